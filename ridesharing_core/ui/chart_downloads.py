@@ -6,13 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ridesharing_core.render.charts.chart_images import chart_image, vega_bundle
+from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.specs import Spec
 from ridesharing_core.render.files.csv_files import csv_bytes
 from ridesharing_core.render.formats import file_stem
-from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.ui.downloads import download
-from ridesharing_core.ui.text import plain
 
 # A screen reader gets the description and the numbers, and not each mark and guide line.
 _SILENT_MARKS = {"aria": False, "mark": {"aria": False}}
@@ -46,12 +44,6 @@ def show_chart(
             st.container(key=f"downloads-{stem}", horizontal_alignment="right"),
             st.popover("Save", icon=":material/download:", type="tertiary"),
         ):
-            try:
-                vega_bundle()
-            except RidesharingError as error:
-                # Streamlit hides the message of a download that fails once it is pressed.
-                st.warning(plain(str(error)))
-                del downloads["png"], downloads["svg"]
             for suffix, (label, build) in downloads.items():
                 download(
                     label, f"{stem}.{suffix}", build, f"chart-{stem}-{suffix}", type="tertiary"

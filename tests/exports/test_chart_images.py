@@ -19,8 +19,8 @@ from ridesharing_core.plan.fairness import compare_rules
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import saving_by_count
-from ridesharing_core.render.charts import chart_images, fare_charts, fleet_charts, paper_charts
-from ridesharing_core.render.charts.chart_images import chart_image, vega_bundle
+from ridesharing_core.render.charts import fare_charts, fleet_charts, paper_charts
+from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
@@ -38,11 +38,9 @@ from ridesharing_core.studies.paper.sandbox import example_1
 from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy
 from ridesharing_core.studies.sweeps import Study, Sweep
 from ridesharing_core.trips.areas import read_areas
-from ridesharing_core.ui.home import HOME
 from tests.cities import commuters
 from tests.exports.documents import chart_svg, pdf_text
 from tests.places.layers import squares
-from tests.visits import opened
 
 CITY = replace(commuters(60, span=40), name="<b>R&D</b> 深圳")
 SVG = "{http://www.w3.org/2000/svg}"
@@ -171,37 +169,15 @@ def test_a_png_is_three_times_the_svg_and_a_chart_without_rows_keeps_its_title()
     assert "Walks" in texts(chart_image((spec, rows[:0]), "svg"))
 
 
-def test_the_cure_asks_for_the_streamlit_that_is_required():
-    assert chart_images.STREAMLIT in (HOME / "requirements.txt").read_text("utf-8").splitlines()
-
-
-@pytest.fixture
-def without(monkeypatch):
-    """Hide one installed package from the search for Vega."""
-    find = chart_images.find_spec
-
-    def hide(package):
-        monkeypatch.setattr(chart_images, "find_spec", lambda n: None if n == package else find(n))
-
-    vega_bundle.cache_clear()
-    yield hide
-    vega_bundle.cache_clear()
-
-
-@pytest.mark.parametrize(
-    ("package", "cause"), [("streamlit", "Vega was not found"), ("dukpy", "dukpy is not installed")]
-)
-def test_a_missing_part_is_named_with_its_cure_in_python_and_on_the_page(package, cause, without):
-    without(package)
-    with pytest.raises(RidesharingError, match=f"{cause}.*pip install"):
-        chart_image(bars("Walks"), "png")
-    assert any(cause in warning.value for warning in opened().warning)
-
-
-@pytest.mark.parametrize("script", ["not JavaScript at all", "export const other = 1;"])
-def test_a_vega_that_does_not_run_is_named_with_its_cure(script, tmp_path, monkeypatch):
-    (tmp_path / "embed.0.js").write_text(script)
-    monkeypatch.setattr(chart_images, "vega_bundle", lambda: tmp_path / "embed.0.js")
-    with pytest.raises(RidesharingError, match=r"could not run .*Error.*pip install") as error:
-        chart_image(bars("Walks"), "svg")
+def test_a_chart_that_vega_refuses_is_named_in_one_line():
+    spec, rows = bars("Walks")
+    with pytest.raises(RidesharingError, match="cannot be saved as a picture") as error:
+        chart_image((spec | {"mark": "no such mark"}, rows), "svg")
     assert "\n" not in str(error.value)
+
+
+def test_text_is_set_in_the_fonts_that_the_file_carries():
+    svg = ElementTree.fromstring(chart_image(bars("Walks"), "svg"))
+    families = {text.get("font-family").split(",")[0] for text in svg.iter(f"{SVG}text")}
+    assert families == {"'Source Sans Pro'"}
+    assert "font-family: 'Source Sans Pro'" in svg.find(f"{SVG}style").text

@@ -48,7 +48,7 @@ def font_face_rules(text: str) -> str:
     rules, wanted = [], set(map(ord, text))
     for family in families():
         same = [face for face in faces() if face.family == family]
-        if wanted and (covered := wanted & _widths(same[0]).keys()):
+        if wanted and (covered := wanted & _characters(same[0])):
             rules += [
                 f"@font-face {{ font-family: '{family}'; font-weight: {700 if face.bold else 400}; "
                 f"src: url({data_url(_subset(face, covered), 'font/woff')}); }}"
@@ -58,17 +58,15 @@ def font_face_rules(text: str) -> str:
     return "\n".join(rules)
 
 
-def letter_width(letter: str, bold: bool) -> float:
-    """In ems. A letter that the Latin face lacks counts as square, as Chinese ones are."""
-    return _widths(next(face for face in faces() if face.bold == bold)).get(ord(letter), 1.0)
+def folders() -> list[str]:
+    return sorted({str(face.path.parent) for face in faces()})
 
 
 def typeset(source: Any, **options: Any) -> bytes:
     """Compile Typst source (bytes), or the file of this name, with these faces and no others."""
     import typst
 
-    folders = sorted({str(face.path.parent) for face in faces()})
-    return bytes(typst.compile(source, font_paths=folders, ignore_system_fonts=True, **options))
+    return bytes(typst.compile(source, font_paths=folders(), ignore_system_fonts=True, **options))
 
 
 def data_url(content: bytes, media_type: str) -> str:
@@ -96,11 +94,9 @@ def _subset(face: Face, characters: set[int]) -> bytes:
 
 
 @cache
-def _widths(face: Face) -> dict[int, float]:
-    """In ems, by code point."""
+def _characters(face: Face) -> set[int]:
     with _open(face) as font:
-        advances, em = font["hmtx"], font["head"].unitsPerEm
-        return {point: advances[glyph][0] / em for point, glyph in font.getBestCmap().items()}
+        return set(font.getBestCmap())
 
 
 def printable(text: object, longest: int | None = None) -> str:
