@@ -1,6 +1,6 @@
 """Fleets, the Services page, and the search's noise. Each runs in a process of its own.
 
-python -m benchmarks.fleet [solo] [dense] [day] [page] [noise]
+python -m benchmarks.fleet [solo] [dense] [day] [year] [page] [noise]
 """
 
 import sys
@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.measuring import (
     in_own_process,
+    in_turns,
     peak_memory,
     print_header,
     print_row,
@@ -46,6 +47,32 @@ def solo():
 
 def whole_day():
     fleet_row("the whole day, shared (targets 60 s, 2 GB)", day(), Parameters())
+
+
+def year():
+    """A thin service: every day is another 300 trips drawn from the real day's daytime."""
+    whole = day()
+    daytime = np.flatnonzero((whole.minutes >= 7 * 60) & (whole.minutes < 19 * 60))
+    drawn = np.random.default_rng(0).choice(daytime, (365, 300), replace=False)
+
+    def days(count):
+        trips = whole.take(drawn[:count].ravel())
+        return replace(trips, minutes=trips.minutes + 1440 * np.arange(count).repeat(300))
+
+    plans = [solve(days(count)) for count in (36, 365)]
+    plans[0].with_fleet()
+    results = in_turns([plan.with_fleet for plan in plans], 3)
+    print_header(["Days", "Riders", "Vehicles", "Vehicle-hours", "Time", "Against 36 (target 15)"])
+    for plan, seconds in results:
+        figures = plan.fleet.shared.figures(plan.parameters)
+        print_row(
+            plan.fleet.shared.day_count,
+            f"{len(plan.trips):,}",
+            figures.vehicles,
+            f"{figures.vehicle_hours:,.0f}",
+            f"{seconds:.2f} s",
+            f"{seconds / results[0][1]:.1f}",
+        )
 
 
 def dense():
@@ -126,7 +153,7 @@ def noise():
         print_row(name, *(f"{spread:.1%}" for spread in spreads))
 
 
-PARTS = {"solo": solo, "dense": dense, "day": whole_day, "page": page, "noise": noise}
+PARTS = {"solo": solo, "dense": dense, "day": whole_day, "year": year, "page": page, "noise": noise}
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PARTS):

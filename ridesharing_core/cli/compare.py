@@ -70,12 +70,13 @@ def command(
         raise RidesharingError("--caps takes minutes, not none: every service needs a delay cap.")
     check_targets([out / name for name in _FILES], [trips, streets, stops, reading.zones])
 
-    loaded = load_trips(trips, reading)
+    parameters = with_named_parties(parameters, reading)
+    loaded = load_trips(trips, reading, parameters.parties)
     if measure == "vehicles" and loaded.minutes is None:
         raise RidesharingError(NO_TIMES)
     listed = None if stops is None else read_stops(stops)
     study = ServiceStudy(loaded, network_for(loaded, streets), listed)
-    comparison = ServiceComparison(study, with_named_parties(parameters, reading), tried)
+    comparison = ServiceComparison(study, parameters, tried)
     for service in SPECS["service"].choices:
         compile_if_needed(service)
     with reporting_progress() as progress:

@@ -128,13 +128,14 @@ def make_plan(
     from ridesharing_core.plan.solving import solve
     from ridesharing_core.trips.listed_stops import read_stops
 
-    trips, options = where.apply(load_trips(path, reading))
+    parameters = with_named_parties(parameters, reading)
+    trips, options = where.apply(load_trips(path, reading, parameters.parties))
     stops = None if planning.stops is None else read_stops(planning.stops)
     compile_if_needed(parameters.service)
     with reporting_progress() as progress:
         plan = solve(
             trips,
-            with_named_parties(parameters, reading),
+            parameters,
             effort=planning.effort,
             time_limit=planning.time_limit,
             progress=progress,

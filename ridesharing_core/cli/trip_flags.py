@@ -68,8 +68,11 @@ def _options_from(columns: list[str] | None, **given: Any) -> ReadOptions:
     return ReadOptions(columns=dict(map(_role_and_name, columns or ())), **given)
 
 
-def load_trips(path: Path, reading: ReadOptions) -> "Trips":
-    """Read a file, and print what was read, the rows left out and the notes."""
+def load_trips(path: Path, reading: ReadOptions, parties: bool = False) -> "Trips":
+    """Read a file, and print what was read, the rows left out and the notes.
+
+    With `parties` on, the note that they are off is left out.
+    """
     from ridesharing_core.trips.reader import read_with
     from ridesharing_core.trips.warnings import counted
 
@@ -82,7 +85,7 @@ def load_trips(path: Path, reading: ReadOptions) -> "Trips":
         typer.echo(f"Columns (--column ROLE=NAME changes one): {taken}")
     for reason, count in trips.rejected["reason"].value_counts().items():
         typer.echo(f"Rejected {counted(count, 'row')}: {reason}")
-    say_notes(trips.notes)
+    say_notes(trips.notes, but=[trips.party_note] if parties and trips.party_note else [])
     return trips
 
 

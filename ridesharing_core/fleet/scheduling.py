@@ -40,7 +40,7 @@ def serve_all(tasks: Tasks, progress: Progress = no_progress) -> Scheduled:
     Parameters
     ----------
     tasks
-        The rides, with the longest empty drive allowed between two.
+        One service day's rides, with the longest empty drive allowed between two.
     progress
         Called with the fraction done and a phrase.
 
@@ -49,8 +49,6 @@ def serve_all(tasks: Tasks, progress: Progress = no_progress) -> Scheduled:
     Scheduled
         It is not `optimal` if the search ran out of steps, or past `MOST_RIDES_AT_ONCE` rides.
     """
-    if not len(tasks):
-        return Scheduled(np.empty(0, np.int64), True, 0)
     progress(0.0, "Counting vehicles")
     search = LinkSearch(tasks)
     schedule = fewest_vehicles(search.indexes)
@@ -93,7 +91,7 @@ def riders_served(
     tasks: Tasks, whole: Scheduled, sizes: Sequence[int], progress: Progress = no_progress
 ) -> list[tuple[int, bool]]:
     """For each size of fleet, the riders served and whether that is proven the most."""
-    flow = VehicleFlow(LinkSearch(tasks)) if 0 < len(tasks) <= MOST_RIDES_AT_ONCE else None
+    flow = VehicleFlow(LinkSearch(tasks)) if len(tasks) <= MOST_RIDES_AT_ONCE else None
     schedule = whole.schedule
     found: dict[int, tuple[int, bool]] = {}
     for size in sorted(set(sizes), reverse=True):

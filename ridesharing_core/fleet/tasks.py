@@ -10,6 +10,7 @@ those are measured in the space.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ _SHORTEST = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Tasks:
-    """The rides that vehicles must make, sorted by start and then by end.
+    """The rides that vehicles must make, sorted by service day, by start and then by end.
 
     Attributes
     ----------
@@ -39,7 +40,9 @@ class Tasks:
     places
         The numbers that `space` has for those stops, shape (rides, 2).
     riders
-        The number of riders in each ride.
+        The number of people in each ride.
+    days
+        The service day of each ride.
     """
 
     xy: Floats
@@ -47,11 +50,12 @@ class Tasks:
     minutes: Floats
     """When the first riders are all there, and when the vehicle leaves the last stop."""
     riders: Ints
+    days: Ints
     space: Space
     pace: float
     """Minutes to drive a metre."""
     max_empty: float
-    """In minutes."""
+    """The longest empty drive, in minutes."""
 
     def __len__(self) -> int:
         return len(self.riders)
@@ -66,10 +70,29 @@ class Tasks:
         """Runs of rides, each as one task."""
         ends = np.column_stack([first, last]), np.arange(2)
         xy, places, minutes = self.xy[ends], self.places[ends], self.minutes[ends]
-        return replace(self, xy=xy, places=places, minutes=minutes, riders=riders)
+        days = self.days[first]
+        return replace(self, xy=xy, places=places, minutes=minutes, riders=riders, days=days)
+
+    def take(self, rides: slice) -> "Tasks":
+        return replace(
+            self,
+            xy=self.xy[rides],
+            places=self.places[rides],
+            minutes=self.minutes[rides],
+            riders=self.riders[rides],
+            days=self.days[rides],
+        )
+
+    def day_slices(self) -> list[slice]:
+        """The rides of each service day that has any."""
+        firsts = np.unique(self.days, return_index=True)[1].tolist()
+        return [slice(first, end) for first, end in pairwise([*firsts, len(self)])]
 
     def most_at_once(self) -> int:
-        """No fleet is smaller."""
+        """The most rides of one service day under way at once. No fleet is smaller."""
+        return max((self.take(day)._most_at_once() for day in self.day_slices()), default=0)
+
+    def _most_at_once(self) -> int:
         starts, ends = np.sort(self.minutes, axis=0).T
         return int((np.arange(len(self)) + 1 - ends.searchsorted(starts, "right")).max(initial=0))
 

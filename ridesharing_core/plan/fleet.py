@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.fleet.scheduling import Scheduled, riders_served, serve_all, serve_most
+from ridesharing_core.fleet.roster import Roster, full_roster, limited_roster, served_by_size
 from ridesharing_core.fleet.tasks import FIRST, UNSERVED, Tasks, first_rides
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.rides import EMPTY, Rides, each_alone
@@ -27,13 +27,18 @@ NO_TIMES = (
 
 
 class Figures(NamedTuple):
-    """Of the rides that are served. Kilometres include the detour factor."""
+    """Of the rides that are served, on all service days together.
+
+    Kilometres include the detour factor. Where parties take their seats, everyone in a party counts
+    as a rider.
+    """
 
     vehicles: int
+    """The most on any one day."""
     rides: int
     served: int
     vehicle_hours: float
-    """From each vehicle's first pick-up to its last drop-off."""
+    """From each vehicle's first pick-up of a day to its last drop-off."""
     idle_hours: float
     loaded_km: float
     empty_km: float
@@ -51,26 +56,28 @@ class Vehicles:
     """Some rides given to vehicles. Public arrays have an entry for each ride, in its order."""
 
     rides: Rides
+    people: Ints
+    """The size of the party in each seat, shape (rides, seats); 0 for an empty one."""
     leaves: Floats
     """When each ride leaves each stop, in minutes, shape (rides, stops)."""
     stop_minutes: float
     tasks: Tasks
     order: Ints
     """The ride of each task."""
-    whole: Scheduled
+    whole: Roster
     """With as many vehicles as it takes."""
-    scheduled: Scheduled
+    scheduled: Roster
 
     def limited(self, vehicles: int | None, progress: Progress = no_progress) -> "Vehicles":
         """The same rides with at most so many vehicles; with as many as it takes if None."""
         most = self.whole.vehicles if vehicles is None else vehicles
-        return replace(self, scheduled=serve_most(self.tasks, self.whole, most, progress))
+        return replace(self, scheduled=limited_roster(self.tasks, self.whole, most, progress))
 
     def riders_served(
         self, sizes: Sequence[int], progress: Progress = no_progress
     ) -> list[tuple[int, bool]]:
         """For each size of fleet, the riders served and whether that is proven the most."""
-        return riders_served(self.tasks, self.whole, sizes, progress)
+        return served_by_size(self.tasks, self.whole, sizes, progress)
 
     def curve(self, progress: Progress = no_progress) -> pd.DataFrame:
         """Riders served by fleets from none to enough, and whether each is proven the most."""
@@ -81,11 +88,29 @@ class Vehicles:
     def _by_ride(self, by_task: Ints) -> Ints:
         return by_task[np.argsort(self.order)]
 
+    @property
+    def passengers(self) -> Ints:
+        """The people who make each ride."""
+        return np.asarray(self.people.sum(axis=1))
+
+    @property
+    def day(self) -> Ints:
+        """Each ride's service day, from 0."""
+        return self._by_ride(self.tasks.days)
+
+    @property
+    def day_count(self) -> int:
+        """The number of service days that have rides."""
+        return len(self.whole.days)
+
     @cached_property
     def vehicle(self) -> Ints:
-        """From 0, in the order in which vehicles start work; `EMPTY` if unserved."""
+        """From 0 on each day, in the order in which vehicles start work; `EMPTY` if unserved."""
         schedule = self.scheduled.schedule
-        numbers = (np.cumsum(schedule == FIRST) - 1)[first_rides(schedule)]
+        starts_work = schedule == FIRST
+        started_earlier = np.cumsum(starts_work) - starts_work
+        first_of_day = self.tasks.days.searchsorted(self.tasks.days)
+        numbers = started_earlier[first_rides(schedule)] - started_earlier[first_of_day]
         return self._by_ride(np.where(schedule == UNSERVED, EMPTY, numbers))
 
     @property
@@ -95,7 +120,7 @@ class Vehicles:
 
     @cached_property
     def before(self) -> Ints:
-        """The ride that the same vehicle made last, or `EMPTY`."""
+        """The ride that the same vehicle made last on that day, or `EMPTY`."""
         schedule = self.scheduled.schedule
         return self._by_ride(np.where(schedule < 0, EMPTY, self.order[schedule.clip(0)]))
 
@@ -131,10 +156,10 @@ class Vehicles:
 
     @cached_property
     def aboard(self) -> Ints:
-        """Riders between each stop and the next, shape (rides, stops − 1)."""
+        """People between each stop and the next, shape (rides, stops − 1)."""
         calls, hop = self.rides.calls[..., None], np.arange(self.rides.hops.shape[1])
         riding = (calls[:, :, 0] <= hop) & (hop < calls[:, :, 1])
-        aboard: Ints = (riding & (self.rides.members != EMPTY)[..., None]).sum(axis=1)
+        aboard: Ints = (riding * self.people[..., None]).sum(axis=1)
         return aboard
 
     @cached_property
@@ -161,7 +186,8 @@ class Vehicles:
         km = self.tasks.space.detour(parameters) / 1000
         loaded, empty = float(rides.drive[served].sum()), float(self.empty.sum())
         riding = float((self.leaves[:, -1] - self.starts)[served].sum())
-        idle, riders = float(self.idle.sum()), int(rides.sizes[served].sum())
+        idle = float(self.idle.sum())
+        riders = int(self.passengers[served].sum())
         hours, driven_km = (riding + empty * self.tasks.pace + idle) / 60, (loaded + empty) * km
         cost = hours * parameters.cost_per_vehicle_hour + driven_km * parameters.cost_per_vehicle_km
         income = loaded * parameters.price_per_metre
@@ -198,18 +224,27 @@ class Fleet:
     @property
     def notes(self) -> list[str]:
         """Sentences that must be shown with the fleet's figures."""
-        notes, minutes = [], self.solo.tasks.minutes
-        if len(minutes) > 1:
-            span, ride = np.ptp(minutes[:, 0]), np.median(np.diff(self.shared.tasks.minutes))
+        notes = []
+        departures = self.solo.tasks.minutes[:, 0]
+        if len(departures) > 1:
+            span = np.ptp(departures)
+            ride = np.median(np.diff(self.shared.tasks.minutes))
             if span < ride:
                 notes.append(
                     f"These trips leave within {span:.1f} min, and a typical ride takes "
                     f"{ride:.1f} min. Few vehicles have time for a second ride, so the fleet "
                     "means little: try an hour or more of trips."
                 )
-        if unserved := int(self.shared.rides.sizes[~self.shared.served].sum()):
+        if self.shared.day_count > 1:
             notes.append(
-                f"The fleet is too small for {unserved:,} of the riders. The rides were chosen "
+                f"These trips cover {self.shared.day_count:,} service days, each with a fleet of "
+                "its own. Vehicles are the most on any one day; hours, distances and costs are "
+                "those of all days together."
+            )
+        if unserved := int(self.shared.passengers[~self.shared.served].sum()):
+            who = "passengers" if (self.shared.people > 1).any() else "riders"
+            notes.append(
+                f"The fleet is too small for {unserved:,} of the {who}. The rides were chosen "
                 "without it in mind; choosing them for it could serve more."
             )
         return notes
@@ -266,19 +301,28 @@ def solo_vehicles(
 def _vehicles(
     service: Service, rides: Rides, parameters: Parameters, progress: Progress
 ) -> Vehicles:
-    clock, leaves = service.clock, service.timetable(rides).leaves
+    clock = service.clock
+    requests = service.requests
+    leaves = service.timetable(rides).leaves
     minutes = np.column_stack([leaves[:, 0] - clock.stop, leaves[:, -1]])
+    taken = rides.members != EMPTY
+    people = requests.parties[rides.members] * taken
+    # An empty seat repeats the first, so that it cannot be the least of anything.
+    members = np.where(taken, rides.members, rides.members[:, :1])
+    days = requests.days[members].min(axis=1)
     # Ties go by what riders ask for, so that the order of the rows changes nothing.
-    ranks = np.append(np.argsort(service.requests.order), len(service.solo))[rides.members]
-    order = np.lexsort([ranks.min(axis=1), *minutes.round(7).T[::-1]])
+    ranks = np.argsort(requests.order)[members].min(axis=1)
+    starts, ends = minutes.round(7).T
+    order = np.lexsort([ranks, ends, starts, days])
     tasks = Tasks(
-        rides.stops[order][:, [0, -1]],
-        rides.places[order][:, [0, -1]],
-        minutes[order],
-        rides.sizes[order],
-        service.space,
-        clock.drive_pace,
-        parameters.max_empty,
+        xy=rides.stops[order][:, [0, -1]],
+        places=rides.places[order][:, [0, -1]],
+        minutes=minutes[order],
+        riders=people.sum(axis=1)[order],
+        days=days[order],
+        space=service.space,
+        pace=clock.drive_pace,
+        max_empty=parameters.max_empty,
     )
-    whole = serve_all(tasks, progress)
-    return Vehicles(rides, leaves, clock.stop, tasks, order, whole, whole)
+    whole = full_roster(tasks, progress)
+    return Vehicles(rides, people, leaves, clock.stop, tasks, order, whole, whole)

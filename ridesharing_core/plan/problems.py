@@ -10,6 +10,7 @@ from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.requests import Requests
 from ridesharing_core.model.rides import Rides
 from ridesharing_core.model.service import Service
+from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.model.space import Plane, Space, StopList
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solution import Solution
@@ -100,7 +101,9 @@ def problem_of(
         )
     parties = trips.party_sizes() if parameters.parties else None
     ids = trips.table["rider_id"]
-    requests = Requests(trips.points, trips.minutes, parties, trips.walk_caps, ids)
+    requests = Requests(
+        trips.points, trips.minutes, parties, trips.walk_caps, ids, _day_start(trips)
+    )
     notes = list(trips.notes)
     if parameters.parties:
         notes = [
@@ -114,6 +117,13 @@ def problem_of(
     if notes != list(trips.notes):
         trips = replace(trips, notes=tuple(dict.fromkeys(notes)))
     return Problem(trips, kind(requests, space, parameters), given, network, stops)
+
+
+def _day_start(trips: Trips) -> float | None:
+    """The reader notes it for a range of hours over midnight. Saved work may hold anything."""
+    minute = trips.reading.get("day_start")
+    is_usable = isinstance(minute, float) and 0 <= minute < MINUTES_IN_A_DAY
+    return minute if is_usable else None
 
 
 def _projected(stops: ListedStops, trips: Trips) -> StopList:

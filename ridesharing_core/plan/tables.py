@@ -87,6 +87,8 @@ def car_table(
         vehicles = fleet.shared
         columns["vehicle_id"] = pd.arrays.IntegerArray(vehicles.vehicle + 1, ~vehicles.served)
         columns["empty_m"] = np.where(vehicles.served, vehicles.empty, np.nan)
+        if vehicles.day_count > 1:
+            columns["service_day"] = vehicles.day + 1
     return pd.DataFrame(columns)
 
 

@@ -22,9 +22,10 @@ def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> 
     if not rides:
         return ["There are no rides, so no vehicles are needed."]
     if shared.rides < rides:
+        who = _who(parameters)
         return [
             f"{vehicles} could serve {count(shared.served)} of the "
-            f"{count(int(fleet.shared.rides.sizes.sum()), 'rider')} who need a ride.",
+            f"{count(int(fleet.shared.passengers.sum()), who)} who need a ride.",
             f"Serving everyone takes {count(fleet.shared.whole.vehicles, 'vehicle')}, or "
             f"{count(solo.vehicles)} if all go alone.",
         ]
@@ -41,6 +42,11 @@ def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> 
     ]
 
 
+def _who(parameters: Parameters) -> str:
+    """Elsewhere a rider is a row. Here each member of a party counts, so they need another word."""
+    return "passenger" if parameters.parties else "rider"
+
+
 def _moves(ratio: float) -> str:
     return f"{'fall' if ratio <= 1 else 'rise'} by {percent(abs(ratio - 1))}"
 
@@ -49,9 +55,9 @@ def fleet_proof(fleet: Fleet) -> str:
     """What is proven of the two fleets."""
     if not fleet.shared.served.all():
         known = "proven" if fleet.shared.scheduled.optimal else "not proven"
-        own = f"For these rides, the riders served are {known} the most."
+        own = f"For these rides, the number served is {known} the most."
     else:
-        own = f"For these rides, {_proof(fleet.shared)}."
+        own = f"For these rides at these times, {_proof(fleet.shared)}."
     return own if fleet.solo.whole.optimal else f"{own} If all go alone, {_proof(fleet.solo)}."
 
 
@@ -84,23 +90,24 @@ def fleet_rows(fleet: Fleet, parameters: Parameters, miles: bool = False) -> lis
         return formats.distance(1000 * km, miles)
 
     shared, solo = fleet.shared.figures(parameters), fleet.solo.figures(parameters)
+    who = _who(parameters)
     rows: dict[str, tuple[str, Callable[[float], str]]] = {
         "vehicles": ("Vehicles", count),
-        "served": ("Riders served", count),
+        "served": (f"{who.title()}s served", count),
         "rides": ("Rides", count),
         "vehicle_hours": ("Vehicle-hours", formats.hours),
         "idle_hours": ("Hours of those spent idle", formats.hours),
         "loaded_km": ("Driven with riders", distance),
         "empty_km": ("Driven empty", distance),
         "occupancy": ("Mean occupancy", partial(number, decimals=2)),
-        "riders_per_hour": ("Riders per vehicle-hour", partial(number, decimals=1)),
+        "riders_per_hour": (f"{who.title()}s per vehicle-hour", partial(number, decimals=1)),
         "co2_kg": (
             "CO₂, with empty driving",
             partial(formats.mass, beside=min(shared.co2_kg, solo.co2_kg)),
         ),
         "operating_cost": ("Operating cost", money),
         "fare_income": ("Fare income", money),
-        "subsidy_per_rider": ("Subsidy per rider", money),
+        "subsidy_per_rider": (f"Subsidy per {who}", money),
     }
     table = []
     for key, (label, write) in rows.items():
@@ -129,8 +136,9 @@ def fleet_method(parameters: Parameters, miles: bool = False) -> str:
     source = f" (US DOT's guidance of December 2025, as quoted: {' and '.join(used)})"
     return (
         f"A vehicle drives empty for at most {parameters.max_empty:g} min between rides, and "
-        "starts and ends anywhere. Its hours run from its first pick-up to its last drop-off, with "
-        "no shifts, breaks or depot. Occupancy is averaged over all driving. Operating cost is "
+        "starts and ends anywhere. Its hours run from its first pick-up of a day to its last "
+        "drop-off, with no shifts, breaks or depot. Occupancy is averaged over all driving. "
+        "Operating cost is "
         f"{hour} a vehicle-hour and {length} per {unit}{source * bool(used)}. Subsidy is operating "
         "cost less fares."
     )

@@ -270,6 +270,15 @@ class Span:
     def names_a_date(self) -> bool:
         return bool(np.isfinite([self.start[0], self.end[0]]).any())
 
+    @property
+    def day_start(self) -> float | None:
+        """For hours that run over midnight: the middle of those left out, in seconds of the day."""
+        first_clock = self.start[1]
+        last_clock = self.end[1]
+        if self.names_a_date or not last_clock < first_clock:
+            return None
+        return (first_clock + last_clock) / 2
+
     def holds(self, seconds: Floats, dated: bool) -> Flags:
         (first_day, first_clock), (last_day, last_clock) = self.start, self.end
         clock = seconds % DAY if dated else seconds
@@ -338,7 +347,12 @@ def spread_over(period: str, riders: int, warnings: Warnings) -> Floats:
 
 
 def as_minutes(
-    seconds: Floats, offset: Floats, dated: bool, overlay: bool, warnings: Warnings
+    seconds: Floats,
+    offset: Floats,
+    dated: bool,
+    overlay: bool,
+    warnings: Warnings,
+    next_day_before: float | None = None,
 ) -> tuple[Floats, pd.Series, date | None]:
     """Put the riders' departures on the engine's clock.
 
@@ -352,6 +366,9 @@ def as_minutes(
         Whether there are dates, and whether to lay all days over one another.
     warnings
         Gets notes on rounded times and on long spans.
+    next_day_before
+        For times that have no day, or lose it to `overlay`: those before this second of the day
+        follow midnight, so that hours which run over it are one stretch.
 
     Returns
     -------
@@ -375,6 +392,8 @@ def as_minutes(
             )
         seconds = np.round(seconds % DAY, 3)
     if overlay or not dated:
+        if next_day_before is not None:
+            seconds = np.where(seconds < next_day_before, seconds + DAY, seconds)
         return seconds / 60, clock_texts(seconds), None
     first, last = seconds.argmin(), seconds.argmax()
     if seconds[last] - seconds[first] > 1.5 * DAY:

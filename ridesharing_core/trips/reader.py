@@ -257,8 +257,10 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         warnings.note(_NO_TIMES)
     else:
         dated, overlay = bool(clock and clock.dated), options.overlay_days
+        is_one_day = clock is not None and (overlay or not clock.has_days)
+        next_day_before = span.day_start if is_one_day else None
         minutes, departures, first_day = as_minutes(
-            seconds, rows.offsets[kept], dated, overlay, warnings
+            seconds, rows.offsets[kept], dated, overlay, warnings, next_day_before
         )
         seconds = seconds if first_day else np.round(60 * minutes, 3)
     if "count" in columns and parser.layout != "zones" and (np.diff(kept) == 0).any():
@@ -273,6 +275,7 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         "source_crs": located.system,
         "sheet": table.sheet,
         "first_day": first_day and first_day.isoformat(),
+        "day_start": span.day_start / 60 if clock and span.day_start else None,
         "day_first": clock and clock.day_first,
         "time_unit": clock and clock.units["departure"],
         "timezone": clock and clock.timezone,

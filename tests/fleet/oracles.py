@@ -39,9 +39,15 @@ def best_fleet(plan, drives):
     return int((chosen == OUTWEIGHS).sum()), chosen[chosen < OUTWEIGHS].sum()
 
 
+def people(plan):
+    """The passengers of each ride."""
+    riders = plan.riders.assign(people=plan.riders.get("seats_taken", 1))
+    return riders.groupby("car_id")["people"].sum().to_numpy()
+
+
 def best_use(plan, drives, vehicles):
     """The riders served and the empty metres. Each vehicle has a row and a column of its own."""
-    riders, count = plan.cars["riders"].to_numpy(), len(drives)
+    riders, count = people(plan), len(drives)
     costs = np.zeros((count + vehicles,) * 2)
     costs[:count, :count] = np.where(may_follow(plan, drives), drives, np.inf)
     costs[np.arange(count), np.arange(count)] = riders * OUTWEIGHS
@@ -52,12 +58,13 @@ def best_use(plan, drives, vehicles):
 def replay(plan, drives):
     """Drive each vehicle through its rides, and check the tables on the way."""
     cars, possible, hours = plan.cars, may_follow(plan, drives, slack=1e-4), 0.0
-    for _, day in cars.dropna(subset="vehicle_id").sort_values("start").groupby("vehicle_id"):
+    made = cars.assign(day=cars.get("service_day", 1)).dropna(subset="vehicle_id")
+    for _, day in made.sort_values("start").groupby(["day", "vehicle_id"]):
         before, after = day.index[:-1], day.index[1:]
         assert possible[before, after].all()
         assert day["empty_m"].tolist() == pytest.approx([0, *drives[before, after]], abs=0.01)
         hours += (minutes(day["end"])[-1] - minutes(day["start"])[0]) / 60
     summary = plan.summary
     assert set(cars["vehicle_id"].dropna()) == set(range(1, summary["vehicles"] + 1))
-    assert summary["served"] == cars["riders"][cars["vehicle_id"].notna()].sum()
+    assert summary["served"] == people(plan)[cars["vehicle_id"].notna()].sum()
     assert summary["vehicle_hours"] == pytest.approx(hours, abs=1e-3)

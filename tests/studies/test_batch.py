@@ -175,7 +175,6 @@ def test_the_command_reports_failed_files_and_keeps_the_rest(files, tmp_path, ca
         ["--workers", "2", "--scheduler", "unused://"],
         ["--alpha", "1:2:1000", "--gamma", "0:1:1000"],
         ["--start", "teatime"],
-        ["--start", "22:00", "--end", "02:00"],
     ],
 )
 def test_the_command_refuses_in_one_line(flags, files, tmp_path, capsys):

@@ -24,10 +24,11 @@ def vehicle_highlight(plan: Plan, vehicles: Vehicles, vehicle: int) -> dict[str,
     routes, is_long = drive_paths(plan, turns), len(turns) > _MOST_LABELS
     width = 2 if is_long else 3.5
     drawn = cased("vehicle-rides", *deck_layers.segments(routes)[:2], palette.INK, width)
-    if len(turns) > 1:
-        links = np.column_stack([turns[:-1], turns[1:]]), [-1, 0]
+    later = turns[vehicles.before[turns] != EMPTY]
+    if len(later):
+        links = np.column_stack([vehicles.before[later], later]), [-1, 0]
         points, offsets = space.lines(rides.stops[links], rides.places[links], by_car=True)
-        empty = Paths(plan.trips.to_lonlat(points), offsets, turns[1:], turns[1:])
+        empty = Paths(plan.trips.to_lonlat(points), offsets, later, later)
         drawn += cased("vehicle-empty", *deck_layers.segments(empty)[:2], EMPTY_COLOUR, width)
     stops = plan.trips.to_lonlat(rides.stops[turns].reshape(-1, 2))
     starts = plan.trips.to_lonlat(rides.pickup[turns])

@@ -23,23 +23,23 @@ from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.values.times import DAY, EPOCH
 
 
-def check_range(reading: ReadOptions) -> None:
-    """Raise `RidesharingError` for hours that run over midnight, since days are planned apart."""
-    span = Span.of(reading)
-    if not (span.names_a_date or reading.overlay_days) and span.end[1] < span.start[1]:
-        raise RidesharingError(
-            "A batch plans each calendar day apart, so its hours cannot run over midnight. "
-            "Run the evening and the early morning as two batches."
-        )
-
-
 def days_to_plan(path: Path, reading: ReadOptions) -> list[str | None]:
-    """ISO dates; or just None for a file that is planned whole: undated, or with days overlaid."""
+    """ISO dates; or just None for a file that is planned whole: undated, or with days overlaid.
+
+    Hours that run over midnight are one stretch, which goes by the date on which it begins.
+    """
     if reading.overlay_days:
         return [None]
-    if days := days_in(path, reading):
-        return [day.isoformat() for day in days]
-    is_dated = Span.of(reading).cuts and days_in(path, replace(reading, start=None, end=None))
+    span = Span.of(reading)
+    if span.day_start is None:
+        days = set(days_in(path, reading))
+    else:
+        evenings = days_in(path, replace(reading, end=None))
+        mornings = days_in(path, replace(reading, start=None))
+        days = {*evenings, *(day - timedelta(days=1) for day in mornings)}
+    if days:
+        return [day.isoformat() for day in sorted(days)]
+    is_dated = span.cuts and days_in(path, replace(reading, start=None, end=None))
     return [] if is_dated else [None]
 
 
@@ -47,8 +47,11 @@ def on_day(reading: ReadOptions, day: str | None) -> ReadOptions:
     """The options that read just this day's part of the range."""
     if day is None:
         return reading
-    seconds = (date.fromisoformat(day) - EPOCH).days * DAY + np.arange(float(DAY))
-    kept = np.flatnonzero(Span.of(reading).holds(seconds, dated=True))
+    span = Span.of(reading)
+    begins = int(span.day_start or 0)
+    after_midnight = np.arange(begins, begins + DAY)
+    seconds = (date.fromisoformat(day) - EPOCH).days * DAY + after_midnight.astype(float)
+    kept = after_midnight[span.holds(seconds, dated=True)]
     first, last = (int(kept[0]), int(kept[-1])) if len(kept) else (0, -1)
     midnight = datetime.fromisoformat(day)
     start, end = (midnight + timedelta(seconds=second) for second in (first, last + 1))
@@ -129,12 +132,14 @@ def plan_day(job: DayJob) -> list[Finished]:
         # That the file's other days were left out is no news.
         notes = tuple(note for note in trips.notes if "outside the chosen range" not in note)
         trips = replace(trips, notes=notes)
-    study, results = Study(trips), []
-    about = {"rejected": len(trips.rejected), "notes": " ".join(trips.notes)}
+    study = Study(trips)
+    results = []
     for point in job.points:
+        plan = study.plan(point)
+        about = {"rejected": len(trips.rejected), "notes": " ".join(plan.trips.notes)}
         rules = usual_rules(point.parameters.guarantee)
         rows = [row | about for row in study.rows(point, rules)]
-        results.append(Finished(rows, _plan_files(study.plan(point)) if job.with_plans else {}))
+        results.append(Finished(rows, _plan_files(plan) if job.with_plans else {}))
     return results
 
 

@@ -10,7 +10,6 @@ from ridesharing_core.studies.batch.day_jobs import (
     DayJob,
     FileDays,
     FileJob,
-    check_range,
     list_days,
     plan_day,
 )
@@ -18,6 +17,7 @@ from ridesharing_core.studies.batch.folder import BatchFolder, Piece
 from ridesharing_core.studies.batch.workers import Failed, Workers
 from ridesharing_core.studies.grid import Axes, Point, by_matching, grid_points
 from ridesharing_core.support.progress import Progress, no_progress
+from ridesharing_core.trips.departures import Span
 from ridesharing_core.trips.read_options import ReadOptions
 
 MOST_COMBINATIONS = 10_000
@@ -74,7 +74,7 @@ class Batch:
         # Workers elsewhere have another working folder.
         self._files = {file.absolute(): file for file in files}
         reading = reading or ReadOptions()
-        check_range(reading)
+        Span.of(reading)  # A range that cannot be read is refused before any work starts.
         if isinstance(reading.zones, Path):
             reading = replace(reading, zones=reading.zones.absolute())
         self._reading, self._with_plans = reading, with_plans
