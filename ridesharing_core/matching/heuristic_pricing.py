@@ -119,25 +119,17 @@ def grow_from(
 
 
 @inner
-def _extend(
-    data: ProblemData, group: Ints, size: int, parent: Floats, limit: float, sketch: Floats
-) -> tuple[float, float, float]:
-    """`extend` outside the innermost loop, where one copy of its code will do."""
-    return extend(data, group, size, parent, limit, sketch)
-
-
-@inner
 def _shortlist(data: ProblemData, anchor: int, near: Ints, duals: Floats, best: Ints) -> int:
     """Fill `best` with the neighbours whose pair has the least reduced cost, and count them."""
     group, alone, pair = stack_ints(MOST_SEATS), stack_floats(SKETCH), stack_floats(SKETCH)
     scores, size, count = stack_floats(NEARBY), 1, 0
     group[0] = anchor
-    _extend(data, group, size, alone, math.inf, alone)
+    extend(data, group, size, alone, math.inf, alone)
     for j in range(group_size(near)):
         group[1] = rider = near[j]
         price = data.riders[rider, SOLO] - duals[rider]
         limit = scores[count - 1] if count == len(best) else math.inf
-        score = _extend(data, group, size + 1, alone, limit + price, pair)[0] - price
+        score = extend(data, group, size + 1, alone, limit + price, pair)[0] - price
         if score < limit:
             count = _rank(scores, best, count, len(best), score, rider)
     return count
@@ -236,7 +228,7 @@ def _grow(
     group, members = stack_ints(MOST_SEATS), stack_ints(MOST_SEATS)
     sets[0], group[0], members[0], width, kept, worst_kept = 0, anchor, NEARBY, 1, 0, 0
     _fill_nearby(data, anchor, near, duals, nearby)
-    _extend(data, group, width, sketches, math.inf, sketches)
+    extend(data, group, width, sketches, math.inf, sketches)
     for size in range(2, data.seats + 1):
         grown, worst_grown, count = 0, 0, size - 1
         for b in range(width):
@@ -268,7 +260,7 @@ def _grow(
             if room <= 1e-9 and guessed > to_keep + beam.margin:
                 break
             limit = max(min(alone, price + to_keep), (price + to_grow) / (1 - hope))
-            cost, drive, excess = _extend(data, group, size, sketches[SKETCH * b :], limit, sketch)
+            cost, drive, excess = extend(data, group, size, sketches[SKETCH * b :], limit, sketch)
             score, allowed = cost - price - drive * hope + _OVER_CAP * max(0.0, excess), excess <= 0
             if not data.estimates_are_costs and cost < math.inf:
                 measured = measured_cost(data, group, size)
