@@ -30,6 +30,8 @@ MARGIN = TOLERANCE / 2
 """Metres by which a limit may be passed. With half the tolerance, rounding cannot turn an admitted
 ride into a faulty one later."""
 MINUTES_MARGIN = 1e-7
+SAME_PLACE = MARGIN / 2
+"""Metres within which two doors or stops are the very same place."""
 
 
 class Clock(NamedTuple):

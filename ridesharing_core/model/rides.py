@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.model.parameters import MOST_SEATS
+from ridesharing_core.model.problem import SAME_PLACE
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import inner
 
@@ -117,6 +118,35 @@ class Rides:
         for field in fields(self):
             getattr(merged, field.name)[rows] = getattr(others, field.name)
         return merged
+
+    def with_stops_merged(self) -> "Rides":
+        """Riders who board in a row at the very same place, or alight so, share one stop."""
+        stop_count = self.places.shape[1]
+        ride, seat = np.nonzero(self.members != EMPTY)
+        ends = np.full((len(self), stop_count), EMPTY)
+        for end in (0, 1):
+            ends[ride, self.calls[ride, seat, end]] = end
+        is_alike = (ends[:, 1:] == ends[:, :-1]) & (ends[:, 1:] != EMPTY)
+        repeats = is_alike & (self.hops <= SAME_PLACE) & self.possible[:, None]
+        rows = np.flatnonzero(repeats.any(axis=1))
+        if not len(rows):
+            return self
+
+        is_kept = np.pad(~repeats[rows], ((0, 0), (1, 0)), constant_values=True)
+        new_number = np.cumsum(is_kept, axis=1) - 1
+        # The stops that are kept come first, and the last of them fills the columns left over.
+        kept_first = np.argsort(~is_kept, axis=1, kind="stable")
+        columns = np.minimum(np.arange(stop_count), new_number[:, -1:])
+        old_number = np.take_along_axis(kept_first, columns, axis=1)
+        is_driven = np.diff(old_number, axis=1) > 0
+        merged = replace(
+            self.take(rows),
+            stops=self.stops[rows[:, None], old_number],
+            places=self.places[rows[:, None], old_number],
+            hops=self.hops[rows[:, None], old_number[:, 1:] - 1] * is_driven,
+            calls=new_number[np.arange(len(rows))[:, None, None], self.calls[rows]],
+        )
+        return self.replaced(rows, merged)
 
     def _with_room(self, stops: int) -> "Rides":
         """A copy with this many columns of stops."""

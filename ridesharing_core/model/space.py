@@ -211,4 +211,4 @@ def rides_through(space: Space, data: ProblemData, groups: Ints, calls: Ints) ->
     possible &= np.isfinite(hops).all(axis=1)
     hops[~possible], legs[~possible], apart = 0, 0, groups[~possible]
     hops[~possible, 0] = (space.by_car[apart] * (apart != EMPTY)).sum(axis=1)
-    return Rides(groups, stops, places, hops, calls, legs, possible | ~shared)
+    return Rides(groups, stops, places, hops, calls, legs, possible | ~shared).with_stops_merged()

@@ -7,7 +7,7 @@ import numpy as np
 from ridesharing_core.model.costs import leg_cost, leg_floor
 from ridesharing_core.model.medians import length, median
 from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE
-from ridesharing_core.model.problem import MARGIN, WALK_CAP, ProblemData
+from ridesharing_core.model.problem import SAME_PLACE, WALK_CAP, ProblemData
 from ridesharing_core.model.rides import EMPTY, group_size
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner, kernel
@@ -103,7 +103,7 @@ def stop_place(data: ProblemData, group: Ints, size: int, end: int) -> tuple[flo
     door = EMPTY
     for i in range(size if data.has_caps else 0):
         if riders[group[i], WALK_CAP] == 0:
-            if door != EMPTY and length(x[i] - x[door], y[i] - y[door]) > MARGIN / 2:
+            if door != EMPTY and length(x[i] - x[door], y[i] - y[door]) > SAME_PLACE:
                 return x[door], y[door], NOWHERE
             door = i
     if door != EMPTY:

@@ -27,6 +27,8 @@ from ridesharing_core.services.ride_stops import (
     append_stop,
     hop_between,
     make_stop,
+    must_leave,
+    reaches,
 )
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
@@ -35,6 +37,8 @@ from ridesharing_core.support.stack import stack_floats
 _OWN_BOARDING, _OWN_ALIGHTING = 0, ROUTE
 _OPTIONS = ROUTE + RECORD
 """The newcomer's own two stops, and between them each of the route's as it would be if shared."""
+_BOARDING, _ALIGHTING = 0.0, 1.0
+"""The values of a record's `ALIGHTS`."""
 _FARTHEST_SHARED = 500.0
 """Metres from a door beyond which sharing a stop is not tried."""
 
@@ -54,8 +58,12 @@ def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
     """Fill in what insertion needs to know of each stop, and give the cost and the drive."""
     clock, used, now, cost, drive = data.clock, int(route[USED]), -math.inf, 0.0, 0.0
     for at in range(RECORD, used, RECORD):
-        hop = hop_between(data, route, at - RECORD, route, at) if at > RECORD else 0.0
-        now, drive = _leaves(data, route, at, now + hop * clock.drive_pace), drive + hop
+        hop = 0.0
+        if at > RECORD:
+            hop = hop_between(data, route, at - RECORD, route, at)
+            now = reaches(clock, now, hop, route[at - RECORD + ALIGHTS], route[at + ALIGHTS])
+        now = _leaves(data, route, at, now)
+        drive += hop
         cost += hop + route[at + WALKING] + _priced_delay(route, at, now)
         route[at + HOP], route[at + LEAVES], route[at + SO_FAR] = hop, now, cost
     latest = math.inf
@@ -63,7 +71,9 @@ def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
         if route[at + ALIGHTS]:
             latest = min(latest, route[at + LIMIT] + MINUTES_MARGIN)
         route[at + LATEST] = latest = latest - clock.stop
-        latest -= route[at + HOP] * clock.drive_pace
+        if at > RECORD:
+            before = route[at - RECORD + ALIGHTS]
+            latest = must_leave(clock, latest, route[at + HOP], before, route[at + ALIGHTS])
     return cost, drive
 
 
@@ -84,16 +94,20 @@ def _finished(
     data: ProblemData, parent: Floats, on: int, stops: Floats, at: int, now: float
 ) -> float:
     """What the parent's stops from `on` add after leaving the record `at`; infinite if too late."""
-    used, pace = int(parent[USED]), data.clock.drive_pace
+    clock = data.clock
+    used = int(parent[USED])
     if on == used:
         return 0.0
     hop = hop_between(data, stops, at, parent, on)
-    now += hop * pace
+    now = reaches(clock, now, hop, stops[at + ALIGHTS], parent[on + ALIGHTS])
     if now > parent[on + LATEST]:
         return math.inf
     cost = hop + parent[used - RECORD + SO_FAR] - parent[on - RECORD + SO_FAR] - parent[on + HOP]
-    for later in range(on, used if data.clock.delay_price else 0, RECORD):
-        now = _leaves(data, parent, later, now + (later > on) * parent[later + HOP] * pace)
+    for later in range(on, used if clock.delay_price else 0, RECORD):
+        if later > on:
+            before = parent[later - RECORD + ALIGHTS]
+            now = reaches(clock, now, parent[later + HOP], before, parent[later + ALIGHTS])
+        now = _leaves(data, parent, later, now)
         cost += _priced_delay(parent, later, now) - _priced_delay(
             parent, later, parent[later + LEAVES]
         )
@@ -138,10 +152,12 @@ def insert(
             boards, now, cost = first * joins, -math.inf, 0.0
             if first > RECORD:
                 hop = hop_between(data, parent, first - RECORD, options, boards)
-                now = parent[first - RECORD + LEAVES] + hop * clock.drive_pace
+                now = parent[first - RECORD + LEAVES]
+                now = reaches(clock, now, hop, parent[first - RECORD + ALIGHTS], _BOARDING)
                 cost = parent[first - RECORD + SO_FAR] + hop
             now, cost = _leaves(data, options, boards, now), cost + options[boards + WALKING]
             x, y = options[boards + X], options[boards + Y]
+            last_end = _BOARDING
             for at in range(first + RECORD * joins, used + RECORD, RECORD):
                 # Before the first stop, the vehicle would be left empty.
                 may_join = at < used and shared >> at // RECORD & 1 and parent[at + ALIGHTS] > 0
@@ -149,7 +165,7 @@ def insert(
                     alights = at if leaves_with else _OWN_ALIGHTING
                     hop = length(options[alights + X] - x, options[alights + Y] - y)
                     hop *= data.stretch.drive
-                    set_down = now + hop * clock.drive_pace + clock.stop
+                    set_down = reaches(clock, now, hop, last_end, _ALIGHTING) + clock.stop
                     if set_down > options[alights + LIMIT] + MINUTES_MARGIN:
                         continue
                     total = cost + hop + options[alights + WALKING]
@@ -161,7 +177,9 @@ def insert(
                 if at == used:
                     break
                 hop = data.stretch.drive * length(parent[at + X] - x, parent[at + Y] - y)
-                now, x, y = now + hop * clock.drive_pace, parent[at + X], parent[at + Y]
+                now = reaches(clock, now, hop, last_end, parent[at + ALIGHTS])
+                x, y = parent[at + X], parent[at + Y]
+                last_end = parent[at + ALIGHTS]
                 if now > min(due, parent[at + LATEST]):
                     break
                 now = _leaves(data, parent, at, now)

@@ -9,7 +9,16 @@ from ridesharing_core.model.ball import fits_circle
 from ridesharing_core.model.costs import leg_cost
 from ridesharing_core.model.medians import length
 from ridesharing_core.model.parameters import MOST_SEATS
-from ridesharing_core.model.problem import COLUMNS, DETOUR, TIME, ProblemData, delay_of, over_caps
+from ridesharing_core.model.problem import (
+    COLUMNS,
+    DETOUR,
+    SAME_PLACE,
+    TIME,
+    Clock,
+    ProblemData,
+    delay_of,
+    over_caps,
+)
 from ridesharing_core.model.rides import MOST_LEGS, pick_seats
 from ridesharing_core.model.stop_places import NOWHERE, stop_place
 from ridesharing_core.support.arrays import Floats, Ints
@@ -55,6 +64,31 @@ def append_stop(route: Floats, stops: Floats, start: int) -> None:
 def hop_between(data: ProblemData, a: Floats, at: int, b: Floats, to: int) -> float:
     """The drive between two records, estimated from the straight line."""
     return data.stretch.drive * length(a[at + X] - b[to + X], a[at + Y] - b[to + Y])
+
+
+@inlined
+def is_same_stop(hop: float, end: float, next_end: float) -> bool:
+    """Whether two records in a row are one stop: at one place, and both to board or to alight."""
+    return hop <= SAME_PLACE and end == next_end
+
+
+@inlined
+def reaches(clock: Clock, leaves: float, hop: float, end: float, next_end: float) -> float:
+    """When a vehicle that `leaves` one record's stop gets to the next, `hop` metres on.
+
+    If the two are one stop, it has been there since one stop time before.
+    """
+    if is_same_stop(hop, end, next_end):
+        return leaves - clock.stop
+    return leaves + hop * clock.drive_pace
+
+
+@inlined
+def must_leave(clock: Clock, due: float, hop: float, end: float, next_end: float) -> float:
+    """The inverse of `reaches`: the latest leaving that gets there when it is `due`."""
+    if is_same_stop(hop, end, next_end):
+        return due + clock.stop
+    return due - hop * clock.drive_pace
 
 
 @inlined
@@ -134,8 +168,11 @@ def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tupl
     """A route's cost and drive on straight lines, infinite if it may not run."""
     clock, walk_to, now, drive, cost = data.clock, stack_floats(MOST_SEATS), -math.inf, 0.0, 0.0
     for at in range(RECORD, int(route[USED]), RECORD):
-        hop = hop_between(data, route, at - RECORD, route, at) if at > RECORD else 0.0
-        drive, now, cost = drive + hop, now + hop * clock.drive_pace, cost + route[at + WALKING]
+        if at > RECORD:
+            hop = hop_between(data, route, at - RECORD, route, at)
+            now = reaches(clock, now, hop, route[at - RECORD + ALIGHTS], route[at + ALIGHTS])
+            drive += hop
+        cost += route[at + WALKING]
         now = (now if route[at + ALIGHTS] else max(now, route[at + LIMIT])) + clock.stop
         for seat in range(size):
             if not int(route[at + SEATS]) >> seat & 1:

@@ -12,7 +12,9 @@ from ridesharing_core.services.ride_stops import (
     RECORD,
     SEATS,
     WALKING,
+    is_same_stop,
     on_time_at,
+    reaches,
 )
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner
@@ -64,7 +66,11 @@ def _look_ahead(
                 for first in range(count):
                     entry = first * _OUTLOOK + 2 * seat + waits
                     hop = hops[first * count + then] - _ROUGH_METRES
-                    on_time[entry] = max(on_time[entry], by - clock.stop - hop * clock.drive_pace)
+                    leaves = by - hop * clock.drive_pace
+                    # Stops at one place may become one, which takes no second stop time.
+                    if hop > 0:
+                        leaves -= clock.stop
+                    on_time[entry] = max(on_time[entry], leaves)
                     rest[entry] = min(rest[entry], cost + hop)
 
 
@@ -118,10 +124,17 @@ def cheapest_order(
         on, off = boarded[depth] | seats, alighted[depth] | seats * alights
         if off == on and on != everyone:
             continue
-        hop = hops[order[depth - 1] * count + stop] if depth else 0.0
-        now = leaves[depth] + hop * clock.drive_pace
+        hop = 0.0
+        now = leaves[depth]
+        per_stop = _PER_STOP
+        if depth:
+            hop = hops[order[depth - 1] * count + stop]
+            last_end = alighting >> order[depth - 1] & 1
+            now = reaches(clock, now, hop, last_end, alights)
+            if is_same_stop(hop, last_end, alights):
+                per_stop = 0.0
         now = (now if alights else max(now, stops[at + LIMIT])) + clock.stop
-        cost, ahead, farthest = costs[depth] + hop + stops[at + WALKING] + _PER_STOP, 0.0, 0.0
+        cost, ahead, farthest = costs[depth] + hop + stops[at + WALKING] + per_stop, 0.0, 0.0
         choices, feasible = (1 << count) - 1, True
         for seat in range(size):
             if off >> seat & 1:

@@ -125,11 +125,22 @@ class Oracle:
                 for rest in self._orders(waiting, tuple(r for r in aboard if r not in part)):
                     yield [(part, 1, self.stop(part, 1)), *rest]
 
+    def _merged(self, route):
+        """Those who board in a row at the very same place, or alight so, share one stop."""
+        merged = route[:1]
+        for riders, end, stop in route[1:]:
+            others, last_end, last_stop = merged[-1]
+            if end == last_end and self.space.drive(last_stop, stop) < 1e-9:
+                merged[-1] = (others + riders, end, last_stop)
+            else:
+                merged.append((riders, end, stop))
+        return merged
+
     def _run(self, route):
         limits, space = self.limits, self.space
         on_foot, by_car = (space.detour * 3.6 / v for v in (limits.walk_speed, limits.drive_speed))
         now, drive, walked, burdens, before = -math.inf, 0.0, {}, {}, None
-        for riders, end, stop in route:
+        for riders, end, stop in self._merged(route):
             hop = 0.0 if before is None else space.drive(before, stop)
             now, drive, before = now + hop * by_car, drive + hop, stop
             walks = {rider: space.walk(space.door(rider, end), stop) for rider in riders}

@@ -37,6 +37,7 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
     assert list(by_ride) == cars["car_id"].tolist() == stops["car_id"].unique().tolist()
     for (car, calls), fare in zip(stops.groupby("car_id"), cars["fare"], strict=True):
         group, now, drive, aboard, before = by_ride[car], -np.inf, 0.0, {}, None
+        boarded = False
         assert len(group) == 1 or sum(rider.seats for rider in group) <= limits["seats"]
         assert calls["sequence"].tolist() == list(range(1, len(calls) + 1))
         for stop in calls.itertuples():
@@ -45,6 +46,8 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
             assert (len(on), len(off)) == (stop.boarding, stop.alighting) and bool(on) != bool(off)
             assert before is None or aboard, "the vehicle is never empty on the way"
             hop = 0.0 if before is None else abs(stop.place - before)
+            assert hop > 0 or bool(on) != boarded, "riders in a row at one place share a stop"
+            boarded = bool(on)
             aboard |= {rider.row: abs(rider.origin - stop.place) for rider in on}
             there = [rider.sets_off + aboard[rider.row] * on_foot for rider in on]
             now, drive, before = max([now + hop * by_car, *there]) + dwell, drive + hop, stop.place

@@ -23,7 +23,7 @@ from tests.streets.towns import mixed_town
 RIDERS = 5
 
 
-def small_case(seed, service, on_streets):
+def small_case(seed, service, on_streets, shared_doors=False):
     """A plan of five riders, and the oracle for the same problem."""
     random = np.random.default_rng(seed)
 
@@ -32,6 +32,9 @@ def small_case(seed, service, on_streets):
 
     points = random.uniform(0, pick(250, 450), (RIDERS, 4)) + np.array([50, 50, 850, 850])
     points[0, :2] += pick(0, 350)
+    if shared_doors:
+        points[:, :2] = points[random.integers(2, size=RIDERS), :2]
+        points[:, 2:] = points[random.integers(3, size=RIDERS), 2:]
     minutes = 480 + random.uniform(0, pick(1, 4), RIDERS)
     parties = random.choice(pick([1], [1], [1, 1, 1, 2, 5]), RIDERS)
     caps = random.choice(pick([np.inf], [np.inf, np.inf, 0, 180]), RIDERS)
@@ -72,7 +75,19 @@ def test_every_service_that_can_be_chosen_exists():
 @pytest.mark.parametrize("service", SERVICES)
 @pytest.mark.parametrize("seed", range(18))
 def test_rides_plans_and_sub_groups_are_those_of_brute_force(seed, service, on_streets):
-    plan, oracle = small_case(seed, service, on_streets)
+    assert_as_brute_force(*small_case(seed, service, on_streets))
+
+
+@pytest.mark.parametrize("on_streets", [False, True], ids=["plane", "streets"])
+@pytest.mark.parametrize("service", ["door_to_door", "multi_stop"])
+@pytest.mark.parametrize("seed", range(9))
+def test_so_are_those_of_riders_who_share_doors(seed, service, on_streets):
+    assert_as_brute_force(*small_case(seed, service, on_streets, shared_doors=True))
+
+
+def assert_as_brute_force(plan, oracle):
+    on_streets = plan.network is not None
+    service = plan.parameters.service
     solution, everyone = plan.solution, tuple(range(len(plan.trips)))
     close = {"abs": 0.02 if on_streets else 1e-4}
     assert solution.total_cost == pytest.approx(oracle.best(everyone)[0], **close)

@@ -7,6 +7,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
 from ridesharing_core.cli import main
@@ -246,6 +248,37 @@ def test_riders_who_all_make_one_trip_fill_the_fewest_rides(service, count):
     plan = solve(trips_at([[0, 0, 3000, 0]] * count), Parameters(service=service))
     assert (len(plan.riders), len(plan.cars)) == (count, -(-count // 4))
     assert plan.stops["boarding"].sum() == count and "leaves" not in plan.stops
+
+
+@pytest.mark.parametrize("service", ["door_to_door", "multi_stop"])
+@pytest.mark.parametrize("streets", [lambda: None, plain_town], ids=["plane", "streets"])
+@pytest.mark.parametrize(("count", "seats"), [(4, 4), (6, 8), (8, 8), (48, 4), (48, 6)])
+def test_neighbours_at_one_door_share_a_stop(service, streets, count, seats):
+    trips = trips_at([[100, 100, 2000, 2500]] * count, [480] * count)
+    # A second stop at either door would break the cap.
+    parameters = Parameters(service=service, seats=seats, stop_time=120, max_delay=1)
+    plan = solve(trips, parameters, streets=streets())
+    assert len(plan.cars) == -(-count // seats) and len(plan.stops) == 2 * len(plan.cars)
+    if service == "door_to_door":
+        assert plan.summary["delay_min"]["max"] == pytest.approx(0, abs=1e-6)
+
+
+@settings(max_examples=20)
+@given(
+    seed=st.integers(0, 1000),
+    service=st.sampled_from(["door_to_door", "multi_stop"]),
+    seats=st.sampled_from([3, 4, 8]),
+    value_of_time=st.sampled_from([0, 10]),
+)
+def test_plans_between_a_few_doors_replay(seed, service, seats, value_of_time):
+    random = np.random.default_rng(seed)
+    doors = random.uniform(0, 900, (6, 2)) + np.repeat([0, 2500], 3)[:, None]
+    ends = np.column_stack([random.integers(0, 3, 40), random.integers(3, 6, 40)])
+    trips = trips_at(doors[ends], 480 + random.integers(0, 12, 40))
+    parameters = Parameters(service=service, seats=seats, value_of_time=value_of_time, window=1)
+    plan = solve(trips, parameters)
+    assert plan.stops["boarding"].max() > 1
+    replay(plan.riders, plan.cars, plan.stops, plan.summary)
 
 
 @pytest.mark.parametrize(
