@@ -18,6 +18,9 @@ from ridesharing_core.support.errors import RidesharingError
 
 _DRAFT = ".draft-"
 _ABANDONED_AFTER_SECONDS = 86_400
+_RETRY_PAUSES_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+_WINDOWS_FILE_IN_USE = (5, 32, 33)
+"""Access denied, sharing violation and lock violation."""
 
 
 def cache_folder(purpose: str) -> Path:
@@ -47,6 +50,22 @@ def try_writing(folder: Path) -> None:
     _new_drafts(folder).rmdir()
 
 
+def replace_file(source: Path, destination: Path) -> None:
+    """`os.replace`, tried again for a second or two while Windows says that a file is in use.
+
+    A virus scanner or an indexer opens each new file for a moment, and it cannot move meanwhile.
+    """
+    for pause in _RETRY_PAUSES_SECONDS:
+        try:
+            source.replace(destination)
+            return
+        except OSError as error:
+            if getattr(error, "winerror", None) not in _WINDOWS_FILE_IN_USE:
+                raise
+        time.sleep(pause)
+    source.replace(destination)
+
+
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """Yield a draft path that takes the place of `target` only once it is whole and on disk."""
@@ -54,7 +73,7 @@ def replacing(target: Path) -> Iterator[Path]:
         draft = drafts / target.name
         yield draft
         _flush(draft)
-        draft.replace(target)
+        replace_file(draft, target)
 
 
 def write_bytes(target: Path, content: bytes) -> None:
@@ -63,8 +82,13 @@ def write_bytes(target: Path, content: bytes) -> None:
         draft.write_bytes(content)
 
 
-def write_set(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
-    """Write all of these named files, or leave all of the earlier ones as they were."""
+def write_set(
+    folder: Path, files: Iterable[tuple[str, bytes]], outdated: Iterable[str] = ()
+) -> None:
+    """Write all of these named files, or leave all of the earlier ones as they were.
+
+    The `outdated` files of the folder go in the same step, even if no new one takes their name.
+    """
     with _explaining(folder), _drafts_in(folder) as drafts:
         earlier = _new_drafts(drafts)
         leaving, arriving = [], []
@@ -77,6 +101,10 @@ def write_set(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
                 _flush(drafts / name)
             leaving += [(target, earlier / name)] if os.path.lexists(target) else []
             arriving.append((drafts / name, target))
+        for name in outdated:
+            move = (folder / name, earlier / name)
+            if move not in leaving:
+                leaving.append(move)
         # A locked file refuses to leave before any new one arrives, so not even a kill mixes them.
         moves = leaving + arriving
         begun = 0
@@ -84,15 +112,15 @@ def write_set(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
             for source, destination in moves:
                 begun += 1
                 with _explaining(folder / source.name):
-                    source.replace(destination)
+                    replace_file(source, destination)
         except BaseException:
             for source, destination in reversed(moves[:begun]):
                 if not os.path.lexists(source):
                     with suppress(OSError):
-                        destination.replace(source)
+                        replace_file(destination, source)
             if any(earlier.iterdir()):
                 # What could not be put back must outlive the drafts.
-                earlier.replace(folder / f"earlier-{secrets.token_hex(4)}")
+                replace_file(earlier, folder / f"earlier-{secrets.token_hex(4)}")
             raise
 
 

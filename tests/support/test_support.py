@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path, PureWindowsPath
 
 import pytest
@@ -88,6 +88,44 @@ def test_earlier_files_that_cannot_be_put_back_are_not_lost(tmp_path, monkeypatc
     with pytest.raises(RidesharingError):
         write_set(tmp_path, NEW_SET)
     assert [path.read_text() for path in tmp_path.glob("earlier-*/*")] == ["old"]
+
+
+@pytest.mark.parametrize(("refusals", "content"), [(3, "new"), (99, "old")])
+def test_a_file_that_a_scanner_holds_on_windows_is_tried_again_for_a_while(
+    tmp_path, monkeypatch, refusals, content
+):
+    target = tmp_path / "plan.csv"
+    target.write_text("old")
+    replace = os.replace
+    pauses = []
+
+    def move(source, destination):
+        if len(pauses) < refusals:
+            error = PermissionError(errno.EACCES, "In use")
+            error.winerror = 32
+            raise error
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", move)
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    with nullcontext() if content == "new" else pytest.raises(RidesharingError, match="In use"):
+        write_bytes(target, b"new")
+    assert contents(tmp_path) == {"plan.csv": content}
+    assert 0 < sum(pauses) < 2
+
+
+def test_outdated_files_leave_with_the_earlier_set_and_only_then(tmp_path):
+    write_set(tmp_path, [("a.csv", b"old"), ("gone.csv", b"old")])
+
+    def failing():
+        yield NEW_SET[0]
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(RidesharingError):
+        write_set(tmp_path, failing(), outdated=["a.csv", "gone.csv"])
+    assert contents(tmp_path) == {"a.csv": "old", "gone.csv": "old"}
+    write_set(tmp_path, NEW_SET, outdated=["a.csv", "gone.csv"])
+    assert contents(tmp_path) == {name: "new" for name, _ in NEW_SET}
 
 
 def test_a_set_never_replaces_a_folder(tmp_path):
