@@ -7,7 +7,12 @@ import typer
 
 from ridesharing_core.cli.flags import with_named_parties, with_parameter_flags
 from ridesharing_core.cli.output import OutFolder, check_targets, reporting_progress, say_notes
-from ridesharing_core.cli.planning import STREETS_HELP, compile_if_needed
+from ridesharing_core.cli.planning import (
+    STREET_COLUMN_HELP,
+    STREETS_HELP,
+    compile_if_needed,
+    load_streets,
+)
 from ridesharing_core.cli.trip_flags import TripsFile, load_trips, with_reading_flags
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.support.errors import RidesharingError
@@ -37,6 +42,9 @@ def command(
         str, typer.Option(metavar="|".join(_MEASURES), help="What the best service has least of.")
     ] = "driving",
     streets: Annotated[str | None, typer.Option(metavar="FILE|download", help=STREETS_HELP)] = None,
+    street_column: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=NAME", help=STREET_COLUMN_HELP)
+    ] = None,
     stops: Annotated[str | None, typer.Option(metavar="FILE", help=_STOPS_HELP)] = None,
     miles: Annotated[
         bool, typer.Option("--miles", help="Give distances in miles and feet, but in services.csv.")
@@ -47,7 +55,6 @@ def command(
     Writes services.csv, the chart as services.svg, and a report as services.html and services.pdf.
     """
     from ridesharing_core.plan.fleet import NO_TIMES
-    from ridesharing_core.plan.problems import network_for
     from ridesharing_core.render.files.csv_files import csv_bytes
     from ridesharing_core.render.report.operations import services_picture, services_report
     from ridesharing_core.render.service_words import MEASURES, services_method, verdict
@@ -75,7 +82,7 @@ def command(
     if measure == "vehicles" and loaded.minutes is None:
         raise RidesharingError(NO_TIMES)
     listed = None if stops is None else read_stops(stops)
-    study = ServiceStudy(loaded, network_for(loaded, streets), listed)
+    study = ServiceStudy(loaded, load_streets(loaded, streets, street_column), listed)
     comparison = ServiceComparison(study, parameters, tried)
     for service in SPECS["service"].choices:
         compile_if_needed(service)

@@ -24,6 +24,8 @@ from ridesharing_core.trips.read_options import ReadOptions
 if TYPE_CHECKING:
     from ridesharing_core.plan.plan import Plan
     from ridesharing_core.render.places.place_results import PlaceOptions
+    from ridesharing_core.streets.network import Network
+    from ridesharing_core.trips.trips import Trips
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Planning:
     effort: Any
     time_limit: float | None
     streets: str | None
+    street_columns: list[str] | None
     stops: str | None
     fleet: bool
 
@@ -42,6 +45,9 @@ FLEET_HELP = "Also give the rides to the fewest vehicles. --fleet-size implies i
 STREETS_HELP = (
     "Walk and drive on this network (.osm.pbf, OSMnx GraphML or GeoPackage), or on one "
     "downloaded from OpenStreetMap."
+)
+STREET_COLUMN_HELP = (
+    "Name a GeoPackage's column of class, speed (km/h), speed_mph or oneway. Repeat it for each."
 )
 
 
@@ -54,6 +60,7 @@ _FLAGS = [
     flag("time_limit", float | None, "SECONDS",
          "The longest that '--effort best' may search after the quick plan."),
     flag("streets", str | None, "FILE|download", STREETS_HELP),
+    flag("street_column", list[str] | None, "ROLE=NAME", STREET_COLUMN_HELP),
     flag("stops", str | None, "FILE",
          "Shared rides stop only at these: a GTFS zip or stops.txt, or a table or layer of "
          "points."),
@@ -74,10 +81,10 @@ def with_siting_flags(command: Command) -> Command:
     unused = [
         name for name, spec in SPECS.items() if spec.stage == "fleet" or "per_vehicle" in name
     ]
-    streets = [each for each in _FLAGS if each.name == "streets"]
+    streets = [each for each in _FLAGS if each.name in ("streets", "street_column")]
 
-    def planning(streets: str | None) -> Planning:
-        return _planning(None, "quick", None, streets, None, False)
+    def planning(streets: str | None, street_column: list[str] | None) -> Planning:
+        return _planning(None, "quick", None, streets, street_column, None, False)
 
     flagged = with_parameter_flags(command, without=unused)
     return with_reading_flags(with_flags(flagged, "planning", streets, planning))
@@ -88,6 +95,7 @@ def _planning(
     effort: str,
     time_limit: float | None,
     streets: str | None,
+    street_column: list[str] | None,
     stops: str | None,
     fleet: bool,
 ) -> Planning:
@@ -97,7 +105,7 @@ def _planning(
         raise RidesharingError(f"--time-limit must be above 0 seconds, not {time_limit:g}.")
     if time_limit is not None and effort != "best":
         raise RidesharingError("--time-limit applies to the longer search: add --effort best.")
-    return Planning(_rules_named(rules), effort, time_limit, streets, stops, fleet)
+    return Planning(_rules_named(rules), effort, time_limit, streets, street_column, stops, fleet)
 
 
 def _rules_named(text: str | None) -> list[str]:
@@ -113,6 +121,28 @@ def _rules_named(text: str | None) -> list[str]:
 def files_read(path: Path, reading: ReadOptions, planning: Planning, where: Where) -> list[object]:
     """All that `make_plan` may read, as the inputs of `check_targets`."""
     return [path, reading.zones, planning.streets, planning.stops, *where.files]
+
+
+def load_streets(
+    trips: "Trips", streets: str | None, columns: list[str] | None
+) -> "Network | None":
+    """The network of `--streets`, read with the columns of `--street-column`."""
+    from ridesharing_core.plan.problems import DOWNLOAD, network_for
+    from ridesharing_core.streets.reading import read_streets
+
+    if not columns:
+        return network_for(trips, streets)
+    if streets is None or streets == DOWNLOAD:
+        raise RidesharingError("--street-column names a column of a road file: add --streets FILE.")
+    named = {}
+    for text in columns:
+        role, equals, name = text.partition("=")
+        if not equals:
+            raise RidesharingError(
+                f"--street-column takes ROLE=NAME, such as class=FUNC, not {text!r:.40}."
+            )
+        named[role] = name
+    return read_streets(streets, columns=named)
 
 
 def make_plan(
@@ -131,6 +161,7 @@ def make_plan(
     parameters = with_named_parties(parameters, reading)
     trips, options = where.apply(load_trips(path, reading, parameters.parties))
     stops = None if planning.stops is None else read_stops(planning.stops)
+    network = load_streets(trips, planning.streets, planning.street_columns)
     compile_if_needed(parameters.service)
     with reporting_progress() as progress:
         plan = solve(
@@ -139,7 +170,7 @@ def make_plan(
             effort=planning.effort,
             time_limit=planning.time_limit,
             progress=progress,
-            streets=planning.streets,
+            streets=network,
             stops=stops,
             fleet=planning.fleet,
         )

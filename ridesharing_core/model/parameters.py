@@ -18,6 +18,9 @@ MOST_SEATS = 8
 USUAL_DELAY_CAP = 10.0
 """Minutes. Without a cap, nothing would limit the detours of a ride with several stops."""
 
+MAX_TO_STREET = 20_000.0
+"""Metres. A trip's end that is further from every street belongs to another network."""
+
 _SWITCH = {"true": True, "on": True, "yes": True, "1": True}
 _SWITCH |= {"false": False, "off": False, "no": False, "0": False}
 
@@ -241,6 +244,12 @@ class Parameters:
         "The default is US DOT's $0.56 a mile for a light vehicle, as quoted from its guidance of "
         "December 2025.",
         "reporting", unit="per km", high=1e9,
+    )
+    max_to_street: float = _declare(
+        200.0, "Furthest from a street",
+        "On streets, a trip with an end further than this from one where a car can stop is left "
+        "out. Raise it for a network of main roads only.",
+        "matching", unit="m", above_low=True, high=MAX_TO_STREET,
     )
     # fmt: on
 

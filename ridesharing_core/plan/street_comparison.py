@@ -13,7 +13,7 @@ from ridesharing_core.model.rides import is_shared
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import problem_of
 from ridesharing_core.plan.solution import Solution
-from ridesharing_core.streets.snapping import REASONS
+from ridesharing_core.streets.snapping import is_left_out_by_streets
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
@@ -89,4 +89,4 @@ def left_out(plan: Plan) -> pd.DataFrame:
     """The riders whom the streets left out: row, reason, and their id and ends where known."""
     rejected = plan.trips.rejected
     given = plan.given.table[["row", "rider_id", *LONLAT_COLUMNS]]
-    return rejected[rejected["reason"].isin(REASONS)].merge(given, on="row", how="left")
+    return rejected[is_left_out_by_streets(rejected["reason"])].merge(given, on="row", how="left")

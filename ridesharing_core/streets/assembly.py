@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 import shapely
 from pyproj.exceptions import ProjError
 
-from ridesharing_core.streets.barriers import with_barriers
+from ridesharing_core.streets.barriers import parts_of, with_barriers
 from ridesharing_core.streets.network import (
     DRIVE,
+    FALLS_APART,
     FOOTPATH,
     LONGEST_EDGE,
     MAIN_ROAD,
@@ -25,9 +27,11 @@ from ridesharing_core.streets.network import (
     offsets_of,
     runs,
 )
+from ridesharing_core.streets.speed_limits import CLASSES, class_number, stated_kmh
 from ridesharing_core.streets.tags import (
     BARRIER_TAGS,
     BLOCKED,
+    FERRY,
     GATE,
     PARTLY_ROAD,
     USE_TAGS,
@@ -41,11 +45,17 @@ from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.crs import DEGREES, convert, declared_crs, named_crs
 
-EDGE_COLUMNS = (*USE_TAGS, "name", "ref", "oneway", "junction", "length", "from", "to", "geometry")
+_SPEED_TAGS = ("speed_kph", "maxspeed")
+EDGE_COLUMNS = (
+    *USE_TAGS, *_SPEED_TAGS, "name", "ref", "oneway", "junction", "length", "from", "to",
+    "geometry",
+)  # fmt: skip
 
 _EARTH_RADIUS = 6_371_009.0
 _LONGEST_NAME = 80
 _MOST_TWO_WAY_RAMPS = 50
+_WHOLE_ENOUGH = 0.9
+"""Of the roads' length in one piece. The rim of any extract cuts off a little."""
 # OSMnx may write a PROJ string. One of numbers and plain names alone is safe to parse.
 _PROJ_STRING = re.compile(
     r"\+proj=\w+( +\+((ellps|datum|units|type|axis|pm)=\w+|\w+(=[-\d.,]+)?))*"
@@ -144,11 +154,35 @@ def assemble(
         labels=tuple(map(str, labels)),
         name=name,
         notes=notes,
+        limit=_by_tags(edges, _SPEED_TAGS, _stated_speed)[kept].astype(np.float32),
+        road_class=_by_tags(edges, ("highway",), lambda tag: class_number(tag[0]))[kept].astype(
+            np.uint8
+        ),
     )
+    network = replace(network, notes=(*notes, *_notes_on_roads(network)))
     network = with_barriers(network, blocked[kept], uses[kept] & PARTLY_ROAD != 0)
     check_size(len(network), len(network.lonlat))
     _check_stops(network.uses, name)
     return network
+
+
+def _stated_speed(tags: tuple[str, ...]) -> float:
+    return next((speed for speed in map(stated_kmh, tags) if speed), 0.0)
+
+
+def _notes_on_roads(network: Network) -> Iterator[str]:
+    roads = np.flatnonzero(network.allows(DRIVE))
+    lengths = np.bincount(parts_of(network, roads), network.length[roads])
+    largest = lengths.max() / lengths.sum()
+    if largest < _WHOLE_ENOUGH:
+        yield (
+            f"{FALLS_APART} {np.count_nonzero(lengths):,} parts that do not meet, and the "
+            f"largest has {largest:.0%} of their length. No trip can go from one to another. "
+            "Lines join only where they share a vertex: if they should meet, snap and split them "
+            "at junctions."
+        )
+    if np.any(network.road_class == CLASSES.index(FERRY)):
+        yield "Car ferries are used like roads, with no timetable, wait or toll."
 
 
 def _check_stops(uses: Ints, name: str) -> None:

@@ -32,9 +32,9 @@ def with_barriers(network: Network, blocked: Flags, partly_road: Flags) -> Netwo
         return network
     network, blocked, is_half = _halved(network, blocked, partly_road)
     roads = np.flatnonzero(network.allows(DRIVE))
-    before = _parts(network, roads)
+    before = parts_of(network, roads)
     network = _with_gaps(network, blocked)
-    after = _parts(network, roads)
+    after = parts_of(network, roads)
     size = np.bincount(after, ~is_half[roads])[after]
     largest = np.zeros(before.max() + 1)
     np.maximum.at(largest, before, size)
@@ -44,7 +44,7 @@ def with_barriers(network: Network, blocked: Flags, partly_road: Flags) -> Netwo
     return replace(network, uses=uses)
 
 
-def _parts(network: Network, edges: Ints) -> Ints:
+def parts_of(network: Network, edges: Ints) -> Ints:
     """A number for each of these edges, equal for those that they join."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -74,11 +74,10 @@ def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, F
     counts[first] = beyond - offsets[:-1][chosen] + 1
     counts[first + 1] = offsets[1:][chosen] - beyond + 1
     halved = replace(
-        network,
+        network.with_edges_like(source),
         nodes=nodes,
         length=(network.length / (1 + chosen))[source],
         uses=network.uses[source],
-        label=network.label[source],
         lonlat=np.insert(lonlat, np.repeat(beyond, 2), np.repeat(points, 2, axis=0), axis=0),
         offsets=offsets_of(counts),
     )
@@ -93,11 +92,10 @@ def _with_gaps(network: Network, blocked: Flags) -> Network:
     steps = np.column_stack([nodes[blocked], network.nodes[blocked]])
     places = network.lonlat[network.offsets[edge + end] - end]
     return replace(
-        network,
+        network.with_edges_like(np.append(np.arange(len(network)), edge)),
         nodes=np.vstack([nodes, steps]),
         length=np.append(network.length, np.full(len(edge), SHORTEST_EDGE)),
         uses=np.append(network.uses, network.uses[edge] & WALK),
-        label=np.append(network.label, network.label[edge]),
         lonlat=np.vstack([network.lonlat, np.repeat(places, 2, axis=0)]),
         offsets=np.append(network.offsets, network.offsets[-1] + 2 * np.arange(1, len(edge) + 1)),
     )

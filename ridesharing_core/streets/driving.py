@@ -15,6 +15,7 @@ from ridesharing_core.model.problem import ProblemData, over_caps
 from ridesharing_core.model.rides import EMPTY, MOST_LEGS, group_size
 from ridesharing_core.model.timetable import time_two_stops
 from ridesharing_core.streets.graphs import (
+    TOLL,
     Frontier,
     Graph,
     as_matrix,
@@ -58,7 +59,8 @@ def roads_of(graph: Graph, xy: Floats, progress: Progress) -> Roads:
         table = np.empty((count, count), np.float32)
         for part in spans(count, 256):
             progress(part.start / count, "Measuring the streets")
-            table[part] = dijkstra(matrix, indices=np.arange(count)[part])
+            metres = dijkstra(matrix, indices=np.arange(count)[part])
+            table[part] = np.fmod(metres, TOLL, out=metres, where=np.isfinite(metres))
         return Roads(graph, table, np.empty((0, _LANDMARK_COLUMNS)))
     component = connected_components(matrix, connection="strong")[1]
     core = np.flatnonzero(component == np.bincount(component).argmax())
@@ -170,8 +172,10 @@ def _cheapest(
     """The drive between the pair that is cheapest with `before` and `after`, and which it is."""
     exits, exit_cost, exit_choice = stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM)
     entries, entry_cost, entry_choice = stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM)
-    out = _access_junctions(places, starts, before, 1, exits, exit_cost, exit_choice)
-    into = _access_junctions(places, ends, after, -1, entries, entry_cost, entry_choice)
+    # A table's routes were chosen with the tolls, and its distances are without them.
+    toll = 0.0 if len(roads.table) else TOLL
+    out = _access_junctions(places, starts, before, 1, 0.0, exits, exit_cost, exit_choice)
+    into = _access_junctions(places, ends, after, -1, toll, entries, entry_cost, entry_choice)
     if len(roads.table):
         best, i, j = _look_up(roads.table, exits, exit_cost, out, entries, entry_cost, into)
     else:
@@ -181,6 +185,9 @@ def _cheapest(
     if best < np.inf:
         p, q = exit_choice[i], entry_choice[j]
         metres = max(best - before[p] - after[q], 0.0)
+        if metres >= TOLL:
+            metres %= TOLL
+            best = before[p] + metres + after[q]
     for i in range(len(starts)):
         start = places[starts[i]]
         for j in range(len(ends) if start.link >= 0 else 0):
@@ -249,6 +256,7 @@ def _access_junctions(
     choices: Ints,
     costs: Floats,
     sense: int,
+    toll: float,
     junctions: Ints,
     cost: Floats,
     choice: Ints,
@@ -261,6 +269,7 @@ def _access_junctions(
             by_head = (sense > 0) == (way == 0)
             junction = place.head if by_head else place.tail
             total = costs[c] + (place.to_head if by_head else place.to_tail)
+            total += toll * (place.toll_head if by_head else place.toll_tail)
             at = 0
             while at < found and junctions[at] != junction:
                 at += 1

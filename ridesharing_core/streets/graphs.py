@@ -9,6 +9,12 @@ from ridesharing_core.streets.network import offsets_of
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import inner
 
+TOLL = 2e6
+"""Added to an arc by which cars enter streets that are closed to through traffic.
+
+It is longer than any drive, so a route enters them only if it must. The remainder is its length.
+"""
+
 _MOST_SOURCES = 64
 _QUEUED, _TOUCHED = 0, 1
 
@@ -23,11 +29,26 @@ class Graph(NamedTuple):
     """The edge that each arc follows, or its bitwise complement where it runs against it."""
 
 
-def graph_of(node_count: int, ends: Ints, length: Floats, ahead: Flags, back: Flags) -> Graph:
-    """The shortest arc between each two nodes, of edges open `ahead` or `back`."""
+def graph_of(
+    node_count: int,
+    ends: Ints,
+    length: Floats,
+    ahead: Flags,
+    back: Flags,
+    local_only: Flags | None = None,
+) -> Graph:
+    """The shortest arc between each two nodes, of edges open `ahead` or `back`.
+
+    To turn from another edge into one that is `local_only` costs the `TOLL`.
+    """
     edge = np.concatenate([np.flatnonzero(ahead), ~np.flatnonzero(back)])
     source, target = np.concatenate([ends[ahead], ends[back, ::-1]]).T
     metres = np.concatenate([length[ahead], length[back]])
+    if local_only is not None:
+        on_a_through_road = np.zeros(node_count, bool)
+        on_a_through_road[ends[(ahead | back) & ~local_only]] = True
+        is_local = np.concatenate([local_only[ahead], local_only[back]])
+        metres[is_local & on_a_through_road[source]] += TOLL
     order = np.lexsort((metres, target, source))
     repeated = (np.diff(source[order], prepend=-1) == 0) & (np.diff(target[order], prepend=-1) == 0)
     kept = order[~repeated & (source != target)[order]]

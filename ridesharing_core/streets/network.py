@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,12 @@ from ridesharing_core.support.errors import RidesharingError
 
 DRIVE, WALK, STOP, ONE_WAY, MAIN_ROAD, FOOTPATH = 1, 2, 4, 8, 16, 32
 """Bits of `Network.uses`. A one-way edge is driven from its first node to its second."""
+LOCAL_ONLY = 128
+"""Another: the edge leads to the places along it, and carries no through traffic."""
 
 CREDIT = "Streets © OpenStreetMap contributors"
+FALLS_APART = "Its roads fall into"
+"""How the note on a network in several parts begins."""
 MOST_EDGES = 1_500_000
 MOST_POINTS = 10_000_000
 SHORTEST_EDGE, LONGEST_EDGE = 0.001, 200_000.0
@@ -29,6 +33,8 @@ _ARRAYS = {
     "lonlat": np.float64,
     "offsets": np.int64,
 }
+# Networks that earlier releases saved have neither.
+_SPEED_ARRAYS = {"limit": np.float32, "road_class": np.uint8}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +57,10 @@ class Network:
     name: str = "Streets"
     notes: tuple[str, ...] = ()
     """What the file could not tell, in sentences that go with every result."""
+    limit: Floats | None = None
+    """The speed that the file states for each edge, in km/h; 0 where it states none."""
+    road_class: Ints | None = None
+    """Index into `speed_limits.CLASSES`."""
 
     def __len__(self) -> int:
         return len(self.length)
@@ -74,15 +84,24 @@ class Network:
     def fingerprint(self) -> str:
         """Equal for networks with the same streets, whatever their files are called."""
         digest = hashlib.sha256(json.dumps(self.labels).encode())
-        for key in _ARRAYS:
+        for key in self._array_names:
             digest.update(getattr(self, key).tobytes())
         return digest.hexdigest()
+
+    @property
+    def _array_names(self) -> list[str]:
+        return [*_ARRAYS, *(key for key in _SPEED_ARRAYS if getattr(self, key) is not None)]
+
+    def with_edges_like(self, source: Ints) -> "Network":
+        """A copy whose names and speeds are those of the edges `source`, for edges being added."""
+        names = ["label", *(key for key in self._array_names if key in _SPEED_ARRAYS)]
+        return replace(self, **{key: getattr(self, key)[source] for key in names})
 
     def to_arrays(self) -> dict[str, Any]:
         """Everything as numeric arrays, which `numpy.savez` stores without pickling."""
         text = {"format_version": _FORMAT_VERSION, "name": self.name, "labels": self.labels}
         text["notes"] = self.notes
-        arrays = {key: getattr(self, key) for key in _ARRAYS}
+        arrays = {key: getattr(self, key) for key in self._array_names}
         return arrays | {"text": np.frombuffer(json.dumps(text).encode(), np.uint8)}
 
     @classmethod
@@ -90,8 +109,9 @@ class Network:
         """The inverse of `to_arrays`. Compiled code trusts a network, so all of it is checked."""
         try:
             text = json.loads(np.asarray(arrays["text"]).tobytes())
+            kinds = _ARRAYS | {key: kind for key, kind in _SPEED_ARRAYS.items() if key in arrays}
             network = cls(
-                **{key: np.ascontiguousarray(arrays[key], kind) for key, kind in _ARRAYS.items()},
+                **{key: np.ascontiguousarray(arrays[key], kind) for key, kind in kinds.items()},
                 labels=tuple(map(str, text["labels"])),
                 name=str(text["name"]),
                 notes=tuple(map(str, text.get("notes", ()))),
@@ -110,6 +130,10 @@ class Network:
         shapes = [(edges, 2), (edges,), (edges,), (edges,), (points, 2), (edges + 1,)]
         return bool(
             [getattr(self, key).shape for key in _ARRAYS] == shapes
+            and all(
+                getattr(self, key).shape == (edges,) for key in self._array_names[len(shapes) :]
+            )
+            and (self.limit is None or 0 <= self.limit.min() <= self.limit.max() < np.inf)
             and edges <= MOST_EDGES
             and points <= MOST_POINTS
             and 0 <= self.nodes.min() <= self.nodes.max() < 2 * edges

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.streets.assembly import assemble
-from ridesharing_core.streets.network import Network
-from ridesharing_core.streets.tags import BARRIER_TAGS, USE_TAGS, is_reversible
+from ridesharing_core.streets.network import DRIVE, Network
+from ridesharing_core.streets.tags import BARRIER_TAGS, KNOWN_KINDS, USE_TAGS, implied_tags, uses_of
 from ridesharing_core.support.errors import RidesharingError, optional_library
 from ridesharing_core.support.files import cache_folder, write_bytes
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
@@ -33,12 +33,14 @@ _KM_A_DEGREE = 111.2
 _MARGIN_KM = 1.0
 _STRAY_PERCENT = 0.5
 _MOST_CACHED = 20
-_CACHE_VERSION = 2
+_CACHE_VERSION = 3
 """Raised when the same answer would give another network."""
 # The public server's rules: say who is asking, and pause after being told to slow down.
 _AGENT = f"ridesharing-dashboard/{__version__} (shared-ride planning; one query for each area)"
 _PAUSE_SECONDS = 30
-_ATTRIBUTES = [*USE_TAGS, "name", "ref"]
+_ATTRIBUTES = [*USE_TAGS, "name", "ref", "maxspeed"]
+# OSMnx turns these one-way streets round, and leaves their tag as it was.
+_TURNED = ("-1", "reverse", "T")
 # OSMnx is configured through globals.
 _osmnx_in_use = threading.Lock()
 
@@ -91,24 +93,21 @@ def download_streets(trips: Trips) -> Network:
 
 def _fetch(area: Area) -> Network:
     osmnx = optional_library("osmnx", "Downloading streets")
-    kind = "all" if square_km(area) <= MOST_SQUARE_KM_WITH_FOOTPATHS else "drive"
-    reversible: set[int] = set()
+    wanted = _way_filter(with_footpaths=square_km(area) <= MOST_SQUARE_KM_WITH_FOOTPATHS)
 
     def on_answer(response: Any, **_: Any) -> None:
         _refuse_failure(response)
-        # OSMnx would turn this tag into "two-way".
-        if b'"reversible"' in response.content:
-            ways = (each for each in response.json()["elements"] if each["type"] == "way")
-            reversible.update(w["id"] for w in ways if is_reversible(w["tags"].get("oneway", "")))
 
     try:
         with _configured(osmnx.settings, on_answer):
             _wait_if_throttled()
             graph = osmnx.graph_from_bbox(
-                area, network_type=kind, simplify=False, retain_all=True, truncate_by_edge=True
+                area, custom_filter=wanted, simplify=False, retain_all=True, truncate_by_edge=True
             )
             for *_, way in graph.edges(data=True):
-                way["oneway"] = "reversible" if way["osmid"] in reversible else str(way["oneway"])
+                way |= implied_tags(way)
+                if way["oneway"] in _TURNED:
+                    way["oneway"] = "yes"
             graph = osmnx.simplify_graph(
                 graph,
                 node_attrs_include=["barrier"],
@@ -131,11 +130,22 @@ def _fetch(area: Area) -> Network:
     return assemble(edges.reset_index(), nodes, "EPSG:4326", True, _NAME, all_tags=True)
 
 
+def _way_filter(with_footpaths: bool) -> str:
+    """Ways are asked for by kind alone, so that an extract's rules decide who may use them."""
+    kinds = sorted(KNOWN_KINDS)
+    if not with_footpaths:
+        no_other_tags = ("",) * (len(USE_TAGS) - 1)
+        kinds = [kind for kind in kinds if uses_of((kind, *no_other_tags)) & DRIVE]
+    return f'[~"^(highway|route)$"~"^({"|".join(kinds)})$"]'
+
+
 @contextmanager
 def _configured(settings: Any, on_answer: Callable[..., None]) -> Iterator[None]:
     ours = {
         "overpass_url": os.environ.get(OVERPASS_VARIABLE) or settings.overpass_url,
-        "useful_tags_way": [*_ATTRIBUTES, "oneway", "junction"],
+        "useful_tags_way": [*_ATTRIBUTES, "oneway", "junction", "route"],
+        # Each way once and with its own tags: OSMnx knows fewer of the one-way rules.
+        "all_oneway": True,
         "useful_tags_node": list(BARRIER_TAGS),
         "http_user_agent": _AGENT,
         "http_referer": _AGENT,

@@ -11,7 +11,16 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.streets.graphs import Graph, graph_of
-from ridesharing_core.streets.network import DRIVE, ONE_WAY, STOP, WALK, Network, offsets_of, runs
+from ridesharing_core.streets.network import (
+    DRIVE,
+    LOCAL_ONLY,
+    ONE_WAY,
+    STOP,
+    WALK,
+    Network,
+    offsets_of,
+    runs,
+)
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.crs import DEGREES, convert
@@ -25,12 +34,14 @@ PLACE = np.dtype(
     [
         *[(field, np.float64) for field in ("x", "y", "to_a", "to_b", "to_tail", "to_head")],
         *[(field, np.int32) for field in ("edge", "a", "b", "link", "tail", "head", "one_way")],
+        *[(f"toll_{end}", np.bool_) for end in ("a", "b", "tail", "head")],
     ],
     align=True,
 )
 """A point on an edge between nodes a and b, and on a link between junctions tail and head.
 
 At a junction `edge` and `link` are -1, both ends are the junction, and the distances are 0.
+A `toll_` says that a car which arrives from that end pays the `TOLL` there.
 """
 
 _MOST_STOPS = 5_000_000
@@ -96,6 +107,8 @@ def _pass_throughs(network: Network) -> tuple[Flags, list[int]]:
     alike = (one_way[a >> 1] == one_way[b >> 1]) & (~one_way[a >> 1] | ((a & 1) != (b & 1)))
     # A change of name is a corner that people know, so it stays a junction.
     alike &= network.label[a >> 1] == network.label[b >> 1]
+    local_only = network.allows(LOCAL_ONLY)
+    alike &= local_only[a >> 1] == local_only[b >> 1]
     a, b = a[alike], b[alike]
     through, onward = np.zeros(network.node_count, bool), np.full(2 * len(network), -1)
     through[network.nodes.ravel()[a]] = True
@@ -147,9 +160,13 @@ class ProjectedNetwork:
         self.junction_of[self.junction_node] = np.arange(len(nodes))
         self.link_ends: Ints = self.junction_of[links.nodes]
         everywhere = np.ones(len(links.length), bool)
+        local_only = np.zeros(len(links.length), bool)
+        local_only[links.of_edge[network.allows(DRIVE) & network.allows(LOCAL_ONLY)]] = True
         self.driving = graph_of(
-            len(nodes), self.link_ends, links.length, everywhere, ~links.one_way
+            len(nodes), self.link_ends, links.length, everywhere, ~links.one_way, local_only
         )
+        self._on_a_through_road = np.zeros(network.node_count, bool)
+        self._on_a_through_road[network.nodes[network.uses & (DRIVE | LOCAL_ONLY) == DRIVE]] = True
         self.stops = self._stops()
 
     @cached_property
@@ -157,7 +174,8 @@ class ProjectedNetwork:
         """The driving graph on the network's own nodes, for drawing routes."""
         network, ahead = self.network, self.network.allows(DRIVE)
         back = ahead & ~network.allows(ONE_WAY)
-        return graph_of(network.node_count, network.nodes, network.length, ahead, back)
+        local_only = network.allows(LOCAL_ONLY)
+        return graph_of(network.node_count, network.nodes, network.length, ahead, back, local_only)
 
     def _marks(self) -> tuple[Floats, Floats]:
         """All edges laid on one ruler, a metre apart: where each starts, and each of its points."""
@@ -183,6 +201,10 @@ class ProjectedNetwork:
         places["tail"], places["head"] = self.link_ends[link].T
         places["to_tail"] = np.maximum(links.start[edge] + links.sense[edge] * metres, 0)
         places["to_head"] = np.maximum(links.length[link] - places["to_tail"], 0)
+        is_local = self.network.allows(LOCAL_ONLY)[edge]
+        end_nodes = np.hstack([self.network.nodes[edge], links.nodes[link]]).T
+        for end, nodes in zip(("a", "b", "tail", "head"), end_nodes, strict=True):
+            places[f"toll_{end}"] = is_local & self._on_a_through_road[nodes]
         nearer = np.where(metres <= length / 2, places["a"], places["b"])
         close = np.minimum(metres, length - metres) <= AT_THE_CORNER
         corner = close & (self.junction_of[nearer] >= 0)

@@ -1,9 +1,11 @@
 """From a file to a `Network`: a path, an upload, or a file in the server's data folder."""
 
 import tempfile
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
+from ridesharing_core.streets.formats.own_columns import checked_roles
 from ridesharing_core.streets.network import MOST_EDGES, Network
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
@@ -17,7 +19,7 @@ MOST_UPLOAD_MEGABYTES = 200
 _networks: BoundedCache[Network] = BoundedCache(6, MOST_EDGES, len)
 
 
-def read_streets(path: str | PathLike[str]) -> Network:
+def read_streets(path: str | PathLike[str], *, columns: Mapping[str, str] | None = None) -> Network:
     """Read a street network once, to pass to several calls of `solve`.
 
     The last few networks stay in memory, and are read again only if their file has changed.
@@ -26,7 +28,10 @@ def read_streets(path: str | PathLike[str]) -> Network:
     ----------
     path
         An `.osm.pbf` extract of up to 200 MB, which needs the `streets` extra; or OSMnx's
-        `.graphml` or `.gpkg`, of up to 1,000 MB.
+        `.graphml` or `.gpkg`, or any GeoPackage of road lines, of up to 1,000 MB.
+    columns
+        For a GeoPackage whose columns have unusual names: the one that holds the "class", the
+        "speed" in km/h or "speed_mph", or "oneway".
 
     Returns
     -------
@@ -39,26 +44,34 @@ def read_streets(path: str | PathLike[str]) -> Network:
         If the file is missing, damaged, too large or of another kind.
     """
     file = Path(path).expanduser()
+    named = checked_roles(columns)
     try:
         status = file.stat()
     except (OSError, ValueError):
-        return _read(file, file.name)
-    key = file.absolute(), status.st_mtime_ns, status.st_size, status.st_ino
-    return _networks.fetch(key, lambda: _read(file, file.name))
+        return _read(file, file.name, named)
+    key = file.absolute(), status.st_mtime_ns, status.st_size, status.st_ino, *named.items()
+    return _networks.fetch(key, lambda: _read(file, file.name, named))
 
 
-def read_uploaded_streets(content: bytes, name: str) -> Network:
+def read_uploaded_streets(
+    content: bytes, name: str, columns: Mapping[str, str] | None = None
+) -> Network:
     """`read_streets` for a visitor's file, whose name is never used as a path."""
     name = name.replace("\\", "/").rpartition("/")[2]
     _check_megabytes(len(content), MOST_UPLOAD_MEGABYTES, name)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"streets{_suffix(name)}"
         write_bytes(path, content)
-        return _read(path, name)
+        return _read(path, name, checked_roles(columns))
 
 
-def _read(path: Path, name: str) -> Network:
+def _read(path: Path, name: str, named: Mapping[str, str]) -> Network:
     suffix = _suffix(name)
+    if named and suffix != ".gpkg":
+        raise RidesharingError(
+            f"Street columns can be named only in a GeoPackage. {name} is read by OpenStreetMap's "
+            "tags: name none."
+        )
     try:
         if not path.is_file():
             raise RidesharingError(f"There is no street file {path}. Check its name and folder.")
@@ -71,7 +84,7 @@ def _read(path: Path, name: str) -> Network:
         if suffix == ".gpkg":
             from ridesharing_core.streets.formats.geopackage import read_geopackage
 
-            return read_geopackage(path, name)
+            return read_geopackage(path, name, named)
         from ridesharing_core.streets.formats.graphml import read_graphml
 
         return read_graphml(path, name)

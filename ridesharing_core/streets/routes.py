@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from ridesharing_core.streets.graphs import (
+    TOLL,
     Frontier,
     Graph,
     advance,
@@ -114,12 +115,20 @@ def _pieces(projected: ProjectedNetwork, starts: Any, ends: Any, by_car: bool) -
     network = projected.network
     graph = projected.driving_by_edge if by_car else projected.walking
     one_way = network.allows(ONE_WAY) & by_car
-    return _trace(graph, frontier_for(graph), one_way, network.length, starts, ends)
+    return _trace(
+        graph, frontier_for(graph), one_way, network.length, TOLL if by_car else 0.0, starts, ends
+    )
 
 
 @kernel
 def _trace(
-    graph: Graph, frontier: Frontier, one_way: Flags, length: Floats, starts: Any, ends: Any
+    graph: Graph,
+    frontier: Frontier,
+    one_way: Flags,
+    length: Floats,
+    toll: float,
+    starts: Any,
+    ends: Any,
 ) -> Floats:
     """Each route's pieces, last first: route, edge, and metres along it from and to."""
     pieces, known = [(0.0, 0.0, 0.0, 0.0)], frontier.distance
@@ -134,11 +143,13 @@ def _trace(
         if may_reverse:
             start_at(frontier, start.a, start.to_a)
         by_a = False
+        from_a = end.to_a + toll * end.toll_a
+        from_b = end.to_b + toll * end.toll_b
         while True:
-            if known[end.a] + end.to_a < best:
-                best, last, by_a = known[end.a] + end.to_a, end.a, True
-            if (end.edge < 0 or not one_way[end.edge]) and known[end.b] + end.to_b < best:
-                best, last, by_a = known[end.b] + end.to_b, end.b, False
+            if known[end.a] + from_a < best:
+                best, last, by_a = known[end.a] + from_a, end.a, True
+            if (end.edge < 0 or not one_way[end.edge]) and known[end.b] + from_b < best:
+                best, last, by_a = known[end.b] + from_b, end.b, False
             if next_key(frontier) >= best:
                 break
             advance(frontier, graph)

@@ -4,28 +4,35 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.sparse.csgraph import connected_components
 
+from ridesharing_core.model.parameters import MAX_TO_STREET, Parameters
 from ridesharing_core.streets.graphs import as_matrix
 from ridesharing_core.streets.network import STOP, runs
 from ridesharing_core.streets.projected_network import ProjectedNetwork, xy_of
 from ridesharing_core.streets.router import Router
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 
-FURTHEST_FROM_A_STREET = 200.0
-"""Metres from the nearest street that allows stopping, past which a rider is left out."""
 NEXT_STREET = 50.0
 """How much further a rider goes when cars cannot reach the nearest street but can another."""
 
-OFF_THE_NETWORK = tuple(
-    f"{ends} over {FURTHEST_FROM_A_STREET:.0f} m from any street where a car can stop"
-    for ends in ("origin is", "destination is", "both ends are")
-)
 NO_ROUTE = "no route by car from origin to destination on this street network"
-REASONS = (*OFF_THE_NETWORK, NO_ROUTE)
 
+_TOO_FAR = "from any street where a car can stop"
 _SMALLEST_COMPONENT = 20
+
+
+def reasons_within(furthest: float) -> tuple[str, ...]:
+    """Why a rider may be left out, if ends may lie `furthest` metres from a street."""
+    ends = ("origin is", "destination is", "both ends are")
+    return (*(f"{which} over {furthest:,.10g} m {_TOO_FAR}" for which in ends), NO_ROUTE)
+
+
+def is_left_out_by_streets(reasons: pd.Series) -> pd.Series:
+    """Which of some rejected rows' reasons are among any `reasons_within`."""
+    return reasons.astype("str").str.endswith((_TOO_FAR, NO_ROUTE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +40,18 @@ class Placement:
     """The kerbs of the riders who are on the network, and why the others are not."""
 
     reason: Ints
-    """For every rider given: an index into `REASONS`, or -1 for one who is placed."""
+    """For every rider given: an index into `reasons_within`, or -1 for one who is placed."""
     kerbs: Any
     """For those placed, shape (riders, 2)."""
     to_kerb: Floats
     """Straight metres from each of their ends to its kerb."""
     by_car: Floats
     """Metres driven from kerb to kerb."""
+    too_far: Floats
+    """For each rider left out for it, their further end's metres from a street."""
 
 
-def place(router: Router, points: Floats) -> Placement:
+def place(router: Router, points: Floats, furthest: float = Parameters.max_to_street) -> Placement:
     """Snap both ends of every trip to the nearest street where a car can stop.
 
     Parameters
@@ -51,41 +60,44 @@ def place(router: Router, points: Floats) -> Placement:
         The network.
     points
         Origin x, y and destination x, y in metres, shape (riders, 4).
+    furthest
+        The most metres from an end to its street.
 
     Returns
     -------
     Placement
-        Riders with an end past `FURTHEST_FROM_A_STREET`, or with no route by car, have a reason in
+        Riders with an end past `furthest`, or with no route by car, have a reason in
         place of kerbs.
     """
     projected, ends = router.projected, points.reshape(-1, 2)
     allowed = projected.network.allows(STOP)
-    kerbs, away = _nearest_kerbs(projected, allowed, ends)
+    kerbs, away = nearest_kerbs(projected, allowed, ends, MAX_TO_STREET)
     kerbs, away = kerbs.reshape(-1, 2), away.reshape(-1, 2)
-    reason = np.isinf(away) @ np.array([1, 2]) - 1
+    reason = (away > furthest) @ np.array([1, 2]) - 1
+    too_far = away[reason >= 0].max(axis=1)
     by_car = np.full(len(points), np.inf)
     by_car[reason < 0] = router.by_car(kerbs[reason < 0])
 
     stuck = np.flatnonzero((reason < 0) & np.isinf(by_car))
     if len(stuck):
         through = allowed & _strongly_connected(projected)
-        others, further = _nearest_kerbs(projected, through, points[stuck].reshape(-1, 2))
+        others, further = nearest_kerbs(projected, through, points[stuck].reshape(-1, 2), furthest)
         near_enough = further.reshape(-1, 2) <= away[stuck] + NEXT_STREET
         moved = kerbs[stuck]
         moved[near_enough] = others.reshape(-1, 2)[near_enough]
         kerbs[stuck], by_car[stuck] = moved, router.by_car(moved)
-        reason[stuck[np.isinf(by_car[stuck])]] = REASONS.index(NO_ROUTE)
+        reason[stuck[np.isinf(by_car[stuck])]] = reasons_within(furthest).index(NO_ROUTE)
 
     kept = reason < 0
     to_kerb = np.linalg.norm(xy_of(kerbs[kept]) - points[kept].reshape(-1, 2, 2), axis=2)
-    return Placement(reason, kerbs[kept], to_kerb, by_car[kept])
+    return Placement(reason, kerbs[kept], to_kerb, by_car[kept], too_far)
 
 
-def kerbs_for_stops(router: Router, xy: Floats) -> tuple[Any, Flags]:
+def kerbs_for_stops(router: Router, xy: Floats, furthest: float) -> tuple[Any, Flags]:
     """The kerb nearest to each point that vehicles can reach and leave, and whether it has one."""
     projected = router.projected
-    kerbs, away = _nearest_kerbs(
-        projected, projected.network.allows(STOP) & _strongly_connected(projected), xy
+    kerbs, away = nearest_kerbs(
+        projected, projected.network.allows(STOP) & _strongly_connected(projected), xy, furthest
     )
     return kerbs, np.isfinite(away)
 
@@ -100,8 +112,10 @@ def _strongly_connected(projected: ProjectedNetwork) -> Flags:
     return of_edge
 
 
-def _nearest_kerbs(projected: ProjectedNetwork, allowed: Flags, xy: Floats) -> tuple[Any, Floats]:
-    """The nearest place on an allowed edge, and its distance: infinite if too far."""
+def nearest_kerbs(
+    projected: ProjectedNetwork, allowed: Flags, xy: Floats, furthest: float
+) -> tuple[Any, Floats]:
+    """The nearest place on an allowed edge, and its distance: infinite if over `furthest`."""
     offsets, edges = projected.network.offsets, np.flatnonzero(allowed)
     counts = np.diff(offsets)[edges] - 1
     starts, edge_of = runs(offsets[edges], counts), np.repeat(edges, counts)
@@ -109,8 +123,10 @@ def _nearest_kerbs(projected: ProjectedNetwork, allowed: Flags, xy: Floats) -> t
         shapely.linestrings(np.stack([projected.xy[starts], projected.xy[starts + 1]], axis=1))
     )
     (found, segment), metres = tree.query_nearest(
-        shapely.points(xy), FURTHEST_FROM_A_STREET, return_distance=True, all_matches=False
+        shapely.points(xy), return_distance=True, all_matches=False
     )
+    is_near = metres <= furthest
+    found, segment, metres = found[is_near], segment[is_near], metres[is_near]
     first, edge = starts[segment], edge_of[segment]
     step = projected.xy[first + 1] - projected.xy[first]
     share = ((xy[found] - projected.xy[first]) * step).sum(axis=1) / (step**2).sum(axis=1).clip(

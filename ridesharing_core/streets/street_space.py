@@ -1,5 +1,6 @@
 """The space of a street network, in which groups meet where their ride is cheapest."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -7,24 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.model.problem import RANK, WALK_CAP, ProblemData, Stretch
 from ridesharing_core.model.rides import EMPTY, Rides, is_shared
 from ridesharing_core.model.space import StopList, goes_nowhere, packed
 from ridesharing_core.model.stop_places import NO_LIST, medians_of, stop_tree
 from ridesharing_core.streets.driving import Choices, least_walking
 from ridesharing_core.streets.nearby import grid_of
-from ridesharing_core.streets.network import CREDIT, Network
+from ridesharing_core.streets.network import CREDIT, FALLS_APART, Network
 from ridesharing_core.streets.projected_network import joined, xy_of
 from ridesharing_core.streets.router import Router
 from ridesharing_core.streets.routes import routes, streets_around, thinned
 from ridesharing_core.streets.snapping import (
-    FURTHEST_FROM_A_STREET,
     NO_ROUTE,
-    REASONS,
     Placement,
+    is_left_out_by_streets,
     kerbs_for_stops,
     place,
+    reasons_within,
 )
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import BoundedCache
@@ -34,6 +35,7 @@ from ridesharing_core.support.threads import spans
 from ridesharing_core.trips.trips import Trips
 
 _SEATS_AT_ONCE = 500_000
+_FEW_LEFT_OUT = 0.2
 
 _NOTE_START = "Distances run from kerb to kerb on "
 
@@ -69,7 +71,7 @@ class Streets:
         self.listed, self._grid = NO_LIST, router.grid
         self._stops = stops
         if stops is not None:
-            kerbs, on_network = kerbs_for_stops(router, stops.xy)
+            kerbs, on_network = kerbs_for_stops(router, stops.xy, parameters.max_to_street)
             usable = np.flatnonzero(on_network)
             self.places, xy = joined(self.places, kerbs), xy_of(kerbs[usable])
             self.listed, grid = stop_tree(xy), grid_of(xy)
@@ -180,7 +182,8 @@ def streets_for(
     network
         Their streets.
     parameters
-        Of these, only α and the break-even walk matter: they say who may walk the whole way.
+        α and the break-even walk say who may walk the whole way, and `max_to_street` who is on
+        the network.
     progress
         Called with the fraction done and a phrase.
     stops
@@ -197,49 +200,88 @@ def streets_for(
     RidesharingError
         If no trip can be made on the network.
     """
-    router, placement = _placement(trips, network, progress)
+    furthest = parameters.max_to_street
+    router, placement = _placement(trips, network, furthest, progress)
     if len(trips) and not len(placement.kerbs):
-        reason = REASONS[np.bincount(placement.reason).argmax()]
-        raise RidesharingError(
-            f"No trip can be made on {network.name} ({reason}). "
-            "Choose the streets of the trips' own area, or go back to straight lines."
+        reason = reasons_within(furthest)[np.bincount(placement.reason).argmax()]
+        sentences = [
+            f"No trip can be made on {network.name} ({reason}).",
+            *(note for note in network.notes if note.startswith(FALLS_APART)),
+            *_offer(placement),
+            "Choose the streets of the trips' own area, or go back to straight lines.",
+        ]
+        raise RidesharingError(" ".join(sentences))
+    space = Streets(router, placement, network, parameters, stops)
+    return space, _placed(trips, network, placement, furthest)
+
+
+def riders_on(
+    trips: Trips,
+    network: Network,
+    progress: Progress = no_progress,
+    furthest: float = Parameters.max_to_street,
+) -> int:
+    """How many of the trips can be made on the network, from at most `furthest` metres away."""
+    return len(_placement(trips, network, furthest, progress)[1].kerbs)
+
+
+def distance_that_keeps(placement: Placement) -> float | None:
+    """A round `max_to_street` that keeps the riders who are too far from a street.
+
+    None if there are none, or if they are all far outside the network.
+    """
+    within_reach = placement.too_far[np.isfinite(placement.too_far)]
+    if not len(within_reach):
+        return None
+    return 100.0 * math.ceil(float(within_reach.max()) / 100)
+
+
+def _offer(placement: Placement) -> Iterator[str]:
+    """A few riders left out lie past the network's rim, and would only be moved a long way."""
+    metres = distance_that_keeps(placement)
+    if metres is not None and len(placement.too_far) > _FEW_LEFT_OUT * len(placement.reason):
+        count = int(np.isfinite(placement.too_far).sum())
+        yield (
+            f"If the network lacks the small streets, raise “{SPECS['max_to_street'].label}” to "
+            f"{metres:,.0f} m (--max-to-street {metres:.0f}), which reaches {count:,} more."
         )
-    return Streets(router, placement, network, parameters, stops), _placed(
-        trips, network, placement
-    )
 
 
-def riders_on(trips: Trips, network: Network, progress: Progress = no_progress) -> int:
-    """How many of the trips can be made on the network."""
-    return len(_placement(trips, network, progress)[1].kerbs)
-
-
-def _placement(trips: Trips, network: Network, progress: Progress) -> tuple[Router, Placement]:
+def _placement(
+    trips: Trips, network: Network, furthest: float, progress: Progress
+) -> tuple[Router, Placement]:
     key = network.fingerprint, trips.crs
     router = _routers.fetch(key, lambda: Router(network, trips.crs, part_of(progress, 0, 0.8)))
     progress(0.8, "Finding each rider's street")
-    return router, _placements.fetch((key, trips.fingerprint), lambda: place(router, trips.points))
+    placement = _placements.fetch(
+        (key, trips.fingerprint, furthest), lambda: place(router, trips.points, furthest)
+    )
+    return router, placement
 
 
-def _placed(trips: Trips, network: Network, placement: Placement) -> Trips:
+def _placed(trips: Trips, network: Network, placement: Placement, furthest: float) -> Trips:
     out = placement.reason >= 0
-    reasons = pd.Series(np.array(REASONS)[placement.reason[out]], dtype="str")
+    reasons = pd.Series(np.array(reasons_within(furthest))[placement.reason[out]], dtype="str")
     left_out = pd.DataFrame({"row": trips.table["row"].to_numpy()[out], "reason": reasons})
     rejected = pd.concat([trips.rejected, left_out]).sort_values("row", ignore_index=True)
     # Trips taken from an earlier street plan carry its note.
-    notes = [note for note in trips.notes if not note.startswith(_NOTE_START)]
-    notes.append(" ".join(_sentences(network, rejected, len(placement.kerbs))))
-    return replace(trips.take(~out), rejected=rejected, notes=tuple(notes))
+    own = " ".join(_sentences(network, rejected, placement, furthest))
+    notes = [own if note.startswith(_NOTE_START) else note for note in trips.notes]
+    notes += [own, *_offer(placement)]
+    return replace(trips.take(~out), rejected=rejected, notes=tuple(dict.fromkeys(notes)))
 
 
-def _sentences(network: Network, rejected: pd.DataFrame, placed: int) -> Iterator[str]:
+def _sentences(
+    network: Network, rejected: pd.DataFrame, placement: Placement, furthest: float
+) -> Iterator[str]:
+    placed = len(placement.kerbs)
     walks = "use footpaths" if network.has_footpaths else "follow roads, as it has no footpaths"
     yield f"{_NOTE_START}{network.name}; walks {walks}."
     yield from network.notes
-    left_out = int(rejected["reason"].isin(REASONS).sum())
+    left_out = int(is_left_out_by_streets(rejected["reason"]).sum())
     no_route = int((rejected["reason"] == NO_ROUTE).sum())
     causes = {
-        f"an end over {FURTHEST_FROM_A_STREET:.0f} m from a street": left_out - no_route,
+        f"an end over {furthest:,.10g} m from a street": left_out - no_route,
         "no route by car": no_route,
     }
     if left_out:
@@ -248,4 +290,10 @@ def _sentences(network: Network, rejected: pd.DataFrame, placed: int) -> Iterato
         )
         verb = "is" if left_out == 1 else "are"
         yield f"{left_out:,} of {left_out + placed:,} riders {verb} left out, having {why}."
+    moved = placement.to_kerb
+    if moved.max(initial=0) > Parameters.max_to_street:
+        yield (
+            f"Ends were moved to the nearest street by a median of {np.median(moved):,.0f} m and "
+            f"at most {moved.max():,.0f} m; that step is in no time, distance or cost."
+        )
     yield f"{CREDIT}."

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from ridesharing_core.streets.network import DRIVE, FOOTPATH, MAIN_ROAD, STOP, WALK
+from ridesharing_core.streets.network import DRIVE, FOOTPATH, LOCAL_ONLY, MAIN_ROAD, STOP, WALK
 
 PARTLY_ROAD = 64
 """Beside the bits of `Network.uses`: OSMnx has merged a road and a path into this edge."""
@@ -25,10 +25,14 @@ _PATHS = {
     "footway", "path", "pedestrian", "steps", "service", "track", "cycleway", "bridleway",
     "corridor", "crossing", "elevator",
 }  # fmt: skip
+FERRY = "ferry"
+"""Stands for the `highway` of a ferry that takes cars."""
+KNOWN_KINDS = frozenset({*_ROADS, *_PATHS, FERRY})
 _CLOSED = {
     "no", "private", "agricultural", "forestry", "emergency", "military", "bus", "psv", "permit",
     "delivery",
 }  # fmt: skip
+_LOCAL = {"destination", "customers"}
 _FOR_CARS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _GATES = {"gate", "swing_gate", "sliding_gate", "hampshire_gate"}
 _OBSTACLES = {
@@ -36,7 +40,7 @@ _OBSTACLES = {
     "cycle_barrier", "motorcycle_barrier", "kissing_gate", "stile", "turnstile", "fence", "wall",
     "full-height_turnstile", "wicket_gate", "log",
 }  # fmt: skip
-_AT_STREET_LEVEL = {"no", "false", "0", "building_passage"}
+_AT_STREET_LEVEL = {"no", "n", "false", "f", "0", "0.0", "none", "null", "building_passage"}
 _QUOTED = re.compile(r"'([^']*)'|\"([^\"]*)\"")
 
 
@@ -61,6 +65,8 @@ def uses_of(values: tuple[str, ...]) -> int:
     """The bits of `Network.uses`, direction aside, for the values of `USE_TAGS`."""
     tags = _parsed(USE_TAGS, values)
     kinds = tags["highway"] or {"road"}
+    if kinds == {FERRY}:
+        return DRIVE if _is_open(tags, *_FOR_CARS) else 0
     known = kinds <= _ROADS | _PATHS
     drive = (
         known and bool(kinds & _ROADS) and "yes" not in tags["area"] and _is_open(tags, *_FOR_CARS)
@@ -75,7 +81,25 @@ def uses_of(values: tuple[str, ...]) -> int:
     stop = drive and walk and level and not kinds & _RAMPS
     main, footpath = drive and bool(kinds & _MAIN), walk and bool(kinds & _PATHS - {"service"})
     uses = DRIVE * drive + WALK * walk + STOP * stop + MAIN_ROAD * main + FOOTPATH * footpath
+    if drive and _is_only_for(_CLOSED | _LOCAL, tags, _FOR_CARS):
+        uses |= LOCAL_ONLY
     return uses + PARTLY_ROAD * (drive and bool(kinds & _PATHS))
+
+
+def is_at_street_level(bridge_or_tunnel: str) -> bool:
+    """Whether the value of either tag says that the street is neither."""
+    return set(values_of(bridge_or_tunnel.strip().lower())) <= _AT_STREET_LEVEL
+
+
+def implied_tags(tags: Mapping[str, str]) -> dict[str, str]:
+    """The `highway` and `oneway` of an OpenStreetMap way, with what its other tags imply."""
+    highway = tags.get("highway", "")
+    if not highway:
+        for_cars = next((tags[tag] for tag in _FOR_CARS[:3] if tag in tags), "no")
+        is_car_ferry = tags.get("route") == "ferry" and for_cars != "no"
+        highway = FERRY if is_car_ferry else "no"
+    is_one_way = tags.get("junction") in ("roundabout", "circular") or highway == "motorway"
+    return {"highway": highway, "oneway": tags.get("oneway", "yes" if is_one_way else "no")}
 
 
 def barrier_of(values: tuple[str, ...]) -> int:
@@ -91,18 +115,24 @@ def barrier_of(values: tuple[str, ...]) -> int:
 
 
 def _is_open(tags: Mapping[str, set[str]], *most_specific_first: str) -> bool:
+    return not _is_only_for(_CLOSED, tags, most_specific_first)
+
+
+def _is_only_for(
+    users: set[str], tags: Mapping[str, set[str]], most_specific_first: tuple[str, ...]
+) -> bool:
     values = next((tags[tag] for tag in most_specific_first if tags[tag]), set())
     # "bus;delivery" lists who may pass, and closes the way if none of them is the public.
-    return not any({part.strip() for part in value.split(";")} <= _CLOSED for value in values)
+    return any({part.strip() for part in value.split(";")} <= users for value in values)
 
 
 def direction_of(oneway: str, unstated: int) -> int:
     """1 if driven only as drawn, -1 if only against that, 0 if both ways."""
     value = next(iter(values_of(oneway.strip().lower())), "")
     # F and T say at which end, "from" or "to", cars enter. They are not false and true.
-    if value in ("yes", "true", "1", "1.0", "f"):
+    if value in ("yes", "y", "true", "1", "1.0", "f", "ft"):
         return 1
-    if value in ("-1", "-1.0", "reverse", "t"):
+    if value in ("-1", "-1.0", "reverse", "t", "tf"):
         return -1
     return unstated if value == "" else 0
 

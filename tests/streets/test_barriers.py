@@ -38,6 +38,10 @@ RULES = [
     ({}, {"oneway": "T"}, AGAINST),
     ({}, {"oneway": "reversible"}, SHUT),
     ({}, {"oneway": "alternating"}, OPEN),
+    ({}, {"oneway": "-1"}, AGAINST),
+    ({}, {"junction": "circular"}, ALONG),
+    ({}, {"junction": "roundabout"}, ALONG),
+    ({}, {"junction": "roundabout", "oneway": "no"}, OPEN),
 ]
 
 

@@ -151,3 +151,30 @@ def test_a_stray_point_does_not_stretch_the_area():
     usual = area_of(trips_at(points))
     points[0, :2] = 90_000
     assert area_of(trips_at(points)) == usual
+
+
+@pytest.mark.parametrize(
+    ("tags", "there", "back"),
+    [
+        ({"highway": "motorway"}, 1000, 2000),
+        ({"highway": "motorway", "oneway": "no"}, 1000, 1000),
+        ({"highway": "residential", "access": "destination"}, 2000, 2000),
+        ({"route": "ferry", "motorcar": "yes"}, 1000, 1000),
+        ({"route": "ferry", "motor_vehicle": "no"}, 2000, 2000),
+    ],
+    ids=str,
+)
+def test_a_short_cut_in_a_download_is_taken_where_its_tags_allow(overpass, tags, there, back):
+    xy = np.array([(-300, 0), (0, 0), (600, 0), (900, 0), (0, 500), (600, 500)], float)
+    road = {"highway": "residential"}
+    ways = [([1, 2], road), ([2, 3], tags), ([3, 4], road), ([2, 5, 6, 3], road)]
+    overpass.answer["elements"] = [
+        *(
+            {"type": "node", "id": i, "lon": lon, "lat": lat}
+            for i, (lon, lat) in enumerate(in_degrees(xy).tolist(), 1)
+        ),
+        *({"type": "way", "id": i, "nodes": n, "tags": t} for i, (n, t) in enumerate(ways, 1)),
+    ]
+    plan = solve(trips_at([[-200, 0, 800, 0], [800, 0, -200, 0]]), streets="download")
+    assert plan.solution.space.by_car == pytest.approx([there, back], rel=0.005)
+    assert b"ferry" in overpass.queries[0]

@@ -24,7 +24,7 @@ from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.plan.solving import improve
 from ridesharing_core.plan.street_comparison import SNAPPED, StreetComparison, left_out
 from ridesharing_core.render.street_tables import comparison_sentence, comparison_table
-from ridesharing_core.streets.snapping import NO_ROUTE, OFF_THE_NETWORK
+from ridesharing_core.streets.snapping import NO_ROUTE, reasons_within
 from tests.cities import commuters, trips_at
 from tests.real_data import real_file
 from tests.streets.towns import mixed_town, plain_town, river_town, streets
@@ -87,7 +87,7 @@ def test_riders_left_out_are_counted_with_row_and_reason():
     assert plan.riders["row"].tolist() == [1, 6]
     assert plan.riders["origin_to_kerb_m"].tolist() == pytest.approx([0, 190], abs=0.01)
     assert left_out(plan)[["row", "reason"]].to_numpy().tolist() == [
-        [row, reason] for row, reason in enumerate([*OFF_THE_NETWORK, NO_ROUTE], 2)
+        [row, reason] for row, reason in enumerate(reasons_within(200), 2)
     ]
     assert (plan.summary["riders"], plan.summary["rejected"]) == (2, 4)
     assert "at most 190 m; that step" in comparison_sentence(StreetComparison(plan), plan)

@@ -232,7 +232,7 @@ def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, plan: Plan) -
     """For each stop, the free legal place near it with the least walking, busiest stop first."""
     legal = space.router.projected.stops
     near = np.unique(_nearest(xy_of(legal), np.vstack([stops, calls.xy]), _NEAREST_LEGAL))
-    kerbs, found = kerbs_for_stops(space.router, xy_of(legal[near]))
+    kerbs, found = kerbs_for_stops(space.router, xy_of(legal[near]), plan.parameters.max_to_street)
     # Vehicles must be able to reach the place and leave it again.
     legal = legal[near][found & (np.hypot(*(xy_of(kerbs) - xy_of(legal[near])).T) < 1)]
     if not len(legal):

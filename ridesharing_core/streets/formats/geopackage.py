@@ -1,28 +1,35 @@
-"""GeoPackages: OSMnx's layers of nodes and edges, or any layer of lines that meet at their ends."""
+"""GeoPackages: OSMnx's layers of nodes and edges, or any layer of lines that share vertices."""
 
 import re
 import sqlite3
+from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ridesharing_core.streets.assembly import EDGE_COLUMNS, assemble, checked_crs
+from ridesharing_core.streets.formats.joining import joined_at_vertices
+from ridesharing_core.streets.formats.own_columns import find_columns, in_osm_terms
 from ridesharing_core.streets.network import MOST_EDGES, Network, check_size
 from ridesharing_core.streets.tags import BARRIER_TAGS
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import sqlite_address
 
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\([\w, ]+\)', re.I)
+_MULTI_LINE = shapely.GeometryType.MULTILINESTRING
 _NO_SYSTEM = re.compile(r'undefined|(LOCAL_CS|ENGCRS)\["Undefined [^=]*', re.I)
 
 
-def read_geopackage(path: Path, name: str) -> Network:
-    """Read the layer `edges`, or the only layer of lines. Messages call the file `name`."""
+def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
+    """Read the layer `edges`, or the only layer of lines.
+
+    Messages call the file `name`. `named` are the columns that the planner chose, by role.
+    """
     try:
         _check_self_contained(path, name)
         layers = {str(layer): str(kind) for layer, kind in pyogrio.list_layers(path)}
@@ -33,8 +40,10 @@ def read_geopackage(path: Path, name: str) -> Network:
             )
         layer = "edges" if "edges" in layers else lines[0]
         # A two-way street may be two rows.
-        check_size(pyogrio.read_info(path, layer=layer)["features"] // 2)
-        edges = _layer(path, layer, {"u", "v", *EDGE_COLUMNS})
+        about = pyogrio.read_info(path, layer=layer)
+        check_size(about["features"] // 2)
+        found = find_columns(list(about["fields"]), named, name)
+        edges = _layer(path, layer, {"u", "v", *EDGE_COLUMNS, *map(str.lower, found.values())})
         has_nodes = layers.get("nodes") == "Point"
         points = _layer(path, "nodes", {"osmid", *BARRIER_TAGS}) if has_nodes else None
     except (sqlite3.Error, DataSourceError, DataLayerError, shapely.errors.ShapelyError) as error:
@@ -45,14 +54,17 @@ def read_geopackage(path: Path, name: str) -> Network:
         raise RidesharingError(f"The layer 'edges' of {name} has no lines. Save it with OSMnx.")
     is_stated = edges.crs and not edges.crs.name.startswith("Undefined")
     crs, nodes = edges.crs.to_wkt() if is_stated else "EPSG:4326", None
-    edges = edges.explode(ignore_index=True) if "Multi" in layers[layer] else edges
+    edges, notes = in_osm_terms(edges, found, named)
+    if (shapely.get_type_id(edges["geometry"].to_numpy()) == _MULTI_LINE).any():
+        edges = edges.explode(ignore_index=True)
     if not {"u", "v"} <= set(edges):
-        edges = _joined_at_ends(edges)
+        edges = joined_at_vertices(edges)
     elif points is not None and "osmid" in points:
         nodes = pd.DataFrame(points).assign(x=points.geometry.x, y=points.geometry.y)
         nodes.index = points["osmid"].astype("str")
     ids = {key: edges[key].astype("str") for key in ("u", "v", "from", "to") if key in edges}
-    return assemble(pd.DataFrame(edges).assign(**ids), nodes, crs, False, name)
+    network = assemble(pd.DataFrame(edges).assign(**ids), nodes, crs, False, name)
+    return replace(network, notes=(*notes, *network.notes))
 
 
 def _layer(path: Path, layer: str, wanted: set[str]) -> pd.DataFrame:
@@ -91,12 +103,3 @@ def _check_self_contained(path: Path, name: str) -> None:
                 is_definition = column.lower().startswith("definition") and text
                 if is_definition and not _NO_SYSTEM.fullmatch(str(text)):
                     checked_crs(str(text), name)
-
-
-def _joined_at_ends(edges: pd.DataFrame) -> pd.DataFrame:
-    lines = edges["geometry"].to_numpy()
-    edges = edges[(shapely.get_type_id(lines) == 1) & ~shapely.is_empty(lines)]
-    ends = shapely.get_point(edges["geometry"].to_numpy()[:, None], [0, -1]).ravel()
-    xy = shapely.get_coordinates(ends).round(7)
-    node = np.unique(xy, axis=0, return_inverse=True)[1].reshape(-1, 2)
-    return edges.drop(columns=["from", "to"], errors="ignore").assign(u=node[:, 0], v=node[:, 1])

@@ -9,15 +9,15 @@ import shapely
 
 from ridesharing_core.streets.assembly import assemble
 from ridesharing_core.streets.network import Network, check_size, runs
-from ridesharing_core.streets.tags import BARRIER_TAGS, USE_TAGS, barrier_of, uses_of
+from ridesharing_core.streets.tags import BARRIER_TAGS, USE_TAGS, barrier_of, implied_tags, uses_of
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError, optional_library
 
-_COLUMNS = [*USE_TAGS, "name", "ref", "oneway"]
+_COLUMNS = [*USE_TAGS, "name", "ref", "oneway", "maxspeed"]
 
 
 def read_osm(path: Path, name: str) -> Network:
-    """Read the roads, paths and barriers of an extract. Messages call the file `name`."""
+    """Read the roads, paths, car ferries and barriers of an extract, which is called `name`."""
     osmium = optional_library("osmium", "Reading an .osm.pbf file")
     ways: list[tuple[str, ...]] = []
     ids, way_of, piece_of, places = array("q"), array("q"), array("q"), array("d")
@@ -30,7 +30,7 @@ def read_osm(path: Path, name: str) -> Network:
             osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY)
             .with_locations()
             .with_filter(osmium.filter.KeyFilter("barrier").enable_for(osmium.osm.NODE))
-            .with_filter(osmium.filter.KeyFilter("highway").enable_for(osmium.osm.WAY))
+            .with_filter(osmium.filter.KeyFilter("highway", "route").enable_for(osmium.osm.WAY))
         ):
             tags = dict(item.tags)
             if item.is_node():
@@ -39,6 +39,7 @@ def read_osm(path: Path, name: str) -> Network:
                     barriers[item.id] = (item.lon, item.lat, *values)
                     check_size(len(barriers))
                 continue
+            tags |= implied_tags(tags)
             values = tuple(tags.get(tag, "") for tag in USE_TAGS)
             if not uses_of(values):
                 continue
@@ -53,7 +54,7 @@ def read_osm(path: Path, name: str) -> Network:
                 way_of.append(len(ways))
                 piece_of.append(piece)
                 places.extend((location.lon, location.lat))
-            ways.append((*values, tags.get("name", ""), tags.get("ref", ""), _oneway(tags)))
+            ways.append(tuple(tags.get(tag, "") for tag in _COLUMNS))
             check_size(len(ways), len(ids))
     except (RuntimeError, UnicodeError) as error:
         raise RidesharingError(
@@ -65,11 +66,6 @@ def read_osm(path: Path, name: str) -> Network:
     tagged = pd.DataFrame(ways, columns=_COLUMNS).iloc[np.array(way_of)[first]]
     edges = pd.concat([tagged.reset_index(drop=True), edges], axis=1)
     return assemble(edges, nodes, "EPSG:4326", False, name, all_tags=True)
-
-
-def _oneway(tags: dict[str, str]) -> str:
-    implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
-    return tags.get("oneway", "yes" if implied else "no")
 
 
 def _cut(ids: Ints, piece: Ints, lonlat: Floats, barriers: list[int]) -> tuple[Ints, pd.DataFrame]:
