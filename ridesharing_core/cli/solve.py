@@ -1,6 +1,6 @@
 """`ridesharing solve`: from a trip file to a folder of results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,11 +64,12 @@ def command(
     --streets, street_volumes.csv.
     """
     fleet = planning.fleet or parameters.fleet_size is not None
-    wanted = checked_formats(formats, out, files_read(trips, reading, planning, where), fleet)
+    inputs = files_read(trips, reading, planning, where)
+    wanted = checked_formats(formats, out, inputs, fleet)
     plan, options = make_plan(trips, reading, parameters, planning, where)
     rules, rule = fare_rules(parameters, planning), judged_by(parameters, planning)
     say_findings(plan, rule)
-    write_results(plan, rules, out, wanted, raw_text, rule, options)
+    write_results(plan, rules, out, wanted, raw_text, rule, options, inputs)
 
 
 def checked_formats(
@@ -96,22 +97,40 @@ def write_results(
     raw_text: bool,
     rule: str,
     options: "PlaceOptions",
+    inputs: Sequence[object] = (),
 ) -> None:
-    """`rules` are the riders' fare columns, and `rule` the one behind the results by area."""
+    """Write a plan's files in place of all that an earlier run left in `out`, but for `inputs`.
+
+    `rules` are the riders' fare columns, and `rule` the one behind the results by area.
+    """
+    from ridesharing_core.render.files.earlier_results import already_holds, earlier_results
     from ridesharing_core.render.files.result_files import NamedFile, Results
     from ridesharing_core.render.places.place_results import Places
 
+    read = {Path(given).resolve() for given in inputs if isinstance(given, str | Path)}
+    earlier = [name for name in earlier_results(out) if (out / name).resolve() not in read]
     names: list[str] = []
+    changed: list[str] = []
 
     def files(results: Results) -> Iterator[NamedFile]:
         for format in formats:
             for name, content in results.files(format):
                 if name not in names:
                     names.append(name)
+                    if format == "csv" and not already_holds(out / name, content):
+                        changed.append(name)
                     yield name, content
+
+    def outdated() -> Iterator[str]:
+        """Known once the files are made. The very same plan keeps its other formats."""
+        left_over = [name for name in earlier if name not in names]
+        if changed or any(name.endswith(".csv") for name in left_over):
+            yield from left_over
 
     with reporting_progress() as progress:
         places = Places(plan, rule, options, progress)
-        write_set(out, files(Results(plan, rules, raw_text, progress, places)))
+        write_set(out, files(Results(plan, rules, raw_text, progress, places)), outdated())
     say_places(places)
     typer.echo(f"\nWrote {', '.join(names)} in {out}.")
+    if removed := list(outdated()):
+        typer.echo(f"Removed {', '.join(removed)}, which described an earlier plan.")

@@ -88,6 +88,7 @@ def write_set(
     """Write all of these named files, or leave all of the earlier ones as they were.
 
     The `outdated` files of the folder go in the same step, even if no new one takes their name.
+    They are asked for only after the last of `files`.
     """
     with _explaining(folder), _drafts_in(folder) as drafts:
         earlier = _new_drafts(drafts)

@@ -20,6 +20,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.files.csv_files import with_numbers
 from ridesharing_core.streets.network import CREDIT
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.antimeridian import cut_at_antimeridian
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
 CRS = "EPSG:4326"
@@ -87,7 +88,8 @@ def geojson_bytes(name: str, layer: Layer) -> bytes:
     features: list[str] = []
     for start in range(0, len(layer.table), _FEATURES_AT_ONCE):
         part = slice(start, start + _FEATURES_AT_ONCE)
-        shapes = shapely.to_geojson(shapely.transform(layer.shapes[part], lambda xy: xy.round(7)))
+        cut = cut_at_antimeridian(layer.shapes[part])
+        shapes = shapely.to_geojson(shapely.transform(cut, lambda xy: xy.round(7)))
         lines = _simple(layer.table.iloc[part]).to_json(
             orient="records", lines=True, date_format="iso", force_ascii=False
         )
@@ -107,7 +109,8 @@ def geopackage_bytes(layers: Mapping[str, Layer], description: str) -> bytes:
 
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "plan.gpkg"
-        for name, layer in layers.items():
+        for name, whole in layers.items():
+            layer = _cut(whole)
             table = _simple(layer.table)
             shape_column = _unused("geom", table)
             shapes = geopandas.GeoSeries(layer.shapes, table.index, crs=CRS)
@@ -135,6 +138,17 @@ def geopackage_bytes(layers: Mapping[str, Layer], description: str) -> bytes:
                     "space, or export GeoJSON."
                 ) from error
         return file.read_bytes()
+
+
+def _cut(layer: Layer) -> Layer:
+    """A GeoPackage's layer has one kind of shape, so if one line is cut, all become multi-part."""
+    shapes = cut_at_antimeridian(layer.shapes)
+    is_cut = shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING
+    if layer.kind != "LineString" or not is_cut.any():
+        return replace(layer, shapes=shapes)
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    lines = shapely.multilinestrings(parts, indices=owners, out=np.full(len(shapes), None))
+    return replace(layer, shapes=lines, kind="MultiLineString")
 
 
 def _simple(table: pd.DataFrame) -> pd.DataFrame:

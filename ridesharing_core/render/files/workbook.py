@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridesharing_core.render.files.csv_files import with_numbers
 from ridesharing_core.support.progress import Progress, no_progress
+from ridesharing_core.trips.columns.vocabulary import AXES, meaning
 
 ROWS_IN_A_SHEET = 1_048_575
 """Excel's limit, less the header. A longer table goes on in another sheet."""
@@ -95,5 +96,7 @@ def _number_format(name: str, cells: pd.Series) -> str:
         return "yyyy-mm-dd hh:mm:ss"
     if cells.dtype.kind != "f" or (cells.dropna() % 1 == 0).all():
         return "General"
-    is_degrees = any(part in name.lower() for part in ("_lon", "_lat", "lng"))
-    return "0.000000" if is_degrees else "#,##0" if name.endswith("_m") else "#,##0.00"
+    means = meaning(name)
+    if means.has(*AXES) and not means.has("measure", "minute") and cells.abs().max() <= 360:
+        return "0.000000"
+    return "#,##0" if name.endswith("_m") else "#,##0.00"

@@ -1,0 +1,70 @@
+"""Finding the results of an earlier run, which must not stay beside those of another plan.
+
+A planner may have a `schedule.csv` of their own, so each file is known by its content too.
+"""
+
+import re
+import sqlite3
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+from ridesharing_core.render.files import FILE_NAMES, FLEET_FILE_NAMES, PLACE_FILE_NAMES
+from ridesharing_core.support.files import sqlite_address
+
+_HEADERS = {
+    "schedule.csv": b"vehicle_id,sequence,idle_min,empty_min,",
+    "unserved.csv": b"row,rider_id,car_id,",
+    "fifths.csv": b"group,value_from,value_to,",
+    "stop_use.csv": b"rank,stop_id,name,lon,lat,boardings,",
+    "street_volumes.csv": b"link_id,street,one_way,length_m,",
+}
+"""Of the tables that only some runs write."""
+_BYTES_TO_JUDGE = 400
+
+
+def earlier_results(folder: Path) -> list[str]:
+    """The names of those files in `folder` that one run wrote, and the next might not replace."""
+    names = list(FLEET_FILE_NAMES)
+    for of_format in [*FILE_NAMES.values(), *PLACE_FILE_NAMES.values()]:
+        names += of_format
+    if not (folder / "summary.json").is_file():
+        return []
+    return [name for name in names if _is_a_result(folder / name)]
+
+
+def already_holds(path: Path, content: bytes) -> bool:
+    """Whether writing `content` would leave the file as it is."""
+    try:
+        return path.stat().st_size == len(content) and path.read_bytes() == content
+    except OSError:
+        return False
+
+
+def _is_a_result(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            start = file.read(_BYTES_TO_JUDGE)
+        if path.suffix == ".xlsx":
+            return {"riders", "cars", "rejected", "summary"} <= _sheets(path)
+        if path.suffix == ".gpkg":
+            return {"riders", "walks", "meeting_points", "rides"} <= _layers(path)
+    except (OSError, KeyError, zipfile.BadZipFile, sqlite3.Error):
+        return False
+    if path.suffix == ".geojson":
+        # `ridesharing stops` may write this name too. Its features begin with a stop_id.
+        is_siting = path.stem == "stops" and b'"properties":{"stop_id"' in start
+        ours = f'{{"type":"FeatureCollection","name":"{path.stem}"'.encode()
+        return start.startswith(ours) and not is_siting
+    return path.name in _HEADERS and start.startswith(_HEADERS[path.name])
+
+
+def _sheets(path: Path) -> set[str]:
+    with zipfile.ZipFile(path) as workbook, workbook.open("xl/workbook.xml") as index:
+        text = index.read(100_000).decode(errors="replace")
+    return set(re.findall(r'<sheet name="([^"]*)"', text))
+
+
+def _layers(path: Path) -> set[str]:
+    with closing(sqlite3.connect(sqlite_address(path.resolve()), uri=True)) as database:
+        return {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
