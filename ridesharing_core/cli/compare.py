@@ -81,7 +81,7 @@ def command(
     loaded = load_trips(trips, reading, parameters.parties)
     if measure == "vehicles" and loaded.minutes is None:
         raise RidesharingError(NO_TIMES)
-    listed = None if stops is None else read_stops(stops)
+    listed = None if stops is None else read_stops(stops, loaded)
     study = ServiceStudy(loaded, load_streets(loaded, streets, street_column), listed)
     comparison = ServiceComparison(study, parameters, tried)
     for service in SPECS["service"].choices:

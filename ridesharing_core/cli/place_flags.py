@@ -87,6 +87,9 @@ def say_places(places: "Places") -> None:
     lines = [place_words.area_finding(by_area, column, miles=False)]
     lines += [f"Note: {note}" for note in by_area.notes]
     if fifths := places.fifths:
+        if codes := by_area.areas.missing_codes(fifths.column):
+            written = ", ".join(f"{code:.10g}" for code in codes)
+            lines.append(f"Note: In “{fifths.column}”, {written} was read as no value.")
         poorest = place_words.poorest_end(fifths.column)
         lines += [
             place_words.fifths_finding(by_area, fifths, poorest, False),

@@ -160,7 +160,7 @@ def make_plan(
 
     parameters = with_named_parties(parameters, reading)
     trips, options = where.apply(load_trips(path, reading, parameters.parties))
-    stops = None if planning.stops is None else read_stops(planning.stops)
+    stops = None if planning.stops is None else read_stops(planning.stops, trips)
     network = load_streets(trips, planning.streets, planning.street_columns)
     compile_if_needed(parameters.service)
     with reporting_progress() as progress:

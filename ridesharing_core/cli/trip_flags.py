@@ -44,7 +44,7 @@ _FLAGS = [
     flag("time_unit", str | None, "UNIT",
          f"What times written as numbers are: {', '.join(TIME_UNITS)}."),
     flag("timezone", str | None, "NAME",
-         "The local clock for Unix times and times with an offset, such as Europe/Lisbon."),
+         "The local clock, such as Europe/Lisbon: for Unix times, offsets and summer time."),
     flag("start", str | None, "WHEN",
          "Keep departures from 2024-05-06, '2024-05-06 07:00', or 07:00 on each day."),
     flag("end", str | None, "WHEN",
@@ -54,6 +54,9 @@ _FLAGS = [
          "Give trips without times synthetic ones, evenly over a period such as 07:00-09:00."),
     flag("sample", int | None, "RIDERS", "Keep a random sample of so many riders."),
     flag("sheet", str | None, "NAME", "The sheet, layer, matrix or zipped file to read."),
+    flag("transpose", bool | None, None,
+         "Read a matrix with its origins across the top, or down the side.",
+         spelled="--transpose/--no-transpose"),
     flag("encoding", str | None, "NAME", "The text's encoding, such as cp1250."),
 ]
 # fmt: on

@@ -95,7 +95,7 @@ def solve(
     trips = trips if isinstance(trips, Trips) else read_trips(trips)
     progress(0.0, "Preparing the trips")
     parameters = parameters or Parameters()
-    listed = stops if stops is None or isinstance(stops, ListedStops) else read_stops(stops)
+    listed = stops if stops is None or isinstance(stops, ListedStops) else read_stops(stops, trips)
     network, preparing = network_for(trips, streets), 0.0 if streets is None else 0.25
     problem = problem_of(trips, parameters, network, part_of(progress, 0, preparing), listed)
     found = match(problem.service, saying_if_compiling(part_of(progress, preparing, 1), parameters))

@@ -132,8 +132,8 @@ def _as_departures(trips: Trips, riders: Ints, minutes: Floats) -> Any:
     departures = trips.table["departure"]
     if departures.dtype.kind != "M":
         return clock_texts(np.round(60 * minutes)).array
-    later = np.round(60_000 * (minutes - trips.minutes[riders])).astype("timedelta64[ms]")
-    return departures.array[riders] + later
+    later = trips.on_the_clock(minutes) - trips.on_the_clock(trips.minutes[riders])
+    return departures.array[riders] + np.round(60_000 * later).astype("timedelta64[ms]")
 
 
 def summarise(

@@ -12,15 +12,17 @@ import shapely
 
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.antimeridian import cut_at_antimeridian
 from ridesharing_core.trips.columns.vocabulary import meaning
-from ridesharing_core.trips.crs import declared_crs, label_of
+from ridesharing_core.trips.crs import label_of
 from ridesharing_core.trips.crs_search import crs_near
+from ridesharing_core.trips.formats import gtfs
 from ridesharing_core.trips.geography import km_from, middle_of, place_in_words
 from ridesharing_core.trips.projection import UnknownCRSError, source_crs, to_lonlat
 from ridesharing_core.trips.read_options import Source
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
+from ridesharing_core.trips.values.amounts import is_missing_code, published_amounts
 from ridesharing_core.trips.values.cells import as_text, is_blank
-from ridesharing_core.trips.values.numbers import as_amounts
 from ridesharing_core.trips.warnings import Warnings, counted, listed
 from ridesharing_core.trips.zones import read_layer, shapes_in
 
@@ -31,9 +33,7 @@ HEXAGON_WIDTHS = (200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000, 20_0
 
 _RIDERS_IN_A_HEXAGON = 20
 _TRIAL_POINTS = 500
-# What the US Census Bureau writes in place of an estimate that it withholds.
-_WITHHELD = [-111_111_111.0 * digit for digit in (2, 3, 5, 6, 8, 9)]
-_CURE = "Give a GeoJSON, GeoPackage or zipped shapefile of polygons."
+_CURE = "Give a GeoJSON, KML, GeoPackage or zipped shapefile of polygons."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,15 +97,18 @@ class Areas:
             if _is_an_id(name):
                 continue
             filled = ~is_blank(cells)
-            if cells.dtype.kind not in "biufmM":
-                cells = as_text(cells).str.replace(r"^\s*[$€£¥]\s*|\s*[%+€]?\s*$", "", regex=True)
-            values = as_amounts(cells)
+            values = published_amounts(cells)
             is_read = np.isfinite(values)
-            values[~is_read | np.isin(values, _WITHHELD)] = np.nan
+            values[~is_read | is_missing_code(values)] = np.nan
             varies = len(np.unique(values[np.isfinite(values)])) > 1
             if varies and is_read.sum() >= 0.8 * filled.sum():
                 found[name] = values
         return found
+
+    def missing_codes(self, column: str) -> list[float]:
+        """The numbers in a column, such as −999, that were read as "no value"."""
+        values = published_amounts(self.columns[column])
+        return [float(code) for code in np.unique(values[is_missing_code(values)])]
 
 
 def _is_an_id(column: str) -> bool:
@@ -142,8 +145,14 @@ def read_areas(source: Source, trips: Trips) -> Areas:
     RidesharingError
         If it is past a limit, has no polygons, or has none that holds an end of a trip.
     """
+    warnings = Warnings()
     name, frame, shapes, crs = read_layer(
-        source, lambda table: _has_polygons(shapes_in(table.sample)[1]), "areas", MOST_AREAS
+        source,
+        lambda table: _has_polygons(shapes_in(table.sample)[1]),
+        "areas",
+        MOST_AREAS,
+        gtfs.AREAS,
+        warnings,
     )
     if not _has_polygons(shapes):
         raise RidesharingError(f"{name} has no polygons to use as areas. {_CURE}")
@@ -151,7 +160,7 @@ def read_areas(source: Source, trips: Trips) -> Areas:
         raise RidesharingError(
             f"{name} has over {MOST_CORNERS:,} corners. Simplify it, or cut it to the trips' area."
         )
-    warnings, ends = Warnings(), ends_in_degrees(trips).reshape(-1, 2)
+    ends = ends_in_degrees(trips).reshape(-1, 2)
     shapes = _in_degrees(shapely.force_2d(shapes), crs, trips, name, warnings)
     rows = frame.index.to_numpy(np.int64)
     broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
@@ -242,8 +251,8 @@ def _fitting_crs(shapes: Any, middle: tuple[float, float], trips: Trips, name: s
     """The trips' own system, or else the only local one that puts the layer under them."""
     ends = ends_in_degrees(trips).reshape(-1, 2)
     boxes = shapely.envelope(shapes)
-    for own in (declared_crs(str(trips.reading.get("source_crs"))), trips.crs):
-        if own and _held(_converted(boxes, own), ends):
+    for own in (*trips.projected_systems, trips.crs):
+        if _held(_converted(boxes, own), ends):
             return own
     nearby = crs_near(middle_of(ends), middle) if len(ends) else []
     fitting = [each.code for each in nearby if _held(_converted(boxes, each.code), ends)]
@@ -267,7 +276,7 @@ def hexagons(trips: Trips, width: float | None = None) -> Areas:
     corners = cells[:, None] + np.array([1 + 1j, 2j, -1 + 1j, -1 - 1j, -2j, 1 - 1j])
     xy = np.stack([corners.real * width / 2, corners.imag * width / math.sqrt(12)], axis=-1)
     rings = trips.to_lonlat(xy.reshape(-1, 2)).reshape(-1, 6, 2)
-    shapes = polygons_of(shapely.polygons(rings))
+    shapes = polygons_of(cut_at_antimeridian(shapely.polygons(rings)))
     ids = np.arange(1, len(cells) + 1)
     names = pd.DataFrame({"name": [f"Hexagon {number}" for number in ids]}, dtype="str")
     return Areas(f"hexagons {width:,.0f} m across", shapes, ids, names)

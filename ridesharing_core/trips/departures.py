@@ -60,6 +60,10 @@ class Clock:
         day = np.where(self.placeholders(stamps), np.nan, stamps.day)
         seconds = stamps.clock + (day * DAY if self.has_days else 0)
         if self.usual_offset is None:
+            if self.timezone and self.dated:
+                # Times with no offset are on the local clock, whose zone says when it changes.
+                nearly_utc = seconds - offsets_in(self.timezone, seconds)
+                return seconds, offsets_in(self.timezone, nearly_utc)
             return seconds, np.zeros(len(seconds))
         written = np.where(np.isnan(stamps.offset), self.usual_offset, stamps.offset)
         if self.timezone and self.dated:
@@ -169,6 +173,33 @@ def clock_for(
     real = stamps.day[np.isfinite(stamps.day) & ~stamps.looks_unset]
     usual_day = float(np.median(real)) if dated and len(real) else np.nan
     return replace(clock, dated=dated, usual_day=usual_day, usual_offset=usual)
+
+
+def booking_clock(table: Table, name: str, departure: Clock, warnings: Warnings) -> Clock:
+    """How the column `name` writes booking times. What it leaves open is as for departures."""
+    options = ReadOptions(timezone=departure.timezone)
+    if departure.dated and departure.units.get("date", departure.units["departure"]) is None:
+        options = replace(options, day_first=departure.day_first)
+    unit = departure.units["departure"]
+    if (
+        unit in ("seconds", "minutes", "hours", "hhmm")
+        and numeric_unit(table.sample[name]) != "unix"
+    ):
+        options = replace(options, time_unit=unit)
+    return clock_for(table, {"departure": name}, options, warnings) or departure
+
+
+def minutes_of_notice(chunk: pd.DataFrame, booking: Clock, departure: Clock) -> Floats:
+    """From each row's booking to its departure. NaN where either is unreadable."""
+    booked, booked_offset = booking.read(chunk)
+    departs, departs_offset = departure.read(chunk)
+    seconds: Floats = departs - booked
+    if booking.dated != departure.dated or booking.has_days != departure.has_days:
+        # Only the times of day compare. A booking well after the departure was the day before.
+        seconds = (seconds + _HOUR) % DAY - _HOUR
+    elif (booking.usual_offset is None) == (departure.usual_offset is None):
+        seconds -= departs_offset - booked_offset
+    return np.round(seconds, 3) / 60
 
 
 def _ungrouped(cells: pd.Series, grouping: str | None) -> pd.Series:

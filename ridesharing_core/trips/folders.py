@@ -12,7 +12,7 @@ FOLDER_VARIABLE = "RIDESHARING_DATA"
 TAXI_ZONES_FILE = "nyc_taxi_zones.geojson"
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls")
-LAYER_SUFFIXES = (".geojson", ".json", ".gpkg")
+LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".kml", ".kmz")
 PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 TRIP_SUFFIXES = (
     *TEXT_SUFFIXES,

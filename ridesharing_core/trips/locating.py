@@ -16,10 +16,10 @@ from ridesharing_core.trips.formats.table import Table
 from ridesharing_core.trips.geography import km_from
 from ridesharing_core.trips.parsing import Parser, Rows
 from ridesharing_core.trips.projection import should_swap, source_crs, to_lonlat, typical
-from ridesharing_core.trips.values.cells import is_blank
+from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.values.shapes import declared_code
 from ridesharing_core.trips.warnings import Warnings, counted, listed
-from ridesharing_core.trips.zones import ZoneLayer, scatter, zone_keys
+from ridesharing_core.trips.zones import ZoneLayer, as_written, scatter, zone_keys
 
 _ONE_STATION_KM = 0.25
 _SHARED_POINTS = (
@@ -111,17 +111,19 @@ def by_zones(
     named, swap, warnings
         As in `by_coordinates`, for the layer's coordinates.
     """
-    keys = pd.concat([zone_keys(rows.cells[name]) for name in names], ignore_index=True)
-    column = layer.key_column(keys, names[0], zone_column, warnings)
+    cells = pd.concat([as_text(rows.cells[name]) for name in names], ignore_index=True)
+    keys = zone_keys(cells)
+    column = layer.key_column(keys, cells, names[0], zone_column, warnings)
+    if rolled_up := layer.roll_up_note(keys.drop_duplicates(), column):
+        warnings.note(rolled_up)
     found, labels, zones = layer.look_up(keys, column)
     pairs = found.reshape(2, -1).T
     blank = is_blank(keys).reshape(2, -1).T
     rejections.mark(rows.reasons, _in_any((pairs < 0) & blank), rejections.MISSING_ZONE)
     rejections.mark(rows.reasons, _in_any(pairs < 0), rejections.UNKNOWN_ZONE)
     if len(unknown := keys[(found < 0) & ~blank.T.ravel()].value_counts()):
-        warnings.note(
-            f"{layer.name} lacks {counted(len(unknown), 'zone')}: {listed(list(unknown.index), 5)}."
-        )
+        examples = as_written(list(unknown.index[:6]), keys, cells)
+        warnings.note(f"{layer.name} lacks {counted(len(unknown), 'zone')}: {listed(examples, 5)}.")
     if not zones:
         return Located(DEGREES, lambda kept: np.empty((0, 4)))
 
@@ -141,6 +143,7 @@ def by_zones(
     boxes = shapely.bounds(zones).reshape(-1, 2)[:, axes]
     spans = km_from(*to_lonlat(boxes, system).reshape(-1, 2, 2).swapaxes(0, 1))
     if torn := [labels[at] for at in np.flatnonzero(is_point & (spans > _ONE_STATION_KM))]:
+        torn = layer.as_written(torn[:6], column)
         warnings.note(
             f"{layer.name} puts {listed(torn, 5)} at more than one place, up to "
             f"{spans[is_point].max():,.1f} km apart, and only one was used. Delete the wrong rows."

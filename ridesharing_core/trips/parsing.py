@@ -10,13 +10,23 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits, rejections
 from ridesharing_core.trips.columns.rider_details import as_party_sizes, as_walk_caps
 from ridesharing_core.trips.columns.roles import LAYOUTS, Columns, layout_of
+from ridesharing_core.trips.columns.trip_types import has_no_rider
 from ridesharing_core.trips.columns.vocabulary import TOTALS
-from ridesharing_core.trips.departures import Clock, Span, time_in_words
+from ridesharing_core.trips.departures import (
+    Clock,
+    Span,
+    booking_clock,
+    minutes_of_notice,
+    time_in_words,
+)
 from ridesharing_core.trips.formats.table import OVERFLOW, Table, ahead
 from ridesharing_core.trips.values.cells import is_blank
 from ridesharing_core.trips.values.numbers import as_numbers, grouping_mark
 from ridesharing_core.trips.values.shapes import Notation, first_and_last, notation_of
 from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, quoted
+
+NOTICE = "\0notice"
+"""A column that `Rows.cells` may carry: the minutes from each booking to its departure."""
 
 _ROWS_TO_EXPLAIN = 50
 
@@ -75,6 +85,12 @@ class Parser:
             self.notations = [_notation(sample[name]) for name in self.end_names]
         amounts = [role for role in ("count", "max_walk") if role in columns]
         self._groupings = {role: table.grouping_in(columns[role]) for role in amounts}
+        self._booking = None
+        if "booked" in columns:
+            if clock is None:
+                cause = "A time of booking needs a departure time beside it."
+                raise MissingAnswerError("columns", cause, "Name one with --column departure=NAME.")
+            self._booking = booking_clock(table, columns["booked"], clock, Warnings())
 
     def read(self, span: Span, dropped: list[str]) -> Rows:
         """The rows within `span`, without the `dropped` columns."""
@@ -91,7 +107,23 @@ class Parser:
         rows = Rows(*map(np.concatenate, arrays), cells)  # type: ignore[call-arg]
         if cut:
             cut.report(int(np.isfinite(rows.seconds).sum()), self._warnings)
+        self._report_on_roles(rows)
         return rows
+
+    def _report_on_roles(self, rows: Rows) -> None:
+        if empty := int((rows.reasons == rejections.NO_RIDER).sum()):
+            taken = (
+                f"Left out {counted(empty, 'row')} in which {quoted(self._columns['trip_type'])} "
+                "says that the vehicle drove with no rider."
+            )
+            self._warnings.ask("columns", taken, "--column trip_type=none")
+        if NOTICE in rows.cells:
+            if late := int((rows.cells[NOTICE][rows.reasons == 0] < 0).sum()):
+                self._warnings.note(
+                    f"In {counted(late, 'row')}, {quoted(self._columns['booked'])} is after the "
+                    "departure, so those riders count as booking when they leave."
+                )
+            rows.cells[NOTICE] = rows.cells[NOTICE].clip(lower=0)
 
     def _parse(self, chunk: pd.DataFrame, dropped: list[str]) -> Rows:
         found = np.zeros(len(chunk), np.int8)
@@ -126,6 +158,13 @@ class Parser:
             rejections.mark(found, np.isnan(caps), rejections.UNREADABLE_WALK_CAP)
             # Carried as numbers, since only the whole file can say what 1,200 means.
             chunk = chunk.assign(**{name: np.where(np.isinf(caps), np.nan, caps)})
+        if self._booking and self._clock:
+            notice = minutes_of_notice(chunk, self._booking, self._clock)
+            unread = np.isnan(notice) & ~is_blank(chunk[self._columns["booked"]])
+            rejections.mark(found, unread, rejections.UNREADABLE_BOOKING)
+            chunk = chunk.assign(**{NOTICE: notice})
+        if name := self._columns.get("trip_type"):
+            rejections.mark(found, has_no_rider(chunk[name]), rejections.NO_RIDER)
         if OVERFLOW in chunk:
             rejections.mark(found, chunk[OVERFLOW].to_numpy(), rejections.TOO_MANY_CELLS)
         _mark_non_trips(found, chunk)

@@ -51,3 +51,4 @@ class ReadOptions:
     sample: int | None = None
     sheet: str | None = None
     encoding: str | None = None
+    transpose: bool | None = None

@@ -11,6 +11,7 @@ import pandas as pd
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import locating, rejections
+from ridesharing_core.trips.clock_changes import clock_changes
 from ridesharing_core.trips.columns.guessing import check_ends, guess_columns, suitability
 from ridesharing_core.trips.columns.rider_details import as_party_sizes, party_note
 from ridesharing_core.trips.columns.roles import (
@@ -31,7 +32,8 @@ from ridesharing_core.trips.departures import (
     spread_over,
     time_in_words,
 )
-from ridesharing_core.trips.formats.matrix import as_flows
+from ridesharing_core.trips.formats import gtfs
+from ridesharing_core.trips.formats.matrix import Matrix, as_flows
 from ridesharing_core.trips.formats.opening import open_table, plain_errors
 from ridesharing_core.trips.formats.table import Table
 from ridesharing_core.trips.geography import city_near, middle_of, place_in_words
@@ -67,6 +69,7 @@ def read_trips(
     encoding: str | None = None,
     spread: str | None = None,
     sample: int | None = None,
+    transpose: bool | None = None,
 ) -> Trips:
     """Read, check and project trips. Whatever is left out is worked out from the data.
 
@@ -76,8 +79,8 @@ def read_trips(
     Parameters
     ----------
     source
-        A path to a CSV, TSV, Excel, Parquet, GeoJSON, GeoPackage, shapefile or OMX file, which
-        may be packed with gzip or zip; or a DataFrame or GeoDataFrame.
+        A path to a CSV, TSV, Excel, Parquet, GeoJSON, KML, GeoPackage, shapefile or OMX file,
+        which may be packed with gzip or zip; or a DataFrame or GeoDataFrame.
     columns
         Column names by role, such as `{"origin_lon": "X1"}`. None leaves a role empty.
     crs
@@ -92,7 +95,8 @@ def read_trips(
     time_unit
         What times written as numbers are: unix, excel, seconds, minutes, hours or hhmm.
     timezone
-        The local clock, such as "Europe/Lisbon", for Unix times and times with an offset.
+        The local clock, such as "Europe/Lisbon", for Unix times, times with an offset, and the
+        changes to and from summer time.
     start, end
         Keep departures from `start` and before `end`. Each is a date, a date and time, or a time
         on every day. An `end` that is only a date includes that day.
@@ -106,6 +110,8 @@ def read_trips(
         A period such as "07:00-09:00". Trips without times get synthetic ones, evenly over it.
     sample
         Keep only so many riders, drawn at random, the same on every reading.
+    transpose
+        True reads a matrix with its origins across the top, and False with them down the side.
 
     Returns
     -------
@@ -146,6 +152,7 @@ def read_trips(
         encoding=encoding,
         spread=spread,
         sample=sample,
+        transpose=transpose,
     )
     return read_with(source, options)
 
@@ -170,10 +177,12 @@ def inspect_source(source: Source, options: ReadOptions) -> Inspection:
 
     A role that cannot be filled is no error yet, so that a page can show the guess.
     """
-    table = open_table(source, suitability, options.sheet, options.encoding)
+    table = open_table(source, suitability, options.sheet, options.encoding, gtfs.TRIPS)
     zones = None if options.zones is None else read_zones(options.zones)
     with plain_errors(table.name):
         table = as_flows(table)
+        if isinstance(table, Matrix):
+            table.orient(options.transpose)
         columns = guess_columns(table.sample, options.columns, zones, table.warnings)
     return Inspection(table, columns, zones, table.warnings)
 
@@ -219,6 +228,12 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
     meant_for_trips = table.typed or any(meaning(name).concepts for name in table.sample)
     if not len(table.sample) and meant_for_trips:
         return _no_trips(table.name)
+    if isinstance(table, Matrix):
+        table.check_holds_trips()
+    elif options.transpose:
+        cause = f"{table.name} is a list, not a matrix, so it cannot be transposed."
+        cure = "Leave out --transpose, and exchange the ends with --column."
+        raise MissingAnswerError("transpose", cause, cure)
     check_ends(columns, table.sample)
     if layout_of(columns) == "zones" and found.zones is None:
         raise _needs_zones(columns, table.is_matrix)
@@ -247,6 +262,7 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
     crs = measuring_crs(lonlat.reshape(-1, 2), located.system, named, warnings)
     points = convert(lonlat.reshape(-1, 2), DEGREES, crs).reshape(-1, 4)
     minutes = departures = first_day = seconds = None
+    changes = []
     if clock:
         seconds = rows.seconds[kept]
         if clock.has_days and not clock.dated:
@@ -262,6 +278,8 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         minutes, departures, first_day = as_minutes(
             seconds, rows.offsets[kept], dated, overlay, warnings, next_day_before
         )
+        if clock and first_day:
+            changes = _changes_in_minutes(seconds, rows.offsets[kept], minutes, clock.timezone)
         seconds = seconds if first_day else np.round(60 * minutes, 3)
     if "count" in columns and parser.layout != "zones" and (np.diff(kept) == 0).any():
         warnings.note(_COPIES)
@@ -273,9 +291,12 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         "columns": columns,
         "carried": carried,
         "source_crs": located.system,
+        "named_crs": named,
         "sheet": table.sheet,
+        "transpose": table.is_transposed if isinstance(table, Matrix) else None,
         "first_day": first_day and first_day.isoformat(),
         "day_start": span.day_start / 60 if clock and span.day_start else None,
+        "clock_changes": changes,
         "day_first": clock and clock.day_first,
         "time_unit": clock and clock.units["departure"],
         "timezone": clock and clock.timezone,
@@ -288,13 +309,23 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
             seconds,
             first_day is not None,
             columns,
-            table.is_matrix,
+            table,
             is_sample,
         ),
         **located.reading,
     }
     notes = (*(question.note for question in warnings.questions), *warnings.notes)
     return Trips(riders, points, minutes, crs, table.name, rejected, notes, reading=reading)
+
+
+def _changes_in_minutes(
+    seconds: Floats, offsets: Floats, minutes: Floats, timezone: str | None
+) -> list[list[float]]:
+    """Each change of the local clock: its moment among the `minutes`, and the minutes it adds."""
+    instants = seconds - offsets
+    start = instants[0] - 60 * minutes[0]
+    changes = clock_changes(instants, offsets, timezone)
+    return [[round(float(moment - start)) / 60, forward / 60] for moment, forward in changes]
 
 
 def _spent_columns(parser: Parser, columns: Columns, options: ReadOptions) -> list[str]:
@@ -335,7 +366,7 @@ def _what_was_read(
     seconds: Floats | None,
     dated: bool,
     columns: Columns,
-    is_matrix: bool,
+    table: Table,
     is_sample: bool,
 ) -> str:
     """Two sentences on who travels when and where, and on which columns say so.
@@ -343,7 +374,7 @@ def _what_was_read(
     `lonlat` holds the riders' ends, shape (riders, 4). `seconds` holds their departures on the
     local clock, since 1970 if `dated`.
     """
-    source = f"{counted(rows, 'cell')} of the matrix" if is_matrix else counted(rows, "row")
+    source = f"{counted(rows, 'cell')} of the matrix" if table.is_matrix else counted(rows, "row")
     when = "with no departure times"
     if seconds is not None:
         synthetic = " at synthetic times" * ("departure" not in columns)
@@ -354,7 +385,9 @@ def _what_was_read(
         where = f"{town} ({where})"
     riders = "a sample of " * is_sample + counted(len(lonlat), "rider")
     outcome = f"{source} became {riders}, {when}, near {where}."
-    return f"{outcome} {'Origins run down its side.' if is_matrix else _sources(columns)}"
+    if not isinstance(table, Matrix):
+        return f"{outcome} {_sources(columns)}"
+    return f"{outcome} Origins run {'across its top' if table.is_transposed else 'down its side'}."
 
 
 def _period(first: float, last: float, dated: bool) -> str:

@@ -12,6 +12,7 @@ REASONS = (
     "totals row",
     "repeated header",
     "more cells than the header",
+    "vehicle trip with no rider",
     "missing coordinate",
     "unreadable coordinate",
     "zero coordinate",
@@ -27,12 +28,14 @@ REASONS = (
     "count of zero",
     "unreadable party size",
     "unreadable walk cap",
+    "unreadable booking time",
 )
 (
     _,
     TOTALS,
     REPEATED_HEADER,
     TOO_MANY_CELLS,
+    NO_RIDER,
     MISSING_COORDINATE,
     UNREADABLE_COORDINATE,
     ZERO_COORDINATE,
@@ -48,6 +51,7 @@ REASONS = (
     ZERO_COUNT,
     UNREADABLE_PARTY,
     UNREADABLE_WALK_CAP,
+    UNREADABLE_BOOKING,
 ) = range(len(REASONS))
 
 _REGION_KM = 1_000

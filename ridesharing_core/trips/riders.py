@@ -12,7 +12,7 @@ from ridesharing_core.support.threads import in_parallel
 from ridesharing_core.trips import limits, rejections
 from ridesharing_core.trips.columns.roles import NEED_ROLES, Columns
 from ridesharing_core.trips.columns.vocabulary import meaning
-from ridesharing_core.trips.parsing import Rows
+from ridesharing_core.trips.parsing import NOTICE, Rows
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import (
@@ -23,6 +23,7 @@ from ridesharing_core.trips.values.numbers import (
 from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, quoted
 
 _OWN_NAMES = {"row", "rider_id", "departure", *LONLAT_COLUMNS}
+_NOTICE_NAME = "notice_min"
 
 _SAMPLE_SEED = 0
 _MOST_TO_SAMPLE_FROM = 1e12
@@ -36,7 +37,7 @@ def rider_frame(
     columns: Columns,
     typed: bool,
 ) -> tuple[pd.DataFrame, Columns]:
-    """The table, and what it calls the columns of parties and walk caps.
+    """The table, and what it calls the columns of parties, walk caps and notice.
 
     `kept` gives each rider's position in `rows`. Riders of a flow table are numbered anew.
     """
@@ -55,8 +56,11 @@ def rider_frame(
         own["departure"] = departures
     if is_flow:
         own["source_row"] = rows.numbers[kept].astype(np.int64)
+    if NOTICE in rows.cells:
+        own[_NOTICE_NAME] = of_riders(rows.cells[NOTICE])
     reserved = _OWN_NAMES | own.keys()
-    others = [column for name, column in rows.cells.items() if name != columns.get("rider_id")]
+    spent = (columns.get("rider_id"), NOTICE)
+    others = [column for name, column in rows.cells.items() if name not in spent]
     carried = in_parallel(
         lambda cells: of_riders((_storable if typed else _retyped)(cells)), others
     )
@@ -65,6 +69,8 @@ def rider_frame(
         names[column.name] = _free_name(column.name, reserved, [*own, *rows.cells])
         own[names[column.name]] = cells
     needs = {role: names[columns[role]] for role in NEED_ROLES if role in columns}
+    if NOTICE in rows.cells:
+        needs["booked"] = _NOTICE_NAME
     return pd.DataFrame(own, copy=False), needs
 
 

@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
@@ -18,13 +20,15 @@ from ridesharing_core.trips.columns.rider_details import (
     as_walk_caps,
     party_column,
 )
-from ridesharing_core.trips.crs import DEGREES, convert
+from ridesharing_core.trips.crs import DEGREES, convert, declared_crs
+from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.warnings import quoted
 
 if TYPE_CHECKING:
     from ridesharing_core.trips.service_area import Within
 
 LONLAT_COLUMNS = ["origin_lon", "origin_lat", "destination_lon", "destination_lat"]
+_ROUNDING_MINUTES = 1e-5
 
 
 def _no_rejections() -> pd.DataFrame:
@@ -75,12 +79,14 @@ class Trips:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for trips that are matched alike. It covers places, times, parties and walk caps,
-        and not ids or names."""
+        """Equal for trips that are matched alike. It covers places, times, parties, walk caps and
+        booking times, and not ids or names."""
         digest = hashlib.sha256(self.crs.encode() + np.ascontiguousarray(self.points).tobytes())
         digest.update(b"" if self.minutes is None else self.minutes.tobytes())
         for needs, usual in ((self._party_sizes, 1), (self.walk_caps, np.inf)):
             digest.update(b"|" if (needs == usual).all() else b"|" + needs.tobytes())
+        if self.notice is not None:
+            digest.update(b"|" + self.notice.tobytes())
         return digest.hexdigest()
 
     @property
@@ -88,6 +94,13 @@ class Trips:
         """What was read from the file, in two sentences. None for the built-in samples."""
         statement = self.reading.get("statement")
         return statement if isinstance(statement, str) else None
+
+    @property
+    def projected_systems(self) -> list[str]:
+        """The projected systems that the planner named or the file has."""
+        named = [self.reading.get(key) for key in ("named_crs", "source_crs")]
+        systems = [declared_crs(name) for name in named if isinstance(name, str)]
+        return [system for system in systems if system and CRS(system).is_projected]
 
     @property
     def has_parties(self) -> bool:
@@ -120,6 +133,25 @@ class Trips:
         caps = np.full(len(self), np.inf) if name is None else as_walk_caps(self.table[name])
         caps[np.isnan(caps)] = np.inf
         return caps
+
+    @cached_property
+    def notice(self) -> Floats | None:
+        """The minutes from each rider's booking to their departure; NaN where the cell is empty.
+
+        None unless a column has the role `booked`.
+        """
+        name = self._column_of("booked")
+        return None if name is None else as_numbers(self.table[name])
+
+    def on_the_clock(self, minutes: Floats) -> Floats:
+        """Elapsed `minutes` as the local clock shows them, after any change of summer time."""
+        shown = np.array(minutes, float)
+        changes = self.reading.get("clock_changes")
+        # Saved work may hold anything.
+        with suppress(TypeError, ValueError):
+            for moment, forward in np.array(changes or [], float).reshape(-1, 2):
+                shown[minutes >= moment - _ROUNDING_MINUTES] += forward
+        return shown
 
     @cached_property
     def _party_sizes(self) -> Ints:

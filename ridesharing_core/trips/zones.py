@@ -15,6 +15,7 @@ from ridesharing_core.trips import limits
 from ridesharing_core.trips.columns.ends import named_places, zone_candidates
 from ridesharing_core.trips.columns.roles import LAYOUTS, Columns, find_column
 from ridesharing_core.trips.columns.vocabulary import meaning
+from ridesharing_core.trips.formats import gtfs
 from ridesharing_core.trips.formats.opening import Suitability, open_table, plain_errors
 from ridesharing_core.trips.formats.table import OVERFLOW, Table
 from ridesharing_core.trips.read_options import Source
@@ -28,6 +29,14 @@ _ROUNDS = 12
 _MOST_TO_MATCH = 12
 _DECIMAL = r"\d+[.,]\d+"
 _GROUPED = r"[1-9]\d{0,2}(?:[., '’]\d{3})+"
+_CENSUS_PREFIX = r"^\w{7}us0*(\d+)$"
+"""As in 1400000US41051010100, the Census Bureau's long form of a tract's id."""
+_CENSUS_STEPS = (
+    (r"\d{14,15}", 3, "blocks", "block groups"),
+    (r"\d{14,15}", 4, "blocks", "tracts"),
+    (r"\d{11,12}", 1, "block groups", "tracts"),
+)
+"""An id of the US census, and the digits by which it is longer than that of the area around it."""
 _ROW_COUNTERS = {"objectid", "fid", "ogc_fid", "gid", "oid", "cartodb_id", "index"}
 
 
@@ -48,6 +57,8 @@ class ZoneLayer:
         """The keys as the column spells them: a spreadsheet writes 4101.1 or 9,100."""
         known = self._keys[column]
         odd = keys[~keys.isin(known)].drop_duplicates()
+        if len(odd) and (larger := self._rolled_up(keys, column)):
+            return larger[0]
         if odd.str.fullmatch(_GROUPED).any() and known.str.fullmatch(r"\d*").all():
             return keys.mask(keys.str.fullmatch(_GROUPED), keys.str.replace(r"\D", "", regex=True))
         if not odd.str.fullmatch(_DECIMAL).any():
@@ -58,6 +69,24 @@ class ZoneLayer:
         odd = odd[odd.str.fullmatch(_DECIMAL)]
         found = by_value.reindex(as_numbers(odd)).set_axis(odd).dropna()
         return keys.map(found).astype("str").fillna(keys)
+
+    def _rolled_up(self, keys: pd.Series, column: str) -> tuple[pd.Series, str] | None:
+        """Census ids as those of the column's larger areas, with a note; None if they are not."""
+        known = self._keys[column]
+        if not keys.str.len().max() >= 11 or keys.isin(known[known != ""]).any():
+            return None
+        for pattern, digits, small, large in _CENSUS_STEPS:
+            is_small = keys.str.fullmatch(pattern)
+            shortened = keys.str.slice(stop=-digits)
+            if (is_small & shortened.isin(known)).any():
+                note = f"The trips' census {small} were rolled up to the {large} of {self.name}."
+                return keys.mask(is_small, shortened), note
+        return None
+
+    def roll_up_note(self, keys: pd.Series, column: str) -> str | None:
+        """What to tell the planner if `look_up` puts these keys into larger census areas."""
+        larger = self._rolled_up(keys, column)
+        return larger[1] if larger else None
 
     def _fit(self, keys: pd.Series, column: str) -> tuple[int, float]:
         """How many different zones the keys name, and in what share of rows; 0 below a half."""
@@ -114,8 +143,10 @@ class ZoneLayer:
         warnings.ask("columns", taken, "--column origin_zone=NAME")
         return {"origin_zone": origin, "destination_zone": destination}
 
-    def key_column(self, keys: pd.Series, like: str, given: str | None, warnings: Warnings) -> str:
-        """The column that holds `keys`, which come from the trips' column named `like`."""
+    def key_column(
+        self, keys: pd.Series, cells: pd.Series, like: str, given: str | None, warnings: Warnings
+    ) -> str:
+        """The column that holds `keys`: those of `cells`, from the trips' column named `like`."""
         names: list[str] = list(self.labels)
         if given is not None:
             if found := find_column(given, names):
@@ -126,7 +157,8 @@ class ZoneLayer:
         spelled = {name: self._respelled(uses.index.to_series(), name) for name in names}
         hits = {name: uses[spelled[name].isin(self._keys[name])].sum() for name in names}
         if not any(hits.values()):
-            cause = f"No column of {self.name} holds zones such as {listed(list(uses.index), 3)}."
+            examples = as_written(list(uses.index[:4]), keys, cells)
+            cause = f"No column of {self.name} holds zones such as {listed(examples, 3)}."
             raise MissingAnswerError("zone_column", cause, "Give --zones the layer that they mean.")
         close = [name for name in names if hits[name] >= 0.9 * max(hits.values())]
         telling = set(meaning(like).words) - {"id"}
@@ -148,6 +180,10 @@ class ZoneLayer:
             warnings.ask("zone_column", taken, "--zone-column NAME")
         return best
 
+    def as_written(self, keys: list[str], column: str) -> list[str]:
+        """Keys of `column` as the layer spells them."""
+        return as_written(keys, self._keys[column], self.labels[column])
+
     def look_up(self, keys: pd.Series, column: str) -> tuple[Ints, list[str], list[Any]]:
         """Each key's place among the zones, or -1; their keys; and all the shapes with each key."""
         known, keys = self._keys[column], self._respelled(keys, column)
@@ -168,18 +204,45 @@ def read_zones(source: Source) -> ZoneLayer:
 
     Rows without a shape are passed over. Raises `RidesharingError` if no column draws any.
     """
-    name, labels, shapes, crs = read_layer(source, _suitability, "zones", limits.ROWS)
+    table = open_table(source, _suitability, feed_files=gtfs.ZONES)
+    name, labels, shapes, crs = _whole_layer(source, table, "zones", limits.ROWS)
+    if table.is_in_feed and shapes is not None:
+        labels, shapes = _with_rest_of_feed(source, table, labels, shapes)
     if shapes is None:
         raise RidesharingError(
-            f"{name} has no zones. Give a GeoJSON, GeoPackage or zipped shapefile of areas, "
+            f"{name} has no zones. Give a GeoJSON, KML, GeoPackage or zipped shapefile of areas, "
             "a table of stations or nodes with an id and coordinates, or a street file."
         )
     drawn = np.isfinite(shapely.bounds(shapes)).all(axis=1)
     return ZoneLayer(name, labels[drawn].reset_index(drop=True), shapes[drawn], crs)
 
 
+def _with_rest_of_feed(
+    source: Source, first: Table, labels: pd.DataFrame, shapes: Any
+) -> tuple[pd.DataFrame, Any]:
+    """A GTFS-Flex feed's stops and zones have one set of ids, and a trip may name either."""
+    tables = [labels]
+    for path in first.sheets:
+        if path == first.sheet:
+            continue
+        table = open_table(source, _suitability, path)
+        _, more_labels, more_shapes, _ = _whole_layer(source, table, "zones", limits.ROWS)
+        if more_shapes is not None:
+            tables.append(more_labels)
+            shapes = np.concatenate([shapes, more_shapes])
+    alike = [
+        each if "stop_id" in each else each.rename(columns={"id": "stop_id"}) for each in tables
+    ]
+    return pd.concat(alike, ignore_index=True), shapes
+
+
 def read_layer(
-    source: Source, suitability: Suitability, things: str, most: int
+    source: Source,
+    suitability: Suitability,
+    things: str,
+    most: int,
+    feed_files: gtfs.FeedFiles | None = None,
+    warnings: Warnings | None = None,
 ) -> tuple[str, pd.DataFrame, Any, str | None]:
     """Read a whole file of polygons or points.
 
@@ -193,6 +256,10 @@ def read_layer(
         What its rows are, for messages, such as "stops".
     most
         The most rows. More raise `RidesharingError`.
+    feed_files
+        The files to take by name, should the source be a GTFS feed.
+    warnings
+        Gets a note if another table of the file would have suited too.
 
     Returns
     -------
@@ -200,7 +267,16 @@ def read_layer(
         What messages call it; its other columns, indexed by row from 1; a geometry for each row, or
         None if no column draws any; and the system that it declares, if any.
     """
-    table = open_table(source, suitability)
+    table = open_table(source, suitability, feed_files=feed_files)
+    for question in table.warnings.questions:
+        if warnings is not None and question.option == "sheet":
+            warnings.note(f"{table.name}: {question.taken}")
+    return _whole_layer(source, table, things, most)
+
+
+def _whole_layer(
+    source: Source, table: Table, things: str, most: int
+) -> tuple[str, pd.DataFrame, Any, str | None]:
     name = things.capitalize() if isinstance(source, pd.DataFrame) else table.name
     chunks, rows = [], 0
     with plain_errors(name):
@@ -218,7 +294,15 @@ def zone_keys(column: pd.Series) -> pd.Series:
     """Each cell's `label_key`, by which ids and names are compared."""
     codes, texts = pd.factorize(as_text(column))
     keys = pd.Index([label_key(text) for text in texts], dtype="str")
+    keys = keys.str.replace(_CENSUS_PREFIX, r"\1", regex=True)
     return pd.Series(keys.take(codes), index=column.index)
+
+
+def as_written(wanted: list[str], keys: pd.Series, cells: pd.Series) -> list[str]:
+    """Some of the `keys` of `cells` in their first spelling there, for a message."""
+    first = keys.isin(wanted) & ~keys.duplicated()
+    spellings = dict(zip(keys[first], as_text(cells[first]), strict=True))
+    return [spellings.get(key, key) for key in wanted]
 
 
 def scatter(zones: list[Any], chosen: Ints) -> Floats:

@@ -1,6 +1,7 @@
 """Origin-destination matrices, and samples and synthetic times for any flows."""
 
 import io
+import sys
 
 import h5py
 import numpy as np
@@ -131,7 +132,7 @@ def test_lists_that_resemble_a_matrix_are_none():
 
 def test_a_dense_omx_matrix_is_not_held_to_the_limit_of_rows(monkeypatch):
     monkeypatch.setattr("ridesharing_core.trips.limits.ROWS", 10)
-    monkeypatch.setattr("ridesharing_core.trips.formats.matrix._CELLS_AT_ONCE", 4)
+    monkeypatch.setattr("ridesharing_core.trips.formats.omx._CELLS_AT_ONCE", 4)
     file = omx({"taz": ZONES["code"]}, trips=np.full((4, 4), 0.31))
     assert len(read_trips(file, zones=ZONES)) == round(16 * 0.31)
 
@@ -207,3 +208,113 @@ def test_flows_are_spread_evenly_over_a_period_and_labelled(period, first, last)
 def test_a_wrong_period_or_sample_is_explained(options, message):
     with pytest.raises(RidesharingError, match=message):
         read_trips(town(), **options)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_any_matrix_can_be_transposed(form):
+    trips = read_trips(FORMS[form](matrix()), zones=ZONES, transpose=True)
+    assert (counted_back(trips) == CELLS.T).all()
+    assert trips.statement.endswith("Origins run across its top.")
+
+
+def labelled(corner="", above="", frame=None):
+    frame = matrix() if frame is None else frame
+    return text(above + frame.to_csv(index_label=corner))
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        labelled("To \\ From"),
+        labelled("D/O"),
+        labelled("Destination zone"),
+        labelled("Origin →"),
+        labelled(above=",Origins,,,\n"),
+        labelled(above="Exit stations,Entry stations->,,WEEKDAY,\n"),
+        labelled(frame=matrix().assign(Exits=CELLS.sum(axis=1))),
+    ],
+)
+def test_a_label_that_puts_origins_across_the_top_is_followed_and_questioned(file):
+    trips = read_trips(file, zones=ZONES)
+    assert (counted_back(trips) == CELLS.T).all()
+    assert trips.rejected.empty
+    assert "--no-transpose" in notes(trips)
+    assert (counted_back(read_trips(file, zones=ZONES, transpose=False)) == CELLS).all()
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        labelled("From \\ To"),
+        labelled("Origin", above=",Destination,,,\n"),
+        labelled("To →"),
+        labelled(above="Trips to work,,,,\n"),
+        labelled(above=",From May to June,,,\n"),
+        text(matrix().to_csv(index_label="To").replace("\n", "\nFrom,,,,\n", 1)),
+    ],
+)
+def test_other_labels_leave_origins_down_the_side(file):
+    trips = read_trips(file, zones=ZONES)
+    assert (counted_back(trips) == CELLS).all()
+    assert not asked(trips)
+
+
+def test_a_list_cannot_be_transposed():
+    with pytest.raises(RidesharingError, match="not a matrix"):
+        read_trips(town(), transpose=True)
+
+
+MINUTES = 1.0 + 4.2 * abs(np.subtract.outer(range(4), range(4)))
+
+
+@pytest.mark.parametrize("name", ["SOV_TIME__AM", "DISTWALK", "travelTime", "distance", "gen_cost"])
+def test_a_matrix_named_as_a_skim_is_read_only_if_the_planner_names_it(name):
+    file = omx({"taz": ZONES["code"]}, **{name: MINUTES})
+    with pytest.raises(RidesharingError, match=r"skim.*--sheet"):
+        read_trips(file, zones=ZONES)
+    assert "looks like a skim" in notes(read_trips(file, zones=ZONES, sheet=name))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_numbers_that_behave_as_distances_are_questioned_and_trips_are_not(form):
+    assert "looks like a skim" in notes(read_trips(FORMS[form](matrix(MINUTES)), zones=ZONES))
+    gravity = matrix(200 / MINUTES)
+    assert "skim" not in notes(read_trips(FORMS[form](gravity), zones=ZONES))
+
+
+def test_of_tables_by_mode_the_largest_is_read_and_its_share_is_given():
+    tables = {f"BIKE_{number}": np.eye(4) for number in range(14)}
+    file = omx({"taz": ZONES["code"]}, **tables, DRIVEALONE_AM=CELLS, mf9=100 * MINUTES)
+    trips = read_trips(file, zones=ZONES)
+    assert (counted_back(trips) == CELLS).all()
+    assert "which of 15 matrices" in notes(trips)
+    assert f"holds {19 / (19 + 14 * 4):.0%} of their trips. To change this, use --sheet" in notes(
+        trips
+    )
+
+
+@pytest.mark.parametrize("code", [99_999, -1, 1e20, np.nan])
+def test_cells_with_an_omx_matrixs_code_for_missing_hold_no_trips(code):
+    cells = np.where(CELLS == 0, code, CELLS).astype(np.float32)
+    with h5py.File(
+        saved := io.BytesIO(omx({"taz": ZONES["code"]}, trips=cells).content), "a"
+    ) as file:
+        file["data/trips"].attrs["NA"] = code
+    trips = read_trips(Upload("matrix.omx", saved.getvalue()), zones=ZONES)
+    assert (counted_back(trips) == CELLS).all()
+    assert trips.rejected.empty
+    assert "marked as missing" in notes(trips)
+
+
+def test_na_in_a_sheet_is_noted():
+    file = text(matrix().where(matrix() > 0).to_csv(na_rep="NA"))
+    assert "marked as missing" in notes(read_trips(file, zones=ZONES))
+
+
+@pytest.mark.parametrize(("library", "form"), [("h5py", "OMX"), ("python_calamine", "sheet")])
+def test_a_missing_library_costs_only_its_format(library, form, monkeypatch):
+    file = FORMS[form](matrix())
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(RidesharingError, match=f"pip install {library}"):
+        read_trips(file, zones=ZONES)
+    assert len(read_trips(FORMS["blank corner"](matrix()), zones=ZONES)) == CELLS.sum()

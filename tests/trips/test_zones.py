@@ -235,3 +235,33 @@ def test_a_passenger_column_is_no_flow_and_is_pointed_out():
     trips = read_trips(town().assign(passenger_count=[1, 1, 1, 3] * 10))
     assert len(trips) == 40
     assert "in 25% of trips, so this overstates sharing" in notes(trips)
+
+
+TRACTS = ["06075010100", "06075010200", "06075010300", "06075010400"]
+
+
+@pytest.mark.parametrize("as_type", [str, int])
+@pytest.mark.parametrize(
+    ("prefix", "group", "areas"),
+    [("", "", "tracts"), ("1400000US", "", "tracts"), ("", "2", "block groups")],
+)
+def test_census_blocks_roll_up_to_the_layers_areas(as_type, prefix, group, areas):
+    layer = squares().assign(GEOID=[prefix + tract + group for tract in TRACTS])
+    blocks = [as_type(f"{tract}2017") for tract in TRACTS]
+    lodes = pd.DataFrame({"w_geocode": blocks[::-1], "h_geocode": blocks, "S000": [1, 2, 3, 4]})
+    trips = read_trips(lodes, zones=layer)
+    homes = np.searchsorted(layer.bounds["maxx"], trips.table["origin_lon"])
+    assert np.bincount(homes).tolist() == [1, 2, 3, 4]
+    assert f"census blocks were rolled up to the {areas}" in notes(trips)
+
+
+def test_notes_name_zones_as_they_are_written():
+    stations = pd.DataFrame(
+        {"name": ["Church Road", "Church Road", "Älvsjö"], "lon": [8.5, 8.52, 8.54], "lat": 47.38}
+    )
+    table = pd.DataFrame({"from": ["Church Road", "Älvsjö"], "to": ["Älvsjö", "St. Mary's"]})
+    said = notes(read_trips(table, zones=stations))
+    assert "puts “Church Road” at more than one place" in said
+    assert "lacks 1 zone: “St. Mary's”" in said
+    with pytest.raises(RidesharingError, match="such as “Old Town”"):
+        read_trips(table.assign(**{"from": "Old Town", "to": "Old Town"}), zones=stations)

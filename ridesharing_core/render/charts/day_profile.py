@@ -17,7 +17,9 @@ def by_the_hour(plan: Plan) -> pd.DataFrame:
     fraction of their cost alone). Trips without times give no rows.
     """
     solution, minutes = plan.solution, plan.trips.minutes
-    hour = np.empty(0, int) if minutes is None else (minutes // 60 % 24).astype(int)
+    hour = np.empty(0, int)
+    if minutes is not None:
+        hour = (plan.trips.on_the_clock(minutes) // 60 % 24).astype(int)
     hours = np.unique(hour)
 
     def total(values: Any) -> Any:

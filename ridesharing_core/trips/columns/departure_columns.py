@@ -1,5 +1,6 @@
 """The evidence for the departure, and for the parts of it that have columns of their own."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -15,6 +16,12 @@ from ridesharing_core.trips.warnings import Warnings, quoted
 _PARTS = (*CLOCK, "date", "month", "year", "filler")
 _LONGEST_TRIP_SECONDS = 6 * 3_600
 _ROWS_TO_READ = 200
+_BOOKING_WORDS = re.compile(
+    r"book(ed|ing)?|reserv(ed|ation|a)|creat(e|ed|ion)|request(ed)?|req|rq|order(ed)?|call(ed)?"
+    r"|placed|buchungs?|gebucht|bestell(t|ung)?"
+)
+_LATE_BOOKING_SECONDS = 300
+"""A request to leave at once is often logged a little after the time that it asks for."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,41 @@ def guess_times(
     return found | _date_parts(departure, chosen.get("date"), others, times, warnings)
 
 
+def guess_booking(columns: list[Column], departure: Column, warnings: Warnings) -> Columns:
+    """Use a column that is called `booked`, and offer another that says when each rider booked."""
+    departs = _as_times(departure)
+    found = []
+    for column in columns:
+        times = _as_times(column) if _names_a_booking(column.means) else None
+        if departs is None or times is None:
+            continue
+        if column.means.words == ("booked",):
+            found.append(Evidence(column, True))
+        elif times.clocked and times.dated == departs.dated and not _is_another_time(times):
+            notice = departs.seconds - times.seconds
+            notice = notice[np.isfinite(notice)]
+            if (notice > 0).any() and (notice >= -_LATE_BOOKING_SECONDS).mean() >= 0.9:
+                found.append(Evidence(column, False, _share_filled(column)))
+    return settle("booked", found, warnings)
+
+
+def _names_a_booking(means: Meaning) -> bool:
+    """True for "Request Creation Time", and not for "Requested Pickup Time"."""
+    return abs(means.side) < 2 and any(map(_BOOKING_WORDS.fullmatch, means.words))
+
+
+def _is_clerical(means: Meaning) -> bool:
+    """A pick-up that was requested or booked is the departure itself."""
+    words = [word for word in means.words if meaning(word).has("clerical")]
+    if means.side == -2:
+        words = [word for word in words if word not in ("requested", "booked")]
+    return bool(words)
+
+
+def _share_filled(column: Column) -> float:
+    return len(column.filled) / len(column.cells)
+
+
 def _as_times(column: Column) -> _Times | None:
     if not len(column.filled) or column.cells.dtype.kind == "b":
         return None
@@ -98,7 +140,7 @@ def _is_another_time(times: _Times) -> bool:
     means, filled = times.column.means, times.column.filled
     if means.has("measure") and means.side != -2:
         return not (times.dated and (times.clocked or means.has("date")))
-    is_constant = means.has("clerical") and filled.value_counts().max() > max(1, len(filled) / 2)
+    is_constant = _is_clerical(means) and filled.value_counts().max() > max(1, len(filled) / 2)
     return bool(is_constant or {"birth", "dob"} & set(means.words))
 
 
@@ -145,17 +187,23 @@ def _weigh(
     caveat = "" if strong else "its values could be times, but its name does not say so"
     if means.side == 2:
         strong, caveat = False, "its name suggests an arrival"
-    elif means.has("clerical"):
+    elif _is_clerical(means):
         caveat = caveat or "its name suggests another time"
     score = (
         _name_score(column)
         + 4 * times.clocked
         + 1.5 * times.dated
+        # An empty cell costs a row. An unknown word, as in on_scene_time, means another event.
+        - 5 * (1 - _share_filled(column))
+        + 0.5 * means.understood
         - (2 + means.has("minute", "second") - has_minutes) * (is_numbers and not times.dated)
         # Of two that the names do not tell apart, the one that follows the other is the arrival.
         - (means.side > -2 and any(_is_arrival(times, other) for other in others))
     )
-    return Evidence(column, strong, score if strong or means.side == 2 else score - 4, caveat)
+    if not strong and means.side != 2:
+        score -= 4
+    is_rival = strong and times.clocked and means.side == -2 and not _is_clerical(means)
+    return Evidence(column, strong, score, caveat, is_rival)
 
 
 def _is_arrival(times: _Times, other: _Times) -> bool:
@@ -167,7 +215,11 @@ def _is_arrival(times: _Times, other: _Times) -> bool:
 def _name_score(column: Column) -> float:
     means = column.means
     side = {-2: 3, -1: 1, 0: 0, 1: -1, 2: -3.5}[means.side]
-    return side + means.has("time", "date") - 4 * means.has("clerical")
+    score = side + means.has("time", "date")
+    if _is_clerical(means):
+        return score - 4
+    # Simulators call the departure "request time", so it yields only to a plainer name.
+    return score - 0.75 if _names_a_booking(means) else score
 
 
 def _unreadable(column: Column) -> Evidence | None:

@@ -22,6 +22,7 @@ _READ_AS = {
     "departure": "the departure time",
     "count": "the number of riders in each row",
     "max_walk": "each rider's own walk cap, in metres",
+    "booked": "the time at which each rider booked",
 }
 
 
@@ -65,6 +66,8 @@ class Evidence:
     """Of a role's columns, the highest wins. One within a point of it is an alternative."""
     caveat: str = ""
     """A clause that says what speaks against it, or what else the planner should know."""
+    is_rival: bool = False
+    """Whether to name it as an alternative whatever its score."""
 
 
 def flag_for(role: str, name: str) -> str:
@@ -81,7 +84,7 @@ def settle(role: str, found: Iterable[Evidence | None], warnings: Warnings) -> C
     alternatives = [
         each.column.name
         for each in ranked[1:]
-        if each.score > best.score - (1 if each.strong == best.strong else 0)
+        if (each.is_rival or each.score > best.score - (1 if each.strong == best.strong else 0))
         and not each.column.cells.equals(best.column.cells)
     ]
     caveat = f": {best.caveat}" * bool(best.caveat)

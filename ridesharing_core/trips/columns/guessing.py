@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.trips.columns.departure_columns import guess_times
+from ridesharing_core.trips.columns.departure_columns import guess_booking, guess_times
 from ridesharing_core.trips.columns.ends import guess_ends, guess_zone_columns
 from ridesharing_core.trips.columns.evidence import Column, settle
 from ridesharing_core.trips.columns.rider_details import (
@@ -26,6 +26,7 @@ from ridesharing_core.trips.columns.roles import (
     chosen_columns,
     layout_of,
 )
+from ridesharing_core.trips.columns.trip_types import trip_type_column
 from ridesharing_core.trips.formats.matrix import as_flows
 from ridesharing_core.trips.formats.table import Table, is_nameless
 from ridesharing_core.trips.values.cells import as_text
@@ -77,6 +78,11 @@ def guess_columns(
     if chosen.get("departure", True):
         free = unused(named.get("departure"), named.get("date"))
         columns = guess_times(free, chosen, nameless, warnings) | columns
+    if "booked" not in chosen and "departure" in columns:
+        departure = Column(columns["departure"], sample[columns["departure"]])
+        columns |= guess_booking(unused(), departure, warnings)
+    if "trip_type" not in chosen and (trip_type := trip_type_column(unused())):
+        columns["trip_type"] = trip_type
     if "rider_id" not in chosen:
         columns |= guess_rider_id(unused())
     rows = _row_kind(sample, columns, nameless)

@@ -27,6 +27,8 @@ ROLES = {
     "count": "Riders in each row",
     "party": "Size of the party",
     "max_walk": "Own walk cap, in metres",
+    "booked": "Time of booking",
+    "trip_type": "Type of trip, as in MDS",
 }
 LAYOUTS = {
     "coordinates": ("origin_lon", "origin_lat", "destination_lon", "destination_lat"),
@@ -66,7 +68,7 @@ def chosen_columns(given: Mapping[str, str | None], names: Sequence[str]) -> dic
     ends = [role for role in END_ROLES if chosen.get(role)]
     if len({layout_of({role: None}) for role in ends}) > 1:
         raise RidesharingError(f"Give both ends in one way, not as {' and '.join(ends)}.")
-    for role in NEED_ROLES:
+    for role in (*NEED_ROLES, "booked"):
         if (name := chosen.get(role)) and list(chosen.values()).count(name) > 1:
             cause = f"{quoted(name)} is chosen twice."
             raise MissingAnswerError("columns", cause, f"Give {role} a column of its own.")

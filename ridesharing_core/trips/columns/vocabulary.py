@@ -79,7 +79,7 @@ _WORDS = {
         preis prix precio index unnamed""",
     "walk": "walk walking walks fussweg gehweg marche caminata caminhada",
     "limit": "max maximum maximal maximale maxima cap limit tolerance willing",
-    "clerical": "create created updated modified booked requested exported loaded",
+    "clerical": "create created creation updated modified booked requested exported loaded",
     "filler": "of per up de du la le del di der deg degrees m mm tpep lpep",
 }
 _BROADER = {
@@ -169,6 +169,8 @@ def _split(run: str) -> list[str]:
     """Words that were run together, as in pickuplon, ELng or Abfahrtsuhrzeit."""
     if run in _CONCEPTS or run.isdigit():
         return [run]
+    if run.endswith(("londd", "lngdd", "longdd", "latdd")):
+        return _split(run.removesuffix("dd"))  # decimal degrees, as in blklatdd
     if run[0] == "t" and _is_event(run[1:]):
         return ["t", run[1:]]
     if (words := _fewest_words(run)) and _is_plausible(words):

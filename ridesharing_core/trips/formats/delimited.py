@@ -43,6 +43,7 @@ class TextTable(Table):
         if not header.names:
             raise RidesharingError(f"{blob.name} is empty. Export it again.")
         self._names = header.names
+        self.captions = header.captions
         self._line_bytes = 1 + sum(map(len, lines)) / len(lines)
         self._by_line = self._delimiter == " " or any(f'{self._delimiter} "' in x for x in lines)
         self.grouping_mark = "." if self._delimiter == ";" else ","

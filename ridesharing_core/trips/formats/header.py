@@ -31,6 +31,8 @@ class Header:
     """The position of the first row of data."""
     known_names: int
     present: bool = True
+    captions: Sequence[Row] = ()
+    """The rows above a matrix, which may say which way it runs."""
 
 
 def find_header(rows: Sequence[Row]) -> Header:
@@ -47,7 +49,7 @@ def find_header(rows: Sequence[Row]) -> Header:
         lacks_corner = bool(below) and all(len(row) == len(rows[at]) + 1 for row in below[:5])
         top = [""] * lacks_corner + list(rows[at])
         if (at == wide[0] or not is_number(top[0])) and side_column(top, below) is not None:
-            return Header(unique_names(top), at + 1, len(top))
+            return Header(unique_names(top), at + 1, len(top), captions=rows[:at])
     values = {at: sum(bool(_VALUE.match(cell)) for cell in rows[at]) for at in wide}
     usual_values = median_high(values.values())
     data = [at for at in wide if values[at] >= max(1, 0.6 * usual_values)]

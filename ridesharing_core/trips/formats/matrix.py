@@ -1,43 +1,91 @@
-"""Origin-destination matrices, in a table or an OMX file, opened as lists of flows."""
+"""Origin-destination matrices, opened as lists of flows."""
 
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips import limits
 from ridesharing_core.trips.columns.vocabulary import TOTALS, meaning
-from ridesharing_core.trips.formats.blobs import Blob
+from ridesharing_core.trips.formats import skims
 from ridesharing_core.trips.formats.table import OVERFLOW, Table, is_nameless
 from ridesharing_core.trips.values.cells import as_text, is_blank, label_key
 from ridesharing_core.trips.values.numbers import (
-    FRACTIONS_CARRIED,
     as_amounts,
     as_numbers,
-    bucket_rounded,
 )
+from ridesharing_core.trips.warnings import MissingAnswerError, quoted
 
-HDF5_START = b"\x89HDF\r\n\x1a\n"
+MISSING_CELLS = "Cells of the matrix that are marked as missing (NA) count as no trips."
 _UNLABELLED = re.compile(r"|column_\d+|Unnamed: \d+")
 _SIDE_COLUMNS = 3
 _ENOUGH_ROWS = 60
-_CELLS_AT_ONCE = 1_000_000
 _SMALLEST_UNLABELLED = 8
+_NOT_KNOWN = ["na", "n/a", "#n/a", "nan", "null", "?"]
+_SUMS_OF_ORIGINS = {"entries", "boardings", "ons", "productions"}
+_SUMS_OF_DESTINATIONS = {"exits", "alightings", "offs", "attractions"}
+_POINTS_ACROSS = re.compile(r"→|[-=]>|>>|\b(across|columns?)\b", re.I)
+_POINTS_DOWN = re.compile(r"↓|\b(down|rows?)\b", re.I)
 
 
 class Matrix(Table):
-    """One row for each cell that holds trips. `bands` gives origins by destinations, in pieces."""
+    """One row for each cell that holds trips.
+
+    `bands` gives the matrix as it is written, in pieces. `corner` has the cells between its first
+    zones, which come in the same order both ways.
+    """
 
     is_matrix = True
+    is_transposed = False
+    """Whether the origins run across the top."""
+    reversing_label: str | None = None
+    """A label in the file which says that they do."""
+    is_named_as_skim = False
+    share: tuple[float, int] | None = None
+    """Its share of the trips in a file's matrices, and their number, where none stands out."""
 
-    def __init__(self, name: str, bands: Callable[[], Iterator[pd.DataFrame]]) -> None:
+    def __init__(
+        self, name: str, bands: Callable[[], Iterator[pd.DataFrame]], corner: Floats
+    ) -> None:
         super().__init__(name)
         self._bands = bands
+        self._corner = corner
+
+    def orient(self, transpose: bool | None) -> None:
+        """Put the origins across the top if the planner says so, or else if a label does."""
+        if transpose is None and self.reversing_label:
+            transpose = True
+            taken = (
+                f"The matrix is labelled {quoted(self.reversing_label)}, so its origins were read "
+                "across the top and its destinations down the side."
+            )
+            self.warnings.ask("transpose", taken, "--no-transpose")
+        self.is_transposed = bool(transpose)
+        self.__dict__.pop("sample", None)  # it may have been read the other way round
+
+    def check_holds_trips(self) -> None:
+        """Refuse a matrix that is named as times or distances, and question one that looks it."""
+        if self.is_named_as_skim and not self.was_named:
+            cause = (
+                f"{self.name} seems to be a skim: {quoted(self.sheet)} is named like times or "
+                "distances, not trips."
+            )
+            cure = "Give the model's trip table, or name a matrix of trips with --sheet NAME."
+            raise MissingAnswerError("sheet", cause, cure)
+        if self.is_named_as_skim or skims.looks_like_a_skim(self._corner):
+            self.warnings.note(
+                "The matrix looks like a skim of times or distances, not like trips, but each "
+                "cell was read as a number of riders. Check that it is the trip table."
+            )
+        if self.share and not self.was_named:
+            share, count = self.share
+            taken = (
+                f"No name says which of {count} matrices to plan, so the largest was read. "
+                f"It holds {share:.0%} of their trips."
+            )
+            self.warnings.ask("sheet", taken, "--sheet NAME")
 
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
         next_row = 1
@@ -46,10 +94,14 @@ class Matrix(Table):
             counts = as_numbers(cells)
             unread = np.flatnonzero(np.isnan(counts))
             counts[unread[is_blank(cells.iloc[unread])]] = 0
+            if as_text(cells.iloc[unread]).str.lower().isin(_NOT_KNOWN).any():
+                self.warnings.note(MISSING_CELLS)
             down, across = np.divmod(filled := np.flatnonzero(counts), band.shape[1])
+            side = band.index.array[down]
+            top = band.columns.array[across]
             flows = {
-                "origin": band.index.array[down],
-                "destination": band.columns.array[across],
+                "origin": top if self.is_transposed else side,
+                "destination": side if self.is_transposed else top,
                 "trips": cells.array[filled],
             }
             if len(filled):
@@ -110,10 +162,71 @@ def as_flows(table: Table) -> Table:
                 )
             yield band[np.array([not _is_total(label) for label in band.index], bool)]
 
-    matrix = Matrix(table.name, bands)
+    matrix = Matrix(table.name, bands, _corner(head, origins, zones))
+    matrix.reversing_label = _reversing_label(sample, at, table.captions)
     for shared in ("typed", "grouping_mark", "sheet", "sheets", "warnings"):
         setattr(matrix, shared, getattr(table, shared))
     return matrix
+
+
+def _corner(head: pd.DataFrame, side: list[str], top: dict[str, str]) -> Floats:
+    """The cells between the first zones, from the rows' keys and each column's zone."""
+    columns = {label_key(zone): name for name, zone in top.items() if zone}
+    rows = [row for row, key in enumerate(side) if key in columns][: skims.ZONES_TO_JUDGE]
+    cells = head.iloc[rows][[columns[side[row]] for row in rows]].to_numpy()
+    return as_amounts(pd.Series(cells.ravel())).reshape(cells.shape)
+
+
+def _reversing_label(
+    sample: pd.DataFrame, at: int, captions: Sequence[Sequence[str]]
+) -> str | None:
+    """A label which says that origins run across the top. Column `at` has the side's zones."""
+    names: list[str] = list(sample)
+    side: list[str] = as_text(sample[names[at]]).tolist()
+    labels = [(names[at], False)]
+    if is_blank(sample.iloc[0, at + 1 :]).all():
+        # A printed cross-table names its top in the corner, and its side in the row below.
+        labels.insert(0, (side[0], False))
+    for row in reversed(captions):
+        labels += [(cell, column > at) for column, cell in enumerate(row)]
+    # A label with an arrow leaves no doubt, so it is heard first.
+    labels.sort(
+        key=lambda each: not (_POINTS_ACROSS.search(each[0]) or _POINTS_DOWN.search(each[0]))
+    )
+    for label, is_over_the_top in labels:
+        if rows := _side_of_rows(label, is_over_the_top):
+            return label if rows > 0 else None
+    # Each row's sum is in the last column, and each column's in the last row.
+    if names[-1].lower() in _SUMS_OF_DESTINATIONS:
+        return names[-1]
+    return side[-1] if side[-1].lower() in _SUMS_OF_ORIGINS else None
+
+
+def _side_of_rows(label: str, is_over_the_top: bool) -> int:
+    """What a label says that the rows are: below 0 for origins, above for destinations, else 0."""
+    # Of two halves, as in "To \\ From", the first names the rows.
+    first, *others = re.split(r"[\\/|,;]", label)
+    if others and _named_side(first) * _named_side(others[0]) < 0:
+        is_over_the_top = False
+    elif others:
+        return 0
+    side = _named_side(first)
+    if _POINTS_DOWN.search(first):
+        return side
+    return -side if is_over_the_top or _POINTS_ACROSS.search(first) else side
+
+
+def _named_side(label: str) -> int:
+    """A title such as "Trips to work" or "From May" has a side's word in it, and names none."""
+    words = re.findall(r"[^\W\d_]+", _POINTS_DOWN.sub("", _POINTS_ACROSS.sub("", label)).lower())
+    others = [
+        word for word in words if not meaning(word.removesuffix("s")).has("zone", "id", "name")
+    ]
+    others = [word for word in others if word not in ("stop", "stops", "of")]
+    if others in (["o"], ["d"]):
+        return -1 if others == ["o"] else 1
+    side = meaning(others[0]).side if len(others) == 1 else 0
+    return side if abs(side) == 2 else 0
 
 
 def is_number(cell: str) -> bool:
@@ -125,7 +238,8 @@ def _is_zone(label: str) -> bool:
 
 
 def _is_total(label: str) -> bool:
-    return label.lower() == "all" or bool(TOTALS.fullmatch(label))
+    sums = {"all", *_SUMS_OF_ORIGINS, *_SUMS_OF_DESTINATIONS}
+    return label.lower() in sums or bool(TOTALS.fullmatch(label))
 
 
 def _destinations(top: Sequence[str], side: Sequence[str]) -> Sequence[str]:
@@ -155,77 +269,3 @@ def _refuse_if_unlabelled(sample: pd.DataFrame) -> None:
             "This looks like a matrix with no zone ids. Put them down its side and across its top, "
             "and give the layer of those zones."
         )
-
-
-def omx_matrices(blob: Blob) -> dict[str, Callable[[], Table]]:
-    """The matrices by name, those named as trips first: the others may be costs or times."""
-    import h5py
-
-    file = h5py.File(io.BytesIO(blob.whole()), "r")
-    matrices = {name: data for name, data in _stored(file, "data").items() if data.ndim == 2}
-    if not matrices:
-        raise RidesharingError(f"{blob.name} is not an OMX file with a matrix. Export it as CSV.")
-    names = sorted(
-        matrices, key=lambda n: (meaning(n).has("measure", "time"), not meaning(n).has("count"))
-    )
-    return {name: partial(_omx_matrix, blob.name, file, matrices[name]) for name in names}
-
-
-def _stored(file: Any, folder: str) -> dict[str, Any]:
-    """A folder's arrays, without those that HDF5 would fetch from other files."""
-    import h5py
-
-    def held(group: Any, name: str) -> Any:
-        return group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
-
-    group = held(file, folder)
-    items = {name: held(group, name) for name in group} if isinstance(group, h5py.Group) else {}
-    return {
-        name: item
-        for name, item in items.items()
-        if isinstance(item, h5py.Dataset) and not (item.is_virtual or item.external)
-    }
-
-
-def _omx_matrix(name: str, file: Any, cells: Any) -> Table:
-    size = cells.shape[0]
-    if cells.shape[1] != size or cells.dtype.kind not in "iuf":
-        raise RidesharingError(f"A matrix of {name} is not a square of numbers. Choose another.")
-    if max(size * size, np.prod(cells.chunks or 1, dtype=float)) > limits.SHEET_CELLS:
-        raise RidesharingError(
-            f"A matrix of {name} has over {limits.SHEET_CELLS:,} cells, which is the limit. "
-            "Cut it to the zones of one region."
-        )
-    lookups = {
-        key: as_text(pd.Series([_decoded(label) for label in data[:].tolist()]))
-        for key, data in _stored(file, "lookup").items()
-        if data.shape == (size,) and data.dtype.itemsize <= 256
-    }
-    usable = sorted(
-        (key for key in lookups if lookups[key].is_unique),
-        key=lambda key: not meaning(key).has("zone", "id"),
-    )
-    zones = pd.Index(lookups[usable[0]] if usable else np.arange(1, size + 1), dtype="str")
-    step = max(1, _CELLS_AT_ONCE // max(size, 1))
-
-    def bands() -> Iterator[pd.DataFrame]:
-        # A model leaves a fraction in every cell. Rounded here, most cells need not become rows.
-        carried = 0.0
-        for first in range(0, size, step):
-            band = cells[first : first + step].astype(float)
-            counts = band[valid := np.isfinite(band) & (band > 0)]
-            band[valid] = whole = bucket_rounded(counts, carried)
-            carried += float((counts - whole).sum())
-            if (counts != whole).any():
-                matrix.warnings.note(FRACTIONS_CARRIED)
-            yield pd.DataFrame(band, zones[first : first + step], zones)
-
-    matrix = Matrix(name, bands)
-    if len(usable) != 1:
-        how = f"are those of the lookup “{usable[0][:48]}”" if usable else f"count as 1 to {size:,}"
-        matrix.warnings.note(f"The matrix's zones {how}.")
-    return matrix
-
-
-def _decoded(label: object) -> object:
-    return label.decode(errors="replace") if isinstance(label, bytes) else label

@@ -13,7 +13,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.folders import TRIP_SUFFIXES
-from ridesharing_core.trips.formats import layers, matrix, records, sheets
+from ridesharing_core.trips.formats import gtfs, kml, layers, omx, records, sheets
 from ridesharing_core.trips.formats.blobs import Blob, blob_of, gunzipped, members
 from ridesharing_core.trips.formats.delimited import TextTable
 from ridesharing_core.trips.formats.parquet import ParquetTable
@@ -27,7 +27,10 @@ Suitability = Callable[[Table], int]
 """How much a table looks like what is wanted; 0 if not at all."""
 
 _SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_PARTS_TO_TRY = 12
+_ARCHIVE_SUFFIXES = (".zip", ".kmz")
+_PARTS_TO_COMPARE = 12
+"""Beyond these, parts are opened only until one has a `_GOOD_FIT`."""
+_GOOD_FIT = 2
 _JSON_START = re.compile(rb'\s*((```|//).*\s*)?(\[\s*)?\{\s*"')
 
 
@@ -36,6 +39,7 @@ def open_table(
     suitability: Suitability,
     sheet: str | None = None,
     encoding: str | None = None,
+    feed_files: gtfs.FeedFiles | None = None,
 ) -> Table:
     """Open a source as a table, telling its format by its content.
 
@@ -49,6 +53,8 @@ def open_table(
         The sheet, layer or zipped file to take instead.
     encoding
         That of text which is not Unicode; guessed if None.
+    feed_files
+        The files to take by name, should the source be a GTFS feed.
 
     Returns
     -------
@@ -72,7 +78,12 @@ def open_table(
         parts = _parts(blob_of(file), encoding, suitability)
         if not parts:
             raise RidesharingError(f"{file.name} holds no table. Put a CSV file or a layer in it.")
-        return _chosen(parts, suitability, sheet)
+        if feed_files is None or sheet is not None or not gtfs.is_feed(list(parts)):
+            return _chosen(parts, suitability, sheet)
+        paths = gtfs.paths_of(feed_files, list(parts), file.name)
+        table = _chosen({path: parts[path] for path in paths}, suitability, None)
+        table.is_in_feed = True
+        return table
 
 
 @contextmanager
@@ -122,8 +133,8 @@ def _parts(blob: Blob, encoding: str | None, suitability: Suitability | None) ->
         return layers.geopackage_layers(blob)
     if start.startswith(b"PAR1"):
         return {"": lambda: ParquetTable(blob.seekable())}
-    if start.startswith(matrix.HDF5_START):
-        return matrix.omx_matrices(blob)
+    if start.startswith(omx.HDF5_START):
+        return omx.omx_matrices(blob)
     if start[6:15] == b"OSMHeader":
         return {"": partial(layers.osm_nodes, blob)}
     if start.startswith(layers.SHAPEFILE_START):
@@ -133,10 +144,12 @@ def _parts(blob: Blob, encoding: str | None, suitability: Suitability | None) ->
         return records.json_tables(blob, encoding)
     if text.startswith(b"<") and b"<graphml" in text:
         return {"": partial(layers.graphml_nodes, blob)}
+    if text.startswith(b"<") and kml.is_kml(blob):
+        return kml.kml_layers(blob)
     if re.match(rb"<[?!A-Za-z][^,;\t\n]*>|%PDF", text) or start[257:262] == b"ustar":
         raise RidesharingError(
             f"{blob.name} is a web page, XML, PDF or tar file, which cannot be read. "
-            "Save it as CSV, Excel, Parquet, GeoJSON, GeoPackage or a zipped shapefile."
+            "Save it as CSV, Excel, Parquet, GeoJSON, KML, GeoPackage or a zipped shapefile."
         )
     return {"": partial(TextTable, blob, encoding)}
 
@@ -159,14 +172,20 @@ def _zipped(blob: Blob, encoding: str | None, suitability: Suitability | None) -
             beside = {s: by_lower_name.get(name.lower()[:-4] + s) for s in _SHAPEFILE_SUFFIXES}
             found = {suffix: file for suffix, file in beside.items() if file}
             parts[name] = partial(layers.shapefile, found, encoding)
-        elif path.suffix in TRIP_SUFFIXES and path.suffix != ".zip":
+        elif path.suffix in TRIP_SUFFIXES and path.suffix not in _ARCHIVE_SUFFIXES:
             parts[name] = partial(_member, member, encoding, suitability)
+    archives = [name for name in files if name.lower().endswith(_ARCHIVE_SUFFIXES)]
+    if archives and not parts:
+        raise RidesharingError(
+            f"{blob.name} holds no table, only other archives ({listed(archives, 3)}). "
+            "Unpack it, and give one of those."
+        )
     return parts
 
 
 def _member(member: Blob, encoding: str | None, suitability: Suitability) -> Table:
     parts = _parts(member, encoding, None)
-    if len(parts) != 1 and not _JSON_START.match(member.start()):
+    if len(parts) != 1 and not (_JSON_START.match(member.start()) or kml.is_kml(member)):
         raise RidesharingError(f"{member.name} holds a file of several tables. Unpack it first.")
     return _chosen(parts, suitability, None)
 
@@ -182,20 +201,30 @@ def _chosen(parts: Parts, suitability: Suitability, sheet: str | None) -> Table:
         if not names:
             cause = f"There is no sheet, layer or zipped file called {quoted(sheet)}."
             raise MissingAnswerError("sheet", cause, f"Give --sheet one of {listed(list(parts))}.")
-    best, best_score, alternatives, errors = None, -1, names[_PARTS_TO_TRY:], []
-    for name in names[:_PARTS_TO_TRY]:
+    best = None
+    best_score = -1
+    alternatives = []
+    errors = []
+    for position, name in enumerate(names):
+        if position >= _PARTS_TO_COMPARE and best_score >= _GOOD_FIT:
+            alternatives += names[position:]
+            break
         try:
             table = parts[name]()
             score = suitability(table) if len(names) > 1 else 0
         except RidesharingError as error:
             errors.append(error)
             continue
-        alternatives += [name] * (score > 0)
+        if score > 0:
+            alternatives.append(name)
         if score > best_score:
-            best, best_score, table.sheet = table, score, name
+            best = table
+            best_score = score
+            table.sheet = name
     if best is None:
         raise errors[0]
     best.sheets = list(parts)
+    best.was_named = sheet is not None
     if others := [name for name in alternatives if name != best.sheet]:
         taken = f"Only {quoted(best.sheet)} was read; the file also holds {listed(others, 4)}."
         best.warnings.ask("sheet", taken, "--sheet NAME")

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 import pandas as pd
-from python_calamine import CalamineWorkbook
 
-from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.errors import RidesharingError, optional_library
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.header import ROWS_TO_JUDGE, find_header
@@ -20,7 +20,8 @@ _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["'][^>/]*>""")
 
 def sheets_of(blob: Blob) -> dict[str, Callable[[], Table]]:
     """A workbook's sheets by name, each as a function that reads it."""
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(blob.whole()))
+    calamine = optional_library("python_calamine", f"Reading the workbook {blob.name}")
+    workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(blob.whole()))
     return {name: partial(_sheet, blob.name, workbook, name) for name in workbook.sheet_names}
 
 
@@ -48,7 +49,7 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-def _sheet(file: str, workbook: CalamineWorkbook, name: str) -> Table:
+def _sheet(file: str, workbook: Any, name: str) -> Table:
     rows = [list(map(_as_text, row)) for row in workbook.get_sheet_by_name(name).to_python()]
     header = find_header(rows[:ROWS_TO_JUDGE])
     if not header.names:
@@ -56,6 +57,7 @@ def _sheet(file: str, workbook: CalamineWorkbook, name: str) -> Table:
     data = [row for row in rows[header.first_row :] if any(row)]
     table = FrameTable(file, pd.DataFrame(data, columns=header.names, dtype="str"))
     table.typed = False
+    table.captions = header.captions
     return table
 
 

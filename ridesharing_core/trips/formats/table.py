@@ -14,7 +14,7 @@ from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.threads import thread_count
 from ridesharing_core.trips.limits import check_columns, check_rows
 from ridesharing_core.trips.values.cells import as_text
-from ridesharing_core.trips.values.numbers import grouping_mark
+from ridesharing_core.trips.values.numbers import BARE_NUMBER, grouping_mark
 from ridesharing_core.trips.warnings import Warnings, quoted
 
 OVERFLOW = "\0overflow"
@@ -43,6 +43,12 @@ class Table:
     """Known beforehand only in some formats."""
     sheet: str | None = None
     sheets: Sequence[str] = ()
+    was_named = False
+    """Whether the planner chose this sheet."""
+    captions: Sequence[Sequence[str]] = ()
+    """The rows above the header."""
+    is_in_feed = False
+    """Whether it is one file of a GTFS feed."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -81,7 +87,8 @@ class Table:
             return None
         if shown := grouping_mark([column]):
             return shown
-        marked = (text := as_text(column))[text.str.contains(mark, regex=False)]
+        text = as_text(column)
+        marked = text[text.str.contains(mark, regex=False) & text.str.fullmatch(BARE_NUMBER)]
         if len(marked):
             decimal = rf"-?\d+[{mark}](\d\d?|\d{{4,}})"
             if not marked.str.fullmatch(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}").all() or any(

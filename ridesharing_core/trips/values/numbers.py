@@ -14,6 +14,8 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.values.cells import arrow_text
 
 FRACTIONS_CARRIED = "Fractions of a rider were carried from flow to flow, which keeps the total."
+BARE_NUMBER = "[-+−]?[0-9 .,'’\xa0\u202f]*[0-9][.,]?(?:[eE][-+]?[0-9]+)?"
+"""Only such cells say what a column's marks mean: "2,500-" and "n/a, withheld" do not."""
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _GROUPED = {
     mark: rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?"
@@ -33,12 +35,17 @@ def grouping_mark(columns: Iterable[pd.Series]) -> str | None:
             continue
         text = arrow_text(column)
         for mark, pattern in _GROUPED.items():
-            marked = text.filter(pc.match_substring(text, mark))
+            marked = _numbers_with(mark, text)
             grouped = marked.filter(pc.match_substring_regex(marked, f"^{pattern}$"))
             certain = pc.sum(pc.match_substring_regex(grouped, "[.,].*[.,]")).as_py() or 0
             votes[mark] += certain - (len(marked) - len(grouped))
     mark = max(votes, key=lambda mark: votes[mark])
     return mark if votes[mark] > 0 else None
+
+
+def _numbers_with(mark: str, text: pa.Array) -> pa.Array:
+    marked = text.filter(pc.match_substring(text, mark))
+    return marked.filter(pc.match_substring_regex(marked, f"^{BARE_NUMBER}$"))
 
 
 def as_numbers(column: pd.Series, grouping: str | None = None) -> Floats:
@@ -53,7 +60,7 @@ def as_numbers(column: pd.Series, grouping: str | None = None) -> Floats:
         return np.full(len(column), np.nan)
     text = arrow_text(column)
     if grouping:
-        grouped = pc.match_substring_regex(text, f"^{_GROUPED[grouping]}$")
+        grouped = pc.match_substring_regex(text, f"^[^0-9.,]*{_GROUPED[grouping]}[^0-9.,]*$")
         text = pc.if_else(grouped, pc.replace_substring(text, grouping, ""), text)
     try:
         return np.array(pc.cast(text, pa.float64()))
@@ -76,7 +83,7 @@ def as_amounts(column: pd.Series) -> Floats:
     if column.dtype.kind not in "iufbmM":
         text = arrow_text(column)
         for mark, pattern in _GROUPED.items():
-            marked = text.filter(pc.match_substring(text, mark))
+            marked = _numbers_with(mark, text)
             if pc.all(pc.match_substring_regex(marked, f"^{pattern}$")).as_py():
                 return as_numbers(column, mark)
     return as_numbers(column)
