@@ -28,23 +28,65 @@ SUPPORTED = (
 )
 NO_NETWORK = re.compile(r"Retrying \(|ConnectionError|ProxyError|SSLError|timed out")
 NO_SUCH_VERSION = re.compile(r"No matching distribution|ResolutionImpossible")
+OPTIONAL = {
+    "omx": ("h5py", "OMX matrices"),
+    "streets": ("osmium|osmnx", ".osm.pbf files and street downloads"),
+    "cluster": ("dask|distributed", "batches on a Dask cluster"),
+}
+"""The extras that the rest works without: their libraries, and what is lost with them."""
+EXTRAS = ",".join(OPTIONAL)
 CHECKS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+
+
+def prepare_environment() -> None:
+    """Make the environment, also in place of one that another Python made."""
+    settings = ENVIRONMENT / "pyvenv.cfg"
+    if settings.exists():
+        reason = why_unusable(settings.read_text(encoding="utf-8", errors="replace"))
+        if reason is None:
+            return
+        print(f"{ENVIRONMENT.name} {reason}, so it is made again.", flush=True)
+    try:
+        venv.create(ENVIRONMENT, with_pip=True, clear=settings.exists())
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(
+            f"{ENVIRONMENT} could not be made ({error}). Close any program that uses it, delete it "
+            "and try again. On Debian and Ubuntu, install python3-venv first."
+        )
+
+
+def why_unusable(settings: str) -> str | None:
+    """What speaks against the environment that has this pyvenv.cfg, if anything."""
+    made_by = re.search(r"^version(?:_info)? *= *(\d+\.\d+)", settings, re.MULTILINE)
+    running = f"{sys.version_info.major}.{sys.version_info.minor}"
+    if made_by and made_by[1] != running:
+        return f"is for Python {made_by[1]}, and this is {running}"
+    home = re.search(r"^home *= *(.+)", settings, re.MULTILINE)
+    if home and not Path(home[1].strip()).is_dir():
+        return "is for a Python that is no longer installed"
+    return None
 
 
 def install(extras: str) -> None:
     """Install the project with these extras, unless the same requirements are already there."""
-    if not (ENVIRONMENT / "pyvenv.cfg").exists():
-        venv.create(ENVIRONMENT, with_pip=True)
+    prepare_environment()
     declared = b"".join((ROOT / name).read_bytes() for name in DECLARED)
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(declared + extras.encode()).hexdigest()[:16]}"
     if stamp.exists():
         return
     print("Installing what the project needs. This takes a few minutes, once.", flush=True)
     # Without a wheel, pip would spend minutes on a compilation that needs tools few people have.
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--only-binary=:all:", "-e", f".[{extras}]"]
-    for versions in (["--constraint", "constraints.txt"], []):
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
+    wanted = extras.split(",")
+    versions = ["--constraint", "constraints.txt"]
+    while True:
+        project = f".[{','.join(wanted)}]" if wanted else "."
         done = subprocess.run(
-            [*pip, *versions], cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace"
+            [*pip, "-e", project, *versions],
+            cwd=ROOT,
+            stderr=subprocess.PIPE,
+            text=True,
+            errors="replace",
         )
         if done.returncode == 0:
             stamp.touch()
@@ -57,7 +99,23 @@ def install(extras: str) -> None:
             print(
                 "The tested versions do not all exist for this Python. Trying others.", flush=True
             )
-    sys.exit(f"{done.stderr}\nA library has no build for this Python or system. {SUPPORTED}")
+            versions = []
+        elif extra := extra_to_blame(done.stderr, wanted):
+            print(f"Going on without {OPTIONAL[extra][1]}: no build for this Python.", flush=True)
+            wanted.remove(extra)
+        else:
+            sys.exit(
+                f"{done.stderr}\nA library has no build for this Python or system. {SUPPORTED}"
+            )
+
+
+def extra_to_blame(errors: str, wanted: list[str]) -> str | None:
+    """The optional part whose library pip could not find."""
+    complaints = "\n".join(line for line in errors.splitlines() if line.startswith("ERROR"))
+    for extra in wanted:
+        if extra in OPTIONAL and re.search(OPTIONAL[extra][0], complaints, re.IGNORECASE):
+            return extra
+    return None
 
 
 def install_browser() -> None:
@@ -84,7 +142,7 @@ def main(arguments: list[str]) -> int:
             "Windows 11 on Arm also runs, and start this again with it."
         )
     if arguments[:1] == ["test"]:
-        install("streets,cluster,dev")
+        install(f"{EXTRAS},dev")
         install_browser()
         # Neighbouring tests share plans and servers, and stay together until a worker is idle.
         in_parallel = ["-n", "auto", "--dist", "worksteal"]
@@ -92,10 +150,10 @@ def main(arguments: list[str]) -> int:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         return subprocess.call([PYTHON, "-m", "pytest", *in_parallel, *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["check"]:
-        install("streets,cluster,dev")
+        install(f"{EXTRAS},dev")
         results = [subprocess.call([PROGRAMS / tool, *rest], cwd=ROOT) for tool, *rest in CHECKS]
         return int(any(results))
-    install("streets,cluster")
+    install(EXTRAS)
     return subprocess.call([PYTHON, "-m", "ridesharing_core", *arguments])
 
 

@@ -156,6 +156,44 @@ def test_the_installer_prefers_tested_versions_and_names_the_cause_of_a_failure(
     assert bool(list(tmp_path.glob("installed-*"))) == (message is None)
 
 
+def test_an_optional_library_with_no_build_costs_only_its_extra(tmp_path, monkeypatch, capsys):
+    projects = []
+
+    def pip(command, **_):
+        projects.append(command[command.index("-e") + 1])
+        error = NO_WHEEL.replace("numba", "h5py>=3.12") if "omx" in projects[-1] else ""
+        return SimpleNamespace(returncode=int(bool(error)), stderr=error)
+
+    (tmp_path / "pyvenv.cfg").touch()
+    monkeypatch.setattr(run, "ENVIRONMENT", tmp_path)
+    monkeypatch.setattr(run, "subprocess", SimpleNamespace(run=pip, PIPE=None))
+    run.install(run.EXTRAS)
+    assert projects[-1] == ".[streets,cluster]"
+    assert "without OMX matrices" in capsys.readouterr().out
+    assert list(tmp_path.glob("installed-*"))
+
+
+@pytest.mark.parametrize(
+    ("version", "home", "is_kept"),
+    [
+        (sys.version.split()[0], ROOT, True),
+        ("3.99.0", ROOT, False),
+        (sys.version.split()[0], ROOT / "uninstalled", False),
+    ],
+)
+def test_an_environment_of_another_python_is_made_again(
+    version, home, is_kept, tmp_path, monkeypatch
+):
+    (tmp_path / "pyvenv.cfg").write_text(f"home = {home}\nversion = {version}\n", "utf-8")
+    (tmp_path / "installed-earlier").touch()
+    create = run.venv.create
+    monkeypatch.setattr(run, "ENVIRONMENT", tmp_path)
+    monkeypatch.setattr(run.venv, "create", lambda path, with_pip, clear: create(path, clear=clear))
+    run.prepare_environment()
+    assert (tmp_path / "installed-earlier").exists() == is_kept
+    assert run.why_unusable((tmp_path / "pyvenv.cfg").read_text("utf-8")) is None
+
+
 def test_windows_on_arm_is_told_which_python_to_use(monkeypatch):
     monkeypatch.setattr(run, "sysconfig", SimpleNamespace(get_platform=lambda: "win-arm64"))
     monkeypatch.setattr(run, "install", None)
