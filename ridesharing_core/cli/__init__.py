@@ -5,11 +5,13 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import NoReturn
 
 import typer
 
+from ridesharing_core.cli.interruption import ending_on_ctrl_c
 from ridesharing_core.support.errors import RidesharingError
 
 SUBCOMMANDS = ["solve", "report", "compare", "stops", "open", "download", "paper", "batch"]
@@ -25,12 +27,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that cannot show ε or a Chinese name must not end the run.
         sys.stdout.reconfigure(errors="replace")
-    if arguments is None and set(sys.argv[1:2]) & set(SUBCOMMANDS):
+    is_whole_process = arguments is None and set(sys.argv[1:2]) & set(SUBCOMMANDS)
+    if is_whole_process:
         # A short run makes little garbage, and searching the libraries for it takes a tenth of it.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     try:
-        status = app(arguments, prog_name="ridesharing", standalone_mode=False)
+        # The dashboard's server has its own way to stop.
+        with ending_on_ctrl_c() if is_whole_process else nullcontext():
+            status = app(arguments, prog_name="ridesharing", standalone_mode=False)
     except RidesharingError as error:
         _fail(str(error), 1)
     except typer.TyperException as error:

@@ -67,7 +67,8 @@ def command(
         with open_workers(workers, scheduler) as pool, reporting_progress() as progress:
             tally = batch.run(pool, progress)
     except KeyboardInterrupt:
-        raise RidesharingError("Stopped. Run the same command again to resume.") from None
+        typer.echo("Stopped. Run the same command again to resume.", err=True)
+        raise
     _print_notes(out / TABLE_NAME)
     if tally.files_outside:
         typer.echo(f"Files with no departure between --start and --end: {tally.files_outside:,}.")
