@@ -1,9 +1,12 @@
 """A whole day, and inputs made to be hard. Each runs in a process of its own, for its memory.
 
-python -m benchmarks.scale
+python -m benchmarks.scale [files]
+
+With `files`, only the whole day from the command line.
 """
 
 import io
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -86,10 +89,18 @@ def measure(name: str, load: Callable[[], Trips], parameters: Parameters) -> Non
 def measure_command() -> None:
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
         _, seconds = timed(lambda: main(["solve", str(real_file(DAY)), "--out", folder]))
-    print_row("the whole day, from file to files", "", "", f"{seconds:.1f} s", "", peak_memory())
+    print_row(
+        "the whole day, from file to files (target 1.2 GB)",
+        "",
+        "",
+        f"{seconds:.1f} s",
+        "",
+        peak_memory(),
+    )
 
 
 if __name__ == "__main__":
     print_header(["Input", "Riders", "Saving", "Match and six rules", "A rider", "Peak memory"])
-    for work in [*(partial(measure, *case) for case in CASES), measure_command]:
+    cases = [] if sys.argv[1:] == ["files"] else CASES
+    for work in [*(partial(measure, *case) for case in cases), measure_command]:
         in_own_process(work)

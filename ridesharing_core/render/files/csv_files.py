@@ -1,5 +1,7 @@
 """Tables as CSV in which nothing that a user wrote can run as a spreadsheet formula."""
 
+import io
+
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,7 +13,7 @@ _FORMULA = r"\s*[=+\-@]"
 _INNER_FORMULA = r'([;\t\r\n])([\pZ"]*[=+\-@])'
 _NEGATIVE_NUMBER = r"-(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
 _PLAIN_NUMBER = r"-?(?:(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?|\.[0-9]+)"
-_ROWS_AT_A_TIME = 50_000
+_ROWS_AT_A_TIME = 20_000
 
 
 def csv_bytes(frame: pd.DataFrame, raw_text: bool = False) -> bytes:
@@ -22,15 +24,18 @@ def csv_bytes(frame: pd.DataFrame, raw_text: bool = False) -> bytes:
     """
     # pandas' writer takes as long as the matching, and Arrow's quotes every word.
     header = _cells(pd.Series([str(name) for name in frame.columns], dtype="str"), raw_text)
-    parts = [",".join(header.to_pylist())]
+    # One growing buffer: a list of parts, once joined, would hold the file two or three times.
+    file = io.BytesIO()
+    file.write(f"{','.join(header.to_pylist())}\r\n".encode())
     # pandas picks one format for a whole column of times, so they are written before the cut.
     frame = frame.astype({name: "str" for name, kind in frame.dtypes.items() if kind.kind == "M"})
     for start in range(0, len(frame), _ROWS_AT_A_TIME):
         rows = frame.iloc[start : start + _ROWS_AT_A_TIME]
         columns = [_cells(column, raw_text) for _, column in rows.items()]
         lines = pc.binary_join_element_wise(*columns, ",").to_pylist()
-        parts.append("\r\n".join(line or '""' for line in lines))
-    return b"".join(f"{part}\r\n".encode() for part in parts)
+        file.write("\r\n".join(line or '""' for line in lines).encode())
+        file.write(b"\r\n")
+    return file.getvalue()
 
 
 def _cells(column: pd.Series, raw_text: bool) -> pa.Array:

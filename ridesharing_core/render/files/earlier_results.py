@@ -3,6 +3,7 @@
 A planner may have a `schedule.csv` of their own, so each file is known by its content too.
 """
 
+import hashlib
 import re
 import sqlite3
 import zipfile
@@ -36,7 +37,11 @@ def earlier_results(folder: Path) -> list[str]:
 def already_holds(path: Path, content: bytes) -> bool:
     """Whether writing `content` would leave the file as it is."""
     try:
-        return path.stat().st_size == len(content) and path.read_bytes() == content
+        if path.stat().st_size != len(content):
+            return False
+        # By digest, since a second copy of a whole day's riders would not be small.
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest() == hashlib.sha256(content).digest()
     except OSError:
         return False
 
