@@ -23,6 +23,7 @@ from ridesharing_core.render.charts import fare_charts, fleet_charts, paper_char
 from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
+from ridesharing_core.render.charts.histogram import gains_histogram
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
 from ridesharing_core.render.charts.service_charts import saved_against_delay
 from ridesharing_core.render.charts.specs import Chart, quantity
@@ -92,6 +93,7 @@ ARGUMENTS = {
     place_charts.fifths_bars: lambda: [fifths(), measures(plan(), False)["walk_m"]],
     place_charts.saving_curve: lambda: [saving_by_count(plan(), [4, 8, 16]), "$"],
     place_charts.under_way_chart: lambda: [plan(), movements_of(plan()).under_way()],
+    gains_histogram: lambda: [np.linspace(-2, 3, 600) ** 3, "€", "Saving"],
     gains_chart: lambda: [np.linspace(-2, 3, 50) ** 3, "$"],
 }  # fmt: skip
 CHARTS = {

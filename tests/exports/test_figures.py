@@ -15,8 +15,8 @@ from pyproj import Geod
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render.charts.histogram import gain_bins
 from ridesharing_core.render.figures import figure_layout, fonts
-from ridesharing_core.render.figures.histogram import gain_bins
 from ridesharing_core.render.figures.map_frame import FigureBackdrop, trip_ends
 from ridesharing_core.render.figures.plan_figure import plan_figure
 from ridesharing_core.render.figures.ride_figure import ride_figure

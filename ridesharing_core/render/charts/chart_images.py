@@ -41,13 +41,23 @@ def chart_image(chart: Chart, kind: Literal["svg", "png", "pdf"]) -> bytes:
     A PNG has three times as many pixels each way. Text stays text in the SVG and the PDF, and both
     carry the letters that they use. Raises `RidesharingError` if Vega cannot draw the chart.
     """
-    svg = _FONT_OF_TEXT.sub(rf"\g<1>{fonts.css_families()}", _vega_svg(chart))
+    svg = chart_svg(chart)
     if kind != "svg":
         return fonts.typeset(
             _ONE_PICTURE, format=kind, ppi=96 * _PNG_SCALE, sys_inputs={"svg": svg}
         )
+    return with_fonts(svg).encode()
+
+
+def chart_svg(chart: Chart, padding: int = 12) -> str:
+    """The chart as an SVG that names our fonts, and does not hold them."""
+    return _FONT_OF_TEXT.sub(rf"\g<1>{fonts.css_families()}", _vega_svg(chart, padding))
+
+
+def with_fonts(svg: str) -> str:
+    """A chart's SVG with the letters that it uses."""
     rules = fonts.font_face_rules("".join(re.findall(r">([^<]+)", svg)) + "\"'<>")
-    return svg.replace(">", f"><style>{rules}</style>", 1).encode()
+    return svg.replace(">", f"><style>{rules}</style>", 1)
 
 
 @cache
@@ -60,11 +70,11 @@ def _converter() -> ModuleType:
     return vl_convert
 
 
-def _vega_svg(chart: Chart) -> str:
+def _vega_svg(chart: Chart, padding: int) -> str:
     spec, rows = chart
     values = rows.astype(object).where(rows.notna(), None).to_dict("records")
     spec = {"width": _WIDTH, **spec, "data": {"values": values}}
-    spec |= {"background": palette.PAPER["light"], "padding": 12}
+    spec |= {"background": palette.PAPER["light"], "padding": padding}
     # JSON has no infinity.
     plain = json.loads(json.dumps(spec, default=str), parse_constant=lambda _: None)
     try:

@@ -22,6 +22,7 @@ _PALE_WALK = f"{palette.WALK}99"
 _RIVALS = ("even", "shapley_total", "by_distance")
 _RULES_AT_FIRST = 3
 _NARROWEST_LABELLED_BAR = 19
+_DIGIT_WIDTH = 6
 # Streamlit's narrower bars would sit beside their ticks and markers, not under them.
 _BAR = {"type": "bar", "width": {"band": 1}}
 
@@ -94,11 +95,13 @@ def bars_chart(
     legend: bool,
     burden: str = "walking",
     theme: str = "light",
+    in_print: bool = False,
 ) -> Spec:
     """The specification for a table of `ride_bars`, or with `counts` for one of `plan_bars`.
 
     `rules` are the table's, `height` is in pixels, and `burden` names what riders bear beside the
-    fare. `counts` writes the number of riders worse off above each bar.
+    fare. `counts` writes the number of riders worse off above each bar. `in_print`, where nothing
+    can be pointed at, writes each fare in full if its bar is wide enough.
     """
     labels, borne = [RULES[rule].label for rule in rules], burden.capitalize()
     colours = [palette.RULE_COLOURS[rule] for rule in rules]
@@ -148,6 +151,12 @@ def bars_chart(
         "color": {"expr": f"{is_low} ? '{palette.INK[theme]}' : {on_bar}"},
         "opacity": {"expr": f"bandwidth('xOffset') < {_NARROWEST_LABELLED_BAR} ? 0 : 1"},
     }  # fmt: skip
+    written: Spec = {"text": {"field": "amount"}}
+    if in_print:
+        in_full = "format(datum.fare, ',.2f')"
+        fits = f"bandwidth('xOffset') > {_DIGIT_WIDTH} * length({in_full})"
+        amounts["text"] = {"expr": f"{fits} ? {in_full} : datum.amount"}
+        written = {}
     losing = [{"filter": "datum.worse_off > 0"}]
     layers: list[Spec] = [
         {
@@ -167,7 +176,7 @@ def bars_chart(
                 }
             ],
             "mark": amounts,
-            "encoding": each_rule | {"y": {"datum": 0}, "text": {"field": "amount"}},
+            "encoding": each_rule | {"y": {"datum": 0}} | written,
         },
         {
             "mark": {"type": "tick", "thickness": 2.5, "opacity": 1},

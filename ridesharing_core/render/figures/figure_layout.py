@@ -1,4 +1,7 @@
-"""A figure's page: title, body and caption, laid out in inches from the body's top left."""
+"""A figure's page: title, body and caption, laid out in inches from the body's top left.
+
+Matplotlib draws the maps and the words. Charts are drawn by Vega, and laid over the page.
+"""
 
 import io
 import logging
@@ -21,7 +24,9 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from ridesharing_core.render import palette
+from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import faces, families, printable
+from ridesharing_core.render.figures.inset_charts import Inset, inset_of, with_insets
 
 Kind = Literal["svg", "pdf", "png"]
 
@@ -61,10 +66,7 @@ def figure_style() -> Iterator[None]:
         "text.hinting": "none",
         "text.color": INK,
         "axes.edgecolor": RULE,
-        "axes.labelcolor": MUTED,
         "axes.axisbelow": True,
-        "grid.color": "#e6e9ee",
-        **{f"{axis}tick.labelcolor": MUTED for axis in "xy"},
         **{f"{axis}tick.major.size": 0 for axis in "xy"},
         "svg.hashsalt": "ridesharing",
     }
@@ -130,6 +132,7 @@ class FigureLayout:
     def __init__(self, title: str = "", subtitle: str = "") -> None:
         self._figure, self._title = Figure(), printable(title)
         self._placed: list[tuple[Axes, tuple[float, float, float, float]]] = []
+        self._insets: list[Inset] = []
         self._page = self._figure.add_axes((0, 0, 1, 1), zorder=1)
         self._page.set_axis_off()
         self.top = 0.0
@@ -143,6 +146,12 @@ class FigureLayout:
         axes = self._figure.add_axes((0, 0, 1, 1))
         self._placed.append((axes, (left, self.top + below, width, height)))
         return axes
+
+    def chart(self, chart: Chart) -> None:
+        """A chart across the whole width, which moves `top` on."""
+        inset = inset_of(chart, self.top, WIDTH)
+        self._insets.append(inset)
+        self.top += inset.height
 
     def label(self, left: float, text: str, below: float = 0.0, **style: Any) -> None:
         """One line, whose baseline is one em under the present top."""
@@ -194,5 +203,8 @@ class FigureLayout:
         }
         file = io.BytesIO()
         dots = _PRINT_WIDTH_PIXELS / width
-        self._figure.savefig(file, format=kind, dpi=dots, metadata=metadata[kind])
-        return file.getvalue()
+        drawn = "pdf" if self._insets and kind == "png" else kind
+        self._figure.savefig(file, format=drawn, dpi=dots, metadata=metadata[drawn])
+        if not self._insets:
+            return file.getvalue()
+        return with_insets(file.getvalue(), self._insets, margin, kind, self._title, dots)

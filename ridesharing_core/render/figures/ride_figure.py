@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from string import ascii_uppercase
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
+from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.paths import drive_paths, walk_paths
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats, palette
-from ridesharing_core.render.charts.fare_bars import rules_to_compare
+from ridesharing_core.render.charts.fare_bars import bars_chart, ride_bars, rules_to_compare
+from ridesharing_core.render.charts.timeline import timeline_chart
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.figure_layout import (
     INK,
     MUTED,
+    TEXT_SIZE,
     WIDTH,
     FigureLayout,
     Kind,
@@ -23,7 +24,6 @@ from ridesharing_core.render.figures.figure_layout import (
     figure_style,
     shortened,
     stroke,
-    text_width,
 )
 from ridesharing_core.render.figures.map_frame import (
     Extent,
@@ -32,12 +32,14 @@ from ridesharing_core.render.figures.map_frame import (
     label_points,
     trip_ends,
 )
-from ridesharing_core.render.itinerary import ALONE, PART_COLOURS, Stop, stops_of, timeline
+from ridesharing_core.render.itinerary import Stop, stops_of, timeline
 from ridesharing_core.support.arrays import Ints
 
 _GAP = 0.1
-_END_WIDTH, _MAP_HEIGHT, _BARS_HEIGHT = 2.6, 1.7, 0.95
-_TIMELINE_ROW = 0.17
+_END_WIDTH = 2.6
+_MAP_HEIGHT = 1.7
+_BARS_HEIGHT_PIXELS = 175
+_BARS_AXIS_WIDTH = 0.6
 
 
 def ride_figure(
@@ -63,7 +65,7 @@ def ride_figure(
         layout.top += 0.08
         _timeline(layout, plan, riders)
         layout.top += 0.08
-        _fare_bars(layout, plan, riders, rules_to_compare(plan, rule, rules), miles)
+        _fare_bars(layout, plan, riders, rules_to_compare(plan, rule, rules))
         if titled:
             layout.top += 0.05
             layout.paragraph(backdrop.credited(captions.caption(plan, miles)))
@@ -158,104 +160,25 @@ def _map_key(layout: FigureLayout, stops: Sequence[Stop], has_walks: bool, miles
 
 
 def _timeline(layout: FigureLayout, plan: Plan, riders: Ints) -> None:
-    parts, height = timeline(plan, riders), _TIMELINE_ROW * len(riders)
-    layout.label(0, "Each rider's time, against their trip alone", weight="bold")
-    layout.label(WIDTH, "Delay", ha="right", color=MUTED)
-    layout.top += 0.2
-    axes = layout.axes(0.2, WIDTH - 1.0, height)
-    is_alone, seats = parts["part"] == ALONE, parts["who"].map(ascii_uppercase.index)
-    axes.barh(
-        seats + np.where(is_alone, 0.3, -0.1),
-        parts["end"] - parts["start"],
-        np.where(is_alone, 0.16, 0.52),
-        parts["start"],
-        color=parts["part"].map(PART_COLOURS),
-    )
-    last = max(parts["end"].max(), 1)
-    ticks = [t for t in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, last) if t <= last]
-    axes.set(xlim=(0, last), ylim=(len(riders) - 0.5, -0.5), xticks=ticks, yticks=[])
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g} min"))
-    axes.tick_params(labelsize=8, pad=2)
-    axes.spines[:].set_visible(False)
-    axes.grid(axis="x", lw=0.6)
-    for seat, delay in enumerate(plan.solution.times.delay[riders]):
-        below = seat * _TIMELINE_ROW
-        layout.label(0, ascii_uppercase[seat], below, weight="bold")
-        layout.label(WIDTH, formats.duration(delay, signed=True), below, ha="right")
-    layout.top += height + 0.18
-    shown = set(parts["part"])
-    layout.legend(
-        [dot(part, colour, "s") for part, colour in PART_COLOURS.items() if part in shown]
-    )
+    layout.paragraph("Each rider's time and delay, against their trip alone", TEXT_SIZE, INK, True)
+    layout.chart((timeline_chart(len(riders)), timeline(plan, riders)))
 
 
-def _fare_bars(
-    layout: FigureLayout, plan: Plan, riders: Ints, rules: Sequence[str], miles: bool
-) -> None:
-    solution, currency = plan.solution, plan.parameters.currency
-    fares = np.array([plan.fares(rule)[riders] for rule in rules])
-    loses = np.array([plan.worse_off(rule)[riders] for rule in rules])
-    borne = captions.burden_name(plan)
-    burden, alone = plan.money(solution.burden[riders]), plan.money(solution.solo_cost[riders])
-    top, bottom = max((fares + burden).max(), alone.max(), 1e-9) * 1.16, min(fares.min() * 1.15, 0)
-    ticks = [
-        t
-        for t in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(bottom, top)
-        if bottom <= t <= top
-    ]
-    left = max(text_width(formats.money(tick, currency), 8) for tick in ticks) + 0.08
-
-    layout.label(0, "What each rider pays under each rule, against going alone", weight="bold")
-    layout.top += 0.25
-    axes = layout.axes(left, WIDTH - left, _BARS_HEIGHT)
-    spare = 0.5 * (len(riders) == 1)
-    axes.set(xlim=(-0.5 - spare, len(riders) - 0.5 + spare), ylim=(bottom, top))
-    axes.set(xticks=[], yticks=ticks)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: formats.money(value, currency)))
-    axes.tick_params(labelsize=8)
-    axes.spines[:].set_visible(False)
-    axes.grid(axis="y", lw=0.6)
-    axes.axhline(0, color=MUTED, lw=0.6)
-    seats, step = np.arange(len(riders)), 0.84 / len(rules)
-    column = (WIDTH - left) / (len(riders) + 2 * spare)
-    figures = [[formats.money(fare, "") for fare in row] for row in fares]
-    fares_fit = all(text_width(text, 6.5) < column * step for row in figures for text in row)
-    for place, rule in enumerate(rules):
-        x, fare = seats + (place - (len(rules) - 1) / 2) * step, fares[place]
-        axes.bar(x, fare, step * 0.88, color=palette.RULE_COLOURS[rule], zorder=2)
-        # Under a credit the grey bar ends at what the rider bears, as it does over a fare.
-        base = np.maximum(fare, 0)
-        axes.bar(x, np.maximum(fare + burden, 0) - base, step * 0.88, base, color="#cdd3db")
-        marks = (fare + burden + 0.06 * (top - bottom))[loses[place]]
-        axes.plot(x[loses[place]], marks, "v", color=palette.LOSS, ms=4.5, zorder=4)
-        for middle, figure in zip(x, figures[place], strict=True):
-            if fares_fit:
-                centre = left + (middle + 0.5 + spare) * column
-                layout.label(centre, figure, _BARS_HEIGHT + 0.06, size=6.5, ha="center")
-    axes.hlines(alone, seats - 0.45, seats + 0.45, INK, lw=1, linestyles=(0, (3, 1.5)), zorder=3)
-
-    layout.top += _BARS_HEIGHT + 0.06
-    if fares_fit:
-        layout.label(left - 0.05, "Fare", size=6.5, ha="right", color=MUTED)
-        layout.top += 0.13
-    ids = plan.trips.table["rider_id"].iloc[riders]
-    for seat, (rider, name) in enumerate(zip(riders, ids, strict=True)):
-        centre = left + (seat + 0.5 + spare) * column
-        who = shortened(f"{ascii_uppercase[seat]}: {name}", column - 0.06, bold=True)
-        layout.label(centre, who, ha="center", weight="bold")
-        walked = f"walks {formats.distance(solution.walk[rider], miles)}"
-        if not solution.walk[riders].any():
-            walked = f"{formats.distance(solution.space.by_car[rider], miles)} trip"
-        layout.label(centre, walked, 0.16, ha="center", size=8, color=MUTED)
-    layout.top += 0.38
-    layout.legend(
-        [dot(RULES[rule].label, palette.RULE_COLOURS[rule], "s") for rule in rules], "Fare"
+def _fare_bars(layout: FigureLayout, plan: Plan, riders: Ints, rules: Sequence[str]) -> None:
+    layout.paragraph(
+        "What each rider pays under each rule, against going alone", TEXT_SIZE, INK, True
     )
-    layout.legend(
-        [
-            *[dot(f"Cost of {borne}" + ", less any credit" * bool(bottom < 0), "#cdd3db", "s")]
-            * bool(burden.any()),
-            stroke("Cost of going alone", INK, 1, dashed=True),
-            *[dot("Worse off than alone", palette.LOSS, "v")] * bool(loses.any()),
-        ]
+    spec = bars_chart(
+        rules,
+        plan.parameters.currency,
+        _BARS_HEIGHT_PIXELS,
+        counts=False,
+        legend=True,
+        burden=captions.burden_name(plan),
+        in_print=True,
     )
+    rows = ride_bars(plan, riders, rules)
+    # Vega takes Chinese for far wider than it is, so ids are cut to their room here.
+    spec["encoding"]["x"]["axis"]["labelLimit"] = 0
+    room = (WIDTH - _BARS_AXIS_WIDTH) / len(riders)
+    layout.chart((spec, rows.assign(who=[shortened(who, room) for who in rows["who"]])))

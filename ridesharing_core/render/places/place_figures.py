@@ -1,6 +1,5 @@
-"""The maps and charts of places as printed figures."""
+"""The maps of places as printed figures."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,11 @@ from matplotlib.colors import to_hex, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import palette
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.figure_layout import (
-    MUTED,
     WIDTH,
     FigureLayout,
     Kind,
@@ -34,12 +31,10 @@ from ridesharing_core.render.places.thematic import (
     ThematicMap,
     Theme,
 )
-from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.areas import ends_in_degrees
 from ridesharing_core.trips.service_area import before_the_cut
 
 _POINTS_TO_A_PIXEL = 0.6
-_CHART_HEIGHT, _CHART_LEFT = 1.6, 0.65
 
 
 def map_figure(
@@ -146,43 +141,3 @@ def _dots(panel: MapPanel, backdrop: FigureBackdrop, theme: Theme, level: int) -
 
 
 _DRAW = {"areas": _areas, "lines": _lines, "dots": _dots}
-
-
-def line_figure(
-    x: Floats,
-    series: Mapping[str, Floats],
-    titles: tuple[str, str],
-    writers: tuple[Callable[[float], str], Callable[[float], str]],
-    kind: Kind,
-    by_ratio: bool = False,
-) -> bytes:
-    """Lines over one axis. `titles` and `writers` are for x, then y.
-
-    With `by_ratio`, x is on a logarithmic scale, and each of its values is marked.
-    """
-    with figure_style():
-        layout = FigureLayout()
-        layout.label(0, titles[1], color=MUTED)
-        layout.top += 0.24
-        axes = layout.axes(_CHART_LEFT, WIDTH - _CHART_LEFT - 0.3, _CHART_HEIGHT)
-        colours = dict(zip(series, palette.SERIES, strict=False))
-        for name, values in series.items():
-            marker = "o" if by_ratio and name == next(iter(series)) else ""
-            axes.plot(x, values, color=colours[name], lw=1.6, marker=marker, ms=4)
-        if by_ratio:
-            axes.set(xscale="log", xticks=x)
-            axes.minorticks_off()
-        else:
-            axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 1.5, 3, 6, 10], integer=True))
-        axes.set_ylim(bottom=0)
-        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: writers[0](value)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: writers[1](value)))
-        axes.tick_params(labelsize=8)
-        axes.spines[["top", "left", "right"]].set_visible(False)
-        axes.grid(axis="y", lw=0.6)
-        layout.top += _CHART_HEIGHT + 0.22
-        layout.label(WIDTH / 2, titles[0], ha="center", color=MUTED)
-        layout.top += 0.2
-        layout.legend([stroke(name, colour) for name, colour in colours.items()])
-        return layout.save(kind)

@@ -12,10 +12,18 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.places import place_maps, place_words
 from ridesharing_core.render.places.measures import measure_shown, measures
-from ridesharing_core.render.places.place_figures import line_figure, map_figure
+from ridesharing_core.render.places.place_charts import saving_curve, under_way_chart
+from ridesharing_core.render.places.place_figures import map_figure
 from ridesharing_core.render.places.place_results import Places
 from ridesharing_core.render.places.thematic import ThematicMap
-from ridesharing_core.render.report.document import Block, Paragraph, Picture, Section, Table
+from ridesharing_core.render.report.document import (
+    Block,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    chart_picture,
+)
 from ridesharing_core.trips.service_area import left_out_sentence
 
 _ROWS_LISTED = 8
@@ -110,19 +118,12 @@ def _stops(places: Places, miles: bool) -> list[Block]:
             Table(header, rows, (0, 1)),
         ]
     if curve is not None:
-        draw = partial(
-            line_figure,
-            curve["stops"].to_numpy(),
-            {
-                "With suggested stops": curve["share_of_free"].to_numpy(),
-                "Stopping anywhere": np.ones(len(curve)),
-            },
-            ("Stops", "Saving, as a share of that with stops anywhere"),
-            (formats.count, formats.percent),
-            by_ratio=True,
-        )
         sentence = place_words.curve_finding(curve)
-        blocks += [Paragraph(sentence), Picture(draw, f"Saving by number of stops. {sentence}")]
+        chart = saving_curve(curve, plan.parameters.currency)
+        blocks += [
+            Paragraph(sentence),
+            chart_picture(chart, f"Saving by number of stops. {sentence}"),
+        ]
         blocks.append(Paragraph(place_words.STOPS_ASSUME, "small"))
     return blocks
 
@@ -145,11 +146,5 @@ def _through_time(places: Places, miles: bool) -> list[Block]:
         return []
     counts = movements_of(plan).under_way()
     sentence = place_words.playback_finding(plan, counts)
-    series = {
-        "Vehicles under way": counts["vehicles"],
-        "Riders walking or waiting": counts["on_foot"],
-    }
-    draw = partial(
-        line_figure, counts["minute"], series, ("Time", "Number"), (formats.clock, formats.count)
-    )
-    return [Paragraph(sentence), Picture(draw, f"Vehicles and walkers through time. {sentence}")]
+    description = f"Vehicles and walkers through time. {sentence}"
+    return [Paragraph(sentence), chart_picture(under_way_chart(plan, counts), description)]

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
+from functools import partial
 from typing import Any, Literal
 
 from ridesharing_core.plan.cover import Cover
+from ridesharing_core.render.charts.chart_images import chart_image
+from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import printable
 
 Form = Literal["html", "pdf"]
@@ -57,6 +60,12 @@ class Picture:
     heading: str = ""
     floats: bool = False
     """Whether what follows may fill a page on which it does not fit."""
+
+
+def chart_picture(chart: Chart, description: str, height: int = 150) -> Picture:
+    """A chart as wide as the report's text, with a plot `height` pixels high."""
+    spec, rows = chart
+    return Picture(partial(chart_image, (spec | {"height": height}, rows)), description)
 
 
 Block = Paragraph | Bullets | Tiles | Facts | Table | Picture

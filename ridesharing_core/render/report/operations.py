@@ -1,11 +1,8 @@
 """The report's sections on vehicles, and on which service to run."""
 
-from functools import partial
-
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import fleet_words
-from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.fleet_charts import fleet_day
 from ridesharing_core.render.charts.service_charts import saved_against_delay
 from ridesharing_core.render.charts.specs import Chart
@@ -18,6 +15,7 @@ from ridesharing_core.render.report.document import (
     Picture,
     Section,
     Table,
+    chart_picture,
     notes_of,
     titled_document,
 )
@@ -102,5 +100,5 @@ def services_report(
 
 
 def _picture(chart: Chart) -> Picture:
-    spec, rows = chart
-    return Picture(partial(chart_image, (spec | {"height": 240}, rows)), spec["description"])
+    spec, _ = chart
+    return chart_picture(chart, spec["description"], height=240)

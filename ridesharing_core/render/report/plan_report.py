@@ -11,9 +11,9 @@ from ridesharing_core.plan.fairness import compare_rules, losers
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.street_comparison import StreetComparison
 from ridesharing_core.render import formats
+from ridesharing_core.render.charts.histogram import FEWEST_RIDERS, gains_histogram
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.fonts import printable
-from ridesharing_core.render.figures.histogram import FEWEST_RIDERS, gains_figure
 from ridesharing_core.render.figures.plan_figure import headline, plan_figure
 from ridesharing_core.render.figures.ride_figure import describe_ride, ride_figure
 from ridesharing_core.render.formats import count, percent
@@ -27,6 +27,7 @@ from ridesharing_core.render.report.document import (
     Section,
     Table,
     Tiles,
+    chart_picture,
     notes_of,
     titled_document,
 )
@@ -193,8 +194,10 @@ def _losers(plan: Plan, rule: str, miles: bool) -> Section:
     borne = captions.burden_name(plan)
     measure = f"A sharer's saving against going alone, {borne} included"
     sharers = savings[plan.solution.car_size > 1]
-    draw = partial(gains_figure, sharers, plan.parameters.currency, measure)
-    spread = [Picture(draw, measure)] * (len(sharers) >= FEWEST_RIDERS)
+    spread = []
+    if len(sharers) >= FEWEST_RIDERS:
+        chart = gains_histogram(sharers, plan.parameters.currency, measure)
+        spread.append(chart_picture(chart, measure, height=120))
     if losing.empty:
         nobody = f"Under “{label}”, nobody is worse off than they would be alone."
         return Section("Who loses out", [Paragraph(nobody), *spread])

@@ -15,12 +15,12 @@ from ridesharing_core.plan.scenarios import (
     regrouped,
     rider_changes,
 )
-from ridesharing_core.render import formats, palette
-from ridesharing_core.render.charts.specs import Chart, quantity
+from ridesharing_core.render import formats
+from ridesharing_core.render.charts.histogram import gains_histogram
+from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.captions import caption
 from ridesharing_core.render.figures.fonts import printable
-from ridesharing_core.render.figures.histogram import axis_title, gain_bins
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Table
 from ridesharing_core.render.report.findings import KeyFigure, distances_remark, key_figures
@@ -356,26 +356,6 @@ def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
     }
 
 
-_OUTCOMES = ["Loses", "Gains"]
-
-
 def gains_chart(gains: Floats, currency: str) -> Chart:
     """A histogram of `Comparison.gains`, which are in `currency`."""
-    bins = gain_bins(gains)
-    bins["outcome"] = [_OUTCOMES[start >= 0] for start in bins["gain_from"].tolist()]
-    title = axis_title(f"{GAIN_MEASURE}, {currency}", gains, bins)
-    colours = {"domain": _OUTCOMES, "range": [palette.LOSS, palette.GAIN]}
-    return {
-        "height": 300,
-        "mark": {"type": "bar", "tooltip": True},
-        "encoding": {
-            "x": quantity("gain_from", title, bin="binned", axis={"tickCount": 8}),
-            "x2": {"field": "gain_to"},
-            "y": quantity("riders", "Riders", axis={"tickMinStep": 1}),
-            "color": {
-                "field": "outcome",
-                "scale": colours,
-                "legend": {"title": None, "orient": "top"},
-            },
-        },
-    }, bins
+    return gains_histogram(gains, currency, GAIN_MEASURE)

@@ -8,6 +8,7 @@ import numpy as np
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.render import formats, palette
+from ridesharing_core.render.charts.histogram import FEWEST_RIDERS
 from ridesharing_core.render.figures import captions, plan_figure
 from ridesharing_core.render.figures.figure_layout import (
     MUTED,
@@ -18,7 +19,6 @@ from ridesharing_core.render.figures.figure_layout import (
     figure_style,
     shortened,
 )
-from ridesharing_core.render.figures.histogram import FEWEST_RIDERS, gains_figure
 from ridesharing_core.render.figures.map_frame import FigureBackdrop, MapPanel, trip_ends
 from ridesharing_core.render.report import appendix
 from ridesharing_core.render.report.assumptions import arithmetic, assumptions
@@ -29,12 +29,13 @@ from ridesharing_core.render.report.document import (
     Paragraph,
     Picture,
     Section,
+    chart_picture,
     notes_of,
     titled_document,
 )
 from ridesharing_core.render.report.findings import proof_remark
 from ridesharing_core.render.report.typesetting import typeset_document
-from ridesharing_core.render.scenarios.comparison import GAIN_MEASURE, Comparison
+from ridesharing_core.render.scenarios.comparison import GAIN_MEASURE, Comparison, gains_chart
 
 
 def maps_figure(comparison: Comparison, other: int, kind: Kind, titled: bool = True) -> bytes:
@@ -153,7 +154,7 @@ def _one_against_baseline(comparison: Comparison, other: int) -> list[Section]:
     riders: list[Block] = [Paragraph(comparison.who_gains(other))]
     if len(gains):
         riders.append(Paragraph(comparison.noise_remark(other)))
-        spread = partial(gains_figure, gains, comparison.currency, GAIN_MEASURE)
-        riders += [Picture(spread, GAIN_MEASURE)] * (len(gains) >= FEWEST_RIDERS)
+        if len(gains) >= FEWEST_RIDERS:
+            riders.append(chart_picture(gains_chart(gains, comparison.currency), GAIN_MEASURE))
         riders.append(comparison.most_affected(other))
     return [Section(pair, [maps]), Section("Who gains and who loses", riders)]
