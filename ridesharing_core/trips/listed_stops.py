@@ -91,7 +91,7 @@ def read_stops(source: Source, trips: Trips | None = None) -> ListedStops:
         raise RidesharingError(f"{name} has no points to use as stops. {_CURE}")
     numbers = pd.Series(frame.index, frame.index).astype("str")
     ids = _label(frame, "id", numbers)
-    names = _label(frame, "name", numbers.str[:0])
+    names = _label(frame, "name", numbers.str[:0]).str.replace("[\\s\xa0\u202f]+", " ", regex=True)
     lonlat = _in_degrees(shapely.bounds(shapes)[:, :2], crs, trips, name, warnings)
     kinds = _location_types(frame)
     is_place = ~np.isin(kinds, _GTFS_PASSAGES)

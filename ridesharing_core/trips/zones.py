@@ -61,6 +61,13 @@ class ZoneLayer:
             return larger[0]
         if odd.str.fullmatch(_GROUPED).any() and known.str.fullmatch(r"\d*").all():
             return keys.mask(keys.str.fullmatch(_GROUPED), keys.str.replace(r"\D", "", regex=True))
+        if (
+            odd.str.fullmatch(r"\d{4,}").any()
+            and known.str.fullmatch(rf"\d{{0,3}}|{_GROUPED}").all()
+        ):
+            grouped = known[known.str.fullmatch(_GROUPED)]
+            spellings = dict(zip(grouped.str.replace(r"\D", "", regex=True), grouped, strict=True))
+            return keys.map(spellings).astype("str").fillna(keys)
         if not odd.str.fullmatch(_DECIMAL).any():
             return keys
         known = known[known.str.fullmatch(_DECIMAL)].drop_duplicates()
@@ -294,6 +301,10 @@ def zone_keys(column: pd.Series) -> pd.Series:
     """Each cell's `label_key`, by which ids and names are compared."""
     codes, texts = pd.factorize(as_text(column))
     keys = pd.Index([label_key(text) for text in texts], dtype="str")
+    is_grouped = texts.str.fullmatch(_GROUPED)
+    if not texts[is_grouped].str.endswith("000").all():
+        # Beside 1,001, the id 1,000 is a thousand, and not a 1 with three decimals.
+        keys = keys.where(~is_grouped, texts)
     keys = keys.str.replace(_CENSUS_PREFIX, r"\1", regex=True)
     return pd.Series(keys.take(codes), index=column.index)
 

@@ -48,6 +48,10 @@ def test_a_part_empty_time_loses_to_a_full_one_and_is_named(rival):
     assert f"and not “{rival}”" in notes(trips)
 
 
+def test_a_column_of_hours_is_no_rival():
+    assert not read_trips(TOWN.assign(trip_start_hour=DEPARTS.dt.hour)).reading["questions"]
+
+
 def test_a_drivers_arrival_loses_even_when_it_is_full():
     table = ENDS.assign(on_scene_datetime=DEPARTS - minutes(3), pickup_datetime=DEPARTS)
     assert_same_trips(read_trips(csv(table)), TOWN)

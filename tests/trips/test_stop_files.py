@@ -43,6 +43,7 @@ FORMS = {
     "wide digits": lambda: respelled("location_type", {"0": "０", "2": "２"}),
     "parents with a point": lambda: respelled("parent_station", {"101": "101.0"}),
     "NULL for no parent": lambda: respelled("parent_station", {"": "NULL"}),
+    "hard spaces": lambda: respelled("stop_name", {"Oude Kerk": "Oude\xa0Kerk"}),
     "table": lambda: csv(PLAIN),
     "projected layer": lambda: LAYER.to_crs(28992),
     "numbers in quotes": lambda: text(json.dumps(json.loads(LAYER.to_json(), parse_float=str))),

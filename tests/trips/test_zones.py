@@ -265,3 +265,11 @@ def test_notes_name_zones_as_they_are_written():
     assert "lacks 1 zone: “St. Mary's”" in said
     with pytest.raises(RidesharingError, match="such as “Old Town”"):
         read_trips(table.assign(**{"from": "Old Town", "to": "Old Town"}), zones=stations)
+
+
+@pytest.mark.parametrize("mark", ",. ")
+def test_the_layers_own_ids_may_have_their_thousands_grouped(mark):
+    layer = squares().assign(code=["999", f"1{mark}000", f"1{mark}001", f"12{mark}500"])
+    trips = read_trips(pd.DataFrame({"from": [999, 1001], "to": [12500, 1000]}), zones=layer)
+    lons = trips.table[["origin_lon", "destination_lon"]].to_numpy()
+    assert np.searchsorted(layer.bounds["maxx"], lons).tolist() == [[0, 3], [2, 1]]

@@ -202,7 +202,9 @@ def _weigh(
     )
     if not strong and means.side != 2:
         score -= 4
-    is_rival = strong and times.clocked and means.side == -2 and not _is_clerical(means)
+    # A column of hours beside a full time is a part of it, and no rival.
+    is_whole_time = times.clocked and (times.dated or not is_numbers)
+    is_rival = strong and is_whole_time and means.side == -2 and not _is_clerical(means)
     return Evidence(column, strong, score, caveat, is_rival)
 
 
