@@ -14,7 +14,17 @@ import typer
 from ridesharing_core.cli.interruption import ending_on_ctrl_c
 from ridesharing_core.support.errors import RidesharingError
 
-SUBCOMMANDS = ["solve", "report", "compare", "stops", "open", "download", "paper", "batch"]
+SUBCOMMANDS = [
+    "solve",
+    "report",
+    "compare",
+    "stops",
+    "speeds",
+    "open",
+    "download",
+    "paper",
+    "batch",
+]
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.callback(invoke_without_command=True)(import_module(f"{__name__}.dashboard").command)

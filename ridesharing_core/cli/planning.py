@@ -22,6 +22,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.read_options import ReadOptions
 
 if TYPE_CHECKING:
+    from ridesharing_core.model.speeds import Speeds
     from ridesharing_core.plan.plan import Plan
     from ridesharing_core.render.places.place_results import PlaceOptions
     from ridesharing_core.streets.network import Network
@@ -39,12 +40,17 @@ class Planning:
     street_columns: list[str] | None
     stops: str | None
     fleet: bool
+    speeds: str | None
 
 
 FLEET_HELP = "Also give the rides to the fewest vehicles. --fleet-size implies it."
 STREETS_HELP = (
     "Walk and drive on this network (.osm.pbf, OSMnx GraphML or GeoPackage), or on one "
     "downloaded from OpenStreetMap."
+)
+SPEEDS_HELP = (
+    "In place of --drive-speed: each street's own limit, speeds fitted to the trips' arrival "
+    "times, a file from 'ridesharing speeds', or a table of hour and speed."
 )
 STREET_COLUMN_HELP = (
     "Name a GeoPackage's column of class, speed (km/h), speed_mph or oneway. Repeat it for each."
@@ -65,6 +71,7 @@ _FLAGS = [
          "Shared rides stop only at these: a GTFS zip or stops.txt, or a table or layer of "
          "points."),
     flag("fleet", bool, None, FLEET_HELP, False),
+    flag("speeds", str | None, "limits|fit|FILE", SPEEDS_HELP),
 ]
 # fmt: on
 
@@ -81,10 +88,12 @@ def with_siting_flags(command: Command) -> Command:
     unused = [
         name for name, spec in SPECS.items() if spec.stage == "fleet" or "per_vehicle" in name
     ]
-    streets = [each for each in _FLAGS if each.name in ("streets", "street_column")]
+    streets = [each for each in _FLAGS if each.name in ("streets", "street_column", "speeds")]
 
-    def planning(streets: str | None, street_column: list[str] | None) -> Planning:
-        return _planning(None, "quick", None, streets, street_column, None, False)
+    def planning(
+        streets: str | None, street_column: list[str] | None, speeds: str | None
+    ) -> Planning:
+        return _planning(None, "quick", None, streets, street_column, None, False, speeds)
 
     flagged = with_parameter_flags(command, without=unused)
     return with_reading_flags(with_flags(flagged, "planning", streets, planning))
@@ -98,6 +107,7 @@ def _planning(
     street_column: list[str] | None,
     stops: str | None,
     fleet: bool,
+    speeds: str | None,
 ) -> Planning:
     if effort not in ("quick", "best"):
         raise RidesharingError(f"--effort must be quick or best, not {effort!r:.40}.")
@@ -105,7 +115,9 @@ def _planning(
         raise RidesharingError(f"--time-limit must be above 0 seconds, not {time_limit:g}.")
     if time_limit is not None and effort != "best":
         raise RidesharingError("--time-limit applies to the longer search: add --effort best.")
-    return Planning(_rules_named(rules), effort, time_limit, streets, street_column, stops, fleet)
+    return Planning(
+        _rules_named(rules), effort, time_limit, streets, street_column, stops, fleet, speeds
+    )
 
 
 def _rules_named(text: str | None) -> list[str]:
@@ -120,7 +132,7 @@ def _rules_named(text: str | None) -> list[str]:
 
 def files_read(path: Path, reading: ReadOptions, planning: Planning, where: Where) -> list[object]:
     """All that `make_plan` may read, as the inputs of `check_targets`."""
-    return [path, reading.zones, planning.streets, planning.stops, *where.files]
+    return [path, reading.zones, planning.streets, planning.stops, planning.speeds, *where.files]
 
 
 def load_streets(
@@ -145,6 +157,23 @@ def load_streets(
     return read_streets(streets, columns=named)
 
 
+def load_speeds(
+    trips: "Trips", network: "Network | None", parameters: Parameters, choice: str | None
+) -> "Speeds | None":
+    """The speeds of `--speeds`, with a note on any flag that they leave unused."""
+    from ridesharing_core.model.speeds import LIMITS
+    from ridesharing_core.plan.speeds.choosing import speeds_for
+
+    with reporting_progress() as progress:
+        speeds = speeds_for(choice, trips, network, parameters, progress)
+    if speeds is not None and parameters.drive_speed != Parameters.drive_speed:
+        say_notes(["--speeds takes the place of --drive-speed, which is not used."])
+    has_limits = speeds is not None and speeds.source == LIMITS
+    if not has_limits and parameters.speed_factor != Parameters.speed_factor:
+        say_notes(["--speed-factor applies only to --speeds limits, so it is not used."])
+    return speeds
+
+
 def make_plan(
     path: Path, reading: ReadOptions, parameters: Parameters, planning: Planning, where: Where
 ) -> tuple["Plan", "PlaceOptions"]:
@@ -162,6 +191,7 @@ def make_plan(
     trips, options = where.apply(load_trips(path, reading, parameters.parties))
     stops = None if planning.stops is None else read_stops(planning.stops, trips)
     network = load_streets(trips, planning.streets, planning.street_columns)
+    speeds = load_speeds(trips, network, parameters, planning.speeds)
     compile_if_needed(parameters.service)
     with reporting_progress() as progress:
         plan = solve(
@@ -173,6 +203,7 @@ def make_plan(
             streets=network,
             stops=stops,
             fleet=planning.fleet,
+            speeds=speeds,
         )
     say_notes(plan.trips.notes, but=trips.notes)
     return plan, options
@@ -182,10 +213,13 @@ def say_findings(plan: "Plan", rule: str) -> None:
     """Print what the plan saves under a fare rule, what is proven of it, and its fleet if any."""
     from ridesharing_core.render.fleet_words import fleet_finding, fleet_proof
     from ridesharing_core.render.report.findings import distances_remark, finding, proof_remark
+    from ridesharing_core.render.speed_words import console_lines
 
     typer.echo("\n".join(["", *finding(plan, rule)]))
     if len(plan.trips):
         typer.echo(f"{distances_remark(plan)}\n{proof_remark(plan)}")
+    if about_speeds := console_lines(plan):
+        typer.echo("\n".join(["", *about_speeds]))
     if fleet := plan.fleet:
         lines = [*fleet_finding(fleet, plan.parameters), *fleet.notes, fleet_proof(fleet)]
         typer.echo("\n".join(["", *lines]))

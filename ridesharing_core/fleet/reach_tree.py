@@ -1,14 +1,16 @@
 """A k-d tree of places and times, for finding the best partners that a vehicle can reach.
 
 A partner's score is the straight line to it, in units, less its *prize*: the potential of its node
-in the flow, or its label in the matching. Times are in metres of driving, and run backwards in a
-search for predecessors.
+in the flow, or its label in the matching. Times are in base metres of driving, and run backwards
+in a search for predecessors.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ridesharing_core.model.drive_times import base_length
+from ridesharing_core.model.speeds import Curve
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 from ridesharing_core.support.stack import stack_longs
@@ -32,18 +34,31 @@ class Index(NamedTuple):
     """1 for successors, −1 for predecessors."""
     reach: float
     unit: float
+    curve: Curve
+    longest: Floats
 
 
-def index_of(origins: Floats, partners: Floats, sense: int, reach: float, unit: float) -> Index:
+def index_of(
+    origins: Floats,
+    partners: Floats,
+    sense: int,
+    reach: float,
+    unit: float,
+    curve: Curve,
+    longest: Floats,
+) -> Index:
     """Build the tree over `partners`, for searches that set out from `origins`.
 
-    Both are x, y and time in metres, shape (rides, 3). The other arguments are as in `LinkSearch`.
+    Both are x, y and time in metres, shape (rides, 3). `curve` turns a straight line into base
+    metres. The other arguments are as in `LinkSearch`.
     """
     origins, partners = (np.ascontiguousarray(each * [1, 1, sense]) for each in (origins, partners))
     leaves = 1 << max(0, -(-len(partners) // _LEAF) - 1).bit_length()
     rides, boxes = np.arange(len(partners), dtype=np.int32), np.empty((2 * leaves, 5))
     _split(partners, rides, boxes)
-    return Index(rides, partners[rides], boxes, origins, sense, float(reach), float(unit))
+    return Index(
+        rides, partners[rides], boxes, origins, sense, float(reach), float(unit), curve, longest
+    )
 
 
 @kernel
@@ -136,9 +151,12 @@ def search(
                 continue
             metres = np.sqrt((index.points[at, 0] - x) ** 2 + (index.points[at, 1] - y) ** 2)
             score = np.int64(metres / index.unit + 0.5) - prizes[at]
-            in_time = metres <= min(index.reach, index.points[at, 2] - time + SLACK)
+            base = base_length(index.curve, metres)
+            in_time = metres <= index.reach and base <= index.points[at, 2] - time + SLACK
             # Rides that take no time could otherwise follow each other in a circle.
             if score < limit and in_time and (index.rides[at] - ride) * index.sense > 0:
+                if base > index.longest[max(index.rides[at], ride)]:
+                    continue
                 kept = _keep(scores, found, kept, score, at)
                 limit = scores[0] if kept == len(found) else limit
     for at in range(kept, len(found)):
@@ -153,7 +171,7 @@ def _floor(index: Index, tops: Ints, node: int, x: float, y: float, time: float)
     dx = max(boxes[node, 0] - x, x - boxes[node, 2], 0.0)
     dy = max(boxes[node, 1] - y, y - boxes[node, 3], 0.0)
     metres = np.sqrt(dx * dx + dy * dy)
-    if metres > min(index.reach, boxes[node, 4] - time + SLACK):
+    if metres > index.reach or base_length(index.curve, metres) > boxes[node, 4] - time + SLACK:
         return -NO_PRIZE
     return int(np.int64(metres / index.unit) - tops[node])
 

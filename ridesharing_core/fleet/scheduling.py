@@ -11,6 +11,7 @@ import numpy as np
 from ridesharing_core.fleet.flow import VehicleFlow
 from ridesharing_core.fleet.path_cover import fewest_vehicles
 from ridesharing_core.fleet.tasks import FIRST, UNSERVED, LinkSearch, Tasks, first_rides
+from ridesharing_core.model.speeds import base_lengths
 from ridesharing_core.support.arrays import Flags, Ints
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import spans
@@ -54,7 +55,7 @@ def serve_all(tasks: Tasks, progress: Progress = no_progress) -> Scheduled:
     schedule = fewest_vehicles(search.indexes)
     fewest = int((schedule == FIRST).sum())
     if len(_impossible(search, schedule)):
-        schedule = fewest_vehicles(search.stretched(_usual_stretch(tasks)))
+        schedule = fewest_vehicles(search.stretched(_usual_stretch(tasks), tasks.space.curve))
         schedule[_impossible(search, schedule)] = FIRST
     schedule, optimal = _improved(search, schedule, None, progress)
     return Scheduled(schedule, optimal, int((schedule == FIRST).sum()) if optimal else fewest)
@@ -112,7 +113,8 @@ def _usual_stretch(tasks: Tasks) -> float:
     """A ratio of drive to straight line that most drives keep within."""
     rides = np.arange(len(tasks))
     straight = np.hypot(*(tasks.xy[:, 1] - tasks.xy[:, 0]).T)
-    ratios = tasks.empty_drives(rides, rides) / np.maximum(straight, 1.0)
+    estimates = base_lengths(tasks.space.curve, np.maximum(straight, 1.0))
+    ratios = tasks.empty_drives(rides, rides)[1] / estimates
     return float(np.percentile(ratios.clip(1, 3), 75))
 
 

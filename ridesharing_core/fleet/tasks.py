@@ -16,7 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ridesharing_core.fleet.reach_tree import SLACK, Index, index_of, search_all, top_prizes
+from ridesharing_core.model.drive_times import odometer
+from ridesharing_core.model.problem import Clock
+from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.model.space import Space
+from ridesharing_core.model.speeds import BENDS_M, Curve, base_lengths
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.threads import in_parallel, spans
 
@@ -52,19 +56,18 @@ class Tasks:
     riders: Ints
     days: Ints
     space: Space
-    pace: float
-    """Minutes to drive a metre."""
+    clock: Clock
     max_empty: float
-    """The longest empty drive, in minutes."""
+    """The longest empty drive, in minutes. It is made just in time for the next ride."""
 
     def __len__(self) -> int:
         return len(self.riders)
 
-    def empty_drives(self, before: Ints, after: Ints) -> Floats:
-        """Metres from the end of each ride to the start of its partner."""
+    def empty_drives(self, before: Ints, after: Ints) -> tuple[Floats, Floats]:
+        """Metres and base metres from the end of each ride to the start of its partner."""
         xy = np.stack([self.xy[before, 1], self.xy[after, 0]], axis=1)
         places = np.column_stack([self.places[before, 1], self.places[after, 0]])
-        return self.space.drives(xy, places)
+        return self.space.travel(xy, places)
 
     def joined(self, first: Ints, last: Ints, riders: Ints) -> "Tasks":
         """Runs of rides, each as one task."""
@@ -122,15 +125,38 @@ def joined(parts: Sequence[Links]) -> Links:
     return Links(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _in_base_metres(tasks: Tasks) -> tuple[Floats, Floats]:
+    """The rides' times from the first start, and `max_empty` before each start."""
+    clock = tasks.clock
+    first = tasks.minutes.min()
+    if not clock.varies:
+        longest = np.full(len(tasks), tasks.max_empty / clock.drive_pace)
+        return (tasks.minutes - first) / clock.drive_pace, longest
+    minutes = tasks.minutes - first // MINUTES_IN_A_DAY * MINUTES_IN_A_DAY
+    times = odometer(clock.paces, minutes)
+    longest = times[:, 0] - odometer(clock.paces, minutes[:, 0] - tasks.max_empty)
+    return times - times.min(), longest
+
+
+def _metres_within(curve: Curve, base: float) -> float:
+    """The inverse of a curve. Being concave, it is the least of the lines that it is made of."""
+    starts = np.array([0.0, *BENDS_M])
+    slopes = np.cumsum(curve[::-1])[::-1]
+    intercepts = base_lengths(curve, starts) - slopes * starts
+    return float(((base - intercepts) / slopes).max())
+
+
 class LinkSearch:
     """Finds the links between `tasks` on demand.
 
     Attributes
     ----------
     times
-        Each ride's start and end, in the metres that a vehicle could drive since the first start.
+        Each ride's start and end, in the base metres that could be driven since the first start.
+    longest
+        The longest empty drive to each ride, in base metres.
     reach
-        The longest empty drive, in metres.
+        No empty drive is longer than this, in metres.
     unit
         The metres in one unit of a link's length, which is a whole number.
     work
@@ -139,29 +165,30 @@ class LinkSearch:
 
     def __init__(self, tasks: Tasks) -> None:
         self.tasks, self.work = tasks, 0
-        self.times = (tasks.minutes - tasks.minutes.min()) / tasks.pace
-        self.reach = float(min(tasks.max_empty / tasks.pace, self.times.max())) + SLACK
+        self.times, longest = _in_base_metres(tasks)
+        self.longest: Floats = np.minimum(longest, self.times.max()) + SLACK
+        self.reach = _metres_within(tasks.space.least_curve, float(self.longest.max()))
         # Lengths are whole millimetres, unless sums of costs could then overflow.
         self.unit = max(1e-3, self.reach * len(tasks) * float(tasks.riders.sum()) / 5e16)
         self.shortest = 1.0 if tasks.space.stretch.exact else _SHORTEST
-        self.indexes = self.stretched(self.shortest)
+        self.indexes = self.stretched(self.shortest, tasks.space.least_curve)
 
-    def stretched(self, factor: float) -> dict[int, Index]:
-        """For each sense, an index in which drives are straight lines times `factor`."""
+    def stretched(self, factor: float, curve: Curve) -> dict[int, Index]:
+        """For each sense, an index of drives as straight lines times `factor`, timed by `curve`."""
         starts, ends = (
             np.column_stack([factor * self.tasks.xy[:, end], self.times[:, end]]) for end in (0, 1)
         )
         return {
-            1: index_of(ends, starts, 1, self.reach, self.unit),
-            -1: index_of(starts, ends, -1, self.reach, self.unit),
+            1: index_of(ends, starts, 1, self.reach, self.unit, curve, self.longest),
+            -1: index_of(starts, ends, -1, self.reach, self.unit, curve, self.longest),
         }
 
     def measure(self, before: Ints, after: Ints) -> tuple[Links, Flags]:
         """Some links, and whether each can be driven in time."""
-        metres = self.tasks.empty_drives(before, after)
-        room = np.minimum(self.reach, self.times[after, 0] - self.times[before, 1] + SLACK)
+        metres, base = self.tasks.empty_drives(before, after)
+        room = np.minimum(self.longest[after], self.times[after, 0] - self.times[before, 1] + SLACK)
         lengths = np.rint(np.minimum(metres, self.reach) / self.unit).astype(np.int64)
-        return Links(before, after, lengths), metres <= room
+        return Links(before, after, lengths), base <= room
 
     def cheapest(
         self, sense: int, rides: Ints, limits: Ints, prizes: Ints, most: int

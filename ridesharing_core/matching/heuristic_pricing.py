@@ -12,8 +12,10 @@ import numpy as np
 from ridesharing_core.matching.column_pool import position_of_largest
 from ridesharing_core.matching.evaluator import measured_cost
 from ridesharing_core.model.ball import apart_squared
+from ridesharing_core.model.drive_times import base_of, pace_at
 from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE
 from ridesharing_core.model.problem import (
+    ANCHOR_PACE,
     ANCHOR_TRIP,
     COLUMNS,
     DETOUR,
@@ -163,6 +165,9 @@ def _fill_nearby(
         nearby[DETOUR * NEARBY_ROW + place] = riders[rider, DETOUR]
     nearby[ANCHOR_TRIP] = riders[anchor, 2] - riders[anchor, 0]
     nearby[ANCHOR_TRIP + 1] = riders[anchor, 3] - riders[anchor, 1]
+    metres = riders[anchor, LENGTH]
+    slowness = base_of(data.clock, metres + 1) - base_of(data.clock, metres)
+    nearby[ANCHOR_PACE] = slowness * pace_at(data.clock, riders[anchor, TIME])
     typical = near[min(len(near) - 1, _FOURTH_NEAREST)]
     nearby[SPACING] = math.sqrt(apart_squared(riders, anchor, typical))
 

@@ -198,7 +198,8 @@ class Parameters:
     )
     drive_speed: float = _declare(
         15.0, "Driving speed",
-        "Along the road, all day. New York taxis made about 16 km/h at 08:00 on 1 December 2015.",
+        "Along the road, all day, unless other speeds are chosen. New York taxis made about "
+        "16 km/h at 08:00 on 1 December 2015.",
         "timetable", unit="km/h", low=0.1, high=300, slider=(5, 60, 1),
     )
     walk_speed: float = _declare(
@@ -250,6 +251,12 @@ class Parameters:
         "On streets, a trip with an end further than this from one where a car can stop is left "
         "out. Raise it for a network of main roads only.",
         "matching", unit="m", above_low=True, high=MAX_TO_STREET,
+    )
+    speed_factor: float = _declare(
+        0.7, "Share of the speed limit",
+        "Where speeds are the streets' limits: the part of each that a vehicle averages, given "
+        "junctions and traffic.",
+        "timetable", low=0.05, high=2,
     )
     # fmt: on
 

@@ -3,8 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ridesharing_core.model.medians import length
 from ridesharing_core.model.parameters import TOLERANCE
+from ridesharing_core.model.speeds import Curve
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.simd import LANES
@@ -16,7 +19,10 @@ The departure; the cost and the drive alone; the seats taken; the cap on the wal
 that all limits together leave, to prune by; what the drive alone adds to its estimate; and the
 rider's place in `Requests.order`.
 """
-COLUMNS = RANK + 1
+ALONE, BASE_DETOUR, LAG = range(RANK + 1, RANK + 4)
+"""The minutes of the drive alone; `DETOUR` in base metres; and, on straight lines, the least
+minutes by which each metre walked delays the rider."""
+COLUMNS = LAG + 1
 
 NEARBY = 64
 """The most neighbours from which groups are grown round one rider, their anchor."""
@@ -25,6 +31,8 @@ NEARBY_ROW = NEARBY + LANES
 single precision. The anchor is at `NEARBY`, and places and times are relative to theirs."""
 ANCHOR_TRIP, SPACING = NEARBY + 1, NEARBY + 3
 """Spare places in that table: the anchor's trip as x and y, and metres to a typical neighbour."""
+ANCHOR_PACE = NEARBY + 4
+"""Another: the minutes that one more metre would add to the anchor's drive."""
 
 MARGIN = TOLERANCE / 2
 """Metres by which a limit may be passed. With half the tolerance, rounding cannot turn an admitted
@@ -40,10 +48,19 @@ class Clock(NamedTuple):
     walk_pace: float
     """Minutes for a measured metre, the detour factor included."""
     drive_pace: float
+    """Minutes for a base metre. If it `varies`, a typical value that only estimates may use."""
     stop: float
     max_delay: float
     delay_price: float
     """Metres of driving that a minute of delay is worth."""
+    varies: bool
+    paces: Floats
+    """The drive's pace in each hour of the day."""
+    curve: Curve
+
+    def is_like(self, other: "Clock") -> bool:
+        same_paces = np.array_equal(self.paces, other.paces)
+        return same_paces and self._replace(paces=other.paces) == other
 
 
 class Stretch(NamedTuple):
@@ -118,7 +135,7 @@ def fits_seats_and_window(data: ProblemData, group: Ints, size: int) -> bool:
 @inner
 def delay_of(riders: Floats, clock: Clock, rider: int, set_down: float, walk_on: float) -> float:
     """Minutes later than by their own taxi, for a rider whose vehicle leaves them at `set_down`."""
-    alone = riders[rider, LENGTH] * clock.drive_pace + 2 * clock.stop
+    alone = riders[rider, ALONE] + 2 * clock.stop
     return float(set_down - riders[rider, TIME] + walk_on * clock.walk_pace - alone)
 
 

@@ -1,7 +1,7 @@
 """Groups of riders, and the rides that they make: ordered stops, with walks to and from them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -90,33 +90,47 @@ class Rides:
     """Each seat's walk to the one and from the other, shape (rides, seats, 2)."""
     possible: Flags
     """False for riders who have no stops in common. Theirs is the drive of each going alone."""
+    base_hops: Floats = field(default_factory=lambda: np.empty(0))
+    """The `hops` in base metres. If they are left out, every metre takes as long as any other."""
+
+    def __post_init__(self) -> None:
+        if self.base_hops.shape != self.hops.shape:
+            object.__setattr__(self, "base_hops", self.hops.copy())
 
     @classmethod
     def with_two_stops(
-        cls, members: Ints, stops: Floats, places: Ints, drive: Floats, legs: Floats, alone: Floats
+        cls,
+        members: Ints,
+        stops: Floats,
+        places: Ints,
+        drive: Floats,
+        base: Floats,
+        legs: Floats,
+        alone: Floats,
     ) -> "Rides":
         """Everyone boards at the first. An infinite `drive` gives way to the riders' `alone`."""
         possible = np.isfinite(drive)
         if not possible.all():
             apart = members[~possible]
             drive[~possible], legs[~possible] = (alone[apart] * (apart != EMPTY)).sum(axis=1), 0
+            base = np.where(possible, base, drive)
         calls = np.zeros(legs.shape, np.int8)
         calls[:, :, 1] = 1
-        return cls(members, stops, places, drive[:, None], calls, legs, possible)
+        return cls(members, stops, places, drive[:, None], calls, legs, possible, base[:, None])
 
     def __len__(self) -> int:
         return len(self.members)
 
     def take(self, rides: Any) -> "Rides":
         """Some of the rides, by a mask or their indices."""
-        return Rides(*(getattr(self, field.name)[rides] for field in fields(self)))
+        return Rides(*(getattr(self, each.name)[rides] for each in fields(self)))
 
     def replaced(self, rows: Ints, others: "Rides") -> "Rides":
         """With other rides of the same groups in some rows."""
         most = max(self.places.shape[1], others.places.shape[1])
         merged, others = self._with_room(most), others._with_room(most)
-        for field in fields(self):
-            getattr(merged, field.name)[rows] = getattr(others, field.name)
+        for each in fields(self):
+            getattr(merged, each.name)[rows] = getattr(others, each.name)
         return merged
 
     def with_stops_merged(self) -> "Rides":
@@ -144,6 +158,7 @@ class Rides:
             stops=self.stops[rows[:, None], old_number],
             places=self.places[rows[:, None], old_number],
             hops=self.hops[rows[:, None], old_number[:, 1:] - 1] * is_driven,
+            base_hops=self.base_hops[rows[:, None], old_number[:, 1:] - 1] * is_driven,
             calls=new_number[np.arange(len(rows))[:, None, None], self.calls[rows]],
         )
         return self.replaced(rows, merged)
@@ -151,10 +166,14 @@ class Rides:
     def _with_room(self, stops: int) -> "Rides":
         """A copy with this many columns of stops."""
         columns = np.minimum(np.arange(stops), self.places.shape[1] - 1)
-        hops = np.pad(self.hops, ((0, 0), (0, stops - self.places.shape[1])))
+        padding = (0, 0), (0, stops - self.places.shape[1])
         rides = self.take(np.arange(len(self)))
         return replace(
-            rides, stops=self.stops[:, columns], places=self.places[:, columns], hops=hops
+            rides,
+            stops=self.stops[:, columns],
+            places=self.places[:, columns],
+            hops=np.pad(self.hops, padding),
+            base_hops=np.pad(self.base_hops, padding),
         )
 
     @cached_property

@@ -17,7 +17,7 @@ from ridesharing_core.model.problem import ProblemData
 from ridesharing_core.model.requests import Requests
 from ridesharing_core.model.rides import Rides
 from ridesharing_core.model.space import Space
-from ridesharing_core.model.timetable import Timetable, clock_of, timetable_of
+from ridesharing_core.model.timetable import Timetable, clock_of, fill_times, timetable_of
 from ridesharing_core.support.arrays import Floats, Ints
 
 
@@ -40,7 +40,7 @@ class Service(ABC):
 
     def __init__(self, requests: Requests, space: Space, parameters: Parameters) -> None:
         self.requests, self.space, self.parameters = requests, space, parameters
-        self.clock = clock_of(parameters, space.detour(parameters))
+        self.clock = clock_of(parameters, space, requests)
         self.solo = solo_cost(space.on_foot, space.by_car, parameters)
         """What each rider costs alone."""
         self.walks_alone = walks_alone(space.on_foot, space.by_car, parameters)
@@ -72,8 +72,12 @@ class Service(ABC):
         """The same service under parameters that put the same riders together at the same cost."""
         other = copy(self)
         other.parameters = parameters
-        other.clock = clock_of(parameters, self.space.detour(parameters))
-        other.data = self.data._replace(clock=other.clock)
+        clock = clock_of(parameters, self.space, self.requests)
+        if not clock.is_like(self.clock):
+            riders = self.data.riders.copy()
+            fill_times(riders, clock, self.space.base_by_car)
+            other.clock = clock
+            other.data = self.data._replace(riders=riders, clock=clock)
         return other
 
     def without_guarantee(self) -> Self:

@@ -1,6 +1,7 @@
 """Where riders walk and vehicles drive. The plane is here; a street network is the other space."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.problem import ProblemData, Stretch
 from ridesharing_core.model.rides import EMPTY, Rides, is_shared
+from ridesharing_core.model.speeds import STRAIGHT, Curve, Speeds, base_lengths
 from ridesharing_core.model.stop_places import NO_LIST, NOWHERE, stop_places, stop_tree
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 
@@ -43,6 +45,16 @@ class Space(Protocol):
     """Each rider's whole trip driven alone."""
     listed: Floats
     """The `stop_tree` of the listed stops, to which shared rides keep if there are any."""
+    speeds: Speeds | None
+    """None for the one `drive_speed`."""
+    base_by_car: Floats
+    """`by_car` in base metres."""
+    curve: Curve
+    """The base length of a drive of some length: exact on straight lines, else an estimate."""
+    least_curve: Curve
+    """No drive of some length has a shorter base length than this gives."""
+    has_short_cuts: bool
+    """Whether a drive by way of a third place may be shorter or quicker than the direct one."""
 
     def detour(self, parameters: Parameters) -> float:
         """Metres of road to a metre measured here."""
@@ -65,6 +77,9 @@ class Space(Protocol):
 
     def drives(self, xy: Floats, places: Ints) -> Floats:
         """The drives between pairs of points, (n, 2, 2) at places (n, 2); infinite if none."""
+
+    def travel(self, xy: Floats, places: Ints) -> tuple[Floats, Floats]:
+        """The same `drives`, in metres and in base metres."""
 
     def backdrop(self, around: Floats) -> tuple[Floats, Ints, Ints] | None:
         """The streets to draw around some points, if any: their points, offsets and ranks."""
@@ -99,17 +114,28 @@ class Plane:
 
     distances = "straight lines"
     stretch = Stretch()
+    has_short_cuts = False
 
-    def __init__(self, points: Floats, stops: StopList | None = None) -> None:
+    def __init__(
+        self, points: Floats, stops: StopList | None = None, speeds: Speeds | None = None
+    ) -> None:
         self._points, self._stops = points, stops
         self.listed = NO_LIST if stops is None else stop_tree(stops.xy)
         self.by_car: Floats = np.hypot(*(points[:, 2:] - points[:, :2]).T).astype(np.float64)
         self.on_foot = self.by_car
+        self.speeds = speeds
+        self.curve = self.least_curve = STRAIGHT if speeds is None else speeds.curve
+        self.base_by_car = base_lengths(self.curve, self.by_car)
 
     def detour(self, parameters: Parameters) -> float:
         return parameters.detour_factor
 
     def remark(self, parameters: Parameters) -> str:
+        if self.speeds is not None and self.speeds.detour_factor is not None:
+            return (
+                "Distances are straight lines; the distance driven, CO₂ and walking times are "
+                f"multiplied by a detour factor of {parameters.detour_factor:g}."
+            )
         return (
             "Distances are straight lines; times, the distance driven and CO₂ are multiplied by a "
             f"detour factor of {parameters.detour_factor:g}."
@@ -120,9 +146,11 @@ class Plane:
         stops, places, legs = (np.stack(pair, axis=1 + (k == 2)) for k, pair in enumerate(ends))
         lone = ~is_shared(groups)
         (stops[lone], places[lone]), legs[lone] = self.doors(groups[lone, 0]), 0
-        drive = self.drives(stops, places)
+        drive, base = self.travel(stops, places)
         drive[(places == NOWHERE).any(axis=1) | goes_nowhere(data, groups, drive)] = np.inf
-        return Rides.with_two_stops(groups, stops, places.clip(EMPTY), drive, legs, self.by_car)
+        return Rides.with_two_stops(
+            groups, stops, places.clip(EMPTY), drive, base, legs, self.by_car
+        )
 
     def stops(self, data: ProblemData, seats: Ints, end: int) -> tuple[Floats, Ints, Floats]:
         groups, index = packed(seats)
@@ -134,6 +162,10 @@ class Plane:
     def drives(self, xy: Floats, places: Ints) -> Floats:
         metres: Floats = np.hypot(*(xy[:, 1] - xy[:, 0]).T)
         return metres
+
+    def travel(self, xy: Floats, places: Ints) -> tuple[Floats, Floats]:
+        metres = self.drives(xy, places)
+        return metres, base_lengths(self.curve, metres)
 
     def backdrop(self, around: Floats) -> None:
         return None
@@ -207,8 +239,24 @@ def rides_through(space: Space, data: ProblemData, groups: Ints, calls: Ints) ->
     stops, places = stops[repeated], places[repeated]
     ride, hop = np.nonzero((np.arange(most - 1) < last[:, None]) & possible[:, None])
     ends = ride[:, None], hop[:, None] + np.arange(2)
-    hops[ride, hop] = space.drives(stops[ends], places[ends])
+    base = np.zeros_like(hops)
+    hops[ride, hop], base[ride, hop] = space.travel(stops[ends], places[ends])
     possible &= np.isfinite(hops).all(axis=1)
     hops[~possible], legs[~possible], apart = 0, 0, groups[~possible]
     hops[~possible, 0] = (space.by_car[apart] * (apart != EMPTY)).sum(axis=1)
-    return Rides(groups, stops, places, hops, calls, legs, possible | ~shared).with_stops_merged()
+    base[~possible] = 0
+    base[~possible, 0] = (space.base_by_car[apart] * (apart != EMPTY)).sum(axis=1)
+    rides = Rides(groups, stops, places, hops, calls, legs, possible | ~shared, base)
+    return rides.with_stops_merged()
+
+
+def with_base_hops(space: Space, rides: Rides) -> Rides:
+    """Saved rides, which hold only metres, with the base lengths of their hops."""
+    if space.speeds is None:
+        return rides
+    ride, hop = np.nonzero(rides.hops > 0)
+    ends = ride[:, None], hop[:, None] + np.arange(2)
+    base = rides.hops.copy()
+    measured = space.travel(rides.stops[ends], rides.places[ends])[1]
+    base[ride, hop] = np.where(np.isfinite(measured), measured, base[ride, hop])
+    return replace(rides, base_hops=base)

@@ -10,9 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridesharing_core.model.drive_times import arrival, drive_minutes, pace_ranges
 from ridesharing_core.model.parameters import Parameters
-from ridesharing_core.model.problem import TIME, Clock, delay_of, over_caps
+from ridesharing_core.model.problem import (
+    ALONE,
+    LAG,
+    LENGTH,
+    MINUTES_MARGIN,
+    TIME,
+    Clock,
+    delay_of,
+    over_caps,
+)
+from ridesharing_core.model.requests import Requests
 from ridesharing_core.model.rides import Rides, group_size
+from ridesharing_core.model.service_days import HOURS_IN_A_DAY, hour_of_day
+from ridesharing_core.model.space import Space
+from ridesharing_core.model.speeds import LIMITS
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import inlined, kernel
 
@@ -30,29 +44,78 @@ class Timetable(NamedTuple):
     """Whether each ride keeps every rider's walk cap and the delay cap."""
 
 
-def clock_of(parameters: Parameters, detour: float) -> Clock:
-    """`detour` is the metres of road to a metre that the space measures."""
+def clock_of(parameters: Parameters, space: Space, requests: Requests) -> Clock:
+    """The clock of some riders, at the speeds of their space."""
+    detour = space.detour(parameters)
+    drive_pace = detour * 60 / (1000 * parameters.drive_speed)
+    paces = np.full(HOURS_IN_A_DAY, drive_pace)
+    if space.speeds is not None:
+        paces = hourly_paces(parameters, space)
+        if not (requests.has_times and len(requests)):
+            # Such trips all leave at minute 0, which says nothing of midnight's traffic.
+            paces[:] = np.median(paces)
+        drive_pace = float(
+            np.median(paces[hour_of_day(requests.minutes)] if len(requests) else paces)
+        )
     return Clock(
         walk_pace=detour * 60 / (1000 * parameters.walk_speed),
-        drive_pace=detour * 60 / (1000 * parameters.drive_speed),
+        drive_pace=drive_pace,
         stop=parameters.stop_time / 60,
         max_delay=math.inf if parameters.delay_cap is None else parameters.delay_cap,
         delay_price=parameters.value_of_time / 60 / parameters.price_per_metre,
+        varies=space.speeds is not None,
+        paces=paces,
+        curve=space.curve,
     )
+
+
+def hourly_paces(parameters: Parameters, space: Space) -> Floats:
+    """Minutes for a base metre in each hour, in a space that has `speeds`."""
+    speeds = space.speeds
+    assert speeds is not None
+    kmh: Floats = np.array(speeds.hourly)
+    if speeds.source == LIMITS:
+        kmh *= parameters.speed_factor
+    detour = space.detour(parameters)
+    if space.stretch.exact and speeds.detour_factor is not None:
+        detour = speeds.detour_factor
+    return detour * 60 / (1000 * kmh)
+
+
+def fill_times(riders: Floats, clock: Clock, base_by_car: Floats) -> None:
+    """Fill `ALONE` and `LAG`, the columns of `ProblemData.riders` that depend on the clock.
+
+    A metre walked shortens a drive by at most a metre. As base length is concave, that saves at
+    most the drive's mean slowness, at the slowest pace. And a start that is a minute later may
+    arrive less than a minute later, if the roads clear meanwhile.
+    """
+    departures = riders[:, TIME]
+    riders[:, ALONE] = drive_minutes(clock, departures + clock.stop, base_by_car)
+    if not clock.varies:
+        riders[:, LAG] = clock.walk_pace - clock.drive_pace
+        return
+    due = departures + riders[:, ALONE] + 2 * clock.stop + clock.max_delay + MINUTES_MARGIN
+    fastest, slowest = pace_ranges(clock.paces, departures, due)
+    slowness = base_by_car / np.maximum(riders[:, LENGTH], 1e-9)
+    riders[:, LAG] = clock.walk_pace * fastest / slowest - slowness * slowest
 
 
 @inlined
 def time_two_stops(
-    riders: Floats, clock: Clock, group: Ints, size: int, drive: float, legs: Floats, delays: Floats
+    riders: Floats, clock: Clock, group: Ints, size: int, base: float, legs: Floats, delays: Floats
 ) -> float:
     """The timetable of a ride from one stop to another, for searches. Fills each seat's delay.
 
-    `legs` are each seat's two walks in turn. Returns the most that anyone is `over_caps`.
+    `base` is the drive in base metres, and `legs` are each seat's two walks in turn. Returns the
+    most that anyone is `over_caps`.
     """
     ready = excess = -math.inf
     for seat in range(size):
         ready = max(ready, riders[group[seat], TIME] + legs[2 * seat] * clock.walk_pace)
-    set_down = ready + 2 * clock.stop + drive * clock.drive_pace
+    if clock.varies:
+        set_down = arrival(clock, ready + clock.stop, base) + clock.stop
+    else:
+        set_down = ready + 2 * clock.stop + base * clock.drive_pace
     for seat in range(size):
         rider, walk_on = group[seat], legs[2 * seat + 1]
         delays[seat] = delay = delay_of(riders, clock, rider, set_down, walk_on)
@@ -64,8 +127,16 @@ def timetable_of(rides: Rides, riders: Floats, clock: Clock) -> Timetable:
     """`riders` is the table of `ProblemData`."""
     waiting, riding, delay = np.zeros((3, *rides.members.shape))
     table = Timetable(np.empty(rides.places.shape), waiting, riding, delay, rides.possible.copy())
-    members, hops = np.ascontiguousarray(rides.members, np.int32), np.ascontiguousarray(rides.hops)
-    _fill(riders, clock, members, hops, rides.calls, rides.legs, table)
+    members = np.ascontiguousarray(rides.members, np.int32)
+    _fill(
+        riders,
+        clock,
+        members,
+        np.ascontiguousarray(rides.base_hops),
+        rides.calls,
+        rides.legs,
+        table,
+    )
     return table
 
 
@@ -74,7 +145,7 @@ def _fill(
     riders: Floats,
     clock: Clock,
     members: Ints,
-    hops: Floats,
+    base_hops: Floats,
     calls: Ints,
     legs: Floats,
     table: Timetable,
@@ -85,7 +156,7 @@ def _fill(
             last = max(last, calls[ride, seat, 1])
         for stop in range(table.leaves.shape[1]):
             if stop:
-                now += hops[ride, stop - 1] * clock.drive_pace
+                now = arrival(clock, now, base_hops[ride, stop - 1])
             for seat in range(size):
                 if calls[ride, seat, 0] == stop:
                     walking = legs[ride, seat, 0] * clock.walk_pace

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridesharing_core.fleet.roster import Roster, full_roster, limited_roster, served_by_size
 from ridesharing_core.fleet.tasks import FIRST, UNSERVED, Tasks, first_rides
+from ridesharing_core.model.drive_times import drive_minutes_until
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.rides import EMPTY, Rides, each_alone
 from ridesharing_core.model.service import Service
@@ -125,12 +126,21 @@ class Vehicles:
         return self._by_ride(np.where(schedule < 0, EMPTY, self.order[schedule.clip(0)]))
 
     @cached_property
+    def _empty_drives(self) -> Floats:
+        schedule = self.scheduled.schedule
+        after = np.flatnonzero(schedule >= 0)
+        drives = np.zeros((2, len(self.rides)))
+        drives[:, self.order[after]] = self.tasks.empty_drives(schedule[after], after)
+        return drives
+
+    @property
     def empty(self) -> Floats:
         """The metres driven empty to each ride."""
-        schedule, metres = self.scheduled.schedule, np.zeros(len(self.rides))
-        after = np.flatnonzero(schedule >= 0)
-        metres[self.order[after]] = self.tasks.empty_drives(schedule[after], after)
-        return metres
+        return np.asarray(self._empty_drives[0])
+
+    @cached_property
+    def empty_minutes(self) -> Floats:
+        return drive_minutes_until(self.tasks.clock, self.starts, self._empty_drives[1])
 
     @cached_property
     def in_turn(self) -> Ints:
@@ -146,7 +156,7 @@ class Vehicles:
     @property
     def sets_off(self) -> Floats:
         """A vehicle waits where it last set down, and drives empty just in time."""
-        return self.starts - self.empty * self.tasks.pace
+        return self.starts - self.empty_minutes
 
     @property
     def idle(self) -> Floats:
@@ -188,7 +198,8 @@ class Vehicles:
         riding = float((self.leaves[:, -1] - self.starts)[served].sum())
         idle = float(self.idle.sum())
         riders = int(self.passengers[served].sum())
-        hours, driven_km = (riding + empty * self.tasks.pace + idle) / 60, (loaded + empty) * km
+        hours = (riding + float(self.empty_minutes.sum()) + idle) / 60
+        driven_km = (loaded + empty) * km
         cost = hours * parameters.cost_per_vehicle_hour + driven_km * parameters.cost_per_vehicle_km
         income = loaded * parameters.price_per_metre
         return Figures(
@@ -252,7 +263,7 @@ class Fleet:
 
 def fleet_key(parameters: Parameters) -> Hashable:
     """Equal for parameters under which the same rides have the same links between them."""
-    clock = "detour_factor", "drive_speed", "walk_speed", "stop_time", "max_empty"
+    clock = "detour_factor", "drive_speed", "speed_factor", "walk_speed", "stop_time", "max_empty"
     return tuple(getattr(parameters, name) for name in clock)
 
 
@@ -321,7 +332,7 @@ def _vehicles(
         riders=people.sum(axis=1)[order],
         days=days[order],
         space=service.space,
-        pace=clock.drive_pace,
+        clock=clock,
         max_empty=parameters.max_empty,
     )
     whole = full_roster(tasks, progress)

@@ -9,8 +9,10 @@ import pandas as pd
 
 from ridesharing_core.fares.rules import usual_rules
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.fleet import NO_TIMES, Fleet, fleet_key, fleet_of
 from ridesharing_core.plan.solution import Solution, matching_key
+from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds, warning_of
 from ridesharing_core.plan.tables import car_table, rider_table, stop_table, summarise
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Flags, Floats
@@ -40,6 +42,9 @@ class Plan:
         The `Trips` that are planned. Riders off the street network are among its `rejected`.
     parameters
         The `Parameters` of the plan.
+    speeds
+        Its speeds, to give to `solve` again; None for the one `drive_speed`. Its members are
+        internal.
     """
 
     trips: Trips
@@ -49,6 +54,7 @@ class Plan:
     """The trips that the plan was asked for."""
     network: Network | None
     listed_stops: ListedStops | None = None
+    speeds: Speeds | None = None
     fleet: Fleet | None = None
 
     def __repr__(self) -> str:
@@ -127,6 +133,14 @@ class Plan:
         return stop_table(self.trips, self.solution)
 
     @cached_property
+    def speed_check(self) -> SpeedCheck | None:
+        """The speeds in force against the trips' own times, if they have any."""
+        return check_speeds(self.trips, self.solution.space, self.parameters)
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The key figures, as plain JSON values."""
-        return summarise(self.trips, self.solution, self.parameters, self.fleet)
+        summary = summarise(self.trips, self.solution, self.parameters, self.fleet)
+        if warning := warning_of(self.speed_check):
+            summary["notes"].append(warning)
+        return summary

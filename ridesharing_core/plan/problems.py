@@ -12,8 +12,10 @@ from ridesharing_core.model.rides import Rides
 from ridesharing_core.model.service import Service
 from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.model.space import Plane, Space, StopList
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solution import Solution
+from ridesharing_core.plan.speeds.choosing import notes_on, usable_on
 from ridesharing_core.services.dispatch import SERVICES
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Ints
@@ -41,6 +43,7 @@ class Problem:
     given: Trips
     network: Network | None
     stops: ListedStops | None
+    speeds: Speeds | None = None
 
     def plan(self, groups: Ints, proof: Proof, rides: Rides | None = None) -> Plan:
         """The plan in which each row of `groups` rides together. Saved work gives its `rides`."""
@@ -52,6 +55,7 @@ class Problem:
             self.given,
             self.network,
             listed_stops=self.stops,
+            speeds=self.speeds,
         )
 
 
@@ -61,6 +65,7 @@ def problem_of(
     network: Network | None = None,
     progress: Progress = no_progress,
     stops: ListedStops | None = None,
+    speeds: Speeds | None = None,
 ) -> Problem:
     """Choose the space that trips are measured in, and set up their service on it.
 
@@ -74,6 +79,8 @@ def problem_of(
         Called with the fraction done and a phrase, while streets are prepared.
     stops
         The only stops that shared rides may use, if they are limited.
+    speeds
+        In place of the one `drive_speed`.
 
     Returns
     -------
@@ -89,7 +96,7 @@ def problem_of(
     kind = SERVICES[parameters.service]
     listed = _projected(stops, given) if stops and kind.shares_stops else None
     if network is None:
-        space, trips = Plane(given.points, listed), given
+        space, trips = Plane(given.points, listed, usable_on(speeds, network)), given
     else:
         # Plans on straight lines start sooner without these.
         from ridesharing_core.streets.driving import choose_stops
@@ -97,7 +104,12 @@ def problem_of(
 
         doing = None if is_compiled(choose_stops) else _COMPILING
         space, trips = streets_for(
-            given, network, parameters, lambda done, usual: progress(done, doing or usual), listed
+            given,
+            network,
+            parameters,
+            lambda done, usual: progress(done, doing or usual),
+            listed,
+            speeds,
         )
     parties = trips.party_sizes() if parameters.parties else None
     ids = trips.table["rider_id"]
@@ -114,9 +126,11 @@ def problem_of(
         notes += _on_stops(stops, space, trips)
     elif stops:
         notes.append(f"Door to door stops at riders' own doors, so {stops.name} is not used.")
+    if speeds is not None:
+        notes += notes_on(speeds, trips, network)
     if notes != list(trips.notes):
         trips = replace(trips, notes=tuple(dict.fromkeys(notes)))
-    return Problem(trips, kind(requests, space, parameters), given, network, stops)
+    return Problem(trips, kind(requests, space, parameters), given, network, stops, speeds)
 
 
 def _day_start(trips: Trips) -> float | None:

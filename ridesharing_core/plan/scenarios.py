@@ -68,8 +68,11 @@ def rider_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
     return both.drop(columns=LONLAT_COLUMNS)
 
 
-def perturbed(parameters: Parameters) -> Parameters:
+def perturbed(parameters: Parameters, has_speeds: bool = False) -> Parameters:
     """A change too small to matter, which still sends the search another way."""
+    if parameters.service == "door_to_door" and has_speeds:  # Nor has `drive_speed` any say.
+        seconds = parameters.stop_time
+        return replace(parameters, stop_time=seconds + (0.2 if seconds < 100 else -0.2))
     if parameters.service == "door_to_door":  # α has no say where nobody walks.
         speed = parameters.drive_speed
         return replace(parameters, drive_speed=speed * (1.001 if speed < 100 else 0.999))

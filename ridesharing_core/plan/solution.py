@@ -9,10 +9,12 @@ import numpy as np
 from ridesharing_core.fares.games import Games, games_of
 from ridesharing_core.fares.rules import rule_named
 from ridesharing_core.matching.outcome import Proof, closes_gap
+from ridesharing_core.model.drive_times import drive_minutes
 from ridesharing_core.model.parameters import SPECS, TOLERANCE, Parameters
+from ridesharing_core.model.problem import ALONE
 from ridesharing_core.model.rides import EMPTY, Rides, is_shared
 from ridesharing_core.model.service import Service
-from ridesharing_core.model.space import packed, riders_by_stop
+from ridesharing_core.model.space import packed, riders_by_stop, with_base_hops
 from ridesharing_core.model.stop_places import medians_of
 from ridesharing_core.model.timetable import Timetable
 from ridesharing_core.support.arrays import Flags, Floats, Ints
@@ -58,7 +60,10 @@ class Solution:
         self.groups: Ints = groups[np.argsort(groups[:, 0])]
         """Every rider once, those who walk the whole way included."""
         self.solo_cost = service.solo
-        self.rides = service.measure(driven(service, self.groups)) if rides is None else rides
+        if rides is None:
+            self.rides = service.measure(driven(service, self.groups))
+        else:
+            self.rides = with_base_hops(self.space, rides)
         seats = self.rides.members.shape
         self.car: Ints = self.by_rider(np.broadcast_to(np.arange(seats[0])[:, None], seats), EMPTY)
         """Index into `rides`; `EMPTY` for a rider who walks the whole way."""
@@ -78,11 +83,11 @@ class Solution:
     def retimed(self, parameters: Parameters) -> "Solution":
         """The same rides under parameters with the same `matching_key`; itself if the clock is."""
         service = self.service.retimed(parameters)
-        if service.clock == self.service.clock:
+        if service.clock is self.service.clock:
             return self
         other = copy(self)
         other.service = service
-        for name in ("timetable", "times"):
+        for name in ("timetable", "hop_minutes", "times"):
             vars(other).pop(name, None)
         return other
 
@@ -98,11 +103,17 @@ class Solution:
         return self.service.timetable(self.rides)
 
     @cached_property
+    def hop_minutes(self) -> Floats:
+        """How long each of the rides' hops takes."""
+        leaves = self.timetable.leaves[:, :-1]
+        return drive_minutes(self.service.clock, leaves, self.rides.base_hops)
+
+    @cached_property
     def times(self) -> RiderTimes:
         """Someone who walks the whole way would do so alone too, and has no delay."""
         clock, table = self.service.clock, self.timetable
         walking = self.walk * clock.walk_pace
-        by_taxi = self.space.by_car * clock.drive_pace + 2 * clock.stop
+        by_taxi = self.service.data.riders[:, ALONE] + 2 * clock.stop
         return RiderTimes(
             walking,
             self.by_rider(table.waiting, 0.0),

@@ -15,6 +15,7 @@ from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import network_for, problem_of
 from ridesharing_core.plan.solution import Solution
+from ridesharing_core.plan.speeds.choosing import SpeedsChoice, speeds_for
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress, part_of
@@ -33,6 +34,7 @@ def solve(
     progress: Progress = no_progress,
     stops: ListedStops | pd.DataFrame | str | PathLike[str] | None = None,
     fleet: bool = False,
+    speeds: SpeedsChoice = None,
 ) -> Plan:
     """Put riders into rides as cheaply as possible, and split each fare.
 
@@ -62,6 +64,10 @@ def solve(
         points, as a file or a DataFrame. Door to door does not use them.
     fleet
         Also give the rides to the fewest vehicles. `Parameters.fleet_size` implies it.
+    speeds
+        In place of the one `drive_speed`: "limits" for each street's own, "fit" for those of the
+        trips' arrival times, a file from `ridesharing speeds`, a table of `hour` and `speed` in
+        km/h as a file or a DataFrame, or another plan's `speeds`.
 
     Returns
     -------
@@ -71,7 +77,8 @@ def solve(
     Raises
     ------
     RidesharingError
-        If the trips, streets or stops cannot be used, or `effort` or `time_limit` is not allowed.
+        If the trips, streets, stops or speeds cannot be used, or `effort` or `time_limit` is not
+        allowed.
 
     Examples
     --------
@@ -97,7 +104,10 @@ def solve(
     parameters = parameters or Parameters()
     listed = stops if stops is None or isinstance(stops, ListedStops) else read_stops(stops, trips)
     network, preparing = network_for(trips, streets), 0.0 if streets is None else 0.25
-    problem = problem_of(trips, parameters, network, part_of(progress, 0, preparing), listed)
+    chosen = speeds_for(speeds, trips, network, parameters, part_of(progress, 0, 0))
+    problem = problem_of(
+        trips, parameters, network, part_of(progress, 0, preparing), listed, chosen
+    )
     found = match(problem.service, saying_if_compiling(part_of(progress, preparing, 1), parameters))
     plan = problem.plan(found.groups, found.proof)
     if effort == "best":

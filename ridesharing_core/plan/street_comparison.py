@@ -8,8 +8,9 @@ import pandas as pd
 from ridesharing_core.matching.evaluator import Evaluator
 from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.matching.quick import match
-from ridesharing_core.model.parameters import TOLERANCE
+from ridesharing_core.model.parameters import SPECS, TOLERANCE
 from ridesharing_core.model.rides import is_shared
+from ridesharing_core.model.speeds import LIMITS, TABLE, Speeds
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import problem_of
 from ridesharing_core.plan.solution import Solution
@@ -25,10 +26,11 @@ class StreetComparison:
     """Three solutions of one set of riders. It holds no money, so any price can use it."""
 
     def __init__(self, plan: Plan, progress: Progress = no_progress) -> None:
-        routed, straight = (
-            plan.solution.service,
-            problem_of(plan.trips, plan.parameters, stops=plan.listed_stops).service,
-        )
+        routed = plan.solution.service
+        speeds = _on_straight_lines(plan)
+        straight = problem_of(
+            plan.trips, plan.parameters, stops=plan.listed_stops, speeds=speeds
+        ).service
         groups = match(straight, progress).groups
         self.solutions = {
             STRAIGHT: Solution(straight, groups, Proof()),
@@ -72,6 +74,18 @@ class StreetComparison:
                 "worse_off": int(priced.worse_off(rule).sum()),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan")
+
+
+def _on_straight_lines(plan: Plan) -> Speeds | None:
+    """Straight lines have no limits, so they get the mean speed of the riders' own routes."""
+    speeds = plan.speeds
+    space = plan.solution.space
+    if speeds is None or speeds.source != LIMITS or not space.base_by_car.any():
+        return speeds
+    share = plan.parameters.speed_factor * space.by_car.sum() / space.base_by_car.sum()
+    allowed = SPECS["drive_speed"]
+    hourly = (share * np.array(speeds.hourly)).clip(allowed.low, allowed.high).round(1)
+    return Speeds(TABLE, tuple(hourly.tolist()))
 
 
 def shared_stop_shifts(plan: Plan) -> Floats:

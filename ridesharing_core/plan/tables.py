@@ -113,7 +113,7 @@ def fleet_tables(riders: pd.DataFrame, cars: pd.DataFrame, fleet: Fleet) -> dict
     `riders` and `cars` are the tables of the plan that has `fleet`.
     """
     vehicles = fleet.shared
-    schedule = cars.assign(idle_min=vehicles.idle, empty_min=vehicles.empty * vehicles.tasks.pace)
+    schedule = cars.assign(idle_min=vehicles.idle, empty_min=vehicles.empty_minutes)
     schedule = schedule.iloc[vehicles.in_turn].reset_index(drop=True)
     schedule["sequence"] = schedule.groupby("vehicle_id").cumcount() + 1
     first = ["vehicle_id", "sequence", "idle_min", "empty_min", "empty_m", "car_id", "start", "end"]
@@ -149,6 +149,7 @@ def summarise(
         "data": trips.name,
         "synthetic": trips.synthetic,
         "distances": solution.space.distances,
+        **_speeds(solution),
         "riders": len(trips),
         "rejected": len(trips.rejected),
         **totals(solution, parameters),
@@ -162,6 +163,21 @@ def summarise(
         **(fleet_totals(fleet, parameters) if fleet else {}),
         "notes": [*trips.notes, *(fleet.notes if fleet else [])],
     }
+
+
+def _speeds(solution: Solution) -> dict[str, Any]:
+    """Nothing for the one `drive_speed`. Each street's slowness is too long for a summary."""
+    speeds = solution.space.speeds
+    if speeds is None:
+        return {}
+    about = {
+        "source": speeds.source,
+        "hourly_kmh": list(speeds.hourly),
+        "by_length": list(speeds.by_length),
+        "detour_factor": speeds.detour_factor,
+        "fingerprint": speeds.fingerprint,
+    }
+    return {"speeds": about}
 
 
 def totals(solution: Solution, parameters: Parameters) -> dict[str, Any]:

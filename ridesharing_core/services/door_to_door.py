@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ridesharing_core.model.drive_times import base_of
 from ridesharing_core.model.parameters import MOST_SEATS, Parameters
 from ridesharing_core.model.problem import (
     DETOUR,
@@ -47,7 +48,12 @@ from ridesharing_core.services.ride_stops import (
     route_cost,
     stop_count,
 )
-from ridesharing_core.services.stop_orders import MOST_CHOICES, MOST_RIDERS_EXACT, cheapest_order
+from ridesharing_core.services.stop_orders import (
+    MOST_CHOICES,
+    MOST_RIDERS_EXACT,
+    Drives,
+    cheapest_order,
+)
 from ridesharing_core.support.arrays import Flags, Floats, Ints, Singles
 from ridesharing_core.support.compiled import inlined, inner, kernel
 from ridesharing_core.support.simd import Lanes, spread
@@ -152,9 +158,11 @@ class DoorToDoor(Service):
         group, *ends = np.nonzero(usable[:, :, None] & usable[:, None] & apart)
         pairs = group[:, None], np.column_stack(ends)
         hops = np.full((count, len(choices), len(choices)), np.inf)
-        hops[group, *ends] = self.space.drives(xy[pairs], places[pairs])
+        base = hops.copy()
+        hops[group, *ends], base[group, *ends] = self.space.travel(xy[pairs], places[pairs])
         calls = np.zeros((count, size, 2), np.int8)
-        _order_by_table(data, groups, choices, usable, legs, hops, calls)
+        short_cuts = self.space.has_short_cuts
+        _order_by_table(data, groups, choices, usable, legs, hops, base, short_cuts, calls)
         calls[np.arange(count)[:, None], seats] = calls.copy()
         return calls
 
@@ -231,6 +239,7 @@ def _cheapest_route(
 @inner
 def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> None:
     stops, hops, order = stack_floats(_CHOICES), stack_floats(_HOPS), stack_ints(MOST_LEGS)
+    bases = stack_floats(_HOPS)
     count = 0
     for end in range(2):
         for seats in range(1, 1 << size):
@@ -240,7 +249,9 @@ def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> 
         for b in range(a + 1):
             hop = hop_between(data, stops, a * RECORD, stops, b * RECORD)
             hops[a * count + b] = hops[b * count + a] = hop
-    for k in range(cheapest_order(data, group, size, stops, count, hops, order)):
+            bases[a * count + b] = bases[b * count + a] = base_of(data.clock, hop)
+    drives = Drives(hops, bases, hops, bases)
+    for k in range(cheapest_order(data, group, size, stops, count, drives, order)):
         append_stop(route, stops, order[k] * RECORD)
 
 
@@ -303,6 +314,20 @@ def may_all_meet(data: ProblemData, groups: Ints) -> Flags:
     return allowed[:, 0] & allowed[:, 1]
 
 
+@inner
+def _shortest_by_any_way(square: Floats, count: int, least: Floats) -> None:
+    """Floyd and Warshall's algorithm."""
+    for pair in range(count * count):
+        least[pair] = square[pair]
+    for via in range(count):
+        onward = least[via * count :]
+        for start in range(count):
+            row = least[start * count :]
+            there = row[via]
+            for end in range(count if there < math.inf else 0):
+                row[end] = min(row[end], there + onward[end])
+
+
 @kernel
 def _order_by_table(
     data: ProblemData,
@@ -310,10 +335,18 @@ def _order_by_table(
     choices: Ints,
     usable: Flags,
     legs: Floats,
-    drives: Floats,
+    metres: Floats,
+    base: Floats,
+    has_short_cuts: bool,
     calls: Ints,
 ) -> None:
-    stops, hops, order = stack_floats(_CHOICES), stack_floats(_HOPS), stack_ints(MOST_LEGS)
+    stops = stack_floats(_CHOICES)
+    order = stack_ints(MOST_LEGS)
+    hops = stack_floats(_HOPS)
+    bases = stack_floats(_HOPS)
+    drives = Drives(hops, bases, hops, bases)
+    if has_short_cuts:
+        drives = Drives(hops, bases, stack_floats(_HOPS), stack_floats(_HOPS))
     kept, size = stack_ints(MOST_CHOICES), groups.shape[1]
     for g in range(len(groups)):
         count = 0
@@ -325,8 +358,12 @@ def _order_by_table(
                 count += price_stop(data, groups[g], size, choices[c, 0], choices[c, 1], stop)
         for a in range(count):
             for b in range(count):
-                hops[a * count + b] = drives[g, kept[a], kept[b]]
-        for k in range(cheapest_order(data, groups[g], size, stops, count, hops, order)):
+                hops[a * count + b] = metres[g, kept[a], kept[b]]
+                bases[a * count + b] = base[g, kept[a], kept[b]]
+        if has_short_cuts:
+            _shortest_by_any_way(hops, count, drives.least_metres)
+            _shortest_by_any_way(bases, count, drives.least_base)
+        for k in range(cheapest_order(data, groups[g], size, stops, count, drives, order)):
             seats, end = choices[kept[order[k]]]
             for seat in range(size):
                 if seats >> seat & 1:

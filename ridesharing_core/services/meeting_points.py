@@ -11,11 +11,15 @@ from ridesharing_core.fares.guarantee import is_guaranteed
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.model.ball import fits_ball
 from ridesharing_core.model.costs import leg_cost, leg_floor
+from ridesharing_core.model.drive_times import base_of
 from ridesharing_core.model.medians import length, rough_fermat_point, rough_radon_point
 from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE, Parameters
 from ridesharing_core.model.problem import (
+    ANCHOR_PACE,
     ANCHOR_TRIP,
+    BASE_DETOUR,
     DETOUR,
+    LAG,
     LENGTH,
     MARGIN,
     MINUTES_MARGIN,
@@ -85,15 +89,16 @@ def _narrowed(data: ProblemData, parameters: Parameters) -> ProblemData:
     """Add what the limits imply, to prune by.
 
     On straight lines a walk shortens a rider's drive by no more than its own length, so each
-    metre walked delays them by `lag` or more. That limits their walk and their wait alike.
+    metre walked delays them by their `LAG` or more. That limits their walk and their wait alike.
     """
     clock, radius, window = data.clock, data.epsilon, data.window
-    lag = clock.walk_pace - clock.drive_pace
     if data.stretch.exact:
-        longest = (clock.max_delay + 2 * MINUTES_MARGIN) / lag if lag > 0 else math.inf
+        lag = data.riders[:, LAG]
+        longest = np.full(len(lag), math.inf)
+        np.divide(clock.max_delay + 2 * MINUTES_MARGIN, lag, out=longest, where=lag > 0)
         data.riders[:, REACH] = np.minimum(data.riders[:, WALK_CAP], longest) + TOLERANCE
         radius = min(radius, float(data.riders[:, REACH].max(initial=0)))
-        window = min(window, longest * clock.walk_pace)
+        window = min(window, float(longest.max(initial=0)) * clock.walk_pace)
     return data._replace(
         window=window,
         estimates_are_costs=data.stretch.exact,
@@ -145,17 +150,19 @@ def _estimate(data: ProblemData, group: Ints, size: int) -> tuple[float, float, 
     if drive == math.inf:
         return drive, 0.0, 0.0
     stretch, cost, excess = data.stretch, 0.0, 0.0
+    base = base_of(data.clock, drive * stretch.drive)
     if not stretch.exact:
         drive, cost = drive * stretch.drive, -stretch.optimism
         for seat in range(size):
             drive += data.riders[group[seat], DETOUR] / size
+            base += data.riders[group[seat], BASE_DETOUR] / size
             legs[2 * seat] *= stretch.walk
             legs[2 * seat + 1] *= stretch.walk
     cost += drive
     for leg in range(2 * size):
         cost += leg_floor(data.tangents, legs[leg])
     if data.has_caps:
-        excess = time_two_stops(data.riders, data.clock, group, size, drive, legs, delays)
+        excess = time_two_stops(data.riders, data.clock, group, size, base, legs, delays)
         for seat in range(size):
             cost += data.clock.delay_price * max(0.0, delays[seat])
     return cost, drive, excess - stretch.leeway
@@ -196,6 +203,8 @@ def guess_joining(
     qx, qy = _rough_stop(nearby, members, size, first, 1)
     trip_x, trip_y = nearby[ANCHOR_TRIP], nearby[ANCHOR_TRIP + 1]
     drive = length(trip_x + qx - px, trip_y + qy - py) * stretch.drive
+    # Only differences between these like drives count, so one pace serves for them all.
+    pace = nearby[ANCHOR_PACE] if clock.varies else clock.drive_pace
     walked = squares = all_late = spread(0.0)
     ready = latest = excess = spread(-math.inf)
     for seat in range(size + 1):
@@ -213,7 +222,7 @@ def guess_joining(
         walked, squares = walked + (out + on), squares + (out * out + on * on)
         if data.has_caps:
             leaves = _of_seat(nearby, TIME, place, is_new)
-            alone = _of_seat(nearby, LENGTH, place, is_new) * clock.drive_pace
+            alone = _of_seat(nearby, LENGTH, place, is_new) * pace
             ready, late = (
                 max(ready, leaves + out * clock.walk_pace),
                 on * clock.walk_pace - leaves - alone,
@@ -226,7 +235,7 @@ def guess_joining(
         drive + walked * (price * (2 - data.alpha)) + squares * (price * (data.alpha - 1) / typical)
     )
     if data.has_caps:
-        set_down = ready + drive * clock.drive_pace
+        set_down = ready + drive * pace
         cost += (all_late + set_down * (size + 1)) * clock.delay_price
         excess = max(excess, (set_down + latest - clock.max_delay) * (1 / clock.walk_pace))
     # A group's radius is at least the root mean square of its walks, if they end at the centroids.
@@ -247,7 +256,7 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
         for seat in range(size):
             drive, burden[seat] = drive + data.riders[group[seat], LENGTH], 0.0
         return drive, drive
-    time_two_stops(data.riders, data.clock, group, size, drive, legs, burden)
+    time_two_stops(data.riders, data.clock, group, size, base_of(data.clock, drive), legs, burden)
     for seat in range(size):
         burden[seat] = data.clock.delay_price * max(0.0, burden[seat])
         burden[seat] += leg_cost(legs[2 * seat], data.alpha, data.break_even)

@@ -9,6 +9,8 @@ from ridesharing_core.model import problem
 from ridesharing_core.model.costs import tangents_of
 from ridesharing_core.model.problem import MINUTES_MARGIN, ProblemData, Stretch
 from ridesharing_core.model.service import Service
+from ridesharing_core.model.speeds import base_lengths
+from ridesharing_core.model.timetable import fill_times
 
 
 def problem_data(kind: type[ProblemData], service: Service, stretch: Stretch) -> ProblemData:
@@ -26,6 +28,9 @@ def problem_data(kind: type[ProblemData], service: Service, stretch: Stretch) ->
     riders[:, problem.REACH] = math.inf
     riders[:, problem.DETOUR] = space.by_car - stretch.drive * straight
     riders[requests.order, problem.RANK] = np.arange(len(requests))
+    estimate = base_lengths(space.curve, stretch.drive * straight)
+    riders[:, problem.BASE_DETOUR] = space.base_by_car - estimate
+    fill_times(riders, service.clock, space.base_by_car)
     window = parameters.window if requests.has_times else None
     rule = None if parameters.guarantee is None else rule_named(parameters.guarantee)
     return kind(

@@ -7,11 +7,13 @@ import math
 
 from ridesharing_core.model.ball import fits_circle
 from ridesharing_core.model.costs import leg_cost
+from ridesharing_core.model.drive_times import arrival, base_of, latest_leaving, pace_at
 from ridesharing_core.model.medians import length
 from ridesharing_core.model.parameters import MOST_SEATS
 from ridesharing_core.model.problem import (
+    BASE_DETOUR,
     COLUMNS,
-    DETOUR,
+    LAG,
     SAME_PLACE,
     TIME,
     Clock,
@@ -80,7 +82,7 @@ def reaches(clock: Clock, leaves: float, hop: float, end: float, next_end: float
     """
     if is_same_stop(hop, end, next_end):
         return leaves - clock.stop
-    return leaves + hop * clock.drive_pace
+    return arrival(clock, leaves, base_of(clock, hop))
 
 
 @inlined
@@ -88,7 +90,7 @@ def must_leave(clock: Clock, due: float, hop: float, end: float, next_end: float
     """The inverse of `reaches`: the latest leaving that gets there when it is `due`."""
     if is_same_stop(hop, end, next_end):
         return due + clock.stop
-    return due - hop * clock.drive_pace
+    return latest_leaving(clock, due, base_of(clock, hop))
 
 
 @inlined
@@ -97,7 +99,7 @@ def on_time_at(data: ProblemData, rider: int, walk_on: float) -> float:
     late = delay_of(data.riders, data.clock, rider, 0.0, walk_on)
     if not data.stretch.exact:
         # Their own taxi is estimated too, or a roundabout route would pass for time to spare.
-        late += data.riders[rider, DETOUR] * data.clock.drive_pace
+        late += data.riders[rider, BASE_DETOUR] * pace_at(data.clock, data.riders[rider, TIME])
     return -late
 
 
@@ -143,12 +145,11 @@ def price_stop(
     """Fill the rest of a record from its walks. False if one of them alone breaks a cap."""
     riders, clock, leeway = data.riders, data.clock, data.stretch.leeway
     walking, limit, on_time, count, usable = 0.0, -math.inf, 0.0, 0, True
-    # On straight lines, each metre walked delays a rider by this much or more.
-    lag = clock.walk_pace - clock.drive_pace if data.straight_lines else 0.0
     for seat in range(size):
         if seats >> seat & 1:
             rider, walk = group[seat], stop[LEGS + seat]
             if walk > 0:
+                lag = riders[rider, LAG] if data.straight_lines else 0.0
                 usable &= over_caps(riders, clock, rider, walk, walk * lag) <= leeway
                 walking += leg_cost(walk, data.alpha, data.break_even)
             if end:

@@ -1,10 +1,12 @@
 """The cheapest order of a small group's stops, by depth-first branch and bound."""
 
 import math
+from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ridesharing_core.model.problem import MINUTES_MARGIN, ProblemData, over_caps
+from ridesharing_core.model.drive_times import arrival, latest_leaving, pace_ratio
+from ridesharing_core.model.problem import ALONE, MINUTES_MARGIN, TIME, ProblemData, over_caps
 from ridesharing_core.services.ride_stops import (
     ALIGHTS,
     LEGS,
@@ -14,7 +16,6 @@ from ridesharing_core.services.ride_stops import (
     WALKING,
     is_same_stop,
     on_time_at,
-    reaches,
 )
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner
@@ -33,6 +34,16 @@ _ROUGH_METRES = 0.01
 _PER_STOP = 1e-8
 
 
+class Drives(NamedTuple):
+    """The square of drives between some stops, row by row, in metres and in base metres."""
+
+    metres: Floats
+    base: Floats
+    least_metres: Floats
+    """The same by way of any other stops, where that may be less."""
+    least_base: Floats
+
+
 @inner
 def _look_ahead(
     data: ProblemData,
@@ -40,7 +51,7 @@ def _look_ahead(
     size: int,
     stops: Floats,
     count: int,
-    hops: Floats,
+    drives: Drives,
     on_time: Floats,
     rest: Floats,
 ) -> None:
@@ -48,8 +59,12 @@ def _look_ahead(
 
     Entry `2 * seat` of a stop's outlook is for a rider who is aboard, and the next for one who
     has yet to board.
+
+    Where speeds vary, a minute's lead need not last. The time is then the latest leaving that keeps
+    the delay cap, less the cap, so that the test of the cap stays exact.
     """
     clock = data.clock
+    allowance = clock.max_delay + MINUTES_MARGIN if clock.varies else 0.0
     for entry in range(count * _OUTLOOK):
         on_time[entry], rest[entry] = -math.inf, math.inf
     for waits in range(2):
@@ -65,13 +80,27 @@ def _look_ahead(
                     by, cost = on_time_at(data, group[seat], stop[LEGS + seat]), stop[WALKING]
                 for first in range(count):
                     entry = first * _OUTLOOK + 2 * seat + waits
-                    hop = hops[first * count + then] - _ROUGH_METRES
-                    leaves = by - hop * clock.drive_pace
+                    hop = drives.least_metres[first * count + then] - _ROUGH_METRES
+                    base = drives.least_base[first * count + then] - _ROUGH_METRES
                     # Stops at one place may become one, which takes no second stop time.
-                    if hop > 0:
-                        leaves -= clock.stop
+                    due = by - clock.stop if hop > 0 else by
+                    leaves = latest_leaving(clock, due + allowance, base) - allowance
                     on_time[entry] = max(on_time[entry], leaves)
                     rest[entry] = min(rest[entry], cost + hop)
+
+
+@inner
+def _lead_growth(data: ProblemData, group: Ints, size: int) -> float:
+    """The most by which a lead is multiplied over the two drives that `_look_ahead` allows for."""
+    clock = data.clock
+    start = math.inf
+    end = -math.inf
+    for seat in range(size):
+        departure = data.riders[group[seat], TIME]
+        start = min(start, departure)
+        end = max(end, departure + data.riders[group[seat], ALONE])
+    ratio = pace_ratio(clock, start, end + 2 * clock.stop + clock.max_delay + MINUTES_MARGIN)
+    return ratio * ratio
 
 
 @inner
@@ -81,15 +110,16 @@ def cheapest_order(
     size: int,
     stops: Floats,
     count: int,
-    hops: Floats,
+    drives: Drives,
     best: Ints,
 ) -> int:
     """Fill `best` with the feasible order of least cost; give its length, or 0 if none.
 
-    `stops` are the `count` records to choose from, and `hops` the square of drives between them.
+    `stops` are the `count` records to choose from, and `drives` those between them.
     """
     on_time, rest = stack_floats(_OUTLOOKS), stack_floats(_OUTLOOKS)
-    _look_ahead(data, group, size, stops, count, hops, on_time, rest)
+    _look_ahead(data, group, size, stops, count, drives, on_time, rest)
+    growth = _lead_growth(data, group, size) if data.clock.varies else 1.0
     # Sets of stops, as bits: those that set down, and those that serve each seat.
     alighting = 0
     serves = stack_ints(MOST_RIDERS_EXACT)
@@ -102,9 +132,9 @@ def cheapest_order(
     boarding = ((1 << count) - 1) & ~alighting
     order, untried = stack_ints(_DEPTHS), stack_ints(_DEPTHS)
     boarded, alighted = stack_ints(_DEPTHS), stack_ints(_DEPTHS)
-    leaves, costs, drives = stack_floats(_DEPTHS), stack_floats(_DEPTHS), stack_floats(_DEPTHS)
+    leaves, costs, driven = stack_floats(_DEPTHS), stack_floats(_DEPTHS), stack_floats(_DEPTHS)
     walk_to, clock, everyone = stack_floats(MOST_RIDERS_EXACT), data.clock, (1 << size) - 1
-    untried[0], boarded[0], alighted[0], leaves[0], costs[0], drives[0] = (
+    untried[0], boarded[0], alighted[0], leaves[0], costs[0], driven[0] = (
         boarding,
         0,
         0,
@@ -128,11 +158,14 @@ def cheapest_order(
         now = leaves[depth]
         per_stop = _PER_STOP
         if depth:
-            hop = hops[order[depth - 1] * count + stop]
+            pair = order[depth - 1] * count + stop
+            hop = drives.metres[pair]
             last_end = alighting >> order[depth - 1] & 1
-            now = reaches(clock, now, hop, last_end, alights)
             if is_same_stop(hop, last_end, alights):
+                now -= clock.stop
                 per_stop = 0.0
+            else:
+                now = arrival(clock, now, drives.base[pair])
         now = (now if alights else max(now, stops[at + LIMIT])) + clock.stop
         cost, ahead, farthest = costs[depth] + hop + stops[at + WALKING] + per_stop, 0.0, 0.0
         choices, feasible = (1 << count) - 1, True
@@ -151,14 +184,16 @@ def cheapest_order(
             entry = stop * _OUTLOOK + 2 * seat + waits
             delay = now - on_time[entry]
             feasible &= delay <= clock.max_delay + MINUTES_MARGIN
+            if growth > 1:
+                delay -= (growth - 1) * (clock.max_delay + MINUTES_MARGIN - delay)
             ahead, farthest = ahead + max(0.0, delay), max(farthest, rest[entry])
             if seats >> seat & 1:
                 walk_to[seat] = stops[at + LEGS + seat]
         if not (feasible and cost + clock.delay_price * ahead + farthest < limit):
             continue
-        drive, depth = drives[depth] + hop, depth + 1
+        drive, depth = driven[depth] + hop, depth + 1
         untried[depth], boarded[depth], alighted[depth] = choices, on, off
-        leaves[depth], costs[depth], drives[depth] = now, cost, drive
+        leaves[depth], costs[depth], driven[depth] = now, cost, drive
         if off == everyone and (drive > 0 or not len(data.listed)):
             limit, found = cost - _PER_STOP / 2, depth
             for k in range(depth):

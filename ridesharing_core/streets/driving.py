@@ -19,17 +19,19 @@ from ridesharing_core.streets.graphs import (
     Frontier,
     Graph,
     as_matrix,
+    frontier_for,
     next_key,
     pop,
     reach,
     restart,
 )
 from ridesharing_core.streets.nearby import NEAREST_STOPS
+from ridesharing_core.streets.projected_network import ProjectedNetwork
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 from ridesharing_core.support.progress import Progress
 from ridesharing_core.support.stack import stack_floats, stack_ints
-from ridesharing_core.support.threads import spans
+from ridesharing_core.support.threads import in_parallel, spans
 
 MOST_JUNCTIONS_IN_A_TABLE = 7000
 
@@ -44,42 +46,98 @@ _SHORTER = 1e-5
 
 
 class Roads(NamedTuple):
-    """The driving graph, with a table of its distances or, if it is large, its landmarks."""
+    """The driving graph, with a table of its distances or, if it is large, its landmarks.
+
+    All three are in base metres, so that the shortest way through them is the quickest.
+    """
 
     graph: Graph
     table: Any
     landmark_distances: Floats
     """For each junction: its distance from each landmark, then minus its distance to each."""
+    is_paced: bool
+    """Whether base metres differ from metres."""
+    arc_metres: Floats
+    metres_table: Any
+    """The length of each route in `table`."""
 
 
-def roads_of(graph: Graph, xy: Floats, progress: Progress) -> Roads:
-    """Prepare a driving graph for searches. `xy` holds its junctions in metres, shape (n, 2)."""
-    matrix, count = as_matrix(graph), len(xy)
-    if count <= MOST_JUNCTIONS_IN_A_TABLE:
-        table = np.empty((count, count), np.float32)
-        for part in spans(count, 256):
-            progress(part.start / count, "Measuring the streets")
-            metres = dijkstra(matrix, indices=np.arange(count)[part])
-            table[part] = np.fmod(metres, TOLL, out=metres, where=np.isfinite(metres))
-        return Roads(graph, table, np.empty((0, _LANDMARK_COLUMNS)))
+def roads_of(projected: ProjectedNetwork, progress: Progress) -> Roads:
+    """Prepare a network's driving graph for searches."""
+    graph = projected.driving
+    xy = projected.node_xy[projected.junction_node]
+    arc_metres = projected.links.length[np.where(graph.edge < 0, ~graph.edge, graph.edge)]
+    table = metres_table = np.empty((0, 0), np.float32)
+    landmark_distances = np.empty((0, _LANDMARK_COLUMNS))
+    if len(xy) > MOST_JUNCTIONS_IN_A_TABLE:
+        landmark_distances = _landmark_distances(graph, xy)
+    else:
+        table = metres_table = np.empty((len(xy), len(xy)), np.float32)
+        if projected.is_paced:
+            metres_table = np.empty_like(table)
+        in_parallel(
+            lambda part: _fill_tables(
+                graph, arc_metres, frontier_for(graph), part.start, table[part], metres_table[part]
+            ),
+            spans(len(xy), 256),
+            lambda done: progress(done, "Measuring the streets"),
+        )
+    return Roads(graph, table, landmark_distances, projected.is_paced, arc_metres, metres_table)
+
+
+def _landmark_distances(graph: Graph, xy: Floats) -> Floats:
+    matrix = as_matrix(graph)
     component = connected_components(matrix, connection="strong")[1]
     core = np.flatnonzero(component == np.bincount(component).argmax())
     turns = np.arange(_LANDMARKS) * 2 * np.pi / _LANDMARKS + 0.2
     landmarks = core[(xy[core] @ [np.cos(turns), np.sin(turns)]).argmax(axis=0)]
     out, back = (dijkstra(m, indices=landmarks).clip(max=_NO_ROUTE) for m in (matrix, matrix.T))
-    return Roads(graph, np.empty((0, 0), np.float32), np.vstack([out, -back]).T.copy())
+    return np.vstack([out, -back]).T.copy()
+
+
+@kernel
+def _fill_tables(
+    graph: Graph, arc_metres: Floats, frontier: Frontier, first: int, base: Any, metres: Any
+) -> None:
+    """Dijkstra's algorithm from each junction from `first` on. The two tables may be one."""
+    known = frontier.distance
+    for row in range(len(base)):
+        restart(frontier)
+        reach(frontier, first + row, 0.0, 0.0, EMPTY)
+        frontier.metres[first + row] = 0.0
+        while next_key(frontier) < np.inf:
+            so_far = next_key(frontier)
+            junction = pop(frontier)
+            if so_far > known[junction]:
+                continue
+            for arc in range(graph.first[junction], graph.first[junction + 1]):
+                target = graph.target[arc]
+                further = so_far + graph.length[arc]
+                if further < known[target]:
+                    reach(frontier, target, further, further, EMPTY)
+                    frontier.metres[target] = frontier.metres[junction] + arc_metres[arc]
+        for junction in range(len(known)):
+            if known[junction] == np.inf:
+                metres[row, junction] = base[row, junction] = np.inf
+            else:
+                metres[row, junction] = frontier.metres[junction]
+                base[row, junction] = _without_tolls(known[junction])
+
+
+@inner
+def _without_tolls(base: float) -> float:
+    return base if base < TOLL else base % TOLL
 
 
 @kernel
 def drives_between(
     roads: Roads, frontier: Frontier, places: Any, starts: Ints, ends: Ints
 ) -> Floats:
-    """The shortest drive from each place to its partner; infinite where there is no route."""
-    metres, free = np.empty(len(starts)), np.zeros(1)
+    """The metres and base metres from each place to its partner; infinite if there is no route."""
+    drives = np.empty((len(starts), 2))
     for k in range(len(starts)):
-        start, end = starts[k : k + 1], ends[k : k + 1]
-        metres[k] = _cheapest(roads, frontier, places, start, free, end, free)[0]
-    return metres
+        drives[k, 0], drives[k, 1] = _quickest(roads, frontier, places, starts[k:], ends[k:])
+    return drives
 
 
 class Choices(NamedTuple):
@@ -132,7 +190,9 @@ def choose_stops(
     drive: Floats,
     legs: Floats,
 ) -> None:
-    """Fill each group's two `stops`, `drive` and `legs`. The drive is infinite if it has none.
+    """Fill each group's two `stops`, `drive` and `legs`.
+
+    The drive is in metres and in base metres, and infinite if the group has no stops.
 
     With `within_caps`, stops that break a cap give way to the cheapest that keep all, if any do.
     """
@@ -144,19 +204,99 @@ def choose_stops(
         walks = pickups.walks[g], dropoffs.walks[g]
         _price(data, walks[0], len(group), len(starts), before)
         _price(data, walks[1], len(group), len(ends), after)
-        metres, p, q = _cheapest(roads, frontier, places, starts, before, ends, after)
-        if p != EMPTY and within_caps and not _keeps_caps(data, group, walks, p, q, metres):
-            least = before[p] + metres + after[q]
-            kept = _cheapest_within_caps(
-                roads, frontier, places, data, group, walks, starts, before, ends, after, least
+        floor, metres, base, p, q = _candidate(roads, frontier, places, starts, before, ends, after)
+        if p != EMPTY and _rank(roads, metres, base) > floor + TOLERANCE:
+            metres, base, p, q = _cheapest_of_all(
+                roads, frontier, places, data, group, walks, starts, before, ends, after, False, 0.0
             )
-            if kept[1] != EMPTY:
-                metres, p, q = kept
-        drive[g] = metres
+        if p != EMPTY and within_caps and not _keeps_caps(data, group, walks, p, q, base):
+            least = before[p] + base + after[q]
+            if _ranks_by_metres(roads):
+                _, quickest, i, j = _cheapest(
+                    roads, frontier, places, starts, before, ends, after, True
+                )
+                least = before[i] + quickest + after[j]
+            kept = _cheapest_of_all(
+                roads,
+                frontier,
+                places,
+                data,
+                group,
+                walks,
+                starts,
+                before,
+                ends,
+                after,
+                True,
+                least,
+            )
+            if kept[2] != EMPTY:
+                metres, base, p, q = kept
+        drive[g, 0] = metres
+        drive[g, 1] = base
         if p != EMPTY:
             stops[g, 0], stops[g, 1] = starts[p], ends[q]
             for seat in range(len(group)):
                 legs[g, seat, 0], legs[g, seat, 1] = walks[0][seat, p], walks[1][seat, q]
+
+
+@inner
+def _ranks_by_metres(roads: Roads) -> bool:
+    """Whether pairs of stops are compared by the length of the quickest route between them.
+
+    Without a table that would take a search for each pair, so they go by its base length.
+    """
+    return roads.is_paced and len(roads.table) > 0
+
+
+@inner
+def _rank(roads: Roads, metres: float, base: float) -> float:
+    return metres if _ranks_by_metres(roads) else base
+
+
+@inner
+def _candidate(
+    roads: Roads,
+    frontier: Frontier,
+    places: Any,
+    starts: Ints,
+    before: Floats,
+    ends: Ints,
+    after: Floats,
+) -> tuple[float, float, float, int, int]:
+    """A floor under the cheapest pair's `_rank`; then the drive of the pair that has it, and which.
+
+    That pair is the cheapest, unless its quickest route leaves or arrives the long way round.
+    """
+    by_metres = _ranks_by_metres(roads)
+    metres, floor, p, q = _cheapest(
+        roads, frontier, places, starts, before, ends, after, not by_metres
+    )
+    base = floor
+    if by_metres and p != EMPTY:
+        metres, base = _quickest(roads, frontier, places, starts[p:], ends[q:])
+    return floor, metres, base, p, q
+
+
+@inner
+def _quickest(
+    roads: Roads, frontier: Frontier, places: Any, starts: Ints, ends: Ints
+) -> tuple[float, float]:
+    """The metres and base metres from the first of `starts` to the first of `ends`."""
+    free = stack_floats(1)
+    free[0] = 0.0
+    metres, base, _, _ = _cheapest(roads, frontier, places, starts[:1], free, ends[:1], free, True)
+    return metres, base
+
+
+class _Access(NamedTuple):
+    """The junctions by which a car leaves or reaches some choices, each by its cheapest."""
+
+    junctions: Ints
+    costs: Floats
+    choices: Ints
+    metres: Floats
+    """Between the junction and that choice."""
 
 
 @inner
@@ -168,47 +308,73 @@ def _cheapest(
     before: Floats,
     ends: Ints,
     after: Floats,
-) -> tuple[float, int, int]:
-    """The drive between the pair that is cheapest with `before` and `after`, and which it is."""
-    exits, exit_cost, exit_choice = stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM)
-    entries, entry_cost, entry_choice = stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM)
+    by_time: bool,
+) -> tuple[float, float, int, int]:
+    """The drive between the pair that is cheapest with `before` and `after`, and which it is.
+
+    The drive is given in metres, and in what was added up: base metres if `by_time`, else metres.
+    """
+    exits = _Access(stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM), stack_floats(_ROOM))
+    entries = _Access(
+        stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM), stack_floats(_ROOM)
+    )
     # A table's routes were chosen with the tolls, and its distances are without them.
     toll = 0.0 if len(roads.table) else TOLL
-    out = _access_junctions(places, starts, before, 1, 0.0, exits, exit_cost, exit_choice)
-    into = _access_junctions(places, ends, after, -1, toll, entries, entry_cost, entry_choice)
+    out = _fill_access(places, starts, before, 1, 0.0, by_time, exits)
+    into = _fill_access(places, ends, after, -1, toll, by_time, entries)
+    between = 0.0
     if len(roads.table):
-        best, i, j = _look_up(roads.table, exits, exit_cost, out, entries, entry_cost, into)
+        table = roads.table if by_time else roads.metres_table
+        best, i, j = _look_up(
+            table, exits.junctions, exits.costs, out, entries.junctions, entries.costs, into
+        )
+        if roads.is_paced and best < np.inf:
+            between = roads.metres_table[exits.junctions[i], entries.junctions[j]]
     else:
-        best, i, j = _search(roads, frontier, exits, exit_cost, out, entries, entry_cost, into)
+        best, i, j, between = _search(
+            roads,
+            frontier,
+            exits.junctions,
+            exits.costs,
+            out,
+            entries.junctions,
+            entries.costs,
+            into,
+        )
     p = q = EMPTY
-    metres = np.inf
+    metres = length = np.inf
     if best < np.inf:
-        p, q = exit_choice[i], entry_choice[j]
-        metres = max(best - before[p] - after[q], 0.0)
-        if metres >= TOLL:
-            metres %= TOLL
-            best = before[p] + metres + after[q]
+        p = exits.choices[i]
+        q = entries.choices[j]
+        length = max(best - before[p] - after[q], 0.0)
+        if length >= TOLL:
+            length = _without_tolls(length)
+            best = before[p] + length + after[q]
+        metres = exits.metres[i] + between + entries.metres[j] if roads.is_paced else length
     for i in range(len(starts)):
         start = places[starts[i]]
         for j in range(len(ends) if start.link >= 0 else 0):
             end = places[ends[j]]
             if start.link == end.link and (end.to_tail >= start.to_tail or not start.one_way):
-                direct = abs(end.to_tail - start.to_tail)
+                along = abs(end.to_tail - start.to_tail)
+                direct = abs(end.base_to_tail - start.base_to_tail) if by_time else along
                 if before[i] + direct + after[j] < best:
-                    best, p, q, metres = before[i] + direct + after[j], i, j, direct
-    return metres, p, q
+                    best = before[i] + direct + after[j]
+                    p, q = i, j
+                    metres, length = along, direct
+    return metres, length, p, q
 
 
 @inner
-def _keeps_caps(data: ProblemData, group: Ints, walks: Any, p: int, q: int, drive: float) -> bool:
+def _keeps_caps(data: ProblemData, group: Ints, walks: Any, p: int, q: int, base: float) -> bool:
     legs, delays, size = stack_floats(MOST_LEGS), stack_floats(MOST_SEATS), len(group)
     for seat in range(size):
         legs[2 * seat], legs[2 * seat + 1] = walks[0][seat, p], walks[1][seat, q]
-    return time_two_stops(data.riders, data.clock, group, size, drive, legs, delays) <= 0
+    return time_two_stops(data.riders, data.clock, group, size, base, legs, delays) <= 0
 
 
 @inner
-def _cheapest_within_caps(
+def _cheapest_of_all(
     roads: Roads,
     frontier: Frontier,
     places: Any,
@@ -219,24 +385,36 @@ def _cheapest_within_caps(
     before: Floats,
     ends: Ints,
     after: Floats,
+    within_caps: bool,
     least: float,
-) -> tuple[float, int, int]:
-    """As `_cheapest`. No pair costs under `least`, which puts a floor under each one's drive."""
-    open_ends, best, found = stack_floats(_MOST_CHOICES), np.inf, (np.inf, EMPTY, EMPTY)
+) -> tuple[float, float, int, int]:
+    """The metres and base metres of the cheapest pair, and which it is, by trying them in turn.
+
+    No pair's walking and base length come to under `least`, which puts a floor under its time.
+    """
+    open_ends = stack_floats(_MOST_CHOICES)
+    best = np.inf
+    found = (np.inf, np.inf, EMPTY, EMPTY)
     for p in range(len(starts)):
         left = 0
         for q in range(len(ends)):
             walking = before[p] + after[q]
-            shortest = max(0.0, least - walking - TOLERANCE)
-            is_open = walking < best and _keeps_caps(data, group, walks, p, q, shortest)
+            is_open = walking < best
+            if is_open and within_caps:
+                shortest = max(0.0, least - walking - TOLERANCE)
+                is_open = _keeps_caps(data, group, walks, p, q, shortest)
             open_ends[q], left = after[q] if is_open else np.inf, left + is_open
         for _ in range(left):
             start, cost = starts[p : p + 1], before[p : p + 1]
-            metres, _, q = _cheapest(roads, frontier, places, start, cost, ends, open_ends)
-            if q == EMPTY or before[p] + metres + after[q] >= best:
+            floor, metres, base, _, q = _candidate(
+                roads, frontier, places, start, cost, ends, open_ends
+            )
+            if q == EMPTY or before[p] + floor + after[q] >= best:
                 break
-            if _keeps_caps(data, group, walks, p, q, metres):
-                best, found = before[p] + metres + after[q], (metres, p, q)
+            total = before[p] + _rank(roads, metres, base) + after[q]
+            if total < best and (not within_caps or _keeps_caps(data, group, walks, p, q, base)):
+                best = total
+                found = (metres, base, p, q)
             open_ends[q] = np.inf
     return found
 
@@ -251,30 +429,34 @@ def _price(data: ProblemData, walks: Any, size: int, choices: int, costs: Floats
 
 
 @inner
-def _access_junctions(
+def _fill_access(
     places: Any,
     choices: Ints,
     costs: Floats,
     sense: int,
     toll: float,
-    junctions: Ints,
-    cost: Floats,
-    choice: Ints,
+    by_time: bool,
+    access: _Access,
 ) -> int:
-    """The junctions by which a car leaves (`sense` 1) or reaches (-1) the choices, cheapest way."""
+    """List the junctions by which a car leaves (`sense` 1) or reaches (-1) the choices."""
     found = 0
     for c in range(len(choices)):
         place = places[choices[c]]
         for way in range(1 if place.one_way or place.link < 0 else 2):
             by_head = (sense > 0) == (way == 0)
             junction = place.head if by_head else place.tail
-            total = costs[c] + (place.to_head if by_head else place.to_tail)
+            metres = place.to_head if by_head else place.to_tail
+            base = place.base_to_head if by_head else place.base_to_tail
+            total = costs[c] + (base if by_time else metres)
             total += toll * (place.toll_head if by_head else place.toll_tail)
             at = 0
-            while at < found and junctions[at] != junction:
+            while at < found and access.junctions[at] != junction:
                 at += 1
-            if total < (cost[at] if at < found else np.inf):
-                junctions[at], cost[at], choice[at] = junction, total, c
+            if total < (access.costs[at] if at < found else np.inf):
+                access.junctions[at] = junction
+                access.costs[at] = total
+                access.choices[at] = c
+                access.metres[at] = metres
                 found = max(found, at + 1)
     return found
 
@@ -311,7 +493,8 @@ def _search(
     entries: Ints,
     after: Floats,
     into: int,
-) -> tuple[float, int, int]:
+) -> tuple[float, int, int, float]:
+    """The least cost, its exit and entry, and the metres between those two."""
     graph, landmark_distances, known = roads.graph, roads.landmark_distances, frontier.distance
     goal, low, high = stack_floats(_LANDMARK_COLUMNS), len(known), -1
     for k in range(_LANDMARK_COLUMNS):
@@ -322,6 +505,7 @@ def _search(
             goal[k] = min(goal[k], landmark_distances[entries[j], k] + after[j])
     restart(frontier)
     for i in range(out):
+        frontier.metres[exits[i]] = 0.0
         reach(
             frontier,
             exits[i],
@@ -330,15 +514,18 @@ def _search(
             i,
         )
     best, left, entered = np.inf, 0, 0
+    between = 0.0
     while next_key(frontier) < min(best, _NO_ROUTE / 2):
         junction = pop(frontier)
         so_far, source = known[junction], frontier.via[junction]
         for j in range(into if low <= junction <= high else 0):
             if entries[j] == junction and so_far + after[j] < best:
                 best, left, entered = so_far + after[j], source, j
+                between = frontier.metres[junction]
         for arc in range(graph.first[junction], graph.first[junction + 1]):
             further, target = so_far + graph.length[arc], graph.target[arc]
             if further < known[target] - _SHORTER:
+                frontier.metres[target] = frontier.metres[junction] + roads.arc_metres[arc]
                 reach(
                     frontier,
                     target,
@@ -346,4 +533,4 @@ def _search(
                     further + _lower_bound(landmark_distances, goal, target),
                     source,
                 )
-    return best, left, entered
+    return best, left, entered, between

@@ -72,6 +72,8 @@ class Frontier(NamedTuple):
     distance: Floats
     via: Ints
     """For each node reached, whatever the search wants to remember of how."""
+    metres: Floats
+    """For each node reached, the way's real length, where the search is by base length."""
     keys: Floats
     """With `nodes`, a binary heap. A node may be in it more than once."""
     nodes: Ints
@@ -85,6 +87,7 @@ def frontier_for(graph: Graph) -> Frontier:
     return Frontier(
         np.full(nodes, np.inf),
         np.empty(nodes, np.int32),
+        np.empty(nodes),
         np.empty(room),
         np.empty(room, np.int32),
         np.empty(nodes, np.int32),

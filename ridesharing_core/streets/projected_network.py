@@ -33,6 +33,7 @@ AT_THE_CORNER = 10.0
 PLACE = np.dtype(
     [
         *[(field, np.float64) for field in ("x", "y", "to_a", "to_b", "to_tail", "to_head")],
+        *[(field, np.float64) for field in ("base_to_tail", "base_to_head")],
         *[(field, np.int32) for field in ("edge", "a", "b", "link", "tail", "head", "one_way")],
         *[(f"toll_{end}", np.bool_) for end in ("a", "b", "tail", "head")],
     ],
@@ -119,6 +120,8 @@ def _pass_throughs(network: Network) -> tuple[Flags, list[int]]:
 class ProjectedNetwork:
     """A `network` projected into `crs`, the trips' own system.
 
+    Drives are the quickest by each edge's `slowness`, or the shortest if there is none.
+
     Attributes
     ----------
     xy, node_xy
@@ -126,7 +129,7 @@ class ProjectedNetwork:
     walking
         The graph of the network's nodes and walkable edges.
     driving
-        The graph of junctions and `links`.
+        The graph of junctions and `links`, in base metres.
     stops
         The `PLACE`s at which a car may stop: corners, and steps of about `STOP_SPACING` between.
 
@@ -136,8 +139,10 @@ class ProjectedNetwork:
         If the network lies too far away to project, or has too many stops.
     """
 
-    def __init__(self, network: Network, crs: str) -> None:
+    def __init__(self, network: Network, crs: str, slowness: Floats | None = None) -> None:
         self.network = network
+        self.is_paced = slowness is not None
+        self.slowness: Floats = np.ones(len(network)) if slowness is None else slowness
         self.xy: Floats = convert(network.lonlat, DEGREES, crs)
         if not (np.abs(self.xy) < 1e8).all():
             raise RidesharingError(
@@ -159,11 +164,12 @@ class ProjectedNetwork:
         self.junction_of: Ints = np.full(network.node_count, -1, np.int32)
         self.junction_of[self.junction_node] = np.arange(len(nodes))
         self.link_ends: Ints = self.junction_of[links.nodes]
+        self._base_start, self._link_base = self._along_links()
         everywhere = np.ones(len(links.length), bool)
         local_only = np.zeros(len(links.length), bool)
         local_only[links.of_edge[network.allows(DRIVE) & network.allows(LOCAL_ONLY)]] = True
         self.driving = graph_of(
-            len(nodes), self.link_ends, links.length, everywhere, ~links.one_way, local_only
+            len(nodes), self.link_ends, self._link_base, everywhere, ~links.one_way, local_only
         )
         self._on_a_through_road = np.zeros(network.node_count, bool)
         self._on_a_through_road[network.nodes[network.uses & (DRIVE | LOCAL_ONLY) == DRIVE]] = True
@@ -175,7 +181,26 @@ class ProjectedNetwork:
         network, ahead = self.network, self.network.allows(DRIVE)
         back = ahead & ~network.allows(ONE_WAY)
         local_only = network.allows(LOCAL_ONLY)
-        return graph_of(network.node_count, network.nodes, network.length, ahead, back, local_only)
+        base = network.length * self.slowness
+        return graph_of(network.node_count, network.nodes, base, ahead, back, local_only)
+
+    def _along_links(self) -> tuple[Floats, Floats]:
+        """The links' `start` and `length`, in base metres."""
+        links = self.links
+        if not self.is_paced:
+            return links.start, links.length
+        length = self.network.length
+        is_against = links.sense < 0
+        edges = np.flatnonzero(links.of_edge >= 0)
+        middle = links.start + links.sense * length / 2
+        edges = edges[np.lexsort((middle[edges], links.of_edge[edges]))]
+        link = links.of_edge[edges]
+        base = (length * self.slowness)[edges]
+        link_base = np.asarray(np.bincount(link, base), np.float64)
+        to_far_end = np.cumsum(base) - (np.cumsum(link_base) - link_base)[link]
+        start = np.zeros(len(length))
+        start[edges] = np.where(is_against[edges], to_far_end, to_far_end - base)
+        return start, link_base
 
     def _marks(self) -> tuple[Floats, Floats]:
         """All edges laid on one ruler, a metre apart: where each starts, and each of its points."""
@@ -201,6 +226,9 @@ class ProjectedNetwork:
         places["tail"], places["head"] = self.link_ends[link].T
         places["to_tail"] = np.maximum(links.start[edge] + links.sense[edge] * metres, 0)
         places["to_head"] = np.maximum(links.length[link] - places["to_tail"], 0)
+        along = self._base_start[edge] + links.sense[edge] * metres * self.slowness[edge]
+        places["base_to_tail"] = np.maximum(along, 0)
+        places["base_to_head"] = np.maximum(self._link_base[link] - places["base_to_tail"], 0)
         is_local = self.network.allows(LOCAL_ONLY)[edge]
         end_nodes = np.hstack([self.network.nodes[edge], links.nodes[link]]).T
         for end, nodes in zip(("a", "b", "tail", "head"), end_nodes, strict=True):

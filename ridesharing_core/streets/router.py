@@ -25,17 +25,22 @@ _GROUPS_A_TASK = 2048
 
 
 class Router:
-    """Answers shortest walks and drives on a `network` projected into `crs`.
+    """Answers shortest walks and quickest drives on a `network` projected into `crs`.
 
     It knows no trips, so it is built once and shared. Its methods take `places`, an array of
     `PLACE`s from `with_kerbs`, and refer to them by index. All distances are in metres.
+    Without each edge's `slowness`, the quickest drive is the shortest.
     """
 
-    def __init__(self, network: Network, crs: str, progress: Progress = no_progress) -> None:
-        self.projected = projected = ProjectedNetwork(network, crs)
-        self.roads = roads_of(
-            projected.driving, projected.node_xy[projected.junction_node], progress
-        )
+    def __init__(
+        self,
+        network: Network,
+        crs: str,
+        progress: Progress = no_progress,
+        slowness: Floats | None = None,
+    ) -> None:
+        self.projected = projected = ProjectedNetwork(network, crs, slowness)
+        self.roads = roads_of(projected, progress)
         self.first_kerb = len(projected.stops)
         self.grid = grid_of(xy_of(projected.stops))
 
@@ -43,9 +48,8 @@ class Router:
     def size(self) -> int:
         """Roughly the bytes that it holds."""
         projected = self.projected
-        return int(
-            self.roads.table.nbytes + 2 * projected.stops.nbytes + 300 * len(projected.network)
-        )
+        tables = self.roads.table.nbytes * (2 if projected.is_paced else 1)
+        return int(tables + 2 * projected.stops.nbytes + 300 * len(projected.network))
 
     @cached_property
     def stop_names(self) -> StopNames:
@@ -58,10 +62,13 @@ class Router:
     def meet(
         self, places: Any, data: ProblemData, groups: Ints, ends: list[Choices], within_caps: bool
     ) -> tuple[Ints, Floats, Floats]:
-        """Each group's two places, drive and legs. Without any: `EMPTY`, infinity and zeros."""
+        """Each group's two places, its drive in metres and base metres, and its legs.
+
+        Without any stops they are `EMPTY`, infinity and zeros.
+        """
         data = ProblemData(*data)  # Of no service's type, so that it is compiled once.
         stops = np.full((len(groups), 2), EMPTY, np.int32)
-        drive, legs = np.empty(len(groups)), np.zeros((*groups.shape, 2))
+        drive, legs = np.empty((len(groups), 2)), np.zeros((*groups.shape, 2))
 
         def choose(part: slice) -> None:
             pickups, dropoffs = (Choices(end.places[part], end.walks[part]) for end in ends)
@@ -99,6 +106,10 @@ class Router:
 
     def drives(self, places: Any, starts: Ints, ends: Ints) -> Floats:
         """The drive between each pair of places; infinite where there is no route."""
+        return np.ascontiguousarray(self.travel(places, starts, ends)[:, 0])
+
+    def travel(self, places: Any, starts: Ints, ends: Ints) -> Floats:
+        """The same `drives` in metres and in base metres, shape (pairs, 2)."""
         starts, ends = (np.require(each, np.int32, ["C", "W"]) for each in (starts, ends))
         parts = in_parallel(
             lambda part: drives_between(
@@ -109,9 +120,9 @@ class Router:
         return np.concatenate(parts)
 
     def by_car(self, kerbs: Any) -> Floats:
-        """Each rider's drive from kerb to kerb."""
+        """Each rider's drive from kerb to kerb, as `travel` gives it."""
         origins = 2 * np.arange(len(kerbs))
-        return self.drives(joined(kerbs.ravel()), origins, origins + 1)
+        return self.travel(joined(kerbs.ravel()), origins, origins + 1)
 
     def on_foot(self, places: Any, longest: float) -> Floats:
         """Each rider's walk from kerb to kerb; infinite if over `longest`."""

@@ -54,7 +54,7 @@ def streets_around(projected: ProjectedNetwork, points: Floats) -> tuple[Floats,
 def routes(
     projected: ProjectedNetwork, starts: Any, ends: Any, by_car: bool
 ) -> tuple[Floats, Ints]:
-    """Trace the shortest way between pairs of places.
+    """Trace the shortest walk or the quickest drive between pairs of places.
 
     Parameters
     ----------
@@ -99,7 +99,7 @@ def routes(
 def metres_driven(
     projected: ProjectedNetwork, starts: Any, ends: Any, on_done: OnDone | None = None
 ) -> Floats:
-    """The metres on each edge of the network, if the shortest way between each pair is driven."""
+    """The metres on each edge of the network, if the quickest way between each pair is driven."""
 
     def add_up(part: slice) -> Any:
         _, edge, begin, finish = _pieces(projected, starts[part], ends[part], by_car=True).T
@@ -110,14 +110,32 @@ def metres_driven(
     return np.asarray(np.sum(in_parallel(add_up, tasks, on_done), axis=0), np.float64)
 
 
+def edges_driven(projected: ProjectedNetwork, starts: Any, ends: Any) -> Any:
+    """A sparse matrix of the metres that each pair's quickest drive has on each edge."""
+    from scipy.sparse import csr_array, vstack
+
+    is_two_way = (starts["edge"] >= 0) & (starts["one_way"] == 0)
+    order = np.lexsort((starts["b"], is_two_way))
+
+    def trace(part: slice) -> Any:
+        some = order[part]
+        route, edge, begin, finish = _pieces(projected, starts[some], ends[some], by_car=True).T
+        shape = part.stop - part.start, len(projected.network)
+        cells = route.astype(np.int32), edge.astype(np.int32)
+        return csr_array((np.abs(finish - begin), cells), shape=shape)
+
+    parts = in_parallel(trace, spans(len(starts), _ROUTES_A_TASK))
+    return vstack(parts, format="csr")[np.argsort(order)]
+
+
 def _pieces(projected: ProjectedNetwork, starts: Any, ends: Any, by_car: bool) -> Floats:
     """What `_trace` finds, as a table."""
     network = projected.network
     graph = projected.driving_by_edge if by_car else projected.walking
     one_way = network.allows(ONE_WAY) & by_car
-    return _trace(
-        graph, frontier_for(graph), one_way, network.length, TOLL if by_car else 0.0, starts, ends
-    )
+    slowness = projected.slowness if by_car else np.ones(len(network))
+    toll = TOLL if by_car else 0.0
+    return _trace(graph, frontier_for(graph), one_way, network.length, slowness, toll, starts, ends)
 
 
 @kernel
@@ -126,25 +144,38 @@ def _trace(
     frontier: Frontier,
     one_way: Flags,
     length: Floats,
+    slowness: Floats,
     toll: float,
     starts: Any,
     ends: Any,
 ) -> Floats:
     """Each route's pieces, last first: route, edge, and metres along it from and to."""
     pieces, known = [(0.0, 0.0, 0.0, 0.0)], frontier.distance
+    source = -1
     for route in range(len(starts)):
         start, end, name = starts[route], ends[route], float(route)
         best, last = np.inf, -1
         may_reverse = start.edge < 0 or not one_way[start.edge]
         if start.edge == end.edge >= 0 and (may_reverse or end.to_a >= start.to_a):
-            best = abs(end.to_a - start.to_a)
-        restart(frontier)
-        start_at(frontier, start.b, start.to_b)
-        if may_reverse:
-            start_at(frontier, start.a, start.to_a)
+            best = abs(end.to_a - start.to_a) * slowness[start.edge]
+        # A junction's edge is -1, and its distances are 0 at any slowness.
+        to_b = start.to_b * slowness[start.edge]
+        if start.edge >= 0 and may_reverse:
+            restart(frontier)
+            start_at(frontier, start.b, to_b)
+            start_at(frontier, start.a, start.to_a * slowness[start.edge])
+            source = -1
+        else:
+            # With only one way out, lengths count from there, and routes in a row share a search.
+            best -= to_b
+            to_b = 0.0
+            if start.b != source:
+                restart(frontier)
+                start_at(frontier, start.b, 0.0)
+                source = start.b
         by_a = False
-        from_a = end.to_a + toll * end.toll_a
-        from_b = end.to_b + toll * end.toll_b
+        from_a = end.to_a * slowness[end.edge] + toll * end.toll_a
+        from_b = end.to_b * slowness[end.edge] + toll * end.toll_b
         while True:
             if known[end.a] + from_a < best:
                 best, last, by_a = known[end.a] + from_a, end.a, True
@@ -169,7 +200,7 @@ def _trace(
             else:
                 pieces.append((name, float(~edge), length[~edge], 0.0))
         if start.edge >= 0:
-            by_b = last == start.b and known[last] == start.to_b
+            by_b = last == start.b and known[last] == to_b
             pieces.append((name, float(start.edge), start.to_a, length[start.edge] * by_b))
     table = np.empty((len(pieces), 4))
     for row, piece in enumerate(pieces):

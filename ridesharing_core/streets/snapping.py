@@ -47,6 +47,7 @@ class Placement:
     """Straight metres from each of their ends to its kerb."""
     by_car: Floats
     """Metres driven from kerb to kerb."""
+    base_by_car: Floats
     too_far: Floats
     """For each rider left out for it, their further end's metres from a street."""
 
@@ -75,10 +76,10 @@ def place(router: Router, points: Floats, furthest: float = Parameters.max_to_st
     kerbs, away = kerbs.reshape(-1, 2), away.reshape(-1, 2)
     reason = (away > furthest) @ np.array([1, 2]) - 1
     too_far = away[reason >= 0].max(axis=1)
-    by_car = np.full(len(points), np.inf)
+    by_car = np.full((len(points), 2), np.inf)
     by_car[reason < 0] = router.by_car(kerbs[reason < 0])
 
-    stuck = np.flatnonzero((reason < 0) & np.isinf(by_car))
+    stuck = np.flatnonzero((reason < 0) & np.isinf(by_car[:, 0]))
     if len(stuck):
         through = allowed & _strongly_connected(projected)
         others, further = nearest_kerbs(projected, through, points[stuck].reshape(-1, 2), furthest)
@@ -86,11 +87,12 @@ def place(router: Router, points: Floats, furthest: float = Parameters.max_to_st
         moved = kerbs[stuck]
         moved[near_enough] = others.reshape(-1, 2)[near_enough]
         kerbs[stuck], by_car[stuck] = moved, router.by_car(moved)
-        reason[stuck[np.isinf(by_car[stuck])]] = reasons_within(furthest).index(NO_ROUTE)
+        reason[stuck[np.isinf(by_car[stuck, 0])]] = reasons_within(furthest).index(NO_ROUTE)
 
     kept = reason < 0
     to_kerb = np.linalg.norm(xy_of(kerbs[kept]) - points[kept].reshape(-1, 2, 2), axis=2)
-    return Placement(reason, kerbs[kept], to_kerb, by_car[kept], too_far)
+    metres, base = by_car[kept].T.copy()
+    return Placement(reason, kerbs[kept], to_kerb, metres, base, too_far)
 
 
 def kerbs_for_stops(router: Router, xy: Floats, furthest: float) -> tuple[Any, Flags]:

@@ -1,5 +1,6 @@
 """The space of a street network, in which groups meet where their ride is cheapest."""
 
+import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,13 +13,15 @@ from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.model.problem import RANK, WALK_CAP, ProblemData, Stretch
 from ridesharing_core.model.rides import EMPTY, Rides, is_shared
 from ridesharing_core.model.space import StopList, goes_nowhere, packed
+from ridesharing_core.model.speeds import STRAIGHT, Curve, Speeds, fitted_curve
 from ridesharing_core.model.stop_places import NO_LIST, medians_of, stop_tree
 from ridesharing_core.streets.driving import Choices, least_walking
 from ridesharing_core.streets.nearby import grid_of
-from ridesharing_core.streets.network import CREDIT, FALLS_APART, Network
+from ridesharing_core.streets.network import CREDIT, DRIVE, FALLS_APART, LOCAL_ONLY, Network
 from ridesharing_core.streets.projected_network import joined, xy_of
 from ridesharing_core.streets.router import Router
 from ridesharing_core.streets.routes import routes, streets_around, thinned
+from ridesharing_core.streets.slowness import slowness_of
 from ridesharing_core.streets.snapping import (
     NO_ROUTE,
     Placement,
@@ -59,11 +62,21 @@ class Streets:
         network: Network,
         parameters: Parameters,
         stops: StopList | None = None,
+        speeds: Speeds | None = None,
     ) -> None:
         """Each listed stop moves to the nearest kerb. One with none near it is not used."""
         self.router, self.placement, self.network = router, placement, network
         self.places: Any = router.with_kerbs(placement.kerbs)
         self.by_car, self._first_listed = placement.by_car, len(self.places)
+        self.speeds = speeds
+        self.base_by_car = placement.base_by_car
+        self.curve = self.least_curve = STRAIGHT
+        projected = router.projected
+        if projected.is_paced:
+            self.curve = _usual_curve(placement)
+            least = float(projected.slowness[network.allows(DRIVE)].min())
+            self.least_curve = (0.0, 0.0, 0.0, 0.0, least)
+        self.has_short_cuts = projected.is_paced or bool(network.allows(LOCAL_ONLY).any())
         # As on the plane, only a trip under d₀ is ever walked. Otherwise, with α near 1, people
         # would walk for miles to spare a car the detours of one-way streets.
         longest = parameters.break_even_walk if parameters.alpha > 1 else 0.0
@@ -97,11 +110,12 @@ class Streets:
                 for end in (0, 1)
             ]
             parts.append(self.router.meet(self.places, data, ranked[part], ends, within_caps))
-        places, drive, ranked_legs = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        places, both, ranked_legs = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        drive, base = both.T.copy()
         legs, stops = np.empty_like(ranked_legs), self._xy[places]
         legs[index], drive[goes_nowhere(data, groups, drive)] = ranked_legs, np.inf
         stops[places == EMPTY] = medians[places == EMPTY]
-        return Rides.with_two_stops(groups, stops, places, drive, legs, self.by_car)
+        return Rides.with_two_stops(groups, stops, places, drive, base, legs, self.by_car)
 
     def stops(self, data: ProblemData, seats: Ints, end: int) -> tuple[Floats, Ints, Floats]:
         """The place near the riders' median with the least walking, within walk caps if any is."""
@@ -129,6 +143,10 @@ class Streets:
 
     def drives(self, xy: Floats, places: Ints) -> Floats:
         return self.router.drives(self.places, places[:, 0], places[:, 1])
+
+    def travel(self, xy: Floats, places: Ints) -> tuple[Floats, Floats]:
+        metres, base = self.router.travel(self.places, places[:, 0], places[:, 1]).T
+        return metres, base
 
     def backdrop(self, around: Floats) -> tuple[Floats, Ints, Ints]:
         return streets_around(self.router.projected, around)
@@ -166,12 +184,23 @@ class Streets:
         return {**self._labels(places), "moved_m": moved}
 
 
+def _usual_curve(placement: Placement) -> Curve:
+    """How these riders' base lengths go with their metres, for estimates."""
+    order = np.lexsort((placement.base_by_car, placement.by_car))
+    order = order[placement.by_car[order] > 0]
+    if not len(order):
+        return STRAIGHT
+    metres = placement.by_car[order]
+    return fitted_curve(metres, placement.base_by_car[order], 1 / metres)
+
+
 def streets_for(
     trips: Trips,
     network: Network,
     parameters: Parameters,
     progress: Progress = no_progress,
     stops: StopList | None = None,
+    speeds: Speeds | None = None,
 ) -> tuple[Streets, Trips]:
     """Put trips on a network. Routing tables and kerbs are cached, so a second call is quick.
 
@@ -188,6 +217,8 @@ def streets_for(
         Called with the fraction done and a phrase.
     stops
         The only stops that shared rides may use, if they are limited.
+    speeds
+        Where they differ by street, drives are the quickest and not the shortest.
 
     Returns
     -------
@@ -201,7 +232,7 @@ def streets_for(
         If no trip can be made on the network.
     """
     furthest = parameters.max_to_street
-    router, placement = _placement(trips, network, furthest, progress)
+    router, placement = _placement(trips, network, furthest, progress, slowness_of(network, speeds))
     if len(trips) and not len(placement.kerbs):
         reason = reasons_within(furthest)[np.bincount(placement.reason).argmax()]
         sentences = [
@@ -211,7 +242,7 @@ def streets_for(
             "Choose the streets of the trips' own area, or go back to straight lines.",
         ]
         raise RidesharingError(" ".join(sentences))
-    space = Streets(router, placement, network, parameters, stops)
+    space = Streets(router, placement, network, parameters, stops, speeds)
     return space, _placed(trips, network, placement, furthest)
 
 
@@ -248,10 +279,17 @@ def _offer(placement: Placement) -> Iterator[str]:
 
 
 def _placement(
-    trips: Trips, network: Network, furthest: float, progress: Progress
+    trips: Trips,
+    network: Network,
+    furthest: float,
+    progress: Progress,
+    slowness: Floats | None = None,
 ) -> tuple[Router, Placement]:
-    key = network.fingerprint, trips.crs
-    router = _routers.fetch(key, lambda: Router(network, trips.crs, part_of(progress, 0, 0.8)))
+    paces = None if slowness is None else hashlib.sha256(slowness.tobytes()).digest()
+    key = network.fingerprint, trips.crs, paces
+    router = _routers.fetch(
+        key, lambda: Router(network, trips.crs, part_of(progress, 0, 0.8), slowness)
+    )
     progress(0.8, "Finding each rider's street")
     placement = _placements.fetch(
         (key, trips.fingerprint, furthest), lambda: place(router, trips.points, furthest)

@@ -1,5 +1,6 @@
 """The driving speed and the detour that a file's own arrivals and meters imply."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,8 +14,9 @@ from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.times import DAY, numeric_unit, offsets_in, read_stamps
 
 _FEWEST_TRIPS = 10
-_SHORTEST_M = 200
+SHORTEST_M = 200
 """Below this, GPS error and rounded meters swamp the ratios."""
+_EARLY = 6 * 3600
 _METRES = {"m": 1.0, "km": 1_000.0, "miles": 1_609.344, "feet": 0.3048}
 _SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3_600.0}
 _LENGTH_WORDS = {
@@ -24,6 +26,8 @@ _LENGTH_WORDS = {
     **dict.fromkeys(["ft", "feet"], "feet"),
 }
 _NOT_THE_DRIVE = {"wait", "waiting", "delay", "walk", "idle", "euclidean", "straight", "haversine"}
+# A time that a rider asked for says nothing of how long the drive took.
+_ASKED_FOR = re.compile(r"(?i)request|desired|promised|appointment|deadline|latest|by$")
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def implied_pace(trips: Trips) -> ImpliedPace | None:
     ends.
     """
     straight = np.hypot(*(trips.points[:, 2:] - trips.points[:, :2]).T)
-    straight[straight < _SHORTEST_M] = np.nan
+    straight[straight < SHORTEST_M] = np.nan
     with np.errstate(all="ignore"):
         detours = [(name, unit, m / straight) for name, unit, m in _distances(trips.table)]
         speeds = [(name, unit, 3.6 * straight / s) for name, unit, s in _durations(trips)]
@@ -82,14 +86,27 @@ def implied_pace(trips: Trips) -> ImpliedPace | None:
     )
 
 
+def durations_in(trips: Trips) -> tuple[str, Floats] | None:
+    """The column that says how long trips took, and each one's seconds, plausible or not."""
+    straight = np.hypot(*(trips.points[:, 2:] - trips.points[:, :2]).T)
+    straight[straight < SHORTEST_M] = np.nan
+    readings = {(name, unit): seconds for name, unit, seconds in _durations(trips)}
+    with np.errstate(all="ignore"):
+        speeds = [(*key, 3.6 * straight / seconds) for key, seconds in readings.items()]
+    name, unit, _ = _likeliest(speeds, _STRAIGHT_KMH, fewest=1)
+    if name is None or unit is None:
+        return None
+    return name, readings[name, unit]
+
+
 def _likeliest(
-    readings: list[tuple[str, str, Floats]], plausible: _Range
+    readings: list[tuple[str, str, Floats]], plausible: _Range, fewest: int = _FEWEST_TRIPS
 ) -> tuple[str | None, str | None, Floats | None]:
     """The column and unit under which most trips are plausible; NaN for the other trips."""
     ranked = []
     for name, unit, ratios in readings:
         known = ratios[np.isfinite(ratios) & (ratios > 0)]
-        middle = np.median(known) if len(known) >= _FEWEST_TRIPS else np.nan
+        middle = np.median(known) if len(known) >= fewest else np.nan
         fits = (ratios >= plausible.single[0]) & (ratios <= plausible.single[1])
         if plausible.median[0] <= middle <= plausible.median[1] and 2 * fits.sum() > len(known):
             rank = round(float(fits.mean()), 1), -abs(np.log(middle / plausible.usual))
@@ -113,6 +130,8 @@ def _durations(trips: Trips) -> Iterator[tuple[str, str, Floats]]:
         lasts = means.has("duration") or (means.has("trip") and means.has("time", *_SECONDS))
         if means.has("distance", "lon", "lat", "zone", "id") or _NOT_THE_DRIVE & {*means.words}:
             continue
+        if _ASKED_FOR.search(str(name)):
+            continue
         if means.side == 2 or (means.side == 1 and means.has("time")):
             if trips.minutes is not None and not trips.reading.get("spread"):
                 yield name, "arrival", _until(column, trips)
@@ -125,13 +144,18 @@ def _durations(trips: Trips) -> Iterator[tuple[str, str, Floats]]:
 
 
 def _until(arrivals: pd.Series, trips: Trips) -> Floats:
-    """Seconds from each departure. Only the clocks count, so no date order can be misread."""
+    """Seconds from each departure. Dates may be misread, so they count only if most agree."""
     if unit := numeric_unit(arrivals.iloc[:1_000]):
         unit = trips.reading.get("time_unit") or unit
     stamps = read_stamps(arrivals, unit, trips.reading.get("day_first") is not False)
-    departures = read_stamps(trips.table["departure"], None, True).clock
+    departures = read_stamps(trips.table["departure"], None, True)
     clock = stamps.clock
     if (zone := trips.reading.get("timezone")) and np.isfinite(stamps.offset).any():
         clock = clock - stamps.offset + offsets_in(zone, stamps.day * DAY + clock - stamps.offset)
-    seconds: Floats = (clock - departures) % DAY
-    return seconds
+    # By the clocks alone, an arrival shortly before its departure would pass for the next day's.
+    by_clocks: Floats = (clock - departures.clock + _EARLY) % DAY - _EARLY
+    with_dates = (stamps.day - departures.day) * DAY + stamps.clock - departures.clock
+    days_off = np.round((with_dates - by_clocks) / DAY)
+    if (days_off == 0).sum() > 0.9 * np.isfinite(by_clocks).sum():
+        return np.asarray(by_clocks + DAY * np.nan_to_num(days_off))
+    return by_clocks

@@ -28,6 +28,7 @@ _FINER_SHORES = {
     "NYC City Planning": shapely.box(-74.6, 40.2, -73.4, 41.2),
 }
 _SHORE_ERROR, _MOST_IN_WATER = 0.03, 0.01
+_LARGE_CITIES = 300
 _NEAR_A_TOWN_KM = 60
 
 
@@ -79,6 +80,11 @@ def town_near(lonlat: Floats) -> str | None:
     names, points, zooms = _places()
     away = np.where(np.equal(zooms, 0), km_from(lonlat, points), np.inf)
     return names[away.argmin()] if away.min() < _NEAR_A_TOWN_KM else None
+
+
+def km_to_a_large_city(lonlat: Floats) -> float:
+    """From a point to the centre of the nearest of the world's largest cities."""
+    return float(km_from(lonlat, _places()[1][:_LARGE_CITIES]).min())
 
 
 def manhattan_island() -> shapely.Polygon:

@@ -58,7 +58,7 @@ def test_every_parameter_has_a_flag_that_reaches_the_plan():
         "detour_factor": 1.2, "co2_per_km": 100, "max_delay": 12, "value_of_time": 5,
         "drive_speed": 20, "walk_speed": 5, "stop_time": 20, "parties": True, "max_empty": 10,
         "fleet_size": 4, "cost_per_vehicle_hour": 30, "cost_per_vehicle_km": 0.5,
-        "service": "meeting_points", "max_to_street": 300,
+        "service": "meeting_points", "max_to_street": 300, "speed_factor": 0.8,
     }  # fmt: skip
     assert set(given) == set(SPECS)
     flags = (f"--{name.replace('_', '-')}={value}" for name, value in given.items())

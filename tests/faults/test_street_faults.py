@@ -117,6 +117,7 @@ def test_a_wrong_column_or_role_is_refused(tmp_path, columns, message):
         ("maxspeed", ["25 mph", "50", None, "0"], [40.23, 50, 0, 0], ""),
         ("speed_mph", [10, 20, 30, 40], [16.09, 32.19, 48.28, 64.37], ""),
         ("SPEED_LIMIT", [25, 25, 35, 40], [40.23, 40.23, 56.33, 64.37], "taken as mph"),
+        (" Speed ", [25, 35, 45, 999], [40.23, 56.33, 72.42, 0], "taken as mph"),
         ("speed", [30, 50, 50, 100], [30, 50, 50, 100], "taken as km/h"),
     ],
 )

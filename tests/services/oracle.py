@@ -136,20 +136,27 @@ class Oracle:
                 merged.append((riders, end, stop))
         return merged
 
+    def drive_seconds(self, leaves, start, end):
+        return self.space.drive(start, end) * self.space.detour * 3.6 / self.limits.drive_speed
+
     def _run(self, route):
         limits, space = self.limits, self.space
-        on_foot, by_car = (space.detour * 3.6 / v for v in (limits.walk_speed, limits.drive_speed))
+        on_foot = space.detour * 3.6 / limits.walk_speed
         now, drive, walked, burdens, before = -math.inf, 0.0, {}, {}, None
         for riders, end, stop in self._merged(route):
-            hop = 0.0 if before is None else space.drive(before, stop)
-            now, drive, before = now + hop * by_car, drive + hop, stop
+            if before is not None:
+                now += self.drive_seconds(now, before, stop)
+                drive += space.drive(before, stop)
+            before = stop
             walks = {rider: space.walk(space.door(rider, end), stop) for rider in riders}
             if end == 0:
                 now = max(now, *(self.seconds[r] + walk * on_foot for r, walk in walks.items()))
                 walked |= walks
             now += limits.stop_time
             for rider, walk in walks.items() if end else ():
-                by_taxi = self.seconds[rider] + self.direct[rider] * by_car + 2 * limits.stop_time
+                sets_off = self.seconds[rider] + limits.stop_time
+                alone = self.drive_seconds(sets_off, space.door(rider, 0), space.door(rider, 1))
+                by_taxi = sets_off + alone + limits.stop_time
                 delay = now + walk * on_foot - by_taxi
                 if not (
                     delay <= self.most_delay + 1e-5

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from pyproj import Transformer
 
+from tests.speeds.plain import base_metres, seconds_to_drive
+
 
 def replay(riders, cars, stops, summary, own_caps=np.inf):
     """Assert that every time, delay, cap, seat count and cost follows from the stops."""
@@ -18,9 +20,17 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
         return (pd.to_datetime(times, format="ISO8601") - start).dt.total_seconds()
 
     start = pd.to_datetime(riders["departure"], format="ISO8601").min()
-    on_foot, by_car = (
-        limits["detour_factor"] * 3.6 / limits[k] for k in ("walk_speed", "drive_speed")
-    )
+    on_foot = limits["detour_factor"] * 3.6 / limits["walk_speed"]
+
+    def by_car(leaves, metres):
+        if "speeds" not in summary:
+            return metres * limits["detour_factor"] * 3.6 / limits["drive_speed"]
+        speeds = summary["speeds"]
+        detour = speeds["detour_factor"] or limits["detour_factor"]
+        base = detour * base_metres(speeds["by_length"], metres)
+        since_midnight = (start - start.normalize()).total_seconds()
+        return seconds_to_drive(speeds["hourly_kmh"], since_midnight + leaves, base)
+
     price, d0, dwell = limits["price_per_km"] / 1000, limits["break_even_walk"], limits["stop_time"]
     usual_cap = np.inf if limits["service"] == "meeting_points" else 10
     delay_cap = usual_cap if limits["max_delay"] is None else limits["max_delay"]
@@ -50,11 +60,13 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
             boarded = bool(on)
             aboard |= {rider.row: abs(rider.origin - stop.place) for rider in on}
             there = [rider.sets_off + aboard[rider.row] * on_foot for rider in on]
-            now, drive, before = max([now + hop * by_car, *there]) + dwell, drive + hop, stop.place
+            arrives = now if before is None else now + by_car(now, hop)
+            now, drive, before = max([arrives, *there]) + dwell, drive + hop, stop.place
             assert abs(now - stop.leaves) < 0.01
             for rider in off:
                 walks = np.array([aboard.pop(rider.row), abs(rider.destination - stop.place)])
-                alone = abs(rider.destination - rider.origin) * by_car + 2 * dwell
+                direct = abs(rider.destination - rider.origin)
+                alone = by_car(rider.sets_off + dwell, direct) + 2 * dwell
                 delay = (now + walks[1] * on_foot - rider.sets_off - alone) / 60
                 parts = rider.time_walking_min + rider.time_waiting_min + rider.time_riding_min
                 walking = price * (d0 * (walks / d0) ** limits["alpha"]).sum()

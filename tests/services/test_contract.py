@@ -23,7 +23,7 @@ from tests.streets.towns import mixed_town
 RIDERS = 5
 
 
-def small_case(seed, service, on_streets, shared_doors=False):
+def small_case(seed, service, on_streets, shared_doors=False, speeds=None, start=480):
     """A plan of five riders, and the oracle for the same problem."""
     random = np.random.default_rng(seed)
 
@@ -35,7 +35,7 @@ def small_case(seed, service, on_streets, shared_doors=False):
     if shared_doors:
         points[:, :2] = points[random.integers(2, size=RIDERS), :2]
         points[:, 2:] = points[random.integers(3, size=RIDERS), 2:]
-    minutes = 480 + random.uniform(0, pick(1, 4), RIDERS)
+    minutes = start + random.uniform(0, pick(1, 4), RIDERS)
     parties = random.choice(pick([1], [1], [1, 1, 1, 2, 5]), RIDERS)
     caps = random.choice(pick([np.inf], [np.inf, np.inf, 0, 180]), RIDERS)
     parameters = Parameters(
@@ -56,7 +56,11 @@ def small_case(seed, service, on_streets, shared_doors=False):
     network = mixed_town(seed % 4) if on_streets else None
     trips = trips_at(points, minutes, party=parties, max_walk=caps)
     plan = solve(
-        trips, parameters, streets=network, stops=None if listed is None else stops_at(listed)
+        trips,
+        parameters,
+        streets=network,
+        stops=None if listed is None else stops_at(listed),
+        speeds=speeds,
     )
     kept = plan.trips.table["row"].to_numpy() - 1
     if on_streets:

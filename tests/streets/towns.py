@@ -69,7 +69,7 @@ def networkx_graphs(network, places):
             if uses & WALK:
                 walking.add_edge(u, v, weight=end - start)
             if uses & DRIVE:
-                driving.add_edge(u, v, weight=end - start)
+                driving.add_edge(u, v, weight=end - start, edge=edge)
             if uses & DRIVE and (not uses & ONE_WAY or end == start):
-                driving.add_edge(v, u, weight=end - start)
+                driving.add_edge(v, u, weight=end - start, edge=edge)
     return walking, driving

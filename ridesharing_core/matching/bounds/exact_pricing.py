@@ -119,6 +119,9 @@ def cheapest_leg(data: ProblemData, size: int) -> tuple[float, float]:
 @inner
 def _slope(data: ProblemData, size: int) -> float:
     clock = data.clock
+    if clock.varies:
+        # A walk may spare a slow stretch, so it need not add any delay.
+        return 1 / size
     return 1 / size - clock.delay_price * max(0.0, clock.walk_pace - clock.drive_pace)
 
 

@@ -141,7 +141,7 @@ def _drives(plan: Plan, cars: Ints) -> Legs:
     which, hop = hops_driven(rides, cars)
     ride, leaves = cars[which], solution.timetable.leaves
     stops = ride[:, None], hop[:, None] + np.arange(2)
-    moving = _spans(leaves[ride, hop], rides.hops[ride, hop] * clock.drive_pace)
+    moving = _spans(leaves[ride, hop], solution.hop_minutes[ride, hop])
     present = np.column_stack([moving[:, 0] - clock.stop * (hop == 0), leaves[ride, hop + 1]])
     kinds = np.where(rides.sizes[ride] > 1, SHARED, ALONE)
     return Legs(kinds, ride, rides.stops[stops], rides.places[stops], moving, present)

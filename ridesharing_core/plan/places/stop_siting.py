@@ -126,7 +126,14 @@ def suggest_stops(free: Plan, count: int, progress: Progress = no_progress) -> L
 def plan_with(free: Plan, stops: ListedStops, progress: Progress = no_progress) -> Plan:
     """The quick plan of the same trips, streets and settings, keeping to `stops`."""
     parameters = replace(free.parameters, fleet_size=None)
-    return solve(free.given, parameters, streets=free.network, stops=stops, progress=progress)
+    return solve(
+        free.given,
+        parameters,
+        streets=free.network,
+        stops=stops,
+        speeds=free.speeds,
+        progress=progress,
+    )
 
 
 def usual_counts(free: Plan, chosen: int) -> list[int]:

@@ -24,9 +24,7 @@ def stop_use(plan: Plan) -> pd.DataFrame:
     stops, solution, rides = plan.listed_stops, plan.solution, plan.solution.rides
     assert stops is not None
     clock, leaves = solution.service.clock, solution.timetable.leaves
-    arrives = np.column_stack(
-        [leaves[:, 0] - clock.stop, leaves[:, :-1] + rides.hops * clock.drive_pace]
-    )
+    arrives = np.column_stack([leaves[:, 0] - clock.stop, leaves[:, :-1] + solution.hop_minutes])
     made = stops_made(rides)
     listed = solution.space.listed_at(rides.places)
     calls = plan.stops[["boarding", "alighting"]].assign(

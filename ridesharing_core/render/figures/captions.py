@@ -2,6 +2,7 @@
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.model.speeds import LIMITS
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import in_force
 from ridesharing_core.render import formats
@@ -16,6 +17,8 @@ PLAN_SETTINGS = [
 """The parameters of rides and fares. Those of vehicles are shown with the fleet."""
 
 ASSUMPTIONS = "Figures assume all trips known ahead, everyone willing to share, constant speeds."
+"""For plans at the one driving speed. `assumptions_line` serves for any."""
+VARYING_ASSUMPTIONS = ASSUMPTIONS.replace("constant speeds", "the same speeds every day")
 
 _ALWAYS_NAMED = ("service", "alpha", "gamma", "epsilon", "price_per_km", "seats", "window")
 
@@ -65,6 +68,19 @@ def setting(parameters: Parameters, name: str, miles: bool = False) -> str:
     return f"{label}: {value}"
 
 
+def unused_speed_settings(plan: Plan) -> dict[str, str]:
+    """The parameters that the plan's speeds and distances leave unused, each with the reason."""
+    speeds = plan.solution.space.speeds
+    unused = {}
+    if speeds is not None:
+        unused["drive_speed"] = "Other speeds take its place."
+    if speeds is None or speeds.source != LIMITS:
+        unused["speed_factor"] = "Speeds are not the streets' limits."
+    if plan.network is None:
+        unused["max_to_street"] = "There are no streets."
+    return unused
+
+
 def settings_line(plan: Plan, miles: bool = False) -> str:
     """The main parameters, and any other that shaped the plan and is not at its default."""
     parameters = plan.parameters
@@ -76,6 +92,7 @@ def settings_line(plan: Plan, miles: bool = False) -> str:
         if SPECS[name].stage != "reporting"
         and in_force(parameters, name) != getattr(Parameters, name)
     ]
+    unused |= set(unused_speed_settings(plan))
     names = [name for name in dict.fromkeys([*_ALWAYS_NAMED, *changed]) if name not in unused]
     return ", ".join(setting(parameters, name, miles) for name in names)
 
@@ -84,6 +101,13 @@ def data_name(trips: Trips) -> str:
     """The trips' name on one line, marked if they are synthetic."""
     unlabelled = trips.synthetic and "synthetic" not in trips.name.lower()
     return printable(trips.name, 100) + " (synthetic)" * unlabelled
+
+
+def assumptions_line(*plans: Plan) -> str:
+    """`ASSUMPTIONS`, as they hold for these plans."""
+    if all(plan.solution.space.speeds is None for plan in plans):
+        return ASSUMPTIONS
+    return VARYING_ASSUMPTIONS
 
 
 def distances_line(plan: Plan) -> str:
@@ -95,7 +119,7 @@ def caption(plan: Plan, miles: bool = False) -> str:
     data = f"Data: {data_name(plan.trips)}, {formats.count(len(plan.trips), 'rider')}."
     distances = [distances_line(plan)] * (plan.network is None)
     settings = f"Settings: {settings_line(plan, miles)}."
-    return " ".join([data, settings, *distances, ASSUMPTIONS, *plan.trips.notes])
+    return " ".join([data, settings, *distances, assumptions_line(plan), *plan.trips.notes])
 
 
 def burden_name(*plans: Plan) -> str:

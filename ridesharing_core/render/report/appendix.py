@@ -11,6 +11,7 @@ from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Block, Bullets, Paragraph, Section, Table
+from ridesharing_core.render.speed_words import speed_notice
 from ridesharing_core.version import __version__
 
 _REASONS_LISTED, _ROWS_LISTED = 15, 5
@@ -30,12 +31,13 @@ _SERVICES = {
 }
 
 
-def notices(plans: Sequence[Plan]) -> list[Block]:
+def notices(plans: Sequence[Plan], miles: bool = False) -> list[Block]:
     """What must be read with any result on these trips."""
     notes = list(dict.fromkeys(note for plan in plans for note in plan.trips.notes))
     if any(plan.trips.synthetic for plan in plans) and "synthetic" not in "".join(notes).lower():
         notes.insert(0, "Synthetic data: these trips are made up.")
-    return [Paragraph(" ".join(notes), "notice")] if notes else []
+    on_speeds = dict.fromkeys(speed_notice(plan, miles) for plan in plans)
+    return [Paragraph(text, "notice") for text in [*on_speeds, " ".join(notes)] if text]
 
 
 def data(plan: Plan) -> Section:
@@ -83,6 +85,7 @@ def parameters(plan: Plan, miles: bool, without: Sequence[str] = ()) -> Section:
     """The section with the value and meaning of each parameter not named in `without`."""
     values = plan.parameters
     hour = formats.money(hourly_walking_cost(values), values.currency)
+    by_speeds = captions.unused_speed_settings(plan)
     extra = {"alpha": f" Here an hour of walking costs about {hour}."}
     if plan.network is None:
         extra["price_per_km"] = " It is charged on the straight line, without the detour."
@@ -94,7 +97,7 @@ def parameters(plan: Plan, miles: bool, without: Sequence[str] = ()) -> Section:
         ]
         for name in dict.fromkeys(["service", *captions.PLAN_SETTINGS])
         if name not in without
-        for unused in [captions.why_unused(values, name)]
+        for unused in [captions.why_unused(values, name) or by_speeds.get(name, "")]
     ]
     return Section("Parameters", [Table(["Parameter", "Value", "Meaning"], rows, (0, 1, 2))])
 
@@ -126,6 +129,11 @@ def method(plans: Sequence[Plan]) -> list[Section]:
         f"caps, parties, the guarantee and {added} of the fare rules are additions. Made with "
         f"ridesharing {__version__}."
     )
+    on_speeds = "Speeds are constant, whatever the street or the hour"
+    on_routes = "Street routes are the shortest ones, whatever the traffic."
+    if any(plan.solution.space.speeds is not None for plan in plans):
+        on_speeds = "Speeds are the same on every day and for every vehicle"
+        on_routes = "Street routes are the quickest at the speeds in use, and the same all day."
     limits = [
         _limit(
             [not (plan.parameters.parties and plan.trips.has_parties) for plan in plans],
@@ -134,15 +142,15 @@ def method(plans: Sequence[Plan]) -> list[Section]:
         ),
         "Everyone is assumed willing to share, with their trip known in advance. The figures show "
         "what is possible; they are no forecast.",
-        "Speeds are constant, whatever the street or the hour, and a vehicle is at its first stop "
-        "as soon as its riders are. Real delays will vary more.",
+        f"{on_speeds}, and a vehicle is at its first stop as soon as its riders are. Real delays "
+        "will vary more.",
         _limit(
             [not plan.parameters.value_of_time for plan in plans],
             "delay is not priced, so no cost, saving or count of riders worse off includes it.",
         ),
         "Straight lines ignore rivers, buildings and one-way streets, and a stop may lie where no "
         "car can stop." * (False in streets),
-        "Street routes are the shortest ones, whatever the traffic." * (True in streets),
+        on_routes * (True in streets),
         "ε is no walking limit: only a walk cap bounds how far a rider walks." * walks,
         "The order of stops in a ride of over four riders may not be the cheapest."
         * any(not plan.solution.service.measures_exactly for plan in plans),

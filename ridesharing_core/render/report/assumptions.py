@@ -8,6 +8,7 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.report.document import Facts, Paragraph, Section
+from ridesharing_core.render.speed_words import speeds_phrase
 
 
 def _price(plan: Plan, miles: bool) -> str:
@@ -46,6 +47,9 @@ def assumptions(plan: Plan, rule: str, miles: bool) -> Section:
         guarantee = "nobody may lose" + f" under “{value('guarantee')}”" * (
             values.guarantee != rule
         )
+    by_car = f"{value('drive_speed')} by car"
+    if (speeds := plan.solution.space.speeds) is not None:
+        by_car = f"By car {speeds_phrase(speeds, values, miles)}"
     facts = {
         "Service": service + f"; ε = {value('epsilon')}" * is_used("epsilon"),
         "Seats": f"{values.seats}; {parties}",
@@ -56,13 +60,12 @@ def assumptions(plan: Plan, rule: str, miles: bool) -> Section:
         else "Nobody walks to or from a ride",
         "Delay": f"{delay}; {cap('max_delay')}",
         "Departures": window * is_used("window"),
-        "Speeds": f"{value('drive_speed')} by car, {value('walk_speed')} on foot, "
-        f"{value('stop_time')} a stop",
+        "Speeds": f"{by_car}, {value('walk_speed')} on foot, {value('stop_time')} a stop",
         "Fares": f"{fares}; {guarantee}",
         "CO₂": f"{value('co2_per_km')} driven, without empty driving",
     }
     known = Facts([(name, text) for name, text in facts.items() if text])
-    return Section("Assumptions", [known, Paragraph(captions.ASSUMPTIONS, "small")])
+    return Section("Assumptions", [known, Paragraph(captions.assumptions_line(plan), "small")])
 
 
 def arithmetic(plan: Plan, miles: bool, alone: bool = False) -> str:

@@ -8,7 +8,7 @@ from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import ASSUMPTIONS, burden_name, rule_caution
+from ridesharing_core.render.figures.captions import assumptions_line, burden_name, rule_caution
 from ridesharing_core.render.formats import count, percent
 
 _SERVICES = {key: f"the {label.lower()} service" for key, label in SPECS["service"].choices.items()}
@@ -118,7 +118,7 @@ def finding(plan: Plan, rule: str, miles: bool = False) -> list[str]:
         *_walkers(plan),
         f"Under the fare rule “{RULES[rule].label}”, {who} would be worse off than alone.",
         *filter(None, [rule_caution(plan, rule)]),
-        ASSUMPTIONS,
+        assumptions_line(plan),
     ]
 
 

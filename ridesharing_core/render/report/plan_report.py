@@ -9,6 +9,7 @@ from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.fairness import compare_rules, losers
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.speeds.checking import SpeedCheck
 from ridesharing_core.plan.street_comparison import StreetComparison
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.histogram import FEWEST_RIDERS, gains_histogram
@@ -38,6 +39,7 @@ from ridesharing_core.render.report.findings import (
     proof_remark,
 )
 from ridesharing_core.render.report.typesetting import typeset_document
+from ridesharing_core.render.speed_words import check_table, error_sentence
 from ridesharing_core.render.street_tables import comparison_sentence, comparison_table
 
 _LOSERS_LISTED, _MOST_RULES_DRAWN = 8, 5
@@ -69,6 +71,8 @@ def plan_report(
     sections += extra
     if len(plan.trips) and plan.network is not None:
         sections.append(_streets(plan, rule, miles))
+    if plan.speed_check is not None:
+        sections.append(_travel_times(plan.speed_check))
     if plan.summary["sharers"]:
         sections += [_rules(plan, rule, compared), _losers(plan, rule, miles)]
         sections.append(_examples(plan, rule, miles, compared))
@@ -84,9 +88,10 @@ def plan_report(
 
 
 def _opening(plan: Plan, rule: str, miles: bool) -> Section:
-    sentences = [each for each in finding(plan, rule, miles) if each != captions.ASSUMPTIONS]
+    assumed = captions.assumptions_line(plan)
+    sentences = [each for each in finding(plan, rule, miles) if each != assumed]
     blocks: list[Block] = [Paragraph(" ".join(sentences), "lead")]
-    blocks += appendix.notices([plan])
+    blocks += appendix.notices([plan], miles)
     if len(plan.trips):
         figures = key_figures(plan, rule, miles)
         labels = {"driven": "Driven, with detours"} if plan.network is None else {}
@@ -128,6 +133,20 @@ def _key_figures(plan: Plan, rule: str, miles: bool) -> Section:
     )
     alone = f"Everyone alone: {arithmetic(plan, miles, alone=True)} All figures are rounded."
     return Section("Key figures", [table, Paragraph(alone, "small"), Paragraph(remarks, "small")])
+
+
+def _travel_times(check: SpeedCheck) -> Section:
+    figures = check_table(check)
+    remark = (
+        "Times are medians of direct drives, without stops, and lengths are straight lines. The "
+        "error is that of the median trip."
+    )
+    blocks: list[Block] = [
+        Paragraph(error_sentence(check)),
+        Table(list(figures.columns), figures.to_numpy().tolist()),
+        Paragraph(remark, "small"),
+    ]
+    return Section("Driving times against the trips' own", blocks)
 
 
 def _streets(plan: Plan, rule: str, miles: bool) -> Section:

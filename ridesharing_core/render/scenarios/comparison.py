@@ -9,6 +9,8 @@ import pandas as pd
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.model.speeds import LIMITS, Speeds
+from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import (
     Scenario,
     differing_parameters,
@@ -24,6 +26,7 @@ from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Table
 from ridesharing_core.render.report.findings import KeyFigure, distances_remark, key_figures
+from ridesharing_core.render.speed_words import speeds_phrase
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.trips import Trips
 
@@ -32,6 +35,19 @@ _MOST_IN_A_LABEL = 2
 _RELEASED_LABELS = {"cars": "Cars"}
 """Exported tables say car for a ride."""
 _PRICES = {"alpha", "break_even_walk", "price_per_km", "value_of_time"}
+
+
+def _speeds_told_apart(plans: Sequence[Plan]) -> list[str]:
+    """`drive_speed` and `speed_factor` are compared with the other parameters."""
+    names: dict[Speeds | None, str] = {None: "One speed"}
+    for plan in plans:
+        if plan.speeds is None or plan.speeds in names:
+            continue
+        name = speeds_phrase(plan.speeds, plan.parameters)
+        if plan.speeds.source == LIMITS:
+            name = "Streets' limits"
+        names[plan.speeds] = f"{name} ({len(names)})" if name in names.values() else name
+    return [names[plan.speeds] for plan in plans]
 
 
 def _circumstances(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
@@ -44,6 +60,7 @@ def _circumstances(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
             f"Listed: {each.name} ({count(len(each))})" if each else "Stops anywhere"
             for each in (plan.listed_stops for plan in plans)
         ],
+        "Speeds": _speeds_told_apart(plans),
         "Trips": _told_apart([plan.given for plan in plans]),
         "Fare rule": [RULES[scenario.rule].label for scenario in scenarios],
         "Search": [

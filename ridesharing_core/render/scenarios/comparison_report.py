@@ -100,7 +100,7 @@ def maps_figure(comparison: Comparison, other: int, kind: Kind, titled: bool = T
         if titled:
             remarks += [
                 *comparison.distance_remarks(places),
-                captions.ASSUMPTIONS,
+                captions.assumptions_line(*plans),
                 *plans[0].trips.notes,
                 *plans[1].trips.notes,
             ]

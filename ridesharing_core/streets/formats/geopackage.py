@@ -43,7 +43,7 @@ def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
         about = pyogrio.read_info(path, layer=layer)
         check_size(about["features"] // 2)
         found = find_columns(list(about["fields"]), named, name)
-        edges = _layer(path, layer, {"u", "v", *EDGE_COLUMNS, *map(str.lower, found.values())})
+        edges = _layer(path, layer, {"u", "v", *EDGE_COLUMNS, *map(_key, found.values())})
         has_nodes = layers.get("nodes") == "Point"
         points = _layer(path, "nodes", {"osmid", *BARRIER_TAGS}) if has_nodes else None
     except (sqlite3.Error, DataSourceError, DataLayerError, shapely.errors.ShapelyError) as error:
@@ -67,13 +67,17 @@ def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
     return replace(network, notes=(*notes, *network.notes))
 
 
+def _key(field: str) -> str:
+    return field.strip().lower()
+
+
 def _layer(path: Path, layer: str, wanted: set[str]) -> pd.DataFrame:
-    fields = [f for f in pyogrio.read_info(path, layer=layer)["fields"] if f.lower() in wanted]
+    fields = [f for f in pyogrio.read_info(path, layer=layer)["fields"] if _key(f) in wanted]
     table = pyogrio.read_dataframe(
         path, layer=layer, columns=fields, force_2d=True, max_features=2 * MOST_EDGES + 2
     )
     check_size(len(table) // 2)
-    return table.rename(columns=str.lower)
+    return table.rename(columns=_key)
 
 
 def _check_self_contained(path: Path, name: str) -> None:

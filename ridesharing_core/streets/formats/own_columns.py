@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH, stated_kmh
+from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH, MAX_KMH, stated_kmh
 from ridesharing_core.streets.tags import KNOWN_KINDS
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.warnings import quoted
@@ -81,7 +81,9 @@ def in_osm_terms(
     """`edges`, whose names are in lower case, with OpenStreetMap's tags; and what was assumed."""
     tags = {}
     notes: list[str] = []
-    cells = {role: edges[field.lower()].astype("str").fillna("") for role, field in found.items()}
+    cells = {
+        role: edges[field.strip().lower()].astype("str").fillna("") for role, field in found.items()
+    }
     if "oneway" in found:
         tags["oneway"] = cells["oneway"]
     if "class" in found:
@@ -145,7 +147,7 @@ def _bare_unit(cells: pd.Series, field: str, named: Mapping[str, str], notes: li
     if _plain(field).endswith("mph"):
         return KMH_IN_A_MPH
     numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-    numbers = numbers[numbers > 0]
+    numbers = numbers[(numbers > 0) & (numbers <= MAX_KMH)]
     if not len(numbers):
         return 1.0
     # Limits in miles mostly end in 5, and those in kilometres in 0.

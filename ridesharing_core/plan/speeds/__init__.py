@@ -1,0 +1,1 @@
+"""Choosing driving speeds, fitting them to trips, and checking them against trips."""

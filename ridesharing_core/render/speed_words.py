@@ -1,0 +1,111 @@
+"""Driving speeds, and how they compare with the trips' own times, in words and tables."""
+
+import numpy as np
+import pandas as pd
+
+from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.speeds import FIT, LIMITS, Speeds
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.speeds.checking import SpeedCheck, length_band, warning_of
+from ridesharing_core.plan.speeds.fitting import set_aside_sentence
+from ridesharing_core.plan.speeds.presets import PRESETS, why_default_may_not_suit
+from ridesharing_core.render import formats
+from ridesharing_core.trips.warnings import quoted
+
+FIT_FLAG = "Use --speeds fit to fit speeds to these times."
+PRESET_FLAGS = "Choose one with --drive-speed, or use --speeds limits with --streets."
+
+
+def speed_text(kmh: float, miles: bool = False) -> str:
+    unit, size = formats.setting_unit("km/h", miles)
+    return f"{kmh / size:.0f} {unit}"
+
+
+def speeds_phrase(speeds: Speeds | None, parameters: Parameters, miles: bool = False) -> str:
+    """The speeds in force, as in "15 km/h" or "11 km/h to 25 km/h, fitted to the trips"."""
+    if speeds is None:
+        return speed_text(parameters.drive_speed, miles)
+    if speeds.source == LIMITS:
+        return f"{parameters.speed_factor:.0%} of each street's limit"
+    ends = dict.fromkeys(speed_text(kmh, miles) for kmh in (min(speeds.hourly), max(speeds.hourly)))
+    how = "fitted to observed times" if speeds.source == FIT else "set by the hour"
+    return f"{' to '.join(ends)}, {how}"
+
+
+def error_sentence(check: SpeedCheck) -> str:
+    """How near the modelled times come."""
+    trips = formats.count(len(check), "trip")
+    if check.is_held_out:
+        trips += " held out from the fit"
+    error = check.overall["error"]
+    bias = "right to within 1%"
+    if abs(error) >= 0.01:
+        bias = f"{abs(error):.0%} too {'long' if error > 0 else 'short'}"
+    sentences = [
+        f"Against {quoted(check.source.column)} of {trips}, driving times are out by "
+        f"{check.mean_error:.1f} min on average, and the median trip's is {bias}."
+    ]
+    if check.is_fitted and not check.is_held_out:
+        sentences.append("Too few trips were held out to judge by, so this may flatter the fit.")
+    if check.source.set_aside and not check.is_fitted:
+        sentences.append(set_aside_sentence(check.source))
+    return " ".join(sentences)
+
+
+def assumed_speed_sentence(plan: Plan, miles: bool = False) -> str:
+    """Empty unless the default speed is in use, unchecked, for trips unlike a dense city's."""
+    is_default = plan.solution.space.speeds is None
+    is_default &= plan.parameters.drive_speed == Parameters.drive_speed
+    if not is_default or plan.speed_check is not None:
+        return ""
+    if not (how := why_default_may_not_suit(plan.trips)):
+        return ""
+    return (
+        f"Every vehicle is assumed to drive at {speed_text(Parameters.drive_speed, miles)}, as in "
+        f"Manhattan by day. These trips {how}, and have no arrival times to check that against."
+    )
+
+
+def presets_sentence(miles: bool = False) -> str:
+    offers = (
+        f"{preset.label.lower()}, {speed_text(preset.kmh, miles)} ({preset.reason})"
+        for preset in PRESETS[1:]
+    )
+    return f"Other usual speeds: {'; '.join(offers)}."
+
+
+def speed_notice(plan: Plan, miles: bool = False) -> str:
+    """What must stand beside a plan's headline: times that are far out, or a doubtful default."""
+    if assumed := assumed_speed_sentence(plan, miles):
+        return f"{assumed} {presets_sentence(miles)}"
+    return warning_of(plan.speed_check)
+
+
+def console_lines(plan: Plan) -> list[str]:
+    """What the command line says of a plan's speeds, with the flags that cure a fault."""
+    check = plan.speed_check
+    notice = speed_notice(plan)
+    if check is None:
+        return [f"Note: {notice} {PRESET_FLAGS}"] if notice else []
+    lines = [error_sentence(check)]
+    if notice:
+        lines.append(f"Warning: {notice}" if check.is_fitted else f"Warning: {notice} {FIT_FLAG}")
+    return lines
+
+
+def check_table(check: SpeedCheck) -> pd.DataFrame:
+    """The check by hour of departure and by straight-line length, as text."""
+    hours = [f"Leaving from {hour:02}:00" for hour in check.by_hour["hour"]]
+    bands = zip(check.by_length["from_km"], check.by_length["to_km"], strict=True)
+    lengths = [length_band(*band).capitalize() for band in bands]
+    groups = pd.concat([table for table in (check.by_hour, check.by_length) if len(table)])
+    percents = np.rint(100 * groups["error"].to_numpy(float)).astype(int)
+    return pd.DataFrame(
+        {
+            "Trips": [*hours, *lengths],
+            "Number": [formats.count(count) for count in groups["trips"]],
+            "Observed, min": [f"{minutes:.1f}" for minutes in groups["observed_min"]],
+            "Modelled, min": [f"{minutes:.1f}" for minutes in groups["modelled_min"]],
+            "Error": [f"{percent:+}%" if percent else "0%" for percent in percents],
+        }
+    )
