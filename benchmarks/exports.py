@@ -17,7 +17,7 @@ from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.files.gis_layers import CRS, plan_layers
 from ridesharing_core.render.scenarios.comparison import Comparison, labels_of
-from ridesharing_core.ui.exports_panel import builders
+from ridesharing_core.ui.toolbar import builders
 
 RULE = "inverse_proportional"
 

@@ -9,9 +9,9 @@ from collections import defaultdict
 from urllib.parse import urlsplit
 
 import numpy as np
+from ridesharing_core.plan.saving.autosave import QUIET_SECONDS
 
 from benchmarks.measuring import print_header, print_row, real_file
-from ridesharing_core.plan.saving.autosave import QUIET_SECONDS
 from tests.browser.harness import serving
 from tests.browser.light_client import LightClient
 

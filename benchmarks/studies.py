@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from benchmarks.measuring import print_header, print_row, real_file, timed
 from ridesharing_core import Parameters, read_trips, solve
 from ridesharing_core.fares.rules import RULES
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.studies.grid import spaced
 from ridesharing_core.studies.key_figures import figure_rows
 from ridesharing_core.studies.paper import uniform
@@ -43,8 +44,10 @@ def sweeps_and_table_4():
     figure_rows(solve(small, replace(Parameters(), alpha=1.1)), USUAL_RULES)
     print_header(["Work, six rules", "Target", "Time", "One plain `solve` after another"])
     axes = {"alpha": spaced("alpha", 1, 1.45, 10), "epsilon": spaced("epsilon", 200, 2000, 10)}
-    sweep_row("α 1 to 1.45 × ε 200 to 2,000, 10 × 10, 2,000 riders", "15 s", Study(small), axes, 7)
-    matched = Study(large)
+    sweep_row(
+        "α 1 to 1.45 × ε 200 to 2,000, 10 × 10, 2,000 riders", "15 s", Study(Inputs(small)), axes, 7
+    )
+    matched = Study(Inputs(large))
     matched.adopt(solve(large))
     axes = {"gamma": spaced("gamma", 0, 1, 21)}
     sweep_row("21 values of γ, 15,000 riders, once matched", "1 s", matched, axes, 20)

@@ -8,13 +8,15 @@ from typing import Any
 import streamlit as st
 
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.ui import state
 from ridesharing_core.ui.explore import details, map_panel
-from ridesharing_core.ui.explore.selection import blocking_group, finder, rider_in_view
-from ridesharing_core.ui.exports_panel import export_menu
+from ridesharing_core.ui.explore.selection import blocking_group, finder
 from ridesharing_core.ui.frame import page, show_notes
 from ridesharing_core.ui.map.component import letting_browser_draw
-from ridesharing_core.ui.settings import offer_better_rule
+from ridesharing_core.ui.parameter_fields import offer_better_rule
+from ridesharing_core.ui.session import plans
+from ridesharing_core.ui.session.tab import current_tab
+
+_AT_ONCE_SECONDS = 1.0
 
 
 @cache
@@ -30,22 +32,17 @@ def places() -> tuple[Any, ...]:
     return top, finding, left_out, standing, figures, left, right, tools
 
 
-def explore(plan: Plan, is_new: bool, show_settings: Callable[[], None]) -> None:
+def explore(plan: Plan, is_new: bool, show_controls: Callable[[], None]) -> None:
     """The map is sent first, so that the browser draws it while the rest is worked out."""
     top, finding, left_out, standing, figures, left, right, tools = places()
     blocking, blocking_in_words = blocking_group(plan)
     with left, letting_browser_draw() if is_new else nullcontext():
         map_panel.main_map(plan, blocking)
-    streets = state.current_streets()
-    show_settings()
-    # The sidebar has finished reading streets that were chosen before the slider moved.
-    if state.current_streets() is not streets:
-        st.rerun()
+    show_controls()
 
     # At the server's start, the first map does not wait for these to be loaded.
     from ridesharing_core.ui.explore import fare_panel, headline, improve_button
-    from ridesharing_core.ui.explore.sharing import share_menu
-    from ridesharing_core.ui.streets_panel import streets_comparison
+    from ridesharing_core.ui.explore.street_effects import streets_comparison
 
     with finding:
         headline.finding(plan)
@@ -64,8 +61,6 @@ def explore(plan: Plan, is_new: bool, show_settings: Callable[[], None]) -> None
             map_panel.blocking_switch()
     with top:
         details.how_it_works()
-        share_menu(plan)
-        export_menu(plan, rider_in_view(plan))
 
     details.vehicles_link(plan)
     show_notes(plan.trips)
@@ -79,22 +74,23 @@ def explore(plan: Plan, is_new: bool, show_settings: Callable[[], None]) -> None
 
 
 with (
-    page("Explore", heading=False, settings_first=False) as show_settings,
+    page("Explore", heading=False, controls_first=False) as show_controls,
     st.container(key="explore", gap="xsmall"),
 ):
-    # Only a run that finds a slow plan under way draws the old one, to answer a click on it.
-    was_planning = state.is_planning()
+    outgoing = plans.plan_being_replaced()
+    job = plans.start_planning()
+    places()
     # A slider's answer comes sooner if even the sidebar waits for the map.
-    if not state.has_new_plan_at_once(meanwhile=places):
-        show_settings()
-    details.check_trips()
-    shown, outgoing = state.visit().plan_key, was_planning and state.plan_being_replaced()
-    current = outgoing or state.current_plan()
+    if job is not None and not job.ends_within(_AT_ONCE_SECONDS):
+        show_controls()
+    shown = current_tab().shown
+    current = outgoing or plans.current_plan()
     if len(current.trips):
-        explore(current, state.visit().plan_key != shown, show_settings)
+        is_new = shown is None or shown.solution.groups is not current.solution.groups
+        explore(current, is_new, show_controls)
     else:
         details.no_riders()
         show_notes(current.trips)
     if outgoing:
-        state.wait_for_plan()
+        plans.current_plan()
         st.rerun()

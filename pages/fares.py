@@ -3,8 +3,7 @@
 from ridesharing_core.ui import state
 from ridesharing_core.ui.fares_page.fares_layout import fares_page
 from ridesharing_core.ui.frame import page
+from ridesharing_core.ui.session.plans import current_plan
 
-with page(
-    "Fares", "Which rule should split each ride's price, who loses by it, and what cures that?"
-):
-    fares_page(state.current_plan(), state.current_rule())
+with page("Fares", "Compare ways to split the fare."):
+    fares_page(current_plan(), state.display().rule)

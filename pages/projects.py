@@ -1,7 +1,7 @@
-"""Name, reopen and delete the work that this browser has kept."""
+"""The address at which projects were listed. They now stand at the top of every page."""
 
-from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.projects.listing import projects_page
+from ridesharing_core.ui import state
+from ridesharing_core.ui.frame import redirect
+from ridesharing_core.ui.toolbar.layout import OPEN_PROJECTS
 
-with page("Projects", "Trips, settings and scenarios are saved as they change.", sidebar=False):
-    projects_page()
+redirect("explore", lambda: state.scratch().update({OPEN_PROJECTS: True}))

@@ -1,7 +1,7 @@
-"""Keep settings as scenarios, compare them, and save or reopen the work."""
+"""Keep settings as scenarios, and compare them."""
 
 from ridesharing_core.ui.frame import page
 from ridesharing_core.ui.scenarios_page import scenarios_page
 
-with page("Scenarios", "Set plans side by side, and keep your work for another day."):
+with page("Scenarios", "Set plans side by side."):
     scenarios_page()

@@ -3,5 +3,5 @@
 from ridesharing_core.ui.frame import page
 from ridesharing_core.ui.trips_page.trips_layout import trips_page
 
-with page("Trips", "Load your trips, check how they were read, then plan them.", sidebar=False):
+with page("Trips", "Load your trips, check how they were read, then plan them."):
     trips_page()

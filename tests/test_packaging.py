@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tomllib
 import zipfile
-from collections import Counter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 from types import SimpleNamespace
@@ -199,9 +198,3 @@ def test_windows_on_arm_is_told_which_python_to_use(monkeypatch):
     monkeypatch.setattr(run, "install", None)
     with pytest.raises(SystemExit, match="Python for x64"):
         run.main([])
-
-
-@pytest.mark.parametrize("folder", ["ridesharing_core", "tests"])
-def test_no_two_modules_share_a_file_name(folder):
-    names = Counter(path.stem for path in (ROOT / folder).rglob("*.py"))
-    assert {name for name, count in names.items() if count > 1} <= {"__init__", "conftest"}

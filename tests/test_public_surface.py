@@ -11,9 +11,8 @@ import ridesharing_core
 from ridesharing_core import Parameters, solve
 from ridesharing_core.cli import app
 from ridesharing_core.fares.rules import RULES
-from ridesharing_core.ui.address_bar import _readers
-from ridesharing_core.ui.navigation import PAGES
-from ridesharing_core.ui.state import Visit
+from ridesharing_core.ui.navigation import EARLIER_ADDRESSES, PAGES
+from ridesharing_core.ui.session import link
 from tests.cities import commuters
 
 
@@ -54,8 +53,8 @@ def surface():
         "stops": list(plan.stops),
         "rejected": list(plan.trips.rejected),
         "summary": sorted(plan.summary),
-        "pages": sorted(PAGES),
-        "query": sorted(_readers(Visit())),
+        "pages": sorted([*PAGES, *EARLIER_ADDRESSES]),
+        "query": sorted(link.NAMES),
     }
 
 

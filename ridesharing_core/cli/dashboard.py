@@ -38,8 +38,11 @@ def command(
         typer.Option(metavar="NAME", help="A name by which visitors reach it. May be repeated."),
     ] = None,
     projects: Annotated[
-        bool, typer.Option(help="Keep each browser's work on this machine's disk.")
+        bool, typer.Option(help="Keep the work on this machine's disk, as projects.")
     ] = True,
+    shared: Annotated[
+        bool, typer.Option("--shared", help="Keep each browser's projects apart, as for a team.")
+    ] = False,
 ) -> None:
     """Plan shared rides and split their fares. With no command, open the dashboard."""
     if context.invoked_subcommand is not None:
@@ -50,6 +53,8 @@ def command(
         os.environ["RIDESHARING_DATA"] = str(data_dir.resolve())
     if not projects:
         os.environ["RIDESHARING_PROJECTS"] = "none"
+    if shared or public_host:
+        os.environ["RIDESHARING_SHARED"] = "yes"
     flags = _host_flags(host, public_host or []) + ([] if browser else ["--server.headless=true"])
     if port is not None:
         flags.append(f"--server.port={port}")

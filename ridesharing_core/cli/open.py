@@ -13,7 +13,7 @@ from ridesharing_core.support.errors import RidesharingError
 
 def command(
     work: Annotated[
-        Path, typer.Argument(metavar="WORK.rideplan", help="A file made with “Save work”.")
+        Path, typer.Argument(metavar="WORK.rideplan", help="A file made with “Save to a file”.")
     ],
     out: OutFolder,
     formats: Formats = None,

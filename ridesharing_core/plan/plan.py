@@ -11,6 +11,7 @@ from ridesharing_core.fares.rules import usual_rules
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.fleet import NO_TIMES, Fleet, fleet_key, fleet_of
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.solution import Solution, matching_key
 from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds, warning_of
 from ridesharing_core.plan.tables import car_table, rider_table, stop_table, summarise
@@ -56,6 +57,18 @@ class Plan:
     listed_stops: ListedStops | None = None
     speeds: Speeds | None = None
     fleet: Fleet | None = None
+    filtered_from: Inputs | None = None
+    """The loaded trips and the filters that gave `given`, where the planner set any."""
+
+    @property
+    def inputs(self) -> Inputs:
+        """What the plan was made from."""
+        return replace(
+            self.filtered_from or Inputs.of_trips(self.given),
+            streets=self.network,
+            stops=self.listed_stops,
+            parameters=self.parameters,
+        )
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self.trips):,} riders in {len(self.solution.rides):,} rides>"
@@ -70,6 +83,10 @@ class Plan:
         old, new = ((fleet_key(each), each.fleet_size) for each in (self.parameters, parameters))
         solution, fleet = self.solution.retimed(parameters), self.fleet if old == new else None
         return replace(self, parameters=parameters, solution=solution, fleet=fleet)
+
+    def under(self, inputs: Inputs) -> "Plan":
+        """The same rides, as the plan of inputs that put the same riders together."""
+        return replace(self.repriced(inputs.parameters), filtered_from=inputs)
 
     def with_fleet(self, progress: Progress = no_progress) -> "Plan":
         """The same plan with vehicles for its rides, or with a note on why it can have none."""

@@ -1,7 +1,9 @@
 """Scenarios: plans kept under a name, and what differs between them."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.model.parameters import SPECS, TOLERANCE, Parameters
 from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.support.arrays import Flags
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
@@ -28,17 +31,19 @@ class Scenario:
     name: str = ""
     """Empty for one that goes by what sets it apart."""
 
-    def same_as(self, other: "Scenario") -> bool:
-        """Whether the two would give the same figures, whatever they are called."""
-        return self._identity() == other._identity() and np.array_equal(
-            self.plan.solution.groups, other.plan.solution.groups
-        )
-
-    def _identity(self) -> tuple[object, ...]:
+    @cached_property
+    def key(self) -> str:
+        """Equal for scenarios that would give the same figures, whatever they are called."""
         plan = self.plan
-        inputs = plan.trips, plan.network, plan.listed_stops
-        contents = (None if each is None else each.fingerprint for each in inputs)
-        return *contents, plan.parameters, plan.solution.proof, self.rule
+        unfiltered = Inputs(plan.trips, streets=plan.network, stops=plan.listed_stops)
+        inputs = replace(unfiltered, parameters=plan.parameters)
+        digest = hashlib.sha256(repr([inputs.fingerprint, self.rule, plan.solution.proof]).encode())
+        digest.update(plan.solution.groups.astype("<i4").tobytes())
+        return digest.hexdigest()[:16]
+
+    def without_tables(self) -> "Scenario":
+        """For keeping: a new plan object leaves behind the tables that the old one has built."""
+        return replace(self, plan=replace(self.plan))
 
 
 def in_force(parameters: Parameters, name: str) -> Any:

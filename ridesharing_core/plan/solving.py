@@ -12,6 +12,7 @@ from ridesharing_core.matching.outcome import Effort, OnStep
 from ridesharing_core.matching.quick import match
 from ridesharing_core.matching.warmup import saying_if_compiling
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import network_for, problem_of
 from ridesharing_core.plan.solution import Solution
@@ -113,6 +114,15 @@ def solve(
     if effort == "best":
         plan = improve(plan, time_limit, on_step=lambda step: progress(step.fraction, step.doing))
     return plan.with_fleet(progress) if fleet or plan.parameters.fleet_size is not None else plan
+
+
+def plan_rides(inputs: Inputs, progress: Progress = no_progress) -> Plan:
+    """The quick plan of some inputs. Vehicles are left to whoever needs them, as they are slow."""
+    rides_only = replace(inputs.parameters, fleet_size=None)
+    plan = solve(
+        inputs.riders, rides_only, streets=inputs.streets, stops=inputs.stops, progress=progress
+    )
+    return plan.under(inputs)
 
 
 def improve(

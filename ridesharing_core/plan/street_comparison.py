@@ -46,9 +46,6 @@ class StreetComparison:
         kept = set(map(tuple, plan.solution.groups.tolist()))
         self.kept_cars = sum(tuple(group) in kept for group in shared.tolist())
 
-    def is_of(self, plan: Plan) -> bool:
-        return self.solutions[ON_STREETS] is plan.solution
-
     @property
     def gain(self) -> float:
         """How much cheaper the street plan is than the straight-line cars on streets, 0 to 1."""

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
+from ridesharing_core.support.clock import clock as clock
+
 METRES_PER_MILE = 1609.344
 METRES_PER_FOOT = 0.3048
 MISSING = "–"
@@ -105,14 +107,6 @@ def mass(kilograms: float, signed: bool = False, beside: float | None = None) ->
 def whole_minute(minutes: float) -> int:
     """Without the seconds, as on a clock. A rounding error does not put it a minute back."""
     return math.floor(minutes + 1e-6)
-
-
-def clock(minutes: float) -> str:
-    """Minutes from the first day's midnight: `08:05`, or `day 2, 01:30`."""
-    day, rest = divmod(round(minutes), 1440)
-    if (day, rest) == (1, 0):
-        return "24:00"
-    return f"{f'day {day + 1:,}, ' if day else ''}{rest // 60:02d}:{rest % 60:02d}"
 
 
 def listing(names: Sequence[str]) -> str:

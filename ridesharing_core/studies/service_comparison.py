@@ -19,6 +19,7 @@ from ridesharing_core.plan.fleet import (
     shared_vehicles,
     solo_vehicles,
 )
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import problem_of
 from ridesharing_core.plan.solution import matching_key
@@ -27,7 +28,7 @@ from ridesharing_core.services.dispatch import SERVICES
 from ridesharing_core.streets.network import Network
 from ridesharing_core.studies.grid import Point
 from ridesharing_core.studies.key_figures import Row
-from ridesharing_core.studies.sweeps import Study
+from ridesharing_core.studies.sweeps import Study, plain_values
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
@@ -85,7 +86,10 @@ class ServiceStudy:
         self.options = [Option(key) for key in SERVICES]
         if stops is not None:
             self.options += [Option(key, True) for key in SERVICES if SERVICES[key].shares_stops]
-        self._studies = {False: Study(trips, streets), True: Study(trips, streets, stops)}
+        self._studies = {
+            False: Study(Inputs(trips, streets=streets)),
+            True: Study(Inputs(trips, streets=streets, stops=stops)),
+        }
         self.rows: BoundedCache[Row] = BoundedCache(_ROWS_KEPT, _ROWS_KEPT, bool)
         self._fleets: BoundedCache[Vehicles] = BoundedCache(
             _ROWS_KEPT, _RIDES_KEPT, lambda vehicles: len(vehicles.rides)
@@ -222,7 +226,7 @@ class ServiceComparison:
             )
 
     @cached_property
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         """Equal for comparisons in which the same trial has the same figures."""
         inputs = self.study.trips, self.study.streets, self.study.stops
         parts = [None if each is None else each.fingerprint for each in inputs]
@@ -230,22 +234,15 @@ class ServiceComparison:
 
     def record(self) -> dict[str, Any]:
         """The figures of the finished trials as plain JSON values, for `resume`."""
-        rows = [
-            {
-                name: value.item() if isinstance(value, np.generic) else value
-                for name, value in row.items()
-            }
-            for trial in self.trials
-            if (row := self.rows.get(trial))
-        ]
-        return {"fingerprint": self._fingerprint, "rows": rows}
+        rows = [plain_values(self.rows[trial]) for trial in self.trials if trial in self.rows]
+        return {"fingerprint": self.fingerprint, "rows": rows}
 
     def resume(self, record: dict[str, Any]) -> None:
         """Take the figures of a `record`, unless it is of other trips, settings or software.
 
         `run` then works out only what is missing. Raises `KeyError` for an incomplete row.
         """
-        if record["fingerprint"] != self._fingerprint:
+        if record["fingerprint"] != self.fingerprint:
             return
         study, timed = self.study, self.study.trips.minutes is not None
         of_fleets = {*FLEET_TOTALS, "fleet_optimal", "notes"}
@@ -254,7 +251,7 @@ class ServiceComparison:
         ]
         rows = {
             Trial(Option(row["service"], row["listed_stops"]), row["max_delay"]): {
-                name: row[name] for name in names
+                name: np.nan if row[name] is None else row[name] for name in names
             }
             for row in record["rows"]
         }

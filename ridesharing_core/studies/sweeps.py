@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,15 @@ import pandas as pd
 
 from ridesharing_core.fares.rules import rule_named
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.solving import solve
+from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.studies.grid import SETTINGS, Axes, Point, by_matching, grid_points
 from ridesharing_core.studies.key_figures import COLUMN_TYPES, Row, figure_rows
 from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel
-from ridesharing_core.trips.listed_stops import ListedStops
-from ridesharing_core.trips.trips import Trips
 
 MOST_POINTS = 441
 
@@ -26,26 +26,18 @@ _RIDERS_KEPT = 200_000
 _ROWS_KEPT = 3200
 
 
-def taking_part(trips: Trips, percent: float) -> Trips:
-    """A random share of the riders. Whoever is in a smaller share is in every larger one."""
-    if percent == 100:
-        return trips
-    count = min(len(trips), max(1, round(len(trips) * percent / 100)))
-    chosen = np.sort(np.random.default_rng(0).permutation(len(trips))[:count])
-    note = f"Only a random {percent:g}% of the {len(trips):,} riders take part."
-    return replace(
-        trips.take(chosen),
-        name=f"{trips.name} ({percent:g}% take part)",
-        notes=(*trips.notes, note),
-    )
-
-
 class Study:
-    """One set of trips, with the plans and figures last worked out on it, so none is redone."""
+    """Some inputs, with the plans and figures last worked out on them, so none is redone.
 
-    def __init__(self, trips: Trips, streets: Any = None, stops: ListedStops | None = None) -> None:
-        self.trips, self.streets, self.stops = trips, streets, stops
-        self.has_times = trips.minutes is not None
+    Their parameters play no part: each point has its own.
+    """
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self.trips = inputs.riders
+        self.streets = inputs.streets
+        self.stops = inputs.stops
+        self.has_times = self.trips.minutes is not None
         self._plans: BoundedCache[Plan] = BoundedCache(
             MOST_POINTS, _RIDERS_KEPT, lambda plan: len(plan.trips)
         )
@@ -57,21 +49,19 @@ class Study:
             key = Point(plan.parameters).matching(self.has_times)
             self._plans.put(key, plan.repriced(plan.parameters))
 
+    def inputs_at(self, point: Point) -> Inputs:
+        share = self.inputs.demand_scale * point.participation / 100
+        return replace(self.inputs, demand_scale=share, parameters=point.parameters)
+
     def plan(self, point: Point, progress: Progress = no_progress) -> Plan:
         """The quick plan at a point, without a fleet. Riders are matched only if need be."""
-
-        def match() -> Plan:
-            trips = taking_part(self.trips, point.participation)
-            rides_only = replace(point.parameters, fleet_size=None)
-            return solve(
-                trips, rides_only, streets=self.streets, stops=self.stops, progress=progress
-            )
-
+        inputs = self.inputs_at(point)
+        match = partial(plan_rides, inputs, progress)
         known = self._plans.fetch(point.matching(self.has_times), match)
         if not self.has_times:
             relabelled = replace(known.parameters, window=point.parameters.window)
             known = replace(known, parameters=relabelled)
-        return known.repriced(point.parameters)
+        return known.under(inputs)
 
     def rows(
         self, point: Point, rules: Sequence[str], progress: Progress = no_progress
@@ -140,6 +130,28 @@ class Sweep:
         left = [point for point in self.points if point not in self._finished]
         in_parallel(finish, by_matching(left, self.study.has_times))
 
+    @property
+    def is_complete(self) -> bool:
+        return self.finished == len(self.points)
+
+    def record(self) -> list[list[Row]]:
+        """The figures of a complete sweep as JSON values, for `resume`."""
+        return [[plain_values(row) for row in self._finished[point]] for point in self.points]
+
+    def resume(self, record: Any) -> None:
+        """Take the figures of a `record` of the same sweep. One that is damaged is passed over."""
+        try:
+            finished = {
+                point: [_checked(row) for row in rows]
+                for point, rows in zip(self.points, record, strict=True)
+            }
+        except (LookupError, TypeError, ValueError):
+            return
+        rules = {tuple(row["rule"] for row in rows) for rows in finished.values()}
+        if len(rules) == 1 and set(self.rules) <= set(*rules):
+            self.rules = list(*rules)
+            self._finished = finished
+
     def table(self) -> pd.DataFrame:
         """One row for each finished point and rule. `point` is an index into `points`."""
         rows = [
@@ -159,6 +171,22 @@ class Sweep:
         )
         settings.insert(0, "data", self.study.trips.name)
         return settings.join(table.drop(columns=["point", *self.axes]))
+
+
+def plain_values(row: Row) -> Row:
+    """With Python's numbers in place of NumPy's."""
+    return {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in row.items()
+    }
+
+
+def _checked(row: Row) -> Row:
+    figures = {
+        name: int(row[name]) if kind == "int64" else float(np.float64(row[name]))
+        for name, kind in COLUMN_TYPES.items()
+    }
+    return {"rule": rule_named(row["rule"]).key, **figures}
 
 
 def unbeaten(walk: Floats, saved: Floats) -> Flags:

@@ -1,6 +1,8 @@
 """A service area, and the trips that it keeps."""
 
+import hashlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,11 @@ class ServiceArea:
     shape: Any
     """A valid multipolygon in longitude and latitude. Its boundary is inside it."""
     keeps: str = "stay"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for service areas that keep the same trips."""
+        return hashlib.sha256(self.keeps.encode() + shapely.to_wkb(self.shape)).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)

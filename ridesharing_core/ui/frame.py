@@ -1,35 +1,31 @@
 """What every page stands in.
 
-with page("Fares", "Which rule should we use?"):
-    plan = state.current_plan()
+with page("Fares", "Compare ways to split the fare."):
+    plan = current_plan()
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
 from ridesharing_core.render import formats
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.ui import address_bar, state
-from ridesharing_core.ui.controls import drawing
-from ridesharing_core.ui.jobs import progress_slot
-from ridesharing_core.ui.navigation import ensure_routed
-from ridesharing_core.ui.projects import resuming
-from ridesharing_core.ui.projects.resuming import cookie_script
-from ridesharing_core.ui.settings import set_parameter
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import finish_tasks, progress_slot
+from ridesharing_core.ui.navigation import ensure_routed, page_file
+from ridesharing_core.ui.notices import show_notices, warn_if_unsaved
+from ridesharing_core.ui.session import link, owner, projects, sources
+from ridesharing_core.ui.session.model import Session
+from ridesharing_core.ui.session.tab import STATE_KEY, Tab, current_tab
 from ridesharing_core.ui.settings_bar import ask_for_local_price, settings_bar
 from ridesharing_core.ui.text import plain
 
-__all__ = ["page", "plain", "reporting_errors", "show_notes"]
-
-_STYLE, _SCRIPT = (
-    Path(__file__).with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".css", ".js")
-)
+_STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
 @contextmanager
@@ -37,70 +33,104 @@ def page(
     title: str,
     intro: str = "",
     *,
-    sidebar: bool = True,
     heading: bool = True,
-    settings_first: bool = True,
+    controls_first: bool = True,
+    own_settings: Collection[str] = (),
 ) -> Iterator[Callable[[], None]]:
     """Set up a page. A `RidesharingError` in its body is shown as a message.
 
-    Gives a function that draws the sidebar and the bar of settings, once. Without
-    `settings_first`, the body chooses when to call it; it is called at the end in any case.
+    Gives a function that draws the sidebar and the bars at the top, once. Without
+    `controls_first`, the body chooses when to call it; it is called at the end in any case.
+    The sidebar leaves `own_settings` to the body, since no two widgets may write one value.
     """
-    ensure_routed()
-    st.set_page_config(f"{title} · Ridesharing")
-    st.html(f"<style>{_STYLE}</style>")
-    floating = st.container(key="progress", gap=None)
-    floating.html(f"<script>{_SCRIPT}{cookie_script()}</script>", unsafe_allow_javascript=True)
-    slot = progress_slot.set(floating.empty())
+    with _session_ready(title):
+        toolbar = st.container(key="toolbar", horizontal=True, gap="xsmall", wrap=False)
+        notices = st.container(key="notices", gap="xsmall")
+        bar = st.container()
+        questions = st.container(key="questions")
 
-    @cache
-    def show_settings() -> None:
-        if sidebar:
-            # They load the street engine, which the first map does not wait for.
-            from ridesharing_core.ui.sidebar import sidebar as shared_sidebar
-            from ridesharing_core.ui.streets_panel import note_streets_set_aside
+        @cache
+        def show_controls() -> None:
+            # They load much that the first map does not wait for.
+            from ridesharing_core.ui.sidebar import sidebar
+            from ridesharing_core.ui.toolbar.layout import show_toolbar
 
-            shared_sidebar()
+            sidebar(own_settings)
+            with bar:
+                settings_bar()
             with questions:
-                note_streets_set_aside()
                 ask_for_local_price()
-        with bar:
-            settings_bar()
-        _record_changes()
+            with toolbar:
+                show_toolbar()
+            write_address()
 
-    try:
-        notices = _follow_link()
-        bar, questions = st.container(), st.container(key="questions")
+        with notices:
+            show_notices()
         if heading:
             st.title(title, anchor=False)
         if intro:
             st.caption(intro)
-        with drawing(title):
-            if settings_first:
-                show_settings()
-            with reporting_errors(_ways_back):
-                yield show_settings
-            show_settings()
-        _record_changes()
-        resuming.warn_if_unsaved(notices)
+        if controls_first:
+            show_controls()
+        with reporting_errors(_ways_back):
+            yield show_controls
+        show_controls()
+        with notices:
+            warn_if_unsaved()
+
+
+def redirect(page_name: str, prepare: Callable[[], None]) -> None:
+    """For an address of an earlier release: follow its query, and lead on to its content."""
+    with _session_ready("Ridesharing"):
+        with current_tab().acting():
+            prepare()
+        st.switch_page(page_file(page_name))
+
+
+@contextmanager
+def _session_ready(title: str) -> Iterator[None]:
+    """Make all changes that are due, so that the page is drawn from one session."""
+    ensure_routed()
+    st.set_page_config(f"{title} · Ridesharing")
+    if STATE_KEY not in st.session_state:
+        _arrive()
+    st.html(f"<style>{_STYLE}</style>")
+    floating = st.container(key="progress", gap=None)
+    script = f"<script>{_SCRIPT}{owner.cookie_script()}</script>"
+    floating.html(script, unsafe_allow_javascript=True)
+    slot = progress_slot.set(floating.empty())
+    try:
+        widgets.take_entries()
+        finish_tasks()
+        tab = current_tab()
+        if tab.next_page is not None:
+            next_page, tab.next_page = tab.next_page, None
+            st.switch_page(page_file(next_page))
+        tab.scratch[widgets.PAGE] = title
+        yield
     finally:
         progress_slot.reset(slot)
 
 
-def _record_changes() -> None:
-    address_bar.write_address(state.visit())
-    resuming.keep()
+def _arrive() -> None:
+    query = st.query_params.to_dict()
+    tab = Tab(Session(sources.load()), owner.own_projects())
+    with tab.acting():
+        projects.arrive(query)
+    st.session_state[STATE_KEY] = tab
 
 
-def _follow_link() -> Any:
-    """Returns the place for notices."""
-    with (place := st.container(key="notices")):
-        if "link_followed" not in st.session_state:
-            notices = resuming.arrive(st.query_params.to_dict())
-            st.session_state["link_followed"] = True
-            for notice in notices:
-                st.warning(plain(notice), icon=":material/link_off:")
-    return place
+def write_address() -> None:
+    """Bring the address bar up to date. Names that are not ours are left alone."""
+    tab = current_tab()
+    present = st.query_params.to_dict()
+    ours = (*link.NAMES, projects.IN_ADDRESS)
+    wanted = {name: text for name, text in present.items() if name not in ours}
+    wanted |= link.query_of(tab.session)
+    if tab.saver is not None and tab.saver.project is not None:
+        wanted[projects.IN_ADDRESS] = tab.saver.project.id
+    if wanted != present:
+        st.query_params.from_dict(wanted)
 
 
 @contextmanager
@@ -115,22 +145,17 @@ def reporting_errors(then: Callable[[], None] = lambda: None) -> Iterator[None]:
 
 def _ways_back() -> None:
     """Offer to undo a choice that the trips may not allow."""
-    if state.current_parameters().parties:
-        st.button(
-            "Turn parties off",
-            key="parties_off",
-            icon=":material/undo:",
-            on_click=set_parameter,
-            args=("parties", False),
-        )
-    if state.visit().stops is not None:
-        st.button(
-            "Plan without the listed stops",
-            key="stops_off",
-            icon=":material/undo:",
-            on_click=setattr,
-            args=(state.visit(), "stops", None),
-        )
+    inputs = state.inputs()
+    offers: dict[str, tuple[str, object]] = {}
+    if inputs.parameters.parties:
+        offers["parties"] = "Turn parties off", False
+    if inputs.stops is not None:
+        offers["stops"] = "Plan without the listed stops", None
+    if inputs.streets is not None:
+        offers["streets"] = "Plan on straight lines", None
+    for name, (label, value) in offers.items():
+        undo = partial(state.change, **{name: value})
+        widgets.button(f"{name}_off", label, undo, icon=":material/undo:")
 
 
 def show_notes(trips: Trips) -> None:
@@ -138,6 +163,6 @@ def show_notes(trips: Trips) -> None:
     notes = list(trips.notes)
     if len(trips.rejected):
         rows = formats.count(len(trips.rejected), "row")
-        notes.insert(0, f"{rows} could not be used: exported tables give the reason for each.")
+        notes.insert(0, f"{rows} could not be used: the Trips page gives the reasons.")
     if notes:
         st.caption(plain(" ".join(notes)))

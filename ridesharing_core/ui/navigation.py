@@ -20,8 +20,10 @@ PAGES = {
     "scenarios": ("Scenarios", ":material/compare:"),
     "studies": ("Studies", ":material/monitoring:"),
     "paper": ("Paper", ":material/science:"),
-    "projects": ("Projects", ":material/folder:"),
 }
+EARLIER_ADDRESSES = ("projects",)
+"""Pages of earlier releases. Each leads on to where its content is now."""
+
 _ROUTED = "navigation_routed"
 _ICON, _LOGO = (
     Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("icon.svg", "logo.svg")
@@ -41,6 +43,9 @@ def _navigation() -> Any:
     pages = [
         st.Page(page_file(name), title=title, icon=icon, url_path=name, default=name == "explore")
         for name, (title, icon) in PAGES.items()
+    ]
+    pages += [
+        st.Page(page_file(name), url_path=name, visibility="hidden") for name in EARLIER_ADDRESSES
     ]
     return st.navigation(pages, position="top")
 

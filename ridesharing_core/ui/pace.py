@@ -8,36 +8,33 @@ import streamlit as st
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import parameter_value
-from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.calibration import ImpliedPace, implied_pace
-from ridesharing_core.ui import state
-from ridesharing_core.ui.jobs import remembered
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.text import plain
 
 
 def offer_implied_pace() -> None:
     """Draws nothing for trips with no arrival times or metered distances."""
-    try:
-        trips = state.current_trips()
-    except RidesharingError:
-        return  # The page reports it, where there is room.
-    pace, now = remembered("pace", trips, lambda: implied_pace(trips)), state.current_parameters()
+    trips = state.inputs().riders
+    pace = cached("pace", trips, lambda: implied_pace(trips))
+    now = state.parameters()
     if pace is None or not (values := _values(pace, now)):
         return
     implied = replace(now, **values)
     figures = " and ".join(
-        f"a {SPECS[name].label.lower()} of {parameter_value(implied, name, state.uses_miles())}"
+        f"a {SPECS[name].label.lower()} of {parameter_value(implied, name, state.display().miles)}"
         for name in values
     )
     columns = " and ".join(f"“{name}”" for name in (pace.time_column, pace.distance_column) if name)
     trips_used = formats.count(pace.trips_used, "trip")
     st.caption(plain(f"In these hours, {trips_used} imply {figures}, going by {columns}."))
-    st.button(
+    widgets.button(
+        "use_pace",
         "In use" if implied == now else "Use the file's figures",
-        key="use_pace",
+        lambda: state.change(**values),
         icon=":material/check:" if implied == now else ":material/speed:",
         disabled=implied == now,
-        on_click=lambda: state.use_parameters(replace(state.current_parameters(), **values)),
     )
 
 

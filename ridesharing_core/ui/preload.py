@@ -59,7 +59,7 @@ def _prepare(is_serving: Callable[[], bool]) -> None:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
             for module in _FIRST_MAP:
                 import_module(f"{__package__}.{module}")
-            import_module(f"{__package__}.state").plan_ahead(page_loaded.set)
+            import_module(f"{__package__}.session.plans").plan_ahead(page_loaded.set)
     finally:
         page_loaded.set()
         finished.set()

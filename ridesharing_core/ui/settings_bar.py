@@ -1,26 +1,24 @@
 """Above every page: the paper's or realistic settings, and each setting that has been changed."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import streamlit as st
 
-from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.model.parameters import SPECS, USUAL_DELAY_CAP, Parameters
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import parameter_value, setting, why_unused
-from ridesharing_core.render.map.map_options import MapOptions
-from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.render.figures.captions import parameter_value
 from ridesharing_core.trips.geography import in_united_states
-from ridesharing_core.trips.service_area import KEEPS
-from ridesharing_core.ui import state
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.settings import set_parameter
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import cached
+from ridesharing_core.ui.numbers import number_field
+from ridesharing_core.ui.parameter_fields import in_own_units
+from ridesharing_core.ui.session import settings
 from ridesharing_core.ui.text import plain
 
-PAPER, REALISTIC = "Paper's", "Realistic"
+PRESETS = {"paper": "Paper's settings", "realistic": "Realistic settings"}
+
 _DOLLARS_AN_HOUR = 20.0
 _REASONS = {
     "max_walk": "Five minutes on foot, the usual planning distance to a bus stop.",
@@ -34,146 +32,117 @@ _REASONS = {
 
 def preset(name: str, parameters: Parameters, rule: str) -> dict[str, Any]:
     """The values that a set gives to the five settings in which the two sets differ."""
-    if name == PAPER:
+    if name == "paper":
         return {setting: getattr(Parameters, setting) for setting in _REASONS}
     in_dollars = parameters.currency == Parameters.currency
     dollar = 1 if in_dollars else parameters.price_per_km / Parameters.price_per_km
+    value_of_time = float(f"{_DOLLARS_AN_HOUR * dollar:.2g}")
     return {
         "max_walk": 400.0,
         "max_delay": USUAL_DELAY_CAP,
-        "value_of_time": min(
-            float(f"{_DOLLARS_AN_HOUR * dollar:.2g}"), SPECS["value_of_time"].high
-        ),
+        "value_of_time": min(value_of_time, SPECS["value_of_time"].high),
         "parties": True,
         "guarantee": rule,
     }
 
 
 def _under(name: str) -> Parameters:
-    parameters = state.current_parameters()
-    return replace(parameters, **preset(name, parameters, state.current_rule()))
-
-
-def _use(name: str | None) -> None:
-    """A click on the set in use gives None, and changes nothing."""
-    if name is not None:
-        state.use_parameters(_under(name))
+    parameters = state.parameters()
+    return replace(parameters, **preset(name, parameters, state.display().rule))
 
 
 def settings_bar() -> None:
-    in_use = next(
-        (name for name in (PAPER, REALISTIC) if _under(name) == state.current_parameters()), None
-    )
+    in_use = next((name for name in PRESETS if _under(name) == state.parameters()), None)
     with st.container(
         key="settings_bar", horizontal=True, vertical_alignment="center", gap="xsmall"
     ):
-        st.segmented_control(
+        widgets.segments(
+            "preset",
             "Settings",
-            [PAPER, REALISTIC],
-            format_func=lambda name: f"{name} settings",
-            label_visibility="collapsed",
-            **bound("preset", in_use, _use),
+            PRESETS,
+            in_use,
+            lambda name: state.change(parameters=_under(name)),
         )
         with st.popover("Why these?", type="tertiary", key="preset_reasons"):
             _reasons()
-        changes = list(_changes())
-        for name, words, undo in changes:
-            st.button(
+        chips = settings.chips(state.session())
+        for setting, words in chips:
+            widgets.button(
+                f"changed_{setting.name}",
                 plain(words),
-                key=f"changed_{name}",
+                partial(state.change, **{setting.name: setting.default}),
                 icon=":material/close:",
                 icon_position="right",
-                on_click=undo,
             )
-        if changes:
-            st.button("Reset all", type="tertiary", on_click=_reset, key="reset")
+        if chips:
+            reset = partial(state.change, **settings.defaults())
+            widgets.button("reset", "Reset all", reset, type="tertiary")
 
 
 def _reasons() -> None:
-    realistic, miles = _under(REALISTIC), state.uses_miles()
+    realistic = _under("realistic")
     lines = [
-        f"- **{SPECS[name].label}: {plain(parameter_value(realistic, name, miles))}.** {plain(why)}"
-        for name, why in _REASONS.items()
-    ]
-    opening = (
         "The paper's settings put no limit on walking or delay, so they show the most that sharing "
         "could save. The realistic ones change five:"
-    )
-    st.markdown("\n".join([opening, *lines]), width=420)
+    ]
+    for name, reason in _REASONS.items():
+        value = parameter_value(realistic, name, state.display().miles)
+        lines.append(f"- **{SPECS[name].label}: {plain(value)}.** {plain(reason)}")
+    st.markdown("\n".join(lines), width=420)
 
 
-def _changes() -> Iterator[tuple[str, str, Callable[[], None]]]:
-    """Each setting that is not at its default: its name, its value in words, and what resets it."""
-    visit = state.visit()
-    parameters = visit.parameters
-    for name in dict.fromkeys(["service", *SPECS]):
-        if getattr(parameters, name) != (usual := getattr(Parameters, name)):
-            words = setting(parameters, name, visit.miles)
-            words = SPECS[name].label if SPECS[name].kind is bool else words
-            words = words if SPECS[name].symbol else words[0].upper() + words[1:]
-            unused = " (not used)" * bool(why_unused(parameters, name))
-            yield name, words + unused, partial(set_parameter, name, usual)
-    if visit.rule != DEFAULT_RULE:
-        yield "rule", f"Fare rule: {RULES[visit.rule].label}", partial(state.use_rule, DEFAULT_RULE)
-    others = {
-        "departures": visit.departures and " to ".join(map(formats.clock, visit.departures)),
-        "service_area": visit.service_area and f"trips that {KEEPS[visit.service_area.keeps]} it",
-        "streets": visit.streets and visit.streets.name,
-        "stops": visit.stops and visit.stops.name,
-    }
-    for name, value in others.items():
-        if value:
-            label = name.replace("_", " ").capitalize()
-            yield name, f"{label}: {value:.40}", partial(setattr, visit, name, None)
+@dataclass(frozen=True)
+class PriceQuestion:
+    key: ClassVar[str] = "price"
+    is_work: ClassVar[bool] = False
+
+    answered_for: str = ""
+    """The fingerprint of the trips for which the planner has kept New York's price."""
 
 
-def _reset() -> None:
-    visit = state.visit()
-    visit.parameters, visit.rule, visit.compared = Parameters(), DEFAULT_RULE, None
-    visit.departures, visit.map_options = None, MapOptions()
-    visit.streets = visit.stops = visit.service_area = None
+def _needs_a_local_price() -> bool:
+    parameters = state.parameters()
+    trips = state.inputs().trips
+    if parameters.currency != Parameters.currency:
+        return False
+    if parameters.price_per_km != Parameters.price_per_km or trips.synthetic or not len(trips):
+        return False
+    if state.options(PriceQuestion).answered_for == trips.fingerprint:
+        return False
+    origins = trips.table[["origin_lon", "origin_lat"]]
+    return not cached("in_united_states", trips, lambda: in_united_states(*origins.median()))
 
 
 def ask_for_local_price() -> None:
     """Where New York's price would be put on trips from another country. Asked once for each."""
-    parameters, miles = state.current_parameters(), state.uses_miles()
-    if (parameters.currency, parameters.price_per_km) != (
-        Parameters.currency,
-        Parameters.price_per_km,
-    ):
+    if not _needs_a_local_price():
         return
-    try:
-        trips = state.loaded_trips()
-    except RidesharingError:
-        return  # The page reports it.
-    if trips.synthetic or not len(trips) or st.session_state.get("priced") == trips.fingerprint:
-        return
-    if in_united_states(*trips.table[["origin_lon", "origin_lat"]].median()):
-        return
+    parameters = state.parameters()
+    miles = state.display().miles
     unit, size = formats.setting_unit(SPECS["price_per_km"].unit, miles)
-    usual = round(Parameters.price_per_km / size, 2)
+    usual = {"currency": parameters.currency, "price": round(parameters.price_per_km / size, 2)}
+    typed = state.scratch().setdefault(f"local_price {unit}", usual)
 
     def take() -> None:
-        price, currency = (st.session_state[f"local_{name}"] for name in ("price", "currency"))
-        try:
-            local = replace(parameters, price_per_km=price * size, currency=currency.strip())
-        except RidesharingError as error:
-            st.toast(plain(error), icon=":material/error:")
-        else:
-            state.use_parameters(local)
-            st.session_state["priced"] = trips.fingerprint
+        price = in_own_units("price_per_km", typed["price"], size)
+        state.change(price_per_km=price, currency=typed["currency"].strip())
+        state.choose(PriceQuestion, answered_for=state.inputs().trips.fingerprint)
 
-    with (
-        st.form("local_price_form", border=False),
-        st.container(key="local_prices", horizontal=True, vertical_alignment="bottom"),
-    ):
+    with st.container(key="local_prices", horizontal=True, vertical_alignment="bottom"):
         st.markdown(
             "**These trips seem to lie outside the United States.** Money is still at New York's "
             f"{plain(parameter_value(parameters, 'price_per_km', miles))}. What does a taxi cost "
             "there?",
             width="stretch",
         )
-        longest = int(SPECS["currency"].high)
-        st.text_input("Currency", parameters.currency, longest, "local_currency", width=90)
-        st.number_input(f"Price {unit}", value=usual, format="%g", key="local_price", width=110)
-        st.form_submit_button("Use this price", type="primary", on_click=take, key="use_price")
+        widgets.text(
+            "local_currency",
+            "Currency",
+            typed["currency"],
+            partial(typed.__setitem__, "currency"),
+            max_chars=int(SPECS["currency"].high),
+            width=90,
+        )
+        set_price = partial(typed.__setitem__, "price")
+        number_field("local_price", f"Price {unit}", typed["price"], set_price, width=110)
+        widgets.button("use_price", "Use this price", take, type="primary")

@@ -1,115 +1,158 @@
 """The sidebar that pages share: which trips, and under which settings."""
 
 import math
+from collections.abc import Collection
+from functools import partial
 
 import streamlit as st
 
+from ridesharing_core.plan.inputs import Inputs, Span
 from ridesharing_core.render import formats
-from ridesharing_core.streets.reading import street_file_named
-from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.ui import settings, sources, state
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.jobs import run_with_progress
-from ridesharing_core.ui.navigation import page_file
+from ridesharing_core.render.figures.captions import PLAN_SETTINGS, why_unused
+from ridesharing_core.support.clock import MINUTES_A_DAY
+from ridesharing_core.trips.folders import trip_files
+from ridesharing_core.trips.trips import Trips
+from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.pace import offer_implied_pace
-from ridesharing_core.ui.stops_picker import stops_picker
-from ridesharing_core.ui.streets_panel import streets_picker
+from ridesharing_core.ui.session import loading, sources
 from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.trips_page import views
+from ridesharing_core.ui.trips_page.draft import start_draft
+from ridesharing_core.ui.walking_slider import walking_slider
 
-_TIME_STEPS = [1, 5, 15, 60, 360, 1440]
-_MOST_TIME_STOPS = 150
+_MAIN = ("alpha", "gamma", "epsilon")
+_SERVICE = ("service", "max_delay", "value_of_time")
+_LIMITS = ("max_walk", "seats", "parties", "window")
+_PACE = ("drive_speed", "walk_speed", "stop_time", "detour_factor")
+_TIME_STEPS = [1, 5, 15, 60, 360, MINUTES_A_DAY]
+_MAX_TIME_STOPS = 150
 
 
-def sidebar() -> None:
+def sidebar(on_the_page: Collection[str]) -> None:
     with st.sidebar:
-        _data_picker()
-        settings.service_settings()
-        settings.main_sliders()
-        settings.fare_rule()
+        _trips_picker()
+        with st.container(key="service_settings", gap="xsmall"):
+            for name in _SERVICE:
+                parameter_fields.field(name)
+        _main_sliders()
+        parameter_fields.fare_rule()
         with st.container(key="more_settings", gap=None):
-            # Filled last: the sliders should not wait for trips or streets to be read.
-            riders = st.expander("Riders and departures")
+            with st.expander("Riders and departures"):
+                _sample_size()
+                _departure_range()
             with st.expander("Walk cap, seats, window, price"):
-                settings.other_settings()
-                settings.units()
+                _other_settings(on_the_page)
             with st.expander("Speeds and stop time"):
-                pace = st.container()
-                settings.pace_settings()
-            distances = st.expander("Streets and stops")
-        with riders:
-            _sample_size()
-            _departure_range()
-        with distances:
-            _read_linked_streets()
-            streets_picker()
-            stops_picker()
-        with pace:
-            offer_implied_pace()
-
-
-def _read_linked_streets() -> None:
-    visit = state.visit()
-    if (name := visit.linked_streets) is None:
-        return
-    try:
-        visit.streets = run_with_progress(
-            "streets", name, lambda _: street_file_named(name), f"Reading {name}"
-        )
-    except RidesharingError as error:
-        st.toast(plain(error), icon=":material/error:")
-    visit.linked_streets = None
-
-
-def _data_picker() -> None:
-    visit, labels = state.visit(), sources.shared_sources()
-    source = visit.source
-    if visit.own_trips is not None:
-        labels[sources.OWN] = f"{visit.own_trips.name} (yours)"
-    labels.setdefault(source.name, source.name)
-    with st.container(key="trips_choice", gap=None):
-        st.selectbox(
-            "Trips",
-            list(labels),
-            format_func=labels.__getitem__,
-            **bound("source", source.name, lambda name: state.use_source(sources.Source(name))),
-        )
-        st.page_link(page_file("trips"), label="Load your own", icon=":material/upload_file:")
-
-
-def _sample_size() -> None:
-    source = state.visit().source
-    with st.container():
-        if source.name in sources.SAMPLES:
-            size = sources.sample_size(source)
-            st.select_slider(
-                "Riders",
-                sorted({*sources.SAMPLE_SIZES, size}),
-                format_func=formats.count,
-                **bound("riders", size, lambda n: state.use_source(sources.Source(source.name, n))),
+                with st.container():
+                    offer_implied_pace()
+                for name in _PACE:
+                    parameter_fields.field(name)
+            widgets.button(
+                "to_streets",
+                "Streets and stops",
+                partial(views.show, "streets"),
+                type="tertiary",
+                icon=":material/route:",
             )
 
 
+def _trips_picker() -> None:
+    session = state.session()
+    labels: dict[str | Trips, str] = dict(sources.shared_sources().items())
+    source = sources.shared_source(session.inputs)
+    own = [session.inputs.trips] if source is None else []
+    for trips in [*own, *session.other_trips]:
+        labels[trips] = f"{trips.name} (yours)"
+
+    def choose(choice: str | Trips) -> None:
+        if isinstance(choice, Trips):
+            loading.use_trips(partial(Inputs, choice), "Preparing the trips")
+        else:
+            describe = ("Open it on the Trips page", partial(_open_on_trips_page, choice))
+            loading.use_source(choice, offers=(describe,))
+
+    with st.container(key="trips_choice", gap=None):
+        in_use = session.inputs.trips if source is None else source.name
+        widgets.select("source", "Trips", labels, in_use, choose)
+        widgets.button(
+            "to_trips",
+            "Load your own",
+            partial(views.show, "trips"),
+            type="tertiary",
+            icon=":material/upload_file:",
+        )
+
+
+def _open_on_trips_page(name: str) -> None:
+    """There, a file that cannot be read as it is can be described."""
+    if path := trip_files().get(name):
+        start_draft(path)
+    views.show("trips")
+
+
+def _main_sliders() -> None:
+    parameters = state.parameters()
+    with st.container(key="slider_alpha", gap=None):
+        walking_slider()
+    burden = "walking and delay" if parameters.value_of_time else "walking"
+    meanings = {
+        "gamma": f"{formats.percent(parameters.gamma)} of a fare is split evenly, the rest by "
+        f"{burden}.",
+        "epsilon": "How far the trips in one ride may differ.",
+    }
+    for name, meaning in meanings.items():
+        with st.container(key=f"slider_{name}", gap=None):
+            if not why_unused(parameters, name):
+                parameter_fields.slider(name)
+                st.caption(plain(meaning))
+
+
+def _other_settings(on_the_page: Collection[str]) -> None:
+    for name in dict.fromkeys([*_LIMITS, *PLAN_SETTINGS]):
+        if name not in (*_MAIN, *_SERVICE, *_PACE, *on_the_page, "guarantee"):
+            parameter_fields.field(name)
+    widgets.radio(
+        "setting_miles",
+        "Units",
+        {False: "Kilometres", True: "Miles"},
+        state.display().miles,
+        state.setter("miles"),
+        horizontal=True,
+        label_visibility="collapsed",
+    )
+
+
+def _sample_size() -> None:
+    inputs = state.inputs()
+    source = sources.shared_source(inputs)
+    with st.container():
+        if source is not None and source.is_sample:
+            resize = partial(loading.use_source, source.name)
+            size = len(inputs.trips)
+            widgets.scale("riders", "Riders", size, resize, sources.SAMPLE_SIZES, formats.count)
+
+
 def _departure_range() -> None:
-    try:
-        minutes = state.loaded_trips().minutes
-    except RidesharingError:
-        return  # The page reports it, where there is room.
+    inputs = state.inputs()
+    minutes = inputs.trips.minutes
     if minutes is None or not len(minutes):
         st.caption("These trips have no departure times.")
         return
-    visit, needed = state.visit(), (minutes.max() - minutes.min()) / _MOST_TIME_STOPS
-    step = next((step for step in _TIME_STEPS if step >= needed), 1440 * math.ceil(needed / 1440))
-    whole = (int(minutes.min() // step) * step, int(minutes.max() // step + 1) * step)
-    chosen = visit.departures or whole
+    finest = (minutes.max() - minutes.min()) / _MAX_TIME_STOPS
+    whole_days = MINUTES_A_DAY * math.ceil(finest / MINUTES_A_DAY)
+    step = next((step for step in _TIME_STEPS if step >= finest), whole_days)
+    first = int(minutes.min() // step) * step
+    last = int(minutes.max() // step + 1) * step
 
-    def choose(span: tuple[int, int]) -> None:
-        visit.departures = None if tuple(span) == whole else (span[0], span[1])
+    def choose(span: Span) -> None:
+        state.change(departures=None if span == (first, last) else span)
 
-    st.select_slider(
+    widgets.scale(
+        "departures",
         "Departures",
-        sorted({*range(whole[0], whole[1] + 1, step), *chosen}),
-        value=whole,
-        format_func=formats.clock,
-        help="Only riders who leave in this range are planned.",
-        **bound("departures", chosen, choose),
+        inputs.departures or (first, last),
+        choose,
+        range(first, last + 1, step),
+        formats.clock,
+        help="Only riders who leave in this range are planned. The others stay in the project.",
     )

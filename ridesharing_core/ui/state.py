@@ -1,330 +1,113 @@
-"""What one visitor has chosen, and the plan that follows from it. It survives a change of page.
+"""What pages use of the session: reading it anywhere, and changing it in callbacks."""
 
-Every `use_` function may be called anywhere: in a callback, or in the page before a rerun.
-"""
-
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
-import streamlit as st
 
-from ridesharing_core.fares.games import complete_games
-from ridesharing_core.fares.rules import DEFAULT_RULE, rule_named
-from ridesharing_core.matching.warmup import compile_engine, needs_compiling
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.solution import matching_key
-from ridesharing_core.plan.solving import solve
-from ridesharing_core.render.charts.fare_bars import rules_to_compare
-from ridesharing_core.render.map.map_options import MapOptions, MapPosition
-from ridesharing_core.streets.network import Network
-from ridesharing_core.support.caches import BoundedCache
-from ridesharing_core.support.progress import Progress, no_progress, part_of
-from ridesharing_core.trips.areas import Areas
-from ridesharing_core.trips.listed_stops import ListedStops
-from ridesharing_core.trips.service_area import ServiceArea, before_the_cut
-from ridesharing_core.trips.trips import Trips
-from ridesharing_core.ui import preload, sources
-from ridesharing_core.ui.jobs import cancel_stale, job_for, keep_job, run_with_progress, running_job
-from ridesharing_core.ui.navigation import page_file
+from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.support.options import as_json, from_json
+from ridesharing_core.ui.session.model import Display, Session
+from ridesharing_core.ui.session.tab import current_tab
 
-# Keyed by the trips and stops themselves, so that only those who hold them can reach their plans.
-_quick_plans: BoundedCache[Plan] = BoundedCache(48, 800_000, lambda plan: len(plan.trips))
-_JOBS_ON_A_PLAN = ("solve_guarantee", "fares", "blocking_group", "fleet")
-_AT_ONCE_SECONDS = 1.0
-_PLANNED = "planned_choices"
-_CHOICES = ("source", "departures", "service_area", "streets", "stops", "parameters")
+Options = TypeVar("Options")
 
 
-@dataclass
-class Visit:
-    source: sources.Source = field(default_factory=sources.Source)
-    own_trips: Trips | None = None
-    departures: tuple[int, int] | None = None
-    service_area: ServiceArea | None = None
-    areas: Areas | None = None
-    """The visitor's layer, by which results are summed up."""
-    streets: Network | None = None
-    linked_streets: str | None = None
-    """A street file that a link has asked for, until it has been read."""
-    stops: ListedStops | None = None
-    parameters: Parameters = field(default_factory=Parameters)
-    rule: str = DEFAULT_RULE
-    compared: tuple[str, ...] | None = None
-    """The rules in the fare bars, once the visitor has picked some."""
-    miles: bool = False
-    row: int | None = None
-    """The selected rider's row number, which no change of plan or time range disturbs."""
-    map_options: MapOptions = field(default_factory=MapOptions)
-    map_position: MapPosition | None = None
-    zoom_requests: int = 0
-    """Raised to send the map to the selection."""
-    plan: Plan | None = None
-    """The last plan shown. An improved or reopened plan is kept here and nowhere else."""
-    plan_key: Hashable = None
+def session() -> Session:
+    return current_tab().session
 
 
-def visit() -> Visit:
-    if "visit" not in st.session_state:
-        st.session_state["visit"] = Visit()
-    current: Visit = st.session_state["visit"]
-    return current
+def inputs() -> Inputs:
+    return session().inputs
 
 
-def loaded_trips() -> Trips:
-    """The whole data set, whatever the departure range."""
-    current = visit()
-    if current.source.name == sources.OWN and current.own_trips is not None:
-        return current.own_trips
-    return sources.load(current.source)
+def parameters() -> Parameters:
+    return session().inputs.parameters
 
 
-def current_trips() -> Trips:
-    """The riders to plan: the data set, within the departure range and the service area."""
-    departing = sources.departing(loaded_trips(), visit().departures)
-    return sources.within(departing, visit().service_area)
+def display() -> Display:
+    return session().display
 
 
-def use_source(source: sources.Source) -> None:
-    current = visit()
-    if source.name != current.source.name:
-        current.map_position = None
-    current.source, current.departures, current.row = source, None, None
+def change(**values: Any) -> None:
+    """The one way to change the session. It takes the names that `Session.value` knows."""
+    current_tab().change(**values)
 
 
-def use_trips(trips: Trips) -> None:
-    """Plan these trips from now on. They stay private to this visitor."""
-    visit().own_trips, visit().map_position = trips, None
-    use_source(sources.Source(sources.OWN))
+def setter(name: str) -> Callable[[Any], None]:
+    """A widget's callback that sets one name."""
+    return lambda value: change(**{name: value})
 
 
-def current_parameters() -> Parameters:
-    return visit().parameters
+def _holder(kind: Any) -> str:
+    return "options" if kind.is_work else "views"
 
 
-def use_parameters(parameters: Parameters) -> None:
-    visit().parameters = parameters
+def options(kind: type[Options], of: Session | None = None) -> Options:
+    """A page's or an analysis's options: the planner's choices, and defaults for the rest.
 
-
-def current_rule() -> str:
-    """The key of the fare rule by which riders gain or lose."""
-    return visit().rule
-
-
-def use_rule(key: str) -> None:
-    visit().rule = rule_named(key).key
-
-
-def uses_miles() -> bool:
-    return visit().miles
-
-
-def current_streets() -> Network | None:
-    """The street network, or None for straight lines."""
-    return visit().streets
-
-
-def use_streets(network: Network | None) -> None:
-    visit().streets = network
-
-
-def _key(
-    trips: Trips, parameters: Parameters, streets: Network | None, stops: ListedStops | None
-) -> Hashable:
-    return trips, matching_key(parameters), None if streets is None else streets.fingerprint, stops
-
-
-def current_key() -> Hashable:
-    """Equal for as long as the same riders would be put together."""
-    return _key(current_trips(), current_parameters(), current_streets(), visit().stops)
-
-
-def _solved(
-    trips: Trips,
-    parameters: Parameters,
-    streets: Network | None,
-    stops: ListedStops | None,
-    progress: Progress,
-) -> Plan:
-    if needs_compiling(parameters.service):
-        compile_engine(progress, parameters.service)
-    # Vehicles are left to the page that shows them, so that they never slow a slider.
-    rides_only, matching = replace(parameters, fleet_size=None), part_of(progress, 0, 0.9)
-    plan = solve(trips, rides_only, streets=streets, stops=stops, progress=matching)
-    complete_games(plan.solution.games, part_of(progress, 0.9, 1))
-    for rule in rules_to_compare(plan, DEFAULT_RULE):
-        progress(1, "Splitting the fares")
-        plan.fares(rule)
-    return _quick_plans.put(_key(trips, parameters, streets, stops), plan)
-
-
-def plan_ahead(on_loaded: Callable[[], None]) -> None:
-    """Make the plan that a newcomer sees first. Compiling is left to a page, which shows it."""
-    trips = sources.load(sources.Source())
-    on_loaded()
-    if not needs_compiling():
-        _solved(trips, Parameters(), None, None, no_progress)
-
-
-def quick_plan(
-    trips: Trips,
-    parameters: Parameters,
-    streets: Network | None = None,
-    job: str = "",
-    stops: ListedStops | None = None,
-) -> Plan:
-    """A cached `solve` with progress. A new call cancels an unfinished one of the same `job`."""
-    asked = trips, parameters, streets, stops
-    key, work = _key(*asked), partial(_solved, *asked)
-    cancel_stale(f"solve_{job}", key)
-    preload.finished.wait()
-    plan = _quick_plans.get(key) or run_with_progress(
-        f"solve_{job}", key, work, "Matching riders", _go_back if job == "current" else None
-    )
-    # Always a new object: the tables that a plan builds on demand stay out of the shared cache.
-    return plan.repriced(parameters)
-
-
-def was_made_here(plan: Plan) -> bool:
-    """Whether its quick plan is at hand. That of reopened work is not."""
-    key = _key(plan.given, plan.parameters, plan.network, plan.listed_stops)
-    return _quick_plans.get(key) is not None
-
-
-def plan_under(parameters: Parameters, job: str) -> Plan:
-    """The quick plan of the present trips, streets and stops under these parameters."""
-    return quick_plan(current_trips(), parameters, current_streets(), job, visit().stops)
-
-
-def current_plan() -> Plan:
-    """The plan for the present trips, streets, stops and parameters, solved only if need be."""
-    current, key = visit(), current_key()
-    cancel_stale("improve", key)
-    cancel_stale("solve_current", key)
-    plan, improving = current.plan, running_job("improve")
-    if improving is not None and improving.wait(0):
-        keep_job("improve", None)
-        plan = improving.result()
-    if plan is None or current.plan_key != key:
-        for name in _JOBS_ON_A_PLAN:
-            cancel_stale(name, key=None)
-        plan = plan_under(current.parameters, "current")
-    elif plan.parameters != current.parameters:
-        plan = plan.repriced(current.parameters)
-    current.plan, current.plan_key = plan, key
-    st.session_state[_PLANNED] = _choices(current)
-    return plan
-
-
-def _choices(of: Visit) -> dict[str, Any]:
-    return {name: getattr(of, name) for name in _CHOICES}
-
-
-def has_new_plan_at_once(meanwhile: Callable[[], object]) -> bool:
-    """Start on the plan for new parameters, and say whether it was ready within a second.
-
-    False, with nothing started, if the rides stay as they are or if anything but the parameters
-    has changed: the sidebar has work to do on new trips and streets. `meanwhile` is called before
-    any wait for the plan.
+    `kind` is a frozen dataclass with two class variables: its `key`, and `is_work`, which is true
+    if choosing is an edit of the project and not merely looking.
     """
-    current = visit()
-    last = st.session_state.get(_PLANNED, _choices(Visit())) | {"parameters": current.parameters}
-    if current.linked_streets or last != _choices(current):
-        return False
-    asked = current_trips(), current.parameters, current.streets, current.stops
-    if (key := _key(*asked)) == current.plan_key:
-        return False
-    preload.finished.wait()
-    if _quick_plans.get(key) is not None:
-        return True
-    for name in ("improve", *_JOBS_ON_A_PLAN):
-        cancel_stale(name, key=None)
-    job = job_for("solve_current", key, partial(_solved, *asked), "Matching riders")
-    meanwhile()
-    return job.ends_within(_AT_ONCE_SECONDS)
+    chosen = (of or session()).value(_holder(kind))
+    return from_json(kind, chosen.get(kind.key, {}))  # type: ignore[attr-defined]
 
 
-def _go_back() -> None:
-    """Return to the choices of the last plan shown, or to a newcomer's. Uploads are kept."""
-    first = _choices(Visit())
-    current, last = visit(), st.session_state.get(_PLANNED, first)
-    vars(current).update(last)
-    # An upload has taken the place of the trips that were last planned.
-    if current.source.name == sources.OWN and not _is_up_to_date():
-        vars(current).update(first)
-    cancel_stale("solve_current", key=None)
+def choose(kind: Any, **values: Any) -> None:
+    """Change some of a page's options."""
+    holder = _holder(kind)
+    chosen = session().value(holder)
+    change(**{holder: {**chosen, kind.key: {**chosen.get(kind.key, {}), **as_json(values)}}})
 
 
-def is_planning() -> bool:
-    """Whether an earlier run of a page began on a plan and did not see it to its end."""
-    return running_job("solve_current") is not None
+def chooser(kind: Any, name: str) -> Callable[[Any], None]:
+    """A widget's callback that sets one option."""
+    return lambda value: choose(kind, **{name: value})
 
 
-def wait_for_plan() -> None:
-    """Show the progress of the plan under way. The next run of the page adopts it."""
-    plan_under(current_parameters(), "current")
+def scratch() -> dict[str, Any]:
+    """For half-finished input, which is neither saved nor part of any result."""
+    return current_tab().scratch
 
 
-def plan_being_replaced() -> Plan | None:
-    """The last plan, if an earlier run of the page began on its successor and it is not ready.
-
-    A page that draws it meanwhile can answer clicks on the old picture.
-    """
-    job = running_job("solve_current")
-    if job is None or job.key != current_key() or job.wait(0) or not _is_up_to_date():
-        return None
-    return visit().plan
+def toast(message: str) -> None:
+    current_tab().toasts.append(message)
 
 
-def use_plan(plan: Plan, streets: Network | None = None) -> None:
-    """Adopt a ready plan with its trips, parameters, network and stops, without solving.
-
-    It stands until a setting changes who rides together.
-    """
-    current = visit()
-    trips, streets = plan.given, streets or plan.network
-    if not (_is_up_to_date() and trips is current_trips()):
-        use_trips(before_the_cut(trips))
-        current.service_area = trips.within.area if trips.within else None
-    current.parameters, current.streets, current.stops = plan.parameters, streets, plan.listed_stops
-    current.plan, current.plan_key = plan, current_key()
+def go_to(page: str) -> None:
+    """Show this page once the callback has ended."""
+    current_tab().next_page = page
 
 
-def _is_up_to_date() -> bool:
-    """Whether the last plan was made for the trips that are chosen now."""
-    key = visit().plan_key
-    return isinstance(key, tuple) and key[0] is current_trips()
+def open_result(scenario: Scenario, page: str = "explore") -> None:
+    """Make a result's inputs the session's, and show it."""
+    change(inputs=scenario.plan.inputs, plan=scenario.plan, rule=scenario.rule)
+    go_to(page)
 
 
-def _planned_rows() -> Any:
-    plan = visit().plan
-    trips = plan.trips if plan is not None and _is_up_to_date() else current_trips()
-    return trips.table["row"].to_numpy()
+def keep(*scenarios: Scenario) -> None:
+    """Add scenarios, all or none."""
+    change(scenarios=session().with_scenarios(*(each.without_tables() for each in scenarios)))
 
 
-def select_rider(index: int | None) -> None:
-    """Select a rider by their place in the current plan's trips, or nobody."""
-    visit().row = None if index is None else int(_planned_rows()[index])
-
-
-def selected_rider() -> int | None:
-    """The selected rider's place in the current plan's trips."""
-    row = visit().row
-    if row is None:
-        return None
-    places = np.flatnonzero(_planned_rows() == row)
+def selected_rider(plan: Plan) -> int | None:
+    """The selected rider's place in the plan's trips."""
+    places = np.flatnonzero(plan.trips.table["row"].to_numpy() == display().row)
     return int(places[0]) if len(places) else None
 
 
-def open_on_map(rider: int | None = None, parameters: Parameters | None = None) -> None:
-    """Go to the Explore page, zoomed to a rider's car or with other parameters."""
-    if rider is not None:
-        select_rider(rider)
-        visit().zoom_requests += 1
-        visit().map_position = None
-    if parameters is not None:
-        use_parameters(parameters)
-    st.switch_page(page_file("explore"))
+def select_rider(plan: Plan, rider: int, zoom: bool = False) -> None:
+    """Select a rider by their place in the plan's trips, and perhaps send the map there."""
+    row = int(plan.trips.table["row"].iloc[rider])
+    if zoom:
+        change(row=row, zoom_requests=display().zoom_requests + 1, map_position=None)
+    else:
+        change(row=row)
+
+
+def show_on_map(plan: Plan, rider: int) -> None:
+    select_rider(plan, rider, zoom=True)
+    go_to("explore")

@@ -1,8 +1,8 @@
 """The control for α: a scale that spreads its low values, and its meaning in money."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import streamlit as st
@@ -10,10 +10,10 @@ import streamlit as st
 from ridesharing_core.model.costs import hourly_walking_cost
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import parameter_label
+from ridesharing_core.render.figures.captions import parameter_label, why_unused
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.ui import state
-from ridesharing_core.ui.controls import bound
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.numbers import number_field
 from ridesharing_core.ui.text import plain, plain_label
 
 PAPER_VALUES = {1.008: "weak", 1.21: "medium", 1.45: "strong"}
@@ -21,9 +21,11 @@ PAPER_VALUES = {1.008: "weak", 1.21: "medium", 1.45: "strong"}
 _STRETCHES = [(1.01, 0.001), (1.05, 0.002), (1.1, 0.005), (1.3, 0.01), (1.5, 0.025), (2, 0.05)]
 
 
-def scale(present: float) -> list[float]:
+@cache
+def scale() -> list[float]:
     """The values on the slider, evenly spaced on the screen."""
-    values, start = {present, Parameters.alpha, *PAPER_VALUES}, 1.0
+    values = {Parameters.alpha, *PAPER_VALUES}
+    start = 1.0
     for end, step in _STRETCHES:
         values |= set(np.arange(start, end + step / 2, step).round(4).tolist())
         start = end
@@ -46,32 +48,40 @@ def alpha_for(hourly_cost: float, parameters: Parameters) -> float:
     return round(1 + min(max(share, 0), 1), 5)
 
 
-def walking_slider(set_alpha: Callable[[float], None]) -> None:
-    parameters = state.current_parameters()
-    values = scale(parameters.alpha)
+def walking_slider() -> None:
+    parameters = state.parameters()
     marked = ", ".join(f"{value} ({name})" for value, name in PAPER_VALUES.items())
-    st.select_slider(
+    values = widgets.scale(
+        "setting_alpha",
         parameter_label("alpha"),
-        values,
-        format_func="{:g}".format,
+        parameters.alpha,
+        state.setter("alpha"),
+        scale(),
+        "{:g}".format,
         help=f"{SPECS['alpha'].help} The marks are the paper's values: {marked}.",
-        **bound("setting_alpha", parameters.alpha, set_alpha),
     )
     marks = "".join(
         f"<span style='left:{values.index(value) / (len(values) - 1):.1%}'>{name}</span>"
         for value, name in PAPER_VALUES.items()
     )
     st.html(f"<div class='slider-marks'>{marks}</div>")
+    with st.container(key="walking_cost_row", horizontal=True, vertical_alignment="center"):
+        if why_unused(parameters, "max_walk"):
+            st.caption("Here it decides only who walks the whole way.")
+        else:
+            cost = formats.money(hourly_walking_cost(parameters), parameters.currency)
+            st.caption(plain(f"An hour on foot costs {cost}."), width="stretch")
+            _set_by_cost()
 
-    def take(hourly_cost: float) -> None:
-        try:
-            set_alpha(alpha_for(hourly_cost, state.current_parameters()))
-        except RidesharingError as error:
-            st.toast(plain(error), icon=":material/error:")
 
-    st.number_input(
-        f"An hour on foot costs ({plain_label(parameters.currency)})",
-        step=1.0,
-        format="%.2f",
-        **bound("walking_cost", round(hourly_walking_cost(parameters), 2), take),
-    )
+def _set_by_cost() -> None:
+    """The field only holds what is typed. It shows no α, so the slider alone does."""
+
+    def take(hourly_cost: float | None) -> None:
+        if hourly_cost is not None:
+            state.change(alpha=alpha_for(hourly_cost, state.parameters()))
+
+    with st.popover("Change", type="tertiary", key="walking_cost_menu"):
+        currency = plain_label(state.parameters().currency)
+        label = f"What an hour on foot should cost ({currency})"
+        number_field("walking_cost", label, None, take, placeholder="Type it and press Enter")

@@ -23,7 +23,7 @@ def _orders(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def dashboard(_orders):
-    with serving(module=holding.__name__, **{holding.ORDERS: _orders}) as url:
+    with serving("--shared", module=holding.__name__, **{holding.ORDERS: _orders}) as url:
         yield url
 
 

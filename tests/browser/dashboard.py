@@ -14,8 +14,28 @@ _AFTER_TWO_FRAMES = """() => new Promise((done) => {
 
 
 def query(page):
-    """The view that the address holds."""
-    return {name: text for name, text in parse_qsl(urlsplit(page.url).query) if name != "project"}
+    """The view that the address holds, but for its project and the usual sample's name."""
+    pairs = parse_qsl(urlsplit(page.url).query)
+    usual = ("data", "manhattan")
+    return {name: text for name, text in pairs if name != "project" and (name, text) != usual}
+
+
+def widget(page, name):
+    """A widget's key ends in its edition. The benchmarks also meet releases where it does not."""
+    return page.locator(f'[class*="st-key-{name}--"], .st-key-{name}')
+
+
+def open_projects(page):
+    page.locator("[class*=st-key-menu_project_] button").first.click()
+    page.get_by_role("button", name="New project").wait_for()
+    settle(page)
+    return page.get_by_test_id("stPopoverBody")
+
+
+def open_saved_file(page, path):
+    open_projects(page).locator("input[type=file]").set_input_files(path)
+    page.get_by_text("as a project of its own").wait_for()
+    settle(page)
 
 
 def press(page, name):
@@ -25,7 +45,7 @@ def press(page, name):
 
 def _press_thumb(page, name):
     """Put the button down on a slider's thumb. Gives its label, its track's box, and where."""
-    slider = page.locator(f".st-key-setting_{name}")
+    slider = widget(page, f"setting_{name}")
     label = slider.locator("[data-testid=stSliderThumbValue]")
     # Focusing a lower setting can scroll the thumb out of reach.
     slider.evaluate("slider => slider.scrollIntoView({ block: 'center', behavior: 'instant' })")

@@ -46,7 +46,7 @@ def _held(work, doing, at):
 
 def _serve():
     from ridesharing_core.cli import main
-    from ridesharing_core.ui.jobs import Job
+    from ridesharing_core.support.jobs import Job
 
     begin = Job.__init__
 

@@ -106,7 +106,7 @@ def test_the_old_picture_answers_while_a_slow_plan_is_made_and_cancel_returns_to
     with hold("Matching riders"):
         page.get_by_role("combobox", name="Service").click()
         page.get_by_role("option", name="Multi-stop").click()
-        page.get_by_role("spinbutton", name="Delay cap").fill("30")
+        page.get_by_role("textbox", name="Delay cap").fill("30")
         page.keyboard.press("Enter")
         page.wait_for_url(lambda url: "max_delay=30" in url)
         cancel.wait_for()
@@ -128,7 +128,7 @@ def test_in_any_service_the_old_map_is_usable_and_a_newer_move_takes_over(
     visit(page, f"{dashboard}/?riders=25000&seats=1&epsilon=2000&service={service}")
     headline, where = page.locator(".st-key-words").inner_text(), do.position(page)
     page.get_by_text("Walk cap, seats, window, price").click()
-    seats = page.locator(".st-key-setting_seats").get_by_role("slider")
+    seats = page.locator("[class*=st-key-setting_seats--]").get_by_role("slider")
     cancel = page.get_by_role("button", name="Cancel")
     settle(page)
     with hold("Matching riders"):
@@ -164,11 +164,11 @@ def test_nothing_fades_while_a_plan_is_made(page, dashboard, hold):
         window.faded = [];
         addEventListener('transitionrun', ({ target, propertyName }) => {
             const isPage = target.closest('.st-key-explore, [data-testid=stSidebar]');
-            const isMoved = target.closest('.st-key-setting_epsilon');
+            const isMoved = target.closest('[class*=st-key-setting_epsilon--]');
             if (propertyName === 'opacity' && isPage && !isMoved) faded.push(target.outerHTML);
         });
     }""")
     with hold("Matching riders"):
-        page.locator(".st-key-setting_epsilon").get_by_role("slider").press("ArrowLeft")
+        page.locator("[class*=st-key-setting_epsilon--]").get_by_role("slider").press("ArrowLeft")
         page.get_by_role("button", name="Cancel").wait_for()
     assert page.evaluate("faded") == []

@@ -24,7 +24,7 @@ NAME = "<img src=x onerror=alert(1)> *Ward*"
 
 
 def open_view(page, name):
-    page.locator(".st-key-places_view").get_by_text(name).click()
+    page.locator("[class*=st-key-places_view--]").get_by_text(name).click()
     settle(page)
 
 
@@ -38,7 +38,9 @@ def test_a_layer_is_mapped_and_picked_from_and_an_outline_is_drawn(page, dashboa
     visit(page, f"{dashboard}/places?riders=1000")
     hexagons = map_pixels(page)
     open_view(page, "Who bears it")
-    page.locator(".st-key-areas_file input[type=file]").set_input_files(tmp_path / "wards.gpkg")
+    page.locator("[class*=st-key-areas_file--] input[type=file]").set_input_files(
+        tmp_path / "wards.gpkg"
+    )
     page.get_by_text("By fifths of income").wait_for()
     open_view(page, "By area")
     assert differing(hexagons, map_pixels(page)) > 0.05 and NAME in said(page)

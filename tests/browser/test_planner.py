@@ -27,13 +27,13 @@ def test_the_cars_and_kilometres_saved_if_nobody_walks_over_500_m(page, dashboar
 
     visit(page, dashboard)
     page.get_by_text("Walk cap, seats").click()
-    page.get_by_role("spinbutton", name="Walk cap (m)").fill("500")
+    page.get_by_role("textbox", name="Walk cap (m)").fill("500")
     page.keyboard.press("Enter")
     shows(page, f"Sharing saves {cars:,} rides and {km:,} vehicle-km.")
 
     page.get_by_text("Miles", exact=True).click()
     shows(page, "vehicle-miles.")
-    expect(page.get_by_role("spinbutton", name="Walk cap (ft)")).to_have_value("1640")
+    expect(page.get_by_role("textbox", name="Walk cap (ft)")).to_have_value("1640")
     shows(page, "2,625 ft")
     assert do.query(page) == {"max_walk": "500", "units": "miles"}
 
@@ -58,7 +58,7 @@ def test_an_hour_of_the_profile_is_planned_on_a_click(page, tmp_path):
     hour, riders = list(table.groupby(table["departure"].dt.hour).size().items())[1]
     with serving(RIDESHARING_DATA=tmp_path) as url:
         visit(page, f"{url}/?data=day.csv")
-        page.locator(".st-key-hours_riders .mark-rect path").nth(1).click()
+        page.locator("[class*=st-key-hours_riders--] .mark-rect path").nth(1).click()
         shows(page, f"Only departures from {hour:02}:00 to {hour + 1:02}:00 are planned: {riders} ")
 
 
@@ -101,7 +101,7 @@ def test_the_controls_show_the_settings_after_every_change_of_page(page, dashboa
     for title in ["Trips", "Scenarios", "Explore", "Fares", "Scenarios", "Fares", "Explore"]:
         page.get_by_role("link", name=title).first.click()
         settle(page)
-        assert fields.evaluate_all(values) == ([] if title == "Trips" else at_first), title
+        assert fields.evaluate_all(values) == at_first, title
 
 
 @pytest.mark.parametrize(("width", "height", "dark"), [(1280, 720, False), (820, 1180, True)])

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tests.browser.dashboard import move_slider, press, query
+from tests.browser.dashboard import move_slider, open_projects, press, query
 from tests.browser.harness import free_port, new_page, serving, settle, visit
 from tests.trips.files import ZURICH, csv, town
 
@@ -59,7 +59,7 @@ def test_a_reload_and_a_closed_browser_keep_trips_settings_scenarios_and_proof(p
     page.close()
     later.context.add_cookies(lasting)
     assert figures(visit(later, dashboard)) == before and query(later) == settings
-    go_to(later, "Projects")
+    open_projects(later)
     assert "60 riders, 2 scenarios, an improved plan" in later.inner_text("body")
     assert not page.errors and not later.errors
     later.context.close()
@@ -71,20 +71,20 @@ def test_a_server_killed_while_it_writes_keeps_the_last_whole_state(page, tmp_pa
         plan_own_trips(page, url)
         move_slider(page, "epsilon", 0.2)
         before, address = figures(page), page.url
-        go_to(page, "Projects")
+        open_projects(page)
     # The next server is killed with half of a file on the disk.
     (tmp_path / "sitecustomize.py").write_text(_STALLS_HALFWAY)
     with serving(port=port, RIDESHARING_PROJECTS=folder, PYTHONPATH=tmp_path):
         assert figures(visit(page, address)) == before
         go_to(page, "Scenarios")
         page.get_by_role("button", name="Compare", exact=True).click()
-        while not list(folder.rglob(".draft-*/*.rideplan")):
+        while not list(folder.rglob(".draft-*/*.json")):
             page.wait_for_timeout(100)
     with serving(port=port, RIDESHARING_PROJECTS=folder):
         assert figures(visit(page, address)) == before
         go_to(page, "Scenarios")
         press(page, "Compare")
-        go_to(page, "Projects")
+        open_projects(page)
         assert "60 riders, 2 scenarios" in page.inner_text("body")
 
 
@@ -92,7 +92,7 @@ _STALLS_HALFWAY = """
 import pathlib, time
 whole = pathlib.Path.write_bytes
 def half(path, content):
-    if path.suffix == ".rideplan":
+    if path.parent.parent.name == "revisions":
         whole(path, content[: len(content) // 2])
         time.sleep(600)
     return whole(path, content)
@@ -107,35 +107,61 @@ def test_another_browser_sees_nothing_even_with_the_address(page, browser, dashb
     other = visit(new_page(browser), address)
     assert "stay private" in other.inner_text("body") and NAME not in other.content()
     move_slider(other, "epsilon", 0.1)
-    go_to(other, "Projects")
-    assert NAME not in other.content() and "Other projects" not in other.inner_text("body")
+    assert "cannot be found" in other.inner_text("body")
+    assert open_projects(other).locator("[class*=st-key-row_]").count() == 1
+    assert NAME not in other.content()
     other.context.close()
     assert figures(visit(page, address)) == before
     assert not any(cookie["value"] in address for cookie in page.context.cookies())
 
 
-def test_name_list_reopen_and_delete(page, tmp_path):
+def test_on_ones_own_computer_every_browser_has_the_projects(page, browser, tmp_path):
     with serving(RIDESHARING_PROJECTS=tmp_path) as url:
         plan_own_trips(page, url)
+        other = visit(new_page(browser), url)
+        assert figures(other) == figures(page)
+        assert f"Reopened “{NAME}”" in other.inner_text("body")
+        other.context.close()
+
+
+def test_name_reopen_go_back_delete_restore_and_delete_for_good(page, tmp_path):
+    def show(view):
+        page.get_by_test_id("stPopoverBody").get_by_text(view, exact=True).click()
+        settle(page)
+
+    with serving(RIDESHARING_PROJECTS=tmp_path) as url:
+        visit(page, f"{url}/projects").get_by_text("Nothing to keep yet").wait_for()
+        plan_own_trips(page, url)
         before = figures(page)
-        go_to(page, "Projects")
-        page.get_by_role("textbox", name="Project name").fill("<b>North</b> *corridor*")
+        open_projects(page).get_by_role("textbox").fill("<b>North</b> *corridor*")
         page.keyboard.press("Enter")
         settle(page)
-        page.get_by_role("button", name="New project").click()
-        page.wait_for_selector(".st-key-explore .key-figures")
-        settle(page)
+        press(page, "New project")
         assert figures(page) != before and NAME not in page.content()
-        go_to(page, "Projects")
-        page.get_by_text("<b>North</b> *corridor*").first.wait_for()
-        page.get_by_role("button", name="Open").last.click()
-        page.wait_for_selector(".st-key-explore .key-figures")
+        open_projects(page).get_by_text("<b>North</b> *corridor*").wait_for()
+        page.get_by_role("button", name="Open", exact=True).click()
         settle(page)
         assert figures(page) == before
-        go_to(page, "Projects")
+
+        move_slider(page, "epsilon", 0.02)
+        assert figures(page) != before
+        open_projects(page)
+        show("History")
+        page.get_by_role("button", name="Go back").last.click()
+        settle(page)
+        assert figures(page) == before
+
+        show("Projects")
         press(page, "Delete")
+        open_projects(page)
+        show("Bin")
+        press(page, "Restore")
+        show("Projects")
+        press(page, "Delete")
+        show("Bin")
+        press(page, "Empty the bin")
         press(page, "Delete for good")
-        page.get_by_text("Nothing to keep yet").wait_for()
+        page.get_by_text("The bin is empty").wait_for()
         assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
@@ -146,5 +172,5 @@ def test_name_list_reopen_and_delete(page, tmp_path):
 def test_keeping_can_be_turned_off_and_a_full_folder_is_told(page, tmp_path, flags, limit, words):
     with serving(*flags, RIDESHARING_PROJECTS=tmp_path, RIDESHARING_PROJECTS_MB=limit) as url:
         plan_own_trips(page, url)
-        go_to(page, "Projects")
+        open_projects(page)
         assert words in page.inner_text("body") and not list(tmp_path.iterdir())

@@ -1,15 +1,17 @@
+import re
 import zipfile
 
 import pytest
 
 from ridesharing_core.plan.saving.work import open_work
+from tests.browser.dashboard import open_projects, open_saved_file
 from tests.browser.harness import serving, settle, visit
 
 pytestmark = pytest.mark.browser
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    page.get_by_role("button", name=re.compile(rf"(^| ){name}$")).click()
     settle(page)
 
 
@@ -26,7 +28,9 @@ def test_compare_save_restart_and_reopen(page, dashboard, tmp_path):
     press(page, "Compare")
     figures = page.locator("table").first.inner_text()
     assert "ε = 800 m" in figures and "ε = 400 m" in figures
-    saved = downloaded(page, "scenarios-work", tmp_path)
+    open_projects(page)
+    saved = downloaded(page, "work", tmp_path)
+    page.keyboard.press("Escape")
     assert [each.plan.parameters.epsilon for each in open_work(saved.read_bytes()).kept] == [
         800,
         400,
@@ -36,7 +40,7 @@ def test_compare_save_restart_and_reopen(page, dashboard, tmp_path):
 
     with serving() as restarted:
         visit(page, f"{restarted}/scenarios")
-        page.locator("[data-testid=stMain] input[type=file]").set_input_files(saved)
+        open_saved_file(page, saved)
         page.get_by_text("Side by side", exact=True).wait_for()
         settle(page)
         assert page.locator("table").first.inner_text() == figures
@@ -49,7 +53,7 @@ def test_every_button_of_the_export_menu_gives_its_file(page, dashboard, tmp_pat
     starts = {
         "report-pdf": b"%PDF", "report-html": b"<!doctype", "map-svg": b"<?xml", "map-pdf": b"%PDF",
         "car-svg": b"<?xml", "car-pdf": b"%PDF", "car-png": b"\x89PNG", "xlsx": b"PK",
-        "gpkg": b"SQLite", "geojson": b"PK", "work": b"PK",
+        "gpkg": b"SQLite", "geojson": b"PK",
     }  # fmt: skip
     for key, start in starts.items():
         assert downloaded(page, key, tmp_path).read_bytes().startswith(start), key
@@ -57,11 +61,18 @@ def test_every_button_of_the_export_menu_gives_its_file(page, dashboard, tmp_pat
         assert len(tables.read("riders.csv").splitlines()) == 101
 
 
-def test_a_report_has_the_title_that_was_being_typed_at_the_click(page, dashboard, tmp_path):
+def test_a_report_and_a_saved_file_have_the_text_that_was_typed_last(page, dashboard, tmp_path):
     visit(page, f"{dashboard}/?riders=100")
     press(page, "Export")
-    page.get_by_text("Title, author").click()
+    page.get_by_text("Title, logo").click()
     page.get_by_role("textbox", name="Title", exact=True).fill("North corridor")
+    page.get_by_role("textbox", name="Notes").fill("Typed last")
+    page.keyboard.press("Escape")
+    open_projects(page)
+    assert open_work(downloaded(page, "work", tmp_path).read_bytes()).cover.notes == "Typed last"
+    page.keyboard.press("Escape")
+    press(page, "Export")
+    page.get_by_text("Files", exact=True).click()
     for _ in ("at once", "after a reload"):
         assert "<h1>North corridor" in downloaded(page, "report-html", tmp_path).read_text("utf-8")
         page.reload()

@@ -115,5 +115,5 @@ def test_the_map_is_drawn_under_a_prefix(page, dashboard, served):
         settle(page)
         assert do.frames_drawn(page) > 0
         do.press(page, "Share")
-        assert page.locator("code").inner_text().startswith(f"{home.rstrip('/')}/?riders=300")
+        assert page.locator("code").inner_text().startswith(f"{home.rstrip('/')}/?data=manhattan")
     assert not page.errors

@@ -4,19 +4,10 @@ import pytest
 
 from benchmarks.streets import commuters
 from benchmarks.towns import grid_town, write_graphml
-from tests.browser.dashboard import differing, map_pixels
+from tests.browser.dashboard import differing, map_pixels, open_projects, open_saved_file, widget
 from tests.browser.harness import serving, settle, visit
 
 pytestmark = pytest.mark.browser
-
-
-def choose_distances(page, option):
-    page.get_by_text("Streets and stops").click()
-    # A list that opens while the sidebar still grows and scrolls is closed again.
-    settle(page)
-    page.get_by_role("combobox", name="Distances").click()
-    page.get_by_role("option", name=option).click()
-    settle(page)
 
 
 def test_an_uploaded_network_is_planned_on_compared_and_saved(page, dashboard, tmp_path):
@@ -30,25 +21,23 @@ def test_an_uploaded_network_is_planned_on_compared_and_saved(page, dashboard, t
         visit(page, f"{url}/?data=riders.csv")
         straight = map_pixels(page)
         assert not panel.count()
-        choose_distances(page, "upload a file")
-        page.locator(".st-key-streets_file input[type=file]").set_input_files(town)
+        page.get_by_role("button", name="Streets and stops").click()
+        widget(page, "streets_file").locator("input[type=file]").set_input_files(town)
+        page.locator(".st-key-changed_streets").wait_for()
+        page.get_by_role("link", name="Explore").first.click()
         panel.get_by_text("Same cars, on streets").first.wait_for(state="attached")
         settle(page)
         assert differing(straight, map_pixels(page)) > 0.02
         said = panel.inner_text()
         assert "1 rider cannot be served" in said and "Regrouping riders saves" in said
-        page.get_by_role("button", name="Export", exact=True).click()
+        open_projects(page)
         with page.expect_download() as saving:
             page.locator(".st-key-export-work button").click()
         saving.value.save_as(tmp_path / "town.rideplan")
 
     # This server has neither the trips nor the streets.
-    visit(page, f"{dashboard}/scenarios")
-    opener = page.locator("[data-testid=stMain] input[type=file]")
-    opener.set_input_files(tmp_path / "town.rideplan")
-    page.get_by_text("kerb to kerb on town.graphml").wait_for()
-    settle(page)
-    page.get_by_role("link", name="Explore").first.click()
+    visit(page, dashboard)
+    open_saved_file(page, tmp_path / "town.rideplan")
     panel.get_by_text("Same cars, on streets").first.wait_for(state="attached")
     settle(page)
     assert panel.inner_text() == said

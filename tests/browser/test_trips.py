@@ -39,7 +39,7 @@ def test_upload_correct_a_column_and_see_the_plan(page, dashboard):
     assert "nobody shares" in plan()
 
     page.get_by_role("link", name="Trips").first.click()
-    picker = page.locator(".st-key-trips_column_departure input")
+    picker = page.locator("[class*=st-key-trips_column_departure--] input")
     picker.wait_for()
     settle(page)
     picker.click()
@@ -55,7 +55,7 @@ def test_a_click_during_a_slow_reading_outlives_the_next_click(page, dashboard, 
     visit(page, f"{dashboard}/trips")
     file = {"name": "trips.csv", "mimeType": "text/csv", "buffer": csv(frame).content}
     page.locator("input[type=file]").set_input_files(file)
-    picker = page.locator(".st-key-trips_column_departure input")
+    picker = page.locator("[class*=st-key-trips_column_departure--] input")
     picker.wait_for()
     settle(page)
     picker.click()
@@ -66,7 +66,7 @@ def test_a_click_during_a_slow_reading_outlives_the_next_click(page, dashboard, 
     page.evaluate("""async () => {
         document.querySelector('.st-key-trips_outcome button[kind=primary]').click();
         await new Promise((resume) => setTimeout(resume, 200));
-        document.querySelector('.st-key-trips_overlay_days input').click();
+        document.querySelector('[class*=st-key-trips_overlay_days--] input').click();
     }""")
     page.wait_for_selector(".st-key-explore .key-figures")
     assert not page.errors

@@ -46,13 +46,13 @@ def test_work_that_ends_before_the_widgets_load_leaves_the_settings(page, dashbo
     for route in held:
         route.continue_()
     settle(page)
-    assert page.locator(".st-key-setting_price_per_km input").input_value() == "1.55"
+    assert page.locator("[class*=st-key-setting_price_per_km--] input").input_value() == "1.55"
 
 
 def test_a_vehicle_has_a_day_on_the_map_and_on_a_timeline(page, dashboard):
     visit(page, f"{dashboard}/vehicles?fleet_size=200")
     page.get_by_text("200 vehicles could serve").wait_for()
-    page.locator(".st-key-vehicle_picker input").fill("7")
+    page.locator("[class*=st-key-vehicle_picker--] input").fill("7")
     page.keyboard.press("Enter")
     page.get_by_text("Vehicle 7:").wait_for()
     settle(page)

@@ -11,7 +11,7 @@ from ridesharing_core.render.itinerary import ALONE, timeline
 from ridesharing_core.trips.samples import manhattan_morning
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fares.cars import seated
-from tests.visits import checked, opened, visit, words
+from tests.visits import checked, opened, words
 
 KNOWN_DELAYS = np.array([458.9, 278.8, 445.3, 498.2]) / 60
 
@@ -21,7 +21,7 @@ def known_plan(**settings):
 
 
 def delays_on_the_map(app):
-    scene = app.session_state["kept_scene_main"][1]
+    scene = next(iter(app.tab.scratch["cache_scene_main"]._entries.values()))[0]
     return next(f["values"] for f in scene.tables["rider"]["facts"] if f["label"] == "Delay")
 
 
@@ -57,7 +57,7 @@ def test_the_map_and_figures_follow_cap_speed_and_prices():
         ("price_per_km", 5.0),
     ]:
         before = delays_on_the_map(app)
-        checked(app.number_input(key=f"setting_{name}").set_value(value).run())
+        checked(app.control(f"setting_{name}").set_value(value).run())
         settings[name] = value
         fresh = solve(manhattan_morning(300), Parameters(**settings))
         assert np.allclose(delays_on_the_map(app), fresh.riders["delay_min"], atol=1e-4)
@@ -68,17 +68,17 @@ def test_the_map_and_figures_follow_cap_speed_and_prices():
 
 def test_speeds_are_entered_in_mph_with_miles():
     app = opened(units="miles")
-    checked(app.number_input(key="setting_drive_speed_miles").set_value(10.0).run())
-    assert visit(app).parameters.drive_speed == 16.09344
-    assert not [field for field in app.number_input if "vehicle" in field.label.lower()]
+    checked(app.control("setting_drive_speed").set_value(10.0).run())
+    assert app.parameters.drive_speed == 16.09344
+    assert not [field for field in app.text_input if "vehicle" in field.label.lower()]
 
 
 def test_three_rules_are_drawn_until_others_are_picked():
     app = opened(rule="capped")
-    assert app.pills(key="compared").value == ["inverse_proportional", "even", "capped"]
-    checked(app.pills(key="compared").set_value(["nucleolus"]).run())
-    assert app.pills(key="compared").value == ["capped", "nucleolus"]
-    assert visit(opened(**app.query_params)).compared == ("nucleolus",)
+    assert app.control("compared").value == ["inverse_proportional", "even", "capped"]
+    checked(app.control("compared").set_value(["nucleolus"]).run())
+    assert app.control("compared").value == ["capped", "nucleolus"]
+    assert opened(**app.query_params).display.compared == ("nucleolus",)
 
 
 def offer(tmp_path, monkeypatch, **columns):
@@ -96,12 +96,12 @@ def test_one_click_takes_the_speed_and_detour_of_the_chosen_hours(tmp_path, monk
     for departures, speed in [("0_480", 24), ("480_1440", 12)]:
         app = opened(data="trips.csv", departures=departures)
         checked(app.button(key="use_pace").click().run())
-        assert visit(app).plan.parameters == Parameters(drive_speed=speed, detour_factor=1.25)
+        assert app.plan.parameters == Parameters(drive_speed=speed, detour_factor=1.25)
     assert "imply" not in words(opened())
 
 
 def test_a_party_that_cannot_be_read_gets_a_message_and_a_way_back(tmp_path, monkeypatch):
     offer(tmp_path, monkeypatch, passenger_count=[*["1"] * 59, "two"])
-    app = opened(data="trips.csv").toggle(key="setting_parties").set_value(True).run()
+    app = opened(data="trips.csv").control("setting_parties").set_value(True).run()
     assert not app.exception and "Row 60 has" in words(app)
     assert "60 riders fit into" in words(checked(app.button(key="parties_off").click().run()))

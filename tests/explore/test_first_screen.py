@@ -19,7 +19,7 @@ from ridesharing_core.ui.navigation import PAGES
 from ridesharing_core.ui.walking_slider import alpha_for, scale
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fares.cars import seated
-from tests.visits import checked, opened, visit, words
+from tests.visits import checked, opened, words
 
 
 def changed(app):
@@ -40,7 +40,7 @@ def test_every_changed_setting_is_named_and_can_be_undone():
     app = opened(**query | {"seats": "3", "fleet_size": "9"}, rule="even", departures="460_500")
     assert set(changed(app)) == {*SPECS, "rule", "departures"}
     checked(app.button(key="changed_seats").click().run())
-    assert visit(app).parameters.seats == 4 and len(changed(app)) == len(SPECS) + 1
+    assert app.parameters.seats == 4 and len(changed(app)) == len(SPECS) + 1
     assert not changed(checked(app.button(key="reset").click().run()))
 
 
@@ -52,8 +52,8 @@ def test_a_walk_cap_shows_on_every_page(name):
 
 def test_one_click_goes_to_realistic_settings_and_one_comes_back():
     app = opened(epsilon="700")
-    checked(app.segmented_control(key="preset").set_value("Realistic").run())
-    summary = visit(app).plan.summary
+    checked(app.control("preset").set_value("realistic").run())
+    summary = app.plan.summary
     assert set(changed(app)) == {
         "epsilon",
         "max_walk",
@@ -63,15 +63,15 @@ def test_one_click_goes_to_realistic_settings_and_one_comes_back():
         "guarantee",
     }
     assert summary["walk_m"]["max"] <= 400 and summary["worse_off"]["inverse_proportional"] == 0
-    app.number_input(key="setting_max_delay").set_value(7.0).run()
-    assert app.segmented_control(key="preset").value is None
-    checked(app.segmented_control(key="preset").set_value("Paper's").run())
-    assert visit(app).parameters == Parameters(epsilon=700)
+    app.control("setting_max_delay").set_value(7.0).run()
+    assert app.control("preset").value is None
+    checked(app.control("preset").set_value("paper").run())
+    assert app.parameters == Parameters(epsilon=700)
 
 
 def test_the_scale_gives_half_its_length_to_the_first_tenth():
-    values = scale(1.2345)
-    assert {1, 1.008, 1.0085, 1.21, 1.2345, 1.45, 2} <= set(values)
+    values = scale()
+    assert {1, 1.008, 1.0085, 1.21, 1.45, 2} <= set(values)
     assert values.index(1.1) >= len(values) / 2
     assert len({f"{value:g}" for value in values}) == len(values)
 
@@ -85,12 +85,12 @@ def test_money_for_an_hour_leads_back_to_its_alpha(alpha, break_even, price):
 
 def test_typed_money_sets_alpha_or_is_refused_with_the_range():
     app = opened()
-    checked(app.number_input(key="walking_cost").set_value(26.18).run())
-    assert visit(app).parameters.alpha == pytest.approx(1.21, abs=1e-4)
-    assert app.select_slider(key="setting_alpha").value == visit(app).parameters.alpha
-    app.number_input(key="walking_cost").set_value(-3.0).run()
+    checked(app.control("walking_cost").set_value(26.18).run())
+    assert app.parameters.alpha == pytest.approx(1.21, abs=1e-4)
+    assert app.control("setting_alpha").value == app.parameters.alpha
+    app.control("walking_cost").set_value(-3.0).run()
     assert "7.44" in app.toast[0].value.replace("\\", "")
-    assert app.number_input(key="walking_cost").value == 26.18
+    assert app.parameters.alpha == pytest.approx(1.21, abs=1e-4)
     with pytest.raises(RidesharingError, match="does not change"):
         alpha_for(10, Parameters(break_even_walk=400))
 
@@ -110,7 +110,7 @@ def test_the_example_is_in_the_middle_half_of_rides_of_its_size(settings):
 def test_the_example_can_be_hidden_and_a_selection_still_shows():
     app = opened()
     assert "Example: ride" in words(app)
-    checked(app.toggle(key="option_example").set_value(False).run())
+    checked(app.control("option_example").set_value(False).run())
     assert "Example: ride" not in words(app) and "Whole city" in words(app)
     assert "Ride " in words(opened(**app.query_params, row="5", blocking="yes"))
 
@@ -137,11 +137,12 @@ def test_streets_say_who_is_left_out_and_give_way_to_trips_elsewhere(tmp_path, m
     assert "Left out: 3 riders off these streets. For the 17 who remain" in words(app)
     assert f"{saved} on straight lines" in words(app)
 
-    checked(app.selectbox(key="source").set_value("there.csv").run())
-    assert visit(app).plan.network is None and len(visit(app).plan.trips) == 20
+    checked(app.control("source").set_value("there.csv").run())
+    assert app.plan.network is None and len(app.plan.trips) == 20
     assert "15 of these 20 trips lie off town.graphml" in words(checked(app.run()))
-    checked(app.selectbox(key="streets").set_value("town.graphml").run())
-    assert len(visit(app).plan.trips) == 5 and "lie off" not in words(app)
+    app.button(key="to_streets").click().run()
+    checked(app.on("trips").control("streets").set_value("town.graphml").run())
+    assert len(app.plan.trips) == 5 and "lie off" not in words(app)
 
 
 def test_trips_abroad_are_asked_for_their_price(tmp_path, monkeypatch):
@@ -152,12 +153,14 @@ def test_trips_abroad_are_asked_for_their_price(tmp_path, monkeypatch):
     offer(tmp_path, monkeypatch, home=home, abroad=abroad)
     assert "outside the United States" not in words(opened(data="home.csv"))
     app = opened(data="abroad.csv")
-    app.number_input(key="local_price").set_value(0.0)
-    assert "outside the United States" in words(app.button(key="use_price").click().run())
-    app.text_input(key="local_currency").set_value("€")
-    app.number_input(key="local_price").set_value(1.3)
+    app.control("local_price").set_value(0.0)
+    refusal = words(app.button(key="use_price").click().run())
+    assert "outside the United States" in refusal and "Price must be" in refusal
+    assert "price_per_km" not in refusal
+    app.control("local_currency").set_value("€")
+    app.control("local_price").set_value("1,3")
     checked(app.button(key="use_price").click().run())
-    assert visit(app).plan.parameters == Parameters(currency="€", price_per_km=1.3)
+    assert app.plan.parameters == Parameters(currency="€", price_per_km=1.3)
     assert "outside the United States" not in words(app)
 
 

@@ -14,7 +14,7 @@ from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
 from ridesharing_core.trips.listed_stops import read_stops
 from ridesharing_core.trips.samples import manhattan_morning
-from tests.visits import RIDERS, checked, opened, sweep_finished, visit, words
+from tests.visits import RIDERS, checked, opened, sweep_finished, words
 
 
 def grid_of_stops(west=-74.02):
@@ -24,8 +24,8 @@ def grid_of_stops(west=-74.02):
 
 
 def upload(app, content):
-    app.selectbox(key="stops").set_value("upload").run()
-    return app.file_uploader(key="stops_file").set_value(("bus.csv", content, "text/csv")).run()
+    app.on("trips").control("trips_view").set_value("streets").run()
+    return app.control("stops_file").set_value(("bus.csv", content, "text/csv")).run()
 
 
 def with_stops(**query):
@@ -35,57 +35,51 @@ def with_stops(**query):
 def test_an_upload_is_used_until_it_is_put_aside_and_reaches_no_other_visitor():
     app, trips = with_stops(), manhattan_morning(RIDERS)
     listed, free = solve(trips, stops=read_stops(grid_of_stops())), solve(trips)
-    assert visit(app).plan.summary["total_cost"] == listed.summary["total_cost"]
+    assert app.plan.summary["total_cost"] == listed.summary["total_cost"]
     assert listed.summary["total_cost"] != free.summary["total_cost"]
-    assert visit(opened()).plan.listed_stops is None
-    for option, plan in [("anywhere", free), ("listed", listed)]:
-        checked(app.selectbox(key="stops").set_value(option).run())
-        assert visit(app).plan.summary["total_cost"] == plan.summary["total_cost"]
-    checked(app.selectbox(key="setting_service").set_value("door_to_door").run())
-    assert app.selectbox(key="stops").disabled
+    assert opened().plan.listed_stops is None
+    for option, plan in [(False, free), (True, listed)]:
+        checked(app.control("stops").set_value(option).run())
+        assert app.plan.summary["total_cost"] == plan.summary["total_cost"]
+    checked(app.control("setting_service").set_value("door_to_door").run())
+    assert "uses no list" in words(app)
 
 
 def test_scenarios_guarantees_and_sweeps_keep_to_the_list():
     app = with_stops()
-    stops = visit(app).stops
+    stops = app.inputs.stops
     app.switch_page("pages/scenarios.py").run()
     checked(next(button for button in app.button if button.label == "Compare").click().run())
-    assert [each.plan.listed_stops for each in app.session_state["kept_scenarios"]] == [stops] * 2
-    checked(app.selectbox(key="stops").set_value("anywhere").run())
+    assert [each.plan.listed_stops for each in app.session.scenarios] == [stops] * 2
+    checked(app.button(key="changed_stops").click().run())
     assert "Listed: bus.csv (1,200) | Stops anywhere" in words(app)
 
-    app.selectbox(key="stops").set_value("listed").run().switch_page("pages/studies.py").run()
-    app.number_input(key="sweep_count_epsilon").set_value(2).run()
-    sweep = (
-        sweep_finished(app.button(key="sweep_run").click().run())
-        .session_state["sweep_controller"]
-        .sweep
-    )
+    app.on("trips").control("stops").set_value(True).run().on("studies")
+    app.control("sweep_count_epsilon").set_value(2).run()
+    sweep = sweep_finished(app.button(key="sweep_run").click().run()).tab.runs["sweep"].sweep
     fresh = solve(manhattan_morning(RIDERS), Parameters(epsilon=1000), stops=stops)
     assert sweep.table()["total_cost"].iloc[-1] == fresh.summary["total_cost"]
 
     app.switch_page("pages/explore.py").run()
-    before = visit(app).plan.summary["total_cost"]
-    checked(app.toggle(key="setting_guarantee").set_value(True).run())
-    assert f"${abs(visit(app).plan.summary['total_cost'] - before):.2f} (" in words(app)
+    before = app.plan.summary["total_cost"]
+    checked(app.control("setting_guarantee").set_value(True).run())
+    assert f"${abs(app.plan.summary['total_cost'] - before):.2f} (" in words(app)
 
 
 def test_saved_work_brings_its_stops_back():
     plan = solve(manhattan_morning(RIDERS), stops=read_stops(grid_of_stops()))
-    app = opened().switch_page("pages/scenarios.py").run()
-    saved = "work.rideplan", save_work(Work(Scenario(plan), ())), "application/zip"
-    checked(app.file_uploader(key="open_work_0").set_value(saved).run())
-    assert app.selectbox(key="stops").value == "listed"
-    checked(app.slider(key="setting_epsilon").set_value(900.0).run())
-    assert visit(app).plan.listed_stops.fingerprint == plan.listed_stops.fingerprint
+    app = opened().open_file(save_work(Work(Scenario(plan))))
+    assert app.button(key="changed_stops")
+    checked(app.control("setting_epsilon").set_value(900.0).run())
+    assert app.plan.listed_stops.fingerprint == plan.listed_stops.fingerprint
 
 
 def test_an_empty_list_and_a_far_one_get_a_message_and_a_way_back():
     empty = upload(opened(), b"stop_name,stop_lon,stop_lat\n")
-    assert not empty.exception and "bus.csv" in words(empty) and len(empty.error) == 1
+    assert not empty.exception and "bus.csv" in words(empty) and empty.inputs.stops is None
     far = upload(opened(), grid_of_stops(west=-80).to_csv(index=False).encode())
     assert not far.exception and "far from the trips" in words(far)
-    assert "fit into" in words(checked(far.button(key="stops_off").click().run()))
+    assert "fit into" in words(far.button(key="stops_off").click().run().on("explore"))
 
 
 def test_names_reach_the_map_and_the_figure_as_text():

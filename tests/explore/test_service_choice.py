@@ -23,7 +23,7 @@ from ridesharing_core.ui.navigation import PAGES
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.explore.test_pictures import column, received
 from tests.exports.documents import chart_svg, pdf_text
-from tests.visits import checked, opened, sweep_finished, visit, words
+from tests.visits import checked, opened, sweep_finished, words
 
 NEW_SERVICES = ["door_to_door", "multi_stop"]
 
@@ -67,50 +67,45 @@ def test_all_rides_pass_through_all_their_stops(service, riders):
 @pytest.mark.parametrize("service", NEW_SERVICES)
 def test_every_page_and_fares_tab_runs(service):
     app = opened(service=service, blocking="yes", value_of_time="2")
-    assert visit(app).plan.stops["sequence"].max() > 2
+    assert app.plan.stops["sequence"].max() > 2
     for name in PAGES:
         checked(app.switch_page(f"pages/{name}.py").run())
     app.switch_page("pages/fares.py")
-    for tab in (tabs.RIDERS, tabs.FLAG_FALL, tabs.STABILITY, tabs.PROPERTIES):
-        app.session_state[tabs.OPEN_TAB] = tab
-        assert "suits this service poorly" in words(checked(app.run()))
+    for tab in tabs.TABS:
+        assert "suits this service poorly" in words(app.choose(tabs.FaresView, tab=tab))
 
 
-def test_unused_settings_are_greyed_and_a_better_rule_is_one_click_away():
+def test_unused_settings_are_hidden_and_a_better_rule_is_one_click_away():
     app = opened(epsilon="650")
-    assert "poorly" not in words(app) and not app.slider(key="setting_epsilon").disabled
-    checked(app.selectbox(key="setting_service").set_value("door_to_door").run())
-    assert app.slider(key="setting_epsilon").disabled and "Not used. Nobody walks" in words(app)
-    assert app.number_input(key="setting_max_delay").placeholder == "10"
-    assert visit(app).plan.summary["delay_min"]["max"] <= 10 + 1e-6
+    assert "poorly" not in words(app) and "setting_epsilon" in app.controls()
+    checked(app.control("setting_service").set_value("door_to_door").run())
+    assert "setting_epsilon" not in app.controls()
+    assert app.control("setting_max_delay").placeholder == "10"
+    assert app.plan.summary["delay_min"]["max"] <= 10 + 1e-6
     assert "poorly" not in words(checked(app.button(key="better_rule").click().run()))
-    assert visit(opened(**app.query_params)).plan.parameters.service == "door_to_door"
-    assert visit(app).rule == "equal_saving"
+    assert opened(**app.query_params).plan.parameters.service == "door_to_door"
+    assert app.display.rule == "equal_saving"
 
 
 def test_the_paper_stays_on_meeting_points():
     app = opened(service="door_to_door", value_of_time="5").switch_page("pages/paper.py").run()
     assert "sidebar's service is not used here" in words(checked(app))
-    app.session_state["paper_section"] = "Theorem 1"
-    rides = solve(visit(app).plan.trips).summary["shared_cars"]
+    app.control("paper_page").set_value("Theorem 1")
+    rides = solve(app.plan.trips).summary["shared_cars"]
     assert f"Of {rides} shared rides the theorem covers" in words(checked(app.run()))
 
 
 def test_services_are_compared_in_one_click_and_swept_together():
     app = opened().switch_page("pages/scenarios.py").run()
-    app.selectbox(key="variant_name").set_value("service").run()
+    app.control("variant_name").set_value("service").run()
     checked(next(button for button in app.button if button.label == "Compare").click().run())
     assert "| Service | Meeting points | Door to door |" in words(app)
     assert "| Delay cap | none | 10 min |" in words(app)
 
-    app.switch_page("pages/studies.py").run().selectbox(key="sweep_first").set_value("max_delay")
-    app.run().selectbox(key="sweep_second").set_value("service")
-    app.number_input(key="sweep_count_max_delay").set_value(2).run()
-    sweep = (
-        sweep_finished(app.button(key="sweep_run").click().run())
-        .session_state["sweep_controller"]
-        .sweep
-    )
+    app.switch_page("pages/studies.py").run().control("sweep_first").set_value("max_delay")
+    app.run().control("sweep_second").set_value("service")
+    app.control("sweep_count_max_delay").set_value(2).run()
+    sweep = sweep_finished(app.button(key="sweep_run").click().run()).tab.runs["sweep"].sweep
     charts = SweepCharts(sweep, sweep.table())
     costs = charts.table.groupby(["max_delay", "service"])["total_cost"].first().unstack()
     assert costs.shape == (2, 3) and (costs["door_to_door"] != costs["meeting_points"]).all()

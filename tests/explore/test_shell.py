@@ -7,41 +7,36 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as some
 
-from ridesharing_core import Parameters
+from ridesharing_core import Parameters, RidesharingError
 from ridesharing_core.cli import main
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.render import formats
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
-from ridesharing_core.ui import address_bar, sources
+from ridesharing_core.support.jobs import CancelledError, Job
 from ridesharing_core.ui.explore.headline import gap_in_words
-from ridesharing_core.ui.jobs import CancelledError, Job
-from ridesharing_core.ui.state import Visit
+from ridesharing_core.ui.numbers import read_number
+from ridesharing_core.ui.session import link, sources
+from ridesharing_core.ui.session.model import Display, Session
 from ridesharing_core.ui.text import plain
 
 RULE = some.sampled_from(list(RULES))
-VISITS = some.builds(
-    Visit,
-    source=some.sampled_from([sources.Source(), sources.Source("square", 500)]),
-    own_trips=some.none(),
-    departures=some.sampled_from([None, (0, 60), (480, 480)]),
-    streets=some.none(),
-    linked_streets=some.none(),
-    stops=some.none(),
-    compared=some.sampled_from([None, (), ("even", "capped")]),
-    parameters=some.builds(
-        Parameters,
-        alpha=some.floats(1, 2),
-        gamma=some.floats(0, 1),
-        epsilon=some.floats(0, 1e6),
-        window=some.none() | some.floats(0, 60),
-        max_walk=some.none() | some.floats(0, 3000),
-        service=some.sampled_from(list(SPECS["service"].choices)),
-        max_delay=some.none() | some.floats(0, 60),
-        guarantee=some.none() | RULE,
-        currency=some.sampled_from(["$", "", "CHF", "a&b=€", "1.0"]),
-    ),
+PARAMETERS = some.builds(
+    Parameters,
+    alpha=some.floats(1, 2),
+    gamma=some.floats(0, 1),
+    epsilon=some.floats(0, 1e6),
+    window=some.none() | some.floats(0, 60),
+    max_walk=some.none() | some.floats(0, 3000),
+    service=some.sampled_from(list(SPECS["service"].choices)),
+    max_delay=some.none() | some.floats(0, 60),
+    guarantee=some.none() | RULE,
+    currency=some.sampled_from(["$", "", "CHF", "a&b=€", "1.0"]),
+)
+DISPLAYS = some.builds(
+    Display,
     rule=RULE,
+    compared=some.sampled_from([None, (), ("even", "capped")]),
     miles=some.booleans(),
     row=some.none() | some.integers(1, 10**9),
     map_options=some.builds(
@@ -54,36 +49,65 @@ VISITS = some.builds(
     ),
     map_position=some.sampled_from([None, MapPosition(-73.5, 0.0, 12.25, ("walks", "stops"))]),
 )
+SESSIONS = some.builds(
+    lambda source, **values: Session(sources.load(*source)).changed(**values),
+    some.sampled_from([(), ("square", 500)]),
+    departures=some.sampled_from([None, (0, 60), (480, 480)]),
+    demand_scale=some.sampled_from([1.0, 0.35]),
+    parameters=PARAMETERS,
+    display=DISPLAYS,
+)
 
 
-@given(VISITS)
-def test_a_link_leads_back_to_the_same_view(visit):
-    arrived = Visit()
-    assert address_bar.follow(address_bar.query_of(visit), arrived) == []
-    assert arrived == visit
+@given(SESSIONS)
+def test_a_link_leads_back_to_the_same_view(session):
+    assert link.follow(link.query_of(session)) == (session, [])
 
 
 @given(
-    some.sampled_from(list(address_bar._readers(Visit()))),
+    some.sampled_from(link.NAMES),
     some.text(max_size=12) | some.sampled_from(["nan", "-1", "1e999", "1_2_99", "9" * 5000]),
 )
 def test_any_text_in_a_link_is_taken_or_named_in_a_notice(name, text):
-    visit = Visit()
-    if notices := address_bar.follow({name: text}, visit):
+    session, notices = link.follow({name: text})
+    if notices:
         assert name in notices[0]
-        assert visit == Visit()
+        assert session == Session(sources.load())
 
 
 def test_a_link_reaches_only_the_files_on_offer(tmp_path, monkeypatch):
     (tmp_path / "offered").mkdir()
     for name in ("offered/trips.csv", "other.csv"):
-        (tmp_path / name).write_text("a,b\n")
+        sources.load("manhattan", 5).trips.table.drop(columns="row").to_csv(tmp_path / name)
     monkeypatch.setenv("RIDESHARING_DATA", str(tmp_path / "offered"))
-    assert address_bar.follow({"data": "trips.csv"}, Visit()) == []
-    for name in ("../other.csv", str(tmp_path / "other.csv"), sources.OWN):
-        visit = Visit()
-        assert address_bar.follow({"data": name, "row": "4", "gamma": "1"}, visit)
-        assert visit == Visit(parameters=Parameters(gamma=1))
+    assert link.follow({"data": "trips.csv"})[1] == []
+    for name in ("../other.csv", str(tmp_path / "other.csv"), link.OWN):
+        session, notices = link.follow({"data": name, "row": "4", "gamma": "1"})
+        assert notices
+        assert session == Session(sources.load()).changed(gamma=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        ("2,5", 2.5),
+        ("0,125", 0.125),
+        ("1,250", 1250),
+        ("1,250.5", 1250.5),
+        ("1.250,5", 1250.5),
+        (" 1 250 ", 1250),
+        ("−3", -3),
+        ("", None),
+    ],
+)
+def test_a_typed_number_is_read_as_it_was_meant(text, number):
+    assert read_number(text, "Price") == number
+
+
+@pytest.mark.parametrize("text", ["2,5,1", "nan", "1e999", "two", "$3"])
+def test_text_that_is_no_number_is_refused(text):
+    with pytest.raises(RidesharingError, match="Price takes a number"):
+        read_number(text, "Price")
 
 
 def test_numbers_are_written_one_way():

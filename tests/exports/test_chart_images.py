@@ -16,6 +16,7 @@ from ridesharing_core import Parameters, RidesharingError, render, solve
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan import fare_analysis
 from ridesharing_core.plan.fairness import compare_rules
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import saving_by_count
@@ -53,7 +54,9 @@ def plan():
 
 
 def swept():
-    sweep = Sweep(Study(CITY), Parameters(), {"seats": [2, 3], "epsilon": [300, 900]}, ["even"])
+    sweep = Sweep(
+        Study(Inputs(CITY)), Parameters(), {"seats": [2, 3], "epsilon": [300, 900]}, ["even"]
+    )
     sweep.run()
     return SweepCharts(sweep, sweep.table())
 

@@ -1,24 +1,22 @@
 """What a planner has found on the pages reaches the report, from any page and after a reload."""
 
 import json
-from dataclasses import replace
 from html import unescape
 
 import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, solve
+from ridesharing_core.plan import solving
+from ridesharing_core.plan.saving.work import save_work
 from ridesharing_core.render.charts.service_charts import saved_against_delay
-from ridesharing_core.studies import sweeps
 from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy, Trial
-from ridesharing_core.ui import exports_panel
-from ridesharing_core.ui.exports_panel import builders
-from ridesharing_core.ui.sources import OWN, Source
-from ridesharing_core.ui.vehicles_page import vehicles_layout
+from ridesharing_core.ui.session.saved_work import to_pass_on
+from ridesharing_core.ui.toolbar import builders, export_menu
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fleet.test_scheduling import town
 from tests.studies.test_service_comparison import STOPS
-from tests.visits import button, checked, new_app, visit, words
+from tests.visits import button, checked, new_app, opened_with, sweep_finished, words
 
 TOWN = town(70, span=60, side=1500)
 
@@ -28,58 +26,59 @@ def files(tmp_path, monkeypatch):
     """What each download button of the latest page would build, by its key."""
     monkeypatch.setenv("RIDESHARING_PROJECTS", str(tmp_path))
     builds = {}
-    for module in (exports_panel, vehicles_layout):
-        monkeypatch.setattr(
-            module, "download", lambda _, name, build, key, **__: builds.update({key: build})
-        )
+    monkeypatch.setattr(
+        export_menu, "download", lambda _, name, build, key, **__: builds.update({key: build})
+    )
     return builds
 
 
 def tab(**query):
-    app = new_app(**query)
-    app.session_state["browser_key"] = "a" * 64
-    return checked(app.run())
-
-
-def on(app, page):
-    return checked(app.switch_page(f"pages/{page}.py").run())
+    return checked(new_app(**query).run())
 
 
 def walked_through():
     """The best service within 8 minutes, its fleet, and the areas that lose."""
-    app = tab(riders="100")
-    here = visit(app)
-    here.own_trips, here.source, here.parameters = TOWN, Source(OWN), Parameters(max_delay=8)
-    assert on(app, "services").session_state["service_comparison"].job.wait(300)
-    app.run().button_group(key="services_measure").set_value("total_cost")
+    app = opened_with("services", TOWN, max_delay=8)
+    assert app.tab.runs["services"].job.wait(300)
+    app.run().control("services_measure").set_value("total_cost")
     checked(button(app.run(), "Size its fleet").click().run())
-    on(app, "places").selectbox(key="places_layer").set_value(1000).run()
+    app.on("places").control("places_layer").set_value(1000).run()
     checked(button(app, "Keep this plan").click().run())
-    return checked(app.selectbox(key="places_measure").set_value("worse_off").run())
+    return checked(app.control("places_measure").set_value("worse_off").run())
 
 
 def test_a_reloaded_tab_gives_the_same_report_and_plans_nothing_again(files, monkeypatch):
-    before = walked_through()
-    report = files["report-html"]()
+    before = walked_through().menu("export")
+    report = files.pop("report-html")()
     text = unescape(report.decode())
     for part in ["vehicles could make", "a total cost of", "Highest worse off", "1,000 m across"]:
         assert part in text
-    answer = words(on(before, "services"))
+    answer = before.on("services").main.markdown[0].value
 
-    monkeypatch.setattr(sweeps, "solve", None)
-    after = tab()
+    monkeypatch.setattr(solving, "solve", None)
+    after = tab().menu("export")
     assert files["report-html"]() == report
-    assert words(on(after, "services")) == answer
-    assert on(after, "places").selectbox(key="places_measure").value == "worse_off"
+    assert after.on("services").main.markdown[0].value == answer
+    assert after.on("places").control("places_measure").value == "worse_off"
 
 
-def test_the_vehicles_page_gives_the_report_of_the_export_menu(files, monkeypatch):
-    app = walked_through()
-    monkeypatch.setattr(builders, "report", lambda plan, *rest: (plan.summary, *rest))
-    (*menu, places, rules, cover) = files.pop("report-pdf")()
-    on(app, "vehicles")
-    (*page, its_places, its_rules, its_cover) = files["report-pdf"]()
-    assert (page, its_places.measure, its_rules, its_cover) == (menu, places.measure, rules, cover)
+def test_a_finished_sweep_comes_back_after_a_reload_and_in_a_file(files, monkeypatch):
+    before = opened_with("studies", TOWN, seats=3)
+    table = sweep_finished(before.button(key="sweep_run").click().run()).tab.runs["sweep"].sweep
+    before.change(seats=2).on("explore")
+    file = save_work(to_pass_on(before.session, before.plan, before.tab.findings))
+
+    monkeypatch.setattr(solving, "solve", None)
+    for after in (tab(), tab().open_file(file)):
+        assert "All 10 plans done" in words(after.on("studies"))
+        assert "have changed since this sweep" in words(after)
+        pd.testing.assert_frame_equal(after.tab.runs["sweep"].sweep.table(), table.table())
+
+
+def test_the_vehicles_can_be_left_out_of_the_exports(files):
+    app = opened_with("explore", TOWN).menu("export")
+    app.control("export_vehicles").set_value(False).run().menu("export")
+    assert b"vehicles could make" not in files["report-html"]()
 
 
 def test_the_best_plan_is_the_one_whose_fleet_is_sized(files):
@@ -89,18 +88,17 @@ def test_the_best_plan_is_the_one_whose_fleet_is_sized(files):
     ]
     best = min(plans, key=lambda plan: plan.summary["total_cost"])
     assert best.parameters != plans[0].parameters
-    assert visit(walked_through()).parameters == best.parameters
+    assert walked_through().parameters == best.parameters
 
 
 def test_looking_starts_no_project_and_copies_none(files):
-    saver = on(on(tab(riders="100"), "vehicles"), "places").session_state["autosave"]
-    saver.flush()
-    assert not saver.projects.all()
-    first, second = walked_through(), on(tab(), "places")
-    visit(first).parameters = Parameters(seats=2)
-    first.run().session_state["autosave"].flush()
-    second.selectbox(key="places_measure").set_value("fare").run().session_state["autosave"].flush()
-    assert [each.settings["seats"] for each in saver.projects.all()] == ["2"]
+    projects = tab(riders="100").on("vehicles").on("places").tab.projects
+    assert not projects.all()
+    first = walked_through()
+    second = tab().on("places")
+    first.change(seats=2).tab.saver.flush()
+    second.control("places_measure").set_value("fare").run().tab.saver.flush()
+    assert len(projects.all()) == 1 and tab().parameters.seats == 2
 
 
 @pytest.mark.parametrize(
@@ -109,17 +107,22 @@ def test_looking_starts_no_project_and_copies_none(files):
         lambda notes: "",
         lambda notes: "[1]",
         lambda notes: notes.replace('"sharers"', '"gone"'),
-        lambda notes: notes.replace('"measure": "', '"measure": "x').replace('"areas"', '"x"'),
-        lambda notes: notes.replace('"baseline": 0', '"baseline": 9'),
+        lambda notes: notes.replace('"measure": "', '"view": 7, "measure": "x'),
+        lambda notes: notes.replace('"baseline": "', '"baseline": "9'),
     ],
 )
 def test_damaged_notes_cost_nothing_else(files, damage):
-    (saver := walked_through().session_state["autosave"]).flush()
-    (project,) = saver.projects.all()
-    assert damage(project.pages) != project.pages
-    saver.projects.write(replace(project, pages=damage(project.pages)))
-    app = on(on(tab(), "places"), "services")
-    assert not app.warning and len(visit(app).own_trips) == 70
+    saver = walked_through().tab.saver
+    saver.flush()
+    folder = saver.project.folder
+    notes = {
+        file: file.read_text() for file in [folder / "details.json", *folder.glob("c*/*.json")]
+    }
+    assert any(damage(text) != text for text in notes.values())
+    for file, text in notes.items():
+        file.write_text(damage(text))
+    app = tab().on("places").on("services")
+    assert not app.warning and len(app.inputs.trips) == 70
 
 
 @pytest.mark.parametrize(

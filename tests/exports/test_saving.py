@@ -94,9 +94,10 @@ def test_version_2_opens_for_ever():
         assert plan.summary["total_cost"] == pytest.approx(expected["total_cost"])
         assert plan.riders["delay_min"].tolist() == pytest.approx(expected["delays"], abs=1e-6)
         assert plan.fares(scenario.rule) == pytest.approx(expected["fares"], abs=1e-6)
-    assert (len(work.trips), len(work.stops), work.cover.title) == (16, 8, "Synthetic town")
-    assert work.streets.fingerprint == work.kept[1].plan.network.fingerprint
-    assert work.service_area.shape.equals(work.current.plan.trips.within.area.shape)
+    assert (len(work.other_trips[0]), len(work.loaded["stops"])) == (16, 8)
+    assert work.cover.title == "Synthetic town"
+    assert work.loaded["streets"].fingerprint == work.kept[1].plan.network.fingerprint
+    assert work.loaded["service_area"].shape.equals(work.current.plan.trips.within.area.shape)
     assert list(work.areas.numbers) == ["income"]
 
 
@@ -144,8 +145,8 @@ def test_other_files_are_named_as_such(content):
 @pytest.mark.parametrize(
     "edit",
     [
-        lambda index, _: index.update(format_version=3, current="unheard of"),
-        lambda index, _: index["current"]["parameters"].update(tolls=1),
+        lambda index, _: index.update(format_version=4, current="unheard of"),
+        lambda index, _: index["current"]["inputs"]["parameters"].update(tolls=1),
         lambda index, _: index["current"].update(rule="auction"),
     ],
 )
@@ -162,7 +163,7 @@ def test_a_newer_file_asks_for_an_upgrade(edit, saved):
 )  # fmt: skip
 def test_cars_that_do_not_hold_every_rider_once_are_damage(groups, saved):
     def edit(index, members):
-        members[index["current"]["groups"]] = npy(groups)
+        members[index["parts"]["rides"][0]["groups"]] = npy(groups)
 
     with pytest.raises(RidesharingError, match="damaged"):
         open_work(edited(saved, edit))
@@ -171,15 +172,17 @@ def test_cars_that_do_not_hold_every_rider_once_are_damage(groups, saved):
 @pytest.mark.parametrize(
     "edit",
     [
-        lambda index, _: index["trips"][0].update(crs="+proj=utm +zone=18 +nadgrids=absent.gsb"),
-        lambda index, _: index["current"]["proof"].update(lower_bound=1e9),
-        lambda index, _: index["current"]["parameters"].update(seats=2),
-        lambda index, _: index["current"]["parameters"].update(alpha=9),
-        lambda index, _: index["trips"][0]["table"].append(
-            index["trips"][0]["table"][0] | {"name": "again"}
+        lambda index, _: index["parts"]["trips"][0].update(
+            crs="+proj=utm +zone=18 +nadgrids=absent.gsb"
+        ),
+        lambda index, _: index["parts"]["rides"][0]["proof"].update(lower_bound=1e9),
+        lambda index, _: index["current"]["inputs"]["parameters"].update(seats=2),
+        lambda index, _: index["current"]["inputs"]["parameters"].update(alpha=9),
+        lambda index, _: index["parts"]["trips"][0]["table"].append(
+            index["parts"]["trips"][0]["table"][0] | {"name": "again"}
         ),
         lambda index, files: files.update(
-            {index["trips"][0]["points"]: npy(np.full((4, 4), np.nan))}
+            {index["parts"]["trips"][0]["points"]: npy(np.full((4, 4), np.nan))}
         ),
     ],
 )

@@ -1,8 +1,8 @@
 import pytest
 
+from ridesharing_core.plan import solving
 from ridesharing_core.plan.saving.work import Work, save_work
 from ridesharing_core.plan.scenarios import MOST_SCENARIOS, Scenario
-from ridesharing_core.ui import state
 from ridesharing_core.ui.text import plain
 from tests.exports.plans import edge_plans
 from tests.exports.test_saving import VERSION_1
@@ -19,17 +19,12 @@ def press(app, label):
     assert not app.exception
 
 
-def upload(app, content):
-    app.main.file_uploader[0].set_value(("work.rideplan", content, "application/zip")).run()
-    assert not app.exception
-
-
 def words(app):
     return " ".join(each.value for each in app.markdown)
 
 
 def kept(app):
-    return app.session_state["kept_scenarios"]
+    return app.session.scenarios
 
 
 def test_one_press_compares_two_radii(app):
@@ -41,53 +36,49 @@ def test_one_press_compares_two_radii(app):
 
 
 def test_a_value_entered_in_feet_is_planned_in_metres(app):
-    app.session_state["visit"].miles = True
-    app.run().number_input("variant_value_epsilon_miles").set_value(1000.0)
+    app.change(miles=True).control("variant_value").set_value(1000.0)
     press(app, "Compare")
     assert [each.plan.parameters.epsilon for each in kept(app)] == pytest.approx([800, 304.8])
     assert plain("From “ε = 2,625 ft” to “ε = 1,000 ft”") in words(app)
 
 
 def test_a_kept_plan_is_compared_with_the_moving_sliders(app):
-    app.text_input("scenario_name").set_value("<b>x</b> $1 *a*")
+    app.control("scenario_name").set_value("<b>x</b> $1 *a*")
     press(app, "Keep")
-    app.slider("setting_gamma").set_value(0.5).run()
+    app.control("setting_gamma").set_value(0.5).run()
     assert plain("From “<b>x</b> $1 *a*” to “γ = 0.5”") in words(app)
     press(app, "Keep this too")
-    app.text_input("rename_1").set_value("Half").run()
+    app.control(f"rename_{kept(app)[1].key}").set_value("Half").run()
     press(app, "Remove")
     assert [each.name for each in kept(app)] == ["Half"]
 
 
 def test_each_setting_can_be_varied_up_to_the_limit(app):
     for name in ["alpha", "gamma", "epsilon", "seats", "window", "max_walk", "break_even_walk"]:
-        app.selectbox("variant_name").set_value(name).run()
+        app.control("variant_name").set_value(name).run()
         press(app, "Compare")
-    assert len(kept(app)) == MOST_SCENARIOS and not app.error
-    app.number_input("variant_value_break_even_walk").set_value(77.0)
+    assert len(kept(app)) == MOST_SCENARIOS and "Remove some" not in words(app)
+    app.control("variant_value").set_value(77.0)
     press(app, "Compare")
-    assert len(kept(app)) == MOST_SCENARIOS and "Remove some" in app.error[0].value
+    assert len(kept(app)) == MOST_SCENARIOS and "Remove some" in words(app)
 
 
 def test_saved_work_opens_without_solving(app, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(state, "solve", lambda *_, **__: pytest.fail("It solved again."))
-        upload(app, VERSION_1.read_bytes())
-    assert len(kept(app)) == 3 and app.slider("setting_gamma").value == 0.2
-    for place, scenario in enumerate(kept(app)):
-        app.switch_page("pages/scenarios.py").run().button(f"use_{place}").click().run()
-        assert (
-            not app.exception and app.session_state["visit"].plan.solution is scenario.plan.solution
-        )
+        patch.setattr(solving, "solve", lambda *_, **__: pytest.fail("It solved again."))
+        app.open_file(VERSION_1.read_bytes())
+    assert len(kept(app)) == 3 and app.control("setting_gamma").value == 0.2
+    for scenario in kept(app):
+        app.on("scenarios").button(f"use_{scenario.key}").click().run()
+        assert not app.exception and app.plan.solution is scenario.plan.solution
 
 
 def test_work_with_no_riders_opens_and_compares(app):
-    press(app, "Keep")
-    upload(app, save_work(Work(Scenario(edge_plans()["no riders"]()))))
+    app.open_file(save_work(Work(Scenario(edge_plans()["no riders"]()), [Scenario(app.plan)])))
     assert "no trips in common" in words(app)
 
 
 def test_a_damaged_file_changes_nothing(app):
     press(app, "Keep")
-    upload(app, VERSION_1.read_bytes()[:5000])
-    assert "damaged" in app.error[0].value and len(kept(app)) == 1
+    app.open_file(VERSION_1.read_bytes()[:5000])
+    assert "damaged" in words(app) and len(kept(app)) == 1

@@ -11,33 +11,21 @@ from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.ball import ball_radius
 from ridesharing_core.plan.fairness import losers
 from ridesharing_core.plan.fare_analysis import best_gamma, losers_by_gamma
-from ridesharing_core.ui import sources
-from ridesharing_core.ui.fares_page import tabs
 from ridesharing_core.ui.fares_page.fare_tables import rate
-from ridesharing_core.ui.state import Visit
+from ridesharing_core.ui.fares_page.tabs import TABS, FaresView
 from tests.cities import commuters, trips_at
-from tests.visits import checked, new_app
+from tests.visits import checked, opened_with
 
-TABS = [tabs.COMPARE, tabs.RIDERS, tabs.FLAG_FALL, tabs.STABILITY, tabs.PROPERTIES]
 CITY = commuters(300, length=1200)
 
 
-def opened(trips=CITY, tab=tabs.COMPARE, streets=None, rule="inverse_proportional", **settings):
-    app = new_app()
-    app.session_state["visit"] = Visit(
-        sources.Source(sources.OWN),
-        trips,
-        streets=streets,
-        parameters=Parameters(**settings),
-        rule=rule,
-    )
-    return run(app.run().switch_page("pages/fares.py"), tab)
+def opened(trips=CITY, tab="compare", rule="inverse_proportional", **settings):
+    app = opened_with("trips", trips, parameters=Parameters(**settings), rule=rule)
+    return run(app.switch_page("pages/fares.py"), tab)
 
 
 def run(app, tab=None):
-    if tab:
-        app.session_state[tabs.OPEN_TAB] = tab
-    return checked(app.run())
+    return app.choose(FaresView, tab=tab) if tab else checked(app.run())
 
 
 def press(app, label, tab=None):
@@ -75,15 +63,15 @@ def test_find_the_rider_treated_worst_see_why_and_make_sure_nobody_loses():
     [
         {"seats": 8, "rule": "nucleolus"},
         {"guarantee": "capped", "rule": "capped", "gamma": 1},
-        {"guarantee": "inverse_proportional", "rule": "even", "gamma": 0},
+        {"guarantee": "inverse_proportional", "gamma": 0},
         {"trips": trips_at([[0, 0, 900, 0]] * 2)},
         {"alpha": 2, "break_even_walk": 1000, "rule": "shapley_total"},
     ],
-    ids=["eight seats", "guarantee", "another guarantee", "one car", "walkers"],
+    ids=["eight seats", "guarantee", "no flag fall", "one car", "walkers"],
 )
 def test_every_tab_draws(tab, case):
     app = opened(tab=tab, **case)
-    assert len(app.tabs[TABS.index(tab)].children) > 0
+    assert len(app.tabs[list(TABS).index(tab)].children) > 0
     assert "(synthetic)" in text(app)
     assert not re.search(r"\b(nan|inf)\b", text(app) + tables(app))
 
@@ -114,23 +102,23 @@ def test_a_slow_guarantee_is_priced_only_when_asked():
 
 def test_the_best_flag_fall_can_be_taken():
     best = best_gamma(losers_by_gamma(solve(CITY), "inverse_proportional"))
-    app = press(opened(tab=tabs.FLAG_FALL, gamma=0.995), "Set γ to", tabs.FLAG_FALL)
-    assert app.session_state["visit"].parameters.gamma == best
+    app = press(opened(tab="flag_fall", gamma=0.995), "Set γ to", "flag_fall")
+    assert app.parameters.gamma == best
 
 
 def test_results_follow_the_settings():
     app = opened()
     before = tables(app)
-    app.sidebar.slider(key="setting_gamma").set_value(1.0)
+    app.control("setting_gamma").set_value(1.0)
     assert before != tables(run(app)) == tables(opened(gamma=1.0))
 
 
 def test_ids_and_currencies_stay_text():
     trips = commuters(300, length=1200)
     trips.table["rider_id"] = "<b>*" + trips.table["rider_id"] + "*"
-    app = opened(trips, tabs.RIDERS, currency="<i>")
-    app.text_input(key="fares_lookup").set_value("<b>*7*")
-    run(app, tabs.RIDERS)
+    app = opened(trips, "riders", currency="<i>")
+    app.control("fares_lookup").set_value("<b>*7*")
+    run(app, "riders")
     assert r"Rider \<b\>\*7\*" in app.main.subheader[0].value
     assert "<i>" not in tables(app)
     assert "&lt;i&gt;" in tables(app)
@@ -153,10 +141,10 @@ def test_the_share_in_a_blocking_group_is_that_of_brute_force():
         if feasible and cost < paid[riders].sum() - 1e-6:
             blocked.update(group)
     assert 0 < len(blocked) < 12
-    assert opened(trips, tabs.STABILITY, rule="even").metric[0].value == rate(len(blocked) / 12)
+    assert opened(trips, "stability", rule="even").metric[0].value == rate(len(blocked) / 12)
 
 
 def test_above_four_seats_the_share_waits_for_a_click_and_is_a_floor():
-    app = opened(tab=tabs.STABILITY, seats=5)
+    app = opened(tab="stability", seats=5)
     assert not app.metric
     assert press(app, "Count the riders").metric[0].value.startswith("At least ")

@@ -9,8 +9,8 @@ import pytest
 from ridesharing_core import Parameters, solve
 from ridesharing_core.cli import main
 from ridesharing_core.render.charts.fleet_charts import fleet_day
-from ridesharing_core.ui.exports_panel import builders
 from ridesharing_core.ui.services_page import comparison_controller
+from ridesharing_core.ui.toolbar import builders
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fleet.oracles import minutes
 from tests.fleet.test_scheduling import town
@@ -25,22 +25,20 @@ def words(app):
 
 
 def compared(app):
-    assert app.session_state["service_comparison"].job.wait(300)
+    assert app.tab.runs["services"].job.wait(300)
     return checked(app.run())
 
 
 def test_the_vehicles_page_counts_them_and_lists_the_unserved():
     app, summary = opened_with("vehicles", TOWN), solve(TOWN, fleet=True).summary
     assert f"{summary['vehicles']} vehicles could make the {summary['cars']} rides" in words(app)
-    checked(app.number_input(key="setting_fleet_size").set_value(2).run())
+    checked(app.control("setting_fleet_size").set_value(2).run())
     served = solve(TOWN, Parameters(fleet_size=2)).summary["served"]
     assert f"2 vehicles could serve {served} of the 70 riders" in words(app)
     assert len(app.dataframe[0].value) == 70 - served
-    checked(app.number_input(key="setting_fleet_size").set_value(0).run())
+    checked(app.control("setting_fleet_size").set_value(0).run())
     assert len(app.dataframe[0].value) == 70
-    assert (
-        checked(app.switch_page("pages/explore.py").run()).session_state["visit"].plan.fleet is None
-    )
+    assert checked(app.switch_page("pages/explore.py").run()).plan.fleet is None
 
 
 @pytest.mark.parametrize("page", ["vehicles", "services"])
@@ -91,36 +89,47 @@ def test_the_report_has_the_fleet(tmp_path):
 def test_the_services_page_follows_what_riders_will_bear():
     app = compared(opened_with("services", TOWN))
     assert "If riders will bear 10 min of delay and any walk" in words(app)
-    app.number_input(key="services_max_delay_min").set_value(4).run()
-    app = compared(app.number_input(key="services_max_walk_m").set_value(200).run())
+    app.control("services_max_delay").set_value(4).run()
+    app = compared(app.control("services_max_walk").set_value(200).run())
     assert "If riders will bear 4 min of delay and 200 m on foot" in words(app)
-    table = app.session_state["service_comparison"].comparison.table()
+    table = app.tab.runs["services"].comparison.table()
     assert len(table) == 3 * 6 and table["longest_walk_m"].max() <= 200.001
 
 
 def test_a_plan_is_kept_or_opened_and_the_listed_stops_stay_in_the_comparison():
     app = opened_with("vehicles", TOWN)
-    app.session_state["visit"].stops = STOPS
+    app.change(stops=STOPS)
     app = compared(app.switch_page("pages/services.py").run())
-    comparison = app.session_state["service_comparison"].comparison
-    app.selectbox(key="services_trial").set_value(21).run()
-    (kept,) = checked(app.button(key="services_keep").click().run()).session_state["kept_scenarios"]
+    comparison = app.tab.runs["services"].comparison
+    app.control("services_trial").set_value(comparison.trials[21]).run()
+    (kept,) = checked(app.button(key="services_keep").click().run()).session.scenarios
     assert kept.name == "Multi-stop at listed stops, delay cap 5 min"
     assert kept.plan.listed_stops is STOPS and kept.plan.parameters.max_delay == 5
 
-    app.selectbox(key="services_trial").set_value(8).run()
-    visit = checked(app.button(key="services_open").click().run()).session_state["visit"]
+    app.control("services_trial").set_value(comparison.trials[8]).run()
+    plan = checked(app.button(key="services_open").click().run()).plan
     expected = solve(TOWN, Parameters(service="door_to_door", max_delay=10))
-    assert visit.plan.summary == expected.summary
+    assert plan.summary == expected.summary
     checked(app.switch_page("pages/services.py").run())
-    assert app.session_state["service_comparison"].comparison is comparison
+    assert app.tab.runs["services"].comparison is comparison
 
-    page = builders.report(visit.plan, "html", "even", False, services=(comparison, "vehicles"))
+    page = builders.report(plan, "html", "even", False, services=(comparison, "vehicles"))
     assert b"Which service should we run?" in page and b"Multi-stop at listed stops" in page
+
+
+def test_opening_a_plan_leaves_the_question_and_the_best_plan_is_no_choice():
+    app = compared(opened_with("services", TOWN, max_delay=8))
+    comparison = app.tab.runs["services"].comparison
+    for measure in ("total_cost", "vehicles", "vehicle_km"):
+        app.control("services_measure").set_value(measure).run()
+        assert app.control("services_trial").value == comparison.best(measure)
+    app.control("services_trial").set_value(comparison.trials[0]).run()
+    assert app.button(key="services_open").click().run().parameters.max_delay == 2.5
+    assert "If riders will bear 8 min" in words(app.on("services"))
 
 
 def test_many_riders_wait_for_a_button(monkeypatch):
     monkeypatch.setattr(comparison_controller, "MOST_RIDERS_UNASKED", 50)
     app = opened_with("services", TOWN)
-    assert app.session_state["service_comparison"].job is None
+    assert app.tab.runs["services"].job is None
     assert "If riders will" in words(compared(app.button(key="services_start").click().run()))

@@ -3,6 +3,7 @@
 import pytest
 
 from ridesharing_core import Parameters
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render.sweep_answers import sweep_answer
 from ridesharing_core.studies.key_figures import FIGURES
 from ridesharing_core.studies.sweeps import Study, Sweep
@@ -14,7 +15,7 @@ RULE, SAVED = "inverse_proportional", "vehicle_km_saved_share"
 
 def answer(axes, figure, values, **other_rules):
     by_rule = {RULE: values, **other_rules}
-    sweep = Sweep(Study(CITY), Parameters(), axes, list(by_rule))
+    sweep = Sweep(Study(Inputs(CITY)), Parameters(), axes, list(by_rule))
     for at, point in enumerate(sweep.points):
         blank = dict.fromkeys(FIGURES, 0)
         sweep._finished[point] = [
@@ -70,7 +71,7 @@ def test_which_service_at_equal_delay():
     ],
 )
 def test_every_figure_gets_an_answer(riders, axes):
-    sweep = Sweep(Study(CITY.take(list(range(riders)))), Parameters(), axes, [RULE, "even"])
+    sweep = Sweep(Study(Inputs(CITY.take(list(range(riders))))), Parameters(), axes, [RULE, "even"])
     sweep.run()
     for figure in FIGURES:
         sentences = sweep_answer(sweep, figure, sweep.rules, miles=True)

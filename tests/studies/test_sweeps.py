@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ridesharing_core import Parameters, solve
+from ridesharing_core.plan import solving
+from ridesharing_core.plan.inputs import Inputs, sample_of
 from ridesharing_core.render.charts.sweep_charts import SweepCharts
-from ridesharing_core.studies import sweeps
 from ridesharing_core.studies.key_figures import FIGURES
-from ridesharing_core.studies.sweeps import Study, Sweep, taking_part, unbeaten
+from ridesharing_core.studies.sweeps import Study, Sweep, unbeaten
 from tests.cities import commuters
 from tests.exports.documents import chart_svg
 
@@ -27,7 +28,7 @@ def solved(monkeypatch):
         calls.append(parameters)
         return solve(trips, parameters, **options)
 
-    monkeypatch.setattr(sweeps, "solve", counting)
+    monkeypatch.setattr(solving, "solve", counting)
     return calls
 
 
@@ -49,11 +50,11 @@ def swept(study, axes, base=None):
 @pytest.mark.parametrize("guarantee", [None, "inverse_proportional"])
 def test_each_point_equals_a_plan_made_from_nothing(axes, guarantee):
     base = Parameters(guarantee=guarantee)
-    table = swept(Study(CITY), axes, base).table()
+    table = swept(Study(Inputs(CITY)), axes, base).table()
     assert len(table) == np.prod([len(values) for values in axes.values()]) * len(RULES)
     for row in table.to_dict("records"):
         settings = {name: row[name] for name in axes}
-        trips = taking_part(CITY, settings.pop("participation", 100))
+        trips = Inputs(CITY, demand_scale=settings.pop("participation", 100) / 100).riders
         plan = solve(trips, replace(base, **settings))
         riders, cars = plan.riders, plan.cars
         paid = riders[f"fare_{row['rule']}"] + riders["walk_cost"]
@@ -67,7 +68,7 @@ def test_each_point_equals_a_plan_made_from_nothing(axes, guarantee):
 
 
 def test_no_matching_is_made_twice(solved):
-    study = Study(CITY)
+    study = Study(Inputs(CITY))
     study.adopt(solve(CITY))
     swept(study, {"gamma": [0, 0.5, 1]})
     assert solved == []
@@ -77,7 +78,7 @@ def test_no_matching_is_made_twice(solved):
 
 
 def test_a_window_matches_nothing_again_where_trips_have_no_times(solved):
-    sweep = swept(Study(replace(CITY, minutes=None)), {"window": [1, 5, 9]})
+    sweep = swept(Study(Inputs(replace(CITY, minutes=None))), {"window": [1, 5, 9]})
     assert len(solved) == 1
     assert sweep.study.plan(sweep.points[2]).parameters.window == 9
     assert sweep.table()["wait_max_min"].isna().all()
@@ -85,7 +86,7 @@ def test_a_window_matches_nothing_again_where_trips_have_no_times(solved):
 
 def test_a_stopped_sweep_shows_its_points_and_goes_on_to_the_same_table():
     axes = {"epsilon": range(100, 1100, 100)}
-    sweep = Sweep(Study(CITY), Parameters(), axes, RULES)
+    sweep = Sweep(Study(Inputs(CITY)), Parameters(), axes, RULES)
 
     def stop_early(fraction, doing):
         if fraction >= 0.3:
@@ -95,11 +96,11 @@ def test_a_stopped_sweep_shows_its_points_and_goes_on_to_the_same_table():
         sweep.run(stop_early)
     assert 3 <= sweep.finished == sweep.table()["point"].nunique()
     sweep.run()
-    pd.testing.assert_frame_equal(sweep.table(), swept(Study(CITY), axes).table())
+    pd.testing.assert_frame_equal(sweep.table(), swept(Study(Inputs(CITY)), axes).table())
 
 
 def test_a_stop_before_the_first_point_leaves_an_empty_table():
-    sweep = Sweep(Study(CITY), Parameters(), {"seats": [2, 3]}, RULES)
+    sweep = Sweep(Study(Inputs(CITY)), Parameters(), {"seats": [2, 3]}, RULES)
     with pytest.raises(ZeroDivisionError):
         sweep.run(lambda fraction, doing: 1 / 0)
     assert sweep.table().empty
@@ -108,14 +109,14 @@ def test_a_stop_before_the_first_point_leaves_an_empty_table():
 
 @given(st.floats(0.1, 100), st.floats(0.1, 100))
 def test_whoever_takes_part_at_a_small_share_does_at_a_larger(one, other):
-    fewer, more = (set(taking_part(CITY, share).table["row"]) for share in sorted([one, other]))
+    fewer, more = (set(sample_of(CITY, share / 100).table["row"]) for share in sorted([one, other]))
     assert fewer <= more
     assert len(more) == pytest.approx(len(CITY) * max(one, other) / 100, abs=1)
 
 
 @pytest.mark.parametrize("count", [0, 1])
 def test_a_city_with_nobody_to_share_has_no_rate_among_sharers(count):
-    table = swept(Study(CITY.take(np.arange(count))), {"participation": [50, 100]}).table()
+    table = swept(Study(Inputs(CITY.take(np.arange(count)))), {"participation": [50, 100]}).table()
     assert (table["riders"] == count).all()
     assert table["rational_of_sharers"].isna().all()
 
@@ -126,7 +127,7 @@ def test_unbeaten_points():
 
 
 def test_the_full_table_names_the_trips_and_every_setting():
-    table = swept(Study(CITY), {"seats": [2, 3]}, Parameters(alpha=1.1)).full_table()
+    table = swept(Study(Inputs(CITY)), {"seats": [2, 3]}, Parameters(alpha=1.1)).full_table()
     assert table[["data", "alpha", "seats"]].drop_duplicates().to_numpy().tolist() == [
         [CITY.name, 1.1, 2],
         [CITY.name, 1.1, 3],
@@ -134,7 +135,7 @@ def test_the_full_table_names_the_trips_and_every_setting():
 
 
 def test_every_figure_can_be_drawn_and_says_that_it_is_synthetic():
-    sweep = swept(Study(CITY), {"seats": [1, 3], "epsilon": [300, 900]})
+    sweep = swept(Study(Inputs(CITY)), {"seats": [1, 3], "epsilon": [300, 900]})
     charts = SweepCharts(sweep, sweep.table(), miles=True)
     drawn = [charts.heat_map(figure, "even") for figure in FIGURES]
     drawn += [charts.curves("worse_off", ["even"]), charts.trade_off("walk_p95_m")]

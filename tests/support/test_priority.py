@@ -3,14 +3,14 @@
 import threading
 import time
 from contextlib import contextmanager, suppress
-from functools import cached_property
 from types import SimpleNamespace
 
 import pytest
 
 from ridesharing_core.support import priority
+from ridesharing_core.support.caches import cached_property
+from ridesharing_core.support.jobs import Job
 from ridesharing_core.support.threads import in_parallel
-from ridesharing_core.ui.jobs import Job
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def opened(file=None):
 
 
 def uploading(app, key, file):
-    return ran(app.file_uploader(key=key).set_value((file.name, file.content, "text/plain")))
+    return ran(app.control(key).set_value((file.name, file.content, "text/plain")))
 
 
 def pressing(app, label):
@@ -44,7 +44,7 @@ def pressing(app, label):
 
 
 def shown(app):
-    return app.session_state["trips_draft"].read().trips
+    return (draft := app.tab.scratch["trips_draft"]).known(draft.options).trips
 
 
 def said(elements):
@@ -53,14 +53,14 @@ def said(elements):
 
 def test_an_upload_is_planned_privately():
     app = pressing(opened(csv(TOWN)), "Plan these trips")
-    assert_same_trips(app.session_state["visit"].own_trips, TOWN)
+    assert_same_trips(app.inputs.trips, TOWN)
 
 
 def test_a_file_of_the_data_folder_is_planned_by_name(tmp_path, monkeypatch):
     TOWN.to_csv(tmp_path / "town.csv", index=False)
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
-    app = ran(opened().selectbox(key="trips_offered").set_value("town.csv"))
-    assert pressing(app, "Plan these trips").session_state["visit"].source.name == "town.csv"
+    app = ran(opened().control("trips_offered").set_value(tmp_path / "town.csv"))
+    assert pressing(app, "Plan these trips").inputs.source.name == "town.csv"
 
 
 @pytest.mark.parametrize("words", ["2056", "switzerland", "LV95"])
@@ -68,26 +68,22 @@ def test_a_coordinate_system_is_found_by_code_region_or_name(words):
     frame = town(centre=ZURICH)
     app = opened(csv(projected(frame, 2056), sep=";", decimal=","))
     assert "are not degrees" in said(app.warning)
-    app = ran(app.text_input(key="trips_search").set_value(words))
-    app = ran(app.radio(key="trips_crs").set_value("EPSG:2056"))
+    app = ran(app.control("trips_search").set_value(words))
+    app = ran(app.control("trips_crs").set_value("EPSG:2056"))
     assert_same_places(shown(app), frame)
     assert not app.warning
 
 
 def test_taking_the_column_of_another_end_exchanges_the_two():
-    app = ran(
-        opened(csv(TOWN)).selectbox(key="trips_column_origin_lon").set_value("destination_lon")
-    )
+    app = ran(opened(csv(TOWN)).control("trips_column_origin_lon").set_value("destination_lon"))
     assert (ends_of(shown(app).table) == ends_of(TOWN)[:, [2, 1, 0, 3]]).all()
 
 
 @pytest.mark.parametrize("layout", ["points", "line", "zones"])
 def test_a_wrong_layout_can_be_undone(layout):
-    app = ran(opened(csv(TOWN)).button_group(key="trips_layout").set_value(layout))
+    app = ran(opened(csv(TOWN)).control("trips_layout").set_value(layout))
     assert shown(app) is None
-    assert_same_trips(
-        shown(ran(app.button_group(key="trips_layout").set_value("coordinates"))), TOWN
-    )
+    assert_same_trips(shown(ran(app.control("trips_layout").set_value("coordinates"))), TOWN)
 
 
 def test_a_guess_without_names_is_asked_and_confirmed():
@@ -101,7 +97,7 @@ def test_a_guess_without_names_is_asked_and_confirmed():
 def test_the_order_of_day_and_month_is_asked():
     app = opened(csv(town(2).assign(departure=["01/02/2024 08:00", "02/02/2024 08:00"])))
     assert "Dates such as" in said(app.warning)
-    app = ran(app.radio(key="trips_day_first").set_value(False))
+    app = ran(app.control("trips_day_first").set_value(False))
     assert (shown(app).reading["first_day"], len(app.warning)) == ("2024-01-02", 0)
 
 
@@ -129,19 +125,19 @@ def test_a_large_matrix_is_sampled_and_spread_over_a_period():
     assert "This is a matrix" in said(app.warning)
     app = uploading(app, "trips_zone_upload", Upload("zones.json", squares().to_json().encode()))
     assert "over the limit" in said(app.warning)
-    app = ran(app.number_input(key="trips_sample").set_value(300))
-    app = ran(app.checkbox(key="trips_spread").check())
-    app = ran(app.slider(key="trips_hours").set_value((time(16), time(17))))
+    app = ran(app.control("trips_sample").set_value(300))
+    app = ran(app.control("trips_spread").check())
+    app = ran(app.control("trips_hours").set_value((time(16), time(17))))
     assert len(shown(app)) == 300 and set(shown(app).minutes // 60) == {16}
     assert "shares less than the whole" in said(app.info) and "synthetic" in said(app.info)
 
 
 def test_days_and_hours_are_cut_and_overlaid():
     frame = town(96).assign(departure=pd.date_range("2024-05-20", periods=96, freq="h"))
-    app = ran(opened(csv(frame)).time_input(key="trips_start_time").set_value(time(20)))
+    app = ran(opened(csv(frame)).control("trips_start_time").set_value(time(20)))
     assert len(shown(app)) == 16
-    app = ran(app.selectbox(key="trips_end_day").select_index(1))
-    app = ran(app.checkbox(key="trips_overlay_days").check())
+    app = ran(app.control("trips_end_day").select_index(2))
+    app = ran(app.control("trips_overlay_days").check())
     assert list(shown(app).minutes / 60) == [20, 21, 22, 23] * 2
 
 
@@ -174,4 +170,4 @@ def test_new_york_trips_and_zones_are_downloaded(city):
 
 def test_a_failed_download_is_explained(city):
     city.troubles = [403]
-    assert "refused" in said(pressing(opened(), "Download these trips").error)
+    assert "refused" in said(pressing(opened(), "Download these trips").markdown)

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.lib import format as npy
 
+from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
 
 INDEX = "work.json"
@@ -29,6 +30,20 @@ def require(condition: object) -> None:
     """Raise `DamageError` unless what was read meets a condition."""
     if not condition:
         raise DamageError
+
+
+def typed(value: Any, *kinds: type) -> Any:
+    """A value of the index, which must be of one of these kinds."""
+    require(type(value) in kinds)
+    if isinstance(value, str):
+        value.encode()  # JSON can spell half of a character, which no file or page can hold.
+    return value
+
+
+def bounded(values: Any, shape: tuple[int, ...], limit: float) -> Floats:
+    """An array, which must have this shape and no value beyond the limit."""
+    require(values.shape == shape and (np.abs(values) <= limit).all())
+    return np.asarray(values, np.float64)
 
 
 class Writer:

@@ -1,96 +1,52 @@
-"""Projects on disk: a folder for each browser, and in it one for each of its projects.
-
-A project is a file of saved work and a small record that names it. The record is replaced last
-and in one step, so a kill at any moment leaves the project as it was or as it was meant to be.
-"""
+"""The folder of projects: whose they are, and how much room they may take."""
 
 import hashlib
-import json
 import os
 import re
 import secrets
 import shutil
-import threading
-import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import platformdirs
 
-from ridesharing_core.plan.saving import SUFFIX
+from ridesharing_core.plan.saving.project import Project
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.support.files import write_bytes
 
 FOLDER_VARIABLE = "RIDESHARING_PROJECTS"
-MOST_PROJECTS = 200
+MAX_PROJECTS = 200
 MB = 1_000_000
 
-_OWN_LIMIT, _TOTAL_LIMIT = (
-    ("RIDESHARING_PROJECTS_MB", 1000),
-    ("RIDESHARING_PROJECTS_TOTAL_MB", 10_000),
-)
-_RECORD = "project.json"
 _ID = re.compile(r"[0-9a-f]{12}")
-_LEFT_OVER_AFTER_SECONDS = 600
-"""A younger file may be one that another server is still writing."""
-_changing = threading.RLock()
-
-
-def new_id() -> str:
-    return secrets.token_hex(6)
-
-
-@dataclass(frozen=True)
-class Project:
-    """The record of one kept project, as `project.json` holds it."""
-
-    id: str
-    name: str = ""
-    """Empty until the planner gives one."""
-    trips: str = ""
-    """The name of its data set."""
-    holds: str = ""
-    """What else is in it, in a few words."""
-    settings: dict[str, str] = field(default_factory=dict)
-    """As a link spells them. They may be newer than the plan in the saved work."""
-    work: str = ""
-    """The id of its file of saved work."""
-    revision: str = ""
-    """New with each change that a planner makes."""
-    saved: float = 0.0
-    """In Unix seconds."""
-    pages: str = ""
-    """What the pages have been asked and have found, as JSON. It is no edit of the project."""
-
-    @property
-    def title(self) -> str:
-        return self.name or self.trips
+_SYSTEM_USER = "own"
+"""The folder for a server that only its own computer can reach. A browser's has a hash's name."""
+_MAKE_ROOM = "Move some projects to the bin and empty it, under the project's name at the top."
 
 
 def projects_folder() -> Path | None:
-    """None where the operator has turned keeping off."""
+    """None where the operator has turned projects off."""
     chosen = os.environ.get(FOLDER_VARIABLE, "").strip()
     if chosen.lower() == "none":
         return None
-    usual = platformdirs.user_data_path("ridesharing", appauthor=False) / "projects"
-    return Path(chosen).expanduser() if chosen else usual
+    if chosen:
+        return Path(chosen).expanduser()
+    return platformdirs.user_data_path("ridesharing", appauthor=False) / "projects"
 
 
-def _limit(variable: str, usual: int) -> float:
+def _limit(variable: str, usual_megabytes: int) -> float:
     """In bytes."""
-    text = os.environ.get(variable, "").strip() or str(usual)
+    text = os.environ.get(variable, "").strip() or str(usual_megabytes)
     if not re.fullmatch(r"\d+(\.\d+)?", text):
         raise RidesharingError(f"{variable} must be a number of megabytes, not {text!r:.40}.")
     return float(text) * MB
 
 
 def own_limit() -> float:
-    """The bytes that one browser's projects may take."""
-    return _limit(*_OWN_LIMIT)
+    """The bytes that one owner's projects may take."""
+    return _limit("RIDESHARING_PROJECTS_MB", 1000)
 
 
-def _bytes_in(folder: Path) -> int:
+def bytes_in(folder: Path) -> int:
     total = 0
     for parent, _, names in os.walk(folder):
         for name in names:
@@ -100,124 +56,67 @@ def _bytes_in(folder: Path) -> int:
 
 
 class Projects:
-    """The projects of the browser that holds the secret `key`. The disk has only its hash."""
+    """One owner's projects.
 
-    def __init__(self, root: Path, key: str) -> None:
-        self.folder = root / hashlib.sha256(key.encode()).hexdigest()[:32]
+    The owner is the browser that holds the secret `key`, of which the disk has only a hash. With no
+    key it is the system's user, who also owns all that browsers have saved in this folder.
+    """
+
+    def __init__(self, root: Path, key: str | None) -> None:
+        self.root = root
+        self.is_for_one_browser = key is not None
+        if key is None:
+            self.folder = root / _SYSTEM_USER
+        else:
+            self.folder = root / hashlib.sha256(key.encode()).hexdigest()[:32]
+
+    def new(self) -> Project:
+        """A project that has yet to be written."""
+        return Project(self.folder / secrets.token_hex(6), self._check_room)
 
     def find(self, id: str) -> Project | None:
-        """`id` may be any text."""
+        """A project, in the bin or not. `id` may be any text."""
         if not _ID.fullmatch(id):
             return None
-        try:
-            record = json.loads((self.folder / id / _RECORD).read_bytes())
-            usual = asdict(Project(id))
-            values = {name: type(usual[name])(record.get(name, usual[name])) for name in usual}
-            return replace(Project(**values), id=id)
-        except (ValueError, TypeError, AttributeError):
-            # Without its record, the newest saved work still opens.
-            files = (self.folder / id).glob(f"*{SUFFIX}")
-            if (newest := max(files, key=os.path.getmtime, default=None)) is None:
-                return None
-            return Project(id, "Recovered project", work=newest.stem, saved=newest.stat().st_mtime)
-        except OSError:
-            return None
+        return next(iter(self._matching(id)), None)
 
-    def all(self) -> list[Project]:
+    def all(self, in_bin: bool = False) -> list[Project]:
         """The one last used comes first."""
-        found = []
-        for record in self.folder.glob(f"*/{_RECORD}"):
-            with suppress(OSError):
-                if project := self.find(record.parent.name):
-                    found.append((record.stat().st_mtime_ns, project))
-        return [project for _, project in sorted(found, key=lambda pair: -pair[0])]
+        found = [project for project in self._matching("*") if project.is_in_bin == in_bin]
+        return sorted(found, key=lambda project: project.last_used, reverse=True)
 
-    def size(self, project: Project | None = None) -> int:
-        """The bytes on disk of one project, or of all."""
-        return _bytes_in(self.folder / project.id if project else self.folder)
+    def size(self) -> int:
+        """Their bytes on disk, with those in the bin."""
+        return bytes_in(self.folder if self.is_for_one_browser else self.root)
 
-    def read(self, id: str) -> tuple[Project, bytes]:
-        """The record and its saved work. The project becomes the one last used."""
-        with _changing:
-            try:
-                if project := self.find(id):
-                    with suppress(OSError):
-                        os.utime(self.folder / id / _RECORD)
-                    return project, self._work_file(project).read_bytes()
-            except OSError as error:
-                raise RidesharingError(f"Its file cannot be read: {error.strerror}.") from error
-        raise RidesharingError("It has been deleted.")
+    def delete_for_good(self, projects: list[Project]) -> None:
+        """Those that are no longer in the bin stay."""
+        for project in projects:
+            project.delete_for_good()
+        for unfinished in self._folders(".deleted-*"):
+            shutil.rmtree(unfinished, ignore_errors=True)
 
-    def write(self, project: Project, work: bytes | None = None) -> Project:
-        """Store the record, with new saved work if there is any. A name given since is kept."""
-        if work is not None:
-            self._remove_left_overs()
-            self._check_room(project, len(work))
-            project = replace(project, work=new_id())
-            with suppress(OSError):  # Writing fails too, and says why.
-                self.folder.mkdir(0o700, parents=True, exist_ok=True)
-            write_bytes(self._work_file(project), work)
-        with _changing:
-            before = self.find(project.id)
-            if before is not None:
-                kept = project.work if work is not None else before.work
-                project = replace(project, name=before.name, work=kept)
-            self._write_record(project := replace(project, saved=time.time()))
-            if before is not None and before.work != project.work:
-                with suppress(OSError):
-                    self._work_file(before).unlink()
-        return project
+    def _folders(self, pattern: str) -> list[Path]:
+        owner = self.folder.name if self.is_for_one_browser else "*"
+        return list(self.root.glob(f"{owner}/{pattern}"))
 
-    def rename(self, id: str, name: str) -> None:
-        with _changing:
-            if project := self.find(id):
-                self._write_record(replace(project, name=name))
+    def _matching(self, pattern: str) -> list[Project]:
+        folders = [folder for folder in self._folders(pattern) if _ID.fullmatch(folder.name)]
+        projects = [Project(folder, self._check_room) for folder in folders]
+        return [project for project in projects if project.exists]
 
-    def delete(self, id: str) -> None:
-        with _changing:
-            if self.find(id):
-                try:
-                    (self.folder / id / _RECORD).unlink()
-                    shutil.rmtree(self.folder / id)
-                except OSError as error:
-                    raise RidesharingError(
-                        f"The project could not be deleted: {error.strerror}. Try again."
-                    ) from error
-
-    def _work_file(self, project: Project) -> Path:
-        return self.folder / project.id / f"{Path(project.work).name}{SUFFIX}"
-
-    def _write_record(self, project: Project) -> None:
-        write_bytes(self.folder / project.id / _RECORD, json.dumps(asdict(project)).encode())
-
-    def _check_room(self, project: Project, size: int) -> None:
+    def _check_room(self, project: Project, growth: int) -> None:
         """Nothing is ever removed to make room."""
-        if not self.find(project.id) and len(self.all()) >= MOST_PROJECTS:
-            raise RidesharingError(
-                f"A browser can keep {MOST_PROJECTS} projects. Delete some on the Projects page."
-            )
-        growth = size - self.size(project)
-        if growth > 0 and self.size() + growth > own_limit():
+        if not project.exists and len(self._matching("*")) >= MAX_PROJECTS:
+            raise RidesharingError(f"Up to {MAX_PROJECTS} projects can be kept. {_MAKE_ROOM}")
+        if self.size() + growth > own_limit():
             raise RidesharingError(
                 f"Your projects would take over {own_limit() / MB:,g} MB, which is the limit. "
-                "Delete some on the Projects page."
+                f"{_MAKE_ROOM}"
             )
-        if growth > 0 and _bytes_in(self.folder.parent) + growth > _limit(*_TOTAL_LIMIT):
+        if bytes_in(self.root) + growth > _limit("RIDESHARING_PROJECTS_TOTAL_MB", 10_000):
             raise RidesharingError(
-                "This server's room for projects is full. Delete some of yours on the Projects "
-                "page, or tell whoever runs it."
+                f"This server's room for projects is full. {_MAKE_ROOM} Or tell whoever runs it."
             )
-
-    def _remove_left_overs(self) -> None:
-        """What a killed server was writing, which no record names."""
-        for path in list(self.folder.glob("*/*")):
-            with suppress(OSError):
-                if time.time() - path.stat().st_mtime < _LEFT_OVER_AFTER_SECONDS:
-                    continue
-                if path.is_dir():
-                    shutil.rmtree(path)
-                elif path.suffix == SUFFIX:
-                    project = self.find(path.parent.name)
-                    is_unnamed = project and path != self._work_file(project)
-                    if is_unnamed or not (path.parent / _RECORD).exists():
-                        path.unlink()
+        with suppress(OSError):  # Writing fails too, and says why.
+            self.folder.mkdir(0o700, parents=True, exist_ok=True)

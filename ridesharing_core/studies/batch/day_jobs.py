@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.fares.rules import usual_rules
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.studies.grid import Point
 from ridesharing_core.studies.key_figures import Row
@@ -132,7 +133,7 @@ def plan_day(job: DayJob) -> list[Finished]:
         # That the file's other days were left out is no news.
         notes = tuple(note for note in trips.notes if "outside the chosen range" not in note)
         trips = replace(trips, notes=notes)
-    study = Study(trips)
+    study = Study(Inputs(trips))
     results = []
     for point in job.points:
         plan = study.plan(point)

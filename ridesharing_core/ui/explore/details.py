@@ -1,16 +1,17 @@
 """Around the map: the method in brief, the day by the hour, and what to do with nothing to plan."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from ridesharing_core.plan.inputs import departing
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.fleet_words import fleet_finding
 from ridesharing_core.support.arrays import Floats
-from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.navigation import page_file
 from ridesharing_core.ui.text import plain
@@ -39,39 +40,33 @@ def day_profile(plan: Plan) -> None:
     assert minutes is not None
     st.caption("Click an hour to plan it alone, and see each of its rides on the map.")
     for column, (name, title) in zip(st.columns(len(_PROFILES)), _PROFILES.items(), strict=True):
-        key = f"hours_{name}"
         with column:
             show_chart(
                 hourly_chart(name, title),
                 hours,
                 f"{title} by the hour",
-                key=key,
-                on_select=partial(_narrow_to_hour, key, minutes),
+                **widgets.events(f"hours_{name}", partial(_narrow_to_hour, minutes)),
             )
 
 
-def _narrow_to_hour(key: str, minutes: Floats) -> None:
+def _narrow_to_hour(minutes: Floats, selection: Any) -> None:
     """Of several days, take the one on which that hour is busiest."""
-    for chosen in st.session_state[key]["selection"]["hour"]:
+    for chosen in selection.get("hour", ()):
         hours = (minutes // 60).astype(int)
         if len(alike := hours[hours % 24 == chosen["hour"]]):
             start = 60 * int(np.bincount(alike).argmax())
-            state.visit().departures = start, start + 60
-
-
-def check_trips() -> None:
-    """Lead to the Trips page, where a file that cannot be read as it is can be described."""
-    try:
-        state.loaded_trips()
-    except RidesharingError:
-        st.page_link(page_file("trips"), label="Open it on the Trips page", icon=":material/build:")
-        raise
+            state.change(departures=(start, start + 60))
 
 
 def no_riders() -> None:
-    st.info(
-        "There are no riders to plan. Widen the departures, or pick other trips in the sidebar."
-    )
+    """Names the filter that leaves none, if one does."""
+    inputs = state.inputs()
+    if inputs.departures is not None and not len(departing(inputs.trips, inputs.departures)):
+        st.info("No rider leaves in this range of departures. Widen it, or clear it above.")
+    elif inputs.service_area is not None:
+        st.info("The service area holds none of these riders. Add to it, or remove it above.")
+    else:
+        st.info("There are no riders to plan. Pick other trips in the sidebar.")
     st.page_link(page_file("trips"), label="Load your own trips", icon=":material/upload_file:")
 
 

@@ -1,7 +1,9 @@
 """Beside the map: one ride's times and fares, and the rules compared for the whole city."""
 
+from dataclasses import dataclass
 from functools import partial
 from string import ascii_uppercase
+from typing import ClassVar
 
 import pandas as pd
 import streamlit as st
@@ -22,20 +24,31 @@ from ridesharing_core.render.figures.captions import burden_name
 from ridesharing_core.render.itinerary import timeline
 from ridesharing_core.render.map.highlight import companions
 from ridesharing_core.support.arrays import Ints
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart, theme
-from ridesharing_core.ui.controls import bound
 from ridesharing_core.ui.explore.selection import rider_in_view
-from ridesharing_core.ui.fares_page import guarantee_offer
 from ridesharing_core.ui.fares_page.riders_tab import show_bill
 from ridesharing_core.ui.jobs import run_with_progress
+from ridesharing_core.ui.parameter_fields import RULE_LABELS, set_guarantee
 from ridesharing_core.ui.text import plain
 
-_TIMES, _CITY = "Times in this ride", "Fares in the whole city"
+_CITY = "Fares in the whole city"
+_TABS = {"times": "Times in this ride", "city": _CITY}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The open tab. A ride that was picked opens on its times, and the example on the city."""
+
+    key: ClassVar[str] = "fare_panel"
+    is_work: ClassVar[bool] = False
+
+    beside_example: str = "city"
+    beside_ride: str = "times"
 
 
 def _rules(plan: Plan) -> list[str]:
-    return rules_to_compare(plan, state.current_rule(), state.visit().compared)
+    return rules_to_compare(plan, state.display().rule, state.display().compared)
 
 
 def _bars(
@@ -75,36 +88,36 @@ def fare_panel(plan: Plan, blocking_in_words: str) -> None:
         )
     _rider_actions(plan, rider, members.tolist())
     with st.container(key="ride_remarks"):
-        if uneven := uneven_split(plan, members, state.current_rule()):
+        if uneven := uneven_split(plan, members, state.display().rule):
             st.caption(f":material/flag: {plain(uneven)}")
         if blocking_in_words:
             st.caption(plain(blocking_in_words))
-    # A ride that was picked opens on its own times, and the example on the whole city.
-    is_example = state.selected_rider() is None
-    times, city = st.tabs(
-        [_TIMES, _CITY],
-        default=_CITY if is_example else _TIMES,
-        key="beside_example" if is_example else "beside_ride",
-        on_change="rerun",
-    )
-    if times.open:
-        with times, st.container(gap=None, key="times_panel"):
-            st.caption("Each rider's trip, and their delay")
-            chart = timeline_chart(len(members), theme())
-            name = "Times in one ride"
-            saved = timeline_chart(len(members)) | {"title": f"{name}: {plan.trips.name}"}
-            show_chart(chart, timeline(plan, members), name, saved)
-    if city.open:
-        with city:
+    is_example = state.selected_rider(plan) is None
+    choice = "beside_example" if is_example else "beside_ride"
+    shown = getattr(state.options(Panel), choice)
+    shown = shown if shown in _TABS else "city"
+    with widgets.tabs(choice, _TABS, shown, state.chooser(Panel, choice)):
+        if shown == "times":
+            _times(plan, members)
+        else:
             _city(plan, 205, alone=False)
+
+
+def _times(plan: Plan, members: Ints) -> None:
+    with st.container(gap=None, key="times_panel"):
+        st.caption("Each rider's trip, and their delay")
+        chart = timeline_chart(len(members), theme())
+        name = "Times in one ride"
+        saved = timeline_chart(len(members)) | {"title": f"{name}: {plan.trips.name}"}
+        show_chart(chart, timeline(plan, members), name, saved)
 
 
 def _title(plan: Plan, rider: int, riders: int) -> str:
     car, rides = int(plan.solution.car[rider]), plan.solution.rides
     if car == EMPTY:
         return "**No ride** :gray[this trip is walked]"
-    noun = "Example: ride" if state.selected_rider() is None else "Ride"
-    drive = formats.distance(rides.drive[car], state.uses_miles())
+    noun = "Example: ride" if state.selected_rider(plan) is None else "Ride"
+    drive = formats.distance(rides.drive[car], state.display().miles)
     detail = f"{formats.count(riders, 'rider')}, {rides.stop_counts[car]} stops, {drive}"
     return f"**{noun} {car + 1}** :gray[{detail}]"
 
@@ -125,35 +138,21 @@ def _split_slowly(plan: Plan, rule: str) -> None:
 
 
 def _rule_picker(plan: Plan) -> None:
-    def pick(rules: list[str]) -> None:
-        state.visit().compared = tuple(rules)
-
-    shown = _rules(plan)
     with st.popover("Other rules", type="tertiary", key="rule_picker"):
-        st.pills(
+        widgets.pills(
+            "compared",
             "Rules to set side by side. The sidebar's is always shown.",
-            list(RULES),
-            selection_mode="multi",
-            format_func=lambda key: RULES[key].label,
+            RULE_LABELS,
+            _rules(plan),
+            state.setter("compared"),
             width=380,
-            **bound("compared", shown, pick),
         )
 
 
 def _rider_actions(plan: Plan, rider: int, members: list[int]) -> None:
-    letters = dict(zip(ascii_uppercase, members, strict=False))
+    letters = dict(zip(members, ascii_uppercase, strict=False))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.segmented_control(
-            "Rider",
-            list(letters),
-            required=True,
-            label_visibility="collapsed",
-            **bound(
-                "rider_letter",
-                ascii_uppercase[members.index(rider)],
-                lambda letter: state.select_rider(letters.get(letter, rider)),
-            ),
-        )
+        widgets.segments("rider_letter", "Rider", letters, rider, partial(state.select_rider, plan))
         if st.button("Why this fare?", key="why"):
             _bill(plan, rider)
         _rule_picker(plan)
@@ -161,13 +160,15 @@ def _rider_actions(plan: Plan, rider: int, members: list[int]) -> None:
 
 @st.dialog("One rider's bill", width="medium")
 def _bill(plan: Plan, rider: int) -> None:
-    rule = state.current_rule()
+    rule = state.display().rule
     show_bill(plan, rider, rule)
     if plan.worse_off(rule)[rider] and st.button(
-        "Make sure nobody loses", icon=":material/verified_user:", type="primary"
+        "Make sure nobody loses",
+        icon=":material/verified_user:",
+        type="primary",
+        on_click=widgets.action(set_guarantee, True),
     ):
-        guarantee_offer.turn_on(rule)
-        st.rerun()
+        st.rerun()  # A dialog runs by itself, and stays until the whole page runs.
 
 
 def _city(plan: Plan, height: int, alone: bool) -> None:

@@ -23,8 +23,8 @@ from ridesharing_core.render.figures.captions import (
 from ridesharing_core.trips.service_area import left_out_sentence
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state
+from ridesharing_core.ui.explore.street_effects import compared_with_straight_lines
 from ridesharing_core.ui.fares_page.guarantee_offer import price_of
-from ridesharing_core.ui.streets_panel import compared_with_straight_lines
 from ridesharing_core.ui.text import plain
 
 
@@ -62,7 +62,7 @@ def finding(plan: Plan) -> None:
     if not summary["sharers"]:
         st.markdown(f"**{riders}, and nobody shares a ride.** {more_sharing(plan)}")
         return
-    miles = state.uses_miles()
+    miles = state.display().miles
     cars = formats.count(summary["cars_if_alone"] - summary["cars"], "ride")
     alone, shared = (_driven(summary[key], miles) for key in ("solo_vehicle_km", "vehicle_km"))
     driving = _distance_figure(alone - shared)
@@ -177,14 +177,14 @@ def key_figures(plan: Plan) -> None:
         "<div title='{4}'><dt>{0}</dt><dd><b>{1}</b> <i>{2}</i></dd><dd>{3}</dd></div>".format(
             *map(escape, figure)
         )
-        for figure in _figures(plan, state.current_rule(), state.uses_miles())[0]
+        for figure in _figures(plan, state.display().rule, state.display().miles)[0]
     ]
     st.html(f"<dl class='key-figures'>{''.join(cells)}</dl>")
 
 
 def all_figures(plan: Plan) -> None:
     """Every figure with its meaning, a click away."""
-    shown, others = _figures(plan, state.current_rule(), state.uses_miles())
+    shown, others = _figures(plan, state.display().rule, state.display().miles)
     rows = [
         "<tr><th>{}</th><td><b>{}</b> {}<br>{}</td><td>{}</td></tr>".format(*map(escape, figure))
         for figure in [*others, *shown]

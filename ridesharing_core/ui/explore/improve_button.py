@@ -1,7 +1,7 @@
 """The search behind “Improve and prove”. Its plan goes to this visitor alone."""
 
 import threading
-from collections.abc import Hashable
+from functools import partial
 
 import streamlit as st
 
@@ -9,13 +9,15 @@ from ridesharing_core.matching.outcome import Step
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solving import improve
 from ridesharing_core.render import formats, palette
+from ridesharing_core.support.jobs import CancelledError, Job
 from ridesharing_core.support.progress import Progress
-from ridesharing_core.ui import state
-from ridesharing_core.ui.controls import rerun_unasked
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.explore.headline import gap_in_words
-from ridesharing_core.ui.jobs import CancelledError, Job, keep_job, running_job
+from ridesharing_core.ui.jobs import redraw_while
+from ridesharing_core.ui.session.tab import Task, current_tab
 from ridesharing_core.ui.text import plain
 
+_JOB = "improve"
 _FEWEST_MINUTES = 2
 _RIDERS_A_MINUTE = 40_000
 _MOST_POINTS = 150
@@ -29,7 +31,7 @@ def _minutes_for(plan: Plan) -> int:
 class Search(Job[Plan]):
     """`stop` ends it and keeps its plan; `cancel` ends it and drops the plan."""
 
-    def __init__(self, key: Hashable, plan: Plan) -> None:
+    def __init__(self, plan: Plan) -> None:
         self.stop = threading.Event()
         self.steps = [Step(0, 0, plan.solution.total_cost, None, "Starting")]
 
@@ -43,7 +45,7 @@ class Search(Job[Plan]):
 
             return improve(plan, 60 * _minutes_for(plan), self.stop, on_step)
 
-        super().__init__(key, work, "Starting")
+        super().__init__(plan.solution, work, "Starting")
 
     def cancel(self) -> None:
         super().cancel()
@@ -57,33 +59,44 @@ def improve_button(plan: Plan) -> None:
     )
     if no_bound := plan.solution.service.why_no_bound:
         about = f"Search for a cheaper plan. {no_bound}"
-    st.button(
+    widgets.button(
+        "improve",
         "Improve" if no_bound else "Improve and prove",
-        key="improve",
+        partial(_start, plan),
         icon=":material/verified:",
-        disabled=plan.summary["optimal"] or running_job("improve") is not None,
-        on_click=_start,
+        disabled=plan.summary["optimal"] or _search_under_way() is not None,
     )
     st.caption(about)
 
 
-def _start() -> None:
-    visit = state.visit()
-    if visit.plan is not None and running_job("improve") is None:
-        keep_job("improve", Search(visit.plan_key, visit.plan))
+def _search_under_way() -> Search | None:
+    task = current_tab().tasks.get(_JOB)
+    if task is None or not isinstance(task.job, Search) or task.job.cancelled.is_set():
+        return None
+    return task.job
+
+
+def _start(plan: Plan) -> None:
+    if _search_under_way() or plan.inputs.matching_key != state.inputs().matching_key:
+        return
+    search = Search(plan)
+
+    def adopt(improved: Plan) -> None:
+        if not search.cancelled.is_set():
+            state.change(plan=improved.under(state.inputs()))
+
+    tab = current_tab()
+    tab.jobs[_JOB] = search
+    tab.tasks[_JOB] = Task(search, adopt, holds_the_page=False)
 
 
 def search_progress(plan: Plan) -> None:
     with st.container(key="search"):
-        if running_job("improve") is not None:
-            _watch(plan)
+        if search := _search_under_way():
+            redraw_while(lambda: True, partial(_watch, plan, search), seconds=1)
 
 
-@st.fragment(run_every=1)
-def _watch(plan: Plan) -> None:
-    search = running_job("improve")
-    if not isinstance(search, Search) or search.wait(0):
-        rerun_unasked()
+def _watch(plan: Plan, search: Search) -> None:
     steps = search.steps[:]
     cost, bound, currency = steps[-1].cost, steps[-1].lower_bound, plan.parameters.currency
     text = f"Best plan so far: **{plain(formats.money(plan.money(cost), currency))}**."
@@ -96,7 +109,7 @@ def _watch(plan: Plan) -> None:
             doing = "Stopping" if search.stop.is_set() else search.doing
             st.progress(search.fraction, plain(doing))
         _closing(plan, [*steps[: -1 : 1 + len(steps) // _MOST_POINTS], steps[-1]])
-        st.button("Stop and keep", key="stop", icon=":material/stop:", on_click=search.stop.set)
+        widgets.button("stop", "Stop and keep", search.stop.set, icon=":material/stop:")
 
 
 def _closing(plan: Plan, steps: list[Step]) -> None:

@@ -11,18 +11,20 @@ from ridesharing_core.plan.fairness import blocking_for
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.map.highlight import example_rider
-from ridesharing_core.ui import state
-from ridesharing_core.ui.jobs import remembered, run_with_progress
-from ridesharing_core.ui.text import plain
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import cached, run_with_progress
 
+_RIDER = re.compile(r"^rider\s*#?\s*", re.IGNORECASE)
 _CAR = re.compile(r"(?:ride|car)\s*#?\s*([\d,]{1,12})", re.IGNORECASE)
 
 
 def find_rider(plan: Plan, text: str) -> int | None:
-    """The first rider with this id, else the first rider of `ride 12`."""
-    named = np.flatnonzero(plan.trips.table["rider_id"] == text)
-    if len(named):
-        return int(named[0])
+    """The first rider with this id, as it is or as in `Rider 911`, else the first of `ride 12`."""
+    for rider_id in (text, _RIDER.sub("", text)):
+        named = np.flatnonzero(plan.trips.table["rider_id"] == rider_id)
+        if len(named):
+            return int(named[0])
     car = _CAR.fullmatch(text)
     number = int(car[1].replace(",", "") or 0) if car else 0
     members = plan.solution.rides.members
@@ -31,69 +33,57 @@ def find_rider(plan: Plan, text: str) -> int | None:
 
 def rider_in_view(plan: Plan) -> int | None:
     """The selected rider, else one of a typical ride, unless the example is hidden."""
-    chosen = state.selected_rider()
-    if chosen is None and state.visit().map_options.example:
-        return remembered("example", plan.solution, lambda: example_rider(plan))
+    chosen = state.selected_rider(plan)
+    if chosen is None and state.display().map_options.example:
+        return cached("example", plan.solution, lambda: example_rider(plan))
     return chosen
-
-
-def _go_to(plan: Plan, rider: int) -> None:
-    visit = state.visit()
-    visit.row = int(plan.trips.table["row"].iloc[rider])
-    visit.zoom_requests += 1
 
 
 def on_map_click(event: Any) -> None:
     row = event.get("row") if isinstance(event, dict) else None
-    state.visit().row = row if isinstance(row, int) else None
+    state.change(row=row if isinstance(row, int) else None)
 
 
 def finder(plan: Plan) -> None:
-    def look_up() -> None:
-        text, st.session_state["lookup"] = st.session_state["lookup"].strip(), ""
+    def look_up(text: str) -> None:
         rider = find_rider(plan, text)
-        if rider is not None:
-            _go_to(plan, rider)
-        elif text:
-            cars = len(plan.solution.rides)
-            st.toast(
-                plain(f"No rider has the id “{text:.40}”. For a ride, type ride 1 to ride {cars}.")
+        if rider is None:
+            rides = len(plan.solution.rides)
+            raise RidesharingError(
+                f"No rider has the id “{text:.40}”. For a ride, type ride 1 to ride {rides}."
             )
+        state.select_rider(plan, rider, zoom=True)
 
     def worst_off() -> None:
-        _go_to(plan, treated_worst(plan, state.current_rule()) or 0)
+        state.select_rider(plan, treated_worst(plan, state.display().rule) or 0, zoom=True)
 
+    row = state.display().row
     with st.container(horizontal=True, gap="xsmall", wrap=False):
-        st.text_input(
-            "Find a rider or ride",
-            key="lookup",
-            placeholder="Rider id, or “ride 12”",
-            icon=":material/search:",
-            label_visibility="collapsed",
-            on_change=look_up,
+        widgets.search(
+            "lookup", "Find a rider or ride", look_up, placeholder="Rider id, or “ride 12”"
         )
-        st.button(
+        widgets.button(
+            "worst_off",
             "Treated worst",
-            key="worst_off",
-            on_click=worst_off,
+            worst_off,
             disabled=not plan.summary["sharers"],
             help="Go to the rider who loses most, or gains least, under the fare rule.",
         )
-        if state.visit().row is not None:
-            st.button("Clear", key="clear", on_click=state.select_rider, args=[None])
+        if row is not None:
+            widgets.button("clear", "Clear", lambda: state.change(row=None))
     with st.container(key="absent"):
-        if (row := state.visit().row) is not None and state.selected_rider() is None:
+        if row is not None and state.selected_rider(plan) is None:
             st.caption(f"The selected rider, row {row:,} of the data, is not among those planned.")
 
 
 def blocking_group(plan: Plan) -> tuple[list[int], str]:
     """Its riders and a sentence about it, if the planner has asked to see it."""
     rider, ids = rider_in_view(plan), plan.trips.table["rider_id"]
-    if rider is None or not state.visit().map_options.blocking:
+    if rider is None or not state.display().map_options.blocking:
         return [], ""
-    solution, parameters, rule = plan.solution, plan.parameters, state.current_rule()
+    solution, parameters, rule = plan.solution, plan.parameters, state.display().rule
     key = (solution, rule, parameters.gamma)
-    blocking = remembered("blocking", key, lambda: blocking_for(plan, rule))
+    blocking = cached("blocking", key, lambda: blocking_for(plan, rule))
     group = run_with_progress(
         "blocking_group",
         (key, rider),

@@ -4,13 +4,11 @@ import weakref
 from collections.abc import Callable, Hashable
 from typing import TypeVar
 
-import streamlit as st
-
 from ridesharing_core.fares.games import complete_games
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.support.progress import Progress, part_of
-from ridesharing_core.ui.jobs import run_with_progress
+from ridesharing_core.ui.jobs import computed, known
 
 Result = TypeVar("Result")
 
@@ -23,21 +21,15 @@ def _key(plan: Plan, depends_on: Hashable) -> Hashable:
     return weakref.ref(plan.solution), depends_on
 
 
-def is_kept(name: str, plan: Plan, depends_on: Hashable) -> bool:
-    kept = st.session_state.get(f"fares_{name}")
-    return kept is not None and kept[0] == _key(plan, depends_on)
+def is_cached(name: str, plan: Plan, depends_on: Hashable) -> bool:
+    return known(f"fares_{name}", _key(plan, depends_on)) is not None
 
 
 def result_of(
     name: str, plan: Plan, depends_on: Hashable, work: Callable[[Progress], Result], doing: str
 ) -> Result:
-    """The result of `work`, which is run again only for other cars or another `depends_on`."""
-    if not is_kept(name, plan, depends_on):
-        key = _key(plan, depends_on)
-        found = run_with_progress("fares", (name, key), work, doing)
-        st.session_state[f"fares_{name}"] = key, found
-    result: Result = st.session_state[f"fares_{name}"][1]
-    return result
+    """The result of `work`, which is run again only for other rides or another `depends_on`."""
+    return computed(f"fares_{name}", _key(plan, depends_on), work, doing)
 
 
 def price_every_rule(plan: Plan) -> None:

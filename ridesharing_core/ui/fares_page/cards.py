@@ -1,5 +1,6 @@
 """Three cards: how many lose, who is treated worst, and the cure."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,8 +11,9 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.bill_words import outcome_words, rider_names
 from ridesharing_core.render.figures.captions import burden_name
-from ridesharing_core.ui import state
-from ridesharing_core.ui.fares_page import guarantee_offer, tabs
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.fares_page import tabs
+from ridesharing_core.ui.parameter_fields import set_guarantee
 from ridesharing_core.ui.text import plain
 
 
@@ -36,11 +38,6 @@ def _card(title: str, figure: str, detail: str) -> Any:
     return slot
 
 
-def _show_why(rider: int) -> None:
-    state.select_rider(rider)
-    tabs.go_to(tabs.RIDERS)
-
-
 def _losers(plan: Plan, rule: str) -> None:
     worse_off, sharers = plan.worse_off(rule), int((plan.solution.car_size > 1).sum())
     count = int(worse_off.sum())
@@ -51,18 +48,14 @@ def _losers(plan: Plan, rule: str) -> None:
         formats.count(count, "rider") if count else "Nobody",
         share if count else f"Nobody pays more than alone, {burden_name(plan)} included.",
     )
-    st.button(
-        "List them" if count else "List extreme splits",
-        icon=":material/list:",
-        on_click=tabs.go_to,
-        args=(tabs.RIDERS,),
-    )
+    label = "List them" if count else "List extreme splits"
+    widgets.button("list_losers", label, partial(tabs.go_to, "riders"), icon=":material/list:")
 
 
 def _worst(plan: Plan, rule: str) -> None:
     rider = treated_worst(plan, rule)
     assert rider is not None
-    bill, miles = bill_for(plan, rider, rule), state.uses_miles()
+    bill, miles = bill_for(plan, rider, rule), state.display().miles
     metres = plan.solution.walk[rider]
     walk = f"walks {formats.distance(metres, miles)} and " * bool(metres)
     name = rider_names(plan, [rider])
@@ -72,7 +65,8 @@ def _worst(plan: Plan, rule: str) -> None:
         f"R{name[1:]} {walk}is {formats.duration(bill.times['delay'])} late, on a trip "
         f"of {formats.distance(bill.trip, miles)}.",
     )
-    st.button("See why", icon=":material/receipt_long:", on_click=_show_why, args=(rider,))
+    explain = partial(tabs.explain_fare, plan, rider)
+    widgets.button("see_why", "See why", explain, icon=":material/receipt_long:")
 
 
 def _cure(plan: Plan, rule: str) -> Any:
@@ -80,17 +74,16 @@ def _cure(plan: Plan, rule: str) -> Any:
     title = "The guarantee is on: nobody loses" if is_on else "A guarantee that nobody loses"
     slot = _card(title, "…", "Working out its price.")
     if is_on:
-        st.button(
-            "Turn the guarantee off", icon=":material/undo:", on_click=guarantee_offer.turn_off
-        )
+        turn_off = partial(set_guarantee, False)
+        widgets.button("guarantee_off", "Turn the guarantee off", turn_off, icon=":material/undo:")
     else:
-        st.button(
+        widgets.button(
+            "guarantee_on",
             "Make sure nobody loses",
+            partial(set_guarantee, True),
             icon=":material/verified_user:",
             type="primary",
             help="Match again, allowing only rides in which this rule leaves nobody worse off "
             "than alone and gives no negative fare.",
-            on_click=guarantee_offer.turn_on,
-            args=(rule,),
         )
     return slot

@@ -11,8 +11,9 @@ import pandas as pd
 import streamlit as st
 
 from ridesharing_core.fares.rules import RULES
+from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats, palette
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.fares_page import tabs
 
 STYLE = f"<style>{Path(__file__).with_name('fares.css').read_text(encoding='utf-8')}</style>"
@@ -70,11 +71,10 @@ def _cell(values: pd.Series, key: str, column: Column) -> str:
 
 
 _ROW_HEIGHT = 35
-_OPEN_MAP = "fares_open_map"
 
 
 def money_column(title: str, help: str | None = None) -> Any:
-    currency = state.current_parameters().currency.strip()
+    currency = state.parameters().currency.strip()
     # In the title, a currency label cannot be read as a number format.
     return st.column_config.NumberColumn(
         f"{title} ({currency})" if currency else title, format="%.2f", help=help
@@ -82,29 +82,30 @@ def money_column(title: str, help: str | None = None) -> Any:
 
 
 def distance_column(title: str, metres: pd.Series) -> tuple[pd.Series, Any]:
-    unit, length = formats.short_unit(state.uses_miles())
+    unit, length = formats.short_unit(state.display().miles)
     return metres / length, st.column_config.NumberColumn(f"{title} ({unit})", format="%,.0f")
 
 
-def rider_list(table: pd.DataFrame, columns: dict[str, Any], key: str, most_rows: int) -> None:
-    """Show `columns` of a table that is indexed by rider."""
+def rider_list(
+    plan: Plan, table: pd.DataFrame, columns: dict[str, Any], key: str, most_rows: int
+) -> None:
+    """Show `columns` of a table that is indexed by the plan's riders."""
     riders = table.index.to_numpy()
 
-    def explain() -> None:
-        state.select_rider(int(riders[st.session_state[f"{key}_why"]["row"]]))
-        tabs.go_to(tabs.RIDERS)
+    def button(name: str, width: int, act: Callable[[Plan, int], None]) -> Any:
+        def clicked() -> None:
+            row = st.session_state[f"{key}_{name}"]["row"]
+            if row < len(riders):
+                widgets.action(act, plan, int(riders[row]))()
 
-    def locate() -> None:
-        # A page cannot be switched from a callback.
-        st.session_state[_OPEN_MAP] = int(riders[st.session_state[f"{key}_map"]["row"]])
+        return st.column_config.ButtonColumn(
+            "", width=width, pinned=True, on_click=clicked, key=f"{key}_{name}"
+        )
 
-    button = st.column_config.ButtonColumn
     buttons = {
-        "why": button("", width=62, pinned=True, on_click=explain, key=f"{key}_why"),
-        "map": button("", width=58, pinned=True, on_click=locate, key=f"{key}_map"),
+        "why": button("why", 62, tabs.explain_fare),
+        "map": button("map", 58, state.show_on_map),
     }
-    if _OPEN_MAP in st.session_state:
-        state.open_on_map(st.session_state.pop(_OPEN_MAP))
     st.dataframe(
         table.assign(why="Why?", map="Map")[[*buttons, *columns]],
         height=_ROW_HEIGHT * (min(len(table), most_rows) + 1) + 3,

@@ -11,6 +11,7 @@ from ridesharing_core.render.figures.captions import (
     delay_price_line,
     distances_line,
 )
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.explore.headline import left_out, more_sharing
 from ridesharing_core.ui.fares_page import guarantee_offer, tabs
 from ridesharing_core.ui.fares_page.analyses import price_every_rule
@@ -23,15 +24,15 @@ from ridesharing_core.ui.fares_page.rules_tab import show_comparison
 from ridesharing_core.ui.fares_page.stability_tab import show_stability
 from ridesharing_core.ui.frame import show_notes
 from ridesharing_core.ui.navigation import page_file
-from ridesharing_core.ui.settings import offer_better_rule
+from ridesharing_core.ui.parameter_fields import offer_better_rule
 from ridesharing_core.ui.text import plain
 
 _SECTIONS = {
-    tabs.COMPARE: show_comparison,
-    tabs.RIDERS: show_riders,
-    tabs.FLAG_FALL: show_flag_fall,
-    tabs.STABILITY: show_stability,
-    tabs.PROPERTIES: show_properties,
+    "compare": show_comparison,
+    "riders": show_riders,
+    "flag_fall": show_flag_fall,
+    "stability": show_stability,
+    "properties": show_properties,
 }
 
 
@@ -46,10 +47,10 @@ def fares_page(plan: Plan, rule: str) -> None:
         left_out(plan)
     offer_better_rule(plan)
     price_slot = show_headline(plan, rule)
-    for tab, show in zip(tabs.draw(list(_SECTIONS)), _SECTIONS.values(), strict=True):
-        if tab.open:
-            with tab:
-                show(plan, rule)
+    tab = state.options(tabs.FaresView).tab
+    tab = tab if tab in _SECTIONS else tabs.FaresView.tab
+    with widgets.tabs("fares_tabs", tabs.TABS, tab, tabs.go_to):
+        _SECTIONS[tab](plan, rule)
     _provenance(plan)
     # Last, because it matches the riders again.
     guarantee_offer.show_price(price_slot, plan, rule)

@@ -1,7 +1,5 @@
 """How the losers change as the flag fall goes from 0 to 1."""
 
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
@@ -12,7 +10,7 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_charts import gamma_curve
 from ridesharing_core.render.figures.captions import burden_name
 from ridesharing_core.support.progress import Progress, part_of
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.fares_page.analyses import result_of
 
@@ -23,10 +21,6 @@ def _curves(plan: Plan, progress: Progress) -> pd.DataFrame:
         part = part_of(progress, done / len(rules), (done + 1) / len(rules))
         curves.append(losers_by_gamma(plan, rule.key, part).assign(rule=rule.key, label=rule.label))
     return pd.concat(curves, ignore_index=True)
-
-
-def _use_gamma(gamma: float) -> None:
-    state.use_parameters(replace(state.current_parameters(), gamma=gamma))
 
 
 def show_flag_fall(plan: Plan, rule: str) -> None:
@@ -48,10 +42,10 @@ def show_flag_fall(plan: Plan, rule: str) -> None:
             f"{parameters.gamma:g} it is {formats.count(now)}.",
             width="stretch",
         )
-        st.button(
+        widgets.button(
+            "use_gamma",
             f"Set γ to {best:g}",
-            on_click=_use_gamma,
-            args=(best,),
+            lambda: state.change(gamma=best),
             disabled=best == parameters.gamma,
         )
     pictures = {

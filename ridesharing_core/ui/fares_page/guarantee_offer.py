@@ -1,59 +1,45 @@
-"""What a guarantee would cost, and the buttons that turn one on and off."""
+"""What a guarantee would cost."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from ridesharing_core.plan.fairness import GuaranteePrice, guarantee_price
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.render import formats
-from ridesharing_core.support.caches import BoundedCache
-from ridesharing_core.ui import state
 from ridesharing_core.ui.fares_page.analyses import is_small
+from ridesharing_core.ui.jobs import cached, known
+from ridesharing_core.ui.session.plans import plan_for
 from ridesharing_core.ui.text import plain
 
-_MOST_PRICES = 200
-
-
-def _prices() -> BoundedCache[GuaranteePrice]:
-    empty: BoundedCache[GuaranteePrice] = BoundedCache(_MOST_PRICES, _MOST_PRICES, lambda _: 1)
-    kept: BoundedCache[GuaranteePrice] = st.session_state.setdefault("fares_prices", empty)
-    return kept
+_CACHE = "guarantee_prices"
+_MAX_PRICES = 200
 
 
 def _key(plan: Plan, rule: str) -> Hashable:
-    settings = matching_key(replace(plan.parameters, guarantee=rule))
-    inputs = plan.trips, plan.network, plan.listed_stops
-    return settings, *(None if each is None else each.fingerprint for each in inputs)
+    return plan.inputs.with_parameters(guarantee=rule).matching_key
 
 
 def known_price(plan: Plan, rule: str) -> GuaranteePrice | None:
-    return _prices().get(_key(plan, rule))
+    price: GuaranteePrice | None = known(_CACHE, _key(plan, rule))
+    return price
 
 
 def price_of(plan: Plan, rule: str) -> GuaranteePrice:
     """Match with and without the guarantee. Both plans are quick ones, whatever `plan` is."""
 
     def matched(guarantee: str | None) -> Plan:
-        return state.plan_under(replace(plan.parameters, guarantee=guarantee), "guarantee")
+        return plan_for(plan.inputs.with_parameters(guarantee=guarantee), "guarantee")
 
-    return _prices().fetch(_key(plan, rule), lambda: guarantee_price(matched(None), matched(rule)))
+    def price() -> GuaranteePrice:
+        return guarantee_price(matched(None), matched(rule))
+
+    return cached(_CACHE, _key(plan, rule), price, _MAX_PRICES)
 
 
 def prices_unasked(plan: Plan) -> bool:
-    return is_small(plan) and state.current_streets() is None
-
-
-def turn_on(rule: str) -> None:
-    state.use_rule(rule)
-    state.use_parameters(replace(state.current_parameters(), guarantee=rule))
-
-
-def turn_off() -> None:
-    state.use_parameters(replace(state.current_parameters(), guarantee=None))
+    return is_small(plan) and plan.network is None
 
 
 def show_price(slot: Any, plan: Plan, rule: str) -> None:

@@ -13,7 +13,8 @@ from ridesharing_core.plan.fairness import EXTREME_SHARE, extreme_splits, losers
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.bill_words import BillWords
-from ridesharing_core.ui import state
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.explore.selection import find_rider
 from ridesharing_core.ui.fares_page.fare_tables import (
@@ -24,12 +25,13 @@ from ridesharing_core.ui.fares_page.fare_tables import (
     rider_list,
     rule_grid,
 )
+from ridesharing_core.ui.fares_page.tabs import FaresView
 from ridesharing_core.ui.text import plain
 
 
 def show_bill(plan: Plan, rider: int, rule: str) -> None:
     """The outcome, its cause and the sums. It can stand on any page."""
-    words = BillWords(plan, bill_for(plan, rider, rule), state.uses_miles())
+    words = BillWords(plan, bill_for(plan, rider, rule), state.display().miles)
     st.subheader(f"Why this fare? {plain(words.headline())}", anchor=False)
     st.markdown(plain(words.reason()))
     rows = "".join(
@@ -65,58 +67,50 @@ def show_riders(plan: Plan, rule: str) -> None:
     listed, explained = st.columns([11, 10], gap="medium")
     with listed:
         _lists(plan, rule)
-    rider = state.selected_rider()
+    rider = state.selected_rider(plan)
     rider = treated_worst(plan, rule) if rider is None else rider
     assert rider is not None
     with explained:
         show_bill(plan, rider, rule)
-        if st.button("Show this ride on the map", icon=":material/map:"):
-            state.open_on_map(rider)
+        show = partial(state.show_on_map, plan, rider)
+        widgets.button("ride_on_map", "Show this ride on the map", show, icon=":material/map:")
         with st.expander("This rider under the other rules"):
             show_other_rules(plan, rider, rule)
 
 
 def _lists(plan: Plan, rule: str) -> None:
     tables = dict(zip(_MEANINGS, [losers(plan, rule), extreme_splits(plan, rule)], strict=True))
+    kind = state.options(FaresView).rider_list
+    if kind not in tables:
+        kind = "Losers" if len(tables["Losers"]) else "Extreme splits"
+    labels = {name: f"{name} ({formats.count(len(table))})" for name, table in tables.items()}
     with st.container(horizontal=True, vertical_alignment="center"):
-        kind = st.segmented_control(
-            "List",
-            list(tables),
-            default="Losers" if len(tables["Losers"]) else "Extreme splits",
-            required=True,
-            format_func=lambda name: f"{name} ({formats.count(len(tables[name]))})",
-            label_visibility="collapsed",
-        )
-        st.text_input(
+        widgets.segments("fares_list", "List", labels, kind, state.chooser(FaresView, "rider_list"))
+        widgets.search(
+            "fares_lookup",
             "Explain any rider's fare",
+            partial(_look_up, plan),
             placeholder="Or any rider's id",
-            icon=":material/search:",
-            label_visibility="collapsed",
-            key="fares_lookup",
-            on_change=_look_up,
-            args=(plan,),
         )
     table = tables[kind]
     if table.empty:
         st.caption(_MEANINGS[kind])
         st.success("There are none under this rule. Look up any rider to see their bill.")
         return
-    _list(table)
+    _list(plan, table)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(f"{_MEANINGS[kind]} Click a heading to sort.")
         download_csv("Save list", kind.lower().replace(" ", "-"), lambda: table, type="tertiary")
 
 
-def _look_up(plan: Plan) -> None:
-    wanted, st.session_state["fares_lookup"] = st.session_state["fares_lookup"].strip(), ""
+def _look_up(plan: Plan, wanted: str) -> None:
     rider = find_rider(plan, wanted)
-    if rider is not None:
-        state.select_rider(rider)
-    elif wanted:
-        st.toast(plain(f"No rider in this plan has the id “{wanted:.40}”."))
+    if rider is None:
+        raise RidesharingError(f"No rider in this plan has the id “{wanted:.40}”.")
+    state.select_rider(plan, rider)
 
 
-def _list(table: pd.DataFrame) -> None:
+def _list(plan: Plan, table: pd.DataFrame) -> None:
     walk, walk_column = distance_column("Walk", table["walk_m"])
     trip, trip_column = distance_column("Trip", table["trip_m"])
     columns = {
@@ -133,4 +127,4 @@ def _list(table: pd.DataFrame) -> None:
         "trip": trip_column,
     }
     shown = table.assign(walk=walk, trip=trip, percent=100 * table["fare_share"])
-    rider_list(shown, columns, "fares_riders", most_rows=11)
+    rider_list(plan, shown, columns, "fares_riders", most_rows=11)

@@ -13,12 +13,13 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts import fare_charts as charts
 from ridesharing_core.render.figures.captions import burden_name, rule_caution
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.fares_page import guarantee_offer
 from ridesharing_core.ui.fares_page.analyses import result_of
 from ridesharing_core.ui.fares_page.fare_tables import Column, rate, rule_grid
+from ridesharing_core.ui.fares_page.tabs import FaresView
 from ridesharing_core.ui.text import plain
 
 _FINER_COLUMNS = ("rational_of_all", "median_loss", "total_loss")
@@ -40,10 +41,9 @@ def show_comparison(plan: Plan, rule: str) -> None:
     sensible = table.loc[[key for key in RULES if not rule_caution(plan, key)]]
     _suggest(plan, sensible, rule)
     grid = st.empty()
+    all_columns = state.options(FaresView).all_columns
     columns = [
-        column
-        for column in _columns(plan)
-        if st.session_state.get("fares_all_columns") or column.field not in _FINER_COLUMNS
+        column for column in _columns(plan) if all_columns or column.field not in _FINER_COLUMNS
     ]
     grid.html(rule_grid(_with_prices(plan, table), columns, rule))
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -51,7 +51,8 @@ def show_comparison(plan: Plan, rule: str) -> None:
             "Every rule splits the same rides, so the total cost is the same. The best in each "
             "column is bold."
         )
-        st.toggle("All columns", key="fares_all_columns")
+        choose = state.chooser(FaresView, "all_columns")
+        widgets.toggle("fares_all_columns", "All columns", all_columns, choose)
         price_all = st.button(
             "Price a guarantee for every rule",
             icon=":material/calculate:",
@@ -90,7 +91,8 @@ def _suggest(plan: Plan, table: pd.DataFrame, rule: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(words, width="stretch")
         if not guaranteed and best != rule:
-            st.button(f"Use “{plain(RULES[best].label)}”", on_click=state.use_rule, args=(best,))
+            label = f"Use “{plain(RULES[best].label)}”"
+            widgets.button("use_rule", label, partial(state.change, rule=best))
 
 
 def _with_prices(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
@@ -133,7 +135,7 @@ def _columns(plan: Plan) -> list[Column]:
 def _charts(
     plan: Plan, table: pd.DataFrame, walks: pd.DataFrame, lengths: pd.DataFrame, rule: str
 ) -> None:
-    miles, borne = state.uses_miles(), burden_name(plan)
+    miles, borne = state.display().miles, burden_name(plan)
     pictures = {
         "Fare against walk": (
             "A falling line rewards walking. Each point is a band of sharers.",

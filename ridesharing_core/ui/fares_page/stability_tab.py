@@ -14,7 +14,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.support.progress import Progress
 from ridesharing_core.ui.downloads import download_csv
-from ridesharing_core.ui.fares_page.analyses import is_kept, is_small, result_of
+from ridesharing_core.ui.fares_page.analyses import is_cached, is_small, result_of
 from ridesharing_core.ui.fares_page.fare_tables import (
     Column,
     money_column,
@@ -34,7 +34,7 @@ def show_blocked_share(plan: Plan, rule: str) -> None:
         "than they now pay together."
     )
     fares = rule, plan.parameters.gamma if RULES[rule].uses_gamma else None
-    ready = is_small(plan) or is_kept("blocking", plan, fares)
+    ready = is_small(plan) or is_cached("blocking", plan, fares)
     if not ready and not st.button("Count the riders in one", icon=":material/groups:"):
         return
 
@@ -120,4 +120,4 @@ def _unstable(plan: Plan, cars: pd.DataFrame) -> None:
         "leaving_gain": money_column("Their gain"),
         "core_empty": st.column_config.CheckboxColumn("No split would keep them"),
     }
-    rider_list(shown, columns, "fares_unstable", most_rows=8)
+    rider_list(plan, shown, columns, "fares_unstable", most_rows=8)

@@ -1,24 +1,34 @@
-"""The tabs of the Fares page. The open one is remembered during a visit to another page."""
+"""Where the planner is looking on the Fares page."""
 
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import ClassVar
 
-import streamlit as st
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.ui import state
 
-from ridesharing_core.ui.controls import bound
-
-COMPARE = "Compare rules"
-RIDERS = "Who loses, and why"
-FLAG_FALL = "Flag fall"
-STABILITY = "Stability"
-PROPERTIES = "Properties"
-
-OPEN_TAB = "fares_open_tab"
-
-
-def draw(labels: list[str]) -> Sequence[Any]:
-    return st.tabs(labels, **bound("fares_tabs", st.session_state.get(OPEN_TAB, COMPARE), go_to))
+TABS = {
+    "compare": "Compare rules",
+    "riders": "Who loses, and why",
+    "flag_fall": "Flag fall",
+    "stability": "Stability",
+    "properties": "Properties",
+}
 
 
-def go_to(label: str) -> None:
-    st.session_state[OPEN_TAB] = label
+@dataclass(frozen=True)
+class FaresView:
+    key: ClassVar[str] = "fares"
+    is_work: ClassVar[bool] = False
+
+    tab: str = "compare"
+    all_columns: bool = False
+    rider_list: str | None = None
+
+
+def go_to(tab: str) -> None:
+    state.choose(FaresView, tab=tab)
+
+
+def explain_fare(plan: Plan, rider: int) -> None:
+    state.select_rider(plan, rider)
+    go_to("riders")

@@ -26,8 +26,9 @@ from ridesharing_core.render.map.tooltips import money_facts
 from ridesharing_core.render.places.thematic import boundary_theme, theme_layers, theme_legend
 from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.ui import state
-from ridesharing_core.ui.jobs import remembered
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.frame import write_address
+from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.map import scripts
 
 _OUTLYING_PERCENT = 3
@@ -62,7 +63,7 @@ def _boundary(area: ServiceArea) -> dict[str, Any]:
 
 def scene_of(plan: Plan, options: MapOptions, key: str, unlike: Plan | None = None) -> Scene:
     """A plan's scene, built again only when its picture would differ."""
-    rule, miles = state.current_rule(), state.uses_miles()
+    rule, miles = state.display().rule, state.display().miles
     losers = plan.worse_off(rule).tobytes() if options.losers_only else None
     wanted = (
         plan.solution,
@@ -73,9 +74,7 @@ def scene_of(plan: Plan, options: MapOptions, key: str, unlike: Plan | None = No
         miles,
         unlike and unlike.solution,
     )
-    return remembered(
-        f"scene_{key}", wanted, lambda: plan_scene(plan, options, rule, miles, unlike)
-    )
+    return cached(f"scene_{key}", wanted, lambda: plan_scene(plan, options, rule, miles, unlike))
 
 
 def show_map(
@@ -94,11 +93,11 @@ def show_map(
     trips = subject if isinstance(subject, Trips) else subject.trips
     plan = subject if isinstance(subject, Plan) else None
     framed = trips if framed is None else framed
-    home = remembered(f"home_{key}", framed.fingerprint, lambda: _home(framed))
+    home = cached(f"home_{key}", framed.fingerprint, lambda: _home(framed))
     if labels := overlay.get("labels"):
         home = bounds_of(np.array([*(home or ()), *(label["at"] for label in labels)]))
     area = trips.within and trips.within.area
-    boundary = remembered(f"boundary_{key}", area, lambda: area and _boundary(area))
+    boundary = cached(f"boundary_{key}", area, lambda: area and _boundary(area))
 
     def backdrop() -> tuple[str, bytes]:
         streets = street_backdrop(plan) if plan else None
@@ -107,13 +106,13 @@ def show_map(
         return named_message(content)
 
     network = plan.network if plan else None
-    ground = remembered(f"backdrop_{key}", (framed.fingerprint, network), backdrop)
+    ground = cached(f"backdrop_{key}", (framed.fingerprint, network), backdrop)
     overlay = overlay | {
         "scene": scene.message[0],
         "home": home,
         "boundary": boundary,
         "place": f"{trips.name} {trips.crs}",
-        "miles": state.uses_miles(),
+        "miles": state.display().miles,
         "picks": on_pick is not None,
         "reports": on_move is not None,
     }
@@ -125,14 +124,19 @@ def show_map(
 
         def hear() -> None:
             if listener is not None:
-                listener(st.session_state[element].get("event"))
+                widgets.action(listener, st.session_state[element].get("event"))()
 
         address = f"{part} {name} {key}\n".encode()
         mount(key=element, data=address + message, on_event_change=hear)
 
+    def send_backdrop() -> None:
+        send("backdrop", *ground, on_move)
+        if on_move is not None:
+            write_address()
+
     with st.container(key=f"map-{key}", gap=None):
         # In a fragment, so that reporting a pan does not run the whole page.
-        st.fragment(send)("backdrop", *ground, on_move)
+        st.fragment(send_backdrop)()
         # The largest goes last, so that the browser can draw as soon as it has come.
         send("overlay", drawn, pack(overlay), on_pick)
         send("scene", *scene.message, None)
@@ -164,16 +168,16 @@ def plan_map(
 
     With `unlike`, only the rides that it does not have are drawn.
     """
-    scene, rule = scene_of(plan, MapOptions(colouring), key, unlike), state.current_rule()
+    scene, rule = scene_of(plan, MapOptions(colouring), key, unlike), state.display().rule
     overlay: dict[str, Any] = {"height": height, "linked": linked}
     overlay["facts"] = money_facts(plan, rule, scene.riders, scene.cars)
     if rider is not None:
-        chosen = highlight(plan, rider, rule, state.uses_miles())
+        chosen = highlight(plan, rider, rule, state.display().miles)
         overlay |= {"highlight": chosen, "dimmed": True, "zoom_request": rider}
     show_map(key, scene, plan, overlay)
 
 
 def trips_map(trips: Trips, key: str, height: int = 420) -> None:
     """Where trips start and end, before any matching."""
-    scene = remembered(f"scene_{key}", trips, lambda: trips_scene(trips))
+    scene = cached(f"scene_{key}", trips, lambda: trips_scene(trips))
     show_map(key, scene, trips, {"height": height, "zoom_request": trips.fingerprint})

@@ -22,9 +22,8 @@ from ridesharing_core.studies.paper.sandbox import (
     Sandbox,
 )
 from ridesharing_core.support.arrays import Floats
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart, theme
-from ridesharing_core.ui.controls import bound
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.text import plain
 
@@ -42,7 +41,7 @@ def sandbox_section() -> None:
             "Change a coordinate (in metres) or a slider, and everything follows."
         )
         points = _riders()
-    sandbox = Sandbox(points, state.current_parameters())
+    sandbox = Sandbox(points, state.parameters())
     below_left, below_right = st.columns([2, 3], gap="large")
     with below_left:
         st.subheader("2. The cheapest seating wins", anchor=False)
@@ -61,24 +60,24 @@ def sandbox_section() -> None:
             "walking. A rider gains by sharing while their bar stays under the cost of going alone."
         )
         _fare_bars(sandbox.plan(rank))
-    if state.current_parameters().guarantee:
+    if state.parameters().guarantee:
         st.caption("The guarantee is no part of the paper, and is left out here.")
-    if state.current_parameters().service != sandbox.parameters.service:
+    if state.parameters().service != sandbox.parameters.service:
         st.caption("The paper is about meeting points, so the sidebar's service is not used here.")
 
 
 def _riders() -> Floats:
-    session = st.session_state
-    kept: Floats = session.setdefault("sandbox_points", EXAMPLE.copy())
-    choose = partial(session.__setitem__, "sandbox_count")
-    binding = bound("sandbox_riders", session.get("sandbox_count", 3), choose)
+    scratch = state.scratch()
+    kept: Floats = scratch.setdefault("sandbox_points", EXAMPLE.copy())
+    count = scratch.get("sandbox_count", 3)
+    choose = partial(scratch.__setitem__, "sandbox_count")
     # The table's toolbar covers whatever stands above its right corner.
-    count = st.slider("Riders", FEWEST, MOST, width=260, **binding)
+    widgets.slider("sandbox_riders", "Riders", count, choose, (FEWEST, MOST), 1, width=260)
     # Edits move into `kept`, where they outlive a change of page or of the number of riders.
-    key = f"sandbox_editor_{session.get('sandbox_edition', 0)}"
+    key = f"sandbox_editor_{scratch.get('sandbox_edition', 0)}"
 
     def keep_edits() -> None:
-        for row, changes in session[key]["edited_rows"].items():
+        for row, changes in st.session_state[key]["edited_rows"].items():
             for column, value in changes.items():
                 if value is not None:
                     kept[int(row), COORDINATES.index(column)] = value
@@ -93,13 +92,14 @@ def _riders() -> Floats:
         key=key,
         on_change=keep_edits,
     )
-    st.button("Start again", icon=":material/restart_alt:", on_click=_start_again)
+    widgets.button("sandbox_again", "Start again", _start_again, icon=":material/restart_alt:")
     return kept[:count]
 
 
 def _start_again() -> None:
-    st.session_state["sandbox_points"] = EXAMPLE.copy()
-    st.session_state["sandbox_edition"] = st.session_state.get("sandbox_edition", 0) + 1
+    scratch = state.scratch()
+    scratch["sandbox_points"] = EXAMPLE.copy()
+    scratch["sandbox_edition"] = scratch.get("sandbox_edition", 0) + 1
 
 
 def _partitions(sandbox: Sandbox) -> int:
@@ -133,7 +133,7 @@ def _partitions(sandbox: Sandbox) -> int:
 
 
 def _fare_bars(plan: Plan) -> None:
-    rules = rules_to_compare(plan, state.current_rule(), PAPER_RULES)
+    rules = rules_to_compare(plan, state.display().rule, PAPER_RULES)
     bars = ride_bars(plan, np.arange(len(plan.trips)), rules)
     bars["who"] = bars["who"].str[0]
     chart = bars_chart(

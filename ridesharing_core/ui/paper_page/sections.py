@@ -1,8 +1,9 @@
 """The Paper page's sections. Only the one on show is computed."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import ClassVar
 
 import streamlit as st
 
@@ -11,15 +12,13 @@ from ridesharing_core.render.charts.paper_charts import rates_chart, theorem_cha
 from ridesharing_core.studies.paper import fare_timing, new_york, small_cars, uniform
 from ridesharing_core.studies.paper.properties import table_7, theorem_1
 from ridesharing_core.studies.paper.published import SETTINGS, Experiment
-from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress
-from ridesharing_core.ui import state
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.jobs import cancel_stale, run_with_progress
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import cancel_job, computed
 from ridesharing_core.ui.navigation import page_file
 from ridesharing_core.ui.paper_page.experiment_view import show_experiment
 from ridesharing_core.ui.paper_page.sandbox_section import sandbox_section
-from ridesharing_core.ui.studies_page.sweep_controller import wait_for_engine
+from ridesharing_core.ui.session.plans import current_plan, plan_for, wait_for_engine
 from ridesharing_core.ui.text import plain
 
 _JOB = "paper"
@@ -27,33 +26,32 @@ _RESULTS_KEPT = 16
 _SEEDS = [1, 3, 5, 10, 20]
 
 
+@dataclass(frozen=True)
+class PaperView:
+    key: ClassVar[str] = "paper"
+    is_work: ClassVar[bool] = False
+
+    section: str = ""
+    seeds: int = uniform.SEEDS
+    large_rides: bool = False
+
+
 def paper_page() -> None:
     def choose(name: str) -> None:
-        st.session_state["paper_section"] = name
-        cancel_stale(_JOB, None)
+        state.choose(PaperView, section=name)
+        cancel_job(_JOB)
 
-    chosen = st.session_state.get("paper_section", next(iter(_SECTIONS)))
-    st.segmented_control(
-        "Experiment",
-        list(_SECTIONS),
-        required=True,
-        label_visibility="collapsed",
-        **bound("paper_page", chosen, choose),
-    )
-    with st.container(key=f"paper_part_{list(_SECTIONS).index(chosen)}"):
+    names = list(_SECTIONS)
+    chosen = state.options(PaperView).section
+    chosen = chosen if chosen in names else names[0]
+    widgets.segments("paper_page", "Experiment", {name: name for name in names}, chosen, choose)
+    with st.container(key=f"paper_part_{names.index(chosen)}"):
         _SECTIONS[chosen]()
-
-
-def _results() -> BoundedCache[Experiment]:
-    kept: BoundedCache[Experiment] = st.session_state.setdefault(
-        "paper_results", BoundedCache(_RESULTS_KEPT, _RESULTS_KEPT, bool)
-    )
-    return kept
 
 
 def _computed(key: Hashable, work: Callable[[Progress], Experiment]) -> Experiment:
     wait_for_engine()
-    return _results().fetch(key, lambda: run_with_progress(_JOB, key, work, "Rerunning the paper"))
+    return computed(_JOB, key, work, "Rerunning the paper", _RESULTS_KEPT)
 
 
 def _own_settings() -> None:
@@ -68,15 +66,13 @@ def _seeds() -> int:
             help="How many seeds are averaged. More take longer, and narrow the interval.",
             width="content",
         )
-        seeds = st.segmented_control(
-            "Random draws",
-            _SEEDS,
-            default=uniform.SEEDS,
-            required=True,
-            key="paper_seeds",
-            label_visibility="collapsed",
+        seeds = state.options(PaperView).seeds
+        seeds = seeds if seeds in _SEEDS else uniform.SEEDS
+        labels = {count: str(count) for count in _SEEDS}
+        widgets.segments(
+            "paper_seeds", "Random draws", labels, seeds, state.chooser(PaperView, "seeds")
         )
-    return int(seeds)
+    return seeds
 
 
 def _small_cars() -> None:
@@ -92,7 +88,7 @@ def _table_4() -> None:
 
 
 def _table_5() -> None:
-    trips = state.loaded_trips()
+    trips = state.inputs().trips
     if reason := new_york.why_not_new_york(trips):
         st.info(f"{reason} Download a day of them, or load a file, then come back here.")
         st.page_link(
@@ -101,18 +97,14 @@ def _table_5() -> None:
         return
     seeds = _seeds()
     key = (5, trips.fingerprint, trips.name, seeds)
-    if st.session_state.get("paper_table_5") != key:
+    if state.scratch().get("table_5") != key:
         st.markdown(
             f"Cut the paper's three scenarios from {plain(trips.name)} "
             f"({formats.count(len(trips), 'trip')}). A whole day gives the best comparison."
         )
-        ask = partial(st.session_state.__setitem__, "paper_table_5", key)
-        st.button(
-            "Run Table 5",
-            type="primary",
-            icon=":material/play_arrow:",
-            on_click=ask,
-            key="paper_run_5",
+        ask = partial(state.scratch().update, table_5=key)
+        widgets.button(
+            "paper_run_5", "Run Table 5", ask, type="primary", icon=":material/play_arrow:"
         )
         return
     fifth = _computed(key, lambda progress: new_york.table_5(trips, seeds, progress=progress))
@@ -120,12 +112,15 @@ def _table_5() -> None:
 
 
 def _table_6() -> None:
-    large = st.toggle(
+    large = state.options(PaperView).large_rides
+    widgets.toggle(
+        "paper_large",
         f"Go on to {fare_timing.LARGEST} riders",
+        large,
+        state.chooser(PaperView, "large_rides"),
         help="Each further rider doubles the Shapley value's work: 20 make a million sub-groups.",
     )
     largest = fare_timing.LARGEST if large else fare_timing.USUAL_LARGEST
-    cancel_stale(_JOB, (6, largest))
     sixth = _computed((6, largest), partial(fare_timing.table_6, largest))
     show_experiment(sixth, timing_chart(sixth))
 
@@ -140,14 +135,11 @@ def _theorem() -> None:
         "This follows the sidebar, but keeps to the paper's meeting points, with no list of stops, "
         "on straight lines and with delay unpriced. Raise the flag fall, γ, to see the region grow."
     )
-    parameters = replace(state.current_parameters(), value_of_time=0, service=SETTINGS.service)
-    visit = state.visit()
-    if (visit.streets, visit.stops, visit.parameters) == (None, None, parameters):
-        plan = state.current_plan()
-    else:
-        plan = state.quick_plan(state.current_trips(), parameters, job=_JOB)
+    parameters = replace(state.parameters(), value_of_time=0, service=SETTINGS.service)
+    inputs = replace(state.inputs(), streets=None, stops=None, parameters=parameters)
+    plan = current_plan() if inputs == state.inputs() else plan_for(inputs, _JOB)
     theorem = theorem_1(plan)
-    chart = theorem_chart(theorem, plan.parameters, plan.trips.name, state.uses_miles())
+    chart = theorem_chart(theorem, plan.parameters, plan.trips.name, state.display().miles)
     show_experiment(theorem, chart)
 
 

@@ -21,51 +21,47 @@ from ridesharing_core.render.places.measures import (
     measures,
 )
 from ridesharing_core.render.places.place_results import area_layer, area_table
-from ridesharing_core.render.scenarios.comparison import labels_of
 from ridesharing_core.trips.areas import Areas
 from ridesharing_core.trips.service_area import before_the_cut
-from ridesharing_core.ui import settings, state
+from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.answers import figure_table
 from ridesharing_core.ui.chart_downloads import show_chart
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.exports_panel.saved_work import keep, kept_scenarios
-from ridesharing_core.ui.frame import reporting_errors
-from ridesharing_core.ui.jobs import remembered
+from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.places_page.layer_picker import layer_picker
-from ridesharing_core.ui.places_page.place_choices import bind_choice, choices
+from ridesharing_core.ui.places_page.place_choices import Choices, baselines, choices, chooser
 from ridesharing_core.ui.places_page.view_layout import ViewLayout
 from ridesharing_core.ui.text import plain
 
 _ROWS_IN_THE_PANEL = 5
-_NO_COMPARISON = -1
+_NO_COMPARISON = ""
 _SET_BY_FARES = ("fare", "saving", "saving_share", "worse_off")
 
 
 def _summed(name: str, plan: Plan, rule: str, areas: Areas) -> ByArea:
     key = plan.solution, plan.trips, plan.parameters, rule, areas
-    return remembered(f"by_area_{name}", key, lambda: ByArea(plan, rule, areas))
+    return cached(f"by_area_{name}", key, lambda: ByArea(plan, rule, areas))
 
 
 def areas_view(layout: ViewLayout) -> None:
     """One figure for each area, or its change from a kept scenario."""
-    plan, chosen, miles = layout.plan, choices(), state.uses_miles()
+    plan, chosen, miles = layout.plan, choices(), state.display().miles
     with layout.panel:
         areas = layer_picker(before_the_cut(plan.given))
         known = measures(plan, miles)
         column = measure_shown(plan, chosen.measure)
-        label = {key: each.label for key, each in known.items()}.__getitem__
-        st.selectbox("Figure", list(known), format_func=label, **bind_choice("measure", column))
-        other = _baseline(Scenario(plan, state.current_rule()))
-    after = _summed("present", plan, state.current_rule(), areas)
+        figures = {key: each.label for key, each in known.items()}
+        widgets.select("places_measure", "Figure", figures, column, chooser("measure"))
+        other = _baseline(Scenario(plan, state.display().rule))
+    after = _summed("present", plan, state.display().rule, areas)
     before = _summed("baseline", other.plan, other.rule, areas) if other else None
-    shown = after, column, miles, before, f"“{chosen.baseline_label}”"
+    shown = after, column, miles, before, f"“{other.name}”" if other else ""
     remarks = place_words.area_remarks(after)
     layout.show_finding(place_words.area_finding(*shown))
     with layout.panel:
         labels = _extremes(after, before, known[column])
     if column in _SET_BY_FARES:
         with layout.panel:
-            settings.offer_better_rule(plan)
+            parameter_fields.offer_better_rule(plan)
     picture = layout.show_thematic_map(
         shown, lambda: place_maps.area_map(*shown), remarks, labels=labels
     )
@@ -78,36 +74,35 @@ def areas_view(layout: ViewLayout) -> None:
 
 def _baseline(present: Scenario) -> Scenario | None:
     """The kept scenario to measure changes from, if one is chosen."""
-    chosen, kept = choices(), kept_scenarios()
-    labels = labels_of([*kept, present], state.uses_miles())
-    currency = present.plan.parameters.currency
-    offered = [at for at, each in enumerate(kept) if each.plan.parameters.currency == currency]
-    place = next((at for at in offered if kept[at] is chosen.baseline), _NO_COMPARISON)
+    offered = baselines(present.plan)
+    chosen = choices().baseline
+    chosen = chosen if chosen in offered else _NO_COMPARISON
 
-    def choose(at: int) -> None:
-        chosen.baseline = None if at == _NO_COMPARISON else kept[at]
+    def keep() -> None:
+        state.keep(present)
+        state.choose(Choices, baseline=present.key)
 
     if offered:
-        st.selectbox(
+        labels = {key: scenario.name for key, scenario in offered.items()}
+        widgets.select(
+            "places_baseline",
             "Show the change from",
-            [_NO_COMPARISON, *offered],
-            format_func=lambda at: "No other scenario" if at == _NO_COMPARISON else labels[at],
+            {_NO_COMPARISON: "No other scenario", **labels},
+            chosen,
+            chooser("baseline"),
             help="The present settings, less a scenario that you have kept.",
-            **bound("places_baseline", place, choose),
         )
-    if place != _NO_COMPARISON and kept[place].same_as(present):
+    if chosen == present.key:
         st.caption("Now change a setting: the map will show what it changes.")
-    if not any(present.same_as(each) for each in kept) and st.button(
-        "Keep this plan to compare with", icon=":material/bookmark_add:", type="tertiary"
-    ):
-        with reporting_errors():
-            keep(Scenario(present.plan.repriced(present.plan.parameters), present.rule))
-            chosen.baseline = kept_scenarios()[-1]
-            st.rerun()
-    if place == _NO_COMPARISON:
-        return None
-    chosen.baseline_label = labels[place]
-    return kept[place]
+    if present.key not in offered:
+        widgets.button(
+            "places_keep",
+            "Keep this plan to compare with",
+            keep,
+            icon=":material/bookmark_add:",
+            type="tertiary",
+        )
+    return offered.get(chosen or _NO_COMPARISON)
 
 
 def _extremes(after: ByArea, before: ByArea | None, measure: Measure) -> list[dict[str, Any]]:
@@ -157,12 +152,12 @@ def _all_areas(after: ByArea, before: ByArea | None, shown: list[Measure]) -> No
 
 def fifths_view(layout: ViewLayout) -> None:
     """Riders' figures by fifths of a number in the planner's layer, such as income."""
-    plan, chosen, miles = layout.plan, choices(), state.uses_miles()
+    plan, chosen, miles = layout.plan, choices(), state.display().miles
     with layout.panel:
         areas = layer_picker(before_the_cut(plan.given), needs_a_layer=True)
-    by_area = _summed("present", plan, state.current_rule(), areas)
+    by_area = _summed("present", plan, state.display().rule, areas)
     if not areas.numbers:
-        lacking = f"{areas.name} has no column of numbers. " * (state.visit().areas is not None)
+        lacking = f"{areas.name} has no column of numbers. " * (state.session().areas is not None)
         layout.show_finding(
             f"{lacking}Upload a layer with a number for each area, such as income, to see whether "
             "riders from the poorest areas walk, wait or pay more."
@@ -171,19 +166,26 @@ def fifths_view(layout: ViewLayout) -> None:
             (by_area, miles), lambda: place_maps.area_map(by_area, "riders", miles)
         )
         return
-    if chosen.fifths_of not in areas.numbers:
-        chosen.fifths_of, chosen.poorest = place_words.likeliest_wealth(list(areas.numbers)), None
-    column = chosen.fifths_of
-    poorest = chosen.poorest or place_words.poorest_end(column)
-
-    def choose(name: str) -> None:
-        chosen.fifths_of, chosen.poorest = name, None
+    column = place_words.likeliest_wealth(list(areas.numbers))
+    poorest = place_words.poorest_end(column)
+    if chosen.fifths_of is not None and chosen.fifths_of in areas.numbers:
+        column = chosen.fifths_of
+        poorest = chosen.poorest or place_words.poorest_end(column)
 
     with layout.panel:
-        st.selectbox("Rank areas by", list(areas.numbers), **bound("places_number", column, choose))
-        options, label = list(place_words.POOREST), place_words.POOREST.__getitem__
-        st.selectbox(
-            "What it says of wealth", options, format_func=label, **bind_choice("poorest", poorest)
+        widgets.select(
+            "places_number",
+            "Rank areas by",
+            {name: name for name in areas.numbers},
+            column,
+            lambda name: state.choose(Choices, fifths_of=name, poorest=None),
+        )
+        widgets.select(
+            "places_poorest",
+            "What it says of wealth",
+            place_words.POOREST,
+            poorest,
+            lambda end: state.choose(Choices, fifths_of=column, poorest=end),
         )
         st.info(place_words.AREAS_NOT_PEOPLE, icon=":material/info:")
     fifths = by_area.fifths(column)

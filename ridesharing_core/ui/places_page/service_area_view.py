@@ -11,7 +11,6 @@ import streamlit as st
 from ridesharing_core.render import formats
 from ridesharing_core.render.places import place_maps
 from ridesharing_core.render.places.place_results import service_area_layer
-from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import Areas
 from ridesharing_core.trips.service_area import (
     KEEPS,
@@ -20,42 +19,36 @@ from ridesharing_core.trips.service_area import (
     left_out_sentence,
     redrawn,
 )
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.answers import figure_table
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.jobs import remembered
+from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.places_page.layer_picker import layer_picker
-from ridesharing_core.ui.places_page.place_choices import bind_choice, choices
+from ridesharing_core.ui.places_page.place_choices import Choices, choices, chooser
 from ridesharing_core.ui.places_page.view_layout import ViewLayout
-from ridesharing_core.ui.text import plain
 
 _MOST_CORNERS, _MOST_NAMES, _MOST_CLICKS = 2000, 5000, 100
 
 
 def view(layout: ViewLayout) -> None:
     """Pick or draw the service area, and show the trips that it keeps."""
-    plan, chosen, area = layout.plan, choices(), state.visit().service_area
-    chosen.keeps = area.keeps if area else chosen.keeps
+    plan, chosen, area = layout.plan, choices(), state.inputs().service_area
     areas = None
     with layout.panel:
-        st.radio(
+        widgets.radio(
+            "places_draws",
             "Make the service area by",
-            [False, True],
-            format_func=lambda draws: "Drawing" if draws else "Picking areas",
+            {False: "Picking areas", True: "Drawing"},
+            chosen.draws,
+            chooser("draws"),
             horizontal=True,
-            **bind_choice("draws"),
         )
         if chosen.draws:
             st.caption("Click its corners on the map, then Finish. Each outline adds to the area.")
         else:
             areas = layer_picker(before_the_cut(plan.given))
             _by_name(areas)
-        st.selectbox(
-            "Plan the trips that",
-            list(KEEPS),
-            format_func=lambda keeps: f"{KEEPS[keeps]} it",
-            **bound("places_keeps", chosen.keeps, _keep),
-        )
+        labels = {keeps: f"{words} it" for keeps, words in KEEPS.items()}
+        widgets.select("places_keeps", "Plan the trips that", labels, _keeps(), _keep)
     nobody = " Add to it, or keep other trips." * (not len(plan.trips))
     layout.show_finding(
         left_out_sentence(plan.trips) + nobody
@@ -71,9 +64,10 @@ def view(layout: ViewLayout) -> None:
     )
     if area is None:
         return
-    summary, miles = plan.summary, state.uses_miles()
+    summary, miles = plan.summary, state.display().miles
     with layout.panel:
-        st.button("Remove the service area", icon=":material/close:", on_click=_use, args=[None])
+        remove = partial(state.change, service_area=None)
+        widgets.button("remove_area", "Remove the service area", remove, icon=":material/close:")
         driven = [1000 * summary[key] for key in ("solo_vehicle_km", "vehicle_km")]
         rows = [
             ["Rides", *(formats.count(summary[key]) for key in ("cars_if_alone", "cars"))],
@@ -83,40 +77,41 @@ def view(layout: ViewLayout) -> None:
     layout.offer_downloads("service_area", picture, layer=partial(service_area_layer, plan))
 
 
-def _use(area: Any) -> None:
-    state.visit().service_area = area
+def _keeps() -> str:
+    area = state.inputs().service_area
+    keeps = choices().keeps if area is None else area.keeps
+    return keeps if keeps in KEEPS else Choices.keeps
 
 
 def _keep(keeps: str) -> None:
-    area, choices().keeps = state.visit().service_area, keeps
-    _use(area and replace(area, keeps=keeps))
+    state.choose(Choices, keeps=keeps)
+    if area := state.inputs().service_area:
+        state.change(service_area=replace(area, keeps=keeps))
 
 
 def _change(added: Any = (), removed: Any = ()) -> None:
-    try:
-        _use(redrawn(state.visit().service_area, added, removed, choices().keeps))
-    except RidesharingError as error:
-        st.toast(plain(error), icon=":material/error:")
+    state.change(service_area=redrawn(state.inputs().service_area, added, removed, _keeps()))
 
 
 def _by_name(areas: Areas) -> None:
     """Areas that share a name, as the tracts of a neighbourhood do, come and go together."""
-    area, names = state.visit().service_area, np.array(areas.names, object)
-    if state.visit().areas is None or len(options := sorted(set(names))) > _MOST_NAMES:
+    area, names = state.inputs().service_area, np.array(areas.names, object)
+    if state.session().areas is None or len(options := sorted(set(names))) > _MOST_NAMES:
         return
-    inside = remembered("picked_areas", (area, areas), lambda: covered_by(area, areas.shapes))
+    inside = cached("picked_areas", (area, areas), lambda: covered_by(area, areas.shapes))
     whole = sorted(set(names[inside]) - set(names[~inside]))
 
-    def choose(picked: list[str]) -> None:
+    def choose(picked: tuple[str, ...]) -> None:
         added, removed = set(picked) - set(whole), set(whole) - set(picked)
         _change(*(areas.shapes[[name in each for name in names]] for each in (added, removed)))
 
-    placeholder = "Click the map, or type a name"
-    st.multiselect(
+    widgets.multiselect(
+        "places_named",
         "In the service area",
-        options,
-        placeholder=placeholder,
-        **bound("places_named", whole, choose),
+        {name: name for name in options},
+        whole,
+        choose,
+        placeholder="Click the map, or type a name",
     )
 
 
@@ -134,12 +129,14 @@ def _on_map(areas: Areas | None, event: Any) -> None:
         )
     except (TypeError, ValueError):
         return
+    scratch = state.scratch()
     for number, row in clicks[-_MOST_CLICKS:]:
-        if areas is not None and number > choices().last_click and 0 <= row < len(areas):
-            choices().last_click, shape = number, areas.shapes[[int(row)]]
-            is_in = covered_by(state.visit().service_area, shape)[0]
+        if areas is not None and number > scratch.get("last_click", 0) and 0 <= row < len(areas):
+            scratch["last_click"] = number
+            shape = areas.shapes[[int(row)]]
+            is_in = covered_by(state.inputs().service_area, shape)[0]
             _change(*(((), shape) if is_in else (shape, ())))
     if 3 <= len(corners) <= _MOST_CORNERS and (np.abs(corners) <= [180, 90]).all():
         _change([shapely.Polygon(corners)])
     elif len(corners):
-        st.toast(f"An outline takes 3 to {_MOST_CORNERS:,} corners, all on the map.")
+        state.toast(f"An outline takes 3 to {_MOST_CORNERS:,} corners, all on the map.")

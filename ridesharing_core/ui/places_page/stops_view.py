@@ -1,5 +1,6 @@
 """The view of stops: suggesting some, ranking those in use, and what each number would save."""
 
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
@@ -13,21 +14,26 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.files.csv_files import csv_bytes
 from ridesharing_core.render.places import place_charts, place_maps, place_words
 from ridesharing_core.render.places.place_results import gtfs_stops, stop_layer
-from ridesharing_core.ui import state
+from ridesharing_core.support.progress import Progress
+from ridesharing_core.trips.listed_stops import ListedStops
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.downloads import download
-from ridesharing_core.ui.frame import reporting_errors
-from ridesharing_core.ui.jobs import cancel_stale, remembered, run_with_progress, running_job
+from ridesharing_core.ui.jobs import cached, start_task
 from ridesharing_core.ui.places_page.place_choices import (
-    bind_choice,
+    STOP_CURVE,
     choices,
+    chooser,
     curve_key,
     place_options,
 )
 from ridesharing_core.ui.places_page.view_layout import ViewLayout
-from ridesharing_core.ui.settings import set_parameter
+from ridesharing_core.ui.session.plans import plan_on_this_thread
+from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
 
+_FREE_PLAN = "free_plan"
+"""The key, in a tab's scratch, of the plan from which stops were last suggested."""
 _COLUMNS = {
     "rank": "Rank",
     "name": "Stop",
@@ -46,14 +52,23 @@ def view(layout: ViewLayout) -> None:
         layout.show_finding(stop_siting.NO_STOPS)
         layout.show_thematic_map(plan.solution, lambda: place_maps.calls_map(plan))
         for service, label in (("meeting_points", "meeting points"), ("multi_stop", "multi-stop")):
-            layout.panel.button(f"Use {label}", on_click=set_parameter, args=("service", service))
+            with layout.panel:
+                use = partial(state.change, service=service)
+                widgets.button(f"use_{service}", f"Use {label}", use)
         return
     with layout.panel:
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-            least, most = stop_siting.FEWEST_STOPS, stop_siting.MOST_STOPS
-            st.number_input("Stops to build", least, most, step=10, **bind_choice("stop_count"))
-            suggests = st.button("Suggest", type="primary")
-        problems, ranks, curve = (st.container(gap="xsmall") for _ in range(3))
+            widgets.whole_number(
+                "places_stop_count",
+                "Stops to build",
+                _stop_count(),
+                chooser("stop_count"),
+                (stop_siting.FEWEST_STOPS, stop_siting.MOST_STOPS),
+                step=10,
+            )
+            widgets.button("suggest_stops", "Suggest", _suggest, type="primary")
+        ranks = st.container(gap="xsmall")
+        curve = st.container(gap="xsmall")
     if uses_listed_stops(plan):
         _in_use(layout, ranks)
     else:
@@ -63,45 +78,53 @@ def view(layout: ViewLayout) -> None:
             "a number of stops to see what keeping to them would cost."
         )
         layout.show_thematic_map(plan.solution, lambda: place_maps.calls_map(plan))
-    with problems, reporting_errors():
-        if suggests:
-            _suggest(plan)
-    with curve, reporting_errors():
+    with curve:
         _curve(plan)
 
 
-def _free(plan: Plan) -> Plan:
-    """The plan that may stop anywhere."""
-    if plan.listed_stops is not None:
-        plan = state.quick_plan(plan.given, plan.parameters, plan.network, "free")
-    choices().free = plan
-    return plan
+def _stop_count() -> int:
+    return min(max(choices().stop_count, stop_siting.FEWEST_STOPS), stop_siting.MOST_STOPS)
 
 
-def _suggest(plan: Plan) -> None:
-    free, count = _free(plan), choices().stop_count
-    work = partial(stop_siting.suggest_stops, free, count)
-    key = free.solution, count
-    state.visit().stops = run_with_progress("suggest", key, work, "Suggesting stops")
-    st.rerun()
+def _free_plan_maker() -> Callable[[Progress], Plan]:
+    """What gives the plan of the present inputs with stops anywhere, on another thread."""
+    tab = current_tab()
+    return partial(plan_on_this_thread, tab, tab.session.changed(stops=None))
+
+
+def _suggest() -> None:
+    count = _stop_count()
+    make_free_plan = _free_plan_maker()
+
+    def work(progress: Progress) -> tuple[Plan, ListedStops]:
+        free = make_free_plan(progress)
+        return free, stop_siting.suggest_stops(free, count, progress)
+
+    def adopt(found: tuple[Plan, ListedStops]) -> None:
+        free, stops = found
+        if free.inputs.trips is state.inputs().trips:
+            state.scratch()[_FREE_PLAN] = free
+            state.change(stops=stops)
+
+    start_task("stops", work, adopt, "Suggesting stops")
 
 
 def _in_use(layout: ViewLayout, ranks: Any) -> None:
     plan, chosen = layout.plan, choices()
-    use = remembered("stop_use", plan.solution, lambda: stop_use(plan))
+    use = cached("stop_use", plan.solution, lambda: stop_use(plan))
     rankings = list(place_maps.STOP_RANKINGS)[: 1 if plan.trips.minutes is None else None]
     ranking = chosen.ranking if chosen.ranking in rankings else rankings[0]
     sentences = [place_words.stops_finding(plan, use)]
-    if chosen.free is not None and curve_key(chosen.free) == curve_key(plan):
-        sentences.insert(
-            0, place_words.saving_finding(plan, stop_siting.saving_row(chosen.free, plan))
-        )
+    free = state.scratch().get(_FREE_PLAN)
+    if free is not None and curve_key(free) == curve_key(plan):
+        sentences.insert(0, place_words.saving_finding(plan, stop_siting.saving_row(free, plan)))
     layout.show_finding(" ".join(sentences))
     picture = layout.show_thematic_map(
         (plan.solution, ranking), lambda: place_maps.stops_map(use, ranking)
     )
-    label = place_maps.STOP_RANKINGS.__getitem__
-    ranks.selectbox("Rank stops by", rankings, format_func=label, **bind_choice("ranking", ranking))
+    labels = {key: place_maps.STOP_RANKINGS[key] for key in rankings}
+    with ranks:
+        widgets.select("places_ranking", "Rank stops by", labels, ranking, chooser("ranking"))
     gtfs = partial(
         download, "GTFS stops.txt", "stops.txt", lambda: csv_bytes(gtfs_stops(use)), "gtfs"
     )
@@ -121,25 +144,32 @@ def _in_use(layout: ViewLayout, ranks: Any) -> None:
         )
 
 
+def _extend_curve(curve: pd.DataFrame | None, key: Hashable) -> None:
+    count = _stop_count()
+    make_free_plan = _free_plan_maker()
+    scratch = state.scratch()
+
+    def work(progress: Progress) -> None:
+        free = make_free_plan(progress)
+        is_extended = curve is not None and curve_key(free) == key
+        counts = [count] if is_extended else stop_siting.usual_counts(free, count)
+        rows = stop_siting.saving_by_count(free, counts, progress)
+        if is_extended:
+            rows = pd.concat([curve, rows])
+        scratch[STOP_CURVE] = curve_key(free), rows.sort_values("asked", ignore_index=True)
+        scratch[_FREE_PLAN] = free
+
+    start_task("stop_curve", work, lambda _: None, "Planning with each number of stops")
+
+
 def _curve(plan: Plan) -> None:
-    chosen, curve, key = choices(), place_options(plan).curve, curve_key(plan)
-    cancel_stale("stop_curve", key)
-    is_listed = curve is not None and chosen.stop_count in curve["asked"].to_numpy()
-    label = (
-        "Chart the saving by number of stops" if curve is None else "Add this number to the chart"
-    )
-    asked = not is_listed and st.button(label, icon=":material/show_chart:", key="stop_curve")
-    if asked or running_job("stop_curve"):
-        free = _free(plan)
-        counts = (
-            stop_siting.usual_counts(free, chosen.stop_count)
-            if curve is None
-            else [chosen.stop_count]
-        )
-        work = partial(stop_siting.saving_by_count, free, counts)
-        rows = run_with_progress("stop_curve", key, work, "Planning with each number of stops")
-        chosen.curve = key, pd.concat([curve, rows]).sort_values("asked", ignore_index=True)
-        st.rerun()
+    curve = place_options(plan).curve
+    extend = partial(_extend_curve, curve, curve_key(plan))
+    icon = ":material/show_chart:"
+    if curve is None:
+        widgets.button("stop_curve", "Chart the saving by number of stops", extend, icon=icon)
+    elif _stop_count() not in curve["asked"].to_numpy():
+        widgets.button("stop_curve", "Add this number to the chart", extend, icon=icon)
     if curve is not None:
         st.markdown(plain(place_words.curve_finding(curve)))
         show_chart(

@@ -11,36 +11,34 @@ from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import MOST_RIDERS_DRAWN, Scene
 from ridesharing_core.render.places import place_charts, place_maps, place_words
 from ridesharing_core.render.places.place_results import movement_layer, volume_layer
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.answers import figure_table
 from ridesharing_core.ui.chart_downloads import show_chart
-from ridesharing_core.ui.jobs import remembered, run_with_progress
+from ridesharing_core.ui.jobs import computed
 from ridesharing_core.ui.map.component import scene_of
-from ridesharing_core.ui.places_page.place_choices import bind_choice, choices
+from ridesharing_core.ui.places_page.place_choices import Choices, choices, chooser
 from ridesharing_core.ui.places_page.view_layout import ViewLayout
+from ridesharing_core.ui.trips_page import views
 
 
 def volumes_view(layout: ViewLayout) -> None:
     """The vehicles on each street, against everyone riding alone. It needs a network."""
-    plan, view, miles = layout.plan, choices().volumes, state.uses_miles()
+    plan, view, miles = layout.plan, choices().volumes, state.display().miles
+    view = view if view in place_maps.VOLUME_VIEWS else Choices.volumes
     if plan.network is None:
-        layout.show_finding(
-            "Street volumes need a street network. In the sidebar, open “Streets and stops” and "
-            "choose one under Distances."
-        )
+        layout.show_finding("Street volumes need a street network.")
+        with layout.panel:
+            widgets.button("choose_streets", "Choose streets", partial(views.show, "streets"))
         layout.show_scene(scene_of(plan, MapOptions(), "places"), "Rides, on straight lines")
         return
-    rides, work = plan.solution.rides, partial(street_volumes, plan)
-    volumes = remembered(
-        "volumes", rides, lambda: run_with_progress("volumes", rides, work, "Routing the rides")
-    )
+    work = partial(street_volumes, plan)
+    volumes = computed("volumes", plan.solution.rides, work, "Routing the rides")
     layout.show_finding(place_words.volumes_finding(volumes, miles))
     picture = layout.show_thematic_map(
         (volumes, view), lambda: place_maps.volumes_map(volumes, view), place_words.VOLUMES_ASSUME
     )
     with layout.panel:
-        label = place_maps.VOLUME_VIEWS.__getitem__
-        st.radio("Show", list(place_maps.VOLUME_VIEWS), format_func=label, **bind_choice("volumes"))
+        widgets.radio("places_volumes", "Show", place_maps.VOLUME_VIEWS, view, chooser("volumes"))
         if len(cells := place_words.streets_in_words(by_street(volumes), miles)):
             figure_table(list(cells), cells.to_numpy().tolist())
         st.caption(place_words.VOLUMES_ASSUME)
@@ -59,19 +57,17 @@ def playback_view(layout: ViewLayout) -> None:
         scene = place_maps.playback_scene(movements_of(plan, MOST_RIDERS_DRAWN))
         return scene, movements_of(plan).under_way()
 
-    scene, counts = remembered(
-        "playback",
-        key,
-        lambda: run_with_progress("playback", key, lambda _: build(), "Following the rides"),
-    )
+    scene, counts = computed("playback", key, lambda _: build(), "Following the rides")
     layout.show_finding(place_words.playback_finding(plan, counts))
     layout.show_scene(scene, "Vehicles and riders on foot")
     with layout.panel:
         if (plan.trips.minutes is not None and plan.fleet is None) or choices().empty_drives:
-            st.toggle(
+            widgets.toggle(
+                "places_empty_drives",
                 "Empty drives between rides",
+                choices().empty_drives,
+                chooser("empty_drives"),
                 help="Gives the rides to the fewest vehicles, as the Vehicles page does.",
-                **bind_choice("empty_drives"),
             )
         show_chart(*place_charts.under_way_chart(plan, counts), "Under way")
         ways = "straight lines" if plan.network is None else "their shortest routes"

@@ -17,9 +17,8 @@ from ridesharing_core.render.map.scene import Scene
 from ridesharing_core.render.places.thematic import ThematicMap, thematic_scene
 from ridesharing_core.ui import state
 from ridesharing_core.ui.downloads import download, stem_of
-from ridesharing_core.ui.jobs import remembered
+from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.map.component import show_map
-from ridesharing_core.ui.places_page.place_choices import choices
 from ridesharing_core.ui.text import plain
 
 _KEYS = "Arrow keys pan; plus and minus zoom."
@@ -33,6 +32,7 @@ class ViewLayout:
     """
 
     plan: Plan
+    view: str
     finding: Any
     map: Any
     panel: Any
@@ -55,7 +55,7 @@ class ViewLayout:
             picture = describe()
             return picture, thematic_scene(picture)
 
-        picture, scene = remembered("places_scene", (choices().view, key), build)
+        picture, scene = cached("places_scene", (self.view, key), build)
         self.show_scene(scene, picture.title, remarks, on_pick, **overlay)
         return picture
 
@@ -75,7 +75,7 @@ class ViewLayout:
             "title": title,
             "topic": title,
             "label": f"Map. {title}. {_KEYS}" + " Enter clicks the centre." * bool(on_pick),
-            "caption": f"{remarks} {caption(self.plan, state.uses_miles())}".strip(),
+            "caption": f"{remarks} {caption(self.plan, state.display().miles)}".strip(),
         }
         with self.map:
             within = self.plan.trips.within
@@ -101,7 +101,7 @@ class ViewLayout:
             files["GeoJSON", "geojson"] = lambda: geojson_bytes(name, layer())
             files["GeoPackage", "gpkg"] = lambda: geopackage_bytes({name: layer()}, about)
         for kind in ("svg", "pdf") if picture else ():
-            draw = partial(_figure, plan, picture, kind, state.uses_miles(), remarks)
+            draw = partial(_figure, plan, picture, kind, state.display().miles, remarks)
             files[kind.upper(), kind] = partial(draw, whole=name == "service_area")
         self.panel.caption("Download this view")
         with self.panel, st.container(horizontal=True, gap="xsmall", key="place_files"):

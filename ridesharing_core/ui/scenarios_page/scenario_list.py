@@ -1,6 +1,6 @@
-"""Keeping, renaming and removing scenarios, and saving or opening them as one file."""
+"""Keeping, renaming and removing scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,103 +8,113 @@ from typing import Any
 import streamlit as st
 
 from ridesharing_core.model.parameters import SPECS, Parameters
-from ridesharing_core.plan.saving import SUFFIX
+from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import LONGEST_NAME, Scenario, in_force
-from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures import captions
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.ui import state
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.exports_panel.saved_work import (
-    adopt,
-    keep,
-    kept_scenarios,
-    reopen,
-    save_work_button,
-)
-from ridesharing_core.ui.frame import reporting_errors
+from ridesharing_core.support.progress import Progress
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import start_task
+from ridesharing_core.ui.numbers import number_field
+from ridesharing_core.ui.parameter_fields import in_own_units, in_shown_units
+from ridesharing_core.ui.session.plans import plan_on_this_thread, quick_plan
+from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
 
+_NAME = "scenario_name"
+_VARIANT = "variant"
 _VARIABLE = ["service", *(name for name in captions.PLAN_SETTINGS if SPECS[name].slider)]
 
 
 def new_scenarios(current: Scenario) -> None:
-    st.subheader("Compare settings", anchor=False)
-    _variant(current)
-    with (
-        st.form("keep", clear_on_submit=True, border=False),
-        st.container(horizontal=True, vertical_alignment="bottom"),
-    ):
-        name = st.text_input(
+    scratch = state.scratch()
+
+    def keep_present() -> None:
+        name = scratch.pop(_NAME, "").strip()
+        _with_present_plan(lambda plan: state.keep(Scenario(plan, state.display().rule, name)))
+
+    left, right = st.columns(2, gap="large")
+    with left:
+        _variant(current.plan.parameters)
+    with right, st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.text(
+            _NAME,
             "Or keep the present settings, then change any of them",
+            scratch.get(_NAME, ""),
+            partial(scratch.__setitem__, _NAME),
             placeholder="A name, if you like",
             max_chars=LONGEST_NAME,
-            key="scenario_name",
         )
-        keeps = st.form_submit_button("Keep", icon=":material/bookmark_add:", width=115)
-    if keeps:
-        with reporting_errors():
-            keep(_for_keeping(current, name))
+        widgets.button("keep_scenario", "Keep", keep_present, icon=":material/bookmark_add:")
 
 
-def _for_keeping(scenario: Scenario, name: str) -> Scenario:
-    # A new plan object, which leaves the tables that the old one has built behind.
-    return Scenario(scenario.plan.repriced(scenario.plan.parameters), scenario.rule, name.strip())
+def _with_present_plan(then: Callable[[Plan], None]) -> None:
+    """A slider may have moved just before the click, so the plan on the screen will not do."""
+    tab = current_tab()
+    start_task("keep", partial(plan_on_this_thread, tab, tab.session), then, "Matching riders")
 
 
-def _variant(current: Scenario) -> None:
-    """One click from the present plan to a comparison with one setting changed."""
-    parameters = current.plan.parameters
+def _variant_of(parameters: Parameters) -> tuple[list[str], str, Any]:
+    """The settings that can be varied, the chosen one, and its other value in its own units."""
+    typed = state.scratch().setdefault(_VARIANT, {})
     names = [name for name in _VARIABLE if not captions.why_unused(parameters, name)]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox(
-            "Try another value of",
-            names,
-            names.index("epsilon") if "epsilon" in names else 0,
-            captions.parameter_label,
-            key="variant_name",
-        )
-        value = _other_value(parameters, name)
-        compares = st.button("Compare", type="primary", icon=":material/compare:", width=115)
-    with reporting_errors():
-        if compares:
-            if value == in_force(parameters, name):
-                raise RidesharingError("That is the present value. Enter another to compare with.")
-            varied = replace(parameters, **{name: value})
-            if matching_key(varied) == matching_key(parameters):
-                plan = current.plan.repriced(varied)
-            else:
-                plan = state.plan_under(varied, "variant")
-            keep(_for_keeping(current, ""), Scenario(plan, current.rule))
+    name = typed.get("name")
+    if name not in names:
+        name = "epsilon" if "epsilon" in names else names[0]
+    if SPECS[name].choices:
+        others = [key for key in SPECS[name].choices if key != getattr(parameters, name)]
+        return names, name, typed.get(name) if typed.get(name) in others else others[0]
+    return names, name, typed.get(name, _suggestion(parameters, name))
 
 
-def _other_value(parameters: Parameters, name: str) -> Any:
-    """It is entered in the visitor's units, and returned in the parameter's own."""
-    spec, miles = SPECS[name], state.uses_miles()
+def _variant(parameters: Parameters) -> None:
+    """One click from the present plan to a comparison with one setting changed."""
+    names, name, value = _variant_of(parameters)
+    typed = state.scratch()[_VARIANT]
+    spec = SPECS[name]
+    miles = state.display().miles
     label = plain(f"Instead of {captions.parameter_value(parameters, name, miles)}")
-    if spec.choices:
-        others = [key for key in spec.choices if key != getattr(parameters, name)]
-        return st.selectbox(
-            label, others, 0, spec.choices.__getitem__, f"variant_{name}", width=180
-        )
-    assert spec.slider is not None
-    size = formats.setting_unit(spec.unit, miles)[1]
+    take = partial(typed.__setitem__, name)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        labels = {each: captions.parameter_label(each) for each in names}
+        choose = partial(typed.__setitem__, "name")
+        widgets.select("variant_name", "Try another value of", labels, name, choose)
+        if spec.choices:
+            present = getattr(parameters, name)
+            others = {key: words for key, words in spec.choices.items() if key != present}
+            widgets.select("variant_choice", label, others, value, take, width=180)
+        else:
+            size = formats.setting_unit(spec.unit, miles)[1]
+            number_field(
+                "variant_value",
+                label,
+                None if value is None else in_shown_units(value, size),
+                lambda entered: take(in_own_units(name, entered, size)),
+                placeholder="No limit",
+                width=140,
+            )
+        widgets.button("compare", "Compare", _compare, type="primary", icon=":material/compare:")
 
-    def shown(value: float) -> Any:
-        return spec.kind(value if size == 1 else f"{value / size:.4g}")
 
-    entered = st.number_input(
-        label,
-        shown(spec.low),
-        shown(spec.high),
-        shown(_suggestion(parameters, name)),
-        shown(spec.slider[2]),
-        "%d" if spec.kind is int else "%g",
-        key=f"variant_value_{name}{'' if size == 1 else '_miles'}",
-        width=150,
-    )
-    return entered if size == 1 else min(max(entered * size, spec.low), spec.high)
+def _compare() -> None:
+    tab = current_tab()
+    session = tab.session
+    _, name, value = _variant_of(session.inputs.parameters)
+    varied = session.inputs.with_parameters(**{name: value})
+    if in_force(varied.parameters, name) == in_force(session.inputs.parameters, name):
+        raise RidesharingError("That is the present value. Enter another to compare with.")
+
+    def work(progress: Progress) -> list[Plan]:
+        present = plan_on_this_thread(tab, session, progress)
+        if varied.matching_key == session.inputs.matching_key:
+            return [present, present.under(varied)]
+        return [present, quick_plan(varied, progress)]
+
+    def keep(plans: list[Plan]) -> None:
+        state.keep(*(Scenario(plan, session.display.rule) for plan in plans))
+
+    start_task("variant", work, keep, "Matching riders")
 
 
 def _suggestion(parameters: Parameters, name: str) -> Any:
@@ -118,70 +128,55 @@ def _suggestion(parameters: Parameters, name: str) -> Any:
 
 
 def scenario_list(shown: Sequence[Scenario], labels: Sequence[str], current: Scenario) -> None:
-    kept = kept_scenarios()
+    kept = state.session().scenarios
     with st.container(horizontal=True):
         for place, (scenario, label) in enumerate(zip(shown, labels, strict=True)):
-            is_present, is_kept = scenario.same_as(current), place < len(kept)
+            is_kept = place < len(kept)
+            remarks = [formats.count(len(scenario.plan.solution.rides), "ride")]
+            if scenario.key == current.key:
+                remarks.append("present settings")
+            if not is_kept:
+                remarks.append("not kept")
             with st.container(border=True, width=265, gap="xxsmall"):
                 st.markdown(f"**{plain(label)}**")
-                cars = formats.count(len(scenario.plan.solution.rides), "ride")
-                st.caption(
-                    " · ".join(
-                        [cars, *["present settings"] * is_present, *["not kept"] * (not is_kept)]
-                    )
-                )
+                st.caption(" · ".join(remarks))
                 with st.container(horizontal=True, gap="small", vertical_alignment="center"):
                     if is_kept:
-                        _actions(place, scenario)
-                    elif st.button(
-                        "Keep this too", icon=":material/bookmark_add:", type="tertiary"
-                    ):
-                        with reporting_errors():
-                            keep(_for_keeping(scenario, ""))
-                            st.rerun()
+                        _actions(scenario)
+                    else:
+                        widgets.button(
+                            "keep_too",
+                            "Keep this too",
+                            partial(state.keep, scenario),
+                            icon=":material/bookmark_add:",
+                            type="tertiary",
+                        )
 
 
-def _actions(place: int, scenario: Scenario) -> None:
-    explain = "Open this plan, with its trips and settings, on the Explore page."
-    if st.button(
-        "Explore", key=f"use_{place}", help=explain, icon=":material/map:", type="tertiary"
-    ):
-        adopt(scenario)
-        state.open_on_map()
+def _actions(scenario: Scenario) -> None:
+    """Named by the scenario and not by its place, so that a second click cannot hit the next."""
+    key = scenario.key
+    widgets.button(
+        f"use_{key}",
+        "Explore",
+        partial(state.open_result, scenario),
+        help="Open this plan, with its trips and settings, on the Explore page.",
+        icon=":material/map:",
+        type="tertiary",
+    )
     with st.popover("Rename", type="tertiary"):
-        binding = bound(f"rename_{place}", scenario.name, partial(_rename, place))
-        st.text_input("Name", max_chars=LONGEST_NAME, **binding)
-    st.button("Remove", key=f"remove_{place}", type="tertiary", on_click=_remove, args=[scenario])
+        rename = partial(_rename, key)
+        widgets.text(f"rename_{key}", "Name", scenario.name, rename, max_chars=LONGEST_NAME)
+    widgets.button(f"remove_{key}", "Remove", partial(_remove, key), type="tertiary")
 
 
-def _rename(place: int, name: str) -> None:
-    kept_scenarios()[place] = replace(kept_scenarios()[place], name=name.strip())
+def _rename(key: str, name: str) -> None:
+    renamed = (
+        replace(each, name=name.strip()) if each.key == key else each
+        for each in state.session().scenarios
+    )
+    state.change(scenarios=tuple(renamed))
 
 
-def _remove(scenario: Scenario) -> None:
-    kept_scenarios()[:] = [other for other in kept_scenarios() if other is not scenario]
-
-
-def saver(current: Scenario) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        save_work_button(current.plan, "scenarios-work", type="primary")
-        st.caption(
-            "One file with the trips, settings and scenarios, to send to a colleague or to open "
-            "on another computer.",
-            width="stretch",
-        )
-
-
-def opener() -> None:
-    opened = st.session_state.get("files_opened", 0)
-    # A new key empties the uploader, so that the same file can be opened again.
-    upload = st.file_uploader(f"Open saved work (a {SUFFIX} file)", key=f"open_work_{opened}")
-    if upload is not None:
-        with reporting_errors():
-            kept = reopen(upload)
-            scenarios = f", with {formats.count(kept, 'kept scenario')}" if kept else ""
-            st.session_state["files_opened"] = opened + 1
-            st.session_state["just_opened"] = f"Opened {upload.name}{scenarios}."
-            st.rerun()
-    if message := st.session_state.pop("just_opened", None):
-        st.toast(plain(message), icon=":material/check_circle:")
+def _remove(key: str) -> None:
+    state.change(scenarios=tuple(each for each in state.session().scenarios if each.key != key))

@@ -1,7 +1,9 @@
 """The comparison: settings, key figures, two maps, and who gains or loses."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import ClassVar
 
 import streamlit as st
 
@@ -11,13 +13,13 @@ from ridesharing_core.render.figures.captions import ASSUMPTIONS
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions
 from ridesharing_core.render.report.document import FORMS, Table
 from ridesharing_core.render.scenarios.comparison import Comparison, gains_chart
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.downloads import download, download_row, stem_of
-from ridesharing_core.ui.exports_panel import builders
-from ridesharing_core.ui.exports_panel.cover_fields import cover_fields, with_cover
 from ridesharing_core.ui.map.component import plan_map
+from ridesharing_core.ui.session.plans import is_cached, plan_for
 from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.toolbar import builders
 
 _MAP_HEIGHT = 620
 _MOST_RIDERS_UNASKED = 20_000
@@ -30,23 +32,47 @@ _COMPACT_TABLES = """<style>
 </style>"""
 
 
+@dataclass(frozen=True)
+class ScenariosView:
+    """Scenarios go by their keys, so that a choice outlasts new labels and places."""
+
+    key: ClassVar[str] = "scenarios"
+    is_work: ClassVar[bool] = False
+
+    baseline: str = ""
+    examined: str = ""
+    colouring: str = MapOptions.colouring
+    only_differing: bool = True
+
+
+def _pick(name: str, label: str, labels: dict[str, str], usual: str) -> str:
+    chosen = getattr(state.options(ScenariosView), name)
+    chosen = chosen if chosen in labels else usual
+    choose = state.chooser(ScenariosView, name)
+    widgets.select(f"scenario_{name}", label, labels, chosen, choose, width=200)
+    return str(chosen)
+
+
 def show(scenarios: Sequence[Scenario], labels: Sequence[str]) -> None:
     """Compare scenarios with the one chosen as the baseline. `labels` names each."""
     st.html(_COMPACT_TABLES)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.header("Side by side", anchor=False, width="stretch")
         places = range(len(scenarios))
-        base = st.selectbox("Baseline", places, format_func=labels.__getitem__, width=200)
+        keys = [scenario.key for scenario in scenarios]
+        offered = dict(zip(keys, labels, strict=True))
+        base = keys.index(_pick("baseline", "Baseline", offered, keys[0]))
         order = [base, *(place for place in places if place != base)]
         comparison = Comparison(
             [scenarios[place] for place in order],
             [labels[place] for place in order],
-            state.uses_miles(),
+            state.display().miles,
         )
         other = 1
         if len(scenarios) > 2:
-            name, last = comparison.labels.__getitem__, len(scenarios) - 2
-            other = st.selectbox("Look closely at", comparison.others, last, name, width=200)
+            del offered[keys[base]]
+            examined = _pick("examined", "Look closely at", offered, keys[order[-1]])
+            other = order.index(keys.index(examined))
         _export_menu(comparison, other)
 
     st.markdown(plain(comparison.finding(other)))
@@ -66,18 +92,14 @@ def show(scenarios: Sequence[Scenario], labels: Sequence[str]) -> None:
 def _maps(comparison: Comparison, other: int) -> None:
     same_riders = not comparison.changes(other).empty
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        colouring = st.segmented_control(
-            "Colour rides by",
-            list(COLOURINGS),
-            default=MapOptions.colouring,
-            required=True,
-            format_func=COLOURINGS.__getitem__,
-            label_visibility="collapsed",
-            key="scenario_colouring",
-        )
-        differing = comparison.is_regrouped(other) and st.toggle(
-            "Only the rides that differ", True, key="scenario_differing"
-        )
+        view = state.options(ScenariosView)
+        colouring = view.colouring if view.colouring in COLOURINGS else MapOptions.colouring
+        choose = state.chooser(ScenariosView, "colouring")
+        widgets.segments("scenario_colouring", "Colour rides by", COLOURINGS, colouring, choose)
+        differing = comparison.is_regrouped(other) and view.only_differing
+        if comparison.is_regrouped(other):
+            choose = state.chooser(ScenariosView, "only_differing")
+            widgets.toggle("scenario_differing", "Only the rides that differ", differing, choose)
         if same_riders:
             st.caption("The two maps move together.", width="content")
     pair = [0, other]
@@ -101,16 +123,16 @@ def _maps(comparison: Comparison, other: int) -> None:
 def _measure_noise(comparison: Comparison) -> None:
     """Plan the baseline again after a tiny change. A large or reopened one waits to be asked."""
     base = comparison.scenarios[0]
-    plan, asked = base.plan, st.session_state.get("noise_asked_for")
-    is_quick = len(plan.trips) <= _MOST_RIDERS_UNASKED and state.was_made_here(plan)
-    if not is_quick and asked != plan.trips.fingerprint:
-        if not st.button("Measure the noise", help="The riders are matched again."):
-            return
-        st.session_state["noise_asked_for"] = plan.trips.fingerprint
+    plan = base.plan
+    scratch = state.scratch()
+    is_quick = len(plan.trips) <= _MOST_RIDERS_UNASKED and is_cached(plan.inputs)
+    if not is_quick and scratch.get("noise_asked_for") != plan.trips.fingerprint:
+        ask = partial(scratch.update, noise_asked_for=plan.trips.fingerprint)
+        widgets.button("noise", "Measure the noise", ask, help="The riders are matched again.")
+        return
 
     def under(parameters: Parameters) -> Scenario:
-        quick = state.quick_plan(plan.given, parameters, plan.network, "noise", plan.listed_stops)
-        return Scenario(quick, base.rule)
+        return Scenario(plan_for(replace(plan.inputs, parameters=parameters), "noise"), base.rule)
 
     comparison.noise = under(plan.parameters), under(perturbed(plan.parameters))
 
@@ -147,9 +169,8 @@ def _export_menu(comparison: Comparison, other: int) -> None:
     with st.popover("Export comparison", icon=":material/download:"), st.container(width=380):
         with download_row("Report", "All scenarios, with maps"):
             for form in FORMS:
-                build = with_cover(partial(builders.comparison_report, comparison, form))
+                build = partial(builders.comparison_report, comparison, form, state.session().cover)
                 download(form.upper(), f"{stem}.{form}", build, f"comparison-{form}")
-        cover_fields()
         with download_row("The two maps", "With title and caption"):
             for kind in ("svg", "pdf", "png"):
                 build = partial(builders.comparison_maps, comparison, other, kind)

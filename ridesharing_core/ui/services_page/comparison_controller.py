@@ -1,12 +1,14 @@
-"""A visitor's comparison of services. It follows their settings, and outlives a change of page."""
+"""A tab's comparison of services. It follows the settings, and outlives a change of page."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from typing import ClassVar
 
-import streamlit as st
-
+from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.studies.service_comparison import (
     NOISE,
     Measure,
@@ -14,16 +16,39 @@ from ridesharing_core.studies.service_comparison import (
     ServiceStudy,
     Trial,
 )
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.progress import Progress
 from ridesharing_core.ui import state
-from ridesharing_core.ui.jobs import Job, run_with_progress
-from ridesharing_core.ui.navigation import page_file
+from ridesharing_core.ui.jobs import BackgroundJob, start_in_background, start_task
+from ridesharing_core.ui.session.tab import current_tab
 
 MOST_RIDERS_UNASKED = 20_000
 """For more, the comparison takes many minutes, and waits for a button."""
 
-_KEY = "service_comparison"
-_STOPS_PUT_ASIDE = "service_comparison_stops"
-"""A plan that stops anywhere takes the list out of the sidebar, but not out of the comparison."""
+_NAME = "services"
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the planner asks. It is apart from the settings, which opening a plan changes."""
+
+    key: ClassVar[str] = "services"
+    is_work: ClassVar[bool] = True
+
+    tolerated: float | None = None
+    """The longest delay that riders will bear, in minutes. Without one, the sidebar's cap."""
+    measure: str = "vehicle_km"
+    stops_set_aside: str = ""
+    """The fingerprint of a list that a plan with stops anywhere took out of the settings."""
+
+
+@dataclass(frozen=True)
+class ServicesView:
+    key: ClassVar[str] = "services"
+    is_work: ClassVar[bool] = False
+
+    chosen: tuple[str, bool, float] | None = None
+    """The service, whether it keeps to the listed stops, and the delay cap."""
 
 
 @dataclass
@@ -31,71 +56,115 @@ class Run:
     """A comparison of services, and the background job that fills it in."""
 
     comparison: ServiceComparison
-    job: Job[None] | None = None
-    measure: Measure = "vehicle_km"
-    chosen: Trial | None = None
+    inputs: Inputs
+    job: BackgroundJob | None = None
     stopped: bool = False
-    """By the visitor. A job also ends when nobody has looked at it for a while."""
+    """By the planner. A job also ends when nobody has looked at it for a while."""
 
     def is_running(self) -> bool:
-        job = self.job
-        return job is not None and not job.wait(0) and not job.cancelled.is_set()
+        return self.job is not None and self.job.is_running()
 
     def start(self) -> None:
-        self.stop()
-        self.job, self.stopped = Job(None, self.comparison.run, "Starting"), False
+        comparison = self.comparison
+        keep = current_tab().findings_keeper()
+        kept = len(comparison.rows)
+
+        def keep_news() -> None:
+            nonlocal kept
+            if len(comparison.rows) > kept:
+                kept = len(comparison.rows)
+                keep(comparison.fingerprint, comparison.record())
+
+        def work(progress: Progress) -> None:
+            def report(fraction: float, doing: str) -> None:
+                keep_news()
+                progress(fraction, doing)
+
+            comparison.run(report)
+            keep(comparison.fingerprint, comparison.record())
+
+        self.stopped = False
+        self.job = start_in_background(_NAME, work, "Starting")
 
     def stop(self) -> None:
         self.stopped = True
         if self.job is not None:
             self.job.cancel()
 
-    def plan(self, trial: Trial) -> Plan:
-        """With the visitor's own values of the settings that the comparison ignores."""
-        work = partial(self.comparison.plan, trial)
-        plan = run_with_progress("open_trial", (self.comparison, trial), work, "Matching riders")
-        service = trial.option.service
-        return plan.repriced(
-            replace(state.current_parameters(), service=service, max_delay=trial.cap)
+    def with_plan(self, trial: Trial, then: Callable[[Plan], None]) -> None:
+        """Give `then` the trial's plan, with the planner's values of the settings it ignores."""
+        inputs = self.inputs.with_parameters(service=trial.option.service, max_delay=trial.cap)
+        inputs = replace(inputs, stops=self.comparison.study.stops if trial.option.listed else None)
+        start_task(
+            "open_trial",
+            lambda progress: self.comparison.plan(trial, progress).under(inputs),
+            then,
+            "Matching riders",
         )
 
     def open(self, trial: Trial, page: str) -> None:
-        """Make the trial's plan the visitor's own, and go to a page that shows it."""
-        plan, visit = self.plan(trial), state.visit()
-        st.session_state[_STOPS_PUT_ASIDE] = self.comparison.study.stops
-        visit.parameters, visit.stops = plan.parameters, plan.listed_stops
-        visit.plan, visit.plan_key = plan, state.current_key()
-        st.switch_page(page_file(page))
+        """Make the trial's inputs the session's, and show them. The question stays as it is."""
+        stops = self.comparison.study.stops
+        set_aside = "" if stops is None or trial.option.listed else stops.fingerprint
+
+        def adopt(plan: Plan) -> None:
+            state.choose(Question, tolerated=self.comparison.tolerated, stops_set_aside=set_aside)
+            state.open_result(Scenario(plan, state.display().rule), page)
+
+        self.with_plan(trial, adopt)
 
 
-def _wanted(run: Run | None) -> ServiceComparison:
-    """The comparison for the present trips and settings: the run's own if that is the same."""
-    visit, trips = state.visit(), state.current_trips()
-    afresh = ServiceComparison(ServiceStudy(trips, visit.streets, visit.stops), visit.parameters)
-    if run is None:
-        return afresh
-    earlier, study = run.comparison, run.comparison.study
-    stops = visit.stops or st.session_state.get(_STOPS_PUT_ASIDE)
-    if study.trips is not trips or study.streets is not visit.streets or study.stops is not stops:
-        return afresh
-    if (earlier.base, earlier.tolerated) == (afresh.base, afresh.tolerated):
+def measure_in_use() -> Measure:
+    """Vehicles can be counted only where trips have times."""
+    chosen = state.options(Question).measure
+    if chosen == "vehicles" and state.inputs().trips.minutes is None:
+        return "vehicle_km"
+    return next((measure for measure in NOISE if measure == chosen), "vehicle_km")
+
+
+def _asked_parameters() -> Parameters:
+    parameters = state.parameters()
+    tolerated = state.options(Question).tolerated
+    if tolerated is not None:
+        with suppress(RidesharingError):
+            return replace(parameters, max_delay=SPECS["max_delay"].checked("max_delay", tolerated))
+    return parameters
+
+
+def _wanted(earlier: ServiceComparison | None) -> ServiceComparison:
+    """The comparison for the present inputs, with all that is known of it already."""
+    tab = current_tab()
+    inputs = tab.session.inputs
+    stops = inputs.stops
+    last = tab.last_loaded.get("stops")
+    if stops is None and last and last.fingerprint == state.options(Question).stops_set_aside:
+        stops = last
+    study = ServiceStudy(inputs.riders, inputs.streets, stops)
+    if earlier is not None:
+        known = earlier.study
+        if (known.trips, known.streets, known.stops) == (study.trips, study.streets, study.stops):
+            study = known
+    wanted = ServiceComparison(study, _asked_parameters())
+    asked = study, wanted.base, wanted.tolerated
+    if earlier is not None and (earlier.study, earlier.base, earlier.tolerated) == asked:
         return earlier
-    return ServiceComparison(study, visit.parameters)
+    if record := tab.findings.get(wanted.fingerprint):
+        # All of it can be worked out again, so a damaged record is passed over.
+        with suppress(ValueError, LookupError, TypeError):
+            wanted.resume(record)
+    return wanted
 
 
 def current_run() -> Run:
     """Started if need be. Whatever an earlier one has worked out is used again."""
-    earlier: Run | None = st.session_state.get(_KEY)
-    comparison = _wanted(earlier)
-    run = earlier or Run(comparison)
-    if comparison is not run.comparison:
-        run.stop()
-        run = Run(comparison, measure=run.measure)
-    if comparison.study.trips.minutes is None and run.measure == "vehicles":
-        run.measure = "vehicle_km"
-    st.session_state[_KEY] = run
-    if state.visit().stops is comparison.study.stops:
-        st.session_state[_STOPS_PUT_ASIDE] = None
+    runs = current_tab().runs
+    run: Run | None = runs.get(_NAME)
+    comparison = _wanted(run.comparison if run else None)
+    if run is None or comparison is not run.comparison:
+        if run is not None:
+            run.stop()
+        run = runs[_NAME] = Run(comparison, state.inputs())
+    run.inputs = state.inputs()
     starts_unasked = len(comparison.study.trips) <= MOST_RIDERS_UNASKED
     is_due = run.job.cancelled.is_set() if run.job else starts_unasked
     if is_due and not run.stopped and not comparison.is_complete:
@@ -105,21 +174,6 @@ def current_run() -> Run:
 
 def answered_comparison() -> tuple[ServiceComparison, Measure] | None:
     """For exports: that of the present trips and settings, if it has an answer, and its measure."""
-    run: Run | None = st.session_state.get(_KEY)
-    if run is None or not run.comparison.is_answered or _wanted(run) is not run.comparison:
-        return None
-    return run.comparison, run.measure
-
-
-def noted() -> dict[str, Any] | None:
-    """The figures found so far, as JSON values."""
-    run: Run | None = st.session_state.get(_KEY)
-    return None if run is None else run.comparison.record() | {"measure": run.measure}
-
-
-def recall(note: dict[str, Any]) -> None:
-    """Carry on from what `noted` gave in another tab."""
-    comparison = _wanted(None)
-    comparison.resume(note)
-    if comparison.rows and note["measure"] in NOISE:
-        st.session_state[_KEY] = Run(comparison, measure=note["measure"])
+    run: Run | None = current_tab().runs.get(_NAME)
+    comparison = _wanted(run.comparison if run else None)
+    return (comparison, measure_in_use()) if comparison.is_answered else None

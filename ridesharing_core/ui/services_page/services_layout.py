@@ -1,11 +1,13 @@
 """What riders will bear, the answer, the chart and the table, which fill in as plans arrive."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.service_charts import saved_against_delay
@@ -21,19 +23,25 @@ from ridesharing_core.render.service_words import (
     verdict,
 )
 from ridesharing_core.studies.service_comparison import Option, Trial
-from ridesharing_core.ui import settings, state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.answers import figure_table, show_answer
 from ridesharing_core.ui.chart_downloads import show_chart, theme
-from ridesharing_core.ui.controls import bound, rerun_unasked
 from ridesharing_core.ui.downloads import download, stem_of
+from ridesharing_core.ui.explore.details import no_riders
 from ridesharing_core.ui.explore.headline import show_left_out
-from ridesharing_core.ui.exports_panel import builders
-from ridesharing_core.ui.exports_panel.cover_fields import with_cover
-from ridesharing_core.ui.exports_panel.saved_work import keep
 from ridesharing_core.ui.frame import reporting_errors, show_notes
-from ridesharing_core.ui.projects import resuming
-from ridesharing_core.ui.services_page.comparison_controller import Run, current_run
+from ridesharing_core.ui.jobs import redraw_while
+from ridesharing_core.ui.numbers import number_field
+from ridesharing_core.ui.parameter_fields import in_own_units, in_shown_units
+from ridesharing_core.ui.services_page.comparison_controller import (
+    Question,
+    Run,
+    ServicesView,
+    current_run,
+    measure_in_use,
+)
 from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.toolbar import builders
 
 _REDRAW_SECONDS = 0.7
 _WORTH_WAITING_SECONDS = 0.5
@@ -41,62 +49,54 @@ _CHART = "services_chart"
 
 
 def services_page() -> None:
-    if not len(state.current_trips()):
-        st.info("There are no riders to plan. Choose other trips or departures in the sidebar.")
+    if not len(state.inputs().riders):
+        no_riders()
         return
     run = current_run()
     _question(run)
     if run.job is not None and not run.comparison.rows:
         run.job.wait(_WORTH_WAITING_SECONDS)
-    live = run.is_running()
-    st.fragment(_results, run_every=_REDRAW_SECONDS if live else None)(run, live)
+    redraw_while(run.is_running, partial(_results, run), _REDRAW_SECONDS)
 
 
 def _question(run: Run) -> None:
-    timed = run.comparison.study.trips.minutes is not None
+    is_timed = run.comparison.study.trips.minutes is not None
+    measures = {key: each.label for key, each in MEASURES.items() if is_timed or key != "vehicles"}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _limit("max_delay", "Longest delay that riders will bear", run.comparison.tolerated, 1)
-        _limit("max_walk", "Longest walk that they will bear", run.comparison.base.max_walk, 50)
-        st.segmented_control(
+        choose = state.chooser(Question, "tolerated")
+        _limit("max_delay", "Maximum extra journey time", run.comparison.tolerated, choose)
+        _limit("max_walk", "Maximum walk", run.comparison.base.max_walk, state.setter("max_walk"))
+        widgets.segments(
+            "services_measure",
             "The best service has the least",
-            [measure for measure in MEASURES if timed or measure != "vehicles"],
-            format_func=lambda measure: MEASURES[measure].label,
-            default=run.measure,
-            required=True,
-            **bound("services_measure", run.measure, partial(setattr, run, "measure")),
+            measures,
+            measure_in_use(),
+            state.chooser(Question, "measure"),
+            label_visibility="visible",
         )
 
 
-def _limit(name: str, label: str, value: float | None, step: float) -> None:
-    """Another field for one of the sidebar's caps. It applies whatever the sidebar's service."""
+def _limit(name: str, label: str, value: float | None, on_change: Callable[[Any], None]) -> None:
+    """A cap that applies to every service, whichever is in the sidebar."""
     spec = SPECS[name]
-    unit, size = formats.setting_unit(spec.unit, state.uses_miles())
-
-    def take(entered: float | None) -> None:
-        settings.set_parameter(name, entered and float(f"{entered * size:.10g}"))
-
-    st.number_input(
+    unit, size = formats.setting_unit(spec.unit, state.display().miles)
+    number_field(
+        f"services_{name}",
         f"{label} ({unit})",
-        0.0,
-        float(spec.high),
-        None,
-        float(step),
-        "%g",
-        placeholder="Any",
+        None if value is None else in_shown_units(value, size),
+        lambda entered: on_change(in_own_units(name, entered, size)),
+        placeholder="No limit",
         help=spec.help,
-        width=290,
-        **bound(f"services_{name}_{unit}", value and float(f"{value / size:.6g}"), take),
+        width=260,
     )
 
 
-def _results(run: Run, was_live: bool) -> None:
-    running, comparison, miles = run.is_running(), run.comparison, state.uses_miles()
-    if was_live != running:
-        rerun_unasked()  # Only a whole run can start or end the redrawing.
-    if running:
-        resuming.keep()  # Nor does anything else save the plans found between whole runs.
+def _results(run: Run) -> None:
+    running = run.is_running()
+    comparison = run.comparison
+    miles = state.display().miles
     with st.container():
-        show_answer(verdict(comparison, run.measure, miles))
+        show_answer(verdict(comparison, measure_in_use(), miles))
         show_left_out(comparison.study.trips, comparison.planned)
     with st.container():
         if not comparison.is_complete:
@@ -115,7 +115,7 @@ def _results(run: Run, was_live: bool) -> None:
         _next_steps(run, chosen)
     streets = comparison.study.streets is not None
     roads = f" Driving is straight lines times {comparison.base.detour_factor:g}." * (not streets)
-    st.caption(plain(f"{services_method(comparison, run.measure)}{roads} {ASSUMPTIONS}"))
+    st.caption(plain(f"{services_method(comparison, measure_in_use())}{roads} {ASSUMPTIONS}"))
     show_notes(comparison.planned)
 
 
@@ -128,7 +128,7 @@ def _progress(run: Run, running: bool) -> None:
             f"{plans} of {riders} will take many minutes. For a quicker answer, narrow the "
             "departures in the sidebar."
         )
-        st.button("Compare", type="primary", on_click=run.start, key="services_start")
+        widgets.button("services_start", "Compare", run.start, type="primary")
         return
     if not running and not job.cancelled.is_set():
         with reporting_errors():
@@ -137,66 +137,76 @@ def _progress(run: Run, running: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if running:
             st.progress(job.fraction, plain(job.doing))
-            st.button("Cancel", icon=":material/stop:", on_click=run.stop, key="services_stop")
+            widgets.button("services_stop", "Cancel", run.stop, icon=":material/stop:")
         else:
             st.progress(done / count, f"Stopped at {done} of {count} plans")
-            st.button(
-                "Continue", icon=":material/play_arrow:", on_click=run.start, key="services_on"
-            )
+            widgets.button("services_on", "Continue", run.start, icon=":material/play_arrow:")
 
 
 def _chosen(run: Run) -> Trial:
     """The planner's choice, else the best plan, else the sidebar's service until that is known."""
     comparison = run.comparison
-    present = Option(state.current_parameters().service, listed=state.visit().stops is not None)
+    present = Option(state.parameters().service, listed=state.inputs().stops is not None)
     present = present if present in comparison.study.options else Option(present.service)
-    return run.chosen or comparison.best(run.measure) or Trial(present, comparison.tolerated)
+    if chosen := state.options(ServicesView).chosen:
+        service, listed, cap = chosen
+        if (trial := Trial(Option(service, listed), cap)) in comparison.trials:
+            return trial
+    return comparison.best(measure_in_use()) or Trial(present, comparison.tolerated)
 
 
-def _choose(run: Run, number: Any) -> None:
-    trials = run.comparison.trials
-    run.chosen = trials[int(number)] if number in range(len(trials)) else run.chosen
+def _choose(trial: Trial) -> None:
+    state.choose(ServicesView, chosen=[*trial.option, trial.cap])
 
 
 def _chart(run: Run, chosen: Trial) -> None:
-    def clicked() -> None:
-        for picked in st.session_state[_CHART].selection.get(PICK) or ():
-            _choose(run, picked.get("point"))
+    trials = run.comparison.trials
 
-    draw = partial(saved_against_delay, run.comparison, run.measure, state.uses_miles())
+    def clicked(selection: Any) -> None:
+        for picked in selection.get(PICK) or ():
+            if picked.get("point") in range(len(trials)):
+                _choose(trials[int(picked["point"])])
+
+    draw = partial(saved_against_delay, run.comparison, measure_in_use(), state.display().miles)
     show_chart(
         *draw(chosen, theme()),
         "Services compared",
         saved_as=draw()[0],
-        key=_CHART,
-        on_select=clicked,
         selection_mode=PICK,
+        **widgets.events(_CHART, clicked),
     )
 
 
 def _next_steps(run: Run, chosen: Trial) -> None:
-    comparison, trials = run.comparison, run.comparison.trials
-    st.selectbox(
+    comparison = run.comparison
+    widgets.select(
+        "services_trial",
         f"Choose a plan, or click its point. The larger ones are at {comparison.tolerated:g} min.",
-        range(len(trials)),
-        trials.index(chosen),
-        format_func=lambda number: trial_name(trials[number]),
-        **bound("services_trial", trials.index(chosen), partial(_choose, run)),
+        {trial: trial_name(trial) for trial in comparison.trials},
+        chosen,
+        _choose,
     )
+
+    def open_on(page: str) -> None:
+        run.open(_chosen(run), page)
+
+    def keep() -> None:
+        trial = _chosen(run)
+        run.with_plan(trial, partial(_keep, trial_name(trial)))
+
     with st.container(horizontal=True, gap="xsmall"):
-        opens = st.button("Open on the map", icon=":material/map:", key="services_open")
-        counts = comparison.study.trips.minutes is not None and st.button(
-            "Size its fleet", icon=":material/airport_shuttle:", key="services_fleet"
-        )
-        keeps = st.button("Keep as a scenario", icon=":material/bookmark_add:", key="services_keep")
-    with reporting_errors():
-        if opens or counts:
-            run.open(chosen, "explore" if opens else "vehicles")
-        if keeps:
-            keep(Scenario(run.plan(chosen), state.current_rule(), trial_name(chosen)))
-            st.toast(
-                f"“{trial_name(chosen)}” is on the Scenarios page.", icon=":material/bookmark:"
-            )
+        to_map = partial(open_on, "explore")
+        widgets.button("services_open", "Open on the map", to_map, icon=":material/map:")
+        if comparison.study.trips.minutes is not None:
+            to_fleet = partial(open_on, "vehicles")
+            icon = ":material/airport_shuttle:"
+            widgets.button("services_fleet", "Size its fleet", to_fleet, icon=icon)
+        widgets.button("services_keep", "Keep as a scenario", keep, icon=":material/bookmark_add:")
+
+
+def _keep(name: str, plan: Plan) -> None:
+    state.keep(Scenario(plan, state.display().rule, name))
+    state.toast(f"“{name}” is on the Scenarios page.")
 
 
 def _downloads(run: Run) -> None:
@@ -208,10 +218,15 @@ def _downloads(run: Run) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for form in FORMS:
             report = partial(
-                builders.services_report, comparison, form, run.measure, state.uses_miles()
+                builders.services_report,
+                comparison,
+                form,
+                measure_in_use(),
+                state.display().miles,
+                state.session().cover,
             )
             label = f"Report ({form.upper()})"
-            download(label, f"{stem}.{form}", with_cover(report), f"services-{form}", **options)
+            download(label, f"{stem}.{form}", report, f"services-{form}", **options)
         download(
             "Every plan (CSV)",
             f"{stem}.csv",

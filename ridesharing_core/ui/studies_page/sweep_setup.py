@@ -1,6 +1,8 @@
 """Choosing what to sweep."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,10 +13,9 @@ from ridesharing_core.render.charts.sweep_charts import setting_title
 from ridesharing_core.render.figures.captions import why_unused
 from ridesharing_core.studies.grid import PARTICIPATION, SETTINGS, SWEEPABLE, spaced
 from ridesharing_core.studies.sweeps import MOST_POINTS
-from ridesharing_core.ui import state
-from ridesharing_core.ui.controls import bound
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.studies_page import sweep_controller
-from ridesharing_core.ui.studies_page.sweep_controller import NOTHING, Choices, current_choices
+from ridesharing_core.ui.studies_page.sweep_controller import NOTHING, Choices, Range
 
 _MOST_STEPS = math.isqrt(MOST_POINTS)
 
@@ -29,81 +30,127 @@ _QUESTIONS = {
 
 def sweep_setup() -> None:
     """Ask which one or two settings to vary, and over what ranges."""
-    choices = current_choices()
+    choices = _choices()
+    axes = _axes(choices)
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         st.caption("Start from a question:", width="content")
-        asked = [text for text in _QUESTIONS if st.button(text, key=f"question_{text}")]
-    for question in asked:
-        choices.first, choices.second, choices.figure = _QUESTIONS[question]
-        choices.ranges = {}
-    if choices.second == choices.first:
-        choices.second = NOTHING
+        for question in _QUESTIONS:
+            widgets.button(f"question_{question}", question, partial(_ask, question))
 
     with st.container(border=True):
         settings, action = st.columns([5, 1], vertical_alignment="bottom")
         with settings:
-            axes = _axis(choices, "first", "Vary", list(SWEEPABLE))
-            others = [NOTHING, "service", *(name for name in SWEEPABLE if name != choices.first)]
-            axes |= _axis(choices, "second", "Together with", others)
+            _axis_fields(choices, "first", "Vary", list(SWEEPABLE))
+            _axis_fields(choices, "second", "Together with", _second_settings(choices.first))
         with action:
             st.caption(formats.count(math.prod(map(len, axes.values())), "plan"))
-            run = st.button(
+            widgets.button(
+                "sweep_run",
                 "Run",
+                _run,
                 type="primary",
                 icon=":material/play_arrow:",
                 width="stretch",
-                key="sweep_run",
             )
-        if "window" in axes and state.current_trips().minutes is None:
+        if "window" in axes and state.inputs().riders.minutes is None:
             st.caption("These trips have no times, so the departure window changes nothing.")
         for name in axes if "service" not in axes else ():
-            if reason := why_unused(state.current_parameters(), name):
+            if reason := why_unused(state.parameters(), name):
                 st.caption(f"{SETTINGS[name].label} changes nothing for this service. {reason}")
-    if run or asked:
-        sweep_controller.start(axes)
 
 
-def _axis(choices: Choices, place: str, label: str, names: list[str]) -> dict[str, list[Any]]:
-    miles = state.uses_miles()
-    picker, span, steps = st.columns([3, 4, 1.6], gap="medium")
-    name = picker.selectbox(
-        label,
-        names,
-        format_func=lambda name: "Nothing else" if name == NOTHING else setting_title(name, miles),
-        **choices.binding(place),
-    )
-    if name == NOTHING:
-        return {}
-    if labels := SETTINGS[name].choices:
-        span.caption(", ".join(labels.values()))
-        return {name: list(labels)}
-    spec, (start, end, count) = SWEEPABLE[name], choices.range_of(name)
+def _second_settings(first: str) -> list[str]:
+    return [NOTHING, "service", *(name for name in SWEEPABLE if name != first)]
+
+
+def _choices() -> Choices:
+    chosen = state.options(Choices)
+    first = chosen.first if chosen.first in SWEEPABLE else Choices.first
+    second = chosen.second if chosen.second in _second_settings(first) else NOTHING
+    return replace(chosen, first=first, second=second)
+
+
+def _ask(question: str) -> None:
+    first, second, figure = _QUESTIONS[question]
+    state.choose(Choices, first=first, second=second, figure=figure, ranges={})
+    _run()
+
+
+def _run() -> None:
+    sweep_controller.start(_axes(_choices()))
+
+
+def _axes(choices: Choices) -> dict[str, list[Any]]:
+    """The values that the fields show, in each setting's own units."""
+    axes: dict[str, list[Any]] = {}
+    for name in (choices.first, choices.second):
+        if name == NOTHING:
+            continue
+        if SETTINGS[name].choices:
+            axes[name] = list(SETTINGS[name].choices)
+        else:
+            (start, end), count = _shown_range(choices, name)
+            axes[name] = spaced(name, start * _unit_size(name), end * _unit_size(name), count)
+    return axes
+
+
+def _unit_size(name: str) -> float:
+    return formats.setting_unit(SWEEPABLE[name].unit, state.display().miles)[1]
+
+
+def _shown_range(choices: Choices, name: str) -> tuple[tuple[Any, Any], int]:
+    spec = SWEEPABLE[name]
     assert spec.slider is not None
-    size = formats.setting_unit(spec.unit, miles)[1]
-    lowest, highest, step, *ends = (
-        _shown(spec, value, size) for value in (*spec.slider, start, end)
-    )
+    *ends, count = choices.range_of(name)
+    lowest, highest, _ = spec.slider
+    start, end = (_shown(spec, min(max(end, lowest), highest), _unit_size(name)) for end in ends)
+    return (start, end), min(max(count, 2), _MOST_STEPS)
 
-    def choose_span(ends: tuple[float, float]) -> None:
-        choices.ranges[name] = (ends[0] * size, ends[1] * size, choices.range_of(name)[2])
+
+def _axis_fields(choices: Choices, place: str, label: str, names: list[str]) -> None:
+    miles = state.display().miles
+    picker, span, steps = st.columns([3, 4, 1.6], gap="medium")
+    name = getattr(choices, place)
+    labels = {
+        each: "Nothing else" if each == NOTHING else setting_title(each, miles) for each in names
+    }
+    with picker:
+        widgets.select(f"sweep_{place}", label, labels, name, state.chooser(Choices, place))
+    if name == NOTHING:
+        return
+    if SETTINGS[name].choices:
+        span.caption(", ".join(SETTINGS[name].choices.values()))
+        return
+    spec = SWEEPABLE[name]
+    assert spec.slider is not None
+    size = _unit_size(name)
+    lowest, highest, step = (_shown(spec, value, size) for value in spec.slider)
+    ends, count = _shown_range(choices, name)
+
+    def choose_ends(ends: tuple[float, float]) -> None:
+        _choose_range(name, (ends[0] * size, ends[1] * size, _choices().range_of(name)[2]))
 
     def choose_count(count: int) -> None:
-        choices.ranges[name] = (*choices.range_of(name)[:2], count)
+        start, end, _ = _choices().range_of(name)
+        _choose_range(name, (start, end, count))
 
-    span.slider(
-        "From and to",
-        lowest,
-        highest,
-        (lowest, highest),
-        step,
-        format="%g",
-        help=spec.help,
-        **bound(f"sweep_span_{name}{'_miles' * (size != 1)}", tuple(ends), choose_span),
-    )
-    steps.number_input(
-        "Values", 2, _MOST_STEPS, **bound(f"sweep_count_{name}", count, choose_count)
-    )
-    return {name: spaced(name, ends[0] * size, ends[1] * size, count)}
+    with span:
+        widgets.slider(
+            f"sweep_span_{name}",
+            "From and to",
+            ends,
+            choose_ends,
+            (lowest, highest),
+            step,
+            format="%g",
+            help=spec.help,
+        )
+    with steps:
+        widgets.whole_number(f"sweep_count_{name}", "Values", count, choose_count, (2, _MOST_STEPS))
+
+
+def _choose_range(name: str, values: Range) -> None:
+    state.choose(Choices, ranges={**_choices().ranges, name: values})
 
 
 def _shown(spec: Spec, value: float, size: float) -> Any:

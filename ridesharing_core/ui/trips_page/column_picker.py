@@ -8,7 +8,7 @@ import streamlit as st
 from ridesharing_core.trips.columns.roles import END_ROLES, LAYOUTS, ROLES, layout_of
 from ridesharing_core.trips.preview import Preview
 from ridesharing_core.trips.warnings import quoted
-from ridesharing_core.ui.controls import bound
+from ridesharing_core.ui import widgets
 from ridesharing_core.ui.text import plain
 from ridesharing_core.ui.trips_page.draft import Draft
 
@@ -38,7 +38,7 @@ def ask_about_columns(draft: Draft, shown: Preview) -> None:
             st.warning(
                 plain(f"{question} Is that right? If not, change it below."), icon=":material/help:"
             )
-            st.button("Yes, that is right", on_click=_confirm, args=(draft, shown))
+            widgets.button("trips_confirm", "Yes, that is right", partial(_confirm, draft, shown))
     for offer in shown.offers:
         with st.container(border=True, key=f"trips_offer_{offer.role}"):
             st.warning(plain(f"{offer.taken} Use it after all?"), icon=":material/help:")
@@ -46,18 +46,19 @@ def ask_about_columns(draft: Draft, shown: Preview) -> None:
                 answers = {plain(f"Yes, use {quoted(offer.column)}"): offer.column, "No": None}
                 for label, name in answers.items():
                     key = f"trips_{'use' if name else 'leave'}_{offer.role}"
-                    st.button(label, key, on_click=_give, args=(draft, {offer.role: name}))
+                    widgets.button(key, label, partial(_give, draft, {offer.role: name}))
 
 
 def choose_columns(draft: Draft, shown: Preview) -> None:
     layout = draft.layout or layout_of(shown.columns) or "coordinates"
     st.subheader("Columns", anchor=False)
-    st.segmented_control(
+    widgets.segments(
+        "trips_layout",
         "Starts and ends are given as",
-        list(LAYOUTS),
-        format_func=_LAYOUT_LABELS.__getitem__,
-        required=True,
-        **bound("trips_layout", layout, partial(_choose_layout, draft)),
+        {key: _LAYOUT_LABELS[key] for key in LAYOUTS},
+        layout,
+        partial(_choose_layout, draft),
+        label_visibility="visible",
     )
     _pickers(draft, shown, LAYOUTS[layout])
     _pickers(draft, shown, ("departure", "rider_id", "count", "party"))
@@ -84,12 +85,11 @@ def _picker(draft: Draft, shown: Preview, role: str) -> None:
                     columns[other] = shown.columns.get(role) if is_taken else shown.columns[other]
         draft.answer(columns=columns)
 
-    st.selectbox(
-        ROLES[role],
-        [_NO_COLUMN, *shown.first_rows],
-        format_func=lambda name: name or ("Choose a column" if role in END_ROLES else "None"),
-        help=_HELP.get(role),
-        **bound(f"trips_column_{role}", shown.columns.get(role, _NO_COLUMN), choose),
+    labels = {_NO_COLUMN: "Choose a column" if role in END_ROLES else "None"}
+    labels |= {name: name for name in shown.first_rows}
+    column = shown.columns.get(role, _NO_COLUMN)
+    widgets.select(
+        f"trips_column_{role}", ROLES[role], labels, column, choose, help=_HELP.get(role)
     )
 
 

@@ -8,7 +8,7 @@ from ridesharing_core.trips.crs import label_of
 from ridesharing_core.trips.crs_search import Suggestion, find_crs
 from ridesharing_core.trips.geography import city_near, place_in_words
 from ridesharing_core.trips.preview import Preview
-from ridesharing_core.ui.controls import bound
+from ridesharing_core.ui import widgets
 from ridesharing_core.ui.text import plain
 from ridesharing_core.ui.trips_page.draft import Draft
 
@@ -23,24 +23,26 @@ def choose_crs(draft: Draft, shown: Preview) -> None:
         found = _suggestions(text, draft.middle)
         draft.answer(crs=found[0].code if len(found) == 1 else None)
 
-    st.text_input(
+    widgets.text(
+        "trips_search",
         "Which coordinate system? Type its code or name, or the region, and press Enter",
+        draft.search,
+        search,
         placeholder="EPSG:2263, UTM 33N, Switzerland, Texas, Chicago…",
         max_chars=80,
         help="A GIS shows it in the layer's properties. "
         "A region is a country, state, province or very large city.",
-        **bound("trips_search", draft.search, search),
     )
     if found := _suggestions(draft.search, draft.middle):
         names = {each.code: plain(f"{each.name} ({each.code})") for each in found}
-        st.radio(
+        widgets.radio(
+            "trips_crs",
             "Which of these is it?",
-            list(names),
-            None,
-            names.__getitem__,
+            names,
+            draft.options.crs,
+            draft.answerer("crs"),
             captions=[_whereabouts(each) for each in found],
             label_visibility="visible" if len(found) > 1 else "collapsed",
-            **draft.binding("crs"),
         )
     elif draft.search:
         st.caption("Nothing matches. Try the country or state in English, or the EPSG code.")

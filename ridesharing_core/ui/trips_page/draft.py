@@ -1,19 +1,14 @@
 """The file that one visitor is loading, and their answers so far. It survives a change of page."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date, time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import streamlit as st
-
-from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.support.progress import Progress
 from ridesharing_core.trips.preview import Preview, preview
 from ridesharing_core.trips.read_options import ReadOptions, Upload
-from ridesharing_core.ui.controls import bound
+from ridesharing_core.ui import state
 from ridesharing_core.ui.jobs import run_with_progress
 
 MANY_RIDERS = 50_000
@@ -42,17 +37,21 @@ class Draft:
     def answer(self, **answers: Any) -> None:
         self.options = replace(self.options, **answers)
 
-    def binding(self, option: str) -> dict[str, Any]:
-        """Widget arguments that tie it to one of the reading options."""
-        value = getattr(self.options, option)
-        return bound(f"trips_{option}", value, lambda answer: self.answer(**{option: answer}))
+    def answerer(self, option: str) -> Callable[[Any], None]:
+        """A widget's callback that sets one of the reading options."""
+        return lambda answer: self.answer(**{option: answer})
+
+    def known(self, options: ReadOptions) -> Preview | None:
+        """The latest reading, if it was made under these options."""
+        latest = self._latest
+        return latest[1] if latest is not None and latest[0] is options else None
 
     def read(self) -> Preview:
         """What reading gives under the present options. It reads again only when they change."""
         source, options = self.source, self.options
         if self._latest is None or self._latest[0] is not options:
             key, doing = (source, options), f"Reading {source.name}"
-            found = run_with_progress("trips", key, lambda _: preview(source, options), doing)
+            found = run_with_progress("preview", key, lambda _: preview(source, options), doing)
             self._latest = options, found
             sees_all_days = not (options.start or options.end or options.overlay_days)
             self.days = found.days if found.days or sees_all_days else self.days
@@ -63,38 +62,9 @@ class Draft:
 
 
 def current_draft() -> Draft | None:
-    draft: Draft | None = st.session_state.get("trips_draft")
+    draft: Draft | None = state.scratch().get("trips_draft")
     return draft
 
 
-def start_draft(source: Path | Upload | None) -> None:
-    st.session_state.update(trips_draft=source and Draft(source), trips_pressed=None)
-
-
-def button(label: str, **style: Any) -> bool:
-    """True from the click until `done`.
-
-    A plain button is true for one run only, and any click during a slow run would end that.
-    """
-    st.button(label, on_click=partial(st.session_state.update, trips_pressed=label), **style)
-    return bool(st.session_state.get("trips_pressed") == label)
-
-
-def done() -> None:
-    st.session_state["trips_pressed"] = None
-
-
-def download(key: Hashable, work: Callable[[Progress], Path], doing: str) -> Path:
-    """The work of a `button`, which is done also when it fails."""
-    try:
-        path = run_with_progress("download", key, work, doing)
-    except RidesharingError:
-        done()
-        raise
-    done()
-    return path
-
-
-def uploaded(key: str) -> Upload | None:
-    file = st.session_state[key]
-    return file and Upload(file.name, file.getvalue())
+def start_draft(source: Path | Upload) -> None:
+    state.scratch()["trips_draft"] = Draft(source)

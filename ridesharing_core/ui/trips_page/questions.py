@@ -9,20 +9,24 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
+from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.folders import STREET_SUFFIXES, zone_files
 from ridesharing_core.trips.formats.decoding import ENCODINGS
 from ridesharing_core.trips.open_data import fetch_zones
 from ridesharing_core.trips.preview import Preview
 from ridesharing_core.trips.read_options import TIME_UNITS, Upload
-from ridesharing_core.ui.controls import bound
-from ridesharing_core.ui.frame import reporting_errors
+from ridesharing_core.ui import widgets
+from ridesharing_core.ui.jobs import start_task
+from ridesharing_core.ui.numbers import number_field
 from ridesharing_core.ui.text import plain
 from ridesharing_core.ui.trips_page.crs_picker import choose_crs
-from ridesharing_core.ui.trips_page.draft import MANY_RIDERS, Draft, button, download, uploaded
+from ridesharing_core.ui.trips_page.draft import MANY_RIDERS, Draft
 from ridesharing_core.ui.trips_page.source_picker import file_uploader
 
 _GUESSED = "Worked out from the file"
+_UNANSWERED = ""
+_QUARTER_HOURS = [time(hour, minute) for hour in range(24) for minute in (0, 15, 30, 45)]
 
 
 def ask(draft: Draft, shown: Preview) -> None:
@@ -67,28 +71,27 @@ def choose_span(draft: Draft) -> None:
         )
         draft.answer(start=start or None, end=end or None)
 
-    def binding(part: str) -> dict[str, Any]:
-        return bound(f"trips_{part}", draft.span.get(part), partial(change, part))
+    def pick(part: str, label: str, unlimited: str, labels: Mapping[Any, str]) -> None:
+        choose = partial(change, part)
+        shown = draft.span.get(part, _UNANSWERED)
+        widgets.select(f"trips_{part}", label, {_UNANSWERED: unlimited, **labels}, shown, choose)
 
+    days = {day: f"{day:%a} {day}" for day in draft.days}
+    times = {moment: f"{moment:%H:%M}" for moment in _QUARTER_HOURS}
     is_open = len(draft.days) > 1 or draft.is_large
     with st.expander("Days and hours to keep", is_open, icon=":material/schedule:"):
-        ends = {"start": "From", "end": "Until"}.items()
-        for (end, label), place in zip(ends, st.columns(2), strict=True):
-            if len(draft.days) > 1:
-                place.selectbox(
-                    f"{label} day",
-                    draft.days,
-                    None,
-                    lambda day: f"{day:%a} {day}",
-                    placeholder="The first" if end == "start" else "The last",
-                    **binding(f"{end}_day"),
-                )
-            step = timedelta(minutes=15)
-            place.time_input(f"{label} time", None, step=step, **binding(f"{end}_time"))
-        st.checkbox(
+        ends = [("start", "From", "The first"), ("end", "Until", "The last")]
+        for (end, label, unlimited), place in zip(ends, st.columns(2), strict=True):
+            with place:
+                if len(days) > 1:
+                    pick(f"{end}_day", f"{label} day", unlimited, days)
+                pick(f"{end}_time", f"{label} time", "Any", times)
+        widgets.checkbox(
+            "trips_overlay_days",
             "Lay all days over one another by time of day",
+            draft.options.overlay_days,
+            draft.answerer("overlay_days"),
             help="Makes one full day from a thin sample of many. It overstates any real day.",
-            **draft.binding("overlay_days"),
         )
 
 
@@ -101,54 +104,66 @@ def choose_spread(draft: Draft) -> None:
 
     is_on = draft.options.spread is not None
     with st.container(border=True):
-        st.checkbox(
+        widgets.checkbox(
+            "trips_spread",
             "Spread departures over a period (synthetic times)",
+            is_on,
+            lambda is_on: change(draft.hours, is_on),
             help="Each rider leaves at a random time in it. Without times, any riders may share.",
-            **bound("trips_spread", is_on, lambda is_on: change(draft.hours, is_on)),
         )
         if is_on:
-            st.slider(
+            widgets.slider(
+                "trips_hours",
                 "Period",
-                time(0),
-                time(23, 45),
                 draft.hours,
+                lambda hours: change(hours, True),
+                (_QUARTER_HOURS[0], _QUARTER_HOURS[-1]),
                 timedelta(minutes=15),
-                "HH:mm",
+                format="HH:mm",
                 label_visibility="collapsed",
-                **bound("trips_hours", draft.hours, lambda hours: change(hours, True)),
             )
 
 
 def _sample(draft: Draft, shown: Preview) -> None:
-    st.number_input(
-        "Plan only a random sample of so many riders",
-        1,
-        limits.FLOW_RIDERS,
-        None,
-        1_000,
+    def take(riders: float | None) -> None:
+        if riders is not None and not (riders.is_integer() and 1 <= riders <= limits.FLOW_RIDERS):
+            raise RidesharingError(f"A sample has from 1 to {limits.FLOW_RIDERS:,} riders.")
+        draft.answer(sample=None if riders is None else int(riders))
+
+    number_field(
+        "trips_sample",
+        "Riders to plan (a random sample)",
+        draft.options.sample,
+        take,
         placeholder="All riders",
         help="A sample shares less than the whole would, so it understates the saving.",
-        **draft.binding("sample"),
     )
     if shown.lacking == "sample":
-        st.button(f"Take {MANY_RIDERS:,}", on_click=partial(draft.answer, sample=MANY_RIDERS))
+        take_many = partial(draft.answer, sample=MANY_RIDERS)
+        widgets.button("trips_take_sample", f"Take {MANY_RIDERS:,}", take_many)
 
 
-def _pick(draft: Draft, option: str, label: str, choices: Mapping[Any, str]) -> None:
-    st.selectbox(
+def _pick(
+    draft: Draft,
+    option: str,
+    label: str,
+    choices: Mapping[str, str],
+    answer: Callable[[str | None], None] | None = None,
+) -> None:
+    take = answer or draft.answerer(option)
+    widgets.select(
+        f"trips_{option}",
         label,
-        list(choices),
-        None,
-        choices.__getitem__,
-        placeholder=_GUESSED,
-        **draft.binding(option),
+        {_UNANSWERED: _GUESSED, **choices},
+        getattr(draft.options, option) or _UNANSWERED,
+        lambda choice: take(choice or None),
     )
 
 
 def _either(draft: Draft, option: str, label: str, choices: Mapping[bool, str]) -> None:
-    st.radio(
-        label, list(choices), None, choices.__getitem__, horizontal=True, **draft.binding(option)
-    )
+    answer = getattr(draft.options, option)
+    take = draft.answerer(option)
+    widgets.radio(f"trips_{option}", label, choices, answer, take, horizontal=True)
 
 
 def _sheet(draft: Draft, shown: Preview) -> None:
@@ -157,43 +172,33 @@ def _sheet(draft: Draft, shown: Preview) -> None:
         draft.answer(sheet=sheet, columns={})
 
     names = shown.sheets or [name for name in [draft.options.sheet] if name]
-    binding = bound("trips_sheet", draft.options.sheet, choose)
-    st.selectbox(
-        "Which sheet, layer or matrix holds the trips?",
-        names,
-        None,
-        placeholder=_GUESSED,
-        **binding,
-    )
+    label = "Which sheet, layer or matrix holds the trips?"
+    _pick(draft, "sheet", label, {name: name for name in names}, choose)
 
 
 def _zones(draft: Draft, shown: Preview) -> None:
-    def use(zones: Path | Upload | None) -> None:
+    def use(zones: Path | Upload) -> None:
         draft.answer(zones=zones, zone_column=None)
 
+    zones = draft.options.zones
     st.markdown("**Where are the zones?** Add areas, a table of stations or nodes, or streets.")
-    file_uploader(
-        "Zone file",
-        "trips_zone_upload",
-        lambda: use(uploaded("trips_zone_upload")),
-        STREET_SUFFIXES,
-    )
-    if isinstance(draft.options.zones, Upload) and st.session_state["trips_zone_upload"]:
-        return
+    file_uploader("trips_zone_upload", "Zone file", use, STREET_SUFFIXES)
     if files := zone_files():
-        st.selectbox(
+        widgets.select(
+            "trips_zone_offered",
             "Or a file in the data folder",
-            list(files),
-            index=None,
-            key="trips_zone_offered",
-            on_change=lambda: use(files.get(st.session_state["trips_zone_offered"])),
+            {path: label for label, path in files.items()},
+            zones if isinstance(zones, Path) else None,
+            use,
         )
-    if button("Download New York's taxi zones", icon=":material/cloud_download:"):
-        with reporting_errors():
-            use(download("zones", fetch_zones, "Downloading taxi zones"))
-            st.rerun()
-    if isinstance(draft.options.zones, Path | Upload):
-        st.caption(plain(f"Using {draft.options.zones.name}."))
+    widgets.button(
+        "download_zones",
+        "Download New York's taxi zones",
+        partial(start_task, "download", fetch_zones, use, "Downloading taxi zones"),
+        icon=":material/cloud_download:",
+    )
+    if isinstance(zones, Path | Upload):
+        st.caption(plain(f"Using {zones.name}."))
 
 
 _CONTROLS: dict[str, Callable[[Draft, Preview], None]] = {
@@ -223,7 +228,5 @@ _CONTROLS: dict[str, Callable[[Draft, Preview], None]] = {
         "Which time zone is the local one?",
         {name: name for name in sorted(available_timezones()) if "/" in name or name == "UTC"},
     ),
-    "encoding": lambda draft, _: _pick(
-        draft, "encoding", "Which alphabet is the text in?", ENCODINGS
-    ),
+    "encoding": lambda draft, _: _pick(draft, "encoding", "Text encoding", ENCODINGS),
 }

@@ -1,21 +1,25 @@
 """What reading gave: the riders on a map, the rows left out, and the file's first rows."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import streamlit as st
 
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats, palette
+from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.crs import label_of
 from ridesharing_core.trips.folders import trip_files
-from ridesharing_core.trips.preview import Preview
+from ridesharing_core.trips.preview import Preview, preview
 from ridesharing_core.trips.read_options import ReadOptions
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.ui import sources, state
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.map.component import trips_map
+from ridesharing_core.ui.session import loading, sources
 from ridesharing_core.ui.text import plain
-from ridesharing_core.ui.trips_page.draft import MANY_RIDERS, Draft, button, done
+from ridesharing_core.ui.trips_page.draft import MANY_RIDERS, Draft
 
 _TINT = {"background-color": f"{palette.ACCENT}18"}
 _NEXT_STEPS = {
@@ -31,7 +35,6 @@ def show_outcome(draft: Draft, shown: Preview) -> None:
         if shown.trips:
             _riders(draft, shown, shown.trips)
         else:
-            done()
             st.subheader(plain(draft.source.name), anchor=False)
             if step := _NEXT_STEPS.get(shown.lacking or ""):
                 st.info(step, icon=":material/map:")
@@ -42,13 +45,26 @@ def show_outcome(draft: Draft, shown: Preview) -> None:
         _first_rows(shown)
 
 
+def show_loaded(trips: Trips) -> None:
+    """The planner's own trips that are in use, as after a reload."""
+    st.subheader(plain(f"In use: {trips.name}"), anchor=False)
+    st.markdown(plain(trips.statement or ""))
+    _key_figures(trips)
+    trips_map(trips, "preview", 360)
+    if len(trips.rejected):
+        _rejected(trips)
+
+
 def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(plain(trips.name), anchor=False, width="stretch")
-        if button("Plan these trips", type="primary", icon=":material/arrow_forward:"):
-            _adopt(draft, trips)
-            done()
-            state.open_on_map()
+        widgets.button(
+            "plan_trips",
+            "Plan these trips",
+            partial(_adopt, draft),
+            type="primary",
+            icon=":material/arrow_forward:",
+        )
     st.markdown(plain(trips.statement or ""))
     _key_figures(trips)
     with st.container():
@@ -73,7 +89,7 @@ def _key_figures(trips: Trips) -> None:
     figures = {
         "Riders": formats.count(len(trips)),
         "Rows rejected": formats.count(len(trips.rejected)),
-        "Median trip, straight line": formats.distance(median, state.uses_miles()),
+        "Median trip, straight line": formats.distance(median, state.display().miles),
     }
     cells = (
         f"<div><dt>{name}</dt><dd><b>{figures[name]}</b></dd><dd></dd></div>" for name in figures
@@ -81,13 +97,22 @@ def _key_figures(trips: Trips) -> None:
     st.html(f"<dl class='key-figures'>{''.join(cells)}</dl>")
 
 
-def _adopt(draft: Draft, trips: Trips) -> None:
-    """A file of the data folder that needed no answers is one that links can lead to."""
+def _adopt(draft: Draft) -> None:
+    """An answer given just before the click counts, so the trips on the screen may not do."""
+    source = draft.source
+    options = draft.options
     labels = {path: label for label, path in trip_files().items()}
-    if isinstance(draft.source, Path) and draft.source in labels and draft.options == ReadOptions():
-        state.use_source(sources.Source(labels[draft.source]))
-    else:
-        state.use_trips(trips)
+
+    def read() -> Inputs:
+        # A file of the data folder that needed no answers is one that links can lead to.
+        if isinstance(source, Path) and source in labels and options == ReadOptions():
+            return sources.load(labels[source])
+        found = draft.known(options) or preview(source, options)
+        if not found.trips:
+            raise RidesharingError(found.problem or "These answers leave no trips to plan.")
+        return Inputs(found.trips)
+
+    loading.use_trips(read, f"Reading {source.name}", then_show="explore")
 
 
 def _rejected(trips: Trips) -> None:

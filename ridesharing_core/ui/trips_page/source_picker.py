@@ -3,62 +3,79 @@
 from collections.abc import Callable
 from datetime import date
 from functools import partial
+from pathlib import Path
 
 import streamlit as st
 
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.folders import TRIP_SUFFIXES, trip_files
 from ridesharing_core.trips.open_data import FIRST_DAY, LAST_DAY, fetch_trips
+from ridesharing_core.trips.read_options import Upload
 from ridesharing_core.trips.samples import manhattan_morning
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
-from ridesharing_core.ui.frame import reporting_errors
-from ridesharing_core.ui.trips_page.draft import button, download, start_draft, uploaded
+from ridesharing_core.ui.jobs import start_task
+from ridesharing_core.ui.trips_page.draft import current_draft, start_draft
 
 _EXAMPLE_ROWS = 200
 _FIVE_DECIMALS = dict.fromkeys(LONLAT_COLUMNS, st.column_config.NumberColumn(format="%.5f"))
+_FIRST_DAY_SHOWN = date(2015, 12, 1)
 
 
 def choose_source() -> None:
     files = trip_files()
+    draft = current_draft()
     upload, folder, new_york = st.tabs(["Upload a file", "Data folder", "New York taxis"])
-    with upload:
-        file_uploader("Trip file", "trips_upload", lambda: start_draft(uploaded("trips_upload")))
+    with upload, st.container(key="first_upload" if draft is None else "next_upload"):
+        file_uploader("trips_upload", "Trip file", start_draft)
     with folder:
-        st.selectbox(
+        widgets.select(
+            "trips_offered",
             "File in the data folder",
-            list(files),
-            index=None,
-            key="trips_offered",
+            {path: label for label, path in files.items()},
+            draft.source if draft and isinstance(draft.source, Path) else None,
+            start_draft,
             placeholder="Choose a file" if files else "There are no trip files in it yet",
-            on_change=lambda: start_draft(files.get(st.session_state["trips_offered"])),
             help="Files put in the server's data/ folder appear here, and can be shared by link.",
         )
-    with new_york, reporting_errors():
+    with new_york:
         _new_york()
 
 
 def file_uploader(
-    label: str, key: str, on_change: Callable[[], None], also: tuple[str, ...] = ()
+    name: str, label: str, on_upload: Callable[[Upload], None], also: tuple[str, ...] = ()
 ) -> None:
-    st.file_uploader(
+    widgets.upload(
+        name,
         label,
-        [*TRIP_SUFFIXES, *also],
-        key=key,
-        on_change=on_change,
+        on_upload,
+        type=[*TRIP_SUFFIXES, *also],
         max_upload_size=limits.UPLOAD_BYTES // limits.MB,
         label_visibility="collapsed",
     )
 
 
 def _new_york() -> None:
+    wanted = state.scratch().setdefault("new_york", {"day": _FIRST_DAY_SHOWN, "hours": (8, 9)})
+
+    def download() -> None:
+        work = partial(fetch_trips, wanted["day"], wanted["hours"])
+        start_task("download", work, start_draft, "Downloading trips")
+
     left, right = st.columns([2, 3], gap="medium")
-    day = left.date_input("Day", date(2015, 12, 1), FIRST_DAY, LAST_DAY, format="YYYY-MM-DD")
-    hours = right.slider("Hours", 0, 24, (8, 9), format="%d:00")
+    with left:
+        choose = partial(wanted.__setitem__, "day")
+        days = FIRST_DAY, LAST_DAY
+        widgets.day("new_york_day", "Day", wanted["day"], choose, days, format="YYYY-MM-DD")
+    with right:
+        choose = partial(wanted.__setitem__, "hours")
+        widgets.slider(
+            "new_york_hours", "Hours", wanted["hours"], choose, (0, 24), 1, format="%d:00"
+        )
     st.caption("Real yellow cab trips from NYC Open Data. A busy hour has about 20,000.")
-    if button("Download these trips", icon=":material/cloud_download:", disabled=not day) and day:
-        work = partial(fetch_trips, day, hours)
-        start_draft(download((day, hours), work, "Downloading trips"))
+    icon = ":material/cloud_download:"
+    widgets.button("download_trips", "Download these trips", download, icon=icon)
 
 
 def what_works() -> None:

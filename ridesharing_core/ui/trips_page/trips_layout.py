@@ -4,23 +4,39 @@ from pathlib import Path
 
 import streamlit as st
 
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.trips_page.column_picker import ask_about_columns, choose_columns
 from ridesharing_core.ui.trips_page.draft import current_draft
 from ridesharing_core.ui.trips_page.questions import ask, choose_span, choose_spread, other_options
-from ridesharing_core.ui.trips_page.reading_result import show_outcome
+from ridesharing_core.ui.trips_page.reading_result import show_loaded, show_outcome
 from ridesharing_core.ui.trips_page.source_picker import choose_source, what_works
+from ridesharing_core.ui.trips_page.streets_view import streets_view
+from ridesharing_core.ui.trips_page.views import VIEWS, TripsView
 
 _STYLE = Path(__file__).with_name("trips.css").read_text(encoding="utf-8")
 
 
 def trips_page() -> None:
     st.html(f"<style>{_STYLE}</style>")
+    view = state.options(TripsView).view
+    view = view if view in VIEWS else TripsView.view
+    widgets.segments("trips_view", "View", VIEWS, view, state.chooser(TripsView, "view"))
+    if view == "streets":
+        streets_view()
+    else:
+        _trips_view()
+
+
+def _trips_view() -> None:
     choices, outcome = st.columns([2, 3], gap="large")
     with choices:
         choose_source()
     if (draft := current_draft()) is None:
         with outcome:
-            what_works()
+            if state.inputs().source is None:
+                show_loaded(state.inputs().trips)
+            else:
+                what_works()
         return
     shown = draft.read()
     with choices:

@@ -1,8 +1,8 @@
 """The fleet's figures, one vehicle on the map, and the charts."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import streamlit as st
@@ -16,33 +16,42 @@ from ridesharing_core.render.charts.fleet_charts import fleet_day, riders_agains
 from ridesharing_core.render.figures.captions import ASSUMPTIONS
 from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.vehicle import unserved_highlight, vehicle_highlight
-from ridesharing_core.ui import settings, state
+from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.answers import figure_table, show_answer
 from ridesharing_core.ui.chart_downloads import show_chart
-from ridesharing_core.ui.controls import bound, rerun_unasked
 from ridesharing_core.ui.downloads import download, stem_of
 from ridesharing_core.ui.explore.headline import left_out
-from ridesharing_core.ui.exports_panel import builders, report_builders
 from ridesharing_core.ui.frame import show_notes
 from ridesharing_core.ui.jobs import progress_slot
 from ridesharing_core.ui.map.component import scene_of, show_map
+from ridesharing_core.ui.session.plans import current_plan
 from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.toolbar import builders
 from ridesharing_core.ui.vehicles_page.fleet_controller import curves, fleet_for, has_new_rides
 
 _SETTINGS = ("fleet_size", "max_empty", "cost_per_vehicle_hour", "cost_per_vehicle_km")
-_MAP, _CHOSEN, _VIEW = "vehicles", "chosen_vehicle", "vehicles_view"
-_ONE, _UNSERVED = "One vehicle", "Unserved riders"
+_MAP = "vehicles"
 _MOST_LISTED = 5000
 
 
+@dataclass(frozen=True)
+class VehiclesView:
+    key: ClassVar[str] = "vehicles"
+    is_work: ClassVar[bool] = False
+
+    shows_unserved: bool = False
+    vehicle: int | None = None
+    """From 1. The busiest is shown until the planner picks one."""
+
+
 def vehicles_page() -> None:
-    if state.current_trips().minutes is None:
+    if state.inputs().riders.minutes is None:
         st.info(plain(NO_TIMES), icon=":material/schedule:")
         return
     for column, name in zip(st.columns(len(_SETTINGS)), _SETTINGS, strict=True):
         with column:
-            settings.field(name)
-    plan, miles = state.current_plan(), state.uses_miles()
+            parameter_fields.field(name)
+    plan, miles = current_plan(), state.display().miles
     words = st.container()
     left, right = st.columns([5, 4], gap="medium")
     controls, map_slot, timeline = left.container(), left.container(), left.container()
@@ -51,7 +60,7 @@ def vehicles_page() -> None:
         with map_slot:
             _show_map(plan, {})
         fleet_for(plan)
-        rerun_unasked()
+        st.rerun()
     fleet = fleet_for(plan)
     plan = replace(plan, fleet=fleet)
     with words:
@@ -98,27 +107,42 @@ def vehicles_page() -> None:
 
 def _chosen_vehicle(vehicles: Vehicles) -> int | None:
     """Draw the choice, and give the vehicle to show, from 0; None for the unserved riders."""
-    count, memory = vehicles.scheduled.vehicles, st.session_state
-    views = [_ONE] * bool(count) + [_UNSERVED] * (not vehicles.served.all())
-    view = memory[_VIEW] if memory.get(_VIEW) in views else views[0]
+    view = state.options(VehiclesView)
+    count = vehicles.scheduled.vehicles
+    if not count:
+        return None
+    has_unserved = not vehicles.served.all()
+    shows_unserved = has_unserved and view.shows_unserved
     carried = np.bincount(vehicles.vehicle[vehicles.served], vehicles.rides.sizes[vehicles.served])
-    chosen = memory.get(_CHOSEN, count + 1)
-    chosen = chosen if chosen <= count else int(carried.argmax()) + 1 if count else 0
+    chosen = view.vehicle
+    if chosen is None or not 1 <= chosen <= count:
+        chosen = int(carried.argmax()) + 1
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        if len(views) > 1:
-            binding = bound("vehicles_view_picker", view, partial(memory.__setitem__, _VIEW))
-            st.segmented_control(
-                "Show", views, required=True, label_visibility="collapsed", **binding
+        if has_unserved:
+            widgets.segments(
+                "vehicles_view",
+                "Show",
+                {False: "One vehicle", True: "Unserved riders"},
+                shows_unserved,
+                state.chooser(VehiclesView, "shows_unserved"),
             )
-        if view == _ONE:
-            binding = bound("vehicle_picker", chosen, partial(memory.__setitem__, _CHOSEN))
-            st.number_input("Vehicle", 1, count, width=130, label_visibility="collapsed", **binding)
-            rides = formats.count((vehicles.vehicle == chosen - 1).sum(), "ride")
-            riders = formats.count(carried[chosen - 1], "rider")
-            hint = " Click a ride to follow its vehicle." * (len(views) == 1)
-            st.caption(f"Vehicle {chosen:,}: {rides}, {riders}.{hint}")
-    return chosen - 1 if view == _ONE else None
+        if shows_unserved:
+            return None
+        widgets.whole_number(
+            "vehicle_picker",
+            "Vehicle",
+            chosen,
+            state.chooser(VehiclesView, "vehicle"),
+            (1, count),
+            width=130,
+            label_visibility="collapsed",
+        )
+        rides = formats.count((vehicles.vehicle == chosen - 1).sum(), "ride")
+        riders = formats.count(carried[chosen - 1], "rider")
+        hint = "" if has_unserved else " Click a ride to follow its vehicle."
+        st.caption(f"Vehicle {chosen:,}: {rides}, {riders}.{hint}")
+    return chosen - 1
 
 
 def _on_the_map(plan: Plan, vehicles: Vehicles, vehicle: int | None) -> None:
@@ -126,7 +150,8 @@ def _on_the_map(plan: Plan, vehicles: Vehicles, vehicle: int | None) -> None:
         row = click.get("row") if isinstance(click, dict) else None
         rides = plan.solution.car[plan.trips.table["row"].to_numpy() == row]
         if len(rides) and rides[0] != EMPTY and vehicles.served[rides[0]]:
-            st.session_state.update({_CHOSEN: int(vehicles.vehicle[rides[0]]) + 1, _VIEW: _ONE})
+            vehicle = int(vehicles.vehicle[rides[0]]) + 1
+            state.choose(VehiclesView, vehicle=vehicle, shows_unserved=False)
 
     if vehicle is None:
         highlight = unserved_highlight(plan, vehicles)
@@ -148,8 +173,6 @@ def _downloads(plan: Plan, fleet: Fleet) -> None:
         for name, label in offered.items():
             table = partial(builders.fleet_table, plan, name)
             download(f"{label} (CSV)", f"{stem}-{name}.csv", table, name, icon=icon)
-        report = report_builders(plan)["pdf"]
-        download("Report (PDF)", f"{stem}-report.pdf", report, "report-pdf", icon=icon)
 
 
 def _unserved(plan: Plan, fleet: Fleet) -> None:

@@ -1,0 +1,128 @@
+"""All that defines a result. Results carry their inputs, and every cache key derives from them."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.plan.solution import matching_key
+from ridesharing_core.streets.network import Network
+from ridesharing_core.support.caches import BoundedCache
+from ridesharing_core.support.clock import clock
+from ridesharing_core.trips.listed_stops import ListedStops
+from ridesharing_core.trips.service_area import ServiceArea, trips_within
+from ridesharing_core.trips.trips import Trips
+from ridesharing_core.trips.warnings import counted
+
+Span = tuple[int, int]
+"""Minutes from the first day's midnight. The first is included, and the last is not."""
+
+_filtered: BoundedCache[Trips] = BoundedCache(256, 1_000_000, len)
+
+
+@dataclass(frozen=True)
+class Source:
+    """How a link names trips that every visitor may pick."""
+
+    name: str
+    """A built-in sample, or a file of the data folder."""
+    riders: int | None = None
+    """A sample's size, where it is not the usual one."""
+    version: str = ""
+    """A file's size and time when it was read, which show whether it has changed since."""
+
+    @property
+    def is_sample(self) -> bool:
+        return not self.version
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The trips as they were loaded, the filters on them, and what they are planned with.
+
+    Trips, streets, stops and areas compare by identity. A cache that is keyed by them can so be
+    shared by visitors: only those who hold the same objects reach the same entries.
+    """
+
+    trips: Trips
+    source: Source | None = None
+    """None for trips that a visitor loaded."""
+    departures: Span | None = None
+    service_area: ServiceArea | None = None
+    demand_scale: float = 1.0
+    """The share of the riders who are planned."""
+    streets: Network | None = None
+    stops: ListedStops | None = None
+    parameters: Parameters = field(default_factory=Parameters)
+
+    @classmethod
+    def of_trips(cls, trips: Trips) -> "Inputs":
+        """The inputs that give these trips, which a service area may have filtered."""
+        if trips.within is None:
+            return cls(trips)
+        return cls(trips.within.whole, service_area=trips.within.area)
+
+    @property
+    def riders(self) -> Trips:
+        """The trips that pass the filters."""
+        riders = self.trips
+        filters: list[tuple[Callable[[Trips, Any], Trips], Hashable]] = [
+            (departing, self.departures),
+            (sample_of, None if self.demand_scale == 1 else self.demand_scale),
+            (trips_within, self.service_area),
+        ]
+        for apply, setting in filters:
+            if setting is not None:
+                riders = _filtered.fetch((riders, apply, setting), partial(apply, riders, setting))
+        return riders
+
+    @property
+    def riders_key(self) -> Hashable:
+        """Equal for inputs with the same `riders`."""
+        return self.trips, self.departures, self.demand_scale, self.service_area
+
+    @property
+    def matching_key(self) -> Hashable:
+        """Equal for inputs that put the same riders together."""
+        return self.riders_key, self.streets, self.stops, matching_key(self.parameters)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for inputs with the same content, in any process."""
+        loaded = (self.trips, self.service_area, self.streets, self.stops)
+        contents = [None if each is None else each.fingerprint for each in loaded]
+        # Defaults are left out, so that a later release with more parameters agrees.
+        values = asdict(self.parameters)
+        changed = {
+            name: values[name] for name in SPECS if values[name] != getattr(Parameters, name)
+        }
+        settings = (self.departures, self.demand_scale, changed)
+        return hashlib.sha256(repr([contents, settings]).encode()).hexdigest()
+
+    def with_parameters(self, **values: Any) -> "Inputs":
+        return replace(self, parameters=replace(self.parameters, **values))
+
+
+def departing(trips: Trips, span: Span) -> Trips:
+    """The riders who leave within `span`. Trips without times all stay."""
+    if trips.minutes is None:
+        return trips
+    start, end = span
+    riders = trips.take((trips.minutes >= start) & (trips.minutes < end))
+    note = (
+        f"Only departures from {clock(start)} to {clock(end)} are planned: "
+        f"{len(riders):,} of {counted(len(trips), 'rider')}."
+    )
+    return replace(riders, notes=(note, *riders.notes))
+
+
+def sample_of(trips: Trips, share: float) -> Trips:
+    """A random share of the riders. Whoever is in a smaller share is in every larger one."""
+    count = min(len(trips), max(1, round(len(trips) * share)))
+    chosen = np.sort(np.random.default_rng(0).permutation(len(trips))[:count])
+    note = f"Only a random {100 * share:g}% of the {counted(len(trips), 'rider')} are planned."
+    return replace(trips.take(chosen), notes=(*trips.notes, note))

@@ -1,0 +1,14 @@
+"""Times of day, as they are written in sentences."""
+
+MINUTES_A_DAY = 1440
+
+
+def clock(minutes: float) -> str:
+    """Minutes from the first day's midnight: `08:05`, or `day 2, 01:30`."""
+    day, minute = divmod(round(minutes), MINUTES_A_DAY)
+    if (day, minute) == (1, 0):
+        return "24:00"
+    time_of_day = f"{minute // 60:02d}:{minute % 60:02d}"
+    if day == 0:
+        return time_of_day
+    return f"day {day + 1:,}, {time_of_day}"

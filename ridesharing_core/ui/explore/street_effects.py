@@ -1,0 +1,75 @@
+"""What the streets change: the street plan beside the straight-line one, and who is left out."""
+
+from functools import partial
+
+import streamlit as st
+
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.street_comparison import StreetComparison, left_out
+from ridesharing_core.render import formats
+from ridesharing_core.render.street_tables import (
+    comparison_sentence,
+    comparison_table,
+    left_out_counts,
+)
+from ridesharing_core.streets.network import CREDIT
+from ridesharing_core.ui import state
+from ridesharing_core.ui.downloads import download_csv
+from ridesharing_core.ui.jobs import computed
+from ridesharing_core.ui.text import plain
+
+_MOST_ROWS_SHOWN = 2000
+
+
+def streets_comparison(plan: Plan) -> None:
+    """Draws nothing for a straight-line plan."""
+    if plan.network is None:
+        return
+    with st.container(key="streets_comparison", border=True):
+        beside, missing = st.columns(2, gap="medium")
+        with missing:
+            _left_out(plan)
+        with beside:
+            _beside_straight_lines(plan)
+        st.caption(f"{CREDIT}, under the Open Database License.")
+
+
+def compared_with_straight_lines(plan: Plan) -> StreetComparison:
+    work = partial(StreetComparison, plan)
+    return computed("street_comparison", plan.solution, work, "Comparing with straight lines")
+
+
+def _beside_straight_lines(plan: Plan) -> None:
+    st.subheader("Streets against straight lines", anchor=False)
+    comparison, rule, miles = (
+        compared_with_straight_lines(plan),
+        state.display().rule,
+        state.display().miles,
+    )
+    st.markdown(plain(comparison_sentence(comparison, plan, miles)))
+    st.dataframe(comparison_table(comparison, plan, rule, miles), height="content")
+    st.caption(
+        f"All three columns plan the same {formats.count(len(plan.trips), 'rider')}. The middle "
+        "one keeps the straight-line groups and only moves their stops onto streets."
+    )
+    download_csv(
+        "Comparison (CSV)", "streets-comparison", lambda: comparison.table(plan, rule).reset_index()
+    )
+
+
+def _left_out(plan: Plan) -> None:
+    st.subheader("Riders left out", anchor=False)
+    riders = left_out(plan)
+    if riders.empty:
+        st.markdown("None: every trip starts and ends near a street, and a car can make it.")
+        return
+    st.markdown(
+        f"{formats.count(len(riders), 'rider')} cannot be served on these streets, and no figure "
+        "counts them. A network that covers more ground brings them back."
+    )
+    st.dataframe(left_out_counts(plan), hide_index=True)
+    shown = riders[["row", "rider_id", "reason"]].head(_MOST_ROWS_SHOWN)
+    st.dataframe(shown.set_axis(["Row", "Rider", "Reason"], axis=1), hide_index=True, height=210)
+    if len(riders) > len(shown):
+        st.caption(f"The first {formats.count(len(shown))} are listed. The file has them all.")
+    download_csv("Riders left out (CSV)", "riders-left-out", lambda: riders)

@@ -1,0 +1,59 @@
+"""Numbers that are typed as text.
+
+A browser's own number field reads `2,5` as 25, and Streamlit's cannot be emptied once it has a
+default.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.ui import widgets
+
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_THOUSANDS_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+")
+_LONGEST = 24
+
+
+def read_number(text: str, label: str) -> float | None:
+    """None for an empty field. A comma is a decimal mark, unless it sets thousands apart."""
+    digits = "".join(text.split()).replace("−", "-")
+    if not digits:
+        return None
+    if _THOUSANDS.fullmatch(digits):
+        digits = digits.replace(",", "")
+    elif _THOUSANDS_BY_POINTS.fullmatch(digits):
+        digits = digits.replace(".", "")
+    try:
+        number = float(digits.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise RidesharingError(f"{label} takes a number, such as 2.5, not “{text.strip()}”.")
+    return number
+
+
+def write_number(value: float | None) -> str:
+    return "" if value is None else f"{value:.10g}"
+
+
+def number_field(
+    name: str,
+    label: str,
+    value: float | None,
+    on_change: Callable[[float | None], object],
+    **style: Any,
+) -> None:
+    """`on_change` gets None when the field is emptied. If it refuses, the value comes back."""
+    subject = label.partition(" (")[0]
+    widgets.text(
+        name,
+        label,
+        write_number(value),
+        lambda text: on_change(read_number(text, subject)),
+        max_chars=_LONGEST,
+        autocomplete="off",
+        **style,
+    )

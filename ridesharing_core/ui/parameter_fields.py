@@ -1,0 +1,151 @@
+"""A widget for each parameter, derived from its declaration."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ridesharing_core.fares.rules import RULES
+from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.scenarios import in_force
+from ridesharing_core.render import formats
+from ridesharing_core.render.figures.captions import (
+    is_money,
+    parameter_label,
+    rule_caution,
+    why_unused,
+)
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.numbers import number_field
+from ridesharing_core.ui.text import plain, plain_label
+
+RULE_LABELS = {key: rule.label for key, rule in RULES.items()}
+
+
+def _unit(name: str) -> tuple[str, float]:
+    return formats.setting_unit(SPECS[name].unit, state.display().miles)
+
+
+def in_shown_units(value: float, size: float) -> float:
+    """A value that was entered in these units comes back exactly; any other is rounded."""
+    if size == 1:
+        return value
+    exact = float(f"{value / size:.9g}")
+    return exact if exact == float(f"{exact:.6g}") else float(f"{exact:.4g}")
+
+
+def in_own_units(name: str, entered: float | None, size: float) -> Any:
+    """The parameter's value for a number that was entered. A refusal uses the screen's words."""
+    spec = SPECS[name]
+    value = entered if entered is None or size == 1 else float(f"{entered * size:.12g}")
+    try:
+        return spec.checked(name, value)
+    except RidesharingError:
+        low, high = (in_shown_units(limit, size) for limit in (spec.low, spec.high))
+        allowed = replace(spec, low=low, high=high, unit=_unit(name)[0], optional=False).allowed
+        raise RidesharingError(f"{spec.label} must be {allowed}.") from None
+
+
+def _enter(name: str, size: float, entered: float | None) -> None:
+    state.change(**{name: in_own_units(name, entered, size)})
+
+
+def slider(name: str) -> None:
+    spec = SPECS[name]
+    assert spec.slider is not None
+    unit, size = _unit(name)
+    start, end = (spec.kind(in_shown_units(limit, size)) for limit in spec.slider[:2])
+    step = spec.kind(f"{spec.slider[2] / size:.2g}")
+    decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
+    widgets.slider(
+        f"setting_{name}",
+        parameter_label(name),
+        spec.kind(in_shown_units(state.session().value(name), size)),
+        partial(_enter, name, size),
+        (start, end),
+        step,
+        format=f"%,.{decimals}f {unit}".strip(),
+        help=spec.help,
+    )
+
+
+def field_label(name: str) -> str:
+    """With the unit in which it is typed."""
+    unit = _unit(name)[0]
+    if is_money(name):
+        per = unit.replace("per ", "/").replace("hour", "h")
+        unit = plain_label(state.parameters().currency + per)
+    return f"{parameter_label(name)} ({unit})" if unit else parameter_label(name)
+
+
+def field(name: str) -> None:
+    """The widget of one parameter, in the planner's units. None for one that is not used."""
+    if why_unused(state.parameters(), name):
+        return
+    spec = SPECS[name]
+    key = f"setting_{name}"
+    label = field_label(name)
+    value = state.session().value(name)
+    if spec.choices:
+        widgets.select(key, label, spec.choices, value, state.setter(name), help=spec.help)
+    elif spec.kind is str:
+        widgets.text(
+            key, label, value, state.setter(name), max_chars=int(spec.high), help=spec.help
+        )
+    elif spec.kind is bool:
+        widgets.toggle(key, label, value, state.setter(name), help=spec.help)
+    elif spec.kind is int and spec.slider:
+        slider(name)
+    else:
+        _number(name, label, value)
+
+
+def _number(name: str, label: str, value: float | None) -> None:
+    spec = SPECS[name]
+    size = _unit(name)[1]
+    style = {"help": spec.help}
+    if spec.optional:
+        unset: dict[str, Any] = {name: None}
+        usual = in_force(replace(state.parameters(), **unset), name)
+        style["placeholder"] = "No limit" if usual is None else f"{usual:g}"
+        if usual is None:
+            style["help"] += " Leave it empty for no limit."
+    shown = None if value is None else in_shown_units(value, size)
+    number_field(f"setting_{name}", label, shown, partial(_enter, name, size), **style)
+
+
+def fare_rule() -> None:
+    """The rule by which riders gain or lose, and the switch that guarantees it."""
+    widgets.select(
+        "setting_rule",
+        "Fare rule",
+        RULE_LABELS,
+        state.display().rule,
+        state.setter("rule"),
+        help="\n\n".join(f"**{each.label}.** {each.description}" for each in RULES.values()),
+    )
+    widgets.toggle(
+        "setting_guarantee",
+        "Guarantee that nobody loses",
+        state.parameters().guarantee is not None,
+        set_guarantee,
+        help="Only rides in which the fare rule leaves nobody worse off than alone, with no "
+        "negative fare, may form. The Explore page shows what that costs.",
+    )
+
+
+def set_guarantee(is_on: bool) -> None:
+    state.change(guarantee=state.display().rule if is_on else None)
+
+
+def offer_better_rule(plan: Plan) -> None:
+    """Draws nothing where the fare rule makes sense for the service."""
+    better = RULES[plan.solution.service.suggested_rule]
+    with st.container(key="rule_caution", horizontal=True, vertical_alignment="center", wrap=False):
+        if caution := rule_caution(plan, state.display().rule):
+            st.caption(plain(caution), width="stretch")
+            use = partial(state.change, rule=better.key)
+            widgets.button("better_rule", f"Use “{better.label}”", use)

@@ -1,1 +1,0 @@
-"""Projects: a visitor's work, saved as it changes and found again by their browser."""

@@ -1,0 +1,115 @@
+"""Bringing trips, streets, stops and areas into the session. Each is read on another thread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.problems import problem_of
+from ridesharing_core.render import formats
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.progress import Progress
+from ridesharing_core.trips.areas import OUTSIDE, ends_in_degrees
+from ridesharing_core.trips.service_area import trips_within
+from ridesharing_core.trips.trips import Trips
+from ridesharing_core.ui.jobs import cancel_task, start_task
+from ridesharing_core.ui.session import sources
+from ridesharing_core.ui.session.model import Session
+from ridesharing_core.ui.session.tab import Notice, Offers, current_tab
+
+
+@dataclass(frozen=True)
+class _Misfit:
+    """Something that was loaded for other trips, and cannot serve the new ones."""
+
+    name: str
+    value: Any
+    sentence: str
+
+
+def load(name: str, read: Callable[[], Any], doing: str) -> None:
+    """Set the session's `streets`, `stops` or `areas` to what `read` gives."""
+    start_task(name, lambda _: read(), lambda value: current_tab().change(**{name: value}), doing)
+
+
+def use(name: str, value: Any) -> None:
+    """The same for what is at hand. It takes the place of any reading under way."""
+    cancel_task(name)
+    current_tab().change(**{name: value})
+
+
+def use_source(name: str, riders: int | None = None, offers: Offers = ()) -> None:
+    """Plan one of the samples, or a file of the data folder."""
+    use_trips(lambda: sources.load(name, riders), f"Reading {name}", offers=offers)
+
+
+def use_trips(
+    read: Callable[[], Inputs], doing: str, then_show: str | None = None, offers: Offers = ()
+) -> None:
+    """Plan the trips that `read` gives. Settings stay, but for those that cannot serve them."""
+    session = current_tab().session
+
+    def work(progress: Progress) -> tuple[Inputs, list[_Misfit]]:
+        loaded = read()
+        if session.holds_trips_of(loaded):
+            return loaded, []
+        return loaded, _misfits(session, loaded.trips, progress)
+
+    def adopt(found: tuple[Inputs, list[_Misfit]]) -> None:
+        tab = current_tab()
+        loaded, misfits = found
+        misfits = [each for each in misfits if tab.session.value(each.name) == each.value]
+        values: dict[str, Any] = {each.name: None for each in misfits}
+        if not tab.session.holds_trips_of(loaded):
+            values |= {"row": None, "map_position": None}
+        tab.change(trips=loaded.trips, source=loaded.source, **values)
+        if misfits:
+            tab.notices.append(Notice(" ".join(each.sentence for each in misfits)))
+        tab.next_page = then_show
+
+    start_task("trips", work, adopt, doing, offers)
+
+
+def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit]:
+    inputs = session.inputs
+    sentences = {}
+    if inputs.departures is not None:
+        sentences["departures"] = "The range of departures is cleared."
+    if inputs.service_area is not None and not len(trips_within(trips, inputs.service_area)):
+        sentences["service_area"] = "The service area holds none of these trips, so it is left out."
+    if session.areas is not None:
+        found, _ = session.areas.locate(ends_in_degrees(trips).reshape(-1, 2))
+        if np.all(found == OUTSIDE):
+            sentences["areas"] = f"{session.areas.name} covers none of them, so it is left out."
+    if inputs.stops is not None and not _has_a_stop_nearby(inputs, trips):
+        sentences["stops"] = f"The stops of {inputs.stops.name} are far away, so they are left out."
+    if inputs.streets is not None:
+        off = len(trips) - _riders_on_the_streets(inputs, trips, progress)
+        if off > len(trips) / 2:
+            sentences["streets"] = (
+                f"{formats.count(off)} of these {formats.count(len(trips), 'trip')} lie off "
+                f"{inputs.streets.name}, so distances are now straight lines."
+            )
+    return [_Misfit(name, session.value(name), words) for name, words in sentences.items()]
+
+
+def _has_a_stop_nearby(inputs: Inputs, trips: Trips) -> bool:
+    try:
+        problem_of(trips, Parameters(), stops=inputs.stops)
+    except RidesharingError:
+        return False
+    return True
+
+
+def _riders_on_the_streets(inputs: Inputs, trips: Trips, progress: Progress) -> int:
+    # The first map does not wait for the street engine to be imported.
+    from ridesharing_core.streets.street_space import riders_on
+
+    assert inputs.streets is not None
+    try:
+        return riders_on(trips, inputs.streets, progress)
+    except RidesharingError:
+        return 0  # The network cannot even be drawn in these trips' projection.

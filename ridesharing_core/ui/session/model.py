@@ -1,0 +1,159 @@
+"""The session: all that a planner has set, as one immutable value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ridesharing_core.fares.rules import DEFAULT_RULE, rule_named
+from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.cover import Cover
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.saving.parts import same_trips
+from ridesharing_core.plan.scenarios import MOST_SCENARIOS, Scenario
+from ridesharing_core.render.map.map_options import MapOptions, MapPosition
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.areas import Areas
+from ridesharing_core.trips.trips import Trips
+
+Choices = Mapping[str, Mapping[str, Any]]
+"""For each page or analysis, the options that the planner has chosen, as JSON values."""
+
+
+@dataclass(frozen=True)
+class Display:
+    """How results are shown. None of it changes a result."""
+
+    rule: str = DEFAULT_RULE
+    """The fare rule by which riders gain or lose."""
+    compared: tuple[str, ...] | None = None
+    """The rules that are set side by side, once the planner has picked some."""
+    miles: bool = False
+    row: int | None = None
+    """The selected rider's row number, which no change of plan or filter disturbs."""
+    map_options: MapOptions = field(default_factory=MapOptions)
+    map_position: MapPosition | None = None
+    zoom_requests: int = 0
+    """Raised to send the map to the selection."""
+
+
+@dataclass(frozen=True)
+class Session:
+    inputs: Inputs
+    display: Display = field(default_factory=Display)
+    plan: Plan | None = None
+    """An improved or reopened plan. It stands in for the quick one while the inputs are its own."""
+    scenarios: tuple[Scenario, ...] = ()
+    other_trips: tuple[Trips, ...] = ()
+    """The project's own trips that are not in use, as after opening a scenario of others."""
+    areas: Areas | None = None
+    """The planner's layer, by which results are summed up."""
+    cover: Cover = field(default_factory=Cover)
+    options: Choices = field(default_factory=dict)
+    """What the analyses are asked."""
+    views: Choices = field(default_factory=dict)
+    """Where the planner is looking on each page."""
+
+    def value(self, name: str) -> Any:
+        """A field of the session, its inputs, their parameters, the display or its map options."""
+        holders = {
+            "session": self,
+            "inputs": self.inputs,
+            "parameters": self.inputs.parameters,
+            "display": self.display,
+            "map_options": self.display.map_options,
+        }
+        return getattr(holders[_HOLDER_OF[name]], name)
+
+    def changed(self, **values: Any) -> "Session":
+        """The session with new values for any of the names that `value` knows.
+
+        Raises `RidesharingError` for a value that is not allowed.
+        """
+        by_holder: dict[str, dict[str, Any]] = {holder: {} for holder in _HOLDER_OF.values()}
+        for name, value in values.items():
+            by_holder[_HOLDER_OF[name]][name] = value
+        session = replace(self, **by_holder["session"])
+        inputs = replace(session.inputs, **by_holder["inputs"])
+        inputs = inputs.with_parameters(**by_holder["parameters"])
+        display = replace(session.display, **by_holder["display"])
+        map_options = replace(display.map_options, **by_holder["map_options"])
+        session = replace(session, inputs=inputs, display=replace(display, map_options=map_options))
+        if len(session.scenarios) > MOST_SCENARIOS:
+            raise RidesharingError(
+                f"Up to {MOST_SCENARIOS} scenarios can be kept. Remove some first."
+            )
+        return _with_trips_set_aside(self, _with_guarantee_on_the_rule(self, session))
+
+    def own_plan(self) -> Plan | None:
+        """`plan`, if it is a plan of the present inputs."""
+        if self.plan is None or self.plan.inputs.matching_key != self.inputs.matching_key:
+            return None
+        return self.plan if self.plan.inputs == self.inputs else self.plan.under(self.inputs)
+
+    def with_scenarios(self, *added: Scenario) -> tuple[Scenario, ...]:
+        """The kept scenarios and these. One that is kept already only takes a new name."""
+        scenarios = {scenario.key: scenario for scenario in self.scenarios}
+        for scenario in added:
+            if scenario.name or scenario.key not in scenarios:
+                scenarios[scenario.key] = scenario
+        return tuple(scenarios.values())
+
+    def holds_trips_of(self, inputs: Inputs) -> bool:
+        """Whether these trips belong to this session's project. A sample does at any size."""
+        held = [self.inputs, *(scenario.plan.inputs for scenario in self.scenarios)]
+        held += [Inputs(trips) for trips in self.other_trips]
+        return any(
+            same_trips(each.trips, inputs.trips) or _is_same_sample(each, inputs) for each in held
+        )
+
+    @property
+    def work(self) -> "Session":
+        """The session without where the planner is looking. A change to this is an edit."""
+        display = replace(self.display, row=None, map_position=None, zoom_requests=0)
+        return replace(self, display=display, views={})
+
+
+def _names(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind)]
+
+
+_HOLDER_OF = {
+    **dict.fromkeys(_names(Session), "session"),
+    **dict.fromkeys(_names(Inputs), "inputs"),
+    **dict.fromkeys(SPECS, "parameters"),
+    **dict.fromkeys(_names(Display), "display"),
+    **dict.fromkeys(_names(MapOptions), "map_options"),
+}
+
+
+def _is_same_sample(first: Inputs, second: Inputs) -> bool:
+    if first.source is None or second.source is None:
+        return False
+    return first.source.is_sample and first.source.name == second.source.name
+
+
+def _with_guarantee_on_the_rule(before: Session, after: Session) -> Session:
+    """A guarantee is always for the rule that is shown.
+
+    A change of rule takes the guarantee along. A guarantee that arrives with inputs, from a link
+    or a result, sets the rule, so that the plan stays the one that was asked for.
+    """
+    rule = rule_named(after.display.rule).key
+    guarantee = after.inputs.parameters.guarantee
+    if guarantee is None or guarantee == rule:
+        return after
+    if rule != before.display.rule and after.inputs == before.inputs:
+        return replace(after, inputs=after.inputs.with_parameters(guarantee=rule))
+    return replace(after, display=replace(after.display, rule=rule_named(guarantee).key))
+
+
+def _with_trips_set_aside(before: Session, after: Session) -> Session:
+    """Own trips that give way to others stay within reach."""
+    if after.inputs.trips is before.inputs.trips:
+        return after
+    others = list(after.other_trips)
+    if before.inputs.source is None:
+        others.append(before.inputs.trips)
+    others = [trips for trips in others if not same_trips(trips, after.inputs.trips)]
+    return replace(after, other_trips=tuple(dict.fromkeys(others)))

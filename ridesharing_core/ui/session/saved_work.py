@@ -1,0 +1,86 @@
+"""From a session to saved work, and back."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.saving.work import Work
+from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render import formats
+from ridesharing_core.ui.session import format_2
+from ridesharing_core.ui.session.model import Choices, Display, Session
+from ridesharing_core.ui.session.settings import DISPLAY_SETTINGS, read_spelled, spelled
+
+
+def work_of(session: Session, plan: Plan | None = None) -> Work:
+    """`plan` is that of the session's inputs. Without it, only an improved one is saved."""
+    plan = plan or session.own_plan()
+    return Work(
+        None if plan is None else Scenario(plan, session.display.rule),
+        session.scenarios,
+        inputs=None if plan else session.inputs,
+        other_trips=session.other_trips,
+        areas=session.areas,
+        cover=session.cover,
+        view={
+            "display": spelled(session, DISPLAY_SETTINGS),
+            "options": session.options,
+            "views": session.views,
+        },
+    )
+
+
+def session_of(work: Work) -> Session:
+    if work.loaded:
+        return format_2.session_of(work)
+    plan = work.current.plan if work.current else None
+    inputs = work.inputs or work.shown().plan.inputs
+    session = Session(
+        inputs,
+        Display(rule=work.current.rule) if work.current else Display(),
+        plan,
+        tuple(work.kept),
+        tuple(work.other_trips),
+        work.areas,
+        work.cover,
+        as_choices(work.view.get("options")),
+        as_choices(work.view.get("views")),
+    )
+    display = work.view.get("display")
+    values, _ = read_spelled(display if isinstance(display, dict) else {}, DISPLAY_SETTINGS)
+    # A guarantee shaped the saved plan, so it decides the rule.
+    if inputs.parameters.guarantee is not None:
+        values["rule"] = inputs.parameters.guarantee
+    return session.changed(**values)
+
+
+def to_pass_on(session: Session, plan: Plan, findings: Mapping[str, Any]) -> Work:
+    """For a file. It may be sent to others, so it holds no trips but those of its plans."""
+    return replace(work_of(session, plan), other_trips=(), findings=findings)
+
+
+def as_choices(saved: Any) -> Choices:
+    """Each page checks its own values when it reads them."""
+    if not isinstance(saved, dict):
+        return {}
+    return {name: values for name, values in saved.items() if isinstance(values, dict)}
+
+
+def contents_in_words(session: Session) -> str:
+    """`60 riders, streets, 2 scenarios`."""
+    inputs = session.inputs
+    contents = [formats.count(len(inputs.trips), "rider")]
+    loaded = {
+        "streets": inputs.streets,
+        "listed stops": inputs.stops,
+        "areas": session.areas,
+        "a service area": inputs.service_area,
+    }
+    contents += [words for words, part in loaded.items() if part is not None]
+    if session.scenarios:
+        contents.append(formats.count(len(session.scenarios), "scenario"))
+    plan = session.own_plan()
+    if plan is not None and plan.solution.proof.effort != "quick":
+        contents.append("an improved plan")
+    return ", ".join(contents)

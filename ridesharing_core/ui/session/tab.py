@@ -1,0 +1,268 @@
+"""One browser tab: its session, the one function that changes it, and what follows from that."""
+
+import secrets
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from ridesharing_core.plan.cover import Cover
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.saving.project import MAX_FINDINGS
+from ridesharing_core.plan.saving.projects import Projects
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.jobs import Job
+from ridesharing_core.ui.session import link
+from ridesharing_core.ui.session.autosave import Autosave
+from ridesharing_core.ui.session.model import Session
+from ridesharing_core.ui.session.settings import change_in_words
+
+STATE_KEY = "tab"
+
+Offers = tuple[tuple[str, Callable[[], None]], ...]
+"""Buttons, each with what it does."""
+
+_acting_on: ContextVar["Tab | None"] = ContextVar("acting_on", default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Notice:
+    """Something that happened and that the planner did not ask for, or may want to undo."""
+
+    text: str
+    is_warning: bool = False
+    offers: Offers = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    """Slow work that a callback began, and the change that its result is for."""
+
+    job: Job[Any]
+    then: Callable[[Any], None]
+    holds_the_page: bool = True
+    offers: Offers = ()
+    """What the planner can do if it fails."""
+
+
+@dataclass(frozen=True)
+class LeftProject:
+    """The project that a tab was in before, as the tab left it."""
+
+    session: Session
+    saver: Autosave | None
+    shown: Plan | None
+    findings: dict[str, Any]
+
+    @property
+    def title(self) -> str:
+        return (self.saver and self.saver.name) or self.session.inputs.trips.name
+
+
+class Tab:
+    """Only `change` and `enter` set the session, and only within `acting`. Drawing only reads."""
+
+    def __init__(self, session: Session, projects: Projects | None) -> None:
+        self._session = session
+        self.projects = projects
+        self.saver = self.new_saver()
+        self.is_edited = False
+        """Whether there is any work to lose."""
+        self.left: LeftProject | None = None
+        self.moves = 0
+        """How often it has moved to another project."""
+        self.shown: Plan | None = None
+        """The plan that was last on the screen in this project."""
+        self.shows_own_plan = False
+        """Whether that was the session's own plan, and not the quick one."""
+        self.last_loaded: dict[str, Any] = {}
+        """The latest streets, stops and areas, which can be picked again once switched off."""
+        self.findings: dict[str, Any] = {}
+        """The figures of finished analyses, as JSON values under a hash of what they came from."""
+        self.runs: dict[str, Any] = {}
+        """The sweep and the comparison of services that were last begun in this project."""
+        self.notices: list[Notice] = []
+        self.toasts: list[str] = []
+        self.next_page: str | None = None
+        self.tasks: dict[str, Task] = {}
+        self.jobs: dict[str, Job[Any]] = {}
+        self.scratch: dict[str, Any] = {}
+        """Caches and half-finished input. None of it is saved, and no result depends on it."""
+        self.controls: dict[str, Any] = {}
+        self.token = secrets.token_hex(2)
+        """Sets its widgets apart from those that the browser holds from before a restart."""
+        self._lock = threading.RLock()
+
+    @property
+    def session(self) -> Session:
+        return self._session
+
+    @property
+    def title(self) -> str:
+        return (self.saver and self.saver.name) or self._session.inputs.trips.name
+
+    def new_saver(self, name: str = "") -> Autosave | None:
+        return None if self.projects is None else Autosave(self.projects, name=name)
+
+    @contextmanager
+    def acting(self) -> Iterator[None]:
+        """What callbacks run in. No newer run interrupts it, and a refusal becomes a toast."""
+        with self._lock:
+            token = _acting_on.set(self)
+            try:
+                yield
+            except RidesharingError as error:
+                self.toasts.append(str(error))
+            finally:
+                _acting_on.reset(token)
+
+    def change(self, **values: Any) -> None:
+        """Set some of the names that `Session.value` knows, and save the result.
+
+        Trips that are not the project's own start another project, so that its trips stay.
+        """
+        before = self._session
+        after = before.changed(**values)
+        if not before.holds_trips_of(after.inputs):
+            self._start_project_for(after)
+            return
+        self._set(after)
+        if after.work != before.work:
+            self.record_edit(
+                change_in_words(before, after), at_once=_loads(after) != _loads(before)
+            )
+        if self.saver is not None and after.views != before.views:
+            self.saver.record_views(after)
+
+    def enter(self, session: Session, saver: Autosave | None, announcement: str = "") -> None:
+        """Move to another project. The planner is told, and can go back."""
+        left = LeftProject(self._session, self.saver, self.shown, self.findings)
+        has_work = self.is_edited
+        self.last_loaded = {}
+        self.findings = {}
+        self.runs = {}
+        for job in list(self.jobs.values()):
+            job.cancel()
+        self._set(session)
+        self.saver = saver
+        self.is_edited = saver is not None and saver.project is not None
+        self.shown = None
+        self.shows_own_plan = False
+        self.left = left
+        self.moves += 1
+        self.notices = []
+        if announcement and has_work:
+            back = (f"Back to “{left.title}”", self.go_back)
+            self.notices.append(Notice(f"{announcement} {_fate_of(left)}", offers=(back,)))
+        elif announcement:
+            self.notices.append(Notice(announcement))
+
+    def go_back(self) -> None:
+        """Return to the project that was open before."""
+        if (left := self.left) is not None:
+            self.enter(left.session, left.saver, f"You are back in “{left.title}”.")
+            self.is_edited = True
+            self.shown = left.shown
+            self.findings = left.findings
+            self.shows_own_plan = left.session.own_plan() is not None
+
+    def findings_keeper(self) -> Callable[[str, Any], None]:
+        """What a job calls with its figures. They go to this project, wherever the tab is then."""
+        findings = self.findings
+        saver = self.saver
+
+        def keep(key: str, record: Any) -> None:
+            findings.pop(key, None)
+            findings[key] = record
+            for oldest in list(findings)[:-MAX_FINDINGS]:
+                findings.pop(oldest, None)
+            if saver is not None:
+                saver.cache_findings(key, record)
+
+        return keep
+
+    def restore(self, session: Session, change: str) -> None:
+        """Take an earlier state of the same project."""
+        self._set(replace(session, views=self._session.views))
+        self.record_edit([change])
+
+    def record_edit(self, changes: list[str], at_once: bool = True) -> None:
+        self.is_edited = True
+        if self.saver is None:
+            return
+        if self.saver.is_superseded:
+            title = self.title
+            self.saver = Autosave(self.saver.projects, name=f"{title} (copy)")
+            self.notices.append(
+                Notice(
+                    f"“{title}” has been changed in another tab, so this tab carries on in "
+                    f"“{self.title}”. Both are kept.",
+                    is_warning=True,
+                )
+            )
+            at_once = True
+        starts_a_project = self.saver.project is None
+        self.saver.record_edit(self._session, changes, at_once)
+        if starts_a_project:
+            for key, record in list(self.findings.items()):
+                self.saver.cache_findings(key, record)
+
+    def _set(self, session: Session) -> None:
+        if _acting_on.get() is not self:
+            raise RuntimeError("Only callbacks may change the session.")
+        if session.inputs.matching_key != self._session.inputs.matching_key:
+            for job in list(self.jobs.values()):
+                if job.ends_with_the_plan:
+                    job.cancel()
+        self._session = session
+        for name in ("streets", "stops", "areas"):
+            if session.value(name) is not None:
+                self.last_loaded[name] = session.value(name)
+
+    def _start_project_for(self, after: Session) -> None:
+        """The settings come along. Scenarios, title and notes stay with their project."""
+        scenarios = self._session.scenarios
+        session = replace(after, plan=None, scenarios=(), other_trips=(), cover=Cover())
+        announcement = ""
+        if self.is_edited:
+            name = session.inputs.trips.name
+            announcement = f"Started a new project for {name}, with the same settings."
+        self.enter(session, self.new_saver(), announcement)
+        if scenarios:
+            notice = self.notices.pop()
+
+            def bring_scenarios() -> None:
+                self.change(scenarios=self._session.with_scenarios(*scenarios))
+                self.notices = []
+
+            offers = (*notice.offers, ("Bring its scenarios here", bring_scenarios))
+            self.notices.append(replace(notice, offers=offers))
+        # What a link can bring back needs no project until something else is changed.
+        if session.areas is not None or not link.holds_all_inputs(session.inputs):
+            self.record_edit(["Loaded the trips"])
+
+
+def _loads(session: Session) -> tuple[Any, ...]:
+    """What cannot simply be typed in again, and so is saved without delay."""
+    names = ("trips", "service_area", "streets", "stops", "areas", "scenarios", "plan", "cover")
+    return tuple(session.value(name) for name in names)
+
+
+def _fate_of(left: LeftProject) -> str:
+    if left.saver is None:
+        return "This server keeps no projects, so the earlier work lasts only until the next move."
+    if left.saver.problem or left.saver.is_deleted:
+        return f"The latest changes to “{left.title}” are not saved."
+    if left.saver.project is not None and left.saver.project.is_in_bin:
+        return f"“{left.title}” is in the bin."
+    return f"“{left.title}” is kept as it was."
+
+
+def current_tab() -> Tab:
+    """While a page is drawn, this is also where a run that has been replaced ends."""
+    tab: Tab = _acting_on.get() or st.session_state[STATE_KEY]
+    return tab

@@ -1,0 +1,1 @@
+"""What stands at the top right of every page: the project, Share and Export."""

@@ -1,0 +1,182 @@
+"""The menu of projects: name, open, save to a file, history and the bin."""
+
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ridesharing_core.plan.saving import SUFFIX
+from ridesharing_core.plan.saving.project import Project
+from ridesharing_core.plan.saving.projects import MB, Projects, own_limit
+from ridesharing_core.plan.saving.work import save_work
+from ridesharing_core.plan.scenarios import LONGEST_NAME
+from ridesharing_core.render import formats
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.downloads import download, stem_of
+from ridesharing_core.ui.session import plans, projects
+from ridesharing_core.ui.session.autosave import Autosave, flush_all
+from ridesharing_core.ui.session.saved_work import to_pass_on
+from ridesharing_core.ui.session.tab import current_tab
+from ridesharing_core.ui.text import plain
+
+_VIEWS = {"projects": "Projects", "history": "History", "bin": "Bin"}
+_ROWS_AT_A_TIME = 20
+
+
+def project_menu() -> None:
+    saver = current_tab().saver
+    if saver is None:
+        st.caption(
+            "This server keeps no projects, so closing or reloading the tab ends your work. "
+            "Save it to a file to keep it."
+        )
+    else:
+        widgets.text(
+            "project_name",
+            "Project name",
+            saver.name,
+            projects.rename,
+            max_chars=LONGEST_NAME,
+            placeholder=state.inputs().trips.name,
+        )
+    with st.container(horizontal=True, gap="xsmall"):
+        widgets.button("new_project", "New project", projects.new_project, icon=":material/add:")
+        save_button("work")
+    with st.container(key="open_file"):
+        widgets.upload("open_work", f"Open a saved {SUFFIX} file", projects.open_file)
+    if saver is not None:
+        _lists(saver)
+
+
+def save_button(key: str) -> None:
+    """The file has the work as it is when the button is pressed."""
+    tab = current_tab()
+
+    def build() -> bytes:
+        session = tab.session
+        plan = plans.plan_on_this_thread(tab, session)
+        return save_work(to_pass_on(session, plan, dict(tab.findings)))
+
+    name = formats.file_stem(tab.saver.name) if tab.saver and tab.saver.name else ""
+    stem = name or stem_of(tab.session.inputs.trips)
+    download("Save to a file", stem + SUFFIX, build, key, icon=":material/save:")
+
+
+def _lists(saver: Autosave) -> None:
+    saver.flush()
+    menu = state.scratch().setdefault("project_menu", {"view": "projects"})
+
+    def show(view: str) -> None:
+        menu.clear()
+        menu["view"] = view
+
+    widgets.segments("project_view", "Show", _VIEWS, menu["view"], show)
+    with st.container(key="project_rows", gap=None):
+        if menu["view"] == "history":
+            _history(saver.project, menu)
+        elif menu["view"] == "bin":
+            _bin(saver.projects, menu)
+        else:
+            _projects(saver, menu)
+
+
+def _row(key: str, title: str, detail: str) -> Any:
+    """Gives the container for its buttons."""
+    row = st.container(
+        key=f"row_{key}", horizontal=True, vertical_alignment="center", gap="small", wrap=False
+    )
+    row.markdown(f"**{plain(title)}**  \n:small[:gray[{plain(detail)}]]", width="stretch")
+    return row
+
+
+def _described(project: Project) -> str:
+    latest = project.latest()
+    if latest is None:
+        return ""
+    parts = [latest.holds, _when(latest.saved)]
+    if project.name:
+        parts.insert(0, latest.trips)
+    return " · ".join(part for part in parts if part)
+
+
+def _when(unix_seconds: float) -> str:
+    offset = timedelta(minutes=st.context.timezone_offset or 0)
+    moment = datetime.fromtimestamp(unix_seconds, UTC) - offset
+    return f"{moment.day} {moment:%b %Y, %H:%M}"
+
+
+def _offer_more(menu: dict[str, Any]) -> None:
+    rows = menu.get("rows", _ROWS_AT_A_TIME) + _ROWS_AT_A_TIME
+    widgets.button("more_rows", "Show more", partial(menu.update, rows=rows), type="tertiary")
+
+
+def _projects(saver: Autosave, menu: dict[str, Any]) -> None:
+    listed = saver.projects.all()
+    rows = menu.get("rows", _ROWS_AT_A_TIME)
+    if not listed:
+        st.caption("Nothing to keep yet. Name it, load trips or change a setting, and it is saved.")
+    for project in listed[:rows]:
+        with _row(project.id, project.title, _described(project)):
+            if saver.project is not None and project.folder == saver.project.folder:
+                st.caption("Open now", width="content")
+            else:
+                widgets.button(
+                    f"open_{project.id}", "Open", partial(projects.open_project, project)
+                )
+            to_bin = partial(projects.move_to_bin, project)
+            widgets.button(f"bin_{project.id}", "Delete", to_bin, type="tertiary")
+    if len(listed) > rows:
+        _offer_more(menu)
+    if saver.projects.is_for_one_browser:
+        owner = "Only this browser can see them, and it loses them if its cookies are cleared."
+    else:
+        owner = "They are kept on this computer, for any browser."
+    size = saver.projects.size() / MB
+    st.caption(f"Changes are saved as you go: {size:,.1f} of {own_limit() / MB:,g} MB. {owner}")
+
+
+def _history(project: Project | None, menu: dict[str, Any]) -> None:
+    rows = menu.get("rows", _ROWS_AT_A_TIME)
+    revisions = project.history(rows + 1) if project else []
+    if project is None or not revisions:
+        st.caption("Each change will be listed here, and you can go back to any of them.")
+        return
+    for place, revision in enumerate(revisions[:rows]):
+        when = _when(revision.saved)
+        detail = " · ".join(part for part in (when, revision.holds) if part)
+        with _row(revision.file.stem, revision.change or "Saved", detail):
+            if place == 0:
+                st.caption("Latest", width="content")
+            else:
+                go_back = partial(projects.go_back_to, project, revision, when)
+                widgets.button(f"revision_{revision.file.stem}", "Go back", go_back)
+    if len(revisions) > rows:
+        _offer_more(menu)
+
+
+def _bin(owned: Projects, menu: dict[str, Any]) -> None:
+    listed = owned.all(in_bin=True)
+    if not listed:
+        st.caption("The bin is empty. A deleted project stays here until you empty it.")
+        return
+    for project in listed:
+        with _row(project.id, project.title, _described(project)):
+            widgets.button(f"restore_{project.id}", "Restore", project.restore_from_bin)
+
+    def empty() -> None:
+        menu["is_asked"] = False
+        # Only those that were listed: another tab may have deleted more since.
+        for project in listed:
+            flush_all(project.folder)
+        owned.delete_for_good(listed)
+
+    with st.container(horizontal=True, vertical_alignment="center", key="empty_bin_row"):
+        if menu.get("is_asked"):
+            st.markdown(
+                f"Delete {formats.count(len(listed), 'project')} for good?", width="stretch"
+            )
+            widgets.button("delete_for_good", "Delete for good", empty, type="primary")
+            widgets.button("keep_bin", "Keep", partial(menu.update, is_asked=False))
+        else:
+            widgets.button("empty_bin", "Empty the bin", partial(menu.update, is_asked=True))

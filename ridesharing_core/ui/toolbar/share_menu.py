@@ -1,0 +1,36 @@
+"""A link to the present view."""
+
+from urllib.parse import urlencode, urlsplit
+
+import streamlit as st
+
+from ridesharing_core.ui import state
+from ridesharing_core.ui.session import link
+from ridesharing_core.ui.toolbar.project_menu import save_button
+
+
+def share_menu() -> None:
+    session = state.session()
+    query = link.query_of(session)
+    if query["data"] == link.OWN:
+        st.markdown(
+            "Your trips stay private, so no link can show them. Send the saved file instead: it "
+            "opens with the same trips, settings and plan."
+        )
+        save_button("shared-work")
+        return
+    address = st.context.url or ""
+    if not urlsplit(address).path:
+        address += "/"
+    st.markdown("This link opens the same trips, settings, selection and map position.")
+    st.code(f"{address}?{urlencode(query)}", None, wrap_lines=True)
+    if urlsplit(address).hostname in ("localhost", "127.0.0.1"):
+        st.caption("A colleague needs a dashboard with the same trips at this address.")
+    plan = session.own_plan()
+    is_improved = plan is not None and plan.solution.proof.effort != "quick"
+    if is_improved or session.scenarios or not link.holds_all_inputs(session.inputs):
+        st.caption(
+            "No link holds a service area, scenarios, an improved plan, or streets or stops that "
+            "you loaded yourself. To pass those on, send the saved file."
+        )
+        save_button("shared-work")

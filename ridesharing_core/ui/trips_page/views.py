@@ -1,0 +1,22 @@
+"""The views of the Trips page, to which other pages lead."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ridesharing_core.ui import state
+
+VIEWS = {"trips": "Trips", "streets": "Streets and stops"}
+
+
+@dataclass(frozen=True)
+class TripsView:
+    key: ClassVar[str] = "trips"
+    is_work: ClassVar[bool] = False
+
+    view: str = "trips"
+
+
+def show(view: str) -> None:
+    """For a callback on any page."""
+    state.choose(TripsView, view=view)
+    state.go_to("trips")

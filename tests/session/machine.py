@@ -1,0 +1,373 @@
+"""A planner who may use any control on any page, in two tabs, with the server restarting.
+
+The pages really run. What each control may change is listed here, apart from the code under test.
+"""
+
+import os
+import re
+import tempfile
+from collections import Counter
+from dataclasses import fields
+from typing import ClassVar
+
+import numpy as np
+import shapely
+from hypothesis import strategies as some
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from ridesharing_core import Parameters, solve
+from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.cover import Cover
+from ridesharing_core.plan.saving.work import Work, save_work
+from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render.map.map_options import MapOptions
+from ridesharing_core.trips.service_area import redrawn, trips_within
+from ridesharing_core.ui import state
+from ridesharing_core.ui.session import autosave, plans
+from ridesharing_core.ui.session.saved_work import session_of, to_pass_on
+from tests.cities import commuters
+from tests.trips.files import ZURICH, csv, town
+from tests.visits import new_app, words
+
+PAGES = ["explore", "trips", "fares", "services", "vehicles", "places", "scenarios", "studies"]
+PAGES_WITH_A_PLAN = ("Explore", "Fares", "Vehicles", "Places", "Scenarios")
+FILES = [
+    csv(frame).content
+    for frame in (town(24, spread=0.004), town(25, spread=0.005), town(20, ZURICH, spread=0.004))
+]
+"""Monday's, Tuesday's and another city's. All go by one name."""
+
+FILTERS = {"departures", "service_area", "demand_scale"}
+INPUTS = {"trips", "streets", "stops", *FILTERS, *SPECS}
+MAP = {each.name for each in fields(MapOptions)}
+NAMES = {*INPUTS, *MAP, "rule", "compared", "miles", "cover", "scenarios", "areas"}
+TIED = {"rule": {"guarantee"}}
+NEW_TRIPS = {"trips", "departures", "service_area", "stops", "areas", "scenarios", "cover"}
+MAY_CHANGE = {
+    "preset": {"max_walk", "max_delay", "value_of_time", "parties", "guarantee"},
+    "reset": NAMES - {"trips", "miles", "cover", "scenarios", "areas"},
+    "walking_cost": {"alpha"},
+    "departures": {"departures"},
+    "riders": {"trips"},
+    "source|plan_trips": NEW_TRIPS,
+    "use_price": {"price_per_km", "currency"},
+    "compared": {"compared"},
+    "better_rule|use_rule": {"rule", "guarantee"},
+    "guarantee_on|guarantee_off": {"guarantee"},
+    "use_gamma": {"gamma"},
+    "use_meeting_points|use_multi_stop": {"service"},
+    "stops|stops_off|suggest_stops": {"stops"},
+    "places_keeps|remove_area": {"service_area"},
+    "services_max_walk": {"max_walk"},
+    "services_open|services_fleet": {"service", "max_delay", "stops"},
+    r"use_[0-9a-f]{16}|sweep_open": {*INPUTS, "rule"},
+    r"compare|keep_\w+|places_keep|services_keep|(rename|remove)_[0-9a-f]{16}": {"scenarios"},
+    r"cover_\w+": {"cover"},
+    r"revision_.+|new_project|(open|bin)_[0-9a-f]{12}|notice_offer_.+": NAMES,
+}
+"""By the pattern of a control's name. Any other control only changes where the planner looks."""
+# These go to the internet, or take long and have tests of their own.
+NOT_TRIED = re.compile(r"download_\w+|improve|stop_curve|question_.+|riders|source|paper_.+")
+TYPED = ["", "0", "2,5", "12", "400", "-1", "x"]
+
+
+def may_change(name):
+    if match := re.fullmatch(r"(?:setting|option|changed)_(\w+)", name):
+        return {match[1], *TIED.get(match[1], ())}
+    return next((names for key, names in MAY_CHANGE.items() if re.fullmatch(key, name)), set())
+
+
+def contents(session):
+    """All that a planner has set, by content, so that it is equal after saving and reopening."""
+    values = {name: session.value(name) for name in NAMES}
+    values["scenarios"] = [(each.key, each.name) for each in session.scenarios]
+    return {name: getattr(value, "fingerprint", value) for name, value in values.items()}
+
+
+def riders_of(inputs):
+    """The filters, applied by hand."""
+    trips = inputs.trips
+    if inputs.departures is not None:
+        start, end = inputs.departures
+        trips = trips.take((trips.minutes >= start) & (trips.minutes < end))
+    return trips if inputs.service_area is None else trips_within(trips, inputs.service_area)
+
+
+class Planner(RuleBasedStateMachine):
+    tried: ClassVar = Counter()
+
+    def __init__(self):
+        super().__init__()
+        self.folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        os.environ["RIDESHARING_PROJECTS"] = self.folder.name
+        self.tabs = []
+        self.saved = {}
+        """What each revision held when it was written, by its file."""
+        self.files = [
+            save_work(
+                Work(Scenario(solve(commuters(12), Parameters(seats=2))), cover=Cover("Hers"))
+            )
+        ]
+
+    def teardown(self):
+        self.end_jobs()
+        self.folder.cleanup()
+
+    def end_jobs(self):
+        for app in self.tabs:
+            for job in app.tab.jobs.values():
+                job.cancel()
+            app.tab.saver.flush()
+
+    @property
+    def app(self):
+        return self.tabs[0]
+
+    def step(self, name, allowed, act):
+        """Do something in the first tab, and check what it changed."""
+        self.tried[name] += 1
+        app = self.app
+        before = [contents(each.session) for each in self.tabs]
+        project = app.tab.saver.project
+        act()
+        self.follow_page()
+        after = [contents(each.session) for each in self.tabs]
+        changed = {key for key in NAMES if before[0][key] != after[0][key]}
+        assert changed <= allowed, f"{name} changed {changed - allowed}"
+        assert before[1:] == after[1:], f"{name} changed the other tab"
+        now = app.tab.saver.project
+        if project is not None and (now is None or now.id != project.id):
+            assert app.tab.notices, f"{name} moved to another project unannounced"
+        self.record_saved(has_changed=bool(changed))
+
+    def follow_page(self):
+        """AppTest would otherwise go back from a page to which the dashboard has led."""
+        assert not self.app.exception, self.app.exception[0].stack_trace
+        self.app.switch_page(f"pages/{self.page.lower()}.py")
+
+    @property
+    def page(self):
+        return self.app.tab.scratch["page"]
+
+    def record_saved(self, has_changed):
+        saver = self.app.tab.saver
+        saver.flush()
+        if saver.project is None or saver.is_deleted or saver.is_superseded or not has_changed:
+            return
+        (file,) = saver.project.revision_files(1)
+        self.saved.setdefault(file, contents(self.app.session))
+
+    @initialize(
+        guarantee=some.sampled_from(["none", "even"]),
+        departures=some.sampled_from([{}, {"departures": "460_490"}]),
+    )
+    def arrive(self, guarantee, departures):
+        query = {"riders": "40", "rule": "even", "guarantee": guarantee, **departures}
+        self.tabs = [new_app(**query).run()]
+
+    @rule(page=some.sampled_from(PAGES))
+    def turn_page(self, page):
+        self.step("turn page", set(), self.app.switch_page(f"pages/{page}.py").run)
+
+    def use_one_of(self, data, root):
+        keys = {getattr(each, "key", None) for each in root}
+        controls = {
+            name: each
+            for name, each in self.app.controls().items()
+            if each.key in keys
+            and each.type not in ("file_uploader", "date_input", "tab_container")
+        }
+        controls |= {each.key: each for each in root.button if each.key}
+        names = [
+            name
+            for name, each in controls.items()
+            if not NOT_TRIED.fullmatch(name) and not each.disabled
+        ]
+        if names:
+            name = names[data.draw(some.integers(0, 999)) % len(names)]
+            place = data.draw(some.integers(0, 999))
+            self.step(name, may_change(name), lambda: use(controls[name], place).run())
+
+    @rule(data=some.data())
+    def use_the_sidebar(self, data):
+        self.use_one_of(data, self.app.sidebar)
+
+    @rule(data=some.data(), count=some.integers(1, 3))
+    def use_the_page(self, data, count):
+        for _ in range(count):
+            self.use_one_of(data, self.app.main)
+
+    @rule(data=some.data(), menu=some.sampled_from(["project", "project", "export"]))
+    def use_a_menu(self, data, menu):
+        for _ in range(2):
+            self.step("open a menu", set(), lambda: self.app.menu(menu))
+            inside = [
+                each for each in self.app if "inside_menu" in (getattr(each, "key", "") or "")
+            ]
+            self.use_one_of(data, inside[0])
+
+    @rule(place=some.integers(0, 9))
+    def undo_a_chip(self, place):
+        chips = [each for each in self.app.button if (each.key or "").startswith("changed_")]
+        if chips:
+            chip = chips[-1 - place % len(chips)]
+            self.step(chip.key, may_change(chip.key), lambda: chip.click().run())
+
+    @rule(content=some.sampled_from(FILES))
+    def upload_trips(self, content):
+        app = self.app
+        self.step("to_trips", set(), app.button(key="to_trips").click().run)
+        file = "trips.csv", content, "text/csv"
+        self.step("upload", set(), app.control("trips_upload").set_value(file).run)
+        earlier = app.tab.saver.project
+        held = [app.inputs.trips, *app.session.other_trips]
+        held += [each.plan.inputs.trips for each in app.session.scenarios]
+        self.step("plan_trips", NEW_TRIPS, app.button(key="plan_trips").click().run)
+        if app.inputs.trips.fingerprint not in [each.fingerprint for each in held]:
+            assert app.tab.saver.project is not earlier, "other trips took over the project"
+            assert (app.session.cover, app.session.scenarios) == (Cover(), ())
+
+    @rule()
+    def upload_stops(self):
+        app = self.app
+        self.step("to_streets", set(), app.button(key="to_streets").click().run)
+        stops = csv(app.inputs.trips.table[["origin_lon", "origin_lat"]]).content
+        upload = app.control("stops_file").set_value(("stops.csv", stops, "text/csv"))
+        self.step("stops_file", {"stops"}, upload.run)
+        assert app.inputs.stops.name == "stops.csv"
+
+    @rule()
+    def draw_a_service_area(self):
+        """AppTest cannot draw on a map, so this does what the drawing would."""
+        lon, lat = self.app.inputs.trips.table[["origin_lon", "origin_lat"]].median()
+        area = redrawn(None, [shapely.box(lon - 1, lat - 1, lon, lat + 1)], [], "start")
+        self.step("draw", {"service_area"}, lambda: self.app.act(state.change, service_area=area))
+
+    @rule(clears_the_range=some.booleans())
+    def keep_a_scenario_and_open_it(self, clears_the_range):
+        app = self.app
+        self.turn_page("scenarios")
+        if app.error or len(app.session.scenarios) > 3:
+            return
+        kept = contents(app.session)
+        key = Scenario(app.plan, app.display.rule).key
+        is_new = key not in [each.key for each in app.session.scenarios]
+        self.step("keep_scenario", {"scenarios"}, app.button(key="keep_scenario").click().run)
+        if clears_the_range:
+            self.step("clear", {"departures"}, lambda: app.act(state.change, departures=None))
+        self.step("open a scenario", {*INPUTS, "rule"}, app.button(key=f"use_{key}").click().run)
+        now = contents(app.session)
+        assert not is_new or all(now[name] == kept[name] for name in INPUTS), "other inputs opened"
+
+    @precondition(lambda self: not self.app.error)
+    @rule()
+    def save_to_a_file(self):
+        tab = self.app.tab
+        plan = plans.plan_on_this_thread(tab, tab.session)
+        self.files.append(save_work(to_pass_on(tab.session, plan, tab.findings)))
+        before = contents(tab.session)
+        self.open_a_file(-1)
+        assert contents(self.app.session) == before, "the file differs from what was saved"
+
+    @rule(place=some.integers(0, 9))
+    def open_a_file(self, place):
+        earlier = self.app.tab.saver.project
+        content = self.files[place % len(self.files)]
+        self.step("open a file", NAMES, lambda: self.app.open_file(content))
+        assert self.app.tab.saver.project is not earlier, "a file took over the project"
+
+    def reloaded(self, app):
+        again = new_app(**app.query_params).run()
+        saver = app.tab.saver
+        if not saver.is_deleted and not saver.is_superseded:
+            assert contents(again.session) == contents(app.session), "a reload lost work"
+        return again
+
+    @rule()
+    def open_a_second_tab(self):
+        self.end_jobs()
+        self.tabs = [self.reloaded(self.app), self.app]
+
+    @rule()
+    def switch_tabs(self):
+        self.tabs.reverse()
+        self.step("switch tabs", set(), self.app.run)
+
+    @rule()
+    def restart(self):
+        self.end_jobs()
+        again = self.reloaded(self.app)
+        autosave._edits.clear()
+        autosave._savers.clear()
+        self.tabs = [new_app(**again.query_params).run()]
+        assert contents(self.app.session) == contents(again.session), "a restart lost work"
+
+    @invariant()
+    def the_result_is_of_the_inputs(self):
+        app = self.app
+        guarantee = app.parameters.guarantee
+        assert guarantee in (None, app.display.rule), "the guarantee is on another rule"
+        if self.page not in PAGES_WITH_A_PLAN or app.error or app.inputs.demand_scale != 1:
+            return
+        assert app.plan.inputs == app.inputs
+        fresh = solve(riders_of(app.inputs), app.parameters, stops=app.inputs.stops)
+        assert np.array_equal(app.plan.solution.groups, fresh.solution.groups)
+        if self.page == "Explore" and fresh.summary["sharers"]:
+            assert f"fit into {len(fresh.cars)} ride" in words(app)
+
+    @invariant()
+    def each_default_is_the_models_value(self):
+        session = self.app.session
+        for name, control in self.app.controls().items():
+            shown = self.app.tab.controls[name].shown
+            if control.type in ("text_input", "toggle", "checkbox", "selectbox", "radio"):
+                has_none = shown is None and not control.proto.HasField("default")
+                assert has_none or control.proto.default == shown, name
+            setting = name.removeprefix("setting_")
+            if setting == name or session.display.miles:
+                continue
+            model = session.value(setting)
+            if setting == "guarantee":
+                assert control.proto.default == (model is not None)
+            elif control.type == "select_slider":
+                assert float(control.options[int(control.proto.default[0])]) == float(f"{model:g}")
+            elif control.type == "slider":
+                assert list(control.proto.default) == [model]
+            elif control.type == "text_input" and setting != "currency":
+                assert control.proto.default == ("" if model is None else f"{model:.10g}")
+            else:
+                assert control.value == model
+
+    @invariant()
+    def all_that_was_saved_reopens(self):
+        projects = self.app.tab.projects
+        for file, held in list(self.saved.items()):
+            folder = file.parent.parent
+            if self.tried["delete_for_good"] and not folder.exists():
+                del self.saved[file]
+                continue
+            reopened = session_of(projects.find(folder.name).read(file))
+            assert contents(reopened) == held, "a revision differs from what was on the screen"
+
+
+def use(control, place):
+    """Click it, or give it one of its values."""
+    if control.type == "button":
+        return control.click()
+    element = control.element
+    if control.type in ("text_input", "text_area"):
+        return element.set_value(TYPED[place % len(TYPED)])
+    if control.type in ("toggle", "checkbox"):
+        return element.set_value(not element.value)
+    if control.ids:
+        position = place % len(control.ids)
+        return element.set_value([position] if isinstance(element.value, list) else position)
+    if control.type == "select_slider" and isinstance(element.value, tuple):
+        start, end = element.value
+        return element.set_range(start + (end - start > 1), end)
+    if control.type == "select_slider":
+        return element.set_value(float(element.options[place % len(element.options)]))
+    if isinstance(element.value, tuple):
+        return element
+    value = element.min + (place % 5) * element.step
+    return element.set_value(type(element.value)(min(value, element.max)))

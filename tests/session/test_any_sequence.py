@@ -1,0 +1,55 @@
+"""The state machine holds, and fails once a known kind of fault is put back."""
+
+from dataclasses import replace
+
+import pytest
+from hypothesis import Phase, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.ui.session import model
+from tests.session.machine import Planner
+
+
+def walk(examples):
+    limits = settings(max_examples=examples, stateful_step_count=20, phases=[Phase.generate])
+    run_state_machine_as_test(Planner, settings=limits)
+
+
+def test_no_sequence_of_actions_changes_a_setting_unasked_or_loses_work():
+    Planner.tried.clear()
+    walk(12)
+    assert {"plan_trips", "open a file", "open a scenario", "switch tabs"} <= set(Planner.tried)
+
+
+def trips_go_by_their_name(patch):
+    def holds(session, inputs):
+        return inputs.trips.name == session.inputs.trips.name or inputs.source is None
+
+    patch.setattr(model.Session, "holds_trips_of", holds)
+
+
+def the_guarantee_stays_behind(patch):
+    patch.setattr(model, "_with_guarantee_on_the_rule", lambda before, after: after)
+
+
+def a_scenario_holds_only_its_filtered_trips(patch):
+    def without_tables(scenario):
+        plan = scenario.plan
+        return replace(scenario, plan=replace(plan, filtered_from=Inputs(plan.given)))
+
+    patch.setattr(model.Scenario, "without_tables", without_tables)
+
+
+@pytest.mark.parametrize(
+    ("put_back", "finding"),
+    [
+        (trips_go_by_their_name, "other trips took over the project"),
+        (the_guarantee_stays_behind, "guarantee is on another rule|differs from what was on"),
+        (a_scenario_holds_only_its_filtered_trips, "other inputs opened"),
+    ],
+)
+def test_it_finds_a_fault_that_is_put_back(monkeypatch, put_back, finding):
+    put_back(monkeypatch)
+    with pytest.raises(AssertionError, match=finding):
+        walk(40)
