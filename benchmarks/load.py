@@ -175,7 +175,7 @@ def main() -> None:
         visitors = write_trips(Path(folder), asked.visitors)
         offered = visitors[0].file.parent
         day = Visitor(Path(shutil.copy(real_file(WHOLE_DAY), offered)), riders=None)
-        with serving(RIDESHARING_DATA=offered) as url:
+        with serving("--shared", RIDESHARING_DATA=offered) as url:
             running = crowd(urlsplit(url).port, visitors, day, asked.minutes, asked.day_share)
             met = report(*asyncio.run(running), visitors, day)
         for visitor in visitors:

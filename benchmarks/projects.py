@@ -9,9 +9,9 @@ from collections import defaultdict
 from urllib.parse import urlsplit
 
 import numpy as np
-from ridesharing_core.plan.saving.autosave import QUIET_SECONDS
 
 from benchmarks.measuring import print_header, print_row, real_file
+from ridesharing_core.ui.session.autosave import CACHE_SECONDS
 from tests.browser.harness import serving
 from tests.browser.light_client import LightClient
 
@@ -39,7 +39,7 @@ async def measure(urls):
 
     for turn in range(ROUNDS):
         for side in (turn % 2, 1 - turn % 2):
-            await move("ε", side, "epsilon", 700 + 25 * turn, QUIET_SECONDS)
+            await move("ε", side, "epsilon", 700 + 25 * turn, CACHE_SECONDS)
             await move("γ, while the plan is written", side, "gamma", 0.9 - turn / 10, 0.1)
     for turn in range(10 * ROUNDS):
         for side in (turn % 2, 1 - turn % 2):

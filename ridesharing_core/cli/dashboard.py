@@ -5,10 +5,9 @@ import ipaddress
 import os
 import re
 import socket
-import sys
 import tomllib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -55,9 +54,11 @@ def command(
         os.environ["RIDESHARING_PROJECTS"] = "none"
     if shared or public_host:
         os.environ["RIDESHARING_SHARED"] = "yes"
-    flags = _host_flags(host, public_host or []) + ([] if browser else ["--server.headless=true"])
+    settings = _host_settings(host, public_host or [])
+    if not browser:
+        settings["server.headless"] = True
     if port is not None:
-        flags.append(f"--server.port={port}")
+        settings["server.port"] = port
     if not _listens_locally(host or "localhost", port):
         typer.echo("The dashboard has no login: anyone who can reach this machine can use it.")
         if host in _EVERY_ADDRESS and not public_host:
@@ -65,23 +66,24 @@ def command(
 
     from ridesharing_core.ui.server import serve
 
-    sys.exit(serve(HOME / "app.py", flags))
+    serve(HOME / "app.py", settings)
 
 
-def _host_flags(host: str | None, public: list[str]) -> list[str]:
+def _host_settings(host: str | None, public: list[str]) -> dict[str, Any]:
     """Any other name is refused: a foreign page could point its own at this machine."""
     names = [_checked(name, "--public-host") for name in public]
-    flags = [] if host is None else [f"--server.address={_checked(host, '--host')}"]
+    settings: dict[str, Any] = {}
+    if host is not None:
+        settings["server.address"] = _checked(host, "--host")
     if host in _EVERY_ADDRESS:
         # Or Streamlit would ask an outside service for this machine's address, to print it.
-        flags.append("--browser.serverAddress=localhost")
+        settings["browser.serverAddress"] = "localhost"
     elif host is not None:
         names.append(host)
     if names:
-        settings = tomllib.loads((HOME / ".streamlit/config.toml").read_text(encoding="utf-8"))
-        allowed = [*settings["server"]["allowedHosts"], *names]
-        flags += [f"--server.allowedHosts={name}" for name in allowed]
-    return flags
+        usual = tomllib.loads((HOME / ".streamlit/config.toml").read_text(encoding="utf-8"))
+        settings["server.allowedHosts"] = [*usual["server"]["allowedHosts"], *names]
+    return settings
 
 
 def _checked(name: str, flag: str) -> str:

@@ -6,14 +6,12 @@ Pages wait for it, since two threads that import one library can collide.
 import gc
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
 _FIRST_MAP = ("frame", "explore.details", "explore.map_panel")
 _TURN_SECONDS = 0.0002
-_SECONDS_BETWEEN_LOOKS = 0.01
 
 _first_load = threading.Lock()
 page_loaded, finished = threading.Event(), threading.Event()
@@ -27,7 +25,7 @@ def take_short_turns() -> None:
     sys.setswitchinterval(_TURN_SECONDS)
 
 
-def begin(is_serving: Callable[[], bool]) -> None:
+def begin(is_serving: threading.Event) -> None:
     """The server goes first: from then on, the browser loads its own code on another core."""
     take_short_turns()
     page_loaded.clear()
@@ -52,11 +50,10 @@ def loading() -> Iterator[None]:
         gc.enable()
 
 
-def _prepare(is_serving: Callable[[], bool]) -> None:
+def _prepare(is_serving: threading.Event) -> None:
     try:
         with loading():
-            while not is_serving():
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
+            is_serving.wait()
             for module in _FIRST_MAP:
                 import_module(f"{__package__}.{module}")
             import_module(f"{__package__}.session.plans").plan_ahead(page_loaded.set)

@@ -38,6 +38,11 @@ def new_tracebacks():
     return found
 
 
+def newest_log():
+    """All that the server that was started last has written."""
+    return Path(_logs[-1].name).read_text()
+
+
 def _read_on(log):
     if "Traceback" in (output := log.read()):
         _unseen_tracebacks.append(output)
@@ -51,10 +56,17 @@ def free_port():
 
 
 @contextmanager
-def serving(*flags, port=None, checkout=ROOT, module="ridesharing_core", **environment):
+def serving(
+    *flags,
+    port=None,
+    checkout=ROOT,
+    module="ridesharing_core",
+    python=sys.executable,
+    **environment,
+):
     """Run a checkout's `ridesharing` with these flags and variables, and yield its address."""
     port = port or free_port()
-    command = [sys.executable, "-m", module, "--no-browser", "--port", str(port)]
+    command = [python, "-m", module, "--no-browser", "--port", str(port)]
     with (
         tempfile.NamedTemporaryFile("w") as written,
         Path(written.name).open() as log,

@@ -46,7 +46,7 @@ class LightClient:
     def widget(self, kind, name):
         """The widget with this key or label."""
         for widget in self.all(kind):
-            if widget.id.endswith(f"-{name}") or widget.label == name:
+            if widget.id.endswith(f"-{name}") or f"-{name}--" in widget.id or widget.label == name:
                 return widget
         raise LookupError(f"The page has no {kind} {name!r}. Its errors: {self.errors()}")
 

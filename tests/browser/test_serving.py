@@ -14,7 +14,7 @@ import pytest
 from ridesharing_core.cli import dashboard as command
 from ridesharing_core.cli import main
 from tests.browser import dashboard as do
-from tests.browser.harness import serving, settle, visit
+from tests.browser.harness import newest_log, serving, settle, visit
 
 PREFIX = "/team/rides"
 
@@ -35,6 +35,21 @@ def answers_to(url, name):
 def test_only_local_names_are_answered(dashboard):
     assert all(answers_to(dashboard, name) for name in ["localhost:1", "127.0.0.1", "[::1]:80"])
     assert not any(answers_to(dashboard, name) for name in ["rides.test", "localhost.rides.test"])
+
+
+def test_a_refused_name_is_told_in_the_browser_and_on_the_console():
+    def get(url, name, path="/", accept="text/html"):
+        with closing(http.client.HTTPConnection("127.0.0.1", urlsplit(url).port)) as connection:
+            connection.request("GET", path, headers={"Host": name, "Accept": accept})
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    with serving("--public-host", "*.city.test") as url:
+        status, text = get(url, "Rides.test:443")
+        assert status == 403 and text.endswith("--public-host rides.test")
+        assert text in newest_log()
+        assert get(url, "a.city.test")[0] == get(url, "localhost:1")[0] == 200
+        assert get(url, "rides.test", "/_stcore/health", "*/*")[0] == 200
 
 
 def test_public_names_are_answered_beside_the_local_ones():
@@ -59,8 +74,8 @@ def test_a_port_in_use_is_refused(capsys):
 
 
 def test_listening_on_every_address_allows_no_more_names_and_looks_nothing_up():
-    flags = command._host_flags("0.0.0.0", [])
-    assert flags == ["--server.address=0.0.0.0", "--browser.serverAddress=localhost"]
+    settings = command._host_settings("0.0.0.0", [])
+    assert settings == {"server.address": "0.0.0.0", "browser.serverAddress": "localhost"}
 
 
 class StrippingProxy(StreamRequestHandler):
