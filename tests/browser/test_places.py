@@ -37,7 +37,7 @@ def test_a_layer_is_mapped_and_picked_from_and_an_outline_is_drawn(page, dashboa
     layer.to_file(tmp_path / "wards.gpkg")
     visit(page, f"{dashboard}/places?riders=1000")
     hexagons = map_pixels(page)
-    open_view(page, "Who bears it")
+    open_view(page, "Equity")
     page.locator("[class*=st-key-areas_file--] input[type=file]").set_input_files(
         tmp_path / "wards.gpkg"
     )

@@ -1,5 +1,8 @@
 """Results by area, against a plain geopandas join of the riders' table."""
 
+import re
+from dataclasses import replace
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -11,6 +14,8 @@ from ridesharing_core.plan.places.by_area import FIGURES, OUTSIDE_NAME, ByArea, 
 from ridesharing_core.render.places import place_maps, place_words
 from ridesharing_core.render.places.measures import measures
 from ridesharing_core.trips.areas import hexagons, read_areas
+from ridesharing_core.trips.samples import manhattan_morning
+from ridesharing_core.trips.service_area import redrawn, trips_within
 from tests.cities import commuters, trips_at
 from tests.exports.plans import edge_plans
 from tests.places.layers import layer_of, squares
@@ -97,16 +102,59 @@ def test_a_difference_is_one_table_less_the_other():
         difference(before, euros)
 
 
-def unequal_town():
-    """Five districts. In the first, riders live far apart; in the others, at one door."""
+def unequal_town(districts=20):
+    """In the first fifth of its districts riders live far apart, and in the others at one door."""
     random, rows = np.random.default_rng(0), []
-    for district in range(5):
-        doors = random.uniform(-200, 200, (40, 2)) * (district == 0) + [5000 * district, 0]
-        rows.append(np.hstack([doors, np.tile([5000 * district, 4000], (40, 1))]))
-    boxes = [shapely.box(5000 * k - 500, -500, 5000 * k + 500, 500) for k in range(5)]
+    rank = np.arange(districts)
+    riders = 200 // districts
+    for district in rank:
+        doors = random.uniform(-200, 200, (riders, 2)) * (district < districts / 5)
+        ends = np.tile([5000 * district, 0, 5000 * district, 4000], (riders, 1))
+        rows.append(ends + np.pad(doors, [(0, 0), (0, 2)]))
+    boxes = [shapely.box(5000 * k - 500, -500, 5000 * k + 500, 500) for k in rank]
     trips = trips_at(np.vstack(rows))
-    layer = layer_of(boxes, income=[1, 2, 3, 4, 5], poverty=[9, 7, 5, 3, 1], trees=[5, 4, 3, 2, 1])
+    layer = layer_of(boxes, income=rank + 1, poverty=99 - rank, trees=50 - rank)
     return ByArea(solve(trips), RULE, read_areas(layer, trips))
+
+
+def finding_of(by_area):
+    return place_words.fifths_finding(by_area, by_area.fifths("income"), "lowest", False)
+
+
+def finds_a_difference(sentence):
+    return bool(re.search(r"(walk|wait|pay) (more|less)|is a clear", sentence))
+
+
+def test_one_area_against_another_is_no_evidence_however_many_ride():
+    assert not finds_a_difference(finding_of(unequal_town(districts=5)))
+
+
+@pytest.mark.parametrize("data", ["synthetic", "real"])
+def test_shuffled_incomes_give_a_difference_in_at_most_10_runs_of_100(data):
+    is_real = data == "real"
+    trips = read_trips(real_file("nyc/rush_2000.csv")) if is_real else manhattan_morning()
+    plan = solve(trips)
+    areas = hexagons(trips, 500)
+    random = np.random.default_rng(0)
+
+    def finding_with(incomes):
+        return finding_of(
+            ByArea(plan, RULE, replace(areas, columns=pd.DataFrame({"income": incomes})))
+        )
+
+    shuffled = (random.permutation(len(areas)).astype(float) for _ in range(100))
+    assert sum(finds_a_difference(finding_with(each)) for each in shuffled) <= 10
+    walks = ByArea(plan, RULE, areas).table["walk_m"].to_numpy()[:-1]
+    planted = -walks + random.normal(0, np.nanstd(walks) / 2, len(areas))
+    assert "walk more" in finding_with(planted)
+
+
+def test_the_sentence_leads_with_who_is_not_served():
+    town = unequal_town()
+    area = redrawn(None, town.areas.shapes[3:], [], "start")
+    sentence = finding_of(ByArea(solve(trips_within(town.plan.trips, area)), RULE, town.areas))
+    assert sentence.startswith("Not served: 30 of the 40 trips from the poorest fifth")
+    assert "0 of the 40 from the richest fifth" in sentence
 
 
 @pytest.mark.parametrize(

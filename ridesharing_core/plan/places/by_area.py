@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.plan.fleet import shared_vehicles
+from ridesharing_core.plan.places.equity import clear_differences
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
@@ -22,6 +23,9 @@ OUTSIDE_NAME, MISSING_NAME = "Outside every area", "No value"
 MEANS = ("share_sharing", "walk_m", "wait_min", "delay_min", "fare", "saving")
 FIGURES = ("riders", *MEANS, "saving_share", "worse_off", "unserved", "left_out")
 """Public columns."""
+
+COMPARED = ("walk_m", "wait_min", "fare")
+"""The means on which two fifths are set against each other."""
 
 _FIFTHS = ("Lowest fifth", "Second fifth", "Middle fifth", "Fourth fifth", "Highest fifth")
 
@@ -132,9 +136,21 @@ class ByArea:
         table.insert(1, "value_from", spans["min"])
         table.insert(2, "value_to", spans["max"])
         table.insert(3, "areas", np.bincount(group[:-1], minlength=7))
-        errors = self.riders.groupby(group[self._located[0]]).sem().reindex(range(7))
         shown = table[["areas", "riders", "left_out"]].any(axis=1)
-        return Fifths(column, group[:-1], table[shown], errors[shown])
+        return Fifths(column, group[:-1], table[shown])
+
+    def clear_differences(self, fifths: "Fifths", first: int, second: int) -> set[str]:
+        """Which of `not_served` and the `COMPARED` means clearly differ between two fifths."""
+        areas = self.table[:-1]
+        trips = (areas["riders"] + areas["left_out"]).to_numpy()
+        takes_part = (fifths.of_area < len(_FIFTHS)) & (trips > 0)
+        areas = areas[takes_part]
+        riders = areas["riders"].to_numpy()
+        ratios = {name: (areas[name].fillna(0).to_numpy() * riders, riders) for name in COMPARED}
+        not_served = (areas["unserved"] + areas["left_out"]).to_numpy()
+        ratios["not_served"] = not_served, trips[takes_part]
+        groups = fifths.of_area[takes_part]
+        return clear_differences(ratios, groups == first, groups == second)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +162,6 @@ class Fifths:
     """0 to 4 from the lowest fifth up, and 5 for a missing value."""
     table: pd.DataFrame
     """Indexed by the same numbers, with 6 for the riders outside every area."""
-    errors: pd.DataFrame
-    """The standard error of each mean."""
 
 
 def number_named(areas: Areas, name: str) -> str:

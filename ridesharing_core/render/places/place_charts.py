@@ -84,7 +84,8 @@ def under_way_chart(plan: Plan, counts: pd.DataFrame) -> Chart:
     data = counts.rename(columns=names).melt("minute", var_name="who", value_name="number")
     x = quantity("minute", "Minutes", axis={"tickCount": 4}, scale={"zero": False, "nice": False})
     if plan.trips.minutes is not None:
-        x = clock_axis("minute", counts["minute"], most_ticks=5)
+        data["minute"] = plan.trips.on_the_clock(data["minute"].to_numpy())
+        x = clock_axis("minute", data["minute"], most_ticks=5)
     colours = {"domain": [*names.values()], "range": [palette.ACCENT, palette.ORIGIN]}
     spec = {
         "description": "Line chart of those under way. "

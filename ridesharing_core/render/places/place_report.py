@@ -33,7 +33,7 @@ def place_sections(places: Places, miles: bool = False) -> list[Section]:
     """For `plan_report`'s `extra`: a section for each view that the plan has something for."""
     builders = [_service_area, _by_area, _who_bears_it, _stops, _volumes, _through_time]
     headings = [
-        "The service area", "Results by area", "Who bears it", "Stops to build", "Street volumes",
+        "The service area", "Results by area", "Equity", "Stops to build", "Street volumes",
         "Through time",
     ]  # fmt: skip
     if not len(places.plan.trips):

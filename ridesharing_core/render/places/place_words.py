@@ -40,6 +40,11 @@ _WEALTH = re.compile(r"income|hhinc|(?<![a-z])(inc|mhi)(?![a-z])|wage|earning|sa
 _POVERTY = re.compile(r"poverty|inpov|(?<![a-z])pov|low_?inc")
 _MARGIN_OF_ERROR = re.compile(r"moe|margin|error")
 _LEAST_DIFFERENCE = 0.05
+_QUESTIONS = {
+    "walk_m": ("walk", "walking"),
+    "wait_min": ("wait", "waiting"),
+    "fare": ("pay", "fares"),
+}
 
 
 def poorest_end(column: str) -> str:
@@ -102,34 +107,56 @@ def fifths_finding(by_area: ByArea, fifths: Fifths, poorest: str, miles: bool) -
     ends = ("lowest", "highest") if poorest == "neither" else ("poorest", "richest")
     which = f"of {column}" if poorest == "neither" else f"({poorest} {column})"
     one, other = f"the {ends[0]} fifth of areas {which}", f"the {ends[1]} fifth"
+    pair = table.loc[[first, last]]
+    clear = by_area.clear_differences(fifths, first, last)
+    sentences = _not_served(pair, one, other, "not_served" in clear)
     for group, name in ((first, one), (last, f"{other} of areas")):
         if table["too_few"][group]:
             riders = formats.count(table["riders"][group], "rider")
-            return f"With {riders} from {name}, there are too few to say who bears more."
-    known, pair = measures(by_area.plan, miles), table.loc[[first, last]]
+            too_few = f"With {riders} from {name}, there are too few to say who bears more."
+            return " ".join([*sentences, too_few])
 
-    def compared(key: str, verb: str) -> str:
-        (ours, theirs), measure = pair[key], known[key]
-        error = np.hypot(*fifths.errors[key][[first, last]])
-        figures = [measure.write(value) for value in measure.values(pair)]
-        if figures[0] == figures[1]:
-            return f"{verb} the same ({figures[0]})"
-        side = "perhaps " * bool(abs(ours - theirs) <= 2 * error) + (
-            "more" if ours > theirs else "less"
+    known = measures(by_area.plan, miles)
+
+    def both(key: str) -> str:
+        return " against ".join(known[key].write(value) for value in known[key].values(pair))
+
+    differing = []
+    alike = []
+    for key, (verb, noun) in _QUESTIONS.items():
+        ours, theirs = pair[key]
+        if not (ours or theirs):
+            continue
+        if key in clear and abs(ours - theirs) > _LEAST_DIFFERENCE * abs(theirs):
+            differing.append(f"{verb} {'more' if ours > theirs else 'less'} ({both(key)})")
+        else:
+            alike.append(f"{noun} ({both(key)})")
+
+    riders = formats.count(pair["riders"][first], "rider")
+    if differing:
+        sentences.append(f"Against {other}, the {riders} from {one} {formats.listing(differing)}.")
+        if alike:
+            sentences.append(f"There is no clear difference in {' or '.join(alike)}.")
+    else:
+        sentences.append(
+            f"Between the {riders} from {one} and those from {other}, there is no clear "
+            f"difference in {' or '.join(alike)}."
         )
-        if abs(ours - theirs) <= _LEAST_DIFFERENCE * abs(theirs):
-            side = "about as much"
-        return f"{verb} {side} ({figures[0]} against {figures[1]})"
+    sentences.append(f"Their delay is {both('delay_min')}, and they save {both('saving_share')}.")
+    return " ".join(sentences)
 
-    saved = [known["saving_share"].write(rate) for rate in known["saving_share"].values(pair)]
-    delay = [known["delay_min"].write(minutes) for minutes in pair["delay_min"]]
-    return (
-        f"Against {other}, the {formats.count(pair['riders'][first], 'rider')} from {one} "
-        f"{compared('walk_m', 'walk')}, "
-        f"{compared('wait_min', 'wait')} and "
-        f"{compared('fare', 'pay')}. They arrive {delay[0]} later than alone, "
-        f"against {delay[1]}, and save {saved[0]}, against {saved[1]}."
-    )
+
+def _not_served(pair: pd.DataFrame, one: str, other: str, is_clear: bool) -> list[str]:
+    """The trips that are left out or have no vehicle. No sentence if there are none."""
+    missed = (pair["unserved"] + pair["left_out"]).tolist()
+    trips = (pair["riders"] + pair["left_out"]).tolist()
+    if not any(missed):
+        return []
+    verdict = "a clear difference" if is_clear else "no clear difference"
+    return [
+        f"Not served: {missed[0]:,} of the {formats.count(trips[0], 'trip')} from {one}, and "
+        f"{missed[1]:,} of the {trips[1]:,} from {other}. That is {verdict}."
+    ]
 
 
 def figures_in_words(table: pd.DataFrame, shown: list[Measure], names: list[str]) -> pd.DataFrame:
@@ -150,8 +177,8 @@ def fifths_remarks(fifths: Fifths) -> str:
     )
     return (
         "Each fifth holds a fifth of the layer's areas, and equal values stay together. "
-        f"“About as much” is within {_LEAST_DIFFERENCE:.0%}, and “perhaps” is within two standard "
-        f"errors.{few}"
+        f"A difference is clear if it is over {_LEAST_DIFFERENCE:.0%}, and if chance alone would "
+        f"rarely give it between so many areas.{few}"
     )
 
 
@@ -230,7 +257,7 @@ def streets_in_words(streets: pd.DataFrame, miles: bool) -> pd.DataFrame:
 
 
 def moment_name(plan: Plan, minute: float) -> str:
-    whole = formats.whole_minute(minute)
+    whole = formats.whole_minute(plan.trips.on_the_clock(np.array([minute]))[0])
     return f"minute {max(whole, 0):,}" if plan.trips.minutes is None else formats.clock(whole)
 
 

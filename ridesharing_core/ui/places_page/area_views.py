@@ -11,6 +11,7 @@ import streamlit as st
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.map.deck_layers import themed
 from ridesharing_core.render.places import place_charts, place_maps, place_words
@@ -134,19 +135,19 @@ def _all_areas(after: ByArea, before: ByArea | None, shown: list[Measure]) -> No
     """Sortable, in the units of the page."""
     tables = [each.table for each in (after, before) if each]
     has_trips = np.any([table[["riders", "left_out"]].any(axis=1) for table in tables], axis=0)
-    cells, formats = {"Area": after.table["area"], "No.": after.table["area_id"]}, {}
+    cells, config = {"Area": after.table["area"], "No.": after.table["area_id"]}, {}
     for each in shown:
         unit = each.unit_of(bool(before)).strip() or each.prefix.strip()
         name = f"{each.label}, {unit}" if unit else each.label
         cells[name], too_few = after_less_before(after, before, each)
-        formats[name] = st.column_config.NumberColumn(
+        config[name] = st.column_config.NumberColumn(
             format=f"%{'+' * bool(before)}.{each.decimals}f"
         )
     table = pd.DataFrame(cells | {"Note": np.where(too_few, "too few to judge", "")})
     table = table.iloc[np.argsort(-after.table["riders"], kind="stable")]
     st.subheader("Change in every area" if before else "Every area", anchor=False)
     st.dataframe(
-        table[has_trips[table.index]], hide_index=True, column_config=formats, placeholder="–"
+        table[has_trips[table.index]], hide_index=True, column_config=config, placeholder="–"
     )
 
 
@@ -187,6 +188,9 @@ def fifths_view(layout: ViewLayout) -> None:
             poorest,
             lambda end: state.choose(Choices, fifths_of=column, poorest=end),
         )
+        if codes := areas.missing_codes(column):
+            written = formats.listing([formats.number(code, 0) for code in codes])
+            st.caption(f"Read as “no value”: {written}.")
         st.info(place_words.AREAS_NOT_PEOPLE, icon=":material/info:")
     fifths = by_area.fifths(column)
     finding = place_words.fifths_finding(by_area, fifths, poorest, miles)

@@ -48,6 +48,7 @@ def layer_picker(trips: Trips, needs_a_layer: bool = False) -> Areas:
             "areas_file",
             "Layer of areas",
             take,
-            help="Polygons as GeoJSON, GeoPackage, KML or a zipped shapefile. It stays private.",
+            help="Polygons as GeoJSON, GeoPackage, KML, KMZ, a zipped shapefile or a GTFS-Flex "
+            "feed. It stays private to you.",
         )
     return areas or cached("hexagons", (trips, width), partial(hexagons, trips, width))

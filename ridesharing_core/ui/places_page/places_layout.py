@@ -16,7 +16,7 @@ from ridesharing_core.ui.vehicles_page.fleet_controller import fleet_for
 
 VIEWS = {
     "areas": ("By area", area_views.areas_view),
-    "fifths": ("Who bears it", area_views.fifths_view),
+    "fifths": ("Equity", area_views.fifths_view),
     "service_area": ("Service area", service_area_view.view),
     "stops": ("Stops to build", stops_view.view),
     "volumes": ("Street volumes", street_views.volumes_view),
