@@ -1,7 +1,7 @@
 """The Fares page, without a browser."""
 
 import re
-from itertools import chain, combinations
+from itertools import chain, combinations, permutations
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ import pytest
 from ridesharing_core import Parameters, solve
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.ball import ball_radius
+from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.fairness import losers
 from ridesharing_core.plan.fare_analysis import best_gamma, losers_by_gamma
 from ridesharing_core.ui.fares_page.fare_tables import rate
@@ -86,6 +87,23 @@ def test_every_tab_draws(tab, case):
 )
 def test_a_plan_without_shared_cars_says_what_to_change(case, cure):
     assert cure in text(opened(**case))
+
+
+def test_the_page_opens_with_whether_walking_more_means_paying_less():
+    plan = solve(CITY)
+    riders = plan.riders
+    tie = plan.money(TOLERANCE)
+    shares = []
+    for rule in ("inverse_proportional", "shapley_total"):
+        verdicts = []
+        for _, ride in riders.groupby("car_id"):
+            pairs = permutations(zip(ride["walk_cost"], ride[f"fare_{rule}"], strict=True), 2)
+            pays_less = [one[1] < other[1] - tie for one, other in pairs if one[0] > other[0] + tie]
+            verdicts += [all(pays_less)] if pays_less else []
+        shares.append(rate(np.mean(verdicts)))
+    said = text(opened())
+    assert f"paying less in {shares[0]} of rides under “Walk more, pay less”" in said
+    assert f"in {shares[1]} under “Shapley, total”" in said
 
 
 def test_every_rule_can_be_priced():

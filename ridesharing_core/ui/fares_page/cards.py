@@ -1,20 +1,49 @@
-"""Three cards: how many lose, who is treated worst, and the cure."""
+"""The top of the Fares page: the paper's question, who loses, and the cure."""
 
+import math
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from ridesharing_core.fares.rules import RULES
+from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan.bill import bill_for, treated_worst
+from ridesharing_core.plan.fare_analysis import measure_properties
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.bill_words import outcome_words, rider_names
 from ridesharing_core.render.figures.captions import burden_name
 from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.answers import show_answer
 from ridesharing_core.ui.fares_page import tabs
+from ridesharing_core.ui.fares_page.analyses import result_of
+from ridesharing_core.ui.fares_page.fare_tables import rate
 from ridesharing_core.ui.parameter_fields import set_guarantee
 from ridesharing_core.ui.text import plain
+
+_RIVAL = "shapley_total"
+
+
+def show_the_papers_question(plan: Plan, rule: str) -> None:
+    """Does walking more mean paying less? The answer for the rule and a rival, with its price."""
+    rival = _RIVAL if rule == DEFAULT_RULE else DEFAULT_RULE
+    work = partial(measure_properties, plan, [rule, rival])
+    table = result_of("question", plan, (rule, plan.parameters), work, "Testing each ride's split")
+    own, others = table["more_walk_pays_less"]
+    if math.isnan(own):
+        return  # No ride has riders who bear different burdens.
+    borne = burden_name(plan)
+    more = "Walking more" if borne == "walking" else f"Bearing more {borne}"
+    losers = [int(plan.worse_off(key).sum()) for key in (rule, rival)]
+    show_answer(
+        [
+            f"{more} means paying less in {rate(own)} of rides under “{RULES[rule].label}”, and "
+            f"in {rate(others)} under “{RULES[rival].label}”.",
+            f"The first leaves {formats.count(losers[0], 'rider')} worse off than alone, and the "
+            f"second {losers[1]:,}.",
+            f"Only rides whose riders differ in {borne} are counted.",
+        ]
+    )
 
 
 def show_headline(plan: Plan, rule: str) -> Any:

@@ -15,7 +15,7 @@ from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.explore.headline import left_out, more_sharing
 from ridesharing_core.ui.fares_page import guarantee_offer, tabs
 from ridesharing_core.ui.fares_page.analyses import price_every_rule
-from ridesharing_core.ui.fares_page.cards import show_headline
+from ridesharing_core.ui.fares_page.cards import show_headline, show_the_papers_question
 from ridesharing_core.ui.fares_page.fare_tables import STYLE
 from ridesharing_core.ui.fares_page.flag_fall import show_flag_fall
 from ridesharing_core.ui.fares_page.properties_tab import show_properties
@@ -45,6 +45,7 @@ def fares_page(plan: Plan, rule: str) -> None:
     price_every_rule(plan)
     with st.container(key="left_out"):
         left_out(plan)
+    show_the_papers_question(plan, rule)
     offer_better_rule(plan)
     price_slot = show_headline(plan, rule)
     tab = state.options(tabs.FaresView).tab
