@@ -45,4 +45,6 @@ def command(
     say_notes(plan.trips.notes)
     say_findings(plan, saved.rule)
     rules = usual_rules(saved.rule, plan.parameters.guarantee)
-    write_results(plan, rules, out, wanted, raw_text, saved.rule, PlaceOptions(opened.areas))
+    write_results(
+        plan, rules, out, wanted, raw_text, saved.rule, PlaceOptions(opened.areas), [work]
+    )

@@ -19,7 +19,7 @@ from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.warnings import counted
 
 Span = tuple[int, int]
-"""Minutes from the first day's midnight. The first is included, and the last is not."""
+"""Minutes on the clock from the first day's midnight. The first is included, and not the last."""
 
 _filtered: BoundedCache[Trips] = BoundedCache(256, 1_000_000, len)
 
@@ -112,7 +112,8 @@ def departing(trips: Trips, span: Span) -> Trips:
     if trips.minutes is None:
         return trips
     start, end = span
-    riders = trips.take((trips.minutes >= start) & (trips.minutes < end))
+    minutes = trips.on_the_clock(trips.minutes)
+    riders = trips.take((minutes >= start) & (minutes < end))
     note = (
         f"Only departures from {clock(start)} to {clock(end)} are planned: "
         f"{len(riders):,} of {counted(len(trips), 'rider')}."

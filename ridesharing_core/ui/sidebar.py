@@ -138,6 +138,7 @@ def _departure_range() -> None:
     if minutes is None or not len(minutes):
         st.caption("These trips have no departure times.")
         return
+    minutes = inputs.trips.on_the_clock(minutes)
     finest = (minutes.max() - minutes.min()) / _MAX_TIME_STOPS
     whole_days = MINUTES_A_DAY * math.ceil(finest / MINUTES_A_DAY)
     step = next((step for step in _TIME_STEPS if step >= finest), whole_days)

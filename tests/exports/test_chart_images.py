@@ -81,7 +81,7 @@ ARGUMENTS = {
     fare_charts.length_lines: lambda: [fare_analysis.saving_by_length(plan(), RULES), "even", True],
     fare_charts.gamma_curve: lambda: [gamma_curves(), "worse_off", "Riders", "capped", 0.29, 0.05],
     fleet_charts.fleet_day: lambda: [plan().fleet.shared, CITY],
-    fleet_charts.vehicle_day: lambda: [plan().fleet.shared, 0],
+    fleet_charts.vehicle_day: lambda: [plan().fleet.shared, 0, plan().trips],
     fleet_charts.riders_against_size: lambda: [
         plan().fleet.shared.curve(), plan().fleet.solo.curve(), CITY
     ],

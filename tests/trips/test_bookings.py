@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
+from ridesharing_core.plan.inputs import departing
 from ridesharing_core.render.charts.day_profile import by_the_hour
+from ridesharing_core.render.charts.fleet_charts import fleet_day, vehicle_day
 from tests.trips.files import assert_same_trips, csv, notes, reasons, text, town
 
 TOWN = town(12)
@@ -122,6 +124,15 @@ def test_a_lone_ride_over_the_change_ends_on_the_new_clock(times, options):
     taken = (ride["end"] - ride["start"]) / minutes(1)
     assert taken == pytest.approx(60 + plan.riders["time_riding_min"][0], abs=0.01)
     assert by_the_hour(plan)["hour"].tolist() == [1, 9][: len(times)]
+
+
+def test_filters_and_charts_keep_to_the_clock_after_a_change():
+    trips = read_trips(same_trip_at("2025-03-09T01:00-05:00", "2025-03-09T09:00-04:00"))
+    assert departing(trips, (9 * 60, 10 * 60)).table["row"].tolist() == [2]
+    vehicles = solve(trips, Parameters(stop_time=0), fleet=True).fleet.shared
+    days = [vehicle_day(vehicles, each, trips)[1] for each in range(vehicles.scheduled.vehicles)]
+    assert "09:00" in set(pd.concat(days)["from"])
+    assert not fleet_day(vehicles, trips)[1]["time"].str.startswith("02:").any()
 
 
 def test_rows_from_two_zones_are_no_change_of_clock():

@@ -132,6 +132,14 @@ def test_a_large_matrix_is_sampled_and_spread_over_a_period():
     assert "shares less than the whole" in said(app.info) and "synthetic" in said(app.info)
 
 
+def test_a_matrix_can_be_read_with_its_origins_across_the_top():
+    app = opened(text(",11,12\n11,0,3\n12,0,0"))
+    app = uploading(app, "trips_zone_upload", Upload("zones.json", squares().to_json().encode()))
+    down_the_side = ends_of(shown(app).table).mean(axis=0)
+    across = ends_of(shown(ran(app.control("trips_transpose").set_value(True))).table).mean(axis=0)
+    assert (down_the_side[2] - down_the_side[0]) * (across[2] - across[0]) < 0
+
+
 def test_days_and_hours_are_cut_and_overlaid():
     frame = town(96).assign(departure=pd.date_range("2024-05-20", periods=96, freq="h"))
     app = ran(opened(csv(frame)).control("trips_start_time").set_value(time(20)))

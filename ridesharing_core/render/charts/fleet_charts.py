@@ -39,12 +39,13 @@ def fleet_day(vehicles: Vehicles, trips: Trips) -> Chart:
     """Vehicles at work through time, stacked by what they do."""
     spells = vehicles.spells
     instants = np.linspace(spells["start"].min(), spells["end"].max(), _INSTANTS)
+    shown = trips.on_the_clock(instants)
     parts = []
     for aboard, some in spells.groupby(spells["aboard"].clip(upper=_FULL)):
         begun, ended = (
             np.sort(some[end]).searchsorted(instants, "right") for end in ("start", "end")
         )
-        columns = {"minute": instants, "time": map(formats.clock, instants), "aboard": aboard}
+        columns = {"minute": shown, "time": map(formats.clock, shown), "aboard": aboard}
         parts.append(pd.DataFrame(columns).assign(state=_STATES[aboard][0], vehicles=begun - ended))
     rows = pd.concat(parts, ignore_index=True)
     at_work = rows.groupby("minute")["vehicles"].sum()
@@ -66,9 +67,12 @@ def fleet_day(vehicles: Vehicles, trips: Trips) -> Chart:
     }, rows
 
 
-def vehicle_day(vehicles: Vehicles, vehicle: int) -> Chart:
+def vehicle_day(vehicles: Vehicles, vehicle: int, trips: Trips) -> Chart:
     """What the vehicle with this index (from 0) does, as a strip through the day."""
     spells = vehicles.spells[vehicles.spells["vehicle"] == vehicle]
+    spells = spells.assign(
+        **{end: trips.on_the_clock(spells[end].to_numpy()) for end in ("start", "end")}
+    )
     rows = pd.DataFrame(
         {
             "state": [_STATES[min(aboard, _FULL)][0] for aboard in spells["aboard"]],

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.costs import hourly_walking_cost
 from ridesharing_core.model.parameters import SPECS
@@ -49,7 +51,7 @@ def data(plan: Plan) -> Section:
     elif len(trips):
         first, last = (
             formats.clock(formats.whole_minute(at))
-            for at in (trips.minutes.min(), trips.minutes.max())
+            for at in trips.on_the_clock(np.array([trips.minutes.min(), trips.minutes.max()]))
         )
         first_day = trips.reading.get("first_day")
         relation = " on" if trips.minutes.max() < _MINUTES_A_DAY else ", counted from"

@@ -38,6 +38,7 @@ def day_profile(plan: Plan) -> None:
     st.subheader("By the hour", anchor=False)
     minutes = plan.trips.minutes
     assert minutes is not None
+    minutes = plan.trips.on_the_clock(minutes)
     st.caption("Click an hour to plan it alone, and see each of its rides on the map.")
     for column, (name, title) in zip(st.columns(len(_PROFILES)), _PROFILES.items(), strict=True):
         with column:

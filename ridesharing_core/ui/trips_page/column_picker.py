@@ -18,7 +18,7 @@ _LAYOUT_LABELS = {
     "line": "A line",
     "zones": "Zones",
 }
-_RARE_ROLES = ("date", "minute", "month", "year", "max_walk")
+_RARE_ROLES = ("date", "minute", "month", "year", "max_walk", "booked", "trip_type")
 _NO_COLUMN = ""
 _HELP = {
     "departure": "With none, there is no window: any riders may share.",
@@ -27,6 +27,8 @@ _HELP = {
     "count": "For a table of flows, in which one row stands for several riders: the total, one "
     "mode, or a survey's weight.",
     "party": "People who travel together. Each takes a seat once parties are turned on.",
+    "booked": "When the trip was asked for, which is not when it leaves.",
+    "trip_type": "Rows of a type without a rider, such as “empty”, are set aside and counted.",
     "max_walk": "An empty cell means no cap of the rider's own, and 0 means door to door.",
 }
 
@@ -63,7 +65,9 @@ def choose_columns(draft: Draft, shown: Preview) -> None:
     _pickers(draft, shown, LAYOUTS[layout])
     _pickers(draft, shown, ("departure", "rider_id", "count", "party"))
     is_open = any(role in shown.columns for role in _RARE_ROLES)
-    with st.expander("Parts of the time, own walk caps", is_open, icon=":material/view_column:"):
+    with st.expander(
+        "Parts of the time, own walk caps, bookings", is_open, icon=":material/view_column:"
+    ):
         _pickers(draft, shown, _RARE_ROLES)
 
 

@@ -52,7 +52,8 @@ def other_options(draft: Draft, shown: Preview) -> None:
         "zone_column": bool(shown.zone_columns),
         "day_first": bool(draft.days),
         "time_unit": bool(reading.get("time_unit") or draft.options.time_unit),
-        "timezone": bool(reading.get("has_utc_offset") or draft.options.timezone),
+        "timezone": bool(draft.days or reading.get("has_utc_offset") or draft.options.timezone),
+        "transpose": shown.is_matrix,
     }
     with st.expander("Coordinate system, date order, sample, encoding", icon=":material/tune:"):
         for option, control in _CONTROLS.items():
@@ -169,7 +170,7 @@ def _either(draft: Draft, option: str, label: str, choices: Mapping[bool, str]) 
 def _sheet(draft: Draft, shown: Preview) -> None:
     def choose(sheet: str | None) -> None:
         draft.layout = None
-        draft.answer(sheet=sheet, columns={})
+        draft.answer(sheet=sheet, columns={}, transpose=None)
 
     names = shown.sheets or [name for name in [draft.options.sheet] if name]
     label = "Which sheet, layer or matrix holds the trips?"
@@ -209,6 +210,12 @@ _CONTROLS: dict[str, Callable[[Draft, Preview], None]] = {
         "zone_column",
         "Which column of the zone file holds the ids or names?",
         {name: name for name in shown.zone_columns},
+    ),
+    "transpose": lambda draft, _: _either(
+        draft,
+        "transpose",
+        "Where are the matrix's origins?",
+        {False: "Down the side", True: "Across the top"},
     ),
     "sample": _sample,
     "crs": choose_crs,

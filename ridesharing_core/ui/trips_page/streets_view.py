@@ -104,7 +104,8 @@ def _stops() -> None:
         labels[True] = f"Listed: {last.name}"
 
     def take(upload: Upload) -> None:
-        loading.load("stops", partial(read_stops, upload), f"Reading {upload.name}")
+        read = partial(read_stops, upload, state.inputs().trips)
+        loading.load("stops", read, f"Reading {upload.name}")
 
     st.subheader("Stops", anchor=False)
     widgets.select(

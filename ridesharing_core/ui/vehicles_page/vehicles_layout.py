@@ -76,7 +76,7 @@ def vehicles_page() -> None:
         _on_the_map(plan, fleet.shared, vehicle)
     if vehicle is not None:
         with timeline:
-            show_chart(*vehicle_day(fleet.shared, vehicle), "One vehicle's day")
+            show_chart(*vehicle_day(fleet.shared, vehicle, plan.trips), "One vehicle's day")
     with right:
         figure_table(fleet_words.COLUMNS, fleet_words.fleet_rows(fleet, plan.parameters, miles))
         slack = fleet_words.fleet_slack(fleet, plan.parameters)
