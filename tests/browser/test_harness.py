@@ -24,7 +24,7 @@ def url():
         yield url
 
 def test_faulty(page, url):
-    visit(page, f"{url}/projects")
+    visit(page, f"{url}/paper")
 
 def test_sound(page, url):
     visit(page, f"{url}/trips")
@@ -35,7 +35,7 @@ def test_a_traceback_in_the_servers_log_fails_the_test_that_caused_it_and_no_oth
     for folder in ("ridesharing_core", "pages", ".streamlit"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     shutil.copy(ROOT / "app.py", tmp_path)
-    with (tmp_path / "pages/projects.py").open("a", encoding="utf-8") as page:
+    with (tmp_path / "pages/paper.py").open("a", encoding="utf-8") as page:
         page.write("raise RuntimeError('planted')\n")
     (tmp_path / "test_visits.py").write_text(VISITS, encoding="utf-8")
 
