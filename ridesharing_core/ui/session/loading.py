@@ -68,7 +68,7 @@ def use_trips(
         tab.change(trips=loaded.trips, source=loaded.source, **values)
         if misfits:
             tab.notices.append(Notice(" ".join(each.sentence for each in misfits)))
-        tab.next_page = then_show
+        tab.next_page = then_show or tab.next_page
 
     start_task("trips", work, adopt, doing, offers)
 

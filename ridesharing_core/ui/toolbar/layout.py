@@ -12,6 +12,7 @@ from ridesharing_core.ui.text import plain
 OPEN_PROJECTS = "open_projects"
 """Set in a tab's scratch to have the menu of projects open on the next page."""
 
+_TITLE = "menu_title"
 _LONGEST_TITLE = 22
 
 
@@ -22,8 +23,11 @@ def show_toolbar() -> None:
         title = f"{title[: _LONGEST_TITLE - 1]}…"
     # Another project is another menu, which starts closed.
     project_key = f"menu_project_{tab.moves}"
-    if state.scratch().pop(OPEN_PROJECTS, False):
+    # A new label makes a new menu too, but naming the project must not close it.
+    was_open = state.scratch().get(_TITLE, title) != title and st.session_state.get(project_key)
+    if state.scratch().pop(OPEN_PROJECTS, False) or was_open:
         st.session_state[project_key] = True
+    state.scratch()[_TITLE] = title
     _menu(project_key, plain(title), ":material/folder:", 480, _project_menu)
     _menu("menu_share", "Share", ":material/link:", 400, _share_menu)
     _menu("menu_export", "Export", ":material/download:", 440, _export_menu)

@@ -5,6 +5,7 @@ from urllib.parse import urlencode, urlsplit
 import streamlit as st
 
 from ridesharing_core.ui import state
+from ridesharing_core.ui.navigation import is_on
 from ridesharing_core.ui.session import link
 from ridesharing_core.ui.toolbar.project_menu import save_button
 
@@ -20,8 +21,9 @@ def share_menu() -> None:
         save_button("shared-work")
         return
     address = st.context.url or ""
-    if not urlsplit(address).path:
-        address += "/"
+    if is_on("explore"):
+        # A proxy that serves the dashboard under a prefix may answer only with the slash.
+        address = address.rstrip("/") + "/"
     st.markdown("This link opens the same trips, settings, selection and map position.")
     st.code(f"{address}?{urlencode(query)}", None, wrap_lines=True)
     if urlsplit(address).hostname in ("localhost", "127.0.0.1"):
