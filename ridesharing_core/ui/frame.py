@@ -16,7 +16,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import finish_tasks, progress_slot
-from ridesharing_core.ui.navigation import ensure_routed, is_on, page_file
+from ridesharing_core.ui.navigation import PAGES, ensure_routed, page_file
 from ridesharing_core.ui.notices import show_notices, warn_if_unsaved
 from ridesharing_core.ui.session import link, owner, projects, sources
 from ridesharing_core.ui.session.model import Session
@@ -104,7 +104,7 @@ def _session_ready(title: str) -> Iterator[None]:
         finish_tasks()
         tab = current_tab()
         # It is forgotten only on arrival: a click on the old page can cut the move short.
-        if tab.next_page is not None and not is_on(tab.next_page):
+        if tab.next_page is not None and PAGES[tab.next_page][0] != title:
             st.switch_page(page_file(tab.next_page))
         tab.next_page = None
         tab.scratch[widgets.PAGE] = title

@@ -50,15 +50,10 @@ def _navigation() -> Any:
     return st.navigation(pages, position="top")
 
 
-def is_on(name: str) -> bool:
-    """Whether this run is of that page."""
-    return bool(st.session_state.get(_ROUTED) == PAGES[name][0])
-
-
 def run_page() -> None:
     page = _navigation()
-    st.session_state[_ROUTED] = page.title
-    is_home = is_on("explore")
+    st.session_state[_ROUTED] = True
+    is_home = page.title == PAGES["explore"][0]
     ready = preload.page_loaded if is_home else preload.finished
     with st.container(key="starting"):
         if is_home:
@@ -74,5 +69,6 @@ def run_page() -> None:
 def ensure_routed() -> None:
     """On a cold link Streamlit runs a file of pages/ without app.py: start again through it."""
     if not st.session_state.get(_ROUTED):
-        st.session_state[_ROUTED] = _navigation().title
+        st.session_state[_ROUTED] = True
+        _navigation()
         st.rerun()

@@ -4,8 +4,7 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
-from ridesharing_core.ui import state
-from ridesharing_core.ui.navigation import is_on
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.session import link
 from ridesharing_core.ui.toolbar.project_menu import save_button
 
@@ -21,7 +20,7 @@ def share_menu() -> None:
         save_button("shared-work")
         return
     address = st.context.url or ""
-    if is_on("explore"):
+    if state.scratch()[widgets.PAGE] == "Explore":
         # A proxy that serves the dashboard under a prefix may answer only with the slash.
         address = address.rstrip("/") + "/"
     st.markdown("This link opens the same trips, settings, selection and map position.")
