@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from ridesharing_core.studies.batch.running import Tally
 
 _MOST_LINES = 10
+_SPEEDS_HELP = (
+    "In place of --drive-speed: speeds fitted to each day's own arrival times, a file from "
+    "'ridesharing speeds', or a table of hour and speed."
+)
 
 
 def _with_grid_flags(command: Command) -> Command:
@@ -42,6 +46,7 @@ def command(
     axes: dict[str, list[Any]],
     reading: ReadOptions,
     plans: Annotated[bool, typer.Option("--plans", help="Also write every plan.")] = False,
+    speeds: Annotated[str | None, typer.Option(metavar="fit|FILE", help=_SPEEDS_HELP)] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
     ] = None,
@@ -61,8 +66,8 @@ def command(
 
     if with_named_parties(Parameters(), reading).parties:
         axes = {"parties": [True]} | axes
-    batch = Batch(files, out, axes, reading, plans)
-    check_targets([out / TABLE_NAME, out / "failures.csv"], [*files, reading.zones])
+    batch = Batch(files, out, axes, reading, plans, speeds)
+    check_targets([out / TABLE_NAME, out / "failures.csv"], [*files, speeds, reading.zones])
     try:
         with open_workers(workers, scheduler) as pool, reporting_progress() as progress:
             tally = batch.run(pool, progress)

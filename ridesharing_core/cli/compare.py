@@ -8,9 +8,11 @@ import typer
 from ridesharing_core.cli.flags import with_named_parties, with_parameter_flags
 from ridesharing_core.cli.output import OutFolder, check_targets, reporting_progress, say_notes
 from ridesharing_core.cli.planning import (
+    SPEEDS_HELP,
     STREET_COLUMN_HELP,
     STREETS_HELP,
     compile_if_needed,
+    load_speeds,
     load_streets,
 )
 from ridesharing_core.cli.trip_flags import TripsFile, load_trips, with_reading_flags
@@ -46,6 +48,7 @@ def command(
         list[str] | None, typer.Option(metavar="ROLE=NAME", help=STREET_COLUMN_HELP)
     ] = None,
     stops: Annotated[str | None, typer.Option(metavar="FILE", help=_STOPS_HELP)] = None,
+    speeds: Annotated[str | None, typer.Option(metavar="limits|fit|FILE", help=SPEEDS_HELP)] = None,
     miles: Annotated[
         bool, typer.Option("--miles", help="Give distances in miles and feet, but in services.csv.")
     ] = False,
@@ -58,11 +61,13 @@ def command(
     from ridesharing_core.render.files.csv_files import csv_bytes
     from ridesharing_core.render.report.operations import services_picture, services_report
     from ridesharing_core.render.service_words import MEASURES, services_method, verdict
+    from ridesharing_core.render.speed_words import console_lines
     from ridesharing_core.studies.grid import parse_values
     from ridesharing_core.studies.service_comparison import (
         USUAL_CAPS,
         ServiceComparison,
         ServiceStudy,
+        Trial,
     )
     from ridesharing_core.trips.listed_stops import read_stops
 
@@ -75,14 +80,15 @@ def command(
         raise RidesharingError(f"In --caps, {error}") from error
     if None in tried:
         raise RidesharingError("--caps takes minutes, not none: every service needs a delay cap.")
-    check_targets([out / name for name in _FILES], [trips, streets, stops, reading.zones])
+    check_targets([out / name for name in _FILES], [trips, streets, stops, speeds, reading.zones])
 
     parameters = with_named_parties(parameters, reading)
     loaded = load_trips(trips, reading, parameters.parties)
     if measure == "vehicles" and loaded.minutes is None:
         raise RidesharingError(NO_TIMES)
     listed = None if stops is None else read_stops(stops, loaded)
-    study = ServiceStudy(loaded, load_streets(loaded, streets, street_column), listed)
+    network = load_streets(loaded, streets, street_column)
+    study = ServiceStudy(loaded, network, listed, load_speeds(loaded, network, parameters, speeds))
     comparison = ServiceComparison(study, parameters, tried)
     for service in SPECS["service"].choices:
         compile_if_needed(service)
@@ -97,4 +103,7 @@ def command(
         write_set(out, zip(_FILES, contents, strict=True))
     say_notes([*comparison.planned.notes, *comparison.fleet_notes], but=loaded.notes)
     typer.echo("\n".join(["", *verdict(comparison, measure, miles)]))
+    any_plan = comparison.plan(Trial(study.options[0], comparison.tolerated))
+    if about_speeds := console_lines(any_plan):
+        typer.echo("\n".join(["", *about_speeds]))
     typer.echo(f"\n{services_method(comparison, measure)}\n\nWrote {', '.join(_FILES)} in {out}.")

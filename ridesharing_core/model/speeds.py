@@ -58,7 +58,7 @@ class Speeds:
     """The fingerprint of the network that has those edges."""
     holds_out: bool = False
     """Whether the fit left some trips aside, to be judged on."""
-    notes: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[str, ...] = ()
     """Sentences on how they were made, which go with every result."""
 
     def __post_init__(self) -> None:
@@ -93,10 +93,15 @@ class Speeds:
     def with_hourly(self, hourly: Sequence[float]) -> "Speeds":
         """The same with the hours' speeds edited. Lengths and streets keep their proportions."""
         edited = replace(self, hourly=tuple(hourly))
-        if edited == self or self.source == TABLE:
+        if edited == self or not self.notes:
             return edited
         note = "The hourly speeds were edited afterwards."
         return replace(edited, notes=tuple(dict.fromkeys([*self.notes, note])))
+
+    @property
+    def name(self) -> str:
+        """Where they come from, in a few words."""
+        return {LIMITS: "the streets' limits", FIT: "fitted", TABLE: "by the hour"}[self.source]
 
     @property
     def curve(self) -> Curve:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.caches import BoundedCache
@@ -58,6 +59,8 @@ class Inputs:
     streets: Network | None = None
     stops: ListedStops | None = None
     parameters: Parameters = field(default_factory=Parameters)
+    speeds: Speeds | None = None
+    """None for the one `drive_speed`. They compare by value."""
 
     @classmethod
     def of_trips(cls, trips: Trips) -> "Inputs":
@@ -88,12 +91,12 @@ class Inputs:
     @property
     def matching_key(self) -> Hashable:
         """Equal for inputs that put the same riders together."""
-        return self.riders_key, self.streets, self.stops, matching_key(self.parameters)
+        return self.riders_key, self.streets, self.stops, self.speeds, matching_key(self.parameters)
 
     @cached_property
     def fingerprint(self) -> str:
         """Equal for inputs with the same content, in any process."""
-        loaded = (self.trips, self.service_area, self.streets, self.stops)
+        loaded = (self.trips, self.service_area, self.streets, self.stops, self.speeds)
         contents = [None if each is None else each.fingerprint for each in loaded]
         # Defaults are left out, so that a later release with more parameters agrees.
         values = asdict(self.parameters)

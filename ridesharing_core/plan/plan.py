@@ -68,6 +68,7 @@ class Plan:
             streets=self.network,
             stops=self.listed_stops,
             parameters=self.parameters,
+            speeds=self.speeds,
         )
 
     def __repr__(self) -> str:

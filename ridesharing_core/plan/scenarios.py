@@ -35,7 +35,9 @@ class Scenario:
     def key(self) -> str:
         """Equal for scenarios that would give the same figures, whatever they are called."""
         plan = self.plan
-        unfiltered = Inputs(plan.trips, streets=plan.network, stops=plan.listed_stops)
+        unfiltered = Inputs(
+            plan.trips, streets=plan.network, stops=plan.listed_stops, speeds=plan.speeds
+        )
         inputs = replace(unfiltered, parameters=plan.parameters)
         digest = hashlib.sha256(repr([inputs.fingerprint, self.rule, plan.solution.proof]).encode())
         digest.update(plan.solution.groups.astype("<i4").tobytes())

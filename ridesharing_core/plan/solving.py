@@ -120,7 +120,12 @@ def plan_rides(inputs: Inputs, progress: Progress = no_progress) -> Plan:
     """The quick plan of some inputs. Vehicles are left to whoever needs them, as they are slow."""
     rides_only = replace(inputs.parameters, fleet_size=None)
     plan = solve(
-        inputs.riders, rides_only, streets=inputs.streets, stops=inputs.stops, progress=progress
+        inputs.riders,
+        rides_only,
+        streets=inputs.streets,
+        stops=inputs.stops,
+        speeds=inputs.speeds,
+        progress=progress,
     )
     return plan.under(inputs)
 

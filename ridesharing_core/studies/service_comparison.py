@@ -11,6 +11,7 @@ import pandas as pd
 
 from ridesharing_core.matching.warmup import compile_engine, needs_compiling
 from ridesharing_core.model.parameters import SPECS, USUAL_DELAY_CAP, Parameters
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.fleet import (
     NO_TIMES,
     Fleet,
@@ -80,15 +81,20 @@ class ServiceStudy:
     """One set of trips, with the plans, fleets and figures last worked out on it."""
 
     def __init__(
-        self, trips: Trips, streets: Network | None = None, stops: ListedStops | None = None
+        self,
+        trips: Trips,
+        streets: Network | None = None,
+        stops: ListedStops | None = None,
+        speeds: Speeds | None = None,
     ) -> None:
+        self.speeds = speeds
         self.trips, self.streets, self.stops = trips, streets, stops
         self.options = [Option(key) for key in SERVICES]
         if stops is not None:
             self.options += [Option(key, True) for key in SERVICES if SERVICES[key].shares_stops]
         self._studies = {
-            False: Study(Inputs(trips, streets=streets)),
-            True: Study(Inputs(trips, streets=streets, stops=stops)),
+            False: Study(Inputs(trips, streets=streets, speeds=speeds)),
+            True: Study(Inputs(trips, streets=streets, stops=stops, speeds=speeds)),
         }
         self.rows: BoundedCache[Row] = BoundedCache(_ROWS_KEPT, _ROWS_KEPT, bool)
         self._fleets: BoundedCache[Vehicles] = BoundedCache(
@@ -228,7 +234,7 @@ class ServiceComparison:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for comparisons in which the same trial has the same figures."""
-        inputs = self.study.trips, self.study.streets, self.study.stops
+        inputs = self.study.trips, self.study.streets, self.study.stops, self.study.speeds
         parts = [None if each is None else each.fingerprint for each in inputs]
         return hashlib.sha256(repr([__version__, self.base, *parts]).encode()).hexdigest()
 
@@ -256,7 +262,9 @@ class ServiceComparison:
             for row in record["rows"]
         }
         last = self.parameters(Trial(study.options[-1], self.tolerated))
-        self.planned = problem_of(study.trips, last, study.streets, stops=study.stops).trips
+        self.planned = problem_of(
+            study.trips, last, study.streets, stops=study.stops, speeds=study.speeds
+        ).trips
         for trial, row in rows.items():
             study.rows.put((self.parameters(trial), trial.option.listed), row)
         self.rows |= {trial: rows[trial] for trial in self.trials if trial in rows}

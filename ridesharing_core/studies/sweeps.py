@@ -13,6 +13,7 @@ from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solving import plan_rides
+from ridesharing_core.plan.speeds.choosing import check_varied, usable_on
 from ridesharing_core.studies.grid import SETTINGS, Axes, Point, by_matching, grid_points
 from ridesharing_core.studies.key_figures import COLUMN_TYPES, Row, figure_rows
 from ridesharing_core.support.arrays import Flags, Floats
@@ -97,6 +98,8 @@ class Sweep:
 
     def __init__(self, study: Study, base: Parameters, axes: Axes, rules: Sequence[str]) -> None:
         self.study, self.base, self.rules = study, base, list(rules)
+        speeds = usable_on(study.inputs.speeds, study.streets)
+        check_varied(axes, None if speeds is None else speeds.source)
         self.points = grid_points(base, axes, MOST_POINTS)
         self.axes = {
             name: list(dict.fromkeys(point.value(name) for point in self.points)) for name in axes

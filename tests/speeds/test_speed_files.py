@@ -8,10 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ridesharing_core import RidesharingError, solve
+from ridesharing_core import Parameters, RidesharingError, solve
 from ridesharing_core.cli import main
 from ridesharing_core.model.speeds import Speeds
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.saving.work import Work, open_work, save_work
+from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.plan.speeds.files import read_speeds, speeds_bytes
+from ridesharing_core.studies.sweeps import Study, Sweep
 from tests.cities import commuters, trips_at
 from tests.speeds.made_up import wild_speeds
 from tests.speeds.test_fitting import planted
@@ -140,3 +144,60 @@ def test_the_report_warns_and_names_its_speeds(trip_file, tmp_path):
     assert "over 20% out" in constant and "Leaving from 02:00" in constant
     assert "over 20% out" not in fitted and "fitted to observed times" in fitted
     assert "constant" not in fitted.lower()
+
+
+@pytest.mark.parametrize("network", [None, TOWN], ids=["plane", "streets"])
+def test_saved_work_keeps_its_speeds_and_its_times(network):
+    random = np.random.default_rng(0)
+    trips = trips_at(random.uniform(0, 500, (30, 4)) + np.array([0, 0, 800, 800]), np.full(30, 476))
+    parameters = Parameters(service="multi_stop")
+    plans = [
+        solve(trips, parameters, streets=network, speeds=speeds)
+        for speeds in (wild_speeds(1, network), None, Speeds.of_limits())
+    ]
+    scenarios = [Scenario(plan) for plan in plans]
+    work = open_work(save_work(Work(scenarios[0], scenarios)))
+    for plan, again in zip(plans, work.kept, strict=True):
+        assert again.plan.speeds == again.plan.inputs.speeds == plan.speeds
+        pd.testing.assert_frame_equal(again.plan.riders, plan.riders)
+    assert len({scenario.key for scenario in scenarios}) == 3
+    assert len({plan.inputs.matching_key for plan in plans}) == 3
+
+
+def test_a_sweep_plans_at_its_speeds_and_will_not_vary_the_unused_one():
+    trips, speeds = commuters(80, spread=300), wild_speeds(0)
+    study = Study(Inputs(trips, speeds=speeds))
+    sweep = Sweep(study, Parameters(), {"max_delay": [6, 9]}, ["even"])
+    sweep.run()
+    for cap, cost in sweep.table()[["max_delay", "total_cost"]].to_numpy():
+        varying, constant = (
+            solve(trips, Parameters(max_delay=cap), speeds=each).summary["total_cost"]
+            for each in (speeds, None)
+        )
+        assert cost == pytest.approx(varying) and cost != pytest.approx(constant)
+    for unused in ("drive_speed", "speed_factor"):
+        with pytest.raises(RidesharingError, match="Vary another setting"):
+            Sweep(study, Parameters(), {unused: [0.5, 1]}, ["even"])
+
+
+def test_a_batch_warns_and_does_not_reuse_plans_of_other_speeds(trip_file, tmp_path):
+    (tmp_path / "typed.csv").write_text("hour,speed\n0,90\n")
+    notes = {}
+    for choice in ([], ["--speeds", "fit"], ["--speeds", "typed.csv"]):
+        main(["batch", trip_file, "--out", "study", "--workers", "1", "--plans", *choice])
+        row = pd.read_parquet("study/results.parquet").iloc[0]
+        riders = pd.read_parquet(f"study/{row['plan']}/riders.parquet")
+        main(["solve", trip_file, "--out", "one", *choice])
+        alone = pd.read_csv("one/riders.csv")["time_alone_min"].to_numpy()
+        assert riders["time_alone_min"].to_numpy() == pytest.approx(alone, abs=1e-3)
+        notes["".join(choice[1:])] = "20% out" in row["notes"]
+    assert notes == {"": True, "fit": False, "typed.csv": True}
+
+
+def test_services_are_compared_at_the_chosen_speeds(trip_file, tmp_path, capsys):
+    main(["compare", trip_file, "--out", "out", "--caps", "10", "--speeds", "fit"])
+    assert "held out from the fit" in capsys.readouterr().out
+    main(["solve", trip_file, "--out", "one", "--max-delay", "10", "--speeds", "fit", "--fleet"])
+    summary = json.loads((tmp_path / "one/summary.json").read_text())
+    row = pd.read_csv("out/services.csv").set_index("service").loc["meeting_points"]
+    assert row["vehicle_hours"] == pytest.approx(summary["vehicle_hours"], rel=1e-4)

@@ -42,7 +42,7 @@ class Volumes:
 def street_volumes(plan: Plan, progress: Progress = no_progress) -> Volumes:
     """Count the vehicles on each link under a street plan, and if everyone rode alone.
 
-    Every drive takes its shortest route. Empty drives between rides are not counted. Raises
+    Every drive takes its quickest route. Empty drives between rides are not counted. Raises
     `RidesharingError` for a plan on straight lines.
     """
     solution, space, rides = plan.solution, plan.solution.space, plan.solution.rides

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.cover import as_logo
 from ridesharing_core.plan.saving.archive import (
+    DamageError,
     Reader,
     Writer,
     bounded,
@@ -21,6 +23,7 @@ from ridesharing_core.plan.saving.archive import (
 )
 from ridesharing_core.plan.saving.rides import FARTHEST_M, read_rides, write_rides
 from ridesharing_core.streets.network import Network
+from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import MOST_AREAS, MOST_CORNERS, Areas
 from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.listed_stops import ListedStops
@@ -98,6 +101,17 @@ def _write_streets(network: Network, writer: Writer) -> dict[str, Any]:
 
 def _read_streets(saved: dict[str, Any], reader: Reader) -> Network:
     return Network.from_arrays({key: reader.array(name) for key, name in saved.items()})
+
+
+def _write_speeds(speeds: Speeds, writer: Writer) -> dict[str, Any]:
+    return speeds.to_dict() | {"by_street": writer.array(speeds.street_slowness)}
+
+
+def _read_speeds(saved: dict[str, Any], reader: Reader) -> Speeds:
+    try:
+        return Speeds.from_dict(saved | {"by_street": reader.array(saved["by_street"], "f")})
+    except RidesharingError as error:
+        raise DamageError from error
 
 
 def _write_stops(stops: ListedStops, writer: Writer) -> dict[str, Any]:
@@ -199,6 +213,7 @@ KINDS = {
     "service_area": Kind(_write_service_area, _read_service_area, _same_fingerprint),
     "streets": Kind(_write_streets, _read_streets, _same_fingerprint),
     "stops": Kind(_write_stops, _read_stops, _same_fingerprint),
+    "speeds": Kind(_write_speeds, _read_speeds),
     "areas": Kind(_write_areas, _read_areas),
     "logo": Kind(_write_logo, _read_logo),
     "rides": Kind(write_rides, read_rides),

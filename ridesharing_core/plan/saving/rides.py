@@ -62,7 +62,9 @@ def _read_proof(saved: dict[str, Any]) -> Proof:
 def plan_from(inputs: Inputs, saved: SavedRides) -> Plan:
     """The plan exactly as it was saved."""
     groups = _checked_groups(saved.groups, inputs.parameters)
-    problem = problem_of(inputs.riders, inputs.parameters, inputs.streets, stops=inputs.stops)
+    problem = problem_of(
+        inputs.riders, inputs.parameters, inputs.streets, stops=inputs.stops, speeds=inputs.speeds
+    )
     if (groups != EMPTY).sum() != len(problem.trips):
         require(inputs.streets is not None)
         raise RidesharingError(

@@ -39,7 +39,7 @@ Store = Callable[[str, Any], Any]
 Fetch = Callable[[str, Any], Any]
 """The inverse. It gives the same object for the same reference."""
 
-_LOADED_INPUTS = ("trips", "service_area", "streets", "stops")
+_LOADED_INPUTS = ("trips", "service_area", "streets", "stops", "speeds")
 """The fields of `Inputs` that are parts, each of the kind that has its name."""
 _OPENING = "Opening the saved work"
 # What zipfile, json, NumPy and Arrow raise on bytes that are not as they were written.
@@ -209,7 +209,7 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
         scale = typed(inputs.get("demand_scale", 1.0), float, int)
         require(0 < scale <= 1)
         return Inputs(
-            **{kind: part(kind, inputs[kind]) for kind in _LOADED_INPUTS},
+            **{kind: part(kind, inputs.get(kind)) for kind in _LOADED_INPUTS},
             source=_restore_source(inputs.get("source")),
             departures=_restore_span(inputs.get("departures")),
             demand_scale=float(scale),

@@ -1,5 +1,6 @@
 """From what a planner asks for to `Speeds`, and what results say about them."""
 
+from collections.abc import Container
 from os import PathLike
 from typing import TypeAlias
 
@@ -54,6 +55,20 @@ def usable_on(speeds: Speeds | None, network: Network | None) -> Speeds | None:
     if speeds is not None and speeds.source == LIMITS and network is None:
         return None
     return speeds
+
+
+def check_varied(names: Container[str], source: str | None) -> None:
+    """Refuse to vary a parameter that speeds from this `source` leave unused."""
+    if "drive_speed" in names and source is not None:
+        raise RidesharingError(
+            "The driving speed is not used while other speeds are chosen. Vary another setting, "
+            "or go back to one speed."
+        )
+    if "speed_factor" in names and source != LIMITS:
+        raise RidesharingError(
+            "The share of the speed limit is used only where speeds are the streets' limits. Vary "
+            "another setting, or choose those speeds."
+        )
 
 
 def notes_on(speeds: Speeds, trips: Trips, network: Network | None) -> list[str]:

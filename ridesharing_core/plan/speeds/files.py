@@ -15,6 +15,7 @@ from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.formats.opening import open_table
 from ridesharing_core.trips.formats.table import OVERFLOW, Table
+from ridesharing_core.trips.read_options import Upload
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.warnings import listed, quoted
@@ -39,10 +40,13 @@ def speeds_bytes(speeds: Speeds) -> bytes:
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
-def read_speeds(source: pd.DataFrame | str | PathLike[str]) -> Speeds:
+def read_speeds(source: pd.DataFrame | Upload | str | PathLike[str]) -> Speeds:
     """Read a file from `speeds_bytes`, or any table of `hour` and `speed`."""
     if isinstance(source, pd.DataFrame):
         return _from_table(open_table(source, _suitability))
+    if isinstance(source, Upload):
+        written = _written(source.content, source.name)
+        return written or _from_table(open_table(source, _suitability))
     path = Path(source).expanduser()
     try:
         if not path.is_file():

@@ -61,7 +61,7 @@ def services_section(
         services_method(comparison, measure),
         *[fleet_words.fleet_method(comparison.base, miles)]
         * (alone and comparison.planned.minutes is not None),
-        captions.ASSUMPTIONS,
+        captions.ASSUMPTIONS if comparison.study.speeds is None else captions.VARYING_ASSUMPTIONS,
     ]
     blocks: list[Block] = [
         Paragraph(" ".join(verdict(comparison, measure, miles)), "lead" if alone else "body"),
@@ -89,7 +89,7 @@ def services_report(
     ]
     opening = services_section(comparison, measure, miles, alone=True)
     sections = [
-        Section("", [*opening.blocks[:1], *appendix.notices(plans), *opening.blocks[1:]]),
+        Section("", [*opening.blocks[:1], *appendix.notices(plans, miles), *opening.blocks[1:]]),
         *notes_of(cover),
         appendix.data(plans[0]),
         appendix.parameters(plans[0], miles, without=["service", "gamma"]),

@@ -10,8 +10,12 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.fares.rules import usual_rules
+from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.speeds.checking import warning_of
+from ridesharing_core.plan.speeds.choosing import speeds_for
 from ridesharing_core.studies.grid import Point
 from ridesharing_core.studies.key_figures import Row
 from ridesharing_core.studies.sweeps import Study
@@ -91,6 +95,8 @@ class DayJob:
     day: str | None
     points: list[Point]
     with_plans: bool
+    speeds: Speeds | str | None = None
+    """The text `FIT` stands for those of the day's own trips."""
 
 
 @dataclass(frozen=True)
@@ -133,11 +139,12 @@ def plan_day(job: DayJob) -> list[Finished]:
         # That the file's other days were left out is no news.
         notes = tuple(note for note in trips.notes if "outside the chosen range" not in note)
         trips = replace(trips, notes=notes)
-    study = Study(Inputs(trips))
+    study = Study(Inputs(trips, speeds=speeds_for(job.speeds, trips, None, Parameters())))
     results = []
     for point in job.points:
         plan = study.plan(point)
-        about = {"rejected": len(trips.rejected), "notes": " ".join(plan.trips.notes)}
+        said = " ".join([*plan.trips.notes, warning_of(plan.speed_check)]).strip()
+        about = {"rejected": len(trips.rejected), "notes": said}
         rules = usual_rules(point.parameters.guarantee)
         rows = [row | about for row in study.rows(point, rules)]
         results.append(Finished(rows, _plan_files(plan) if job.with_plans else {}))

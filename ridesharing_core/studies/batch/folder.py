@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.studies.batch.day_jobs import FileDays, Finished
 from ridesharing_core.studies.grid import Point
 from ridesharing_core.studies.key_figures import COLUMN_TYPES, Row
@@ -54,7 +55,10 @@ class Piece:
 class BatchFolder:
     """Names are digests of all that a result depends on, so a stale one is never taken up."""
 
-    def __init__(self, root: Path, reading: ReadOptions, with_plans: bool) -> None:
+    def __init__(
+        self, root: Path, reading: ReadOptions, with_plans: bool, speeds: Speeds | str | None = None
+    ) -> None:
+        self._speeds = speeds.fingerprint if isinstance(speeds, Speeds) else speeds
         self.root, self._reading, self._with_plans = root, reading, with_plans
 
     def days_of(self, file: Path) -> FileDays | None:
@@ -106,7 +110,7 @@ class BatchFolder:
         return self.root / "finished" / f"{digest[:32]}.json"
 
     def _part(self, piece: Piece) -> Path:
-        return self._saved(piece.file, piece.stamp, piece.day, piece.point.parameters)
+        return self._saved(piece.file, piece.stamp, piece.day, piece.point.parameters, self._speeds)
 
     def _plan(self, piece: Piece) -> str:
         name = re.sub(r"[^\w-]+", "-", piece.file.name.partition(".")[0])[:40]

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.speeds import FIT, LIMITS, Speeds
+from ridesharing_core.plan.speeds.choosing import check_varied
+from ridesharing_core.plan.speeds.files import read_speeds
 from ridesharing_core.studies.batch.day_jobs import (
     DayJob,
     FileDays,
@@ -16,6 +19,7 @@ from ridesharing_core.studies.batch.day_jobs import (
 from ridesharing_core.studies.batch.folder import BatchFolder, Piece
 from ridesharing_core.studies.batch.workers import Failed, Workers
 from ridesharing_core.studies.grid import Axes, Point, by_matching, grid_points
+from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.departures import Span
 from ridesharing_core.trips.read_options import ReadOptions
@@ -59,6 +63,8 @@ class Batch:
         How to read the files.
     with_plans
         Also write each plan's tables.
+    speeds
+        A file of speeds, or "fit" for those of each day's own trips.
     """
 
     def __init__(
@@ -68,7 +74,19 @@ class Batch:
         axes: Axes,
         reading: ReadOptions | None = None,
         with_plans: bool = False,
+        speeds: str | None = None,
     ) -> None:
+        self._speeds: Speeds | str | None = speeds
+        source = speeds
+        if speeds is not None and speeds not in (FIT, LIMITS):
+            self._speeds = read_speeds(speeds)
+            source = self._speeds.source
+        if source == LIMITS:
+            raise RidesharingError(
+                "A batch runs on straight lines, which have no speed limits. Use --speeds fit, or "
+                "a file of speeds."
+            )
+        check_varied(axes, source)
         in_order = dict(sorted(axes.items()))
         self._points = grid_points(Parameters(), in_order, MOST_COMBINATIONS)
         # Workers elsewhere have another working folder.
@@ -78,7 +96,7 @@ class Batch:
         if isinstance(reading.zones, Path):
             reading = replace(reading, zones=reading.zones.absolute())
         self._reading, self._with_plans = reading, with_plans
-        self._folder = BatchFolder(out, reading, with_plans)
+        self._folder = BatchFolder(out, reading, with_plans, self._speeds)
 
     def run(self, workers: Workers, progress: Progress = no_progress) -> Tally:
         """Plan what is left on `workers`, write the table of results, and count what was done.
@@ -99,7 +117,15 @@ class Batch:
             left = [each for each in self._points if not self._folder.has(piece(path, day, each))]
             tally.reused += len(self._points) - len(left)
             jobs += [
-                DayJob(path, listed[path].stamp, self._reading, day, points, self._with_plans)
+                DayJob(
+                    path,
+                    listed[path].stamp,
+                    self._reading,
+                    day,
+                    points,
+                    self._with_plans,
+                    self._speeds,
+                )
                 for points in by_matching(left)
             ]
         total, settled = len(days) * len(self._points), tally.reused

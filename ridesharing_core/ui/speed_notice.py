@@ -1,0 +1,44 @@
+"""The warning that driving times are doubtful, with its cure a click away."""
+
+from functools import partial
+
+import streamlit as st
+
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.speeds.checking import warning_of
+from ridesharing_core.plan.speeds.fitting import fit_speeds
+from ridesharing_core.plan.speeds.presets import PRESETS
+from ridesharing_core.render.speed_words import assumed_speed_sentence, speed_text
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.jobs import start_task
+from ridesharing_core.ui.text import plain
+
+TASK = "speeds"
+
+
+def start_fit() -> None:
+    """For a callback. All the loaded trips count, so that other hours need no second fit."""
+    inputs = state.inputs()
+    work = partial(fit_speeds, inputs.trips, inputs.streets, inputs.parameters)
+    start_task(TASK, work, state.setter("speeds"), "Fitting speeds to the trips")
+
+
+def speed_notice(plan: Plan) -> None:
+    """Draws nothing where the speeds agree with the trips' own times, or are likely to."""
+    if warning := warning_of(plan.speed_check):
+        st.warning(plain(warning), icon=":material/speed:")
+        widgets.button("fit_speeds", "Fit speeds to these trips", start_fit)
+    elif assumed := assumed_speed_sentence(plan, state.display().miles):
+        st.info(plain(assumed), icon=":material/speed:")
+        offer_presets()
+
+
+def offer_presets() -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        for place, preset in enumerate(PRESETS):
+            widgets.button(
+                f"speed_preset_{place}",
+                f"{preset.label}: {speed_text(preset.kmh, state.display().miles)}",
+                partial(state.change, speeds=None, drive_speed=preset.kmh),
+                help=f"{preset.reason[0].upper()}{preset.reason[1:]}.",
+            )
