@@ -43,11 +43,13 @@ def explore(plan: Plan, is_new: bool, show_controls: Callable[[], None]) -> None
     # At the server's start, the first map does not wait for these to be loaded.
     from ridesharing_core.ui.explore import fare_panel, headline, improve_button
     from ridesharing_core.ui.explore.street_effects import streets_comparison
+    from ridesharing_core.ui.speed_notice import speed_notice
 
     with finding:
         headline.finding(plan)
     with figures:
         headline.key_figures(plan)
+        speed_notice(plan)
         offer_better_rule(plan)
         improve_button.search_progress(plan)
     with right:

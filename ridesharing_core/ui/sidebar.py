@@ -6,7 +6,9 @@ from functools import partial
 
 import streamlit as st
 
+from ridesharing_core.model.speeds import LIMITS
 from ridesharing_core.plan.inputs import Inputs, Span
+from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import PLAN_SETTINGS, why_unused
 from ridesharing_core.support.clock import MINUTES_A_DAY
@@ -23,7 +25,7 @@ from ridesharing_core.ui.walking_slider import walking_slider
 _MAIN = ("alpha", "gamma", "epsilon")
 _SERVICE = ("service", "max_delay", "value_of_time")
 _LIMITS = ("max_walk", "seats", "parties", "window")
-_PACE = ("drive_speed", "walk_speed", "stop_time", "detour_factor")
+_PACE = ("drive_speed", "speed_factor", "walk_speed", "stop_time", "detour_factor")
 _TIME_STEPS = [1, 5, 15, 60, 360, MINUTES_A_DAY]
 _MAX_TIME_STOPS = 150
 
@@ -43,10 +45,7 @@ def sidebar(on_the_page: Collection[str]) -> None:
             with st.expander("Walk cap, seats, window, price"):
                 _other_settings(on_the_page)
             with st.expander("Speeds and stop time"):
-                with st.container():
-                    offer_implied_pace()
-                for name in _PACE:
-                    parameter_fields.field(name)
+                _speeds()
             widgets.button(
                 "to_streets",
                 "Streets and stops",
@@ -54,6 +53,23 @@ def sidebar(on_the_page: Collection[str]) -> None:
                 type="tertiary",
                 icon=":material/route:",
             )
+
+
+def _speeds() -> None:
+    inputs = state.inputs()
+    speeds = usable_on(inputs.speeds, inputs.streets)
+    is_used = {
+        "drive_speed": speeds is None,
+        "speed_factor": speeds is not None and speeds.source == LIMITS,
+    }
+    with st.container():
+        if speeds is None:
+            offer_implied_pace()
+    for name in _PACE:
+        if is_used.get(name, True):
+            parameter_fields.field(name)
+    show = partial(views.show, "speeds")
+    widgets.button("to_speeds", "Travel times", show, type="tertiary", icon=":material/speed:")
 
 
 def _trips_picker() -> None:

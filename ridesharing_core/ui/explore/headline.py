@@ -14,7 +14,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.street_comparison import STRAIGHT
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import (
-    ASSUMPTIONS,
+    assumptions_line,
     burden_name,
     delay_price_line,
     distances_line,
@@ -229,4 +229,5 @@ def standing(plan: Plan) -> None:
     proof, price = plain(proof_in_words(plan)), plain(price_in_words(plan))
     if plan.solution.proof.lower_bound is not None:
         proof = f"**{proof}**"
-    st.caption(f"{ASSUMPTIONS} {distances_line(plan)} {proof} {price and f'**{price}**'}")
+    assumed = f"{assumptions_line(plan)} {distances_line(plan)}"
+    st.caption(f"{assumed} {proof} {price and f'**{price}**'}")

@@ -5,7 +5,7 @@ import streamlit as st
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import (
-    ASSUMPTIONS,
+    assumptions_line,
     burden_name,
     data_name,
     delay_price_line,
@@ -73,7 +73,7 @@ def _provenance(plan: Plan) -> None:
         plain(
             f"{data_name(trips)}, {formats.count(len(trips), 'rider')}. {distances_line(plan)} "
             f"Savings and losses count the cost of {burden_name(plan)}, against each rider going "
-            f"alone. {delay_price_line(plan)} {ASSUMPTIONS}"
+            f"alone. {delay_price_line(plan)} {assumptions_line(plan)}"
         )
     )
     show_notes(trips)

@@ -136,7 +136,7 @@ def _theorem() -> None:
         "on straight lines and with delay unpriced. Raise the flag fall, γ, to see the region grow."
     )
     parameters = replace(state.parameters(), value_of_time=0, service=SETTINGS.service)
-    inputs = replace(state.inputs(), streets=None, stops=None, parameters=parameters)
+    inputs = replace(state.inputs(), streets=None, stops=None, speeds=None, parameters=parameters)
     plan = current_plan() if inputs == state.inputs() else plan_for(inputs, _JOB)
     theorem = theorem_1(plan)
     chart = theorem_chart(theorem, plan.parameters, plan.trips.name, state.display().miles)

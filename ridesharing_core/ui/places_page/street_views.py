@@ -70,9 +70,9 @@ def playback_view(layout: ViewLayout) -> None:
                 help="Gives the rides to the fewest vehicles, as the Vehicles page does.",
             )
         show_chart(*place_charts.under_way_chart(plan, counts), "Under way")
-        ways = "straight lines" if plan.network is None else "their shortest routes"
+        ways = "straight lines" if plan.network is None else "their routes"
         st.caption(
-            f"Everyone moves along {ways} at a constant speed. A vehicle shows from its first "
+            f"Everyone moves along {ways} at an even pace. A vehicle shows from its first "
             "pick-up to its last drop-off; riders show while they walk or wait."
         )
     layout.offer_downloads("movements", layer=lambda: movement_layer(plan, movements_of(plan)))

@@ -9,7 +9,7 @@ import streamlit as st
 
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.scenarios import Scenario, perturbed
-from ridesharing_core.render.figures.captions import ASSUMPTIONS
+from ridesharing_core.render.figures.captions import assumptions_line
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions
 from ridesharing_core.render.report.document import FORMS, Table
 from ridesharing_core.render.scenarios.comparison import Comparison, gains_chart
@@ -84,7 +84,17 @@ def show(scenarios: Sequence[Scenario], labels: Sequence[str]) -> None:
     _table("figures", table, len(settings))
     notes = [note for plan in comparison.plans for note in plan.trips.notes]
     st.caption(
-        plain(" ".join(dict.fromkeys([ASSUMPTIONS, *comparison.distance_remarks(), *notes])))
+        plain(
+            " ".join(
+                dict.fromkeys(
+                    [
+                        assumptions_line(*(each.plan for each in comparison.scenarios)),
+                        *comparison.distance_remarks(),
+                        *notes,
+                    ]
+                )
+            )
+        )
     )
     _riders(comparison, other)
 
@@ -134,7 +144,8 @@ def _measure_noise(comparison: Comparison) -> None:
     def under(parameters: Parameters) -> Scenario:
         return Scenario(plan_for(replace(plan.inputs, parameters=parameters), "noise"), base.rule)
 
-    comparison.noise = under(plan.parameters), under(perturbed(plan.parameters))
+    nudged = perturbed(plan.parameters, has_speeds=plan.solution.space.speeds is not None)
+    comparison.noise = under(plan.parameters), under(nudged)
 
 
 def _riders(comparison: Comparison, other: int) -> None:

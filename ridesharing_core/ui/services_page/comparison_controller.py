@@ -139,10 +139,11 @@ def _wanted(earlier: ServiceComparison | None) -> ServiceComparison:
     last = tab.last_loaded.get("stops")
     if stops is None and last and last.fingerprint == state.options(Question).stops_set_aside:
         stops = last
-    study = ServiceStudy(inputs.riders, inputs.streets, stops)
+    study = ServiceStudy(inputs.riders, inputs.streets, stops, inputs.speeds)
     if earlier is not None:
         known = earlier.study
-        if (known.trips, known.streets, known.stops) == (study.trips, study.streets, study.stops):
+        parts = [(each.trips, each.streets, each.stops, each.speeds) for each in (known, study)]
+        if parts[0] == parts[1]:
             study = known
     wanted = ServiceComparison(study, _asked_parameters())
     asked = study, wanted.base, wanted.tolerated

@@ -12,7 +12,7 @@ from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.service_charts import saved_against_delay
 from ridesharing_core.render.charts.specs import PICK
-from ridesharing_core.render.figures.captions import ASSUMPTIONS
+from ridesharing_core.render.figures.captions import ASSUMPTIONS, VARYING_ASSUMPTIONS
 from ridesharing_core.render.files.csv_files import csv_bytes
 from ridesharing_core.render.report.document import FORMS
 from ridesharing_core.render.service_words import (
@@ -113,9 +113,10 @@ def _results(run: Run) -> None:
         for note in comparison.fleet_notes:
             st.caption(f":material/warning: {plain(note)}")
         _next_steps(run, chosen)
+    assumed = ASSUMPTIONS if comparison.study.speeds is None else VARYING_ASSUMPTIONS
     streets = comparison.study.streets is not None
     roads = f" Driving is straight lines times {comparison.base.detour_factor:g}." * (not streets)
-    st.caption(plain(f"{services_method(comparison, measure_in_use())}{roads} {ASSUMPTIONS}"))
+    st.caption(plain(f"{services_method(comparison, measure_in_use())}{roads} {assumed}"))
     show_notes(comparison.planned)
 
 

@@ -110,6 +110,6 @@ def _riders_on_the_streets(inputs: Inputs, trips: Trips, progress: Progress) -> 
 
     assert inputs.streets is not None
     try:
-        return riders_on(trips, inputs.streets, progress)
+        return riders_on(trips, inputs.streets, progress, inputs.parameters.max_to_street)
     except RidesharingError:
         return 0  # The network cannot even be drawn in these trips' projection.

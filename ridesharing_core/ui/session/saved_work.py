@@ -74,6 +74,7 @@ def contents_in_words(session: Session) -> str:
     loaded = {
         "streets": inputs.streets,
         "listed stops": inputs.stops,
+        "speeds": inputs.speeds,
         "areas": session.areas,
         "a service area": inputs.service_area,
     }

@@ -166,6 +166,7 @@ INPUT_SETTINGS = [
     Setting("service_area", "Service area", None, words=_service_area_words),
     _loaded("streets", "Streets"),
     _loaded("stops", "Stops"),
+    _loaded("speeds", "Speeds"),
 ]
 
 DISPLAY_SETTINGS = [

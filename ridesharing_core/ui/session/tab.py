@@ -248,7 +248,17 @@ class Tab:
 
 def _loads(session: Session) -> tuple[Any, ...]:
     """What cannot simply be typed in again, and so is saved without delay."""
-    names = ("trips", "service_area", "streets", "stops", "areas", "scenarios", "plan", "cover")
+    names = (
+        "trips",
+        "service_area",
+        "streets",
+        "stops",
+        "speeds",
+        "areas",
+        "scenarios",
+        "plan",
+        "cover",
+    )
     return tuple(session.value(name) for name in names)
 
 

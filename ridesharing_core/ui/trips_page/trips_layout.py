@@ -10,6 +10,7 @@ from ridesharing_core.ui.trips_page.draft import current_draft
 from ridesharing_core.ui.trips_page.questions import ask, choose_span, choose_spread, other_options
 from ridesharing_core.ui.trips_page.reading_result import show_loaded, show_outcome
 from ridesharing_core.ui.trips_page.source_picker import choose_source, what_works
+from ridesharing_core.ui.trips_page.speeds_view import speeds_view
 from ridesharing_core.ui.trips_page.streets_view import streets_view
 from ridesharing_core.ui.trips_page.views import VIEWS, TripsView
 
@@ -23,6 +24,8 @@ def trips_page() -> None:
     widgets.segments("trips_view", "View", VIEWS, view, state.chooser(TripsView, "view"))
     if view == "streets":
         streets_view()
+    elif view == "speeds":
+        speeds_view()
     else:
         _trips_view()
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from ridesharing_core.ui import state
 
-VIEWS = {"trips": "Trips", "streets": "Streets and stops"}
+VIEWS = {"trips": "Trips", "streets": "Streets and stops", "speeds": "Travel times"}
 
 
 @dataclass(frozen=True)

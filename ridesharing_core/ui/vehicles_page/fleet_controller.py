@@ -26,7 +26,7 @@ def fleet_for(plan: Plan) -> Fleet:
     def work_out() -> Fleet:
         work = partial(shared_vehicles, solution, parameters)
         whole = computed("shared_fleet", (solution.rides, links), work, _DOING)
-        alone = plan.given, plan.network, solution.service.walks_alone.tobytes(), links
+        alone = plan.given, plan.network, plan.speeds, solution.service.walks_alone.tobytes(), links
         solo = computed("solo_fleet", alone, partial(solo_vehicles, solution, parameters), _DOING)
         limit = partial(whole.limited, parameters.fleet_size)
         return Fleet(computed("limited_fleet", _key(plan), limit, _DOING), solo)

@@ -13,7 +13,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.tables import fleet_tables
 from ridesharing_core.render import fleet_words, formats
 from ridesharing_core.render.charts.fleet_charts import fleet_day, riders_against_size, vehicle_day
-from ridesharing_core.render.figures.captions import ASSUMPTIONS
+from ridesharing_core.render.figures.captions import assumptions_line
 from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.vehicle import unserved_highlight, vehicle_highlight
 from ridesharing_core.ui import parameter_fields, state, widgets
@@ -80,7 +80,7 @@ def vehicles_page() -> None:
     with right:
         figure_table(fleet_words.COLUMNS, fleet_words.fleet_rows(fleet, plan.parameters, miles))
         slack = fleet_words.fleet_slack(fleet, plan.parameters)
-        st.caption(plain(f"{fleet_words.fleet_proof(fleet)} {slack} {ASSUMPTIONS}"))
+        st.caption(plain(f"{fleet_words.fleet_proof(fleet)} {slack} {assumptions_line(plan)}"))
         _downloads(plan, fleet)
     left, right = st.columns(2, gap="medium")
     if len(fleet.shared.spells):

@@ -1,0 +1,57 @@
+"""The headline's warning and the Trips page's view of travel times."""
+
+import numpy as np
+import pytest
+
+from ridesharing_core.model.speeds import Speeds
+from ridesharing_core.render.places.speed_map import street_speeds_map
+from ridesharing_core.ui.trips_page.views import TripsView
+from tests.cities import commuters, trips_at
+from tests.speeds.test_fitting import planted
+from tests.streets.towns import streets
+from tests.visits import button, checked, opened_with, words
+
+
+def test_one_click_on_the_warning_fits_the_speeds():
+    app = opened_with("explore", planted(400, noise=0.05, hours=(1, 4)))
+    assert "over 20% out" in words(app)
+    checked(button(app, "Fit speeds").click().run())
+    assert app.plan.speeds.source == "fit"
+    assert "over 20% out" not in words(app) and "constant speeds" not in words(app)
+    app.choose(TripsView, view="speeds").on("trips")
+    assert "held out from the fit" in words(app)
+    assert len(app.get("vega_lite_chart")) == 2
+
+
+def test_a_preset_answers_the_doubt_about_long_trips():
+    app = opened_with("explore", commuters(20, length=12_000))
+    assert "assumed to drive at 15 km/h" in words(app)
+    checked(button(app, "Rural").click().run())
+    assert app.parameters.drive_speed == 55 and "assumed to drive" not in words(app)
+
+
+def test_an_hours_speed_is_edited_or_uploaded_and_the_fleet_follows():
+    app = opened_with("vehicles", trips_at([[0, 0, 3000, 0]], [485]))
+    app.choose(TripsView, view="speeds").on("trips")
+    checked(app.control("speeds").set_value("table").run())
+    checked(app.control("speed_at_8_km/h").set_value(41.7).run())
+    assert app.plan.riders["time_alone_min"].item() == pytest.approx(6 + 1)
+    app.control("speed_at_8_km/h").set_value(0).run()
+    assert app.inputs.speeds.hourly[7:10] == (15, 41.7, 15)
+    upload = ("typed.csv", b"hour,speed\n0,83.4\n", "text/csv")
+    checked(app.control("speeds_file").set_value(upload).run())
+    assert app.plan.riders["time_alone_min"].item() == pytest.approx(3 + 1)
+    for page in ("vehicles", "services", "fares", "scenarios", "studies", "places"):
+        assert "constant speed" not in words(app.on(page))
+
+
+def test_street_speeds_are_mapped():
+    xy = [(0, 0), (1000, 0), (2000, 0)]
+    network = streets(xy, (0, 1, {"maxspeed": "30"}), (1, 2, {"maxspeed": "80"}))
+    trips = trips_at([[0, 0, 2000, 0]], [485])
+    app = opened_with("explore", trips, streets=network, speeds=Speeds.of_limits())
+    app.choose(TripsView, view="speeds").on("trips")
+    assert "states one for 100%" in words(app)
+    assert app.tab.scratch["cache_street_speeds"].get((network, app.plan.speeds, 0.7, 8, False))[0]
+    (theme,) = street_speeds_map(app.plan, 8).themes
+    assert theme.index[np.argmax(network.limit)] > theme.index[np.argmin(network.limit)]
