@@ -154,7 +154,9 @@ def start_task(
 ) -> None:
     """For a callback: do `work`, and give its result to `then`. It replaces a task of that name."""
     cancel_task(name)
-    current_tab().tasks[name] = Task(Job(name, work, doing), then, offers=offers)
+    tab = current_tab()
+    tab.notices = [notice for notice in tab.notices if notice.topic != name]
+    tab.tasks[name] = Task(Job(name, work, doing), then, offers=offers)
 
 
 def cancel_task(name: str) -> None:
@@ -182,4 +184,6 @@ def finish_tasks() -> None:
             except CancelledError:
                 pass
             except RidesharingError as error:
-                tab.notices.append(Notice(str(error), is_warning=True, offers=task.offers))
+                tab.notices.append(
+                    Notice(str(error), is_warning=True, offers=task.offers, topic=name)
+                )

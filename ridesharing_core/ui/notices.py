@@ -14,11 +14,15 @@ _PATIENCE_SECONDS = 1.0
 
 
 def show_notices() -> None:
-    """A notice stays until it is closed, or until the planner leaves the page that showed it."""
+    """A notice stays until it is closed, and mere news only on the page that first showed it."""
     tab = current_tab()
     page = tab.scratch[widgets.PAGE]
     first_shown_on = tab.scratch.setdefault("notice_pages", {})
-    tab.notices = [each for each in tab.notices if first_shown_on.setdefault(each, page) == page]
+    tab.notices = [
+        each
+        for each in tab.notices
+        if first_shown_on.setdefault(each, page) == page or each.is_warning or each.is_lasting
+    ]
     tab.scratch["notice_pages"] = dict.fromkeys(tab.notices, page)
     for notice in tab.notices:
         close = partial(_close, notice)
@@ -52,6 +56,10 @@ def warn_if_unsaved() -> None:
     elif saver.project.is_in_bin:
         text = "**This project is in the bin.** Changes are saved there until the bin is emptied."
         _banner("unsaved", text, True, [("Restore it", saver.project.restore_from_bin)])
+    elif saver.is_superseded:
+        text = "**This project has been changed in another tab.** A change here starts a copy."
+        show_latest = partial(projects.open_project, saver.project)
+        _banner("unsaved", text, True, [("Show the latest", show_latest)])
 
 
 def _banner(

@@ -77,7 +77,8 @@ def _trips_picker() -> None:
     labels: dict[str | Trips, str] = dict(sources.shared_sources().items())
     source = sources.shared_source(session.inputs)
     own = [session.inputs.trips] if source is None else []
-    for trips in [*own, *session.other_trips]:
+    on_offer = set(labels.values())
+    for trips in [*own, *(each for each in session.other_trips if each.name not in on_offer)]:
         labels[trips] = f"{trips.name} (yours)"
 
     def choose(choice: str | Trips) -> None:

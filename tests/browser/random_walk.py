@@ -38,6 +38,7 @@ RULES_TRIED = (DEFAULT_RULE, "even", "equal_saving")
 LOOKS = "[data-testid=stMain] [role=tab], [class*=st-key-places_view--] button"
 LATE_SCRIPTS = re.compile(r"/(TextInput|Slider|Selectbox|Checkbox)[^/]*\.js")
 REACH_MS = 1500
+ACT_MS = 8000
 
 
 class OutOfReach(Exception):
@@ -81,6 +82,7 @@ class Walk:
         self.wanted = dict(self.settings)
         self.allowed = {name: {value} for name, value in self.settings.items()}
         self.is_unsure = False
+        self.is_unfinished = False
         hasty = [self.slide] * 5 + [self.type_number, self.pick_rule, self.pick_service] * 2
         hasty += [self.guarantee, self.undo_chip, self.reset, self.look, *[self.turn_page] * 2]
         slow = [self.reload, self.switch_units, *[self.keep_scenario, self.open_scenario] * 2]
@@ -101,28 +103,34 @@ class Walk:
         self.is_unsure |= replaces_controls
 
     def reach(self, locator, act):
+        """Only finding the control may fail in silence. An act that fails may still have acted."""
         try:
-            if locator.count():
-                return act(locator.first)
+            if not locator.count():
+                raise OutOfReach
+            held = locator.first.element_handle(timeout=REACH_MS)
         except Error:
+            raise OutOfReach from None
+        try:
+            return act(held)
+        except Error as error:
+            self.log.append(f"unfinished: {str(error).splitlines()[0]}")
+            self.is_unfinished |= "not attached" not in str(error)
             self.page.keyboard.press("Escape")
-        raise OutOfReach
+            raise OutOfReach from None
 
     def click(self, locator):
-        self.reach(locator, lambda each: each.click(timeout=REACH_MS))
+        self.reach(locator.filter(visible=True), lambda each: each.click(timeout=ACT_MS))
 
     def slide(self):
         name = self.random.choice(SLIDERS[:2] if self.settings["units"] == "miles" else SLIDERS)
         key = self.random.choice(["ArrowRight", "ArrowRight", "ArrowLeft"])
 
-        def press(slider):
-            # One element throughout, so that the value read is that of the slider pressed.
-            held = slider.element_handle(timeout=REACH_MS)
+        def press(held):
             thumb = held.query_selector("input, [role=slider]")
             if thumb is None:
                 raise OutOfReach
             for _ in range(self.random.randint(1, 4)):
-                thumb.press(key, timeout=REACH_MS)
+                thumb.press(key, timeout=ACT_MS)
                 shown = held.query_selector("[data-testid=stSliderThumbValue]").text_content()
                 self.expect(**{name: number_in(shown)})
                 self.page.wait_for_timeout(self.random.choice([0, 100, 300]))
@@ -135,7 +143,7 @@ class Walk:
         value = self.random.choice(TYPED[name])
 
         def enter(field):
-            field.fill("" if value is None else f"{value:g}".replace(".", ","), timeout=REACH_MS)
+            field.fill("" if value is None else f"{value:g}".replace(".", ","), timeout=ACT_MS)
             self.page.keyboard.press("Enter")
 
         self.reach(widget(self.page, f"setting_{name}").locator("input"), enter)
@@ -175,9 +183,11 @@ class Walk:
         return f"service {service}"
 
     def guarantee(self):
-        def flip(toggle):
-            held = toggle.element_handle(timeout=REACH_MS)
-            held.query_selector("label").click(timeout=REACH_MS)
+        def flip(held):
+            label = held.query_selector("label")
+            if label is None:
+                raise OutOfReach
+            label.click(timeout=ACT_MS)
             return held.query_selector("input").evaluate("box => box.checked")
 
         is_on = self.reach(widget(self.page, "setting_guarantee"), flip)
@@ -263,6 +273,7 @@ class Walk:
             for name in now
             if now[name] not in self.allowed[name]
         ]
+        self.counts["bursts with an unfinished act"] += self.is_unfinished
         if now["guarantee"] not in (None, now["rule"]):
             problems.append("the guarantee is on another rule")
         if address.get("riders") != str(RIDERS):

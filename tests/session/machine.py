@@ -63,7 +63,7 @@ MAY_CHANGE = {
     r"use_[0-9a-f]{16}|sweep_open": {*INPUTS, "rule"},
     r"compare|keep_\w+|places_keep|services_keep|(rename|remove)_[0-9a-f]{16}": {"scenarios"},
     r"cover_\w+": {"cover"},
-    r"revision_.+|new_project|(open|bin)_[0-9a-f]{12}|notice_offer_.+": NAMES,
+    r"revision_.+|new_project|go_back|(open|bin)_[0-9a-f]{12}|notice_offer_.+": NAMES,
 }
 """By the pattern of a control's name. Any other control only changes where the planner looks."""
 # These go to the internet, or take long and have tests of their own.

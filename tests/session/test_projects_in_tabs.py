@@ -20,7 +20,7 @@ from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.ui.session import owner, plans, projects
 from ridesharing_core.ui.session.saved_work import to_pass_on
 from tests.trips.files import NEW_YORK, ZURICH, csv, town
-from tests.visits import button, new_app, words
+from tests.visits import button, new_app, sweep_finished, words
 
 RELEASED = Path(__file__).parents[1] / "exports/version_2_projects"
 
@@ -161,6 +161,74 @@ def test_cancel_returns_to_the_rule_that_the_guarantee_was_for():
         app.tab.change(rule="capped")
     app.act(plans._cancel)
     assert (app.display.rule, app.parameters.guarantee) == ("even", "even")
+
+
+def test_cancelling_other_trips_returns_to_the_project_as_it_was_left():
+    app = with_own_trips(30).on("trips").change(max_delay=8)
+    with app.tab.acting():
+        app.tab.change(trips=read_trips(town(31)))
+    app.act(plans._cancel)
+    assert (len(app.inputs.trips), app.parameters.max_delay) == (30, 8)
+
+
+def test_with_no_projects_the_way_back_outlasts_a_change_of_page(monkeypatch):
+    monkeypatch.setenv("RIDESHARING_PROJECTS", "none")
+    app = with_own_trips(30).control("source").set_value("manhattan").run().on("trips")
+    assert len(button(app, "Back to").click().run().inputs.trips) == 30
+
+
+@pytest.mark.parametrize("then", ["turn the page", "go back"])
+def test_a_copy_is_announced_whatever_comes_with_it(then):
+    first = with_own_trips(30, "Corridor")
+    second = tab(**first.query_params)
+    first.change(seats=2).tab.saver.flush()
+    assert "changed in another tab" in words(second.run())
+    if then == "go back":
+        project = second.tab.saver.project
+        second.act(projects.go_back_to, project, project.history()[-1], "noon")
+    else:
+        second.change(seats=3).on("trips")
+    assert "carries on in “Corridor (copy)”" in words(second)
+
+
+def test_stops_and_areas_that_are_switched_off_can_be_picked_after_a_reload():
+    app = with_own_trips(30)
+    stops = read_stops(app.inputs.trips.table[["origin_lon", "origin_lat"]])
+    app.change(stops=stops, areas=hexagons(app.inputs.trips)).change(stops=None, areas=None)
+    session = tab().session
+    assert session.latest("stops").fingerprint == stops.fingerprint and session.latest("areas")
+
+
+def test_a_sweep_outlives_a_reload_after_its_inputs_have_changed():
+    app = sweep_finished(with_own_trips(30).on("studies").button(key="sweep_run").click().run())
+    app.change(service_area=west_half())
+    assert "All 10 plans done" in words(tab().on("studies"))
+
+
+def test_a_project_of_two_cities_keeps_both_and_neither_inherits_the_others_filters(folder):
+    (folder / "zurich.csv").write_bytes(csv(town(20, ZURICH)).content)
+    app = with_own_trips(30).on("scenarios")
+    button(app, "Keep").click().run().control("source").set_value("zurich.csv").run()
+    button(app, "Bring its").click().run().act(projects.rename, "Both")
+    button(app, "Explore").click().run().change(service_area=west_half(), demand_scale=0.5)
+    app.on("explore").control("source").set_value("zurich.csv").run()
+    assert (app.tab.title, len(app.plan.trips)) == ("Both", 20)
+
+
+def test_a_deleted_project_keeps_its_row_so_that_a_second_click_hits_no_other():
+    for riders in (30, 31, 32):
+        app = with_own_trips(riders, f"Of {riders}")
+    rows = [each.key for each in app.menu("project").button if str(each.key).startswith("bin_")]
+    app.button(key=rows[1]).click()
+    keys = [str(each.key) for each in app.menu("project").button]
+    offered = [key for key in keys if key.startswith(("bin_", "restore_"))]
+    assert offered == [rows[0], rows[1].replace("bin", "restore"), rows[2]]
+
+
+def test_another_project_does_not_show_the_last_ones_upload():
+    app = tab(riders="50").on("trips")
+    app.control("trips_upload").set_value(("mine.csv", csv(town(9)).content, "text/csv")).run()
+    assert app.act(projects.new_project).tab.draft is None
 
 
 def test_a_file_that_has_left_the_data_folder_lives_on_in_the_project(folder):

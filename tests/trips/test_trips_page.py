@@ -44,7 +44,7 @@ def pressing(app, label):
 
 
 def shown(app):
-    return (draft := app.tab.scratch["trips_draft"]).known(draft.options).trips
+    return (draft := app.tab.draft).known(draft.options).trips
 
 
 def said(elements):

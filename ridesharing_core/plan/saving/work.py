@@ -41,6 +41,8 @@ Fetch = Callable[[str, Any], Any]
 
 _LOADED_INPUTS = ("trips", "service_area", "streets", "stops", "speeds")
 """The fields of `Inputs` that are parts, each of the kind that has its name."""
+SWITCHABLE = ("streets", "stops", "areas")
+"""The kinds of part that a project holds on to when they are switched off."""
 _OPENING = "Opening the saved work"
 # What zipfile, json, NumPy and Arrow raise on bytes that are not as they were written.
 _SIGNS_OF_DAMAGE = (
@@ -67,6 +69,10 @@ class Work:
     """What the pages show and are asked, as JSON values."""
     findings: Mapping[str, Any] = field(default_factory=dict)
     """The figures of finished analyses, as JSON values under a key of what they were made from."""
+    switched_off: Mapping[str, Any] = field(default_factory=dict)
+    """The last part of each `SWITCHABLE` kind that was in use."""
+    swept: Inputs | None = None
+    """What the last sweep held still."""
     loaded: Mapping[str, Any] = field(default_factory=dict)
     """Only from format 2: the streets, stops and service area in force, which in a project could
     be newer than its plan."""
@@ -180,6 +186,8 @@ def describe(work: Work, store: Store) -> Description:
         "scenarios": [describe_scenario(scenario) for scenario in work.kept],
         "other_trips": [store("trips", trips) for trips in work.other_trips],
         "areas": refer_to("areas", work.areas),
+        "switched_off": {kind: store(kind, part) for kind, part in work.switched_off.items()},
+        "swept": work.swept and describe_inputs(work.swept),
         "cover": {name: getattr(work.cover, name) for name in LONGEST},
         "logo": refer_to("logo", work.cover.logo or None),
         "view": _without_nan(work.view),
@@ -228,6 +236,7 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
         progress(done / (len(saved["scenarios"]) + 1), _OPENING)
         kept.append(restore_scenario(scenario))
     texts = {name: typed(saved["cover"].get(name, ""), str) for name in LONGEST}
+    switched_off = typed(saved.get("switched_off", {}), dict)
     return Work(
         current,
         tuple(kept),
@@ -237,6 +246,10 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
         cover=Cover(**texts, logo=part("logo", saved["logo"]) or b""),
         view=typed(saved["view"], dict),
         findings=typed(saved["findings"], dict),
+        switched_off={
+            kind: fetch(kind, switched_off[kind]) for kind in SWITCHABLE if kind in switched_off
+        },
+        swept=None if saved.get("swept") is None else restore_inputs(saved["swept"]),
         loaded={kind: part(kind, each) for kind, each in saved.get("loaded", {}).items()},
     )
 

@@ -40,7 +40,7 @@ def vehicle_highlight(plan: Plan, vehicles: Vehicles, vehicle: int) -> dict[str,
     labelled = np.unique(np.linspace(0, len(turns) - 1, _MOST_LABELS).round().astype(int))
     return {
         "layers": drawn,
-        "labels": [label_at(starts[at], formats.clock(times[at])) for at in labelled],
+        "labels": [label_at(starts[at], formats.clock(float(times[at]))) for at in labelled],
         "legend": [
             deck_layers.legend_entry(f"Vehicle {vehicle + 1} with riders", "line", palette.INK),
             deck_layers.legend_entry("Driving empty", "line", EMPTY_COLOUR),

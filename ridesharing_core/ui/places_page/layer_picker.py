@@ -10,7 +10,6 @@ from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.places_page.place_choices import Choices, choices
 from ridesharing_core.ui.session import loading
-from ridesharing_core.ui.session.tab import current_tab
 
 _LAYER = "layer"
 _UPLOAD = "upload"
@@ -23,7 +22,7 @@ def layer_picker(trips: Trips, needs_a_layer: bool = False) -> Areas:
     scratch = state.scratch()
     areas = state.session().areas
     width = choices().hexagon_width
-    last: Areas | None = current_tab().last_loaded.get("areas")
+    last: Areas | None = state.session().latest("areas")
     labels: dict[str | int, str] = {_LAYER: last.name} if last else {}
     labels |= {_UPLOAD: "Upload a layer…", _USUAL: "Hexagons, sized for these trips"}
     for each in HEXAGON_WIDTHS:

@@ -136,7 +136,7 @@ def _wanted(earlier: ServiceComparison | None) -> ServiceComparison:
     tab = current_tab()
     inputs = tab.session.inputs
     stops = inputs.stops
-    last = tab.last_loaded.get("stops")
+    last = tab.session.latest("stops")
     if stops is None and last and last.fingerprint == state.options(Question).stops_set_aside:
         stops = last
     study = ServiceStudy(inputs.riders, inputs.streets, stops, inputs.speeds)

@@ -1,7 +1,7 @@
 """Bringing trips, streets, stops and areas into the session. Each is read on another thread."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from ridesharing_core.trips.service_area import trips_within
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui.jobs import cancel_task, start_task
 from ridesharing_core.ui.session import sources
-from ridesharing_core.ui.session.model import Session
+from ridesharing_core.ui.session.model import Session, are_of_one_data_set
+from ridesharing_core.ui.session.settings import defaults
 from ridesharing_core.ui.session.tab import Notice, Offers, current_tab
 
 
@@ -54,7 +55,7 @@ def use_trips(
 
     def work(progress: Progress) -> tuple[Inputs, list[_Misfit]]:
         loaded = read()
-        if session.holds_trips_of(loaded):
+        if are_of_one_data_set(session.inputs, loaded):
             return loaded, []
         return loaded, _misfits(session, loaded.trips, progress)
 
@@ -62,12 +63,16 @@ def use_trips(
         tab = current_tab()
         loaded, misfits = found
         misfits = [each for each in misfits if tab.session.value(each.name) == each.value]
-        values: dict[str, Any] = {each.name: None for each in misfits}
-        if not tab.session.holds_trips_of(loaded):
+        values: dict[str, Any] = {each.name: defaults().get(each.name) for each in misfits}
+        if not are_of_one_data_set(tab.session.inputs, loaded):
             values |= {"row": None, "map_position": None}
+        moves = tab.moves
         tab.change(trips=loaded.trips, source=loaded.source, **values)
         if misfits:
-            tab.notices.append(Notice(" ".join(each.sentence for each in misfits)))
+            has_moved = tab.moves != moves and tab.notices
+            notice = tab.notices.pop() if has_moved else Notice("")
+            sentences = [notice.text, *(each.sentence for each in misfits)]
+            tab.notices.append(replace(notice, text=" ".join(sentences).strip()))
         tab.next_page = then_show or tab.next_page
 
     start_task("trips", work, adopt, doing, offers)
@@ -78,6 +83,8 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
     sentences = {}
     if inputs.departures is not None:
         sentences["departures"] = "The range of departures is cleared."
+    if inputs.demand_scale != 1:
+        sentences["demand_scale"] = "All of these riders are planned, and not only a share."
     if inputs.service_area is not None and not len(trips_within(trips, inputs.service_area)):
         sentences["service_area"] = "The service area holds none of these trips, so it is left out."
     if session.areas is not None:

@@ -10,6 +10,7 @@ from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.saving.parts import same_trips
+from ridesharing_core.plan.saving.work import SWITCHABLE
 from ridesharing_core.plan.scenarios import MOST_SCENARIOS, Scenario
 from ridesharing_core.render.map.map_options import MapOptions, MapPosition
 from ridesharing_core.support.errors import RidesharingError
@@ -53,6 +54,15 @@ class Session:
     """What the analyses are asked."""
     views: Choices = field(default_factory=dict)
     """Where the planner is looking on each page."""
+    switched_off: Mapping[str, Any] = field(default_factory=dict)
+    """The streets, stops and areas that were last in use, which can be picked again."""
+    swept: Inputs | None = None
+    """What the last sweep held still."""
+
+    def latest(self, name: str) -> Any:
+        """The `streets`, `stops` or `areas` in use, else those that were switched off."""
+        in_use = self.value(name)
+        return self.switched_off.get(name) if in_use is None else in_use
 
     def value(self, name: str) -> Any:
         """A field of the session, its inputs, their parameters, the display or its map options."""
@@ -83,7 +93,8 @@ class Session:
             raise RidesharingError(
                 f"Up to {MOST_SCENARIOS} scenarios can be kept. Remove some first."
             )
-        return _with_trips_set_aside(self, _with_guarantee_on_the_rule(self, session))
+        session = _with_guarantee_on_the_rule(self, session)
+        return _with_parts_set_aside(self, _with_trips_set_aside(self, session))
 
     def own_plan(self) -> Plan | None:
         """`plan`, if it is a plan of the present inputs."""
@@ -103,9 +114,8 @@ class Session:
         """Whether these trips belong to this session's project. A sample does at any size."""
         held = [self.inputs, *(scenario.plan.inputs for scenario in self.scenarios)]
         held += [Inputs(trips) for trips in self.other_trips]
-        return any(
-            same_trips(each.trips, inputs.trips) or _is_same_sample(each, inputs) for each in held
-        )
+        held += [] if self.swept is None else [self.swept]
+        return any(are_of_one_data_set(each, inputs) for each in held)
 
     @property
     def work(self) -> "Session":
@@ -125,6 +135,10 @@ _HOLDER_OF = {
     **dict.fromkeys(_names(Display), "display"),
     **dict.fromkeys(_names(MapOptions), "map_options"),
 }
+
+
+def are_of_one_data_set(first: Inputs, second: Inputs) -> bool:
+    return same_trips(first.trips, second.trips) or _is_same_sample(first, second)
 
 
 def _is_same_sample(first: Inputs, second: Inputs) -> bool:
@@ -149,11 +163,20 @@ def _with_guarantee_on_the_rule(before: Session, after: Session) -> Session:
 
 
 def _with_trips_set_aside(before: Session, after: Session) -> Session:
-    """Own trips that give way to others stay within reach."""
+    """Trips that give way to others stay within reach."""
     if after.inputs.trips is before.inputs.trips:
         return after
     others = list(after.other_trips)
-    if before.inputs.source is None:
+    if not _is_same_sample(before.inputs, after.inputs):
         others.append(before.inputs.trips)
     others = [trips for trips in others if not same_trips(trips, after.inputs.trips)]
     return replace(after, other_trips=tuple(dict.fromkeys(others)))
+
+
+def _with_parts_set_aside(before: Session, after: Session) -> Session:
+    gone = {
+        name: before.value(name)
+        for name in SWITCHABLE
+        if before.value(name) is not None and after.value(name) is None
+    }
+    return replace(after, switched_off={**after.switched_off, **gone}) if gone else after

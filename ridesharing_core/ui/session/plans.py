@@ -17,7 +17,8 @@ from ridesharing_core.ui import preload
 from ridesharing_core.ui.jobs import job_for, run_with_progress
 from ridesharing_core.ui.session import sources
 from ridesharing_core.ui.session.model import Session
-from ridesharing_core.ui.session.tab import Tab, current_tab
+from ridesharing_core.ui.session.settings import change_in_words
+from ridesharing_core.ui.session.tab import Notice, Tab, current_tab
 
 _quick_plans: BoundedCache[Plan] = BoundedCache(48, 800_000, lambda plan: len(plan.trips))
 _JOB = "plan"
@@ -132,10 +133,14 @@ def _cancel() -> None:
     """Return to the inputs of the last plan shown. What was loaded since stays in its project."""
     tab = current_tab()
     if tab.shown is not None:
+        cancelled = tab.session
         tab.change(inputs=tab.shown.inputs)
+        changes = "; ".join(change_in_words(tab.session, cancelled))
+        redo = ("Plan them after all", partial(tab.change, inputs=cancelled.inputs))
+        if changes:
+            text = f"Planning was cancelled, which undid these changes: {changes}."
+            tab.notices.append(Notice(text, offers=(redo,)))
     elif tab.left is not None and tab.left.shown is not None:
-        inputs = tab.left.shown.inputs
         tab.go_back()
-        tab.change(inputs=inputs)
     else:
         tab.enter(Session(sources.load()), tab.new_saver(), "Planning was cancelled.")

@@ -168,8 +168,11 @@ def go_back_to(project: Project, revision: Revision, when: str) -> None:
 
     def adopt(session: Session) -> None:
         tab = current_tab()
+        tab.notices = []
+        earlier = tab.title
         tab.restore(session, f"Went back to {when}")
-        tab.notices = [Notice(f"Went back to {when}. The later changes are still in the history.")]
+        later = f"The later changes are still in the history of “{earlier}”."
+        tab.notices.append(Notice(f"Went back to {when}. {later}"))
 
     def work(progress: Progress) -> Session:
         flush_all(project.folder)

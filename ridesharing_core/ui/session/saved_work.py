@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.saving.parts import same_trips
 from ridesharing_core.plan.saving.work import Work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render import formats
@@ -23,6 +24,8 @@ def work_of(session: Session, plan: Plan | None = None) -> Work:
         other_trips=session.other_trips,
         areas=session.areas,
         cover=session.cover,
+        switched_off=session.switched_off,
+        swept=session.swept,
         view={
             "display": spelled(session, DISPLAY_SETTINGS),
             "options": session.options,
@@ -46,6 +49,8 @@ def session_of(work: Work) -> Session:
         work.cover,
         as_choices(work.view.get("options")),
         as_choices(work.view.get("views")),
+        work.switched_off,
+        work.swept,
     )
     display = work.view.get("display")
     values, _ = read_spelled(display if isinstance(display, dict) else {}, DISPLAY_SETTINGS)
@@ -57,7 +62,10 @@ def session_of(work: Work) -> Session:
 
 def to_pass_on(session: Session, plan: Plan, findings: Mapping[str, Any]) -> Work:
     """For a file. It may be sent to others, so it holds no trips but those of its plans."""
-    return replace(work_of(session, plan), other_trips=(), findings=findings)
+    work = replace(work_of(session, plan), other_trips=(), switched_off={}, findings=findings)
+    if work.swept is not None and not same_trips(work.swept.trips, session.inputs.trips):
+        return replace(work, swept=None)
+    return work
 
 
 def as_choices(saved: Any) -> Choices:

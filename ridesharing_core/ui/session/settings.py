@@ -1,12 +1,13 @@
 """Each setting, declared once. The link, the chips, Reset and the history loop over them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
 from ridesharing_core.model.parameters import MOST_SEATS, SPECS, Parameters
+from ridesharing_core.plan.cover import Cover
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import setting, why_unused
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
@@ -279,10 +280,13 @@ def change_in_words(before: Session, after: Session) -> list[str]:
     if after.plan is not before.plan and after.plan is not None:
         is_quick = after.plan.solution.proof.effort == "quick"
         changes.append("Opened a plan" if is_quick else "An improved plan")
+    for part in fields(Cover):
+        if getattr(after.cover, part.name) != getattr(before.cover, part.name):
+            changes.append(f"The report's {part.name}")
     others = {
         "scenarios": f"Scenarios: {len(after.scenarios)} kept",
         "areas": "Layer of areas",
-        "cover": "Title and notes",
+        "swept": "Ran a sweep",
         "options": "What is compared or reported",
     }
     return changes + [

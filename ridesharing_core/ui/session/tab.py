@@ -36,6 +36,10 @@ class Notice:
     text: str
     is_warning: bool = False
     offers: Offers = ()
+    is_lasting: bool = False
+    """Whether it outlasts a change of page, as a warning always does."""
+    topic: str = ""
+    """The task whose failure it tells, so that another try takes it away."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,10 @@ class LeftProject:
     def title(self) -> str:
         return (self.saver and self.saver.name) or self.session.inputs.trips.name
 
+    @property
+    def is_saved(self) -> bool:
+        return self.saver is not None and not self.saver.problem and not self.saver.is_deleted
+
 
 class Tab:
     """Only `change` and `enter` set the session, and only within `acting`. Drawing only reads."""
@@ -79,8 +87,8 @@ class Tab:
         """The plan that was last on the screen in this project."""
         self.shows_own_plan = False
         """Whether that was the session's own plan, and not the quick one."""
-        self.last_loaded: dict[str, Any] = {}
-        """The latest streets, stops and areas, which can be picked again once switched off."""
+        self.draft: Any = None
+        """The file that is being read on the Trips page."""
         self.findings: dict[str, Any] = {}
         """The figures of finished analyses, as JSON values under a hash of what they came from."""
         self.runs: dict[str, Any] = {}
@@ -142,7 +150,7 @@ class Tab:
         """Move to another project. The planner is told, and can go back."""
         left = LeftProject(self._session, self.saver, self.shown, self.findings)
         has_work = self.is_edited
-        self.last_loaded = {}
+        self.draft = None
         self.findings = {}
         self.runs = {}
         for job in list(self.jobs.values()):
@@ -157,7 +165,8 @@ class Tab:
         self.notices = []
         if announcement and has_work:
             back = (f"Back to “{left.title}”", self.go_back)
-            self.notices.append(Notice(f"{announcement} {_fate_of(left)}", offers=(back,)))
+            text = f"{announcement} {_fate_of(left)}"
+            self.notices.append(Notice(text, offers=(back,), is_lasting=not left.is_saved))
         elif announcement:
             self.notices.append(Notice(announcement))
 
@@ -219,19 +228,26 @@ class Tab:
                 if job.ends_with_the_plan:
                     job.cancel()
         self._session = session
-        for name in ("streets", "stops", "areas"):
-            if session.value(name) is not None:
-                self.last_loaded[name] = session.value(name)
 
     def _start_project_for(self, after: Session) -> None:
         """The settings come along. Scenarios, title and notes stay with their project."""
         scenarios = self._session.scenarios
-        session = replace(after, plan=None, scenarios=(), other_trips=(), cover=Cover())
+        session = replace(
+            after,
+            plan=None,
+            scenarios=(),
+            other_trips=(),
+            cover=Cover(),
+            switched_off={},
+            swept=None,
+        )
         announcement = ""
         if self.is_edited:
             name = session.inputs.trips.name
-            announcement = f"Started a new project for {name}, with the same settings."
+            announcement = f"Started a new project for {name}. Your settings came along."
+        draft = self.draft
         self.enter(session, self.new_saver(), announcement)
+        self.draft = draft
         if scenarios:
             notice = self.notices.pop()
 
@@ -240,7 +256,7 @@ class Tab:
                 self.notices = []
 
             offers = (*notice.offers, ("Bring its scenarios here", bring_scenarios))
-            self.notices.append(replace(notice, offers=offers))
+            self.notices.append(replace(notice, offers=offers, is_lasting=True))
         # What a link can bring back needs no project until something else is changed.
         if session.areas is not None or not link.holds_all_inputs(session.inputs):
             self.record_edit(["Loaded the trips"])
@@ -264,8 +280,8 @@ def _loads(session: Session) -> tuple[Any, ...]:
 
 def _fate_of(left: LeftProject) -> str:
     if left.saver is None:
-        return "This server keeps no projects, so the earlier work lasts only until the next move."
-    if left.saver.problem or left.saver.is_deleted:
+        return "This server keeps no projects, so going back is the only way to the earlier work."
+    if not left.is_saved:
         return f"The latest changes to “{left.title}” are not saved."
     if left.saver.project is not None and left.saver.project.is_in_bin:
         return f"“{left.title}” is in the bin."

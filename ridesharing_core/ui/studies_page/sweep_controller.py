@@ -17,7 +17,6 @@ from ridesharing_core.support.progress import Progress
 from ridesharing_core.ui import state
 from ridesharing_core.ui.jobs import BackgroundJob, start_in_background, start_task
 from ridesharing_core.ui.session.plans import known_plan
-from ridesharing_core.ui.session.settings import INPUT_SETTINGS, read_spelled, spelled
 from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.version import __version__
 
@@ -68,14 +67,12 @@ class Choices:
 
 @dataclass(frozen=True)
 class LastRun:
-    """What was last swept, by which its figures are found again in the project."""
+    """What the last sweep varied. By this and `Session.swept`, its figures are found again."""
 
     key: ClassVar[str] = "sweep"
     is_work: ClassVar[bool] = True
 
     axes: dict[str, list[Any]] = field(default_factory=dict)
-    settings: dict[str, str] = field(default_factory=dict)
-    """Those that were held still, as a link spells them."""
 
 
 @dataclass
@@ -83,7 +80,7 @@ class SweepController:
     """It outlives a change of page, so that the sweep is still there on return from the map."""
 
     sweep: Sweep
-    asked: LastRun
+    asked: tuple[LastRun, Inputs | None]
     job: BackgroundJob | None = None
 
     def is_running(self) -> bool:
@@ -146,27 +143,24 @@ def _findings_key(sweep: Sweep) -> str:
 
 
 def current_controller() -> SweepController | None:
-    """The project's last sweep. After a reload it has its figures again, if it was finished."""
+    """The project's last sweep. After a reload it has its figures, or can be continued."""
     runs = current_tab().runs
-    asked = state.options(LastRun)
+    asked = state.options(LastRun), state.session().swept
     controller: SweepController | None = runs.get(_NAME)
     if controller is None or controller.asked != asked:
-        controller = runs[_NAME] = _reopened(asked)
+        controller = runs[_NAME] = _reopened(*asked)
     return controller
 
 
-def _reopened(asked: LastRun) -> SweepController | None:
-    if not asked.axes:
+def _reopened(last: LastRun, inputs: Inputs | None) -> SweepController | None:
+    if inputs is None or not last.axes:
         return None
-    linked = {each.name: each.default for each in INPUT_SETTINGS if each.link}
-    values, _ = read_spelled(asked.settings, INPUT_SETTINGS)
     try:
-        inputs = state.session().changed(**(linked | values)).inputs
-        sweep = _sweep_of(_held_still(inputs, asked.axes), asked.axes)
+        sweep = _sweep_of(inputs, last.axes)
     except RidesharingError:
         return None
     sweep.resume(current_tab().findings.get(_findings_key(sweep)))
-    return SweepController(sweep, asked) if sweep.is_complete else None
+    return SweepController(sweep, (last, inputs))
 
 
 def _sweep_of(inputs: Inputs, axes: Axes, study: Study | None = None) -> Sweep:
@@ -185,8 +179,8 @@ def start(axes: Axes) -> None:
     if plan is not None and plan.inputs.riders_key == inputs.riders_key:
         study.adopt(plan)
     sweep = _sweep_of(inputs, axes, study)
-    settings = spelled(replace(tab.session, inputs=inputs), INPUT_SETTINGS)
-    state.choose(LastRun, axes=sweep.axes, settings=settings)
+    state.change(swept=inputs)
+    state.choose(LastRun, axes=sweep.axes)
     state.choose(Choices, point=0)
-    controller = tab.runs[_NAME] = SweepController(sweep, state.options(LastRun))
+    controller = tab.runs[_NAME] = SweepController(sweep, (state.options(LastRun), inputs))
     controller.run()

@@ -28,7 +28,10 @@ def show_toolbar() -> None:
     if state.scratch().pop(OPEN_PROJECTS, False) or was_open:
         st.session_state[project_key] = True
     state.scratch()[_TITLE] = title
-    _menu(project_key, plain(title), ":material/folder:", 480, _project_menu)
+    if not st.session_state.get(project_key):
+        # No question that was left unanswered is met again.
+        state.scratch().pop("project_menu", None)
+    _menu(project_key, plain(title), ":material/folder:", 540, _project_menu)
     _menu("menu_share", "Share", ":material/link:", 400, _share_menu)
     _menu("menu_export", "Export", ":material/download:", 440, _export_menu)
 

@@ -45,6 +45,9 @@ def project_menu() -> None:
         save_button("work")
     with st.container(key="open_file"):
         widgets.upload("open_work", f"Open a saved {SUFFIX} file", projects.open_file)
+    tab = current_tab()
+    if tab.left is not None and not tab.left.is_saved:
+        widgets.button("go_back", plain(f"Back to “{tab.left.title}”"), tab.go_back)
     if saver is not None:
         _lists(saver)
 
@@ -112,19 +115,31 @@ def _offer_more(menu: dict[str, Any]) -> None:
 
 
 def _projects(saver: Autosave, menu: dict[str, Any]) -> None:
-    listed = saver.projects.all()
+    # One that was just deleted keeps its row, or a second click would hit the next.
+    deleted = menu.setdefault("deleted", set())
+    binned = [each for each in saver.projects.all(in_bin=True) if each.id in deleted]
+    listed = sorted([*saver.projects.all(), *binned], key=lambda each: -each.last_used)
+
+    def delete(project: Project) -> None:
+        deleted.add(project.id)
+        projects.move_to_bin(project)
+
     rows = menu.get("rows", _ROWS_AT_A_TIME)
     if not listed:
         st.caption("Nothing to keep yet. Name it, load trips or change a setting, and it is saved.")
     for project in listed[:rows]:
         with _row(project.id, project.title, _described(project)):
+            if project.is_in_bin:
+                widgets.button(f"restore_{project.id}", "Restore", project.restore_from_bin)
+                st.caption("In the bin", width="content")
+                continue
             if saver.project is not None and project.folder == saver.project.folder:
-                st.caption("Open now", width="content")
+                st.caption("This one", width="content")
             else:
                 widgets.button(
                     f"open_{project.id}", "Open", partial(projects.open_project, project)
                 )
-            to_bin = partial(projects.move_to_bin, project)
+            to_bin = partial(delete, project)
             widgets.button(f"bin_{project.id}", "Delete", to_bin, type="tertiary")
     if len(listed) > rows:
         _offer_more(menu)
@@ -176,7 +191,7 @@ def _bin(owned: Projects, menu: dict[str, Any]) -> None:
             st.markdown(
                 f"Delete {formats.count(len(listed), 'project')} for good?", width="stretch"
             )
-            widgets.button("delete_for_good", "Delete for good", empty, type="primary")
-            widgets.button("keep_bin", "Keep", partial(menu.update, is_asked=False))
+            widgets.button("delete_for_good", "Delete for good", empty)
+            widgets.button("keep_bin", "Keep", partial(menu.update, is_asked=False), type="primary")
         else:
             widgets.button("empty_bin", "Empty the bin", partial(menu.update, is_asked=True))

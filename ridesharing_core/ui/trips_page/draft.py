@@ -8,8 +8,8 @@ from typing import Any
 
 from ridesharing_core.trips.preview import Preview, preview
 from ridesharing_core.trips.read_options import ReadOptions, Upload
-from ridesharing_core.ui import state
 from ridesharing_core.ui.jobs import run_with_progress
+from ridesharing_core.ui.session.tab import current_tab
 
 MANY_RIDERS = 50_000
 
@@ -62,9 +62,9 @@ class Draft:
 
 
 def current_draft() -> Draft | None:
-    draft: Draft | None = state.scratch().get("trips_draft")
+    draft: Draft | None = current_tab().draft
     return draft
 
 
 def start_draft(source: Path | Upload) -> None:
-    state.scratch()["trips_draft"] = Draft(source)
+    current_tab().draft = Draft(source)

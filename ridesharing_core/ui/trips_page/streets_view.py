@@ -16,7 +16,6 @@ from ridesharing_core.ui.frame import reporting_errors, show_notes
 from ridesharing_core.ui.map.component import plan_map
 from ridesharing_core.ui.session import loading
 from ridesharing_core.ui.session.plans import current_plan
-from ridesharing_core.ui.session.tab import current_tab
 
 # No file's name starts with a slash.
 _STRAIGHT = "/straight"
@@ -39,7 +38,7 @@ def streets_view() -> None:
 
 def _streets() -> None:
     network = state.inputs().streets
-    last: Network | None = current_tab().last_loaded.get("streets")
+    last: Network | None = state.session().latest("streets")
     labels = {_STRAIGHT: "Straight lines"}
     labels |= {name: f"Streets: {name}" for name in reading.street_files()}
     if last is not None and not reading.is_on_offer(last):
@@ -98,7 +97,7 @@ def _offer_download() -> None:
 
 
 def _stops() -> None:
-    last = current_tab().last_loaded.get("stops")
+    last = state.session().latest("stops")
     labels = {False: "Anywhere"}
     if last is not None:
         labels[True] = f"Listed: {last.name}"
