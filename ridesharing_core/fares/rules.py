@@ -4,7 +4,6 @@ A rule splits one ride's price, in metres of driving. `calling.py` describes its
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from ridesharing_core.fares.games import Games
 from ridesharing_core.fares.nucleolus import prenucleolus
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.compiled import callback, inner, kernel
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.threads import in_parallel, spans

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ridesharing_core.fleet.scheduling import Scheduled, riders_served, serve_all, serve_most
 from ridesharing_core.fleet.tasks import Tasks
 from ridesharing_core.support.arrays import Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
 Result = TypeVar("Result")

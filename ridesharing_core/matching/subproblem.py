@@ -1,7 +1,6 @@
 """Some of a problem's riders, indexed for searching."""
 
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ridesharing_core.model.rides import EMPTY, group_size
 from ridesharing_core.model.service import Service
 from ridesharing_core.services.dispatch import can_grow
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.compiled import kernel
 from ridesharing_core.support.threads import in_parallel, spans
 

@@ -1,12 +1,12 @@
 """What riders ask for, as the engine sees it."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ridesharing_core.model.service_days import service_days
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.caches import cached_property
 
 
 class Requests:

@@ -6,7 +6,6 @@ Fares and matching know a service only by this class and, in compiled code, by
 
 from abc import ABC, abstractmethod
 from copy import copy
-from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -19,6 +18,7 @@ from ridesharing_core.model.rides import Rides
 from ridesharing_core.model.space import Space
 from ridesharing_core.model.timetable import Timetable, clock_of, fill_times, timetable_of
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.caches import cached_property
 
 
 class Service(ABC):

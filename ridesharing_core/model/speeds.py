@@ -9,7 +9,6 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +17,7 @@ import numpy as np
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 
 LIMITS = "limits"

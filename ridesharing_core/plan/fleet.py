@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from ridesharing_core.model.rides import EMPTY, Rides, each_alone
 from ridesharing_core.model.service import Service
 from ridesharing_core.plan.solution import Solution, driven
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
 IDLE = -1

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.streets.network import Network
-from ridesharing_core.support.caches import BoundedCache
+from ridesharing_core.support.caches import BoundedCache, cached_property
 from ridesharing_core.support.clock import clock
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.service_area import ServiceArea, trips_within

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -17,6 +16,7 @@ from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds, warn
 from ridesharing_core.plan.tables import car_table, rider_table, stop_table, summarise
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.trips import Trips

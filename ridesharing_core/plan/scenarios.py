@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.support.arrays import Flags
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
 MOST_SCENARIOS = 8

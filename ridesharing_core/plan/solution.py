@@ -1,7 +1,6 @@
 """Who rides with whom, and what that costs each of them in fare, walking and time."""
 
 from copy import copy
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from ridesharing_core.model.space import packed, riders_by_stop, with_base_hops
 from ridesharing_core.model.stop_places import medians_of
 from ridesharing_core.model.timetable import Timetable
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 
 
 def matching_key(parameters: Parameters) -> tuple[Any, ...]:

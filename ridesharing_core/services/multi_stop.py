@@ -1,7 +1,6 @@
 """Rides with several stops, at any of which riders may meet: it holds both other services."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ridesharing_core.services.door_to_door import DoorToDoor, may_all_meet
 from ridesharing_core.services.meeting_points import MeetingPoints
 from ridesharing_core.services.stop_orders import MOST_RIDERS_EXACT
 from ridesharing_core.support.arrays import Ints
+from ridesharing_core.support.caches import cached_property
 
 
 class MultiStop(DoorToDoor):

@@ -4,12 +4,12 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 
 DRIVE, WALK, STOP, ONE_WAY, MAIN_ROAD, FOOTPATH = 1, 2, 4, 8, 16, 32

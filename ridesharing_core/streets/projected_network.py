@@ -5,7 +5,6 @@ need not know, so they route on a far smaller graph of *links* from junction to 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from ridesharing_core.streets.network import (
     runs,
 )
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.crs import DEGREES, convert
 

@@ -1,6 +1,5 @@
 """A network made ready for routing, once, and the rides of groups on it."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ridesharing_core.streets.network import Network
 from ridesharing_core.streets.projected_network import ProjectedNetwork, joined, xy_of
 from ridesharing_core.streets.walking import walks
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, spans
 

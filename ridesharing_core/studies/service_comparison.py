@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ from ridesharing_core.streets.network import Network
 from ridesharing_core.studies.grid import Point
 from ridesharing_core.studies.key_figures import Row
 from ridesharing_core.studies.sweeps import Study, plain_values
-from ridesharing_core.support.caches import BoundedCache
+from ridesharing_core.support.caches import BoundedCache, cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, interrupted_by

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 import shapely
 
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.antimeridian import cut_at_antimeridian
 from ridesharing_core.trips.columns.vocabulary import meaning

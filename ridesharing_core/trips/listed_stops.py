@@ -4,13 +4,13 @@ import hashlib
 import json
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.columns.vocabulary import meaning
 from ridesharing_core.trips.crs import label_of

@@ -2,13 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 
 from ridesharing_core.support.arrays import Flags
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import ends_in_degrees, polygons_of
 from ridesharing_core.trips.trips import Trips

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from pyproj import CRS
 
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.columns.evidence import Column, flag_for
 from ridesharing_core.trips.columns.rider_details import (

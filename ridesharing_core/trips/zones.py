@@ -1,7 +1,6 @@
 """Zone layers: finding the zone that an id or name means, and placing riders inside it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 import shapely
 
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.columns.ends import named_places, zone_candidates

@@ -1,8 +1,10 @@
 """The processor clock is a stand-in, and pauses are recorded instead of taken."""
 
+import re
 import threading
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -125,6 +127,12 @@ def test_one_job_does_not_wait_for_anothers_cached_property():
 
     jobs = [Job(number, lambda _: City().neighbours, "") for number in range(2)]
     assert {job.wait(60) and job.result() for job in jobs} == {0, 1}
+
+
+def test_no_module_uses_the_cached_property_that_locks():
+    files = Path(priority.__file__).parents[1].rglob("*.py")
+    locking = re.compile(r"^from functools import .*cached_property", re.MULTILINE)
+    assert not [file.name for file in files if locking.search(file.read_text(encoding="utf-8"))]
 
 
 def test_work_outside_a_job_never_pauses(machine):

@@ -1,7 +1,6 @@
 """A plan's results by the area in which riders start, and by fifths of a number of the areas."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from ridesharing_core.plan.fleet import shared_vehicles
 from ridesharing_core.plan.places.equity import clear_differences
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import OUTSIDE, Areas, ends_in_degrees
 from ridesharing_core.trips.columns.roles import find_column

@@ -1,7 +1,6 @@
 """Where every vehicle and walking rider is at any moment of a plan."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from ridesharing_core.plan.paths import Paths
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solution import hops_driven
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 
 KINDS = (
     "walk to pick-up",

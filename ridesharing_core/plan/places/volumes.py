@@ -1,7 +1,6 @@
 """Vehicles on each link of the street network, beside those if everyone rode alone."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from ridesharing_core.plan.solution import hops_driven
 from ridesharing_core.streets.network import offsets_of, runs
 from ridesharing_core.streets.routes import metres_driven, thinned
 from ridesharing_core.streets.street_space import Streets
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 

@@ -1,7 +1,6 @@
 """The speeds in force against the trips' own times."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +15,7 @@ from ridesharing_core.model.speeds import FIT
 from ridesharing_core.model.timetable import clock_of
 from ridesharing_core.plan.speeds.fitting import MIN_TRIPS_BY_HOUR, median_doubt
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.observed_times import ObservedTimes, observed_times, straight_metres
 from ridesharing_core.trips.trips import Trips
 

@@ -4,7 +4,6 @@ import io
 import json
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -22,6 +21,7 @@ from ridesharing_core.render.files.gis_layers import (
 )
 from ridesharing_core.render.files.workbook import workbook_bytes
 from ridesharing_core.render.places.place_results import Places, area_layer
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress
 
 NamedFile = tuple[str, bytes]

@@ -1,7 +1,6 @@
 """The picture of a whole plan: its pydeck layers, legend and tooltips."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from ridesharing_core.render.map.detail import ends_of
 from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.stop_markers import listed_stop_layers
 from ridesharing_core.support.arrays import Ints
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 
 MOST_RIDERS_DRAWN = 25_000

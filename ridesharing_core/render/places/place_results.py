@@ -1,7 +1,6 @@
 """A plan's results by place, worked out when first wanted, and their tables and layers."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from ridesharing_core.plan.places.volumes import Volumes, street_volumes
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.files.gis_layers import Layer, streets_credit
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.areas import Areas, hexagons
 from ridesharing_core.trips.service_area import before_the_cut

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import pandas as pd
 
@@ -28,6 +28,7 @@ from ridesharing_core.render.report.document import Table
 from ridesharing_core.render.report.findings import KeyFigure, distances_remark, key_figures
 from ridesharing_core.render.speed_words import speeds_phrase
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import Trips
 
 GAIN_MEASURE = "A rider's gain, in fare, walking and priced delay"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from string import ascii_uppercase
 
 import numpy as np
@@ -16,6 +15,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import Problem, problem_of
 from ridesharing_core.studies.paper.published import SETTINGS, Experiment
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.samples import placeless_trips
 

@@ -6,12 +6,12 @@ Strong evidence is used. Weak evidence is only offered, with the flag that would
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.columns.roles import Columns
 from ridesharing_core.trips.columns.vocabulary import Meaning, meaning
 from ridesharing_core.trips.values.cells import is_blank

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 from itertools import islice
 from typing import TypeVar
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.support.arrays import Flags
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.threads import thread_count
 from ridesharing_core.trips.limits import check_columns, check_rows
 from ridesharing_core.trips.values.cells import as_text
