@@ -27,6 +27,7 @@ from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.cities import CRS, trips_at
 from tests.real_data import real_file
 from tests.streets.towns import streets
+from tests.visits import opened_with
 
 DATA = Path(__file__).with_name("data")
 CASES = [
@@ -100,6 +101,17 @@ def test_the_planner_may_name_the_columns(tmp_path, capsys):
     flags = ["--streets", str(path), "--street-column", "class=KAT"]
     main(["solve", str(tmp_path / "trip.csv"), "--out", str(tmp_path), *flags])
     assert pd.read_csv(tmp_path / "cars.csv")["distance_m"].item() == pytest.approx(1500, rel=0.01)
+
+
+def test_the_dashboard_names_a_column_and_keeps_trips_far_from_a_street(tmp_path):
+    path = road_file(tmp_path, SQUARE, KAT=["path", "local", "local", "local"])
+    app = opened_with("trips", trips_at([[0, 0, 500, 0], [500, 0, 500, 1150]]))
+    app.control("trips_view").set_value("streets").run()
+    app.control("streets_file").set_value((path.name, path.read_bytes(), "text/plain")).run()
+    assert app.plan.cars["distance_m"].tolist() == pytest.approx([500], rel=0.01)
+    app.control("street_column_class").set_value("KAT").run()
+    assert app.plan.cars["distance_m"].tolist() == pytest.approx([1500], rel=0.01)
+    assert len(app.button(key="longer_reach").click().run().plan.trips) == 2
 
 
 @pytest.mark.parametrize(

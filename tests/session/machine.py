@@ -38,7 +38,7 @@ FILES = [
 """Monday's, Tuesday's and another city's. All go by one name."""
 
 FILTERS = {"departures", "service_area", "demand_scale"}
-INPUTS = {"trips", "streets", "stops", *FILTERS, *SPECS}
+INPUTS = {"trips", "streets", "stops", "speeds", *FILTERS, *SPECS}
 MAP = {each.name for each in fields(MapOptions)}
 NAMES = {*INPUTS, *MAP, "rule", "compared", "miles", "cover", "scenarios", "areas"}
 TIED = {"rule": {"guarantee"}}
@@ -54,6 +54,8 @@ MAY_CHANGE = {
     "compared": {"compared"},
     "better_rule|use_rule": {"rule", "guarantee"},
     "guarantee_on|guarantee_off": {"guarantee"},
+    r"speeds|speed_at_.+|fit_\w+": {"speeds"},
+    r"speed_preset_\d": {"speeds", "drive_speed"},
     "use_gamma": {"gamma"},
     "use_meeting_points|use_multi_stop": {"service"},
     "stops|stops_off|suggest_stops": {"stops"},
@@ -310,7 +312,9 @@ class Planner(RuleBasedStateMachine):
         if self.page not in PAGES_WITH_A_PLAN or app.error or app.inputs.demand_scale != 1:
             return
         assert app.plan.inputs == app.inputs
-        fresh = solve(riders_of(app.inputs), app.parameters, stops=app.inputs.stops)
+        fresh = solve(
+            riders_of(app.inputs), app.parameters, stops=app.inputs.stops, speeds=app.inputs.speeds
+        )
         assert np.array_equal(app.plan.solution.groups, fresh.solution.groups)
         if self.page == "Explore" and fresh.summary["sharers"]:
             assert f"fit into {len(fresh.cars)} ride" in words(app)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.cli import main
+from ridesharing_core.plan import solving
 from ridesharing_core.render.charts.service_charts import saved_against_delay
 from ridesharing_core.render.service_words import side_by_side, verdict
-from ridesharing_core.studies import sweeps
 from ridesharing_core.studies.service_comparison import (
     Option,
     ServiceComparison,
@@ -107,7 +107,7 @@ def test_only_differences_within_the_noise_are_ties(kilometres, optimal):
 def test_a_stopped_comparison_goes_on_and_another_delay_plans_only_what_is_new(monkeypatch):
     solved = []
     monkeypatch.setattr(
-        sweeps, "solve", lambda *given, **named: solved.append(1) or solve(*given, **named)
+        solving, "solve", lambda *given, **named: solved.append(1) or solve(*given, **named)
     )
     monkeypatch.setenv("RIDESHARING_THREADS", "1")
     comparison = ServiceComparison(ServiceStudy(CITY), Parameters(), [4])

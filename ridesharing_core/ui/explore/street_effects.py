@@ -13,7 +13,8 @@ from ridesharing_core.render.street_tables import (
     left_out_counts,
 )
 from ridesharing_core.streets.network import CREDIT
-from ridesharing_core.ui import state
+from ridesharing_core.streets.street_space import Streets, distance_that_keeps
+from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.jobs import computed
 from ridesharing_core.ui.text import plain
@@ -57,6 +58,16 @@ def _beside_straight_lines(plan: Plan) -> None:
     )
 
 
+def offer_longer_reach(plan: Plan) -> None:
+    """For a network that lacks the small streets: one click to keep the trips far from it."""
+    space = plan.solution.space
+    metres = distance_that_keeps(space.placement) if isinstance(space, Streets) else None
+    if metres is not None:
+        distance = formats.distance(metres, state.display().miles)
+        allow = partial(state.change, max_to_street=metres)
+        widgets.button("longer_reach", f"Keep trips up to {distance} from a street", allow)
+
+
 def _left_out(plan: Plan) -> None:
     st.subheader("Riders left out", anchor=False)
     riders = left_out(plan)
@@ -67,6 +78,7 @@ def _left_out(plan: Plan) -> None:
         f"{formats.count(len(riders), 'rider')} cannot be served on these streets, and no figure "
         "counts them. A network that covers more ground brings them back."
     )
+    offer_longer_reach(plan)
     st.dataframe(left_out_counts(plan), hide_index=True)
     shown = riders[["row", "rider_id", "reason"]].head(_MOST_ROWS_SHOWN)
     st.dataframe(shown.set_axis(["Row", "Rider", "Reason"], axis=1), hide_index=True, height=210)

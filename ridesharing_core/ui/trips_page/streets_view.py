@@ -1,5 +1,6 @@
 """The choice of a street network and of a list of stops, beside the trips that they serve."""
 
+from dataclasses import dataclass, field
 from functools import partial
 
 import streamlit as st
@@ -12,15 +13,35 @@ from ridesharing_core.trips.listed_stops import read_stops
 from ridesharing_core.trips.read_options import Upload
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.explore.headline import left_out
+from ridesharing_core.ui.explore.street_effects import offer_longer_reach
 from ridesharing_core.ui.frame import reporting_errors, show_notes
 from ridesharing_core.ui.map.component import plan_map
 from ridesharing_core.ui.session import loading
 from ridesharing_core.ui.session.plans import current_plan
+from ridesharing_core.ui.session.tab import current_tab
+from ridesharing_core.ui.text import plain
 
 # No file's name starts with a slash.
 _STRAIGHT = "/straight"
 _OWN = "/own"
 _MAP_HEIGHT = 560
+_ROAD_FILE = "road_file"
+_COLUMN_LABELS = {
+    "class": "Class of road",
+    "speed": "Speed in km/h",
+    "speed_mph": "Speed in mph",
+    "oneway": "One-way",
+}
+
+
+@dataclass
+class _RoadFile:
+    """The last upload, which is read again when the planner names a column."""
+
+    upload: Upload
+    moves: int
+    """The tab's count of moves, by which it belongs to one project."""
+    columns: dict[str, str] = field(default_factory=dict)
 
 
 def streets_view() -> None:
@@ -30,9 +51,11 @@ def streets_view() -> None:
         _stops()
     with outcome:
         plan = current_plan()
+        with st.container(gap="xsmall"):
+            left_out(plan)
+            offer_longer_reach(plan)
         if len(plan.trips):
             plan_map(plan, "streets", _MAP_HEIGHT)
-        left_out(plan)
         show_notes(plan.trips)
 
 
@@ -54,8 +77,8 @@ def _streets() -> None:
             loading.load("streets", partial(reading.street_file_named, option), f"Reading {option}")
 
     def take(upload: Upload) -> None:
-        read = partial(reading.read_uploaded_streets, upload.content, upload.name)
-        loading.load("streets", read, f"Reading {upload.name}")
+        state.scratch()[_ROAD_FILE] = _RoadFile(upload, current_tab().moves)
+        _read_roads()
 
     st.subheader("Streets", anchor=False)
     widgets.select(
@@ -76,8 +99,39 @@ def _streets() -> None:
         help="An OpenStreetMap extract (.osm.pbf), or a GraphML or GeoPackage file of roads. "
         "It stays private to you.",
     )
+    _name_columns()
     with st.container(gap="xsmall"), reporting_errors():
         _offer_download()
+
+
+def _read_roads(**named: str) -> None:
+    """Read the uploaded file, with these columns named besides those named before."""
+    file: _RoadFile = state.scratch()[_ROAD_FILE]
+    file.columns |= {role: name.strip() for role, name in named.items()}
+    columns = {role: name for role, name in file.columns.items() if name}
+    read = partial(reading.read_uploaded_streets, file.upload.content, file.upload.name, columns)
+    loading.load("streets", read, f"Reading {file.upload.name}")
+
+
+def _name_columns() -> None:
+    """Only a GeoPackage can have columns under names of its own."""
+    file: _RoadFile | None = state.scratch().get(_ROAD_FILE)
+    if file is None or file.moves != current_tab().moves:
+        return
+    if file.upload.name.lower().endswith(".gpkg"):
+        with st.expander(plain(f"Name the columns of {file.upload.name}")):
+            for role, label in _COLUMN_LABELS.items():
+                widgets.text(
+                    f"street_column_{role}",
+                    label,
+                    file.columns.get(role, ""),
+                    partial(_name_column, role),
+                    placeholder="Worked out from the file",
+                )
+
+
+def _name_column(role: str, name: str) -> None:
+    _read_roads(**{role: name})
 
 
 def _offer_download() -> None:
