@@ -26,11 +26,13 @@ def start_fit() -> None:
 def speed_notice(plan: Plan) -> None:
     """Draws nothing where the speeds agree with the trips' own times, or are likely to."""
     if warning := warning_of(plan.speed_check):
-        st.warning(plain(warning), icon=":material/speed:")
-        widgets.button("fit_speeds", "Fit speeds to these trips", start_fit)
+        with st.container(key="speed_caution", horizontal=True, vertical_alignment="center"):
+            st.caption(plain(warning), width="stretch")
+            widgets.button("fit_speeds", "Fit speeds to these trips", start_fit)
     elif assumed := assumed_speed_sentence(plan, state.display().miles):
-        st.info(plain(assumed), icon=":material/speed:")
-        offer_presets()
+        with st.container(key="speed_caution", gap="xsmall"):
+            st.caption(plain(assumed))
+            offer_presets()
 
 
 def offer_presets() -> None:
