@@ -46,7 +46,9 @@ def error_sentence(check: SpeedCheck) -> str:
         f"{check.mean_error:.1f} min on average, and the median trip's is {bias}."
     ]
     if check.is_fitted and not check.is_held_out:
-        sentences.append("Too few trips were held out to judge by, so this may flatter the fit.")
+        sentences.append(
+            "None of them was held out: if they were fitted, this may flatter the fit."
+        )
     if check.source.set_aside and not check.is_fitted:
         sentences.append(set_aside_sentence(check.source))
     return " ".join(sentences)

@@ -39,6 +39,7 @@ from ridesharing_core.trips.trips import Trips
 
 _SEATS_AT_ONCE = 500_000
 _FEW_LEFT_OUT = 0.2
+_WIDEST_GAP_M = 5000
 
 _NOTE_START = "Distances run from kerb to kerb on "
 
@@ -238,7 +239,7 @@ def streets_for(
         sentences = [
             f"No trip can be made on {network.name} ({reason}).",
             *(note for note in network.notes if note.startswith(FALLS_APART)),
-            *_offer(placement),
+            *_offer(placement, network),
             "Choose the streets of the trips' own area, or go back to straight lines.",
         ]
         raise RidesharingError(" ".join(sentences))
@@ -256,22 +257,23 @@ def riders_on(
     return len(_placement(trips, network, furthest, progress)[1].kerbs)
 
 
-def distance_that_keeps(placement: Placement) -> float | None:
+def distance_that_keeps(placement: Placement, network: Network) -> float | None:
     """A round `max_to_street` that keeps the riders who are too far from a street.
 
-    None if there are none, or if they are all far outside the network.
+    None if there are none, or if they lie outside the network and not between its roads. One with
+    footpaths has its small streets too.
     """
-    within_reach = placement.too_far[np.isfinite(placement.too_far)]
-    if not len(within_reach):
+    within_reach = placement.too_far[placement.too_far <= _WIDEST_GAP_M]
+    if network.has_footpaths or not len(within_reach):
         return None
     return 100.0 * math.ceil(float(within_reach.max()) / 100)
 
 
-def _offer(placement: Placement) -> Iterator[str]:
+def _offer(placement: Placement, network: Network) -> Iterator[str]:
     """A few riders left out lie past the network's rim, and would only be moved a long way."""
-    metres = distance_that_keeps(placement)
+    metres = distance_that_keeps(placement, network)
     if metres is not None and len(placement.too_far) > _FEW_LEFT_OUT * len(placement.reason):
-        count = int(np.isfinite(placement.too_far).sum())
+        count = int((placement.too_far <= metres).sum())
         yield (
             f"If the network lacks the small streets, raise “{SPECS['max_to_street'].label}” to "
             f"{metres:,.0f} m (--max-to-street {metres:.0f}), which reaches {count:,} more."
@@ -305,7 +307,7 @@ def _placed(trips: Trips, network: Network, placement: Placement, furthest: floa
     # Trips taken from an earlier street plan carry its note.
     own = " ".join(_sentences(network, rejected, placement, furthest))
     notes = [own if note.startswith(_NOTE_START) else note for note in trips.notes]
-    notes += [own, *_offer(placement)]
+    notes += [own, *_offer(placement, network)]
     return replace(trips.take(~out), rejected=rejected, notes=tuple(dict.fromkeys(notes)))
 
 

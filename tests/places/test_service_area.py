@@ -57,7 +57,7 @@ def saved_work():
     ring = redrawn(None, BOX, layer_of([shapely.box(0, 0, 99, 99)]).geometry.to_numpy(), "start")
     other = redrawn(None, BOX, [], "either")
     current, kept = (Scenario(solve(trips_within(TRIPS, area))) for area in (ring, other))
-    return Work(current, [kept], areas=read_areas(squares(), TRIPS), service_area=ring)
+    return Work(current, [kept], areas=read_areas(squares(), TRIPS))
 
 
 def test_saved_work_brings_back_the_area_the_layer_and_the_trips_left_out():
@@ -69,7 +69,6 @@ def test_saved_work_brings_back_the_area_the_layer_and_the_trips_left_out():
         old, new = before.plan.trips.within, after.plan.trips.within
         assert new.area.shape.equals_exact(old.area.shape, 0) and new.sentence == old.sentence
         assert new.whole.table.equals(TRIPS.table) and after.plan.summary == before.plan.summary
-    assert opened.service_area.shape.equals(work.service_area.shape)
     tables = [ByArea(each.current.plan, "even", each.areas).table for each in (work, opened)]
     assert tables[0].equals(tables[1]) and list(opened.areas.numbers) == ["income"]
 
@@ -77,12 +76,14 @@ def test_saved_work_brings_back_the_area_the_layer_and_the_trips_left_out():
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda index: index["service_area"].update(keeps="all"),
-        lambda index: index["service_area"]["shapes"].reverse(),
-        lambda index: index["areas"]["shapes"].insert(1, index["areas"]["shapes"].pop()),
-        lambda index: index["areas"].update(name=7),
-        lambda index: index["trips"][0]["within"].update(whole=0),
-        lambda index: index["trips"][0]["within"].update(whole=99),
+        lambda index: index["parts"]["service_area"][0].update(keeps="all"),
+        lambda index: index["parts"]["service_area"][0]["shapes"].reverse(),
+        lambda index: index["parts"]["areas"][0]["shapes"].insert(
+            1, index["parts"]["areas"][0]["shapes"].pop()
+        ),
+        lambda index: index["parts"]["areas"][0].update(name=7),
+        lambda index: index["current"]["inputs"].update(service_area=None),
+        lambda index: index["current"]["inputs"].update(service_area=99),
     ],
 )
 def test_a_damaged_area_is_refused(damage):

@@ -4,6 +4,7 @@ The pages really run. What each control may change is listed here, apart from th
 """
 
 import os
+import random
 import re
 import tempfile
 from collections import Counter
@@ -29,7 +30,17 @@ from tests.cities import commuters
 from tests.trips.files import ZURICH, csv, town
 from tests.visits import new_app, words
 
-PAGES = ["explore", "trips", "fares", "services", "vehicles", "places", "scenarios", "studies"]
+PAGES = [
+    "explore",
+    "trips",
+    "fares",
+    "services",
+    "vehicles",
+    "places",
+    "scenarios",
+    "studies",
+    "paper",
+]
 PAGES_WITH_A_PLAN = ("Explore", "Fares", "Vehicles", "Places", "Scenarios")
 FILES = [
     csv(frame).content
@@ -149,7 +160,7 @@ class Planner(RuleBasedStateMachine):
 
     @property
     def page(self):
-        return self.app.tab.scratch["page"]
+        return self.app.tab.scratch["page"].replace("The paper, rerun", "Paper")
 
     def record_saved(self, has_changed):
         saver = self.app.tab.saver
@@ -160,10 +171,13 @@ class Planner(RuleBasedStateMachine):
         self.saved.setdefault(file, contents(self.app.session))
 
     @initialize(
-        guarantee=some.sampled_from(["none", "even"]),
-        departures=some.sampled_from([{}, {"departures": "460_490"}]),
+        guarantee=some.sampled_from(["even", "none"]),
+        departures=some.sampled_from([{"departures": "460_490"}, {}]),
+        seed=some.integers(0, 2**32),
     )
-    def arrive(self, guarantee, departures):
+    def arrive(self, guarantee, departures, seed):
+        # Hypothesis likes to repeat its choices, and would leave most controls untried.
+        self.random = random.Random(seed)
         query = {"riders": "40", "rule": "even", "guarantee": guarantee, **departures}
         self.tabs = [new_app(**query).run()]
 
@@ -171,7 +185,7 @@ class Planner(RuleBasedStateMachine):
     def turn_page(self, page):
         self.step("turn page", set(), self.app.switch_page(f"pages/{page}.py").run)
 
-    def use_one_of(self, data, root):
+    def use_one_of(self, root):
         keys = {getattr(each, "key", None) for each in root}
         controls = {
             name: each
@@ -186,27 +200,35 @@ class Planner(RuleBasedStateMachine):
             if not NOT_TRIED.fullmatch(name) and not each.disabled
         ]
         if names:
-            name = names[data.draw(some.integers(0, 999)) % len(names)]
-            place = data.draw(some.integers(0, 999))
+            name = self.random.choice(names)
+            place = self.random.randrange(1000)
             self.step(name, may_change(name), lambda: use(controls[name], place).run())
 
-    @rule(data=some.data())
-    def use_the_sidebar(self, data):
-        self.use_one_of(data, self.app.sidebar)
+    @rule()
+    def use_the_sidebar(self):
+        for _ in range(2):
+            self.use_one_of(self.app.sidebar)
+            self.check_the_screen()
 
-    @rule(data=some.data(), count=some.integers(1, 3))
-    def use_the_page(self, data, count):
-        for _ in range(count):
-            self.use_one_of(data, self.app.main)
+    @rule()
+    def use_a_page(self):
+        self.turn_page(self.random.choice(PAGES))
+        for _ in range(5):
+            self.use_one_of(self.app.main)
+            self.check_the_screen()
 
-    @rule(data=some.data(), menu=some.sampled_from(["project", "project", "export"]))
-    def use_a_menu(self, data, menu):
+    def check_the_screen(self):
+        self.the_result_is_of_the_inputs()
+        self.each_default_is_the_models_value()
+
+    @rule(menu=some.sampled_from(["project", "project", "export"]))
+    def use_a_menu(self, menu):
         for _ in range(2):
             self.step("open a menu", set(), lambda: self.app.menu(menu))
             inside = [
                 each for each in self.app if "inside_menu" in (getattr(each, "key", "") or "")
             ]
-            self.use_one_of(data, inside[0])
+            self.use_one_of(inside[0])
 
     @rule(place=some.integers(0, 9))
     def undo_a_chip(self, place):
@@ -238,6 +260,7 @@ class Planner(RuleBasedStateMachine):
         self.step("stops_file", {"stops"}, upload.run)
         assert app.inputs.stops.name == "stops.csv"
 
+    @precondition(lambda self: self.app.inputs.service_area is None)
     @rule()
     def draw_a_service_area(self):
         """AppTest cannot draw on a map, so this does what the drawing would."""
@@ -371,7 +394,7 @@ def use(control, place):
         return element.set_range(start + (end - start > 1), end)
     if control.type == "select_slider":
         return element.set_value(float(element.options[place % len(element.options)]))
-    if isinstance(element.value, tuple):
+    if control.type not in ("slider", "number_input") or isinstance(element.value, tuple):
         return element
     value = element.min + (place % 5) * element.step
     return element.set_value(type(element.value)(min(value, element.max)))

@@ -8,7 +8,7 @@ from hypothesis.stateful import run_state_machine_as_test
 
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.ui.session import model
-from tests.session.machine import Planner
+from tests.session.machine import PAGES, Planner
 
 
 def walk(examples):
@@ -17,9 +17,26 @@ def walk(examples):
 
 
 def test_no_sequence_of_actions_changes_a_setting_unasked_or_loses_work():
-    Planner.tried.clear()
-    walk(12)
-    assert {"plan_trips", "open a file", "open a scenario", "switch tabs"} <= set(Planner.tried)
+    walk(8)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_control_on_a_page_changes_more_than_it_names(page):
+    """A sequence that is sure to reach this page, with a filter, stops and a scenario in force."""
+    planner = Planner()
+    try:
+        planner.arrive("even", {"departures": "460_490"}, seed=0)
+        planner.keep_a_scenario_and_open_it(clears_the_range=True)
+        planner.upload_stops()
+        for _ in range(15):
+            if planner.page.lower() != page:
+                planner.turn_page(page)
+            planner.use_one_of(planner.app.main)
+            planner.check_the_screen()
+        planner.all_that_was_saved_reopens()
+        planner.restart()
+    finally:
+        planner.teardown()
 
 
 def trips_go_by_their_name(patch):

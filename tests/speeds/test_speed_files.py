@@ -16,6 +16,7 @@ from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.plan.speeds.files import read_speeds, speeds_bytes
 from ridesharing_core.studies.sweeps import Study, Sweep
+from ridesharing_core.trips.read_options import Upload
 from tests.cities import commuters, trips_at
 from tests.speeds.made_up import wild_speeds
 from tests.speeds.test_fitting import planted
@@ -201,3 +202,26 @@ def test_services_are_compared_at_the_chosen_speeds(trip_file, tmp_path, capsys)
     summary = json.loads((tmp_path / "one/summary.json").read_text())
     row = pd.read_csv("out/services.csv").set_index("service").loc["meeting_points"]
     assert row["vehicle_hours"] == pytest.approx(summary["vehicle_hours"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "at_eight"),
+    [
+        ("hour,speed,unit\n0,10,mph\n8,20,mph", 32.19),
+        ("Speeds in mph\nhour,speed\n0,10\n8,20", 32.19),
+        ("HOUR,SPEEDMPH\n0,10\n8,20", 32.19),
+        ("end_time,start_time,speed\n8,0,10\n24,8,20", 20),
+        ("period,hour,speed\n1,0,10\n2,8,20", 20),
+        ("hour,speed (m/s)\n0,10", None),
+        ("hour,speed_factor\n0,1.2", None),
+        ("hour_ending,speed\n8,10\n9,20", None),
+        ("period,speed\n1,10\n2,20", None),
+    ],
+)
+def test_a_hand_made_table_is_read_as_it_was_meant_or_refused(text, at_eight):
+    upload = Upload("speeds.csv", text.encode())
+    if at_eight is None:
+        with pytest.raises(RidesharingError, match="Give a table with the columns hour"):
+            read_speeds(upload)
+    else:
+        assert read_speeds(upload).hourly[8] == pytest.approx(at_eight, abs=0.01)

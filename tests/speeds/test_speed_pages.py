@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 
+from ridesharing_core import read_trips
 from ridesharing_core.model.speeds import Speeds
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render.places.speed_map import street_speeds_map
 from ridesharing_core.ui.trips_page.views import TripsView
 from tests.cities import commuters, trips_at
 from tests.speeds.test_fitting import planted
 from tests.streets.towns import streets
+from tests.trips.files import ZURICH, town
 from tests.visits import button, checked, opened_with, words
 
 
@@ -21,6 +24,24 @@ def test_one_click_on_the_warning_fits_the_speeds():
     app.choose(TripsView, view="speeds").on("trips")
     assert "held out from the fit" in words(app)
     assert len(app.get("vega_lite_chart")) == 2
+
+
+def test_an_hour_that_is_edited_far_out_is_told_although_few_of_its_trips_were_held_out():
+    app = opened_with("explore", planted(240, noise=0.3))
+    speeds = button(app, "Fit speeds").click().run().inputs.speeds
+    for hour in range(0, 24, 5):
+        hourly = list(speeds.hourly)
+        hourly[hour] *= 5
+        assert "over 20% out" in words(app.change(speeds=speeds.with_hourly(hourly)))
+
+
+def test_a_fit_hides_the_one_speed_and_stays_behind_when_the_city_changes():
+    app = opened_with("explore", planted(400, noise=0.05, hours=(1, 4)), drive_speed=55)
+    button(app, "Fit speeds").click().run().on("scenarios")
+    assert "drive_speed" not in app.control("variant_name").ids
+    assert "changed_drive_speed" not in [each.key for each in app.button]
+    assert "fitted to trips far away" in words(app.load(Inputs(read_trips(town(9, ZURICH)))))
+    assert app.inputs.speeds is None
 
 
 def test_a_preset_answers_the_doubt_about_long_trips():

@@ -275,6 +275,15 @@ def test_a_matrix_named_as_a_skim_is_read_only_if_the_planner_names_it(name):
     assert "looks like a skim" in notes(read_trips(file, zones=ZONES, sheet=name))
 
 
+@pytest.mark.parametrize(
+    ("name", "is_questioned"),
+    [("skim.csv", True), ("travel_time_min.csv", True), ("od.csv", False)],
+)
+def test_a_small_matrix_in_a_file_named_as_a_skim_is_questioned(name, is_questioned):
+    trips = read_trips(Upload(name, b",11,12\n11,0,7\n12,9,0"), zones=squares())
+    assert ("looks like a skim" in notes(trips)) == is_questioned
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_numbers_that_behave_as_distances_are_questioned_and_trips_are_not(form):
     assert "looks like a skim" in notes(read_trips(FORMS[form](matrix(MINUTES)), zones=ZONES))

@@ -44,6 +44,8 @@ class SpeedCheck:
     is_fitted: bool
     is_held_out: bool
     """Whether these trips had no part in the fit."""
+    of_all: "SpeedCheck | None" = None
+    """Where only those are judged here, the check of every trip. Warnings go by it."""
 
     def __len__(self) -> int:
         return len(self.observed)
@@ -107,29 +109,36 @@ def check_speeds(trips: Trips, space: Space, parameters: Parameters) -> SpeedChe
     source = observed_times(trips)
     if source is None:
         return None
-    judged = source.is_usable & (space.by_car > 0)
-    speeds = space.speeds
-    left_aside = judged & source.is_held_out
-    is_held_out = bool(speeds and speeds.holds_out and left_aside.sum() >= MIN_TRIPS_BY_HOUR)
-    if is_held_out:
-        judged = left_aside
-    if not judged.any():
+    usable = source.is_usable & (space.by_car > 0)
+    if not usable.any():
         return None
+    speeds = space.speeds
     requests = Requests(trips.points, trips.minutes)
     clock = clock_of(parameters, space, requests)
-    return SpeedCheck(
-        source,
-        observed=source.minutes[judged],
-        modelled=drive_minutes(clock, requests.minutes[judged], space.base_by_car[judged]),
-        straight_km=straight_metres(trips)[judged] / 1000,
-        hours=None if trips.minutes is None else hour_of_day(trips.minutes[judged]),
-        is_fitted=speeds is not None and speeds.source == FIT,
-        is_held_out=is_held_out,
-    )
+    straight_km = straight_metres(trips) / 1000
+
+    def check_of(judged: Flags, of_all: SpeedCheck | None = None) -> SpeedCheck:
+        return SpeedCheck(
+            source,
+            observed=source.minutes[judged],
+            modelled=drive_minutes(clock, requests.minutes[judged], space.base_by_car[judged]),
+            straight_km=straight_km[judged],
+            hours=None if trips.minutes is None else hour_of_day(trips.minutes[judged]),
+            is_fitted=speeds is not None and speeds.source == FIT,
+            is_held_out=of_all is not None,
+            of_all=of_all,
+        )
+
+    left_aside = usable & source.is_held_out
+    if speeds and speeds.holds_out and left_aside.sum() >= MIN_TRIPS_BY_HOUR:
+        return check_of(left_aside, check_of(usable))
+    return check_of(usable)
 
 
 def warning_of(check: SpeedCheck | None) -> str:
     """What must be said beside any result whose times are far out; otherwise empty."""
+    if check is not None and check.of_all is not None:
+        check = check.of_all
     if check is None or not check.is_far_out:
         return ""
     groups = [("over all trips", check.overall)]

@@ -87,6 +87,11 @@ def notes_on(speeds: Speeds, trips: Trips, network: Network | None) -> list[str]
             f"The speeds were not fitted on {network.name}, so only their hours are used and all "
             "streets go alike. Fit them again on these streets."
         )
+    if trips.reading.get("clock_changes") and len(set(speeds.hourly)) > 1:
+        notes.append(
+            "The clocks change during these trips, but the speeds keep to the first day's clock. "
+            "After the change, each hour has its neighbour's speed: plan the two parts apart."
+        )
     if trips.minutes is None and len(set(speeds.hourly)) > 1:
         notes.append("The trips have no departure times, so the median hour's speed is used.")
     return notes

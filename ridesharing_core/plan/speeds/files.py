@@ -25,7 +25,9 @@ _MAX_ROWS = 1000
 _CURE = "Give a table with the columns hour (0 to 23) and speed (km/h) or speed_mph."
 
 _HOUR_WORDS = {"hour", "hours", "hr", "time", "from", "start", "period"}
-_MPH = r"\bmph\b|\bmi(les)?\W*(per\W*)?h"
+_END_WORDS = {"end", "ending", "until", "to"}
+_NOT_A_SPEED = r"factor|ratio|index|percent|%|\bm\W*s\b|\bmps\b|knot"
+_MPH = r"mph\b|\bmi(les)?\W*(per\W*)?h"
 _KMH = r"\bkph\b|\bkm\W*(per\W*)?p?h"
 _UNIT_IN_A_CELL = r"(?i)\s*(mph|kph|km/?h)\s*$"
 # A spreadsheet may put a date before a time of day.
@@ -89,7 +91,10 @@ def _columns(table: Table) -> tuple[list[str], list[str]]:
     names = list(map(str, table.sample.columns))
     speeds = [name for name in names if re.search(f"speed|{_MPH}|{_KMH}", _words(name))]
     others = [name for name in names if name not in speeds]
-    return [name for name in others if _HOUR_WORDS & set(re.split(r"\W+", _words(name)))], speeds
+    words = {name: set(re.split(r"\W+", _words(name))) for name in others}
+    starts = [name for name in others if words[name] & _HOUR_WORDS and not words[name] & _END_WORDS]
+    # A period's number is no hour, so any other column goes before it.
+    return sorted(starts, key=lambda name: "period" in words[name]), speeds
 
 
 def _suitability(table: Table) -> int:
@@ -105,6 +110,8 @@ def _from_table(table: Table) -> Speeds:
     if len(speeds) > 1:
         found = listed(speeds, 8)
         raise RidesharingError(f"{name} has several columns of speeds ({found}). Keep one.")
+    if re.search(_NOT_A_SPEED, _words(speeds[0])):
+        raise RidesharingError(f"{quoted(speeds[0])} of {name} is not in km/h or mph. {_CURE}")
     rows = pd.concat(table.chunks())
     if len(rows) > _MAX_ROWS:
         raise RidesharingError(f"{name} has {len(rows):,} rows, and a day 24 hours. {_CURE}")
@@ -115,7 +122,15 @@ def _from_table(table: Table) -> Speeds:
         )
     hour_cells = as_text(rows[hours[0]]).fillna("").str.strip()
     speed_cells = as_text(rows[speeds[0]]).fillna("").str.strip()
-    in_miles = speed_cells.str.contains("mph", case=False).to_numpy(bool)
+    if _words(hours[0]).strip() == "period" and hour_cells.str.fullmatch(r"\d*").all():
+        raise RidesharingError(f"{name} numbers its periods, but gives no hours. {_CURE}")
+    # The unit may stand in a title, in the speed's cell, or in a column of its own.
+    title = " ".join(str(cell) for row in table.captions for cell in row)
+    is_titled_mph = re.search(_MPH, _words(title)) and not re.search(_KMH, _words(speeds[0]))
+    in_miles = np.full(len(rows), bool(is_titled_mph))
+    for column in table.sample.columns:
+        cells = as_text(rows[column]).fillna("")
+        in_miles |= cells.str.contains(r"mph\s*$", case=False).to_numpy(bool)
     in_miles = in_miles | bool(re.search(_MPH, _words(speeds[0])))
     kmh = as_numbers(speed_cells.str.replace(_UNIT_IN_A_CELL, "", regex=True))
     kmh = np.where(in_miles, kmh * KMH_IN_A_MPH, kmh)

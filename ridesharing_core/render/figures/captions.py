@@ -2,11 +2,13 @@
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS, Parameters
-from ridesharing_core.model.speeds import LIMITS
+from ridesharing_core.model.speeds import LIMITS, Speeds
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import in_force
+from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
+from ridesharing_core.streets.network import Network
 from ridesharing_core.trips.trips import Trips
 
 PLAN_SETTINGS = [
@@ -68,17 +70,21 @@ def setting(parameters: Parameters, name: str, miles: bool = False) -> str:
     return f"{label}: {value}"
 
 
-def unused_speed_settings(plan: Plan) -> dict[str, str]:
-    """The parameters that the plan's speeds and distances leave unused, each with the reason."""
-    speeds = plan.solution.space.speeds
+def unused_by_speeds(speeds: Speeds | None, network: Network | None) -> dict[str, str]:
+    """The parameters that these speeds and distances leave unused, each with the reason."""
+    speeds = usable_on(speeds, network)
     unused = {}
     if speeds is not None:
         unused["drive_speed"] = "Other speeds take its place."
     if speeds is None or speeds.source != LIMITS:
         unused["speed_factor"] = "Speeds are not the streets' limits."
-    if plan.network is None:
+    if network is None:
         unused["max_to_street"] = "There are no streets."
     return unused
+
+
+def unused_speed_settings(plan: Plan) -> dict[str, str]:
+    return unused_by_speeds(plan.speeds, plan.network)
 
 
 def settings_line(plan: Plan, miles: bool = False) -> str:

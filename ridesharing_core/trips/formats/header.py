@@ -72,7 +72,7 @@ def find_header(rows: Sequence[Row]) -> Header:
     if _has_row_names(names, below):
         names.insert(0, "")
     has_units = at + 1 < len(rows) and _is_units(rows[at + 1])
-    return Header(unique_names(names), at + 1 + has_units, _known(names))
+    return Header(unique_names(names), at + 1 + has_units, _known(names), captions=rows[:at])
 
 
 def _known(row: Row) -> int:

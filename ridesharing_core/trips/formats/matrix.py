@@ -74,7 +74,8 @@ class Matrix(Table):
             )
             cure = "Give the model's trip table, or name a matrix of trips with --sheet NAME."
             raise MissingAnswerError("sheet", cause, cure)
-        if self.is_named_as_skim or skims.looks_like_a_skim(self._corner):
+        labels = [self.name.rpartition(".")[0], str(self.sheet or "")]
+        if any(map(skims.is_named_as_skim, labels)) or skims.looks_like_a_skim(self._corner):
             self.warnings.note(
                 "The matrix looks like a skim of times or distances, not like trips, but each "
                 "cell was read as a number of riders. Check that it is the trip table."

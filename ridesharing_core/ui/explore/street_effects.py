@@ -61,7 +61,9 @@ def _beside_straight_lines(plan: Plan) -> None:
 def offer_longer_reach(plan: Plan) -> None:
     """For a network that lacks the small streets: one click to keep the trips far from it."""
     space = plan.solution.space
-    metres = distance_that_keeps(space.placement) if isinstance(space, Streets) else None
+    if plan.network is None or not isinstance(space, Streets):
+        return
+    metres = distance_that_keeps(space.placement, plan.network)
     if metres is not None:
         distance = formats.distance(metres, state.display().miles)
         allow = partial(state.change, max_to_street=metres)

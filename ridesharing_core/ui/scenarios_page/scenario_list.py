@@ -58,7 +58,9 @@ def _with_present_plan(then: Callable[[Plan], None]) -> None:
 def _variant_of(parameters: Parameters) -> tuple[list[str], str, Any]:
     """The settings that can be varied, the chosen one, and its other value in its own units."""
     typed = state.scratch().setdefault(_VARIANT, {})
+    unused = captions.unused_by_speeds(state.inputs().speeds, state.inputs().streets)
     names = [name for name in _VARIABLE if not captions.why_unused(parameters, name)]
+    names = [name for name in names if name not in unused]
     name = typed.get("name")
     if name not in names:
         name = "epsilon" if "epsilon" in names else names[0]

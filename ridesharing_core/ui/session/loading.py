@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pyproj import Geod
 
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.speeds import FIT
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.problems import problem_of
 from ridesharing_core.render import formats
@@ -20,6 +22,8 @@ from ridesharing_core.ui.session import sources
 from ridesharing_core.ui.session.model import Session, are_of_one_data_set
 from ridesharing_core.ui.session.settings import defaults
 from ridesharing_core.ui.session.tab import Notice, Offers, current_tab
+
+_ANOTHER_CITY_M = 50_000
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
             sentences["areas"] = f"{session.areas.name} covers none of them, so it is left out."
     if inputs.stops is not None and not _has_a_stop_nearby(inputs, trips):
         sentences["stops"] = f"The stops of {inputs.stops.name} are far away, so they are left out."
+    if inputs.speeds and inputs.speeds.source == FIT and _are_far_apart(inputs.trips, trips):
+        sentences["speeds"] = "The speeds were fitted to trips far away, so they are left out."
     if inputs.streets is not None:
         off = len(trips) - _riders_on_the_streets(inputs, trips, progress)
         if off > len(trips) / 2:
@@ -101,6 +107,14 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
                 f"{inputs.streets.name}, so distances are now straight lines."
             )
     return [_Misfit(name, session.value(name), words) for name, words in sentences.items()]
+
+
+def _are_far_apart(first: Trips, second: Trips) -> bool:
+    if not (len(first) and len(second)):
+        return False
+    one, other = (np.median(ends_in_degrees(each)[:, 0], axis=0) for each in (first, second))
+    *_, metres = Geod(ellps="WGS84").inv(*one, *other)
+    return bool(metres > _ANOTHER_CITY_M)
 
 
 def _has_a_stop_nearby(inputs: Inputs, trips: Trips) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
 from ridesharing_core.model.parameters import MOST_SEATS, SPECS, Parameters
 from ridesharing_core.plan.cover import Cover
+from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import setting, why_unused
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
@@ -229,12 +230,14 @@ def defaults() -> dict[str, Any]:
 
 def chips(session: Session) -> list[tuple[Setting, str]]:
     """The settings that are in use and not at their default, each with its words."""
+    has_other_speeds = usable_on(session.inputs.speeds, session.inputs.streets) is not None
     return [
         (each, each.words(session))
         for each in SETTINGS
         if each.words is not None
         and not each.is_default(session)
         and not why_unused(session.inputs.parameters, each.name)
+        and not (each.name == "drive_speed" and has_other_speeds)
     ]
 
 

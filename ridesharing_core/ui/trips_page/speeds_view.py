@@ -95,9 +95,11 @@ def _use(source: str) -> None:
         state.change(speeds=Speeds.of_limits())
     elif source == TABLE:
         hourly = (inputs.parameters.drive_speed,) * HOURS_IN_A_DAY
+        notes: tuple[str, ...] = ()
         if inputs.speeds is not None and inputs.speeds.source == FIT:
             hourly = inputs.speeds.hourly
-        state.change(speeds=Speeds(TABLE, hourly))
+            notes = ("These are a fit's hours alone: long trips and fast streets go no faster.",)
+        state.change(speeds=Speeds(TABLE, hourly, notes=notes))
     else:
         state.change(speeds=None)
 
