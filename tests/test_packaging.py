@@ -63,9 +63,9 @@ def test_it_solves_and_shows_a_plan_from_any_folder_and_never_writes_to_itself(i
 from streamlit.testing.v1 import AppTest
 from ridesharing_core.ui.home import HOME
 app = AppTest.from_file(HOME / "app.py", default_timeout=600).run()
-assert not app.exception and not app.error and app.session_state["visit"].plan
+assert not app.exception and not app.error and app.session_state["tab"].shown
 from ridesharing_core.render.charts import chart_images, day_profile
-hours = day_profile.by_the_hour(app.session_state["visit"].plan)
+hours = day_profile.by_the_hour(app.session_state["tab"].shown)
 assert b"Hour" in chart_images.chart_image((day_profile.hourly_chart("riders", ""), hours), "svg")
 print(HOME)
 """

@@ -139,7 +139,7 @@ def test_name_reopen_go_back_delete_restore_and_delete_for_good(page, tmp_path):
         press(page, "New project")
         assert figures(page) != before and NAME not in page.content()
         open_projects(page).get_by_text("<b>North</b> *corridor*").wait_for()
-        page.get_by_role("button", name="Open", exact=True).click()
+        page.get_by_test_id("stPopoverBody").get_by_role("button", name="Open").click()
         settle(page)
         assert figures(page) == before
 

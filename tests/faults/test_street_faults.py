@@ -104,7 +104,7 @@ def test_the_planner_may_name_the_columns(tmp_path, capsys):
 
 
 def test_the_dashboard_names_a_column_and_keeps_trips_far_from_a_street(tmp_path):
-    path = road_file(tmp_path, SQUARE, KAT=["path", "local", "local", "local"])
+    path = road_file(tmp_path, SQUARE, KAT=["proposed", "local", "local", "local"])
     app = opened_with("trips", trips_at([[0, 0, 500, 0], [500, 0, 500, 1150]]))
     app.control("trips_view").set_value("streets").run()
     app.control("streets_file").set_value((path.name, path.read_bytes(), "text/plain")).run()
