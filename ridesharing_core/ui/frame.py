@@ -24,6 +24,7 @@ from ridesharing_core.ui.session.tab import STATE_KEY, Tab, current_tab
 from ridesharing_core.ui.settings_bar import ask_for_local_price, settings_bar
 from ridesharing_core.ui.text import plain
 
+_LAST_MOVE = "last_move"
 _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
@@ -77,6 +78,7 @@ def page(
         show_controls()
         with notices:
             warn_if_unsaved()
+        state.scratch().pop(_LAST_MOVE, None)
 
 
 def redirect(page_name: str, prepare: Callable[[], None]) -> None:
@@ -103,14 +105,28 @@ def _session_ready(title: str) -> Iterator[None]:
         widgets.take_entries()
         finish_tasks()
         tab = current_tab()
-        # It is forgotten only on arrival: a click on the old page can cut the move short.
-        if tab.next_page is not None and PAGES[tab.next_page][0] != title:
-            st.switch_page(page_file(tab.next_page))
-        tab.next_page = None
+        _lead_on(tab, title)
         tab.scratch[widgets.PAGE] = title
         yield
     finally:
         progress_slot.reset(slot)
+
+
+def _lead_on(tab: Tab, title: str) -> None:
+    """Go to the page that a callback asked for.
+
+    Until the browser has that page, a click on the old one asks for the old one again. So the move
+    is made a second time if the old page runs before the new one has been drawn to its end.
+    """
+    left_page, target = tab.scratch.get(_LAST_MOVE, (None, None))
+    if tab.next_page is None and title == left_page:
+        del tab.scratch[_LAST_MOVE]
+        tab.next_page = target
+    elif tab.next_page is not None and PAGES[tab.next_page][0] != title:
+        tab.scratch[_LAST_MOVE] = title, tab.next_page
+    if tab.next_page is not None and PAGES[tab.next_page][0] != title:
+        st.switch_page(page_file(tab.next_page))
+    tab.next_page = None
 
 
 def _arrive() -> None:
