@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 _MAIN = sys.modules["__main__"]
 # No test may touch the projects of whoever runs it.
 os.environ["RIDESHARING_PROJECTS"] = "none"
+os.environ.pop("RIDESHARING_SHARED", None)
 # The tests already take every core, and these libraries' idle threads spin.
 for _library in ("OMP", "OPENBLAS"):
     os.environ.setdefault(f"{_library}_NUM_THREADS", "1")

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+import streamlit as st
 from streamlit.components.v2 import manifest_scanner
 from streamlit.testing.v1 import AppTest, local_script_runner
 
@@ -12,6 +13,8 @@ from ridesharing_core.ui.session import loading
 from ridesharing_core.ui.session.tab import STATE_KEY
 
 RIDERS = 300
+# Streamlit reads its settings once, from the working folder, which a test may have left by then.
+st.get_option("server.address")
 _poll_for_the_end = local_script_runner.require_widgets_deltas
 
 

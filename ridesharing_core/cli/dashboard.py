@@ -52,8 +52,6 @@ def command(
         os.environ["RIDESHARING_DATA"] = str(data_dir.resolve())
     if not projects:
         os.environ["RIDESHARING_PROJECTS"] = "none"
-    if shared or public_host:
-        os.environ["RIDESHARING_SHARED"] = "yes"
     settings = _host_settings(host, public_host or [])
     if not browser:
         settings["server.headless"] = True
@@ -63,6 +61,9 @@ def command(
         typer.echo("The dashboard has no login: anyone who can reach this machine can use it.")
         if host in _EVERY_ADDRESS and not public_host:
             typer.echo("It answers only to local names. Add yours with --public-host.")
+
+    if shared or public_host:
+        os.environ["RIDESHARING_SHARED"] = "yes"
 
     from ridesharing_core.ui.server import serve
 

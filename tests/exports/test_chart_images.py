@@ -20,7 +20,7 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import saving_by_count
-from ridesharing_core.render.charts import fare_charts, fleet_charts, paper_charts
+from ridesharing_core.render.charts import fare_charts, fleet_charts, paper_charts, speed_charts
 from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
@@ -43,6 +43,7 @@ from ridesharing_core.trips.areas import read_areas
 from tests.cities import commuters
 from tests.exports.documents import chart_svg, pdf_text
 from tests.places.layers import squares
+from tests.speeds.test_fitting import planted
 
 CITY = replace(commuters(60, span=40), name="<b>R&D</b> 深圳")
 SVG = "{http://www.w3.org/2000/svg}"
@@ -96,6 +97,8 @@ ARGUMENTS = {
     place_charts.fifths_bars: lambda: [fifths(), measures(plan(), False)["walk_m"]],
     place_charts.saving_curve: lambda: [saving_by_count(plan(), [4, 8, 16]), "$"],
     place_charts.under_way_chart: lambda: [plan(), movements_of(plan()).under_way()],
+    speed_charts.times_by_hour: lambda: [solve(planted(200)).speed_check],
+    speed_charts.times_by_length: lambda: [solve(planted(200)).speed_check],
     gains_histogram: lambda: [np.linspace(-2, 3, 600) ** 3, "€", "Saving"],
     gains_chart: lambda: [np.linspace(-2, 3, 50) ** 3, "$"],
 }  # fmt: skip

@@ -13,6 +13,7 @@ from ridesharing_core.fares.rules import RULES
 from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover, as_logo
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.render.figures.captions import ASSUMPTIONS, PLAN_SETTINGS
 from ridesharing_core.render.report.assumptions import arithmetic
@@ -143,7 +144,7 @@ def test_page_one_has_the_planner_s_own_words_and_the_assumptions(tmp_path):
 
 def test_a_cover_is_saved_with_the_work_and_a_bad_one_is_refused():
     cover = Cover("Title", "Author", "Date", "Notes", as_logo(logo((3000, 1000))))
-    assert open_work(save_work(Work(None, cover=cover))).cover == cover
+    assert open_work(save_work(Work(None, inputs=Inputs(commuters(4)), cover=cover))).cover == cover
     for content in (b"<svg/>", logo()[:100], logo(kind="GIF"), logo((6000, 5000))):
         with pytest.raises(RidesharingError, match="Save it"):
             as_logo(content)
