@@ -6,11 +6,9 @@ from functools import partial
 
 import streamlit as st
 
-from ridesharing_core.model.speeds import LIMITS
 from ridesharing_core.plan.inputs import Inputs, Span
-from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import PLAN_SETTINGS, why_unused
+from ridesharing_core.render.figures.captions import PLAN_SETTINGS, unused_by_speeds, why_unused
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.trips.folders import trip_files
 from ridesharing_core.trips.trips import Trips
@@ -57,16 +55,12 @@ def sidebar(on_the_page: Collection[str]) -> None:
 
 def _speeds() -> None:
     inputs = state.inputs()
-    speeds = usable_on(inputs.speeds, inputs.streets)
-    is_used = {
-        "drive_speed": speeds is None,
-        "speed_factor": speeds is not None and speeds.source == LIMITS,
-    }
+    unused = unused_by_speeds(inputs.speeds, inputs.streets)
     with st.container():
-        if speeds is None:
+        if "drive_speed" not in unused:
             offer_implied_pace()
     for name in _PACE:
-        if is_used.get(name, True):
+        if name not in unused:
             parameter_fields.field(name)
     show = partial(views.show, "speeds")
     widgets.button("to_speeds", "Travel times", show, type="tertiary", icon=":material/speed:")

@@ -14,10 +14,10 @@ from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Block, Bullets, Paragraph, Section, Table
 from ridesharing_core.render.speed_words import speed_notice
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.version import __version__
 
 _REASONS_LISTED, _ROWS_LISTED = 15, 5
-_MINUTES_A_DAY = 24 * 60
 _SERVICES = {
     "meeting_points": "With meeting points, riders with similar trips walk to one pick-up, ride to "
     "one drop-off, and walk on. They must fit the seats, leave within the departure window, and "
@@ -54,7 +54,7 @@ def data(plan: Plan) -> Section:
             for at in trips.on_the_clock(np.array([trips.minutes.min(), trips.minutes.max()]))
         )
         first_day = trips.reading.get("first_day")
-        relation = " on" if trips.minutes.max() < _MINUTES_A_DAY else ", counted from"
+        relation = " on" if trips.minutes.max() < MINUTES_A_DAY else ", counted from"
         day = f"{relation} {first_day}" if first_day else ""
         sentences.append(f"Departures run from {first} to {last}{day}.")
     sentences.append(f"Distances are measured in the coordinate system {printable(trips.crs, 80)}.")
