@@ -141,6 +141,8 @@ def _show_check(plan: Plan) -> None:
     st.markdown(plain(error_sentence(check)))
     if warning := warning_of(check):
         st.warning(plain(warning))
+        if check.is_held_out:
+            st.caption("The warning goes by all trips, and the charts by those held out.")
     if len(check.by_hour):
         show_chart(*times_by_hour(check), "Driving times by hour")
     show_chart(*times_by_length(check), "Driving times by length")
