@@ -158,6 +158,13 @@ def button(app, label):
     return next(each for each in app.button if each.label.startswith(label))
 
 
+def analyses_finished(app):
+    """Wait for the analyses that fill in, and draw the page again."""
+    for run in list(app.tab.runs.values()):
+        assert run is None or run.job is None or run.job.wait(300)
+    return checked(app.run())
+
+
 def sweep_finished(app):
     assert app.tab.runs["sweep"].job.wait(300)
     return checked(app.run())

@@ -9,7 +9,7 @@ import typer
 from ridesharing_core.cli.flags import Command, flag, with_flags, with_named_parties
 from ridesharing_core.cli.output import OutFolder, check_targets, reporting_progress
 from ridesharing_core.cli.trip_flags import with_reading_flags
-from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.model.parameters import PLAN_SPECS, Parameters
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import write_bytes
 from ridesharing_core.trips.read_options import ReadOptions
@@ -27,7 +27,7 @@ _SPEEDS_HELP = (
 def _with_grid_flags(command: Command) -> Command:
     flags = [
         flag(name, list[str] | None, "VALUES", f"{spec.label}: {spec.allowed}.")
-        for name, spec in SPECS.items()
+        for name, spec in PLAN_SPECS.items()
     ]
     return with_flags(command, "axes", flags, _axes)
 

@@ -6,13 +6,13 @@ def command(parameters: Parameters) -> None: ...
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
-from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.model.parameters import PLAN_SPECS, SPECS, Parameters
 from ridesharing_core.trips.read_options import ReadOptions
 
 Command = Callable[..., None]
@@ -62,9 +62,11 @@ def with_flags(
     return flagged
 
 
-def with_parameter_flags(command: Command, without: Sequence[str] = ()) -> Command:
+def with_parameter_flags(
+    command: Command, without: Sequence[str] = (), names: Iterable[str] = PLAN_SPECS
+) -> Command:
     """Give a command a flag for each parameter in place of its `parameters: Parameters`."""
-    flags = [_parameter_flag(name) for name in SPECS if name not in without]
+    flags = [_parameter_flag(name) for name in names if name not in without]
     return with_flags(command, "parameters", flags, _parameters_from)
 
 

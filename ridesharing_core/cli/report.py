@@ -49,10 +49,10 @@ def command(
     cover = Cover(title, author, date, notes, _logo(logo) if logo else b"")
     plan, options = make_plan(trips, reading, parameters, planning, where)
 
+    from ridesharing_core.analyses.plan_vehicles import fleet_sections
     from ridesharing_core.render.places.place_report import place_sections
     from ridesharing_core.render.places.place_results import Places
     from ridesharing_core.render.report.document import Form
-    from ridesharing_core.render.report.operations import fleet_sections
     from ridesharing_core.render.report.plan_report import plan_report
 
     rule = judged_by(parameters, planning)

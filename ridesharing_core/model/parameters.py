@@ -2,11 +2,14 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 
 TOLERANCE = 1e-6
@@ -18,11 +21,60 @@ MOST_SEATS = 8
 USUAL_DELAY_CAP = 10.0
 """Minutes. Without a cap, nothing would limit the detours of a ride with several stops."""
 
+USUAL_ON_DEMAND_DELAY_CAP = 15.0
+"""Minutes. It includes the wait for the vehicle."""
+
+MAX_VEHICLE_SEATS = 60
+"""In a simulation."""
+
 MAX_TO_STREET = 20_000.0
 """Metres. A trip's end that is further from every street belongs to another network."""
 
 _SWITCH = {"true": True, "on": True, "yes": True, "1": True}
 _SWITCH |= {"false": False, "off": False, "no": False, "0": False}
+
+
+def hours_in_minutes(text: str) -> tuple[int, int]:
+    """`07:00-19:00` as minutes from midnight. Hours that pass midnight end on the next day."""
+    time = r"\s*(\d{1,2})(?:[:.]([0-5]\d))?\s*"
+    found = re.fullmatch(f"{time}(?:-|–|to){time}", text)
+    if found is None:
+        raise ValueError(text)
+    start = 60 * int(found[1]) + int(found[2] or 0)
+    end = 60 * int(found[3]) + int(found[4] or 0)
+    if start >= MINUTES_A_DAY or end > MINUTES_A_DAY:
+        raise ValueError(text)
+    if end <= start:
+        end += MINUTES_A_DAY
+    return start, end
+
+
+def _tidy_hours(text: str) -> str:
+    start, end = hours_in_minutes(text)
+    if end > MINUTES_A_DAY:
+        end -= MINUTES_A_DAY
+    return f"{start // 60:02d}:{start % 60:02d}-{end // 60:02d}:{end % 60:02d}"
+
+
+def point_in_degrees(text: str) -> tuple[float, float]:
+    """`-73.95,40.81` as a longitude and a latitude."""
+    longitude, latitude = map(float, text.split(","))
+    if not (abs(longitude) <= 180 and abs(latitude) <= 90):
+        raise ValueError(text)
+    return longitude, latitude
+
+
+def _tidy_point(text: str) -> str:
+    longitude, latitude = point_in_degrees(text)
+    return f"{longitude!r},{latitude!r}"
+
+
+class TextForm(NamedTuple):
+    """The form that a text must have."""
+
+    words: str
+    tidy: Callable[[str], str]
+    """Gives the one way to write it. Raises `ValueError` for text of another form."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +83,7 @@ class Spec:
 
     label: str
     help: str
-    stage: Literal["matching", "timetable", "fares", "fleet", "reporting"]
+    stage: Literal["matching", "timetable", "fares", "fleet", "dispatch", "reporting"]
     """The earliest step whose result it changes. The timetable is part of matching once delay is
     capped or priced."""
     kind: type = float
@@ -47,13 +99,17 @@ class Spec:
     choices: Mapping[str, str] = field(default_factory=dict)
     """The only values that a text may take, with their labels."""
     unused_by: Mapping[str, str] = field(default_factory=dict)
-    """The services that ignore it, each with the reason."""
+    """The services of a plan that ignore it, each with the reason."""
+    only_for: Literal["plans", "simulations"] | None = None
+    form: TextForm | None = None
 
     @property
     def allowed(self) -> str:
         """The allowed values, in words."""
         if self.choices:
             return f"one of {', '.join(self.choices)}"
+        if self.form:
+            return f"{self.form.words}, or none"
         if self.kind is str:
             return f"text of at most {self.high:.0f} characters"
         if self.kind is bool:
@@ -74,6 +130,9 @@ class Spec:
         if self.choices:
             if (key := str(value).strip().lower().replace("-", "_")) in self.choices:
                 return key
+        elif self.form:
+            with suppress(ValueError):
+                return self.form.tidy(str(value))
         elif self.kind is str:
             if isinstance(value, str) and len(value) <= self.high and value.isprintable():
                 return value
@@ -104,7 +163,7 @@ def _declare(default: Any, label: str, help: str, stage: Any, **limits: Any) -> 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """The settings of a plan, given by keyword and immutable.
+    """The settings of a plan or a simulation, given by keyword and immutable.
 
     Raises
     ------
@@ -136,7 +195,7 @@ class Parameters:
         800.0, "Matching radius",
         "How alike trips must be to share a ride, counting both ends, or to share a stop of a "
         "multi-stop ride. It is not a walking limit.",
-        "matching", symbol="ε", unit="m", high=1e6, slider=(0, 3000, 25),
+        "matching", symbol="ε", unit="m", high=1e6, slider=(0, 3000, 25), only_for="plans",
         unused_by={"door_to_door": "No stop is shared, so the delay cap alone decides."},
     )
     price_per_km: float = _declare(
@@ -152,11 +211,13 @@ class Parameters:
         5.0, "Departure window",
         "The most time between the departures of riders who board together. Ignored where trips "
         "have no times.",
-        "matching", unit="min", high=1e6, optional=True, slider=(0, 60, 1),
+        "matching", unit="min", high=1e6, optional=True, slider=(0, 60, 1), only_for="plans",
         unused_by={"door_to_door": "Nobody boards together, so the delay cap decides."},
     )
     max_walk: float | None = _declare(
-        None, "Walk cap", "The most that one rider walks, both ends together.",
+        None, "Walk cap",
+        "The most that one rider walks, both ends together. If none is set, a simulation is door "
+        "to door.",
         "matching", unit="m", high=1e6, optional=True, slider=(0, 3000, 50),
         unused_by={"door_to_door": "Nobody walks to a stop."},
     )
@@ -169,7 +230,7 @@ class Parameters:
         None, "Guarantee",
         "A fare rule. Only rides in which it leaves nobody worse off than alone, with no negative "
         "fare, may form.",
-        "matching", kind=str, high=40, optional=True,
+        "matching", kind=str, high=40, optional=True, only_for="plans",
     )
     currency: str = _declare(
         "$", "Currency", "The label shown with amounts of money.", "reporting", kind=str, high=8,
@@ -187,8 +248,10 @@ class Parameters:
         "reporting", unit="g per km", high=5000,
     )
     max_delay: float | None = _declare(
-        None, "Delay cap", "The most by which a rider may arrive later than by their own taxi. "
-        f"If none is set, rides with several stops keep to {USUAL_DELAY_CAP:g} minutes.",
+        None, "Delay cap",
+        "The maximum extra journey time: the most by which a rider may arrive later than by their "
+        f"own taxi. If none is set, planned rides with several stops keep to {USUAL_DELAY_CAP:g} "
+        f"minutes, and a simulation to {USUAL_ON_DEMAND_DELAY_CAP:g}, the wait included.",
         "matching", unit="min", high=1e6, optional=True, slider=(0, 30, 0.5),
     )
     value_of_time: float = _declare(
@@ -219,7 +282,7 @@ class Parameters:
         "meeting_points", "Service",
         "Meeting points is the paper's: one pick-up and one drop-off for all. Door to door calls "
         "at each rider's doors. Multi-stop has several stops, and riders may walk to share one.",
-        "matching", kind=str, high=40,
+        "matching", kind=str, high=40, only_for="plans",
         choices={
             "meeting_points": "Meeting points", "door_to_door": "Door to door",
             "multi_stop": "Multi-stop",
@@ -227,21 +290,22 @@ class Parameters:
     )
     max_empty: float = _declare(
         15.0, "Longest empty drive", "The most that a vehicle drives empty between two rides.",
-        "fleet", unit="min", high=1e6, slider=(0, 60, 1),
+        "fleet", unit="min", high=1e6, slider=(0, 60, 1), only_for="plans",
     )
     fleet_size: int | None = _declare(
-        None, "Vehicles available",
-        "With fewer than it takes, they make the rides that serve most riders.",
+        None, "Vehicles",
+        "If none is set, a simulation finds the fewest that meet its target. With fewer than a "
+        "plan takes, they make those of its rides that serve most riders.",
         "fleet", kind=int, high=10**7, optional=True,
     )
     cost_per_vehicle_hour: float = _declare(
-        40.3, "Cost of a vehicle-hour",
+        40.3, "Cost per vehicle-hour",
         "The default is US DOT's figure for a bus driver's hour, as quoted from its guidance of "
         "December 2025.",
         "reporting", unit="per hour", high=1e9,
     )
     cost_per_vehicle_km: float = _declare(
-        0.348, "Cost of a vehicle's distance",
+        0.348, "Cost per vehicle-km",
         "The default is US DOT's $0.56 a mile for a light vehicle, as quoted from its guidance of "
         "December 2025.",
         "reporting", unit="per km", high=1e9,
@@ -257,6 +321,87 @@ class Parameters:
         "Where speeds are the streets' limits: the part of each that a vehicle averages, given "
         "junctions and traffic.",
         "timetable", low=0.05, high=2,
+    )
+    target_served: float = _declare(
+        0.95, "Target served",
+        "The share of passengers that a fleet must serve, where its size is to be found.",
+        "dispatch", above_low=True, high=1, slider=(0.5, 1, 0.01), only_for="simulations",
+    )
+    vehicle_seats: int | None = _declare(
+        None, "Seats in a vehicle", "If none is set, as many as in a planned ride.",
+        "dispatch", kind=int, low=1, high=MAX_VEHICLE_SEATS, optional=True, slider=(1, 24, 1),
+        only_for="simulations",
+    )
+    wheelchair_spaces: int = _declare(
+        0, "Wheelchair spaces", "In each vehicle, beside its seats.",
+        "dispatch", kind=int, high=MAX_VEHICLE_SEATS, only_for="simulations",
+    )
+    service_hours: str | None = _declare(
+        None, "Service hours",
+        "The departures that are taken, also over midnight. If none are set, from each day's first "
+        "departure to its last.",
+        "dispatch", kind=str, high=40, optional=True, only_for="simulations",
+        form=TextForm("two times of day, such as 07:00-19:00", _tidy_hours),
+    )
+    notice: float = _declare(
+        0.0, "Booking notice",
+        "How long before their departure riders book. A column of booking times overrides it.",
+        "dispatch", unit="min", high=1e6, slider=(0, 120, 5), only_for="simulations",
+    )
+    max_wait: float = _declare(
+        10.0, "Longest wait",
+        "From a rider's departure until boarding begins, their walk included.",
+        "dispatch", unit="min", high=MINUTES_A_DAY, slider=(1, 30, 1), only_for="simulations",
+    )
+    wheelchair_time: float = _declare(
+        120.0, "Wheelchair time", "Added to a stop where a wheelchair boards or alights.",
+        "dispatch", unit="s", high=3600, only_for="simulations",
+    )
+    depot: str | None = _declare(
+        None, "Depot",
+        "Where vehicles come from and return to. If none is set, they start where trips do.",
+        "dispatch", kind=str, high=60, optional=True, only_for="simulations",
+        form=TextForm("a longitude and a latitude, such as -73.95,40.81", _tidy_point),
+    )
+    flat_fare: float | None = _declare(
+        None, "Flat fare",
+        "What each passenger pays for a trip. With no tariff at all, riders share the price of the "
+        "drive as in a plan.",
+        "fares", unit="per trip", high=1e9, optional=True, slider=(0, 10, 0.25),
+        only_for="simulations",
+    )
+    fare_per_km: float | None = _declare(
+        None, "Fare by distance", "What each passenger pays for the length of their direct drive.",
+        "fares", unit="per km", high=1e9, optional=True, slider=(0, 3, 0.1), only_for="simulations",
+    )
+    walk_discount: float | None = _declare(
+        None, "Discount for walking", "Taken off a passenger's fare, which never falls below 0.",
+        "fares", unit="per 100 m", high=1e9, optional=True, slider=(0, 1, 0.05),
+        only_for="simulations",
+    )
+    days_per_year: int = _declare(
+        250, "Service days a year", "For annual figures.",
+        "reporting", kind=int, low=1, high=366, only_for="simulations",
+    )
+    choice: bool = _declare(
+        False, "Riders may decline",
+        "A rider declines a ride that costs them more, in money and time, than their other way of "
+        "going. It needs a tariff.",
+        "dispatch", kind=bool, only_for="simulations",
+    )
+    taxi_flat_fare: float = _declare(
+        3.0, "Taxi's flat fare",
+        "Of the taxi that riders could take instead. The default is New York's initial charge.",
+        "dispatch", unit="per trip", high=1e9, only_for="simulations",
+    )
+    taxi_fare_per_km: float = _declare(
+        2.17, "Taxi's fare by distance",
+        "Along the road. The default is New York's 70 cents for a fifth of a mile.",
+        "dispatch", unit="per km", high=1e9, only_for="simulations",
+    )
+    taxi_wait: float = _declare(
+        5.0, "Wait for a taxi", "How long that taxi takes to come.",
+        "dispatch", unit="min", high=MINUTES_A_DAY, only_for="simulations",
     )
     # fmt: on
 
@@ -277,12 +422,25 @@ class Parameters:
         return self.max_delay
 
     @property
+    def on_demand_delay_cap(self) -> float:
+        """The cap in force in a simulation, in minutes."""
+        return USUAL_ON_DEMAND_DELAY_CAP if self.max_delay is None else self.max_delay
+
+    @property
+    def has_tariff(self) -> bool:
+        """Whether a simulation's riders pay set fares, and not a share of the drive."""
+        return self.flat_fare is not None or self.fare_per_km is not None
+
+    @property
     def delay_matters(self) -> bool:
         """Whether delay is capped or priced, so that the timetable decides who rides together."""
         return self.delay_cap is not None or self.value_of_time > 0
 
 
 SPECS: dict[str, Spec] = {item.name: item.metadata["spec"] for item in fields(Parameters)}
+
+PLAN_SPECS = {name: spec for name, spec in SPECS.items() if spec.only_for != "simulations"}
+SIMULATION_SPECS = {name: spec for name, spec in SPECS.items() if spec.only_for != "plans"}
 
 
 def _with_fields(docstring: str) -> str:

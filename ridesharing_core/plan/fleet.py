@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ridesharing_core.fleet.roster import Roster, full_roster, limited_roster, served_by_size
 from ridesharing_core.fleet.tasks import FIRST, UNSERVED, Tasks, first_rides
@@ -17,9 +16,6 @@ from ridesharing_core.plan.solution import Solution, driven
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress, part_of
-
-IDLE = -1
-_CURVE_POINTS = 9
 
 NO_TIMES = (
     "These trips have no departure times, so there is no fleet: nothing says which ride could "
@@ -79,12 +75,6 @@ class Vehicles:
     ) -> list[tuple[int, bool]]:
         """For each size of fleet, the riders served and whether that is proven the most."""
         return served_by_size(self.tasks, self.whole, sizes, progress)
-
-    def curve(self, progress: Progress = no_progress) -> pd.DataFrame:
-        """Riders served by fleets from none to enough, and whether each is proven the most."""
-        sizes = np.unique(np.linspace(0, self.whole.vehicles, _CURVE_POINTS).round()).astype(int)
-        served = self.riders_served(sizes.tolist(), progress)
-        return pd.DataFrame(served, columns=["served", "proven"]).assign(vehicles=sizes)
 
     def _by_ride(self, by_task: Ints) -> Ints:
         return by_task[np.argsort(self.order)]
@@ -171,24 +161,6 @@ class Vehicles:
         riding = (calls[:, :, 0] <= hop) & (hop < calls[:, :, 1])
         aboard: Ints = (riding * self.people[..., None]).sum(axis=1)
         return aboard
-
-    @cached_property
-    def spells(self) -> pd.DataFrame:
-        """What each vehicle does from `start` to `end`: riders `aboard`, 0 if empty, or `IDLE`."""
-        turns = self.in_turn
-        changes = [self.sets_off - self.idle, self.sets_off, self.starts, self.leaves[:, 1:]]
-        times = np.column_stack(changes)[turns]
-        aboard = np.column_stack([np.tile([IDLE, 0], (len(turns), 1)), self.aboard[turns]])
-        turn, spell = np.nonzero(np.diff(times) > 1e-9)
-        return pd.DataFrame(
-            {
-                "vehicle": self.vehicle[turns[turn]],
-                "ride": turns[turn],
-                "start": times[turn, spell],
-                "end": times[turn, spell + 1],
-                "aboard": aboard[turn, spell],
-            }
-        )
 
     def figures(self, parameters: Parameters) -> Figures:
         """The operating figures, with costs and fares at the prices in `parameters`."""

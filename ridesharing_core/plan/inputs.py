@@ -61,6 +61,8 @@ class Inputs:
     parameters: Parameters = field(default_factory=Parameters)
     speeds: Speeds | None = None
     """None for the one `drive_speed`. They compare by value."""
+    on_demand: bool = False
+    """Whether a fleet answers bookings as they come. If not, rides are planned ahead."""
 
     @classmethod
     def of_trips(cls, trips: Trips) -> "Inputs":
@@ -93,6 +95,17 @@ class Inputs:
         """Equal for inputs that put the same riders together."""
         return self.riders_key, self.streets, self.stops, self.speeds, matching_key(self.parameters)
 
+    def why_unused(self, name: str) -> str:
+        """Why a parameter makes no difference to the result; empty if it may make one."""
+        spec = SPECS[name]
+        if not self.on_demand:
+            if spec.only_for == "simulations":
+                return "Only a simulation uses it."
+            return spec.unused_by.get(self.parameters.service, "")
+        if spec.only_for == "plans":
+            return "Only a plan uses it."
+        return unused_on_demand(self.parameters).get(name, "")
+
     @cached_property
     def fingerprint(self) -> str:
         """Equal for inputs with the same content, in any process."""
@@ -103,11 +116,33 @@ class Inputs:
         changed = {
             name: values[name] for name in SPECS if values[name] != getattr(Parameters, name)
         }
+        if self.on_demand:
+            changed["on_demand"] = True
         settings = (self.departures, self.demand_scale, changed)
         return hashlib.sha256(repr([contents, settings]).encode()).hexdigest()
 
     def with_parameters(self, **values: Any) -> "Inputs":
         return replace(self, parameters=replace(self.parameters, **values))
+
+
+def unused_on_demand(parameters: Parameters) -> dict[str, str]:
+    """The parameters of a simulation that its other settings leave unused, each with the reason."""
+    unused = {}
+    if parameters.fleet_size is not None:
+        unused["target_served"] = "The fleet's size is given."
+    if parameters.vehicle_seats is not None:
+        unused["seats"] = "The seats in a vehicle are given."
+    if not parameters.max_walk:
+        for name in ("alpha", "break_even_walk", "walk_speed", "walk_discount"):
+            unused[name] = "Nobody walks to a stop."
+    if parameters.has_tariff:
+        unused["gamma"] = "Riders pay the tariff."
+    else:
+        unused["walk_discount"] = "There is no tariff."
+    if not parameters.choice:
+        for name in ("taxi_flat_fare", "taxi_fare_per_km", "taxi_wait"):
+            unused[name] = "Riders take every ride that is offered."
+    return unused
 
 
 def departing(trips: Trips, span: Span) -> Trips:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.plan.solution import hops_driven
 from ridesharing_core.streets.network import CREDIT
 from ridesharing_core.support.arrays import Floats, Ints
@@ -61,35 +62,43 @@ class Backdrop:
     credit: str
 
 
-def walk_paths(plan: Plan, riders: ArrayLike | None = None) -> Paths:
+def walk_paths(result: Result, riders: ArrayLike | None = None) -> Paths:
     """Trace riders' walks, in their direction of travel.
 
     Parameters
     ----------
-    plan
+    result
         Its space decides between straight lines and streets.
     riders
-        Indices into `plan.riders`, or a mask. All if omitted.
+        Indices into its trips, or a mask. All if omitted.
 
     Returns
     -------
     Paths
-        Two for a sharer, one for a rider who walks the whole way, and none for one alone in a car.
+        One for a rider who walks the whole way, and two for one who walks to or from a stop, or
+        shares a planned ride. None for anyone else.
     """
-    solution, rides = plan.solution, plan.solution.rides
-    chosen = _indices(riders, len(plan.trips))
-    walks = np.array([1, 0, 2])[np.minimum(solution.car_size[chosen], 2)]
-    owner = np.repeat(chosen, walks)
-    leg = np.arange(len(owner)) - np.repeat(np.cumsum(walks) - walks, walks)
-    car = solution.car[owner]
-    leg[car == EMPTY] = WHOLE_TRIP
-    xy, places = solution.space.doors(owner)
+    table = result.tables.riders
+    calls = result.tables.calls
+    own_calls = table[["pickup_call", "dropoff_call"]].to_numpy()
+    walks = np.where(table["walk_m"] > 0, 2, 0)
+    if not result.on_demand:
+        walks[table["shares"].to_numpy()] = 2
+    walks[(table["status"] == SERVED).to_numpy() & (own_calls[:, 0] == EMPTY)] = 1
+
+    chosen = _indices(riders, len(table))
+    counts = walks[chosen]
+    owner = np.repeat(chosen, counts)
+    leg = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+    leg[walks[owner] == 1] = WHOLE_TRIP
+    xy, places = result.space.doors(owner)
     for end in (TO_PICKUP, FROM_DROPOFF):
         which = np.flatnonzero(leg == end)
-        stop = car[which], solution.by_rider(rides.calls[:, :, end], 0)[owner[which]]
-        xy[which, 1 - end], places[which, 1 - end] = rides.stops[stop], rides.places[stop]
-    points, offsets = solution.space.lines(xy, places, by_car=False)
-    return Paths(plan.trips.to_lonlat(points), offsets, owner, leg)
+        call = own_calls[owner[which], end]
+        xy[which, 1 - end] = calls[["x", "y"]].to_numpy()[call]
+        places[which, 1 - end] = calls["place"].to_numpy()[call]
+    points, offsets = result.space.lines(xy, places, by_car=False)
+    return Paths(result.trips.to_lonlat(points), offsets, owner, leg)
 
 
 def drive_paths(plan: Plan, cars: ArrayLike | None = None) -> Paths:
@@ -106,6 +115,17 @@ def drive_paths(plan: Plan, cars: ArrayLike | None = None) -> Paths:
     return Paths(lonlat, offsets, owner, np.full(len(owner), WHOLE_TRIP))
 
 
+def leg_paths(result: Result, legs: ArrayLike | None = None) -> Paths:
+    """One path for each of some rows of the table of legs (indices or a mask; all if omitted)."""
+    tables = result.tables
+    owner = _indices(legs, len(tables.legs))
+    ends = tables.legs[["from_call", "to_call"]].to_numpy(np.int64)[owner]
+    xy = tables.calls[["x", "y"]].to_numpy()[ends]
+    places = tables.calls["place"].to_numpy()[ends]
+    points, offsets = result.space.lines(xy, places, by_car=True)
+    return Paths(result.trips.to_lonlat(points), offsets, owner, np.full(len(owner), WHOLE_TRIP))
+
+
 def stop_shifts(plan: Plan, cars: ArrayLike | None = None) -> tuple[Floats, Floats]:
     """Where some rides' stops would be on the plane, and how far their space moved them.
 
@@ -118,13 +138,13 @@ def stop_shifts(plan: Plan, cars: ArrayLike | None = None) -> tuple[Floats, Floa
     return lonlat, solution.shifts[chosen]
 
 
-def street_backdrop(plan: Plan) -> Backdrop | None:
-    """The streets around the plan's trips, if it has any."""
-    if (streets := plan.solution.space.backdrop(plan.trips.points.reshape(-1, 2))) is None:
+def street_backdrop(result: Result) -> Backdrop | None:
+    """The streets around a result's trips, if it has any."""
+    if (streets := result.space.backdrop(result.trips.points.reshape(-1, 2))) is None:
         return None
     xy, offsets, rank = streets
     owner, leg = np.arange(len(rank)), np.full(len(rank), WHOLE_TRIP)
-    return Backdrop(Paths(plan.trips.to_lonlat(xy), offsets, owner, leg), rank, CREDIT)
+    return Backdrop(Paths(result.trips.to_lonlat(xy), offsets, owner, leg), rank, CREDIT)
 
 
 def _indices(chosen: ArrayLike | None, count: int) -> Ints:

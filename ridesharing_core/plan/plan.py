@@ -1,16 +1,21 @@
 """A plan as its users see it: riders, rides, stops and fares, in money."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
-from ridesharing_core.fares.rules import usual_rules
+from ridesharing_core.fares.rules import RULES, usual_rules
+from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.rides import each_alone
+from ridesharing_core.model.space import Space
 from ridesharing_core.model.speeds import Speeds
-from ridesharing_core.plan.fleet import NO_TIMES, Fleet, fleet_key, fleet_of
+from ridesharing_core.plan.common_tables import common_tables
+from ridesharing_core.plan.fleet import NO_TIMES, Fleet, fleet_key, fleet_of, shared_vehicles
 from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.result import Result, ResultTables
 from ridesharing_core.plan.solution import Solution, matching_key
 from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds, warning_of
 from ridesharing_core.plan.tables import car_table, rider_table, stop_table, summarise
@@ -23,7 +28,7 @@ from ridesharing_core.trips.trips import Trips
 
 
 @dataclass(eq=False, repr=False)
-class Plan:
+class Plan(Result):
     """Who rides with whom, where they meet and what they pay.
 
     It comes from `solve`; the constructor is internal. Money is in the currency of `price_per_km`.
@@ -60,6 +65,34 @@ class Plan:
     filtered_from: Inputs | None = None
     """The loaded trips and the filters that gave `given`, where the planner set any."""
 
+    on_demand: ClassVar[bool] = False
+
+    @property
+    def key(self) -> Hashable:
+        """An improved plan has the inputs of the quick one, and other rides."""
+        return self.inputs, self.solution.rides, self.fleet is None
+
+    @property
+    def space(self) -> Space:
+        return self.solution.space
+
+    @property
+    def fare_rules(self) -> tuple[str, ...]:
+        return tuple(RULES)
+
+    @cached_property
+    def tables(self) -> ResultTables:
+        """With a `fleet_size`, they hold only the rides that its vehicles make."""
+        vehicles = None if self.fleet is None else self.fleet.shared
+        size = self.parameters.fleet_size
+        if vehicles is None and size is not None and self.trips.minutes is not None:
+            vehicles = shared_vehicles(self.solution, self.parameters).limited(size)
+        return common_tables(self.solution, self.parameters, vehicles)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.summary["notes"])
+
     @property
     def inputs(self) -> Inputs:
         """What the plan was made from."""
@@ -69,6 +102,7 @@ class Plan:
             stops=self.listed_stops,
             parameters=self.parameters,
             speeds=self.speeds,
+            on_demand=False,
         )
 
     def __repr__(self) -> str:
@@ -96,9 +130,12 @@ class Plan:
             return replace(self, trips=replace(self.trips, notes=notes))
         return replace(self, fleet=fleet_of(self.solution, self.parameters, progress))
 
-    def money(self, metres: Any) -> Any:
-        """Convert a cost, or an array of them, from metres of driving to money."""
-        return metres * self.parameters.price_per_metre
+    def everyone_alone(self) -> "Plan":
+        """The same riders, each in a ride of their own, with the vehicles for those if known."""
+        solution = Solution(self.solution.service, each_alone(len(self.trips)), Proof())
+        fleet = None if self.fleet is None else Fleet(self.fleet.solo, self.fleet.solo)
+        parameters = replace(self.parameters, fleet_size=None)
+        return replace(self, parameters=parameters, solution=solution, fleet=fleet)
 
     def fares(self, rule: str) -> Floats:
         """Split the price of every ride by a fare rule.

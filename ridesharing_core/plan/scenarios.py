@@ -13,6 +13,7 @@ from ridesharing_core.model.parameters import SPECS, TOLERANCE, Parameters
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
@@ -23,18 +24,27 @@ LONGEST_NAME = 60
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A plan as it is kept for comparison."""
+    """A result as it is kept for comparison."""
 
-    plan: Plan
+    result: Result
     rule: str = DEFAULT_RULE
     """The fare rule by which its riders gain or lose."""
     name: str = ""
     """Empty for one that goes by what sets it apart."""
 
+    @property
+    def plan(self) -> Plan:
+        """The result, for what only a plan has."""
+        assert isinstance(self.result, Plan)
+        return self.result
+
     @cached_property
     def key(self) -> str:
         """Equal for scenarios that would give the same figures, whatever they are called."""
-        plan = self.plan
+        plan = self.result
+        if not isinstance(plan, Plan):
+            made_from = repr([plan.inputs.fingerprint, self.rule])
+            return hashlib.sha256(made_from.encode()).hexdigest()[:16]
         unfiltered = Inputs(
             plan.trips, streets=plan.network, stops=plan.listed_stops, speeds=plan.speeds
         )
@@ -44,8 +54,8 @@ class Scenario:
         return digest.hexdigest()[:16]
 
     def without_tables(self) -> "Scenario":
-        """For keeping: a new plan object leaves behind the tables that the old one has built."""
-        return replace(self, plan=replace(self.plan))
+        """For keeping: a new object leaves behind the tables that the old one has built."""
+        return replace(self, result=replace(self.result))  # type: ignore[type-var]
 
 
 def in_force(parameters: Parameters, name: str) -> Any:

@@ -15,6 +15,7 @@ from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import network_for, problem_of
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solution import Solution
 from ridesharing_core.plan.speeds.choosing import SpeedsChoice, speeds_for
 from ridesharing_core.streets.network import Network
@@ -128,6 +129,11 @@ def plan_rides(inputs: Inputs, progress: Progress = no_progress) -> Plan:
         progress=progress,
     )
     return plan.under(inputs)
+
+
+def result_of(inputs: Inputs, progress: Progress = no_progress) -> Result:
+    """The simulation of inputs that are `on_demand`, else their quick plan."""
+    return plan_rides(inputs, progress)
 
 
 def improve(

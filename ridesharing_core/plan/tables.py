@@ -1,14 +1,13 @@
 """A plan's tables and summary. Their columns and keys are public: add, but never rename."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ridesharing_core.fares.rules import usual_rules
-from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.parameters import PLAN_SPECS, Parameters
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.fleet import Fleet
 from ridesharing_core.plan.solution import Solution, stops_made
@@ -144,7 +143,7 @@ def summarise(
     delay = solution.times.delay[sharing]
     return {
         "format_version": FORMAT_VERSION,
-        "parameters": asdict(parameters),
+        "parameters": {name: getattr(parameters, name) for name in PLAN_SPECS},
         "crs": trips.crs,
         "data": trips.name,
         "synthetic": trips.synthetic,

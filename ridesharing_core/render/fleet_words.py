@@ -1,14 +1,10 @@
 """A fleet's result in plain sentences, and its figures beside those of everyone alone."""
 
-from collections.abc import Callable
-from functools import partial
-
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.fleet import Fleet, Vehicles
 from ridesharing_core.render import formats
-from ridesharing_core.render.formats import count, number, percent
+from ridesharing_core.render.formats import count, percent
 
-COLUMNS = ["", "Everyone alone", "This plan", "Change"]
 _MUCH_IDLE = 0.2
 
 
@@ -80,43 +76,6 @@ def _proof(vehicles: Vehicles) -> str:
     if whole.vehicles == whole.fewest:
         return "the vehicles are proven the fewest, but less empty driving may be possible"
     return f"the fleet is not proven the smallest: it takes at least {count(whole.fewest)}"
-
-
-def fleet_rows(fleet: Fleet, parameters: Parameters, miles: bool = False) -> list[list[str]]:
-    """A row of `COLUMNS` for each figure."""
-    money = partial(formats.money, currency=parameters.currency)
-
-    def distance(km: float) -> str:
-        return formats.distance(1000 * km, miles)
-
-    shared, solo = fleet.shared.figures(parameters), fleet.solo.figures(parameters)
-    who = _who(parameters)
-    rows: dict[str, tuple[str, Callable[[float], str]]] = {
-        "vehicles": ("Vehicles", count),
-        "served": (f"{who.title()}s served", count),
-        "rides": ("Rides", count),
-        "vehicle_hours": ("Vehicle-hours", formats.hours),
-        "idle_hours": ("Hours of those spent idle", formats.hours),
-        "loaded_km": ("Driven with riders", distance),
-        "empty_km": ("Driven empty", distance),
-        "occupancy": ("Mean occupancy", partial(number, decimals=2)),
-        "riders_per_hour": (f"{who.title()}s per vehicle-hour", partial(number, decimals=1)),
-        "co2_kg": (
-            "CO₂, with empty driving",
-            partial(formats.mass, beside=min(shared.co2_kg, solo.co2_kg)),
-        ),
-        "operating_cost": ("Operating cost", money),
-        "fare_income": ("Fare income", money),
-        "subsidy_per_rider": (f"Subsidy per {who}", money),
-    }
-    table = []
-    for key, (label, write) in rows.items():
-        now, alone = getattr(shared, key), getattr(solo, key)
-        # A subsidy can be negative, so its change is a difference.
-        change = formats.change(now, alone)
-        change = money(now - alone, signed=True) if key == "subsidy_per_rider" else change
-        table.append([label, write(alone), write(now), change])
-    return table
 
 
 def fleet_method(parameters: Parameters, miles: bool = False) -> str:

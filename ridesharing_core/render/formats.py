@@ -31,6 +31,17 @@ def percent(fraction: float, decimals: int = 0, signed: bool = False) -> str:
     return number(100 * fraction, decimals, signed) + "%" if math.isfinite(fraction) else MISSING
 
 
+def rate(fraction: float, decimals: int = 0) -> str:
+    """A `percent` of some riders. It reads 0% or 100% only if that is exact."""
+    written = percent(fraction, decimals)
+    step = 10.0 ** -(decimals + 2)
+    if 0 < fraction < 1 and written == percent(1, decimals):
+        return f"over {percent(1 - step, decimals)}"
+    if 0 < fraction < 1 and written == percent(0, decimals):
+        return f"under {percent(step, decimals)}"
+    return written
+
+
 def change(value: float, before: float, decimals: int = 0) -> str:
     """How far a value is from an earlier one: `−48%`."""
     return percent(value / before - 1, decimals, signed=True) if before else MISSING

@@ -70,7 +70,7 @@ class _Words:
 
     @property
     def name(self) -> str:
-        label, kind = FIGURES[self.figure].label, FIGURES[self.figure].kind
+        label, kind = FIGURES[self.figure].label, FIGURES[self.figure].unit
         plain = label if label[:2].isupper() else label[0].lower() + label[1:]
         name = f"the number of {plain}" if kind == "count" else f"the {plain}"
         if self.figure not in RULE_FIGURES:
@@ -95,10 +95,10 @@ class _Words:
             "metres": formats.distance(value, self.miles),
             "minutes": formats.duration(value),
             "kg": formats.mass(value),
-        }[FIGURES[self.figure].kind]
+        }[FIGURES[self.figure].unit]
 
     def difference(self, amount: float) -> str:
-        if FIGURES[self.figure].kind == "share":
+        if FIGURES[self.figure].unit == "share":
             return f"{formats.number(100 * abs(amount), 1)} points"
         return self.value(abs(amount))
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.fares.rules import rule_named
-from ridesharing_core.model.parameters import SPECS, Parameters, Spec
+from ridesharing_core.model.parameters import PLAN_SPECS, Parameters, Spec
 from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.support.errors import RidesharingError
 
 PARTICIPATION = "participation"
 
-SETTINGS: dict[str, Spec] = SPECS | {
+SETTINGS: dict[str, Spec] = PLAN_SPECS | {
     PARTICIPATION: Spec(
         "Riders who take part",
         "The share of riders who are willing to share a ride, drawn at random.",

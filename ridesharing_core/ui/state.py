@@ -84,7 +84,9 @@ def go_to(page: str) -> None:
 
 def open_result(scenario: Scenario, page: str = "explore") -> None:
     """Make a result's inputs the session's, and show it."""
-    change(inputs=scenario.plan.inputs, plan=scenario.plan, rule=scenario.rule)
+    result = scenario.result
+    plan = result if isinstance(result, Plan) else None
+    change(inputs=result.inputs, plan=plan, rule=scenario.rule)
     go_to(page)
 
 

@@ -81,11 +81,8 @@ ARGUMENTS = {
     fare_charts.walk_lines: lambda: [fare_analysis.fare_by_walk(plan(), RULES), "even", False],
     fare_charts.length_lines: lambda: [fare_analysis.saving_by_length(plan(), RULES), "even", True],
     fare_charts.gamma_curve: lambda: [gamma_curves(), "worse_off", "Riders", "capped", 0.29, 0.05],
-    fleet_charts.fleet_day: lambda: [plan().fleet.shared, CITY],
-    fleet_charts.vehicle_day: lambda: [plan().fleet.shared, 0, plan().trips],
-    fleet_charts.riders_against_size: lambda: [
-        plan().fleet.shared.curve(), plan().fleet.solo.curve(), CITY
-    ],
+    fleet_charts.fleet_day: lambda: [plan()],
+    fleet_charts.vehicle_day: lambda: [plan(), 0, 0],
     paper_charts.rates_chart: lambda: [uniform.table_4(2, 100), CITY.name],
     paper_charts.timing_chart: lambda: [fare_timing.table_6(5)],
     paper_charts.theorem_chart: lambda: [theorem_1(plan()), Parameters(), CITY.name],

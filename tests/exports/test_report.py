@@ -17,7 +17,7 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.render.figures.captions import ASSUMPTIONS, PLAN_SETTINGS
 from ridesharing_core.render.report.assumptions import arithmetic
-from ridesharing_core.render.report.document import Document, Paragraph, Section, Tiles
+from ridesharing_core.render.report.document import Document, Paragraph, Section, Tile, Tiles
 from ridesharing_core.render.report.findings import finding, proof_remark
 from ridesharing_core.render.report.plan_report import example_rides, plan_report
 from ridesharing_core.render.report.typesetting import typeset_document
@@ -188,6 +188,6 @@ def test_whoever_loses_under_capped_does_so_for_a_reason_that_its_description_gi
 
 @pytest.mark.parametrize("figure", ["7 km", "671,534 km", "CHF 1,234,567,890"])
 def test_a_headline_figure_keeps_to_one_line(figure):
-    tiles = Tiles([("Driven", figure, "in all"), *[("Rides", "9", "in all")] * 4])
+    tiles = Tiles([Tile("Driven", figure, "in all"), *[Tile("Rides", "9", "in all")] * 4])
     content = typeset_document(Document("Title", "", [Section("", [tiles])]), "pdf")
     assert figure in PdfReader(io.BytesIO(content)).pages[0].extract_text()

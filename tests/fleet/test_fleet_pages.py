@@ -1,12 +1,13 @@
 """The Vehicles and Services pages, driven without a browser."""
 
-import io
 from html import unescape
 
 import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, solve
+from ridesharing_core.analyses.analysis import Subject, Work
+from ridesharing_core.analyses.plan_vehicles import ANALYSIS
 from ridesharing_core.cli import main
 from ridesharing_core.render.charts.fleet_charts import fleet_day
 from ridesharing_core.ui.services_page import comparison_controller
@@ -29,15 +30,9 @@ def compared(app):
     return checked(app.run())
 
 
-def test_the_vehicles_page_counts_them_and_lists_the_unserved():
+def test_the_vehicles_page_counts_them():
     app, summary = opened_with("vehicles", TOWN), solve(TOWN, fleet=True).summary
     assert f"{summary['vehicles']} vehicles could make the {summary['cars']} rides" in words(app)
-    checked(app.control("setting_fleet_size").set_value(2).run())
-    served = solve(TOWN, Parameters(fleet_size=2)).summary["served"]
-    assert f"2 vehicles could serve {served} of the 70 riders" in words(app)
-    assert len(app.dataframe[0].value) == 70 - served
-    checked(app.control("setting_fleet_size").set_value(0).run())
-    assert len(app.dataframe[0].value) == 70
     assert checked(app.switch_page("pages/explore.py").run()).plan.fleet is None
 
 
@@ -58,7 +53,7 @@ def test_trips_without_times_get_a_sentence():
 
 def test_the_chart_of_the_day_counts_the_vehicles_between_their_first_and_last_rides():
     plan = solve(TOWN, Parameters(service="door_to_door"), fleet=True)
-    rows, cars = fleet_day(plan.fleet.shared, plan.trips)[1], plan.cars
+    rows, cars = fleet_day(plan)[1], plan.cars
     starts, ends = (minutes(cars[end]) % 1440 for end in ("start", "end"))
     days = pd.DataFrame({"start": starts, "end": ends}).groupby(cars["vehicle_id"])
     first, last = days["start"].min(), days["end"].max()
@@ -70,10 +65,9 @@ def test_the_chart_of_the_day_counts_the_vehicles_between_their_first_and_last_r
 
 def test_the_exported_schedule_has_every_served_ride_once():
     plan = solve(TOWN).repriced(Parameters(fleet_size=3))
-    schedule, unserved = (
-        pd.read_csv(io.BytesIO(builders.fleet_table(plan, name)))
-        for name in ("schedule", "unserved")
-    )
+    subject = Subject(plan)
+    tables = ANALYSIS.tables(ANALYSIS.run(subject, None, Work()), subject)
+    schedule, unserved = tables["schedule"], tables["unserved"]
     assert sorted([*schedule["car_id"], *set(unserved["car_id"])]) == plan.cars["car_id"].tolist()
     assert schedule["riders"].sum() + len(unserved) == 70
     assert schedule.groupby("vehicle_id")["start"].is_monotonic_increasing.all()

@@ -13,6 +13,7 @@ from ridesharing_core import Parameters, read_trips, solve
 from ridesharing_core.cli import main
 from ridesharing_core.model.service_days import quietest_hour, service_days
 from ridesharing_core.render import fleet_words
+from ridesharing_core.render.charts.fleet_charts import spells
 from tests.cities import trips_at
 from tests.fleet.oracles import best_fleet, best_use, replay, straight_drives
 
@@ -131,7 +132,7 @@ def test_a_party_counts_as_its_passengers():
     assert (figures.served, figures.occupancy) == (3, 3)
     assert figures.riders_per_hour == pytest.approx(3 * 60 / 13)
     assert figures.subsidy_per_rider == (figures.operating_cost - figures.fare_income) / 3
-    assert plan.fleet.shared.spells["aboard"].tolist() == [3]
+    assert set(spells(plan)["aboard"]) == {3}
     assert "3 of the 5 passengers" in fleet_words.fleet_finding(plan.fleet, parameters)[0]
     assert "too small for 2 of the passengers" in plan.summary["notes"][-1]
     assert solve(trips, replace(parameters, parties=False)).summary["served"] == 2

@@ -53,7 +53,7 @@ def the_guarantee_stays_behind(patch):
 def a_scenario_holds_only_its_filtered_trips(patch):
     def without_tables(scenario):
         plan = scenario.plan
-        return replace(scenario, plan=replace(plan, filtered_from=Inputs(plan.given)))
+        return replace(scenario, result=replace(plan, filtered_from=Inputs(plan.given)))
 
     patch.setattr(model.Scenario, "without_tables", without_tables)
 

@@ -129,10 +129,10 @@ def test_a_lone_ride_over_the_change_ends_on_the_new_clock(times, options):
 def test_filters_and_charts_keep_to_the_clock_after_a_change():
     trips = read_trips(same_trip_at("2025-03-09T01:00-05:00", "2025-03-09T09:00-04:00"))
     assert departing(trips, (9 * 60, 10 * 60)).table["row"].tolist() == [2]
-    vehicles = solve(trips, Parameters(stop_time=0), fleet=True).fleet.shared
-    days = [vehicle_day(vehicles, each, trips)[1] for each in range(vehicles.scheduled.vehicles)]
+    plan = solve(trips, Parameters(stop_time=0), fleet=True)
+    days = [vehicle_day(plan, 0, each)[1] for each in range(plan.summary["vehicles"])]
     assert "09:00" in set(pd.concat(days)["from"])
-    assert not fleet_day(vehicles, trips)[1]["time"].str.startswith("02:").any()
+    assert not fleet_day(plan)[1]["time"].str.startswith("02:").any()
 
 
 def test_rows_from_two_zones_are_no_change_of_clock():

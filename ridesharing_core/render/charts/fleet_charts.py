@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.plan.fleet import IDLE, Vehicles
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.charts.specs import (
     LEGEND,
@@ -13,10 +13,12 @@ from ridesharing_core.render.charts.specs import (
     data_title,
     quantity,
 )
-from ridesharing_core.trips.trips import Trips
 
+IDLE = -1
 EMPTY_COLOUR = palette.DESTINATION
 _INSTANTS = 240
+_INSTANT = 1e-6
+_OFF_DUTY = IDLE - 1
 _FULL = 4
 _STATES = {
     _FULL: ("4 or more riders", palette.SERIES[6]),
@@ -35,13 +37,42 @@ def _colour(states: pd.Series) -> Spec:
     return {"field": "state", "type": "nominal", "scale": scale, "legend": legend, "title": "State"}
 
 
-def fleet_day(vehicles: Vehicles, trips: Trips) -> Chart:
+def spells(result: Result) -> pd.DataFrame:
+    """What each `vehicle` does on a `day`, from `start` to `end`: passengers `aboard`, or `IDLE`.
+
+    Time at a stop counts with the drive that follows it, or at a ride's end with the one before.
+    """
+    tables = result.tables
+    assert tables.shifts is not None
+    calls = tables.calls
+    legs = tables.legs
+    aboard = np.zeros(len(calls), np.int64)
+    loaded = legs[legs["riders"] > 0]
+    aboard[loaded["to_call"]] = loaded["passengers"]
+    aboard[loaded["from_call"]] = loaded["passengers"]
+    at_stops = calls.assign(start=calls["arrives"], end=calls["leaves"], aboard=aboard)
+    driving = legs.assign(start=legs["leaves"], end=legs["arrives"], aboard=legs["passengers"])
+    # A shift's two ends are spells of no length, so that the gaps up to them are found too.
+    opening = tables.shifts.assign(end=tables.shifts["start"], aboard=IDLE)
+    closing = tables.shifts.assign(start=tables.shifts["end"], aboard=_OFF_DUTY)
+    columns = ["day", "vehicle", "start", "end", "aboard"]
+    busy = pd.concat([part[columns] for part in (opening, at_stops, driving, closing)])
+    busy = busy.sort_values(["day", "vehicle", "start", "end"], kind="stable", ignore_index=True)
+
+    next_start = busy.groupby(["day", "vehicle"])["start"].shift(-1)
+    gaps = busy.assign(start=busy["end"], end=next_start, aboard=IDLE)[busy["aboard"] != _OFF_DUTY]
+    both = pd.concat([busy, gaps]).sort_values(["day", "vehicle", "start"], ignore_index=True)
+    return both[both["end"] - both["start"] > _INSTANT]
+
+
+def fleet_day(result: Result) -> Chart:
     """Vehicles at work through time, stacked by what they do."""
-    spells = vehicles.spells
-    instants = np.linspace(spells["start"].min(), spells["end"].max(), _INSTANTS)
+    trips = result.trips
+    states = spells(result)
+    instants = np.linspace(states["start"].min(), states["end"].max(), _INSTANTS)
     shown = trips.on_the_clock(instants)
     parts = []
-    for aboard, some in spells.groupby(spells["aboard"].clip(upper=_FULL)):
+    for aboard, some in states.groupby(states["aboard"].clip(upper=_FULL)):
         begun, ended = (
             np.sort(some[end]).searchsorted(instants, "right") for end in ("start", "end")
         )
@@ -67,58 +98,29 @@ def fleet_day(vehicles: Vehicles, trips: Trips) -> Chart:
     }, rows
 
 
-def vehicle_day(vehicles: Vehicles, vehicle: int, trips: Trips) -> Chart:
-    """What the vehicle with this index (from 0) does, as a strip through the day."""
-    spells = vehicles.spells[vehicles.spells["vehicle"] == vehicle]
-    spells = spells.assign(
-        **{end: trips.on_the_clock(spells[end].to_numpy()) for end in ("start", "end")}
-    )
+def vehicle_day(result: Result, day: int, vehicle: int) -> Chart:
+    """What one vehicle does, as a strip through the day. Both are counted from 0."""
+    own = spells(result).query("day == @day and vehicle == @vehicle")
+    start = result.trips.on_the_clock(own["start"].to_numpy())
+    end = result.trips.on_the_clock(own["end"].to_numpy())
     rows = pd.DataFrame(
         {
-            "state": [_STATES[min(aboard, _FULL)][0] for aboard in spells["aboard"]],
-            "from": [*map(formats.clock, spells["start"])],
-            "to": [*map(formats.clock, spells["end"])],
-            "ride": [
-                f"{'' if aboard > 0 else 'before '}{ride + 1}"
-                for ride, aboard in zip(spells["ride"], spells["aboard"], strict=True)
-            ],
-            "start_minute": spells["start"].to_numpy(),
-            "end_minute": spells["end"].to_numpy(),
+            "state": [_STATES[min(aboard, _FULL)][0] for aboard in own["aboard"]],
+            "from": [*map(formats.clock, start)],
+            "to": [*map(formats.clock, end)],
+            "start_minute": start,
+            "end_minute": end,
         }
     )
     return {
-        "description": f"Vehicle {vehicle + 1} works from {formats.clock(spells['start'].min())} "
-        f"to {formats.clock(spells['end'].max())}. Its schedule is among the downloads.",
+        "description": f"Vehicle {vehicle + 1} works from {formats.clock(start.min())} "
+        f"to {formats.clock(end.max())}. Its schedule is among the downloads.",
         "height": 125,
         "mark": {"type": "rect"},
         "encoding": {
-            "x": clock_axis("start_minute", pd.concat([spells["start"], spells["end"]])),
+            "x": clock_axis("start_minute", pd.Series([*start, *end])),
             "x2": {"field": "end_minute"},
             "color": _colour(rows["state"]),
-            "tooltip": [{"field": name, "title": name.title()} for name in rows.columns[:4]],
-        },
-    }, rows
-
-
-def riders_against_size(shared: pd.DataFrame, solo: pd.DataFrame, trips: Trips) -> Chart:
-    """Riders served against vehicles available, sharing and alone: two `Vehicles.curve` tables."""
-    names = ["This plan", "Everyone alone"]
-    rows = pd.concat([shared.assign(plan=names[0]), solo.assign(plan=names[1])], ignore_index=True)
-    rows = rows[["plan", "vehicles", "served", "proven"]]
-    served = "Riders served" if rows["proven"].all() else "Riders served, at least"
-    x = quantity("vehicles", "Vehicles available")
-    y = quantity("served", served)
-    scale = {"domain": names, "range": [palette.ACCENT, palette.ALONE]}
-    return {
-        "title": data_title("Riders served by a smaller fleet", trips),
-        "description": f"{served} against vehicles available. Serving everyone takes "
-        f"{shared['vehicles'].max():,}, or {solo['vehicles'].max():,} if all go alone.",
-        "height": 360,
-        "mark": {"type": "line", "point": {"size": 60}},
-        "encoding": {
-            "x": x | {"axis": {"tickMinStep": 1, "tickCount": 6}},
-            "y": y,
-            "color": {"field": "plan", "scale": scale, "legend": LEGEND},
-            "tooltip": [x | {"format": ","}, y | {"format": ","}],
+            "tooltip": [{"field": name, "title": name.title()} for name in rows.columns[:3]],
         },
     }, rows

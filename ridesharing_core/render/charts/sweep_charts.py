@@ -118,7 +118,7 @@ class SweepCharts:
             is_dark = f"datum.{figure} > {low + 0.2 * (high - low)}" if high > low else "true"
             ink = {"condition": {"test": is_dark, "value": "white"}, "value": palette.INK["light"]}
             brief = {"share": ".0%" if high - low > 0.1 else ".1%"}.get(
-                FIGURES[figure].kind, ".3~s" if high >= 1000 else ".3~r"
+                FIGURES[figure].unit, ".3~s" if high >= 1000 else ".3~r"
             )
             layers.append(
                 {
@@ -149,7 +149,7 @@ class SweepCharts:
             "mark": {"type": "line", "color": palette.ALONE, "strokeDash": [4, 3]},
         }
         chart = self._chart(walk, [], figures)
-        against = "walking" if FIGURES[walk].kind == "metres" else "delay"
+        against = "walking" if FIGURES[walk].unit == "metres" else "delay"
         chart["title"]["text"] = f"Driving saved against {against}"
         encoding = {"x": self._axis(walk), "y": self._axis("vehicle_km_saved")}
         return chart | {"encoding": encoding, "layer": [frontier, dots]}, rows
@@ -241,7 +241,7 @@ class SweepCharts:
             "metres": (walk[0], 1 / walk[1], ",.0f"),
             "minutes": ("min", 1.0, ".1f"),
             "kg": ("kg", 1.0, ",.0f"),
-        }[FIGURES[figure].kind]
+        }[FIGURES[figure].unit]
 
     def _figure(self, figure: str) -> Spec:
         unit, _, number = self._unit(figure)
@@ -249,10 +249,10 @@ class SweepCharts:
         return quantity(f"{figure}_shown", title, format=number)
 
     def _tick_format(self, figure: str) -> str:
-        return ".1~%" if FIGURES[figure].kind == "share" else ",.2~f"
+        return ".1~%" if FIGURES[figure].unit == "share" else ",.2~f"
 
     def _axis(self, figure: str, zero: bool = True) -> Spec:
         shown = {key: value for key, value in self._figure(figure).items() if key != "format"}
-        whole = {"tickMinStep": 1} if FIGURES[figure].kind == "count" else {}
+        whole = {"tickMinStep": 1} if FIGURES[figure].unit == "count" else {}
         axis = {"format": self._tick_format(figure), **whole}
         return {**shown, "axis": axis, "scale": {"zero": zero}}

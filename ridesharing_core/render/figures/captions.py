@@ -1,9 +1,13 @@
 """The words that say what an export shows: its data, settings and distances."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from ridesharing_core.fares.rules import RULES
-from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.model.parameters import PLAN_SPECS, SIMULATION_SPECS, SPECS, Parameters
 from ridesharing_core.model.speeds import LIMITS, Speeds
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.scenarios import in_force
 from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
@@ -13,7 +17,7 @@ from ridesharing_core.trips.trips import Trips
 
 PLAN_SETTINGS = [
     name
-    for name, spec in SPECS.items()
+    for name, spec in PLAN_SPECS.items()
     if spec.stage != "fleet" and not name.startswith("cost_per_vehicle")
 ]
 """The parameters of rides and fares. Those of vehicles are shown with the fleet."""
@@ -21,7 +25,11 @@ PLAN_SETTINGS = [
 ASSUMPTIONS = "Figures assume all trips known ahead, everyone willing to share, constant speeds."
 """For plans at the one driving speed. `assumptions_line` serves for any."""
 VARYING_ASSUMPTIONS = ASSUMPTIONS.replace("constant speeds", "the same speeds every day")
+ON_DEMAND_ASSUMPTIONS = (
+    "Figures are simulated, and assume no cancellations, no drivers' breaks, constant speeds."
+)
 
+_ALWAYS_NAMED_ON_DEMAND = ("seats", "vehicle_seats", "notice", "max_wait")
 _ALWAYS_NAMED = ("service", "alpha", "gamma", "epsilon", "price_per_km", "seats", "window")
 
 
@@ -83,23 +91,31 @@ def unused_by_speeds(speeds: Speeds | None, network: Network | None) -> dict[str
     return unused
 
 
-def unused_speed_settings(plan: Plan) -> dict[str, str]:
-    return unused_by_speeds(plan.speeds, plan.network)
+def unused_speed_settings(result: Result) -> dict[str, str]:
+    return unused_by_speeds(result.speeds, result.network)
 
 
-def settings_line(plan: Plan, miles: bool = False) -> str:
-    """The main parameters, and any other that shaped the plan and is not at its default."""
-    parameters = plan.parameters
-    unused = {name for name in PLAN_SETTINGS if why_unused(parameters, name)}
-    unused |= {"window"} if plan.trips.minutes is None else set()
+def settings_line(result: Result, miles: bool = False) -> str:
+    """The main parameters, and any other that shaped the result and is not at its default."""
+    parameters = result.parameters
+    inputs = result.inputs
+    always: Sequence[str] = _ALWAYS_NAMED
+    others = PLAN_SETTINGS
+    if result.on_demand:
+        always = _ALWAYS_NAMED_ON_DEMAND
+        others = list(SIMULATION_SPECS)
+        parameters = replace(parameters, max_delay=parameters.on_demand_delay_cap)
     changed = [
         name
-        for name in PLAN_SETTINGS
+        for name in others
         if SPECS[name].stage != "reporting"
         and in_force(parameters, name) != getattr(Parameters, name)
     ]
-    unused |= set(unused_speed_settings(plan))
-    names = [name for name in dict.fromkeys([*_ALWAYS_NAMED, *changed]) if name not in unused]
+    unused = {name for name in SPECS if inputs.why_unused(name)}
+    unused |= set(unused_speed_settings(result))
+    if result.trips.minutes is None:
+        unused.add("window")
+    names = [name for name in dict.fromkeys([*always, *changed]) if name not in unused]
     return ", ".join(setting(parameters, name, miles) for name in names)
 
 
@@ -109,23 +125,32 @@ def data_name(trips: Trips) -> str:
     return printable(trips.name, 100) + " (synthetic)" * unlabelled
 
 
-def assumptions_line(*plans: Plan) -> str:
-    """`ASSUMPTIONS`, as they hold for these plans."""
-    if all(plan.solution.space.speeds is None for plan in plans):
-        return ASSUMPTIONS
-    return VARYING_ASSUMPTIONS
+def assumptions_line(*results: Result) -> str:
+    """`ASSUMPTIONS`, as they hold for these results."""
+    line = ASSUMPTIONS
+    if all(result.on_demand for result in results):
+        line = ON_DEMAND_ASSUMPTIONS
+    elif any(result.on_demand for result in results):
+        line = "Figures assume constant speeds, and plans that all trips are known ahead."
+    if all(result.space.speeds is None for result in results):
+        return line
+    return line.replace("constant speeds", "the same speeds every day")
 
 
-def distances_line(plan: Plan) -> str:
-    return f"Distances follow {plan.solution.space.distances}."
+def distances_line(result: Result) -> str:
+    return f"Distances follow {result.space.distances}."
 
 
-def caption(plan: Plan, miles: bool = False) -> str:
-    """What a picture needs to stand alone. A street plan's notes say how it was measured."""
-    data = f"Data: {data_name(plan.trips)}, {formats.count(len(plan.trips), 'rider')}."
-    distances = [distances_line(plan)] * (plan.network is None)
-    settings = f"Settings: {settings_line(plan, miles)}."
-    return " ".join([data, settings, *distances, assumptions_line(plan), *plan.trips.notes])
+def caption(result: Result, miles: bool = False) -> str:
+    """What a picture needs to stand alone. On streets, the notes say how it was measured."""
+    riders = formats.count(len(result.trips), "rider")
+    sentences = [
+        f"Data: {data_name(result.trips)}, {riders}.",
+        f"Settings: {settings_line(result, miles)}.",
+    ]
+    if result.network is None:
+        sentences.append(distances_line(result))
+    return " ".join([*sentences, assumptions_line(result), *result.trips.notes])
 
 
 def burden_name(*plans: Plan) -> str:

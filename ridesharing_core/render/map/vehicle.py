@@ -1,66 +1,62 @@
-"""One vehicle's day, or the riders whom no vehicle serves, drawn over the plan."""
+"""One vehicle's day on the map."""
 
 from typing import Any
 
 import numpy as np
 
-from ridesharing_core.model.rides import EMPTY
-from ridesharing_core.plan.fleet import Vehicles
-from ridesharing_core.plan.paths import Paths, drive_paths
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.paths import leg_paths
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.charts.fleet_charts import EMPTY_COLOUR
 from ridesharing_core.render.map import deck_layers
-from ridesharing_core.render.map.detail import ends_of
 from ridesharing_core.render.map.highlight import cased, label_at
+from ridesharing_core.render.map.scene import Scene
 
-_MOST_LABELS = 8
-_MOST_LINES = 300
-
-
-def vehicle_highlight(plan: Plan, vehicles: Vehicles, vehicle: int) -> dict[str, Any]:
-    rides, space = vehicles.rides, plan.solution.space
-    turns = vehicles.in_turn[vehicles.vehicle[vehicles.in_turn] == vehicle]
-    routes, is_long = drive_paths(plan, turns), len(turns) > _MOST_LABELS
-    width = 2 if is_long else 3.5
-    drawn = cased("vehicle-rides", *deck_layers.segments(routes)[:2], palette.INK, width)
-    later = turns[vehicles.before[turns] != EMPTY]
-    if len(later):
-        links = np.column_stack([vehicles.before[later], later]), [-1, 0]
-        points, offsets = space.lines(rides.stops[links], rides.places[links], by_car=True)
-        empty = Paths(plan.trips.to_lonlat(points), offsets, later, later)
-        drawn += cased("vehicle-empty", *deck_layers.segments(empty)[:2], EMPTY_COLOUR, width)
-    stops = plan.trips.to_lonlat(rides.stops[turns].reshape(-1, 2))
-    starts = plan.trips.to_lonlat(rides.pickup[turns])
-    drawn.append(deck_layers.dots("vehicle-stops", stops, palette.PAPER, width, palette.INK))
-    drawn.append(
-        deck_layers.dots("vehicle-starts", starts, palette.ORIGIN, width + 2, palette.PAPER)
-    )
-    times = plan.trips.on_the_clock(vehicles.starts[turns])
-    labelled = np.unique(np.linspace(0, len(turns) - 1, _MOST_LABELS).round().astype(int))
-    return {
-        "layers": drawn,
-        "labels": [label_at(starts[at], formats.clock(float(times[at]))) for at in labelled],
-        "legend": [
-            deck_layers.legend_entry(f"Vehicle {vehicle + 1} with riders", "line", palette.INK),
-            deck_layers.legend_entry("Driving empty", "line", EMPTY_COLOUR),
-            deck_layers.legend_entry("Where its rides start", "stop", palette.ORIGIN),
-        ],
-        "bounds": deck_layers.bounds_of(routes.lonlat),
-    }
+_MAX_LABELS = 8
+_MANY_STOPS = 16
 
 
-def unserved_highlight(plan: Plan, vehicles: Vehicles) -> dict[str, Any]:
-    members = vehicles.rides.members[~vehicles.served]
-    ends = ends_of(plan.trips, members[members != EMPTY])
-    drawn = [deck_layers.dots("unserved", ends[:, 0], palette.LOSS, 3, palette.PAPER)]
-    if len(ends) <= _MOST_LINES:
-        drawn.insert(
-            0, deck_layers.lines("unserved-trips", ends[:, 0], ends[:, 1], palette.LOSS, 1)
-        )
-    return {
-        "layers": drawn,
-        "labels": [],
-        "legend": [deck_layers.legend_entry("Origin of an unserved rider", "stop", palette.LOSS)],
-        "bounds": deck_layers.bounds_of(ends[:, 0] if len(ends) > 20 else ends.reshape(-1, 2), 1),
-    }
+def route_layers(result: Result, legs: Any, name: str, width: float) -> list[Any]:
+    """Some legs, by their rows: in ink with riders aboard, and in colour if empty."""
+    is_loaded = result.tables.legs["riders"].to_numpy()[legs] > 0
+    drawn = []
+    for kind, chosen, colour in (
+        ("empty", ~is_loaded, EMPTY_COLOUR),
+        ("loaded", is_loaded, palette.INK),
+    ):
+        if chosen.any():
+            starts, ends, _ = deck_layers.segments(leg_paths(result, legs[chosen]))
+            drawn += cased(f"{name}-{kind}", starts, ends, colour, width)
+    return drawn
+
+
+def vehicle_scene(result: Result, day: int, vehicle: int) -> tuple[Scene, dict[str, Any]]:
+    """The route and its stops; and, as the map's highlight, their bounds and a few times."""
+    legs = result.tables.legs
+    calls = result.tables.calls
+    calls = calls[(calls["day"] == day) & (calls["vehicle"] == vehicle)].sort_values("arrives")
+    own_legs = np.flatnonzero((legs["day"] == day) & (legs["vehicle"] == vehicle))
+    points = result.trips.to_lonlat(calls[["x", "y"]].to_numpy())
+    pickups = np.flatnonzero(calls["boarding"])
+    dropoffs = np.flatnonzero(calls["alighting"])
+
+    width = 2 if len(calls) > _MANY_STOPS else 3.5
+    drawn = route_layers(result, own_legs, "vehicle", width)
+    drawn += [
+        deck_layers.dots("vehicle-dropoffs", points[dropoffs], palette.PAPER, width, palette.INK),
+        deck_layers.dots(
+            "vehicle-pickups", points[pickups], palette.ORIGIN, width + 2, palette.PAPER
+        ),
+    ]
+    legend = [
+        deck_layers.legend_entry(f"Vehicle {vehicle + 1} with riders", "line", palette.INK),
+        deck_layers.legend_entry("Driving empty", "line", EMPTY_COLOUR),
+        deck_layers.legend_entry("Pick-ups", "stop", palette.ORIGIN),
+        deck_layers.legend_entry("Drop-offs", "ring", palette.INK),
+    ]
+
+    times = result.trips.on_the_clock(calls["arrives"].to_numpy())
+    every = -(-len(pickups) // _MAX_LABELS) or 1
+    labels = [label_at(points[call], formats.clock(times[call])) for call in pickups[::every]]
+    marks = {"layers": [], "legend": [], "labels": labels, "bounds": deck_layers.bounds_of(points)}
+    return Scene(drawn, legend, {}), marks

@@ -4,12 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ridesharing_core.plan.cover import Cover
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import printable
+
+if TYPE_CHECKING:
+    from ridesharing_core.render.places.thematic import ThematicMap
 
 Form = Literal["html", "pdf"]
 FORMS: tuple[Form, ...] = ("pdf", "html")
@@ -19,7 +24,7 @@ FORMS: tuple[Form, ...] = ("pdf", "html")
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: Literal["body", "lead", "small", "notice"] = "body"
+    style: Literal["body", "lead", "answer", "small", "notice"] = "body"
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,20 @@ class Bullets:
     lines: Sequence[str]
 
 
+class Tile(NamedTuple):
+    label: str
+    value: str
+    remark: str = ""
+    change: str = ""
+    """Against what the remark names."""
+    meaning: str = ""
+
+
 @dataclass(frozen=True)
 class Tiles:
-    """A few large figures: for each a label, a value and a remark."""
+    """A few large figures."""
 
-    tiles: Sequence[tuple[str, str, str]]
+    tiles: Sequence[Tile]
 
 
 @dataclass(frozen=True)
@@ -62,13 +76,82 @@ class Picture:
     """Whether what follows may fill a page on which it does not fit."""
 
 
+@dataclass(frozen=True, eq=False)
+class ChartBlock:
+    """A Vega-Lite chart: live on a page, and a picture in a report."""
+
+    chart: Chart
+    name: str
+    """It names the chart's files, and is unique on its page."""
+    printed_height: int = 200
+    opens: Sequence[Inputs] = ()
+    """What a click takes the planner to, by the `point` of the row that is clicked."""
+
+
+@dataclass(frozen=True, eq=False)
+class MapBlock:
+    """A thematic map over a result's ground: live on a page, and a picture in a report."""
+
+    result: Result
+    picture: "ThematicMap"
+    whole: bool = False
+    """Whether it also frames the trips that a service area leaves out."""
+
+
+@dataclass(frozen=True)
+class SideBySide:
+    """Columns on a page. A report sets them one after another."""
+
+    columns: Sequence[Sequence["Block"]]
+    widths: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class Details:
+    """What a page holds one click away, and a report prints."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
 def chart_picture(chart: Chart, description: str, height: int = 150) -> Picture:
     """A chart as wide as the report's text, with a plot `height` pixels high."""
     spec, rows = chart
     return Picture(partial(chart_image, (spec | {"height": height}, rows)), description)
 
 
-Block = Paragraph | Bullets | Tiles | Facts | Table | Picture
+PrintedBlock = Paragraph | Bullets | Tiles | Facts | Table | Picture
+Block = PrintedBlock | ChartBlock | MapBlock | SideBySide | Details
+
+
+def answer(sentences: Sequence[str]) -> Paragraph:
+    """What was found. A page sets the first sentence in bold."""
+    return Paragraph(" ".join(filter(None, sentences)), "answer")
+
+
+def printed(blocks: Sequence[Block], miles: bool) -> list[PrintedBlock]:
+    """Blocks as they go on paper: one after another, with charts and maps as pictures."""
+    flat: list[PrintedBlock] = []
+    for block in blocks:
+        if isinstance(block, SideBySide):
+            for column in block.columns:
+                flat += printed(column, miles)
+        elif isinstance(block, Details):
+            flat += printed(block.blocks, miles)
+        elif isinstance(block, ChartBlock):
+            description = block.chart[0].get("description", block.name)
+            flat.append(chart_picture(block.chart, description, block.printed_height))
+        elif isinstance(block, MapBlock):
+            from ridesharing_core.render.places.place_figures import map_figure
+
+            title = block.picture.title
+            draw = partial(map_figure, block.result, block.picture, miles=miles, whole=block.whole)  # type: ignore[arg-type]
+            flat.append(Picture(draw, f"Map. {title}.", title))
+        elif isinstance(block, Paragraph) and block.style == "answer":
+            flat.append(Paragraph(block.text))
+        else:
+            flat.append(block)
+    return flat
 
 
 @dataclass(frozen=True)
@@ -105,10 +188,16 @@ def notes_of(cover: Cover | None) -> list[Section]:
     return [Section("Notes", [Paragraph(line) for line in lines])] * bool(lines)
 
 
+def _remark_of(tile: Tile) -> str:
+    return f"{tile.change} against {tile.remark}" if tile.change else tile.remark
+
+
 def as_data(part: Any, keep_picture: Callable[[Picture], str]) -> Any:
     """A document as JSON values for a template. `keep_picture` says where each picture is."""
     if isinstance(part, str):
         return printable(part)
+    if isinstance(part, Tile):
+        return as_data([part.label, part.value, _remark_of(part)], keep_picture)
     if isinstance(part, list | tuple):
         return [as_data(each, keep_picture) for each in part]
     if part is None or isinstance(part, int):

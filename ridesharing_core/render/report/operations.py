@@ -1,9 +1,7 @@
 """The report's sections on vehicles, and on which service to run."""
 
 from ridesharing_core.plan.cover import Cover
-from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import fleet_words
-from ridesharing_core.render.charts.fleet_charts import fleet_day
 from ridesharing_core.render.charts.service_charts import saved_against_delay
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures import captions
@@ -24,24 +22,6 @@ from ridesharing_core.render.service_words import services_method, side_by_side,
 from ridesharing_core.studies.service_comparison import Measure, ServiceComparison, Trial
 
 _WHICH_SERVICE = "Which service should we run?"
-
-
-def fleet_sections(plan: Plan, miles: bool = False) -> list[Section]:
-    """The section on vehicles, or an empty list for a plan without a fleet."""
-    fleet, parameters = plan.fleet, plan.parameters
-    if fleet is None:
-        return []
-    blocks: list[Block] = [Paragraph(" ".join(fleet_words.fleet_finding(fleet, parameters, miles)))]
-    blocks += [Paragraph(note, "notice") for note in fleet.notes]
-    blocks.append(Table(fleet_words.COLUMNS, fleet_words.fleet_rows(fleet, parameters, miles)))
-    if len(fleet.shared.spells):
-        blocks.append(_picture(fleet_day(fleet.shared, plan.trips)))
-    remarks = [
-        fleet_words.fleet_proof(fleet),
-        fleet_words.fleet_slack(fleet, parameters),
-        fleet_words.fleet_method(parameters, miles),
-    ]
-    return [Section("Vehicles", [*blocks, Paragraph(" ".join(remarks), "small")])]
 
 
 def services_picture(comparison: ServiceComparison, measure: Measure, miles: bool) -> Picture:

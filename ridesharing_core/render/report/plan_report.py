@@ -27,6 +27,7 @@ from ridesharing_core.render.report.document import (
     Picture,
     Section,
     Table,
+    Tile,
     Tiles,
     chart_picture,
     notes_of,
@@ -96,7 +97,7 @@ def _opening(plan: Plan, rule: str, miles: bool) -> Section:
         figures = key_figures(plan, rule, miles)
         labels = {"driven": "Driven, with detours"} if plan.network is None else {}
         tiles = [
-            (
+            Tile(
                 labels.get(key, figure.label.partition(",")[0]),
                 figure.write(figure.value),
                 f"{formats.change(figure.value, figure.alone)} against alone",
@@ -108,7 +109,7 @@ def _opening(plan: Plan, rule: str, miles: bool) -> Section:
             median, longest = (
                 formats.duration(figures[key].value) for key in ("delay", "delay_max")
             )
-            tiles.append(("Sharers' median delay", median, f"at most {longest}"))
+            tiles.append(Tile("Sharers' median delay", median, f"at most {longest}"))
         blocks += [Tiles(tiles)] * bool(tiles)
         blocks.append(Paragraph(f"How it adds up: {arithmetic(plan, miles)}", "small"))
     return Section("", blocks)

@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.model.parameters import PLAN_SPECS
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.studies.batch.day_jobs import FileDays, Finished
 from ridesharing_core.studies.grid import Point
@@ -31,7 +31,7 @@ _SCHEMA = pa.schema(
     {
         "file": pa.string(),
         "day": pa.date32(),
-        **{name: _KINDS[spec.kind] for name, spec in SPECS.items()},
+        **{name: _KINDS[spec.kind] for name, spec in PLAN_SPECS.items()},
         "rule": pa.string(),
         **COLUMN_TYPES,
         "rejected": pa.int64(),

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from ridesharing_core.analyses import plan_vehicles
 from ridesharing_core.plan.inputs import departing
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.fleet_words import fleet_finding
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.analyses import known_findings, subject_of
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.navigation import page_file
 from ridesharing_core.ui.text import plain
-from ridesharing_core.ui.vehicles_page.fleet_controller import with_known_fleet
 
 _FEWEST_HOURS = 3
 _PROFILES = {"riders": "Riders", "sharing": "Riders who share", "saving": "Cost saved"}
@@ -26,7 +27,7 @@ def vehicles_link(plan: Plan) -> None:
     if plan.trips.minutes is None:
         return
     label = "One vehicle makes many rides: count the vehicles, their hours and their cost"
-    if fleet := with_known_fleet(plan).fleet:
+    if fleet := known_findings(plan_vehicles.ANALYSIS, subject_of(plan)):
         label = plain(fleet_finding(fleet, plan.parameters)[0])
     st.page_link(page_file("vehicles"), label=label, icon=":material/airport_shuttle:")
 

@@ -16,6 +16,7 @@ import streamlit as st
 
 from ridesharing_core.plan.paths import street_backdrop
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render.map.backdrop import basemap, offline_backdrop
 from ridesharing_core.render.map.deck_layers import bounds_of, named_message, pack, signature
 from ridesharing_core.render.map.detail import ends_of
@@ -80,7 +81,7 @@ def scene_of(plan: Plan, options: MapOptions, key: str, unlike: Plan | None = No
 def show_map(
     key: str,
     scene: Scene,
-    subject: Plan | Trips,
+    subject: Result | Trips,
     overlay: dict[str, Any],
     on_pick: Callable[[Any], None] | None = None,
     on_move: Callable[[Any], None] | None = None,
@@ -91,7 +92,7 @@ def show_map(
     The first view holds the subject's trips, or those `framed`, and the overlay's labels.
     """
     trips = subject if isinstance(subject, Trips) else subject.trips
-    plan = subject if isinstance(subject, Plan) else None
+    result = subject if isinstance(subject, Result) else None
     framed = trips if framed is None else framed
     home = cached(f"home_{key}", framed.fingerprint, lambda: _home(framed))
     if labels := overlay.get("labels"):
@@ -100,12 +101,12 @@ def show_map(
     boundary = cached(f"boundary_{key}", area, lambda: area and _boundary(area))
 
     def backdrop() -> tuple[str, bytes]:
-        streets = street_backdrop(plan) if plan else None
+        streets = street_backdrop(result) if result else None
         content = offline_backdrop(ends_of(framed).reshape(-1, 2), streets, network)
         content["basemap"] = basemap()
         return named_message(content)
 
-    network = plan.network if plan else None
+    network = result.network if result else None
     ground = cached(f"backdrop_{key}", (framed.fingerprint, network), backdrop)
     overlay = overlay | {
         "scene": scene.message[0],

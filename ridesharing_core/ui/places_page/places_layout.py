@@ -5,14 +5,15 @@ from pathlib import Path
 
 import streamlit as st
 
+from ridesharing_core.analyses import plan_vehicles
 from ridesharing_core.ui import widgets
+from ridesharing_core.ui.analyses import findings_of, subject_of
 from ridesharing_core.ui.explore.details import no_riders
 from ridesharing_core.ui.frame import show_notes
 from ridesharing_core.ui.places_page import area_views, service_area_view, stops_view, street_views
 from ridesharing_core.ui.places_page.place_choices import Choices, choices, chooser
 from ridesharing_core.ui.places_page.view_layout import ViewLayout
 from ridesharing_core.ui.session.plans import current_plan
-from ridesharing_core.ui.vehicles_page.fleet_controller import fleet_for
 
 VIEWS = {
     "areas": ("By area", area_views.areas_view),
@@ -38,7 +39,7 @@ def places_page() -> None:
         view = "service_area"
     wants_fleet = plan.parameters.fleet_size or (view == "playback" and chosen.empty_drives)
     if wants_fleet and len(plan.trips) and plan.trips.minutes is not None:
-        plan = replace(plan, fleet=fleet_for(plan))
+        plan = replace(plan, fleet=findings_of(plan_vehicles.ANALYSIS, subject_of(plan)))
 
     with st.container(key="places", gap="xsmall"):
         labels = {key: label for key, (label, _) in VIEWS.items()}

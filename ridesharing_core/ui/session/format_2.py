@@ -74,7 +74,7 @@ def _on_all_trips(scenario: Scenario, whole: Inputs | None) -> Scenario:
     if not same_trips(inputs.trips, whole.trips):
         return scenario
     inputs = replace(inputs, trips=whole.trips, source=whole.source)
-    return replace(scenario, plan=replace(scenario.plan, filtered_from=inputs))
+    return replace(scenario, result=replace(scenario.plan, filtered_from=inputs))
 
 
 def _plans_the_same_riders(first: Inputs, second: Inputs) -> bool:

@@ -112,7 +112,7 @@ class Session:
 
     def holds_trips_of(self, inputs: Inputs) -> bool:
         """Whether these trips belong to this session's project. A sample does at any size."""
-        held = [self.inputs, *(scenario.plan.inputs for scenario in self.scenarios)]
+        held = [self.inputs, *(scenario.result.inputs for scenario in self.scenarios)]
         held += [Inputs(trips) for trips in self.other_trips]
         held += [] if self.swept is None else [self.swept]
         return any(are_of_one_data_set(each, inputs) for each in held)

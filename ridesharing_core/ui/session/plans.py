@@ -8,6 +8,7 @@ from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.matching.warmup import compile_engine, needs_compiling
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.support.caches import BoundedCache
@@ -116,6 +117,11 @@ def current_plan() -> Plan:
     if tab.saver is not None and not tab.shows_own_plan:
         tab.saver.cache_plan(plan)
     return plan
+
+
+def current_result() -> Result:
+    """The plan or the simulation of the session's inputs."""
+    return current_plan()
 
 
 def start_planning() -> Job[Plan] | None:

@@ -30,7 +30,7 @@ from ridesharing_core.ui.text import plain
 
 _REDRAW_SECONDS = 1.0
 _WORTH_WAITING_SECONDS = 0.3
-_WALKS = {key: each.label for key, each in FIGURES.items() if each.kind == "metres"}
+_WALKS = {key: each.label for key, each in FIGURES.items() if each.unit == "metres"}
 
 
 def _choices() -> Choices:

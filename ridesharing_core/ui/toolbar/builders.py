@@ -30,24 +30,15 @@ def report(
 
     `services` is a comparison of services with an answer, and the measure that it is judged by.
     """
+    from ridesharing_core.analyses.plan_vehicles import fleet_sections
     from ridesharing_core.render.places.place_report import place_sections
-    from ridesharing_core.render.report.operations import fleet_sections, services_section
+    from ridesharing_core.render.report.operations import services_section
     from ridesharing_core.render.report.plan_report import plan_report
 
     compared = [services_section(*services, miles)] if services else []
     where = place_sections(Places(plan, rule, places), miles) if places else []
     sections = [*fleet_sections(plan, miles), *compared, *where]
     return plan_report(plan, form, rule, miles, rules, sections, cover)
-
-
-def fleet_table(plan: Plan, name: str) -> bytes:
-    """`schedule` or `unserved` as CSV. The fleet is worked out if the plan has none."""
-    from ridesharing_core.plan.tables import fleet_tables
-    from ridesharing_core.render.files.csv_files import csv_bytes
-
-    plan = plan if plan.fleet else plan.with_fleet()
-    assert plan.fleet is not None
-    return csv_bytes(fleet_tables(plan.rider_table([]), plan.cars, plan.fleet)[name])
 
 
 def services_report(

@@ -7,12 +7,14 @@ from typing import ClassVar
 
 import streamlit as st
 
+from ridesharing_core.analyses import plan_vehicles
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.files import FILE_NAMES
 from ridesharing_core.render.report.document import FORMS, Form
 from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.analyses import known_findings, subject_of
 from ridesharing_core.ui.downloads import download, download_row, stem_of
 from ridesharing_core.ui.explore.selection import rider_in_view
 from ridesharing_core.ui.places_page.place_choices import place_options
@@ -20,7 +22,6 @@ from ridesharing_core.ui.services_page.comparison_controller import answered_com
 from ridesharing_core.ui.session.plans import current_plan
 from ridesharing_core.ui.toolbar import builders
 from ridesharing_core.ui.toolbar.cover_fields import cover_fields
-from ridesharing_core.ui.vehicles_page.fleet_controller import with_known_fleet
 
 _SLOW_FROM_RIDERS = 50_000
 _MAX_RIDERS_FOR_A_QUICK_FLEET = 20_000
@@ -111,8 +112,9 @@ def _plan_builder(plan: Plan) -> Callable[[], Plan]:
     """What a download calls for its plan."""
     if not _includes_vehicles(plan):
         return lambda: plan
-    known = with_known_fleet(plan)
-    return plan.with_fleet if known.fleet is None else lambda: known
+    subject = subject_of(plan)
+    fleet = known_findings(plan_vehicles.ANALYSIS, subject)
+    return plan.with_fleet if fleet is None else partial(plan_vehicles.with_fleet, fleet, subject)
 
 
 def _one_ride(plan: Plan, compared: list[str]) -> None:

@@ -1,0 +1,1 @@
+"""Questions about a result. Each is declared once, for its page, the report and the console."""

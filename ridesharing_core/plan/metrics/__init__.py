@@ -1,0 +1,1 @@
+"""Every figure, declared once, and how to read it from a result."""

@@ -1,0 +1,122 @@
+"""Drawing the blocks of a report on a page."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+from html import escape
+from typing import Any
+
+import streamlit as st
+
+from ridesharing_core.render.charts.specs import PICK
+from ridesharing_core.render.figures.captions import caption
+from ridesharing_core.render.formats import file_stem
+from ridesharing_core.render.places.thematic import thematic_scene
+from ridesharing_core.render.report.document import (
+    Block,
+    Bullets,
+    ChartBlock,
+    Details,
+    Facts,
+    MapBlock,
+    Paragraph,
+    Picture,
+    SideBySide,
+    Table,
+    Tiles,
+)
+from ridesharing_core.trips.service_area import before_the_cut
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.answers import figure_table, show_answer
+from ridesharing_core.ui.chart_downloads import show_chart
+from ridesharing_core.ui.jobs import cached
+from ridesharing_core.ui.map.component import show_map
+from ridesharing_core.ui.text import plain
+
+_MAP_HEIGHT = 480
+_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z0-9“])")
+
+
+def show_blocks(blocks: Sequence[Block], name: str) -> None:
+    """`name` is unique on the page. It keeps a map mounted while what it shows changes."""
+    for place, block in enumerate(blocks):
+        if isinstance(block, Paragraph):
+            _paragraph(block)
+        elif isinstance(block, Bullets):
+            st.markdown("\n".join(f"- {plain(line)}" for line in block.lines))
+        elif isinstance(block, Tiles):
+            show_tiles(block)
+        elif isinstance(block, Facts):
+            st.markdown(
+                "  \n".join(f"**{plain(what)}:** {plain(is_)}" for what, is_ in block.facts)
+            )
+        elif isinstance(block, Table):
+            figure_table(block.header, block.rows)
+        elif isinstance(block, ChartBlock):
+            _chart(block)
+        elif isinstance(block, MapBlock):
+            earlier_maps = sum(isinstance(each, MapBlock) for each in blocks[:place])
+            _map(block, f"{name}-{earlier_maps}")
+        elif isinstance(block, Picture):
+            st.image(block.draw("svg").decode(), width="stretch")
+        elif isinstance(block, Details):
+            with st.expander(plain(block.title)):
+                show_blocks(block.blocks, f"{name}-{file_stem(block.title)}")
+        else:
+            _side_by_side(block, name)
+
+
+def _paragraph(block: Paragraph) -> None:
+    if block.style in ("answer", "lead"):
+        show_answer(_SENTENCE_END.split(block.text, maxsplit=1))
+    elif block.style == "small":
+        st.caption(plain(block.text))
+    elif block.style == "notice":
+        st.warning(plain(block.text), icon=":material/info:")
+    else:
+        st.markdown(plain(block.text))
+
+
+def show_tiles(block: Tiles) -> None:
+    cells = [
+        f"<div title='{escape(tile.meaning)}'><dt>{escape(tile.label)}</dt>"
+        f"<dd><b>{escape(tile.value)}</b> <i>{escape(tile.change)}</i></dd>"
+        f"<dd>{escape(tile.remark)}</dd></div>"
+        for tile in block.tiles
+    ]
+    st.html(f"<dl class='key-figures'>{''.join(cells)}</dl>")
+
+
+def _side_by_side(block: SideBySide, name: str) -> None:
+    columns = st.columns(list(block.widths or [1] * len(block.columns)), gap="medium")
+    for place, (column, blocks) in enumerate(zip(columns, block.columns, strict=True)):
+        with column:
+            show_blocks(blocks, f"{name}-column{place}")
+
+
+def _chart(block: ChartBlock) -> None:
+    if not block.opens:
+        show_chart(*block.chart, block.name)
+        return
+    events = widgets.events(f"chart-{file_stem(block.name)}", partial(_open_picked, block))
+    show_chart(*block.chart, block.name, selection_mode=PICK, **events)
+
+
+def _open_picked(block: ChartBlock, selection: Any) -> None:
+    for picked in selection.get(PICK) or ():
+        if picked.get("point") in range(len(block.opens)):
+            state.change(inputs=block.opens[int(picked["point"])])
+
+
+def _map(block: MapBlock, name: str) -> None:
+    title = block.picture.title
+    overlay = {
+        "height": _MAP_HEIGHT,
+        "title": title,
+        "topic": title,
+        "label": f"Map. {title}. Arrow keys pan; plus and minus zoom.",
+        "caption": caption(block.result, state.display().miles),
+    }
+    scene = cached(f"scene_{name}", block.picture, partial(thematic_scene, block.picture))
+    framed = before_the_cut(block.result.given) if block.whole else None
+    show_map(name, scene, block.result, overlay, framed=framed)
