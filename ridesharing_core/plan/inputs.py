@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ridesharing_core.demand.variation import with_more_riders
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.solution import matching_key
@@ -21,6 +22,9 @@ from ridesharing_core.trips.warnings import counted
 
 Span = tuple[int, int]
 """Minutes on the clock from the first day's midnight. The first is included, and not the last."""
+
+DEMAND_SCALES = (0.1, 3.0)
+"""The least and the most that are offered. Links and saved work may hold a smaller share."""
 
 _filtered: BoundedCache[Trips] = BoundedCache(256, 1_000_000, len)
 
@@ -55,7 +59,7 @@ class Inputs:
     departures: Span | None = None
     service_area: ServiceArea | None = None
     demand_scale: float = 1.0
-    """The share of the riders who are planned."""
+    """Below 1, a sample of the riders is planned. Above, synthetic ones are added."""
     streets: Network | None = None
     stops: ListedStops | None = None
     parameters: Parameters = field(default_factory=Parameters)
@@ -76,8 +80,9 @@ class Inputs:
         """The trips that pass the filters."""
         riders = self.trips
         filters: list[tuple[Callable[[Trips, Any], Trips], Hashable]] = [
+            (with_more_riders, self.demand_scale if self.demand_scale > 1 else None),
             (departing, self.departures),
-            (sample_of, None if self.demand_scale == 1 else self.demand_scale),
+            (sample_of, self.demand_scale if self.demand_scale < 1 else None),
             (trips_within, self.service_area),
         ]
         for apply, setting in filters:

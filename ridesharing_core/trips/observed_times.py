@@ -59,6 +59,7 @@ def _observe(trips: Trips) -> ObservedTimes | None:
     with np.errstate(all="ignore"):
         kmh = 3.6 * metres / seconds
     faults = {
+        "made up": trips.is_made_up,
         "with no time": np.isnan(seconds),
         "of zero duration": seconds == 0,
         "of negative duration": seconds < 0,

@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.columns.evidence import Column, flag_for
 from ridesharing_core.trips.columns.rider_details import (
@@ -142,6 +143,22 @@ class Trips:
         """
         name = self._column_of("booked")
         return None if name is None else as_numbers(self.table[name])
+
+    @property
+    def is_made_up(self) -> Flags:
+        """Which riders a `synthetic` column marks."""
+        marks = self.table.get("synthetic")
+        if marks is None or marks.dtype != bool:
+            return np.zeros(len(self), bool)
+        return np.asarray(marks)
+
+    @property
+    def day_start(self) -> float | None:
+        """The minute at which a service day begins, if a range of hours over midnight set it."""
+        minute = self.reading.get("day_start")
+        # Saved work may hold anything.
+        is_usable = isinstance(minute, float) and 0 <= minute < MINUTES_A_DAY
+        return minute if is_usable else None
 
     def on_the_clock(self, minutes: Floats) -> Floats:
         """Elapsed `minutes` as the local clock shows them, after any change of summer time."""

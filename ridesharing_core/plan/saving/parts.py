@@ -1,5 +1,6 @@
 """The large things that saved work refers to, each written as arrays and read back with checks."""
 
+import json
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,12 +53,17 @@ def _same_fingerprint(first: Any, second: Any) -> bool:
 
 
 def _write_trips(trips: Trips, writer: Writer) -> dict[str, Any]:
+    reading = dict(trips.reading)
+    if "made" in reading:
+        # A recipe holds zones and addresses, which are too large for the index.
+        text = json.dumps(reading["made"]).encode()
+        reading["made"] = writer.array(np.frombuffer(text, np.uint8))
     return {
         "name": trips.name,
         "crs": trips.crs,
         "synthetic": trips.synthetic,
         "notes": trips.notes,
-        "reading": dict(trips.reading),
+        "reading": reading,
         "points": writer.array(trips.points),
         "minutes": None if trips.minutes is None else writer.array(trips.minutes),
         "table": write_frame(trips.table, writer),
@@ -80,6 +86,8 @@ def _read_trips(saved: dict[str, Any], reader: Reader) -> Trips:
     require(declared_crs(typed(saved["crs"], str)))
     reading = typed(saved["reading"], dict)
     typed(reading.get("columns") or {}, dict)
+    if "made" in reading:
+        reading = reading | {"made": json.loads(reader.array(reading["made"], "u").tobytes())}
     trips = Trips(
         table,
         points,

@@ -17,7 +17,7 @@ import pyarrow as pa
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.plan.cover import LONGEST, Cover
-from ridesharing_core.plan.inputs import Inputs, Source
+from ridesharing_core.plan.inputs import DEMAND_SCALES, Inputs, Source
 from ridesharing_core.plan.saving import SUFFIX
 from ridesharing_core.plan.saving.archive import DamageError, Reader, Writer, require, typed
 from ridesharing_core.plan.saving.migrations import upgraded
@@ -215,7 +215,7 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
     def restore_inputs(inputs: Description) -> Inputs:
         require(inputs["trips"] is not None)
         scale = typed(inputs.get("demand_scale", 1.0), float, int)
-        require(0 < scale <= 1)
+        require(0 < scale <= DEMAND_SCALES[1])
         return Inputs(
             **{kind: part(kind, inputs.get(kind)) for kind in _LOADED_INPUTS},
             source=_restore_source(inputs.get("source")),

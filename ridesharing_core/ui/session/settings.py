@@ -8,6 +8,7 @@ from typing import Any
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
 from ridesharing_core.model.parameters import MOST_SEATS, SPECS, Parameters
 from ridesharing_core.plan.cover import Cover
+from ridesharing_core.plan.inputs import DEMAND_SCALES
 from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import setting, why_unused
@@ -107,7 +108,7 @@ def _read_departures(text: str) -> tuple[int, int]:
 
 
 def _read_demand_scale(text: str) -> float:
-    if not 0 < float(text) <= 1:
+    if not 0 < float(text) <= DEMAND_SCALES[1]:
         raise ValueError(text)
     return float(text)
 
@@ -133,6 +134,13 @@ def _write_position(position: MapPosition) -> str:
 def _departure_words(session: Session) -> str:
     start, end = session.value("departures")
     return f"Departures: {formats.clock(start)} to {formats.clock(end)}"
+
+
+def _demand_words(session: Session) -> str:
+    scale = session.inputs.demand_scale
+    if scale > 1:
+        return f"Demand: {100 * scale:g}%, with synthetic riders added"
+    return f"Demand: {100 * scale:g}% of the riders"
 
 
 def _service_area_words(session: Session) -> str:
@@ -163,7 +171,7 @@ INPUT_SETTINGS = [
         "Demand",
         1.0,
         Spelling("demand_scale", _read_demand_scale),
-        lambda session: f"Demand: {100 * session.inputs.demand_scale:g}% of the riders",
+        _demand_words,
     ),
     Setting("service_area", "Service area", None, words=_service_area_words),
     _loaded("streets", "Streets"),

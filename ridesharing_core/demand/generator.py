@@ -1,0 +1,214 @@
+"""Days of made-up trips, drawn from a recipe."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from ridesharing_core.demand.addresses import Addresses, addresses_for
+from ridesharing_core.demand.gravity import SHORTEST_TRIP_M, Gravity
+from ridesharing_core.demand.recipe import MAX_TRIPS, Recipe
+from ridesharing_core.model.parameters import USUAL_ON_DEMAND_DELAY_CAP, Parameters
+from ridesharing_core.streets.network import Network
+from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.support.caches import cached_property
+from ridesharing_core.support.clock import MINUTES_A_DAY, clock
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.crs import DEGREES, convert
+from ridesharing_core.trips.departures import clock_texts
+from ridesharing_core.trips.geography import city_near, middle_of
+from ridesharing_core.trips.profiles import profile_of
+from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
+from ridesharing_core.trips.warnings import Warnings, counted, quoted
+from ridesharing_core.trips.world import town_near
+
+MADE_UP = "Synthetic data: these trips are made up from assumptions, and nobody took them."
+
+_MINUTES_A_STRAIGHT_KM = 60 * Parameters.detour_factor / Parameters.drive_speed
+_MINUTES_TO_SPARE = USUAL_ON_DEMAND_DELAY_CAP + 2 * Parameters.stop_time / 60
+"""With these two, a rider who must catch a train sets off in time at the default settings."""
+
+_demands: WeakKeyDictionary[Trips, "Demand"] = WeakKeyDictionary()
+"""Saves unpacking a recipe and fitting its decay again, for as long as its trips are in use."""
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """Some trips, each with its home end first."""
+
+    ends: Floats
+    leaves_home: Flags
+    departures: Floats
+    arrive_by: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A recipe with its addresses, from which any number of days can be drawn."""
+
+    recipe: Recipe
+    addresses: Addresses
+
+    @cached_property
+    def count(self) -> int:
+        """Trips in a day."""
+        if self.recipe.count is not None:
+            return self.recipe.count
+        assert self.recipe.per_1000 is not None
+        residents = self.addresses.homes.sum()
+        count = round(self.recipe.per_1000 * residents / 1000)
+        if not 1 <= count <= MAX_TRIPS:
+            raise RidesharingError(
+                f"At that rate, {residents:,.0f} residents make {count:,} trips a day, and from 1 "
+                f"to {MAX_TRIPS:,} can be drawn. Change the rate or the area."
+            )
+        return int(count)
+
+    @cached_property
+    def _gravity(self) -> Gravity:
+        return Gravity(self.addresses, self.recipe.mean_km)
+
+    def draw(self, *stream: int) -> Trips:
+        """A day's trips in order of departure. Each `stream` of numbers gives another day."""
+        random = np.random.default_rng([self.recipe.seed, len(stream), *stream])
+        at_hubs = round(self.count * self.recipe.hub_share) if self.recipe.hubs else 0
+        groups = []
+        if at_hubs < self.count:
+            groups.append(
+                self._at_any_time(self._gravity.draw(self.count - at_hubs, random), random)
+            )
+        if at_hubs:
+            timed = self._by_train if self.recipe.hub_every else self._at_any_time
+            groups.append(timed(self._hub_ends(at_hubs, random), random))
+
+        ends = np.vstack([group.ends for group in groups])
+        leaves_home = np.concatenate([group.leaves_home for group in groups])
+        points = np.where(leaves_home[:, None], ends, np.roll(ends, 2, axis=1))
+        minutes = np.concatenate([group.departures for group in groups])
+        arrive_by = np.concatenate([group.arrive_by for group in groups])
+        order = np.argsort(minutes, kind="stable")
+        return self._as_trips(points[order], minutes[order], arrive_by[order])
+
+    def another_day(self, trips: Trips, number: int) -> Trips:
+        """A new draw in place of `trips`, with their name, notes and recipe."""
+        reading = {**trips.reading, "draw": number}
+        day = replace(self.draw(number), name=trips.name, notes=trips.notes, reading=reading)
+        _demands[day] = self
+        return day
+
+    def _at_any_time(self, ends: Floats, random: np.random.Generator) -> _Drawn:
+        profile = profile_of(self.recipe.profile)
+        departures = profile.departures(self.recipe.span, len(ends), random)
+        leaves_home = random.random(len(ends)) < profile.share_from_home(departures)
+        return _Drawn(ends, leaves_home, departures, np.full(len(ends), np.nan))
+
+    def _hub_ends(self, count: int, random: np.random.Generator) -> Floats:
+        """Homes by their residents, each with its nearest hub. Those next to a hub would walk."""
+        homes, hubs = self.addresses.xy, self.addresses.hubs
+        metres = np.linalg.norm(homes[:, None] - hubs, axis=2)
+        weights = self.addresses.homes * (metres.min(axis=1) >= SHORTEST_TRIP_M)
+        if not weights.any():
+            raise RidesharingError(
+                "Everyone lives within a short walk of a hub. Choose a larger area, or fewer hubs."
+            )
+        chosen = random.choice(len(homes), count, p=weights / weights.sum())
+        return np.hstack([homes[chosen], hubs[metres[chosen].argmin(axis=1)]])
+
+    def _by_train(self, ends: Floats, random: np.random.Generator) -> _Drawn:
+        """Riders leave a hub as a train comes in, and must reach it before one leaves."""
+        profile = profile_of(self.recipe.profile)
+        trains = np.array(self.recipe.trains)
+        weights = profile.weights(trains)
+        if not weights.any():
+            raise RidesharingError("No train comes in an hour that has trips. Change their times.")
+        train = random.choice(len(trains), len(ends), p=weights / weights.sum())
+        leaves_home = random.random(len(ends)) < profile.share_from_home(trains[train])
+
+        km = np.hypot(*(ends[:, 2:] - ends[:, :2]).T) / 1000
+        ahead = np.ceil(km * _MINUTES_A_STRAIGHT_KM + _MINUTES_TO_SPARE)
+        # The first trains cannot be caught from within the hours, so they only bring riders.
+        leaves_home &= trains[train] - ahead >= self.recipe.span[0]
+        departures = trains[train] - np.where(leaves_home, ahead, 0)
+        return _Drawn(ends, leaves_home, departures, np.where(leaves_home, trains[train], np.nan))
+
+    def _as_trips(self, points: Floats, minutes: Floats, arrive_by: Floats) -> Trips:
+        crs = self.addresses.crs
+        seconds = np.round(60 * minutes)
+        rows = pd.Series(np.arange(1, len(points) + 1))
+        lonlat = convert(points.reshape(-1, 2), crs, DEGREES).reshape(-1, 4)
+        columns = {"row": rows, "rider_id": rows.astype("str")}
+        columns |= dict(zip(LONLAT_COLUMNS, lonlat.T, strict=True))
+        columns["departure"] = clock_texts(seconds)
+        if self.recipe.hubs and self.recipe.hub_every:
+            deadlines = clock_texts(np.round(60 * np.nan_to_num(arrive_by)))
+            columns["arrive_by"] = deadlines.where(np.isfinite(arrive_by))
+        columns["synthetic"] = np.ones(len(points), bool)
+        return Trips(
+            pd.DataFrame(columns),
+            points,
+            seconds / 60,
+            crs,
+            "Made-up trips (synthetic)",
+            notes=(MADE_UP,),
+            synthetic=True,
+            reading={"carried": {}},
+        )
+
+
+def make_trips(recipe: Recipe, streets: Network | None = None) -> Trips:
+    """Draw a day of trips. They carry their recipe, and notes on all that was assumed.
+
+    With `streets`, every end is beside one where a car can stop.
+    """
+    warnings = Warnings()
+    demand = Demand(recipe, addresses_for(recipe, streets, warnings))
+    trips = demand.draw()
+    middle = middle_of(trips.to_lonlat(trips.points[:, :2]))
+    town = city_near(middle) or town_near(middle)
+    statement = _statement(demand, streets)
+    made = {"recipe": recipe.to_dict(), "addresses": demand.addresses.to_dict()}
+    trips = replace(
+        trips,
+        name=f"Trips near {town} (synthetic)" if town else trips.name,
+        notes=(f"{MADE_UP} {statement}", *warnings.notes),
+        reading={**trips.reading, "statement": statement, "made": made},
+    )
+    _demands[trips] = demand
+    return trips
+
+
+def demand_of(trips: Trips) -> Demand | None:
+    """What some trips were drawn from. None for any others, and for a part of those drawn."""
+    made = trips.reading.get("made")
+    if made is None:
+        return None
+    if trips in _demands:
+        return _demands[trips]
+    # Saved work may hold anything.
+    with suppress(RidesharingError, AttributeError, KeyError, TypeError, ValueError):
+        addresses = Addresses.from_dict(made["addresses"], trips.crs)
+        demand = Demand(Recipe.from_dict(made["recipe"]), addresses)
+        if demand.count == len(trips) and len(addresses.hubs) == len(demand.recipe.hubs):
+            return _demands.setdefault(trips, demand)
+    return None
+
+
+def _statement(demand: Demand, streets: Network | None) -> str:
+    """The recipe in words."""
+    recipe = demand.recipe
+    start, end = (clock(minute % MINUTES_A_DAY) for minute in recipe.span)
+    shape = profile_of(recipe.profile).label.lower().replace("my own", "by a")
+    sentences = [f"There are {counted(demand.count, 'trip')} from {start} to {end} ({shape})."]
+    if recipe.zones is not None:
+        columns = " and ".join(quoted(name) for name in (recipe.homes, recipe.jobs) if name)
+        sentences.append(f"Their ends follow {columns} in {recipe.zones.name}.")
+    elif streets is not None:
+        sentences.append(f"Their ends are spread evenly along the streets of {streets.name}.")
+    else:
+        sentences.append("Their ends are spread evenly over the area.")
+    if recipe.hubs:
+        trains = f", with a train every {recipe.hub_every:g} minutes" if recipe.hub_every else ""
+        sentences.append(f"{recipe.hub_share:.0%} start or end at a hub{trains}.")
+    return " ".join(sentences)
