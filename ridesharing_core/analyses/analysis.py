@@ -1,7 +1,7 @@
 """What an analysis is: its options, the work that it does, and how it presents what it finds."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
@@ -31,6 +31,8 @@ class Subject:
     """For presenting only."""
     scenarios: tuple[Scenario, ...] = ()
     areas: Areas | None = None
+    compared: tuple[str, ...] | None = None
+    """The rules that are picked to stand beside `rule`. None for the usual ones."""
 
     @property
     def inputs(self) -> Inputs:
@@ -100,7 +102,7 @@ class Analysis(Generic[Options, Findings]):
     """Its name on the command line and in saved work."""
     title: str
     page: str
-    """The page that shows it, as in its address."""
+    """The page that shows it, as in its address. "report" for one that no page shows."""
     run: Callable[[Subject, Options, Work], Findings]
     present: Callable[[Findings, Subject, Options], Sequence[Block]]
     options: type[Options] = NoOptions  # type: ignore[assignment]
@@ -114,6 +116,16 @@ class Analysis(Generic[Options, Findings]):
     """Whether the page goes on while it runs, and shows its findings as they grow."""
     in_report: bool = True
     """Whether its section is ticked until the planner says otherwise."""
+
+    def on_offer(self, options: Options, subject: Subject) -> Options:
+        """These options, with another choice in place of any that the subject does not offer."""
+        for name, declared in declared_options(options).items():
+            offered = declared.choices(subject) if declared.choices else {}
+            if offered and getattr(options, name) not in offered:
+                default = getattr(self.options, name)
+                instead = default if default in offered else next(iter(offered))
+                options = replace(options, **{name: instead})  # type: ignore[type-var]
+        return options
 
     def findings_key(self, subject: Subject, options: Options) -> Hashable:
         """Equal wherever a run would find the same."""

@@ -2,11 +2,17 @@
 
 from typing import Any
 
-from ridesharing_core.analyses import plan_vehicles
+from ridesharing_core.analyses import plan_vehicles, report_sections
 from ridesharing_core.analyses.analysis import Analysis, Subject
 
 ANALYSES: list[Analysis[Any, Any]] = [
+    report_sections.KEY_FIGURES,
+    report_sections.MAP,
     plan_vehicles.ANALYSIS,
+    report_sections.EXAMPLES,
+    report_sections.STREETS,
+    report_sections.TRAVEL_TIMES,
+    report_sections.ALL_FIGURES,
 ]
 
 

@@ -17,10 +17,8 @@ from ridesharing_core.render.report.document import (
     Block,
     ChartBlock,
     Paragraph,
-    Section,
     SideBySide,
     answer,
-    printed,
 )
 
 _FIGURES = (
@@ -96,10 +94,3 @@ ANALYSIS = Analysis(
     applies=lambda subject: not subject.result.on_demand and subject.reading.meets("times"),
     depends_on=_depends_on,
 )
-
-
-def fleet_sections(plan: Plan, miles: bool = False) -> list[Section]:
-    """The report's section on vehicles, or an empty list for a plan without a fleet."""
-    if plan.fleet is None:
-        return []
-    return [Section(ANALYSIS.title, printed(ANALYSIS.blocks(Subject(plan, miles=miles)), miles))]

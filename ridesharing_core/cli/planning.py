@@ -209,19 +209,19 @@ def make_plan(
     return plan, options
 
 
-def say_findings(plan: "Plan", rule: str) -> None:
+def say_findings(plan: "Plan", rule: str, miles: bool = False) -> None:
     """Print what the plan saves under a fare rule, what is proven of it, and its fleet if any."""
     from ridesharing_core.render.fleet_words import fleet_finding, fleet_proof
     from ridesharing_core.render.report.findings import distances_remark, finding, proof_remark
     from ridesharing_core.render.speed_words import console_lines
 
-    typer.echo("\n".join(["", *finding(plan, rule)]))
+    typer.echo("\n".join(["", *finding(plan, rule, miles)]))
     if len(plan.trips):
         typer.echo(f"{distances_remark(plan)}\n{proof_remark(plan)}")
     if about_speeds := console_lines(plan):
         typer.echo("\n".join(["", *about_speeds]))
     if fleet := plan.fleet:
-        lines = [*fleet_finding(fleet, plan.parameters), *fleet.notes, fleet_proof(fleet)]
+        lines = [*fleet_finding(fleet, plan.parameters, miles), *fleet.notes, fleet_proof(fleet)]
         typer.echo("\n".join(["", *lines]))
 
 

@@ -129,7 +129,8 @@ def write_results(
 
     with reporting_progress() as progress:
         places = Places(plan, rule, options, progress)
-        write_set(out, files(Results(plan, rules, raw_text, progress, places)), outdated())
+        results = Results(plan, rules, raw_text, progress, places, rule)
+        write_set(out, files(results), outdated())
     say_places(places)
     typer.echo(f"\nWrote {', '.join(names)} in {out}.")
     if removed := list(outdated()):

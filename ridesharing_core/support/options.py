@@ -1,11 +1,13 @@
 """Options as frozen dataclasses, to and from the JSON values in which they are saved."""
 
 import json
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields
 from functools import cache
-from typing import Any, TypeVar, get_type_hints
+from types import NoneType, UnionType
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from cattrs import BaseValidationError
 from cattrs.preconf.json import make_converter
@@ -13,6 +15,7 @@ from cattrs.preconf.json import make_converter
 Options = TypeVar("Options")
 
 _converter = make_converter()
+_SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def as_json(values: Any) -> Any:
@@ -28,6 +31,54 @@ def from_json(kind: type[Options], saved: Mapping[str, Any]) -> Options:
             with suppress(BaseValidationError, ValueError, TypeError, LookupError):
                 values[name] = _converter.structure(saved[name], type_)
     return kind(**values)
+
+
+def from_text(kind: Any, name: str, text: str) -> Any:
+    """The value of one option as it is typed: a list has commas, and anything deeper is JSON.
+
+    Raises `ValueError` with what it must be, such as "a whole number".
+    """
+    return _typed(_types_of(kind)[name], text.strip())
+
+
+def _typed(type_: Any, text: str) -> Any:
+    origin = get_origin(type_)
+    members = get_args(type_)
+    if origin in (Union, UnionType):
+        if NoneType in members and text.lower() == "none":
+            return None
+        return _one_of([each for each in members if each is not NoneType], text)
+    if origin is Literal:
+        by_text = {str(each): each for each in members}
+        if text not in by_text:
+            raise ValueError(f"one of {', '.join(by_text)}")
+        return by_text[text]
+    if origin is tuple and members[1:] == (...,) and not text.startswith("["):
+        return tuple(_typed(members[0], part.strip()) for part in text.split(",") if part.strip())
+    if type_ is str:
+        return text
+    if type_ is bool:
+        if text.lower() not in _SWITCH:
+            raise ValueError("true or false")
+        return _SWITCH[text.lower()]
+    if type_ in (int, float):
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(number := type_(text)):
+                return number
+        raise ValueError("a whole number" if type_ is int else "a number")
+    with suppress(BaseValidationError, ValueError, TypeError, LookupError):
+        return _converter.structure(json.loads(text), type_)
+    raise ValueError("JSON, as in saved work")
+
+
+def _one_of(types: list[Any], text: str) -> Any:
+    wanted = []
+    for each in types:
+        try:
+            return _typed(each, text)
+        except ValueError as error:
+            wanted.append(str(error))
+    raise ValueError(" or ".join(wanted))
 
 
 @cache

@@ -1,7 +1,7 @@
 """The one runner of analyses: it draws their options, caches, cancels, and draws their blocks."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -71,19 +71,14 @@ def subject_of(result: Result) -> Subject:
     """A result in the tab's project, shown as the planner has chosen."""
     session = state.session()
     display = session.display
-    return Subject(result, display.rule, display.miles, session.scenarios, session.areas)
+    return Subject(
+        result, display.rule, display.miles, session.scenarios, session.areas, display.compared
+    )
 
 
 def options_of(analysis: Analysis[Options, Any], subject: Subject) -> Options:
     """The planner's. A choice that is not on offer gives way, and is not overwritten."""
-    options: Any = state.options(analysis.options)
-    for name, declared in declared_options(options).items():
-        offered = declared.choices(subject) if declared.choices else {}
-        if offered and getattr(options, name) not in offered:
-            default = getattr(analysis.options, name)
-            instead = default if default in offered else next(iter(offered))
-            options = replace(options, **{name: instead})
-    return options  # type: ignore[no-any-return]
+    return analysis.on_offer(state.options(analysis.options), subject)
 
 
 def findings_of(analysis: Analysis[Any, Findings], subject: Subject) -> Findings:

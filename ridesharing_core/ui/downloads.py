@@ -15,6 +15,7 @@ from ridesharing_core.ui.text import plain
 
 _MEDIA_TYPES = {
     ".csv": "text/csv",
+    ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
     ".html": "text/html",
     ".pdf": "application/pdf",
     ".png": "image/png",

@@ -35,7 +35,7 @@ HALF_WIDTH = (WIDTH - 0.12) / 2
 _MOST_ROUTED_RIDES, _MOST_UNBUNDLED_RIDES = 40, 400
 _DISTRICTS, _MOST_FLOWS, _LEAST_FLOW, _WIDEST_FLOW = 14, 30, 3, 4.5
 _TALLEST_IN_A_REPORT = 3.8
-"""Inches: what the first page has left under the assumptions."""
+"""Inches: it leaves room on its page for a table."""
 _RAMP = LinearSegmentedColormap.from_list("sizes", palette.RAMP["light"])
 
 
@@ -53,6 +53,8 @@ def plan_figure(plan: Plan, kind: Kind, miles: bool = False, titled: bool = True
         draw = _every_walk if len(plan.trips) <= MOST_DETAILED_RIDERS else _rides_and_flows
         tallest = math.inf if titled else _TALLEST_IN_A_REPORT
         remarks = draw(layout, plan, backdrop, extent, miles, tallest)
+        if unmade := _rides_without_a_vehicle(plan):
+            remarks.append(f"It also draws the {formats.count(unmade, 'ride')} with no vehicle.")
         layout.top += 0.04
         layout.paragraph(
             backdrop.credited(" ".join([*[captions.caption(plan, miles)] * titled, *remarks]))
@@ -62,8 +64,17 @@ def plan_figure(plan: Plan, kind: Kind, miles: bool = False, titled: bool = True
 
 def headline(plan: Plan) -> str:
     """`2,000 riders in 703 rides`."""
-    riders, rides = len(plan.trips), len(plan.solution.rides)
-    return f"{formats.count(riders, 'rider')} in {formats.count(rides, 'ride')}"
+    riders = formats.count(len(plan.trips), "rider")
+    words = f"{riders} in {formats.count(len(plan.solution.rides), 'ride')}"
+    if unmade := _rides_without_a_vehicle(plan):
+        words += f", {formats.count(unmade)} of them without a vehicle"
+    return words
+
+
+def _rides_without_a_vehicle(plan: Plan) -> int:
+    if plan.parameters.fleet_size is None:
+        return 0
+    return len(plan.solution.rides) - int(plan.tables.calls["ride"].nunique())
 
 
 def plan_extent(points: Floats) -> Extent:

@@ -8,11 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.tables import fleet_tables
 from ridesharing_core.render.figures.captions import caption
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.files.csv_files import csv_bytes
+from ridesharing_core.render.files.figures import figure_sheet, figure_values
 from ridesharing_core.render.files.gis_layers import (
     Layer,
     geojson_bytes,
@@ -31,7 +33,7 @@ class Results:
     """A plan's tables and layers, from which each format's files are built one at a time.
 
     `rules` are the keys of the riders' fare columns, `raw_text` is as in `csv_bytes`, and `places`
-    adds the results by place.
+    adds the results by place. `rule` is the one behind the figures; by default, the first.
     """
 
     def __init__(
@@ -41,7 +43,9 @@ class Results:
         raw_text: bool = False,
         progress: Progress = no_progress,
         places: Places | None = None,
+        rule: str | None = None,
     ) -> None:
+        self._reading = Reading(plan, rule or rules[0])
         self._places = places
         self._plan, self._raw_text, self._progress = plan, raw_text, progress
         riders, rejected = plan.rider_table(rules), plan.trips.rejected[["row", "reason"]]
@@ -68,10 +72,16 @@ class Results:
         self._progress(0.0, f"Writing {format}")
         return builders[format]()
 
+    def as_one_file(self, format: str) -> bytes:
+        """A format's one file, or a zip of its several."""
+        files = list(self.files(format))
+        return files[0][1] if len(files) == 1 else zipped(files)
+
     def _csv(self) -> Iterator[NamedFile]:
         for name, table in self._tables.items():
             yield f"{name}.csv", csv_bytes(table, self._raw_text)
-        text = json.dumps(self._summary, indent=2, allow_nan=False)
+        summary = self._summary | {"figures": figure_values(self._reading)}
+        text = json.dumps(summary, indent=2, allow_nan=False)
         yield "summary.json", f"{text}\n".encode()
         if self._places:
             # Without its shapes, a table of hexagons would say nothing of where they are.
@@ -82,6 +92,7 @@ class Results:
         # The sheets of the first release keep their places.
         released = {name: self._tables[name] for name in ("riders", "cars", "rejected")}
         sheets = released | {"summary": summary} | self._tables
+        sheets["figures"] = figure_sheet(self._reading)
         yield "plan.xlsx", workbook_bytes(sheets, self._progress)
 
     @cached_property

@@ -1,13 +1,15 @@
 """The closing sections of a report: data, parameters, method and limits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.costs import hourly_walking_cost
-from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.model.parameters import SIMULATION_SPECS, SPECS
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.fonts import printable
@@ -31,21 +33,43 @@ _SERVICES = {
     "ends, if those who board there leave within the departure window. A ride's riders together "
     "must fit the seats.",
 }
+_ON_STREETS = (
+    "On streets, each stop is a place where a vehicle may stop, and every walk and drive follows "
+    "the network."
+)
+_TIMETABLE = (
+    "A vehicle leaves each stop one stop time after it and everyone who boards there have arrived. "
+    "A rider's delay is how much later they reach their destination than by their own taxi, with "
+    "all walking, waiting and riding."
+)
+_PAPER = (
+    "Cipolina-Kun, Yazdanpanah, Stein and Gerding, “A Proportional Pricing Mechanism for "
+    "Ridesharing Services With Meeting Points”"
+)
 
 
-def notices(plans: Sequence[Plan], miles: bool = False) -> list[Block]:
+def notices(results: Sequence[Result], miles: bool = False) -> list[Block]:
     """What must be read with any result on these trips."""
-    notes = list(dict.fromkeys(note for plan in plans for note in plan.trips.notes))
-    if any(plan.trips.synthetic for plan in plans) and "synthetic" not in "".join(notes).lower():
+    notes = list(dict.fromkeys(note for result in results for note in _notes_of(result)))
+    is_synthetic = any(result.trips.synthetic for result in results)
+    if is_synthetic and "synthetic" not in "".join(notes).lower():
         notes.insert(0, "Synthetic data: these trips are made up.")
+    plans = [result for result in results if isinstance(result, Plan)]
     on_speeds = dict.fromkeys(speed_notice(plan, miles) for plan in plans)
     return [Paragraph(text, "notice") for text in [*on_speeds, " ".join(notes)] if text]
 
 
-def data(plan: Plan) -> Section:
+def _notes_of(result: Result) -> Sequence[str]:
+    """A plan's other notes stand with its speeds and its vehicles."""
+    return result.notes if result.on_demand else result.trips.notes
+
+
+def data(result: Result) -> Section:
     """The section on the trips: their span, the columns read and the rows rejected."""
-    trips, rejected = plan.trips, plan.trips.rejected
-    sentences = [f"The plan covers {count(len(trips), 'rider')} of {captions.data_name(trips)}."]
+    trips = result.trips
+    rejected = trips.rejected
+    kind = "simulation" if result.on_demand else "plan"
+    sentences = [f"The {kind} covers {count(len(trips), 'rider')} of {captions.data_name(trips)}."]
     if trips.minutes is None:
         sentences.append("The trips have no times, so riders are matched as if all left together.")
     elif len(trips):
@@ -83,90 +107,177 @@ def data(plan: Plan) -> Section:
     return Section("The data", [Paragraph(" ".join(sentences)), table])
 
 
-def parameters(plan: Plan, miles: bool, without: Sequence[str] = ()) -> Section:
-    """The section with the value and meaning of each parameter not named in `without`."""
-    values = plan.parameters
+def parameters(result: Result, miles: bool, without: Sequence[str] = ()) -> Section:
+    """The section with the value and meaning of each parameter in use, but those in `without`."""
+    values = result.parameters
+    names = ["service", *captions.PLAN_SETTINGS]
     hour = formats.money(hourly_walking_cost(values), values.currency)
-    by_speeds = captions.unused_speed_settings(plan)
     extra = {"alpha": f" Here an hour of walking costs about {hour}."}
-    if plan.network is None:
+    if result.network is None:
         extra["price_per_km"] = " It is charged on the straight line, without the detour."
+    if result.on_demand:
+        names = list(SIMULATION_SPECS)
+        values = replace(values, max_delay=values.on_demand_delay_cap)
+    inputs = result.inputs
+    unused = {*without, *captions.unused_speed_settings(result)}
     rows = [
         [
             captions.parameter_label(name),
             captions.parameter_value(values, name, miles),
-            f"Not used. {unused}" if unused else SPECS[name].help + extra.get(name, ""),
+            SPECS[name].help + extra.get(name, ""),
         ]
-        for name in dict.fromkeys(["service", *captions.PLAN_SETTINGS])
-        if name not in without
-        for unused in [captions.why_unused(values, name) or by_speeds.get(name, "")]
+        for name in dict.fromkeys(names)
+        if name not in unused and not inputs.why_unused(name)
     ]
     return Section("Parameters", [Table(["Parameter", "Value", "Meaning"], rows, (0, 1, 2))])
 
 
-def method(plans: Sequence[Plan]) -> list[Section]:
-    """The sections on the method and its limits, for whichever services these plans use."""
-    streets = {plan.network is not None for plan in plans}
-    services = {plan.parameters.service for plan in plans}
-    walks = any(plan.summary["walk_m"]["max"] for plan in plans)
-    how = [
-        *(words for key, words in _SERVICES.items() if key in services),
-        "With a list of stops, each stop of a shared ride is instead the listed one with the least "
-        "walking cost for its riders. Whoever rides alone goes door to door."
-        * any(bool(plan.listed_stops) and plan.solution.service.shares_stops for plan in plans),
-        "On streets, each stop is a place where a vehicle may stop, and every walk and drive "
-        "follows the network." * (True in streets),
-        "A ride leaves each stop one stop time after it and everyone who boards there have "
-        "arrived. A rider's delay is how much later they reach their destination than by their "
-        "own taxi, with all walking, waiting and riding.",
-        "A ride costs the price per kilometre, a walk's cost grows with its length to the power α, "
-        "and delay costs the value of time. The plan seeks the grouping with the least total cost, "
-        "within any caps on walking and delay. A fare rule then splits each ride's fare among its "
-        "riders.",
-    ]
-    added = sum(not rule.in_paper for rule in RULES.values())
-    source = (
-        "The model follows Cipolina-Kun, Yazdanpanah, Stein and Gerding, “A Proportional Pricing "
-        "Mechanism for Ridesharing Services With Meeting Points”. Several stops, the timetable, "
-        f"caps, parties, the guarantee and {added} of the fare rules are additions. Made with "
-        f"ridesharing {__version__}."
-    )
-    on_speeds = "Speeds are constant, whatever the street or the hour"
-    on_routes = "Street routes are the shortest ones, whatever the traffic."
-    if any(plan.solution.space.speeds is not None for plan in plans):
-        on_speeds = "Speeds are the same on every day and for every vehicle"
-        on_routes = "Street routes are the quickest at the speeds in use, and the same all day."
-    limits = [
-        _limit(
-            [not (plan.parameters.parties and plan.trips.has_parties) for plan in plans],
-            "each row is one rider in one seat. Real trips often carry a party, so sharing is "
-            "overstated.",
-        ),
-        "Everyone is assumed willing to share, with their trip known in advance. The figures show "
-        "what is possible; they are no forecast.",
-        f"{on_speeds}, and a vehicle is at its first stop as soon as its riders are. Real delays "
-        "will vary more.",
-        _limit(
-            [not plan.parameters.value_of_time for plan in plans],
-            "delay is not priced, so no cost, saving or count of riders worse off includes it.",
-        ),
-        "Straight lines ignore rivers, buildings and one-way streets, and a stop may lie where no "
-        "car can stop." * (False in streets),
-        on_routes * (True in streets),
-        "ε is no walking limit: only a walk cap bounds how far a rider walks." * walks,
-        "The order of stops in a ride of over four riders may not be the cheapest."
-        * any(not plan.solution.service.measures_exactly for plan in plans),
-        "A ride is not a vehicle: one vehicle makes many. The distance driven, CO₂ and total cost "
-        "leave out empty driving between rides.",
-    ]
+def method(results: Sequence[Result]) -> list[Section]:
+    """The sections on the method and its limits, for whichever services these results have."""
+    plans = [result for result in results if isinstance(result, Plan)]
+    simulations = [result for result in results if result.on_demand]
+    paragraphs = []
+    limits = []
+    if simulations:
+        paragraphs += _how_simulations_run(simulations)
+        limits += _limits_of_simulations(simulations)
+    if plans:
+        paragraphs += _how_plans_are_made(plans)
+        limits += _limits_of_plans(plans)
+    paragraphs[-1] += f" Made with ridesharing {__version__}."
+    limits += _common_limits(results)
     return [
-        Section("Method", [Paragraph(" ".join(filter(None, how))), Paragraph(source)]),
+        Section("Method", [Paragraph(text) for text in paragraphs]),
         Section("Limits", [Bullets(list(filter(None, limits)))]),
     ]
 
 
+def _how_plans_are_made(plans: Sequence[Plan]) -> list[str]:
+    services = {plan.parameters.service for plan in plans}
+    how = [words for key, words in _SERVICES.items() if key in services]
+    if any(plan.listed_stops and plan.solution.service.shares_stops for plan in plans):
+        how.append(
+            "With a list of stops, each stop of a shared ride is instead the listed one with the "
+            "least walking cost for its riders. Whoever rides alone goes door to door."
+        )
+    if any(plan.network is not None for plan in plans):
+        how.append(_ON_STREETS)
+    how += [
+        _TIMETABLE,
+        "A ride costs the price per kilometre, a walk's cost grows with its length to the power α, "
+        "and delay costs the value of time. The plan seeks the grouping with the least cost to "
+        "passengers, within any caps on walking and delay. A fare rule then splits each ride's "
+        "fare among its riders.",
+    ]
+    if any(plan.parameters.fleet_size is not None for plan in plans):
+        how.append(
+            "With too few vehicles, the rides stay as they are planned, and the riders of any "
+            "that no vehicle makes are refused."
+        )
+    added = sum(not rule.in_paper for rule in RULES.values())
+    source = (
+        f"The model follows {_PAPER}. Several stops, the timetable, caps, parties, the guarantee "
+        f"and {added} of the fare rules are additions."
+    )
+    return [" ".join(how), source]
+
+
+def _how_simulations_run(simulations: Sequence[Result]) -> list[str]:
+    settings = [each.parameters for each in simulations]
+    dispatch = [
+        "A simulation runs the vehicles through each service day. Requests are answered one by one "
+        "as they are booked, with no knowledge of later ones. Each is fitted into a vehicle's "
+        "route without breaking the longest wait or the maximum extra journey time of anyone "
+        "already accepted, and is refused only if the dispatcher finds no way to do that. A "
+        "rider's vehicle may change until they board, and idle vehicles may drive toward demand "
+        "that has been seen."
+    ]
+    if any(each.max_walk for each in settings):
+        dispatch.append("A rider may be sent to a stop within the walk cap.")
+    if any(each.network is not None for each in simulations):
+        dispatch.append(_ON_STREETS)
+    dispatch.append(_TIMETABLE)
+
+    money = [
+        "Every hour of a shift is paid, busy or not, and so is any time past its end. Subsidy is "
+        "operating cost less fare income, and an annual figure is an average day's times the "
+        "service days in a year. Shares and costs per trip count passengers."
+    ]
+    if not all(each.has_tariff for each in settings):
+        money.append(
+            "Without a tariff, the price of each leg is split among the riders aboard, by a rule "
+            f"that follows {_PAPER}."
+        )
+    if any(each.choice for each in settings):
+        money.append(
+            "A rider declines a ride that costs them more, in money and time, than their other way "
+            "of going, and then uses no vehicle."
+        )
+    return [" ".join(dispatch), " ".join(money)]
+
+
+def _limits_of_plans(plans: Sequence[Plan]) -> list[str]:
+    limits = [
+        "In a plan, everyone is assumed willing to share, with their trip known in advance. Its "
+        "figures show what is possible; they are no forecast.",
+        "In a plan, a vehicle is at its first stop as soon as its riders are.",
+        "A ride is not a vehicle: one vehicle makes many. Driving with riders, its CO₂ and the "
+        "cost to passengers leave out empty driving between rides.",
+        _limit(
+            [not plan.parameters.value_of_time for plan in plans],
+            "delay is not priced, so no cost, saving or count of riders worse off includes it.",
+        ),
+    ]
+    if any(plan.summary["walk_m"]["max"] for plan in plans):
+        limits.append("ε is no walking limit: only a walk cap bounds how far a rider walks.")
+    if any(not plan.solution.service.measures_exactly for plan in plans):
+        limits.append("The order of stops in a ride of over four riders may not be the cheapest.")
+    return limits
+
+
+def _limits_of_simulations(simulations: Sequence[Result]) -> list[str]:
+    settings = [each.parameters for each in simulations]
+    limits = [
+        "Demand is taken as given. Riders do not book more, or less, for a better or worse "
+        "service, and one who is refused does not try again.",
+        "Nobody cancels or is late, and drivers take no breaks. A real service would serve fewer.",
+        "The dispatcher is not proven the best: another may serve more riders, or fewer.",
+        "Operating cost covers vehicle-hours and driving at the stated rates, and nothing else, "
+        "such as buying vehicles, the booking system or management.",
+    ]
+    if any(each.choice for each in settings):
+        limits.append(
+            "Riders' values of time come from studies elsewhere, unless the trips give their own."
+        )
+    return limits
+
+
+def _common_limits(results: Sequence[Result]) -> list[str]:
+    speeds = "Speeds are constant, whatever the street or the hour"
+    routes = "Street routes are the shortest ones, whatever the traffic."
+    if any(result.space.speeds is not None for result in results):
+        speeds = "Speeds are the same on every day and for every vehicle"
+        routes = "Street routes are the quickest at the speeds in use, and the same all day."
+    limits = [
+        _limit(
+            [not (each.parameters.parties and each.trips.has_parties) for each in results],
+            "each booking is assumed to be one passenger. Real trips often carry a party, so "
+            "sharing is overstated.",
+        ),
+        f"{speeds}. Real delays will vary more.",
+    ]
+    if any(result.network is None for result in results):
+        limits.append(
+            "Straight lines ignore rivers, buildings and one-way streets, and a stop may lie where "
+            "no car can stop."
+        )
+    if any(result.network is not None for result in results):
+        limits.append(routes)
+    return limits
+
+
 def _limit(holds: Sequence[bool], words: str) -> str:
-    """A sentence on all the plans, on some of them, or on none."""
+    """A sentence on all the results, on some of them, or on none."""
     if all(holds):
         return words[0].upper() + words[1:]
-    return f"In some scenarios, {words}" * any(holds)
+    return f"In some scenarios, {words}" if any(holds) else ""

@@ -1,8 +1,12 @@
 """What a report's figures rest on, and the arithmetic that leads from one to the next."""
 
-from ridesharing_core.fares.rules import RULES
+from functools import partial
+
+from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.model.costs import hourly_walking_cost
+from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.scenarios import in_force
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures import captions
@@ -10,83 +14,156 @@ from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.report.document import Facts, Paragraph, Section
 from ridesharing_core.render.speed_words import speeds_phrase
 
-
-def _price(plan: Plan, miles: bool) -> str:
-    price = captions.parameter_value(plan.parameters, "price_per_km", miles)
-    return price if plan.network is not None else price.replace(" per ", " per straight-line ")
+_HALF_A_CENT = 0.005
 
 
-def assumptions(plan: Plan, rule: str, miles: bool) -> Section:
+def assumptions(result: Result, rule: str, miles: bool) -> Section:
     """The section that lists the settings on which the figures rest."""
-    values, stops = plan.parameters, plan.listed_stops
+    if isinstance(result, Plan):
+        facts = _facts_of_plan(result, rule, miles)
+    else:
+        facts = _facts_of_simulation(result, rule, miles)
+    known = Facts([(name, text) for name, text in facts.items() if text])
+    return Section("Assumptions", [known, Paragraph(captions.assumptions_line(result), "small")])
 
-    def value(name: str) -> str:
-        return captions.parameter_value(values, name, miles)
+
+def _facts_of_plan(plan: Plan, rule: str, miles: bool) -> dict[str, str]:
+    values = plan.parameters
+    value = partial(captions.parameter_value, values, miles=miles)
 
     def is_used(name: str) -> bool:
-        return not captions.why_unused(values, name)
+        return not plan.inputs.why_unused(name)
 
     def cap(name: str) -> str:
         return "no cap" if in_force(values, name) is None else f"at most {value(name)}"
 
     service = value("service")
-    if stops is not None and plan.solution.service.shares_stops:
-        service += f", at the stops of {printable(stops.name, 40)}"
-    parties = "parties take their seats" if values.parties else "one rider a trip"
+    if plan.listed_stops is not None and plan.solution.service.shares_stops:
+        service += f", at the stops of {printable(plan.listed_stops.name, 40)}"
+    if is_used("epsilon"):
+        service += f"; ε = {value('epsilon')}"
+    price = value("price_per_km")
+    if plan.network is None:
+        price = price.replace(" per ", " per straight-line ")
+    walking = "Nobody walks to or from a ride"
+    if is_used("max_walk"):
+        hour = formats.money(hourly_walking_cost(values), values.currency)
+        walking = f"About {hour} an hour (α = {value('alpha')}); {cap('max_walk')}"
     window = "No times: all leave together"
     if plan.trips.minutes is not None:
         window = "Any" if values.window is None else f"Within {value('window')} of each other"
-    distances = f"Straight lines, × {values.detour_factor:g} for detours"
-    if plan.network is not None:
-        distances = f"Along the streets of {printable(plan.network.name, 40)}"
-    hour = formats.money(hourly_walking_cost(values), values.currency)
     delay = f"Costs {value('value_of_time')}" if values.value_of_time else "Not priced"
-    fares = f"{RULES[rule].label}{f' (γ = {values.gamma:g})' * RULES[rule].uses_gamma}"
     guarantee = "no guarantee"
-    if values.guarantee is not None:
-        guarantee = "nobody may lose" + f" under “{value('guarantee')}”" * (
-            values.guarantee != rule
-        )
-    by_car = f"{value('drive_speed')} by car"
-    if (speeds := plan.solution.space.speeds) is not None:
-        by_car = f"By car {speeds_phrase(speeds, values, miles)}"
-    facts = {
-        "Service": service + f"; ε = {value('epsilon')}" * is_used("epsilon"),
-        "Seats": f"{values.seats}; {parties}",
-        "Price": _price(plan, miles),
-        "Distances": distances,
-        "Walking": f"About {hour} an hour (α = {value('alpha')}); {cap('max_walk')}"
-        if is_used("max_walk")
-        else "Nobody walks to or from a ride",
+    if values.guarantee == rule:
+        guarantee = "nobody may lose"
+    elif values.guarantee is not None:
+        guarantee = f"nobody may lose under “{value('guarantee')}”"
+    return {
+        "Service": service,
+        "Seats": f"{values.seats}; {_parties(plan)}",
+        "Price": price,
+        "Distances": _distances(plan),
+        "Walking": walking,
         "Delay": f"{delay}; {cap('max_delay')}",
-        "Departures": window * is_used("window"),
-        "Speeds": f"{by_car}, {value('walk_speed')} on foot, {value('stop_time')} a stop",
-        "Fares": f"{fares}; {guarantee}",
-        "CO₂": f"{value('co2_per_km')} driven, without empty driving",
+        "Departures": window if is_used("window") else "",
+        "Speeds": _speeds(plan, miles),
+        "Fares": f"{_rule(plan, rule)}; {guarantee}",
+        "CO₂": f"{value('co2_per_km')} driven",
     }
-    known = Facts([(name, text) for name, text in facts.items() if text])
-    return Section("Assumptions", [known, Paragraph(captions.assumptions_line(plan), "small")])
+
+
+def _facts_of_simulation(simulation: Result, rule: str, miles: bool) -> dict[str, str]:
+    values = simulation.parameters
+    value = partial(captions.parameter_value, values, miles=miles)
+    booking = "At the moment of leaving"
+    if values.notice:
+        booking = f"{value('notice')} before leaving"
+    if "booked" in simulation.trips.reading.get("columns", {}):
+        booking = "At the times in the file"
+    walking = f"Up to {value('max_walk')} in all" if values.max_walk else "None: door to door"
+    if values.max_walk and simulation.listed_stops is not None:
+        walking += f", to the stops of {printable(simulation.listed_stops.name, 40)}"
+    demand = "Everyone takes the ride that is offered"
+    if values.choice:
+        demand = "Riders decline a ride that is dearer than their other way of going"
+    return {
+        "Booking": f"{booking}; {_parties(simulation)}",
+        "Promise": f"A wait of at most {value('max_wait')}, and at most "
+        f"{values.on_demand_delay_cap:g} min of extra journey time",
+        "Walking": walking,
+        "Demand": demand,
+        "Fares": _simulated_fares(simulation, rule, miles),
+        "Costs": f"{value('cost_per_vehicle_hour')} and {value('cost_per_vehicle_km')} for each "
+        f"vehicle; {values.days_per_year} days a year",
+        "Distances": _distances(simulation),
+        "Speeds": _speeds(simulation, miles),
+    }
+
+
+def _simulated_fares(simulation: Result, rule: str, miles: bool) -> str:
+    values = simulation.parameters
+    value = partial(captions.parameter_value, values, miles=miles)
+    if not values.has_tariff:
+        split = rule if rule in simulation.fare_rules else DEFAULT_RULE
+        return f"Riders share {value('price_per_km')} of the drive: {_rule(simulation, split)}"
+    parts = [name for name in ("flat_fare", "fare_per_km") if getattr(values, name) is not None]
+    tariff = " and ".join(map(value, parts))
+    if values.walk_discount and values.max_walk:
+        tariff += f", less {value('walk_discount')} walked"
+    return tariff
+
+
+def _rule(result: Result, rule: str) -> str:
+    if RULES[rule].uses_gamma:
+        return f"{RULES[rule].label} (γ = {result.parameters.gamma:g})"
+    return RULES[rule].label
+
+
+def _parties(result: Result) -> str:
+    if result.parameters.parties and result.trips.has_parties:
+        return "parties take their seats"
+    return "each booking is one passenger"
+
+
+def _distances(result: Result) -> str:
+    if result.network is not None:
+        return f"Along the streets of {printable(result.network.name, 40)}"
+    return f"Straight lines, × {result.space.detour(result.parameters):g} for detours"
+
+
+def _speeds(result: Result, miles: bool) -> str:
+    value = partial(captions.parameter_value, result.parameters, miles=miles)
+    parts = [f"{value('drive_speed')} by car"]
+    if (speeds := result.space.speeds) is not None:
+        parts = [f"By car {speeds_phrase(speeds, result.parameters, miles)}"]
+    if not result.inputs.why_unused("walk_speed"):
+        parts.append(f"{value('walk_speed')} on foot")
+    return ", ".join([*parts, f"{value('stop_time')} a stop"])
 
 
 def arithmetic(plan: Plan, miles: bool, alone: bool = False) -> str:
-    """From the distance driven to the total cost, of the plan or of everyone going alone."""
-    summary, solution, values = plan.summary, plan.solution, plan.parameters
-    km = summary["solo_vehicle_km" if alone else "vehicle_km"]
-    detour, (unit, metres) = solution.space.detour(values), formats.long_unit(miles)
+    """From the driving to the cost to passengers, in the plan or if those served went alone."""
+    reading = Reading(plan, DEFAULT_RULE)
+    values = plan.parameters
+    detour = plan.space.detour(values)
+    unit, metres = formats.long_unit(miles)
+    money = partial(formats.money, currency=values.currency)
 
     def length(km: float) -> str:
         return f"{formats.number(1000 * km / metres, 3 if km < 10 else 1)} {unit}"
 
-    def money(amount: float) -> str:
-        return formats.money(amount, values.currency)
-
+    km = reading["solo_vehicle_km" if alone else "vehicle_km"]
+    total = reading["solo_cost" if alone else "total_cost"]
     fares = km / detour * values.price_per_km
-    total = summary["solo_cost" if alone else "total_cost"]
-    delay = 0.0 if alone else float(plan.money(solution.delay_cost.sum()))
+    delay = 0.0 if alone else float(plan.money(plan.solution.delay_cost[reading.is_served].sum()))
     others = {"walking": total - fares - delay, "delay": delay}
-    added = "".join(f" + {money(cost)} for {name}" for name, cost in others.items() if cost > 0.005)
-    straight = f" ÷ {detour:g} for detours = {length(km / detour)} in straight lines;"
+
+    line = f"{length(km)} driven"
+    if detour != 1:
+        line += f" ÷ {detour:g} for detours = {length(km / detour)} in straight lines;"
     price = captions.parameter_value(values, "price_per_km", miles)
-    return f"{length(km)} driven{straight * (detour != 1)} × {price} = {money(fares)} in fares" + (
-        f";{added} = {money(total)} in all." if added else ", which is the total cost."
-    )
+    line += f" × {price} = {money(fares)} in fares"
+    added = [f"+ {money(cost)} for {name}" for name, cost in others.items() if cost > _HALF_A_CENT]
+    if not added:
+        return f"{line}, which is the cost to passengers."
+    return f"{line}; {' '.join(added)} = {money(total)} in all."

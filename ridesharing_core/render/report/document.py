@@ -16,15 +16,15 @@ from ridesharing_core.render.figures.fonts import printable
 if TYPE_CHECKING:
     from ridesharing_core.render.places.thematic import ThematicMap
 
-Form = Literal["html", "pdf"]
-FORMS: tuple[Form, ...] = ("pdf", "html")
+Form = Literal["html", "pdf", "docx"]
+FORMS: tuple[Form, ...] = ("pdf", "docx", "html")
 """In the order in which pages offer them."""
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: Literal["body", "lead", "answer", "small", "notice"] = "body"
+    style: Literal["body", "lead", "answer", "small", "notice", "heading"] = "body"
 
 
 @dataclass(frozen=True)
@@ -68,12 +68,10 @@ class Table:
 class Picture:
     """A figure or chart. `draw` returns the bytes of a file of the kind that it is given."""
 
-    draw: Callable[[Literal["svg", "pdf"]], bytes]
+    draw: Callable[[Literal["svg", "pdf", "png"]], bytes]
     description: str
     """For readers who cannot see it."""
     heading: str = ""
-    floats: bool = False
-    """Whether what follows may fill a page on which it does not fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +135,7 @@ def printed(blocks: Sequence[Block], miles: bool) -> list[PrintedBlock]:
             for column in block.columns:
                 flat += printed(column, miles)
         elif isinstance(block, Details):
-            flat += printed(block.blocks, miles)
+            flat += [Paragraph(block.title, "heading"), *printed(block.blocks, miles)]
         elif isinstance(block, ChartBlock):
             description = block.chart[0].get("description", block.name)
             flat.append(chart_picture(block.chart, description, block.printed_height))
@@ -162,7 +160,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """A report's content, which `typeset_document` sets as HTML or PDF."""
+    """A report's content, which `typeset_document` sets as HTML, PDF or Word."""
 
     title: str
     subtitle: str
@@ -185,10 +183,10 @@ def titled_document(
 def notes_of(cover: Cover | None) -> list[Section]:
     """The planner's notes, a paragraph for each line."""
     lines = [line for line in (cover.notes if cover else "").splitlines() if line.strip()]
-    return [Section("Notes", [Paragraph(line) for line in lines])] * bool(lines)
+    return [Section("Notes", [Paragraph(line) for line in lines])] if lines else []
 
 
-def _remark_of(tile: Tile) -> str:
+def remark_of(tile: Tile) -> str:
     return f"{tile.change} against {tile.remark}" if tile.change else tile.remark
 
 
@@ -197,7 +195,7 @@ def as_data(part: Any, keep_picture: Callable[[Picture], str]) -> Any:
     if isinstance(part, str):
         return printable(part)
     if isinstance(part, Tile):
-        return as_data([part.label, part.value, _remark_of(part)], keep_picture)
+        return as_data([part.label, part.value, remark_of(part)], keep_picture)
     if isinstance(part, list | tuple):
         return [as_data(each, keep_picture) for each in part]
     if part is None or isinstance(part, int):

@@ -14,12 +14,15 @@
   )),
 )
 #show heading: set text(13pt, accent)
+#show heading.where(level: 2): set text(10pt, ink)
 #show heading: set block(above: 1.35em, below: 0.7em)
 // A long name without spaces may break anywhere rather than leave the page.
 #show regex("[^\\s\u{200b}]{32,}"): long => long.text.clusters().join("\u{200b}")
 
 #let paragraph(part) = if part.style == "notice" {
   block(width: 100%, fill: rgb("#fdf4e0"), stroke: (left: 2pt + rgb("#e69f00")), inset: 7pt, part.text)
+} else if part.style == "heading" {
+  heading(level: 2, part.text)
 } else {
   let size = (body: 10pt, lead: 11pt, small: 8.5pt).at(part.style)
   par(text(size, if part.style == "small" { muted } else { ink }, part.text))
@@ -91,12 +94,9 @@
 #for section in report.sections {
   if section.heading != "" { heading(section.heading) }
   for (position, part) in section.blocks.enumerate() {
-    if part.at("floats", default: false) {
-      place(auto, float: true, clearance: 1em, picture(part))
-      continue
-    }
     // A section's opening sentences stay with the table or picture that they introduce.
     let opens = position == 0 and part.kind == "paragraph" and section.blocks.len() > 1
-    block(sticky: opens, width: 100%, spacing: 0.95em, setters.at(part.kind)(part))
+    let is-heading = part.at("style", default: "") == "heading"
+    block(sticky: opens or is-heading, width: 100%, spacing: 0.95em, setters.at(part.kind)(part))
   }
 }

@@ -1,4 +1,4 @@
-"""A document set as one offline HTML file, or as a PDF. Neither needs a browser or system font."""
+"""A document set as one offline HTML file, a PDF or a Word file. None needs a browser."""
 
 import json
 import tempfile
@@ -17,7 +17,11 @@ _HERE = Path(__file__).parent
 
 
 def typeset_document(document: Document, form: Form) -> bytes:
-    """The bytes of the file, with its pictures drawn and its fonts embedded."""
+    """The bytes of the file, with its pictures drawn. HTML and PDF carry their own fonts."""
+    if form == "docx":
+        from ridesharing_core.render.report.word import word_bytes
+
+        return word_bytes(document)
     return _pdf(document) if form == "pdf" else _html(document)
 
 

@@ -1,33 +1,40 @@
-"""The menu of exports. Each file is built only when its button is pressed."""
+"""The menu of exports. Each file is built, and its libraries loaded, only on a press."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import streamlit as st
 
 from ridesharing_core.analyses import plan_vehicles
+from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
+from ridesharing_core.render.figures.captions import shown_rules
 from ridesharing_core.render.files import FILE_NAMES
-from ridesharing_core.render.report.document import FORMS, Form
+from ridesharing_core.render.files.result_files import Results
+from ridesharing_core.render.places.place_results import Places
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import known_findings, subject_of
 from ridesharing_core.ui.downloads import download, download_row, stem_of
 from ridesharing_core.ui.explore.selection import rider_in_view
 from ridesharing_core.ui.places_page.place_choices import place_options
-from ridesharing_core.ui.services_page.comparison_controller import answered_comparison
-from ridesharing_core.ui.session.plans import current_plan
-from ridesharing_core.ui.toolbar import builders
+from ridesharing_core.ui.session.plans import current_result
 from ridesharing_core.ui.toolbar.cover_fields import cover_fields
+from ridesharing_core.ui.toolbar.report_view import report_view
+
+if TYPE_CHECKING:
+    from ridesharing_core.render.figures.figure_layout import Kind
 
 _SLOW_FROM_RIDERS = 50_000
 _MAX_RIDERS_FOR_A_QUICK_FLEET = 20_000
 _FORMAT_LABELS = {"xlsx": "Excel", "csv": "CSV", "gpkg": "GeoPackage", "geojson": "GeoJSON"}
 # No download stands beside the fields: its click would arrive before the text that it ends.
-_VIEWS = {"files": "Files", "cover": "Title, logo and notes"}
+_VIEWS = {"report": "Report", "cover": "Title, logo and notes", "files": "Tables and maps"}
 
 
 @dataclass(frozen=True)
@@ -41,92 +48,101 @@ class ExportOptions:
 
 def export_menu() -> None:
     scratch = state.scratch()
-    view = scratch.get("export_view", "files")
+    view = scratch.get("export_view", "report")
     widgets.segments(
         "export_view", "Show", _VIEWS, view, partial(scratch.__setitem__, "export_view")
     )
     if view == "cover":
         cover_fields()
+        return
+    subject = subject_of(current_result())
+    if view == "report":
+        report_view(subject, {plan_vehicles.ANALYSIS.key: _adds_vehicles(subject)})
     else:
-        _files(current_plan())
+        _tables(subject)
+        _maps(subject)
 
 
-def _files(plan: Plan) -> None:
-    display = state.display()
-    cover = state.session().cover
-    rule = display.rule
-    stem = stem_of(plan.trips)
-    places = place_options(plan)
-    services = answered_comparison()
-    compared = rules_to_compare(plan, rule, display.compared)
-    exported = _plan_builder(plan)
+def _adds_vehicles(subject: Subject) -> bool:
+    """Whether a plan's exports hold the vehicles for its rides."""
+    if not plan_vehicles.ANALYSIS.applies(subject):
+        return False
+    if subject.result.parameters.fleet_size is not None:
+        return True
+    chosen = state.options(ExportOptions).with_vehicles
+    return len(subject.result.trips) <= _MAX_RIDERS_FOR_A_QUICK_FLEET if chosen is None else chosen
 
-    def report(form: Form) -> bytes:
-        return builders.report(
-            exported(), form, rule, display.miles, services, places, compared, cover
-        )
 
-    def offer(what: str, suffix: str, build: Callable[[], bytes]) -> None:
-        download(suffix.upper(), f"{stem}-{what}.{suffix}", build, f"{what}-{suffix}")
+def _tables(subject: Subject) -> None:
+    result = subject.result
+    stem = stem_of(result.trips)
+    results = _results_builder(subject)
 
-    def offer_data(format: str) -> None:
+    def offer(format: str) -> None:
         is_zipped = len(FILE_NAMES[format]) > 1
         name = f"{stem}-{format}.zip" if is_zipped else f"{stem}.{format}"
-        label = _FORMAT_LABELS[format]
-        download(label, name, lambda: builders.results(exported(), format, rule, places), format)
+        download(_FORMAT_LABELS[format], name, lambda: results().as_one_file(format), format)
 
-    with download_row("Report", "Findings, map, fares and method"):
-        for form in FORMS:
-            offer("report", form, partial(report, form))
-    with download_row("Map of the whole plan", "Sharp at any size"):
-        for kind in ("svg", "pdf"):
-            offer("map", kind, partial(builders.plan_figure, plan, kind, display.miles))
-    _one_ride(plan, compared)
-    with download_row("Tables", "Every rider and ride"):
-        offer_data("xlsx")
-        offer_data("csv")
+    with download_row("Tables", "Every figure, rider and stop"):
+        offer("xlsx")
+        offer("csv")
     with download_row("GIS layers", "For QGIS or ArcGIS"):
-        offer_data("gpkg")
-        offer_data("geojson")
-    if plan.trips.minutes is not None and plan.parameters.fleet_size is None:
-        widgets.checkbox(
-            "export_vehicles",
-            "Include the vehicles in the report and the tables",
-            _includes_vehicles(plan),
-            state.chooser(ExportOptions, "with_vehicles"),
-        )
-    if len(plan.trips) >= _SLOW_FROM_RIDERS:
+        offer("gpkg")
+        offer("geojson")
+    if plan_vehicles.ANALYSIS.applies(subject) and result.parameters.fleet_size is None:
+        choose = state.chooser(ExportOptions, "with_vehicles")
+        widgets.checkbox("export_vehicles", "Include the vehicles", _adds_vehicles(subject), choose)
+    if len(result.trips) >= _SLOW_FROM_RIDERS:
         st.caption("With this many riders, tables and layers can take a minute or two.")
 
 
-def _includes_vehicles(plan: Plan) -> bool:
-    if plan.trips.minutes is None:
-        return False
-    if plan.parameters.fleet_size is not None:
-        return True
-    chosen = state.options(ExportOptions).with_vehicles
-    return len(plan.trips) <= _MAX_RIDERS_FOR_A_QUICK_FLEET if chosen is None else chosen
+def _results_builder(subject: Subject) -> Callable[[], Results]:
+    """What a download calls. It cannot read the session, so all that it needs is read here."""
+    plan = subject.result
+    assert isinstance(plan, Plan)
+    options = place_options(plan)
+    adds_vehicles = _adds_vehicles(subject)
+    fleet = known_findings(plan_vehicles.ANALYSIS, subject) if adds_vehicles else None
+
+    def build() -> Results:
+        exported = plan
+        if adds_vehicles:
+            exported = plan_vehicles.with_fleet(fleet, subject) if fleet else plan.with_fleet()
+        places = Places(exported, subject.rule, options)
+        return Results(exported, shown_rules(subject.rule), places=places, rule=subject.rule)
+
+    return build
 
 
-def _plan_builder(plan: Plan) -> Callable[[], Plan]:
-    """What a download calls for its plan."""
-    if not _includes_vehicles(plan):
-        return lambda: plan
-    subject = subject_of(plan)
-    fleet = known_findings(plan_vehicles.ANALYSIS, subject)
-    return plan.with_fleet if fleet is None else partial(plan_vehicles.with_fleet, fleet, subject)
+def _maps(subject: Subject) -> None:
+    plan = subject.result
+    if not isinstance(plan, Plan):
+        return
+    stem = stem_of(plan.trips)
+    with download_row("Map of the whole plan", "Sharp at any size"):
+        for kind in ("svg", "pdf"):
+            build = partial(_whole_plan, plan, kind, subject.miles)
+            download(kind.upper(), f"{stem}-map.{kind}", build, f"map-{kind}")
 
-
-def _one_ride(plan: Plan, compared: list[str]) -> None:
-    display = state.display()
     rider = rider_in_view(plan)
     ride = EMPTY if rider is None else int(plan.solution.car[rider])
     title = "One ride" if ride == EMPTY else f"Ride {ride + 1}"
     hint = "Click a ride on the map first" if ride == EMPTY else "Its stops, times and fares"
     with download_row(title, hint):
         for kind in ("svg", "pdf", "png"):
-            figure = partial(
-                builders.ride_figure, plan, ride, kind, display.rule, display.miles, compared
-            )
-            name = f"{stem_of(plan.trips)}-ride-{ride + 1}.{kind}"
-            download(kind.upper(), name, figure, f"car-{kind}", disabled=ride == EMPTY)
+            build = partial(_one_ride, plan, ride, kind, subject)
+            name = f"{stem}-ride-{ride + 1}.{kind}"
+            download(kind.upper(), name, build, f"car-{kind}", disabled=ride == EMPTY)
+
+
+def _whole_plan(plan: Plan, kind: Kind, miles: bool) -> bytes:
+    from ridesharing_core.render.figures.plan_figure import plan_figure
+
+    return plan_figure(plan, kind, miles)
+
+
+def _one_ride(plan: Plan, ride: int, kind: Kind, subject: Subject) -> bytes:
+    from ridesharing_core.render.figures.ride_figure import ride_figure
+
+    rules = rules_to_compare(plan, subject.rule, subject.compared)
+    return ride_figure(plan, ride, kind, subject.rule, subject.miles, rules=rules)

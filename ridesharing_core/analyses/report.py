@@ -1,0 +1,123 @@
+"""The one report on a project: the answer, the options, the chosen analyses and an appendix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ridesharing_core.analyses.analysis import Analysis, Subject, Work
+from ridesharing_core.analyses.catalogue import analyses_of
+from ridesharing_core.plan.cover import Cover
+from ridesharing_core.render.figures import captions
+from ridesharing_core.render.report import appendix, first_page
+from ridesharing_core.render.report.assumptions import assumptions
+from ridesharing_core.render.report.document import (
+    Document,
+    Form,
+    Paragraph,
+    Section,
+    notes_of,
+    printed,
+    titled_document,
+)
+from ridesharing_core.render.report.typesetting import typeset_document
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.progress import Progress, no_progress, part_of
+
+_OPTIONS_TABLE = "scenarios"
+"""The key of the analysis that comes straight after the answer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """An analysis that a report is to hold, as it was asked."""
+
+    analysis: Analysis[Any, Any]
+    options: Any
+    findings: Any = None
+    """None until it has been run."""
+    failure: str = ""
+    """Why it could not be run."""
+
+    def worked_out(self, subject: Subject, progress: Progress = no_progress) -> "Part":
+        if self.findings is not None or self.failure:
+            return self
+        progress(0, self.analysis.title)
+        try:
+            return replace(self, findings=self.analysis.run(subject, self.options, Work(progress)))
+        except RidesharingError as error:
+            return replace(self, failure=str(error))
+
+    def section(self, subject: Subject) -> Section:
+        """For a part that is worked out. One that failed says why, and costs the report no more."""
+        title = self.analysis.title
+        if self.failure:
+            return Section(title, [Paragraph(f"Not worked out. {self.failure}", "notice")])
+        blocks = self.analysis.present(self.findings, subject, self.options)
+        return Section(title, printed(blocks, subject.miles))
+
+
+def on_offer(subject: Subject) -> list[Analysis[Any, Any]]:
+    """The analyses that a report on this subject can hold, in its order."""
+    return sorted(analyses_of(subject), key=lambda each: each.key != _OPTIONS_TABLE)
+
+
+def ticked(subject: Subject, ticks: Mapping[str, bool]) -> list[Analysis[Any, Any]]:
+    """`ticks` are the planner's, by key. Any other analysis goes by its `in_report`."""
+    return [each for each in on_offer(subject) if ticks.get(each.key, each.in_report)]
+
+
+def usual_parts(subject: Subject, ticks: Mapping[str, bool] | None = None) -> list[Part]:
+    """The ticked analyses, with their default options."""
+    chosen = ticked(subject, ticks or {})
+    return [Part(each, each.on_offer(each.options(), subject)) for each in chosen]
+
+
+def worked_out(
+    subject: Subject, parts: Sequence[Part], progress: Progress = no_progress
+) -> list[Part]:
+    return [
+        part.worked_out(subject, part_of(progress, place / len(parts), (place + 1) / len(parts)))
+        for place, part in enumerate(parts)
+    ]
+
+
+def report_document(
+    subject: Subject, parts: Sequence[Part], cover: Cover | None = None
+) -> Document:
+    result = subject.result
+    body = [part.section(subject) for part in worked_out(subject, parts)]
+    compared = [result]
+    if any(part.analysis.key == _OPTIONS_TABLE for part in parts):
+        compared += [scenario.result for scenario in subject.scenarios]
+    sections = [
+        Section("", first_page.opening(subject.reading, subject.miles)),
+        assumptions(result, subject.rule, subject.miles),
+        *notes_of(cover),
+        *(section for section in body if section.blocks),
+        appendix.data(result),
+        appendix.parameters(result, subject.miles),
+        *appendix.method(compared),
+    ]
+    subtitle = f"{captions.data_name(result.trips)} · {first_page.in_brief(subject.reading)}"
+    return titled_document(first_page.title(result), subtitle, sections, cover)
+
+
+def project_report(
+    subject: Subject, form: Form, parts: Sequence[Part] | None = None, cover: Cover | None = None
+) -> bytes:
+    """The report, as the bytes of a PDF, a Word file or an offline HTML file.
+
+    Parameters
+    ----------
+    subject
+        The result that the report is about, with the rest of its project.
+    form
+        The kind of file.
+    parts
+        The analyses that follow the answer; by default, the usual ones. Any without findings is
+        run on this thread.
+    cover
+        The planner's own title, author, logo and notes.
+    """
+    parts = usual_parts(subject) if parts is None else parts
+    return typeset_document(report_document(subject, parts, cover), form)

@@ -1,0 +1,246 @@
+"""The analyses that are on no page of their own: the report's maps, figures and examples.
+
+Matplotlib draws their pictures, and is loaded only when they are presented.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
+from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds
+from ridesharing_core.plan.street_comparison import StreetComparison
+from ridesharing_core.render import formats
+from ridesharing_core.render.charts.fare_bars import rules_to_compare
+from ridesharing_core.render.figures import captions
+from ridesharing_core.render.files.figures import figure_sheet
+from ridesharing_core.render.metric_words import coverage_sentence, written
+from ridesharing_core.render.report.assumptions import arithmetic
+from ridesharing_core.render.report.document import Block, Paragraph, Picture, Table
+from ridesharing_core.render.report.findings import distances_remark, proof_remark
+from ridesharing_core.render.speed_words import check_table, error_sentence
+from ridesharing_core.render.street_tables import comparison_sentence, comparison_table
+from ridesharing_core.trips.observed_times import observed_times
+
+_MAX_RULES_DRAWN = 5
+
+# fmt: off
+_OF_A_PLAN = (
+    "riders", "left_out", "refused", "cars", "vehicle_km", "co2_kg", "total_cost", "sharing_share",
+    "walk_median_m", "walk_p95_m", "walk_max_m", "delay_median_min", "delay_p95_min",
+    "delay_max_min", "worse_off",
+)
+_OF_A_SIMULATION = (
+    "riders", "left_out", "served", "refused", "declined", "pickup_wait_mean_min",
+    "pickup_wait_p95_min", "pickup_wait_max_min", "served_delay_mean_min", "served_delay_max_min",
+    "walk_mean_m", "sharing_share", "occupancy", "vehicle_km", "empty_km", "total_co2_kg",
+)
+_OMITTED_IF_ZERO = (
+    "left_out", "refused", "declined", "walk_mean_m", "walk_median_m", "walk_p95_m", "walk_max_m",
+)
+# fmt: on
+
+
+def _plan_of(subject: Subject) -> Plan:
+    assert isinstance(subject.result, Plan)
+    return subject.result
+
+
+def _has_riders(subject: Subject) -> bool:
+    return len(subject.result.trips) > 0
+
+
+def _is_a_plan(subject: Subject) -> bool:
+    return _has_riders(subject) and not subject.result.on_demand
+
+
+def _nothing_to_run(subject: Subject, options: NoOptions, work: Work) -> bool:
+    return True
+
+
+def _present_map(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    from ridesharing_core.render.figures.plan_figure import headline, plan_figure
+
+    plan = _plan_of(subject)
+    draw = partial(plan_figure, plan, miles=subject.miles, titled=False)
+    return [Picture(draw, f"Map of {headline(plan)}.")]
+
+
+def _figure_row(reading: Reading, key: str, miles: bool) -> list[str]:
+    metric = METRICS[key]
+    value = written(reading, key, miles)
+    if metric.alone is None:
+        return [metric.label, value, "", ""]
+    change = formats.change(reading[key], reading[metric.alone], 1)
+    return [metric.label, value, written(reading, metric.alone, miles), change]
+
+
+def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    result = subject.result
+    reading = subject.reading
+    keys = _OF_A_SIMULATION if result.on_demand else _OF_A_PLAN
+    shown = [key for key in keys if reading[key] or key not in _OMITTED_IF_ZERO]
+    rows = [_figure_row(reading, key, subject.miles) for key in shown]
+    own = "This service" if result.on_demand else "This plan"
+    alone = "The same riders alone" if coverage_sentence(reading) else "Everyone alone"
+    blocks: list[Block] = [Table(["", own, alone, "Change"], rows)]
+
+    remarks = ["Delay is how much later a rider arrives than by their own taxi."]
+    if reading["served"] < reading["riders"]:
+        remarks.insert(0, "Below the counts of riders, both columns cover only those served.")
+    if isinstance(result, Plan):
+        going_alone = arithmetic(result, subject.miles, alone=True)
+        blocks.append(Paragraph(f"{alone}: {going_alone} All figures are rounded.", "small"))
+        remarks += [captions.delay_price_line(result), proof_remark(result)]
+    return [*blocks, Paragraph(" ".join([*remarks, distances_remark(result)]), "small")]
+
+
+def _present_all_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    reading = subject.reading
+    blocks: list[Block] = []
+    for topic, metrics in TOPICS.items():
+        rows = [
+            [metric.label, written(reading, metric.key, subject.miles), metric.meaning]
+            for metric in metrics
+            if reading.has(metric.key)
+        ]
+        blocks.append(Table([topic, "Value", "Meaning"], rows, text_columns=(0, 2)))
+    return blocks
+
+
+def _present_streets(
+    comparison: StreetComparison, subject: Subject, options: NoOptions
+) -> list[Block]:
+    plan = _plan_of(subject)
+    figures = comparison_table(comparison, plan, subject.rule, subject.miles)
+    return [
+        Paragraph(comparison_sentence(comparison, plan, subject.miles)),
+        Table(["", *figures.columns], figures.reset_index().to_numpy().tolist()),
+    ]
+
+
+def _streets_tables(comparison: StreetComparison, subject: Subject) -> dict[str, pd.DataFrame]:
+    return {"streets_comparison": comparison.table(_plan_of(subject), subject.rule).reset_index()}
+
+
+def _compares_streets(subject: Subject) -> bool:
+    """The comparison is of all the rides, so it would contradict a fleet that makes only some."""
+    is_limited = subject.result.parameters.fleet_size is not None
+    return _is_a_plan(subject) and subject.result.network is not None and not is_limited
+
+
+def _check_speeds(subject: Subject, options: NoOptions, work: Work) -> SpeedCheck | None:
+    result = subject.result
+    return check_speeds(result.trips, result.space, result.parameters)
+
+
+def _present_speeds(check: SpeedCheck | None, subject: Subject, options: NoOptions) -> list[Block]:
+    if check is None:
+        return []
+    figures = check_table(check)
+    remark = (
+        "Times are medians of direct drives, without stops, and lengths are straight lines. The "
+        "error is that of the median trip."
+    )
+    return [
+        Paragraph(error_sentence(check)),
+        Table(list(figures.columns), figures.to_numpy().tolist()),
+        Paragraph(remark, "small"),
+    ]
+
+
+def example_rides(plan: Plan, rule: str) -> dict[int, str]:
+    """A typical shared ride, and that of the rider who fares worst: why each is shown, by index."""
+    solution = plan.solution
+    savings = plan.savings(rule)
+    sharers = np.flatnonzero(plan.tables.riders["shares"])
+    shared_rides = np.unique(solution.car[sharers])
+    if len(shared_rides) == 1:
+        return {int(shared_rides[0]): "the only shared ride"}
+
+    usual_size = np.bincount(solution.car_size[sharers]).argmax()
+    usual = shared_rides[solution.rides.sizes[shared_rides] == usual_size]
+    saved = np.bincount(solution.car[sharers], savings[sharers])
+    typical = int(usual[np.argsort(saved[usual], kind="stable")[len(usual) // 2]])
+    worst = sharers[savings[sharers].argmin()]
+    fate = "loses most" if plan.worse_off(rule)[worst] else "saves least"
+    return {typical: "a typical ride", int(solution.car[worst]): f"with the rider who {fate}"}
+
+
+def _present_examples(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    from ridesharing_core.render.figures.ride_figure import describe_ride, ride_figure
+
+    plan = _plan_of(subject)
+    rule = subject.rule
+    rules = rules_to_compare(plan, rule, subject.compared)
+    if len(rules) > _MAX_RULES_DRAWN:
+        rules = rules_to_compare(plan, rule)
+    return [
+        Picture(
+            partial(
+                ride_figure, plan, ride, rule=rule, miles=subject.miles, titled=False, rules=rules
+            ),
+            f"The stops, times and fares of ride {ride + 1}.",
+            f"Ride {ride + 1}, {why}. {describe_ride(plan, ride, subject.miles)}",
+        )
+        for ride, why in example_rides(plan, rule).items()
+    ]
+
+
+MAP = Analysis(
+    key="map",
+    title="Map",
+    page="report",
+    run=_nothing_to_run,
+    present=_present_map,
+    applies=_is_a_plan,
+)
+KEY_FIGURES = Analysis(
+    key="key_figures",
+    title="Key figures",
+    page="report",
+    run=_nothing_to_run,
+    present=_present_key_figures,
+    tables=lambda _, subject: {"figures": figure_sheet(subject.reading)},
+    applies=_has_riders,
+)
+STREETS = Analysis(
+    key="streets",
+    title="Streets against straight lines",
+    page="report",
+    run=lambda subject, _, work: StreetComparison(_plan_of(subject), work),
+    present=_present_streets,
+    tables=_streets_tables,
+    applies=_compares_streets,
+    depends_on=lambda subject: subject.result.key,
+    fills_in=True,
+)
+TRAVEL_TIMES = Analysis(
+    key="travel_times",
+    title="Driving times against the trips' own",
+    page="report",
+    run=_check_speeds,
+    present=_present_speeds,
+    applies=lambda subject: observed_times(subject.result.trips) is not None,
+)
+EXAMPLES = Analysis(
+    key="examples",
+    title="Example rides",
+    page="report",
+    run=_nothing_to_run,
+    present=_present_examples,
+    applies=lambda subject: _is_a_plan(subject) and subject.reading["sharers"] > 0,
+)
+ALL_FIGURES = Analysis(
+    key="all_figures",
+    title="Every figure",
+    page="report",
+    run=_nothing_to_run,
+    present=_present_all_figures,
+    applies=_has_riders,
+    in_report=False,
+)

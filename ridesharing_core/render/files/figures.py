@@ -1,0 +1,47 @@
+"""Every figure that a result has, for `summary.json` and the workbook."""
+
+import math
+
+import pandas as pd
+
+from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
+from ridesharing_core.plan.metrics.reading import Reading
+
+_UNITS = {
+    "count": "",
+    "share": "share of 1",
+    "ratio": "",
+    "km": "km",
+    "metres": "m",
+    "minutes": "min",
+    "hours": "hours",
+    "kg": "kg",
+}
+
+
+def figure_values(reading: Reading) -> dict[str, float | int | None]:
+    """As JSON values, by key. A share of nobody is None."""
+    values: dict[str, float | int | None] = {}
+    for key, metric in METRICS.items():
+        if not reading.has(key):
+            continue
+        value = reading[key]
+        if not math.isfinite(value):
+            values[key] = None
+        else:
+            values[key] = round(value) if metric.unit == "count" else value
+    return values
+
+
+def figure_sheet(reading: Reading) -> pd.DataFrame:
+    """The same, with a row for each that says what it is."""
+    values = figure_values(reading)
+    units = {**_UNITS, "money": reading.parameters.currency}
+    rows = [
+        (metric.key, metric.label, values[metric.key], units[metric.unit], topic, metric.meaning)
+        for topic, metrics in TOPICS.items()
+        for metric in metrics
+        if metric.key in values
+    ]
+    columns = ["name", "label", "value", "unit", "topic", "meaning"]
+    return pd.DataFrame(rows, columns=columns, dtype=object)

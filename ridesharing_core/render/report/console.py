@@ -1,0 +1,57 @@
+"""Blocks as plain text, for a console. Charts and maps are left out."""
+
+import textwrap
+from collections.abc import Sequence
+
+from ridesharing_core.render.figures.fonts import printable
+from ridesharing_core.render.report.document import (
+    Block,
+    Bullets,
+    Facts,
+    Paragraph,
+    Section,
+    Table,
+    Tiles,
+    remark_of,
+)
+
+_WIDTH = 100
+
+
+def section_text(section: Section) -> str:
+    """For a section whose blocks are `printed`. Empty if it has only pictures."""
+    parts = [text for block in section.blocks if (text := _block_text(block))]
+    if parts and section.heading:
+        heading = printable(section.heading)
+        parts.insert(0, f"{heading}\n{'=' * len(heading)}")
+    return "\n\n".join(parts)
+
+
+def _block_text(block: Block) -> str:
+    if isinstance(block, Paragraph):
+        prefix = "Note: " if block.style == "notice" else ""
+        return textwrap.fill(prefix + printable(block.text), _WIDTH)
+    if isinstance(block, Bullets):
+        return "\n".join(_bullet(line) for line in block.lines)
+    if isinstance(block, Facts):
+        return "\n".join(_bullet(f"{name}: {text}") for name, text in block.facts)
+    if isinstance(block, Tiles):
+        rows = [[tile.label, tile.value, remark_of(tile)] for tile in block.tiles]
+        return _in_columns(rows, text_columns=(0, 2))
+    if isinstance(block, Table):
+        return _in_columns([block.header, *block.rows], block.text_columns)
+    return ""
+
+
+def _bullet(line: str) -> str:
+    return textwrap.fill(printable(line), _WIDTH, initial_indent="- ", subsequent_indent="  ")
+
+
+def _in_columns(rows: Sequence[Sequence[str]], text_columns: Sequence[int]) -> str:
+    columns = []
+    for place, column in enumerate(zip(*rows, strict=True)):
+        cells = [printable(cell) for cell in column]
+        width = max(map(len, cells))
+        align = str.ljust if place in text_columns else str.rjust
+        columns.append([align(cell, width) for cell in cells])
+    return "\n".join("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))

@@ -1,0 +1,68 @@
+"""How a report opens: its title, and the answer in a few sentences and figures."""
+
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.render.figures import captions
+from ridesharing_core.render.formats import count
+from ridesharing_core.render.metric_words import figure_tile, figure_tiles, written
+from ridesharing_core.render.report import appendix
+from ridesharing_core.render.report.assumptions import arithmetic
+from ridesharing_core.render.report.document import Block, Paragraph, Tiles
+from ridesharing_core.render.report.findings import finding
+
+_OF_A_SIMULATION = (
+    "served_share",
+    "pickup_wait_mean_min",
+    "passengers_per_hour",
+    "cost_per_trip",
+    "annual_subsidy",
+)
+
+
+def title(result: Result) -> str:
+    if result.on_demand:
+        return "What an on-demand service would do"
+    return "What sharing rides would save"
+
+
+def in_brief(reading: Reading) -> str:
+    """Such as `2,000 riders in 703 rides` or `535 of 609 riders served by 10 vehicles`."""
+    riders = count(reading["riders"], "rider")
+    if reading.result.on_demand or reading["refused"]:
+        vehicles = count(reading["vehicles"], "vehicle")
+        return f"{count(reading['served'])} of {riders} served by {vehicles}"
+    return f"{riders} in {count(reading['cars'], 'ride')}"
+
+
+def opening(reading: Reading, miles: bool) -> list[Block]:
+    if isinstance(reading.result, Plan):
+        return _of_a_plan(reading.result, reading, miles)
+    return [
+        Paragraph(f"{in_brief(reading)}.", "lead"),
+        *appendix.notices([reading.result], miles),
+        figure_tiles(reading, _OF_A_SIMULATION, miles),
+    ]
+
+
+def _of_a_plan(plan: Plan, reading: Reading, miles: bool) -> list[Block]:
+    # The assumptions have a section of their own, just below.
+    assumed = captions.assumptions_line(plan)
+    sentences = [each for each in finding(plan, reading.rule, miles) if each != assumed]
+    blocks = [Paragraph(" ".join(sentences), "lead"), *appendix.notices([plan], miles)]
+    if not reading["served"]:
+        return blocks
+
+    if reading["refused"]:
+        refused = f"{count(reading['refused'], 'rider')} refused"
+        tiles = [figure_tile(reading, "served_share", miles, refused)]
+        keys = ["cars", "vehicle_km", "total_cost"]
+    else:
+        tiles = []
+        keys = ["cars", "vehicle_km", "co2_kg", "total_cost"]
+    tiles += figure_tiles(reading, keys, miles).tiles
+    if reading["sharers"]:
+        longest = f"at most {written(reading, 'delay_max_min', miles)}"
+        tiles.append(figure_tile(reading, "delay_median_min", miles, longest))
+    sums = Paragraph(f"How it adds up: {arithmetic(plan, miles)}", "small")
+    return [*blocks, Tiles(tiles), sums]

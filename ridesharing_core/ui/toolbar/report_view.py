@@ -1,0 +1,104 @@
+"""The report in the Export menu: its three files, and a tick for each section."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import streamlit as st
+
+from ridesharing_core.analyses.analysis import Analysis, Subject
+from ridesharing_core.analyses.report import Part, on_offer, project_report, ticked
+from ridesharing_core.render.report.document import FORMS
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.analyses import known_findings, options_of, run_of
+from ridesharing_core.ui.downloads import download, download_row, stem_of
+from ridesharing_core.ui.jobs import BackgroundJob, redraw_while
+from ridesharing_core.ui.session.tab import current_tab
+from ridesharing_core.ui.text import plain
+
+_FORM_LABELS = {"pdf": "PDF", "docx": "Word", "html": "HTML"}
+_SLOW_FROM_RIDERS = 20_000
+_AT_ONCE_SECONDS = 0.3
+_REDRAW_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    key: ClassVar[str] = "report"
+    is_work: ClassVar[bool] = True
+
+    sections: dict[str, bool] = field(default_factory=dict)
+    """The ticks that the planner has set or cleared, by the key of their analysis."""
+
+
+class _Awaited(NamedTuple):
+    title: str
+    job: BackgroundJob
+
+
+def _tick(key: str, is_ticked: bool) -> None:
+    sections = state.options(ReportOptions).sections
+    state.choose(ReportOptions, sections={**sections, key: is_ticked})
+
+
+def report_view(subject: Subject, usual: dict[str, bool]) -> None:
+    """`usual` are the ticks that hold, against an analysis's own, until the planner says."""
+    chosen = ticked(subject, usual | state.options(ReportOptions).sections)
+    awaited = _next_slow_run(subject, chosen)
+
+    def is_waiting() -> bool:
+        return awaited is not None and awaited.job.is_running()
+
+    def downloads() -> None:
+        if awaited is not None and not is_waiting():
+            st.rerun()  # The next slow section is due, or the buttons are.
+        _downloads(subject, chosen, awaited)
+
+    redraw_while(is_waiting, downloads, _REDRAW_SECONDS)
+    st.caption("It opens with the answer, and ends with the data and the method. Between them:")
+    offered = on_offer(subject)
+    half = (len(offered) + 1) // 2
+    for column, analyses in zip(st.columns(2), (offered[:half], offered[half:]), strict=True):
+        with column, st.container(gap="xxsmall"):
+            for each in analyses:
+                tick = partial(_tick, each.key)
+                widgets.checkbox(f"section_{each.key}", plain(each.title), each in chosen, tick)
+
+
+def _next_slow_run(subject: Subject, chosen: list[Analysis[Any, Any]]) -> _Awaited | None:
+    """Slow sections are worked out before a download, one at a time, where their progress shows.
+
+    With very many riders they wait for the download, since the menu is opened for other files too.
+    """
+    if len(subject.result.trips) >= _SLOW_FROM_RIDERS:
+        return None
+    for analysis in chosen:
+        if analysis.fills_in and known_findings(analysis, subject) is None:
+            run = run_of(analysis, subject)
+            if run.is_stopped:
+                # A report has no use for half of the findings.
+                del current_tab().runs[analysis.key]
+                run = run_of(analysis, subject)
+            if run.job is not None and not run.job.ends_within(_AT_ONCE_SECONDS):
+                return _Awaited(analysis.title, run.job)
+    return None
+
+
+def _downloads(
+    subject: Subject, chosen: list[Analysis[Any, Any]], awaited: _Awaited | None
+) -> None:
+    parts = [
+        Part(each, options_of(each, subject), known_findings(each, subject)) for each in chosen
+    ]
+    stem = stem_of(subject.result.trips)
+    with download_row("Report", "On the whole project"):
+        for form in FORMS:
+            build = partial(project_report, subject, form, parts, state.session().cover)
+            name = f"{stem}-report.{form}"
+            download(_FORM_LABELS[form], name, build, f"report-{form}", disabled=bool(awaited))
+    with st.container():
+        if awaited is not None:
+            waiting = f"Working out “{awaited.title}” first. Untick it to go without."
+            st.progress(awaited.job.fraction, plain(waiting))
+        elif len(subject.result.trips) >= _SLOW_FROM_RIDERS:
+            st.caption("With this many riders it can take minutes. Fewer sections are quicker.")
