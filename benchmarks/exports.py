@@ -12,10 +12,16 @@ import geopandas
 
 from benchmarks.measuring import print_header, print_row, real_file, timed
 from ridesharing_core import read_trips, solve
+from ridesharing_core.analyses.analysis import Subject
+from ridesharing_core.analyses.report import project_report
 from ridesharing_core.matching.warmup import compile_engine
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render.figures.captions import shown_rules
+from ridesharing_core.render.figures.plan_figure import plan_figure
+from ridesharing_core.render.figures.ride_figure import ride_figure
 from ridesharing_core.render.files.gis_layers import CRS, plan_layers
+from ridesharing_core.render.files.result_files import Results
 from ridesharing_core.render.scenarios.comparison import Comparison, labels_of
 from ridesharing_core.ui.toolbar import builders
 
@@ -56,18 +62,17 @@ def main():
         return content
 
     def results(format):
-        return lambda: builders.results(plan, format, RULE)
+        return lambda: Results(plan, shown_rules(RULE)).as_one_file(format)
 
     row(
-        "Report, PDF, with loading its libraries (target for 15,000: 15 s)",
-        lambda: builders.report(plan, "pdf", RULE, False),
+        "Report, PDF (target for 15,000: 15 s)",
+        lambda: project_report(Subject(plan), "pdf"),
     )
-    row("Report, HTML", lambda: builders.report(plan, "html", RULE, False))
+    row("Report, HTML", lambda: project_report(Subject(plan), "html"))
+    row("Report, Word", lambda: project_report(Subject(plan), "docx"))
     for kind in ("svg", "pdf"):
-        row(
-            f"Whole plan, {kind.upper()}", lambda kind=kind: builders.plan_figure(plan, kind, False)
-        )
-    row("One car, PDF", lambda: builders.ride_figure(plan, car, "pdf", RULE, False))
+        row(f"Whole plan, {kind.upper()}", lambda kind=kind: plan_figure(plan, kind, False))
+    row("One car, PDF", lambda: ride_figure(plan, car, "pdf", RULE, False))
     row("Comparison report, PDF", lambda: builders.comparison_report(comparison, "pdf"))
     row("Two maps, PNG", lambda: builders.comparison_maps(comparison, 1, "png"))
     row("CSV, zipped", results("csv"), "pandas, not zipped", lambda: plain_csv(plan))

@@ -50,8 +50,11 @@ def test_compare_save_restart_and_reopen(page, dashboard, tmp_path):
 def test_every_button_of_the_export_menu_gives_its_file(page, dashboard, tmp_path):
     visit(page, f"{dashboard}/?riders=100&row=50")
     press(page, "Export")
+    for form, start in {"pdf": b"%PDF", "docx": b"PK", "html": b"<!doctype"}.items():
+        assert downloaded(page, f"report-{form}", tmp_path).read_bytes().startswith(start), form
+    page.get_by_text("Tables and maps").click()
     starts = {
-        "report-pdf": b"%PDF", "report-html": b"<!doctype", "map-svg": b"<?xml", "map-pdf": b"%PDF",
+        "map-svg": b"<?xml", "map-pdf": b"%PDF",
         "car-svg": b"<?xml", "car-pdf": b"%PDF", "car-png": b"\x89PNG", "xlsx": b"PK",
         "gpkg": b"SQLite", "geojson": b"PK",
     }  # fmt: skip
@@ -72,7 +75,7 @@ def test_a_report_and_a_saved_file_have_the_text_that_was_typed_last(page, dashb
     assert open_work(downloaded(page, "work", tmp_path).read_bytes()).cover.notes == "Typed last"
     page.keyboard.press("Escape")
     press(page, "Export")
-    page.get_by_text("Files", exact=True).click()
+    page.get_by_role("radio", name="Report").click()
     for _ in ("at once", "after a reload"):
         assert "<h1>North corridor" in downloaded(page, "report-html", tmp_path).read_text("utf-8")
         page.reload()

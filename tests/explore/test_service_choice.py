@@ -16,13 +16,12 @@ from ridesharing_core.render.itinerary import stops_of
 from ridesharing_core.render.map.highlight import highlight
 from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
-from ridesharing_core.render.report.plan_report import plan_report
 from ridesharing_core.render.scenarios.comparison import Comparison, labels_of
 from ridesharing_core.ui.fares_page import tabs
 from ridesharing_core.ui.navigation import PAGES
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.explore.test_pictures import column, received
-from tests.exports.documents import chart_svg, pdf_text
+from tests.exports.documents import chart_svg, pdf_text, report_on
 from tests.visits import checked, opened, sweep_finished, words
 
 NEW_SERVICES = ["door_to_door", "multi_stop"]
@@ -116,7 +115,7 @@ def test_services_are_compared_in_one_click_and_swept_together():
 
 def test_a_door_to_door_report_speaks_of_no_meeting_point():
     plan = known_plan("door_to_door")
-    text = pdf_text(plan_report(plan, "pdf"))
+    text = pdf_text(report_on(plan, "pdf"))
     assert "With door-to-door pooling" in text and "none of them would walk" in text
     assert "1 picks up B; 2 picks up A" in text and "suits this service poorly" in text
     assert "geometric median" not in text and not re.search(r"\b(nan|None|inf)\b", text)

@@ -4,8 +4,11 @@ import io
 import re
 from html.parser import HTMLParser
 
+import docx
 from pypdf import PdfReader
 
+from ridesharing_core.analyses.analysis import Subject
+from ridesharing_core.analyses.report import project_report, usual_parts
 from ridesharing_core.render.charts.chart_images import chart_image
 
 
@@ -21,6 +24,18 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += "" if self.tags[-1:] == ["style"] else f" {data}"
+
+
+def report_on(result, form, ticks=None, **about):
+    """`about` is the rest of the `Subject`."""
+    subject = Subject(result, **about)
+    return project_report(subject, form, usual_parts(subject, ticks))
+
+
+def word_text(content):
+    """Paragraphs and tables, in their order."""
+    paragraphs = docx.Document(io.BytesIO(content)).element.body.xpath(".//w:p")
+    return " ".join(" ".join(paragraph.text for paragraph in paragraphs).split())
 
 
 def chart_svg(chart):

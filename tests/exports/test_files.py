@@ -65,7 +65,7 @@ def test_negative_numbers_stay_numbers_in_columns_of_any_type():
 def test_workbook_keeps_text_as_text_and_numbers_as_numbers():
     plan = awkward_plan()
     book = openpyxl.load_workbook(io.BytesIO(files_of(plan, "xlsx")["plan.xlsx"]))
-    assert book.sheetnames == ["riders", "cars", "rejected", "summary", "stops"]
+    assert book.sheetnames == ["riders", "cars", "rejected", "summary", "stops", "figures"]
     assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
     columns = {name: list(cells) for name, *cells in book["riders"].iter_cols(values_only=True)}
     assert columns["rider_id"] == AWKWARD_IDS

@@ -9,10 +9,9 @@ import pytest
 from ridesharing_core import Parameters, solve
 from ridesharing_core.plan import solving
 from ridesharing_core.plan.saving.work import save_work
-from ridesharing_core.render.charts.service_charts import saved_against_delay
-from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy, Trial
+from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy
 from ridesharing_core.ui.session.saved_work import to_pass_on
-from ridesharing_core.ui.toolbar import builders, export_menu
+from ridesharing_core.ui.toolbar import report_view
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fleet.test_scheduling import town
 from tests.studies.test_service_comparison import STOPS
@@ -27,7 +26,7 @@ def files(tmp_path, monkeypatch):
     monkeypatch.setenv("RIDESHARING_PROJECTS", str(tmp_path))
     builds = {}
     monkeypatch.setattr(
-        export_menu, "download", lambda _, name, build, key, **__: builds.update({key: build})
+        report_view, "download", lambda _, name, build, key, **__: builds.update({key: build})
     )
     return builds
 
@@ -75,9 +74,9 @@ def test_a_finished_sweep_comes_back_after_a_reload_and_in_a_file(files, monkeyp
         pd.testing.assert_frame_equal(after.tab.runs["sweep"].sweep.table(), table.table())
 
 
-def test_the_vehicles_can_be_left_out_of_the_exports(files):
+def test_the_vehicles_can_be_left_out_of_the_report(files):
     app = opened_with("explore", TOWN).menu("export")
-    app.control("export_vehicles").set_value(False).run().menu("export")
+    app.control("section_vehicles").set_value(False).run().menu("export")
     assert b"vehicles could make" not in files["report-html"]()
 
 
@@ -143,16 +142,3 @@ def test_a_comparison_resumes_only_from_a_record_of_the_same_question(trips, sto
     assert {trial.cap for trial in resumed(max_delay=7).rows} == {5}
     others = resumed(seats=3), resumed(trips.take([0, 1])), resumed(stops=None if stops else STOPS)
     assert not any(each.rows for each in others)
-
-
-def test_an_answer_is_reported_before_the_other_caps_are_planned():
-    (comparison := ServiceComparison(ServiceStudy(TOWN), Parameters(max_delay=8), [5])).run()
-    first = comparison.study.options[0]
-    del comparison.rows[Trial(first, 5)]
-    assert comparison.is_answered
-    page = builders.report(solve(TOWN), "html", "even", False, (comparison, "vehicle_km"))
-    assert b"If riders will bear 8 min" in page and b"It lacks 1 of the 6 plans" in page
-    drawn = saved_against_delay(comparison, "vehicle_km")[1].groupby("service", sort=False)
-    assert drawn["max_delay"].agg(list).tolist() == [[8], [0, 5, 8], [0, 5, 8]]
-    del comparison.rows[Trial(first, 8)]
-    assert not comparison.is_answered and comparison.best("vehicle_km") is None

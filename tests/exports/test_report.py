@@ -2,12 +2,14 @@ import base64
 import io
 import re
 
+import docx
 import pytest
 from fontTools.ttLib import TTFont
 from PIL import Image
 from pypdf import PdfReader
 
 from ridesharing_core import Parameters, RidesharingError, solve
+from ridesharing_core.analyses.report_sections import example_rides
 from ridesharing_core.cli import main
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.matching.outcome import Proof
@@ -17,33 +19,34 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.render.figures.captions import ASSUMPTIONS, PLAN_SETTINGS
 from ridesharing_core.render.report.assumptions import arithmetic
-from ridesharing_core.render.report.document import Document, Paragraph, Section, Tile, Tiles
+from ridesharing_core.render.report.document import Document, Section, Tile, Tiles
 from ridesharing_core.render.report.findings import finding, proof_remark
-from ridesharing_core.render.report.plan_report import example_rides, plan_report
 from ridesharing_core.render.report.typesetting import typeset_document
 from ridesharing_core.trips.samples import manhattan_morning
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
-from tests.exports.documents import Page, pdf_text
+from tests.exports.documents import Page, pdf_text, report_on, word_text
 from tests.exports.plans import awkward_plan, edge_plans
 
 SECTIONS = [
     "Key figures", "Fare rules compared", "Who loses out", "Example rides", "The data",
     "Parameters", "Method", "Limits",
 ]  # fmt: skip
+UNUSED = ("speed_factor", "max_to_street")
 
 
 @pytest.fixture(scope="module")
 def reports():
     plan = awkward_plan(price_per_km=1000)
-    return {form: plan_report(plan, form) for form in ("html", "pdf")}
+    return {form: report_on(plan, form) for form in ("html", "pdf", "docx")}
 
 
-@pytest.mark.parametrize("form", ["html", "pdf"])
+@pytest.mark.parametrize("form", ["html", "pdf", "docx"])
 def test_every_part_is_there_with_the_known_cost_and_users_text(form, reports):
-    text = Page(reports[form]).text if form == "html" else pdf_text(reports[form])
+    read = {"html": lambda content: Page(content).text, "pdf": pdf_text, "docx": word_text}
+    text = read[form](reports[form])
     wanted = [
         *SECTIONS,
-        *(SPECS[name].label for name in PLAN_SETTINGS),
+        *(SPECS[name].label for name in PLAN_SETTINGS if name not in UNUSED),
         *(rule.label for rule in RULES.values() if not rule.on_demand),
         "4 riders could travel in 1 ride instead of 4", "$6,644", "深圳", "été <u>.csv (synthetic)",
         "A <note>.", "-<i>no origin</i>", "straight lines", "sharing is overstated",
@@ -61,6 +64,16 @@ def test_html_is_one_file_that_carries_its_own_letters(reports):
     assert set("".join(page.text.split())) <= letters
 
 
+def test_word_has_headings_tables_and_described_pictures_of_its_own(reports):
+    file = docx.Document(io.BytesIO(reports["docx"]))
+    headings = [each.text for each in file.paragraphs if each.style.name == "Heading 1"]
+    assert [each for each in headings if each in SECTIONS] == SECTIONS
+    rows = [[cell.text for cell in row.cells] for table in file.tables for row in table.rows]
+    assert ["Rides", "1", "4", "−75.0%"] in rows
+    descriptions = file.element.xpath("//wp:docPr/@descr")
+    assert len(descriptions) == len(file.inline_shapes) >= 2 and all(descriptions)
+
+
 def test_pdf_embeds_the_bundled_chinese_font(reports):
     fonts = PdfReader(io.BytesIO(reports["pdf"])).pages[0]["/Resources"]["/Font"].values()
     assert any("NotoSansCJKsc" in font.get_object()["/BaseFont"] for font in fonts)
@@ -68,7 +81,7 @@ def test_pdf_embeds_the_bundled_chinese_font(reports):
 
 @pytest.mark.parametrize("case", edge_plans())
 def test_plans_with_little_to_say(case):
-    text = pdf_text(plan_report(edge_plans()[case](), "pdf"))
+    text = pdf_text(report_on(edge_plans()[case](), "pdf"))
     assert "Limits" in text and not re.search(r"\b(nan|None|inf)\b", text)
     assert ("Example rides" in text) == (case in ("one trip for all", "eight seats"))
 
@@ -79,7 +92,7 @@ def test_the_worst_treated_rider_is_named_and_drawn():
     riders = plan.riders
     loss = riders["fare_inverse_proportional"] + riders["walk_cost"] - riders["solo_cost"]
     worst = riders.loc[loss.idxmax()]
-    page = Page(plan_report(plan, "html", miles=True))
+    page = Page(report_on(plan, "html", miles=True))
     assert loss.max() > 0 and f"{(loss > 1e-6).sum()} of" in page.text
     assert worst["rider_id"] in page.text and "b" not in page.tags and " mi" in page.text
     assert "loses most" in example_rides(plan, "inverse_proportional")[worst["car_id"] - 1]
@@ -105,15 +118,12 @@ def test_the_finding_gives_the_known_delays_and_says_whether_they_are_priced():
     assert "walking and delay included" in priced and ASSUMPTIONS in priced
 
 
-def test_the_limits_follow_the_settings_and_extra_sections_are_set():
+def test_the_limits_follow_the_settings():
     trips = trips_at(KNOWN_TRIPS, [0, 1, 2, 0.5], party=[1, 2, 1, 1])
     plan = solve(trips, Parameters(parties=True, value_of_time=1))
-    text = Page(
-        plan_report(plan, "html", miles=True, extra=[Section("More", [Paragraph("Words.")])])
-    ).text
+    text = Page(report_on(plan, "html", miles=True)).text
     assert "overstated" not in text and "not priced" not in text
     assert "$1 per hour" in text and "9.321 mph" in text and "Speeds are constant" in text
-    assert text.index("Key figures") < text.index("Words.") < text.index("Fare rules compared")
     assert SPECS["max_empty"].label not in text
 
 
@@ -169,7 +179,7 @@ def test_the_line_of_arithmetic_works_out_by_hand(settings, alone, miles):
 
 
 def test_only_the_rules_asked_for_are_listed():
-    text = Page(plan_report(awkward_plan(), "html", rules=["capped", "nucleolus"])).text
+    text = Page(report_on(awkward_plan(), "html", compared=("capped", "nucleolus"))).text
     listed = {key for key, rule in RULES.items() if f"{rule.label}:" in text}
     assert listed == {"inverse_proportional", "capped", "nucleolus"}
 

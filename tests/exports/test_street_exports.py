@@ -12,9 +12,8 @@ from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.figures.plan_figure import plan_figure
 from ridesharing_core.render.figures.ride_figure import ride_figure
-from ridesharing_core.render.report.plan_report import plan_report
 from tests.cities import CRS
-from tests.exports.documents import pdf_text
+from tests.exports.documents import pdf_text, report_on
 from tests.exports.plans import grid_town, town_trips
 from tests.exports.test_comparison import compared
 from tests.exports.test_files import files_of, read_layers
@@ -47,7 +46,7 @@ def test_tables_keep_street_names_as_text_and_list_who_was_left_out(plan):
 
 def test_figures_and_report_say_streets_and_give_the_credit(plan):
     car = int(plan.cars["riders"].argmax())
-    one_car, report = pdf_text(ride_figure(plan, car, "pdf")), pdf_text(plan_report(plan, "pdf"))
+    one_car, report = pdf_text(ride_figure(plan, car, "pdf")), pdf_text(report_on(plan, "pdf"))
     for text in (one_car, report, pdf_text(plan_figure(plan, "pdf"))):
         assert "OpenStreetMap" in text and "Distances are straight lines" not in text
     assert "Rue" in one_car and "from its stop" in one_car

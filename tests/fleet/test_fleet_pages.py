@@ -11,7 +11,6 @@ from ridesharing_core.analyses.plan_vehicles import ANALYSIS
 from ridesharing_core.cli import main
 from ridesharing_core.render.charts.fleet_charts import fleet_day
 from ridesharing_core.ui.services_page import comparison_controller
-from ridesharing_core.ui.toolbar import builders
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fleet.oracles import minutes
 from tests.fleet.test_scheduling import town
@@ -106,9 +105,6 @@ def test_a_plan_is_kept_or_opened_and_the_listed_stops_stay_in_the_comparison():
     assert plan.summary == expected.summary
     checked(app.switch_page("pages/services.py").run())
     assert app.tab.runs["services"].comparison is comparison
-
-    page = builders.report(plan, "html", "even", False, services=(comparison, "vehicles"))
-    assert b"Which service should we run?" in page and b"Multi-stop at listed stops" in page
 
 
 def test_opening_a_plan_leaves_the_question_and_the_best_plan_is_no_choice():
