@@ -41,7 +41,7 @@ def command(
     if out is None and reporting.tables is None and not reporting.prints:
         raise RidesharingError("Say where the report goes: --out FILE, --print or --tables DIR.")
     inputs = files_read(trips, reading, planning, where)
-    reporting.check(out, "--out", inputs)
+    reporting = reporting.checked(out, "--out", inputs)
     plan, options = make_plan(trips, reading, parameters, planning, where)
 
     from ridesharing_core.analyses import plan_vehicles

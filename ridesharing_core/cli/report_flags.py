@@ -1,7 +1,7 @@
 """What the commands that write a report share: its flags, and the way from a result to its file."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,8 +55,8 @@ class Reporting:
     prints: bool
     tables: Path | None
 
-    def check(self, out: Path | None, name: str, inputs: Iterable[object]) -> None:
-        """Refuse, before the work is done, a file `out` that could not be written.
+    def checked(self, out: Path | None, name: str, inputs: Sequence[object]) -> "Reporting":
+        """With its logo read. Refuses, before the work is done, an `out` that cannot be written.
 
         `name` is the flag that gave it, and `inputs` are as in `check_targets`.
         """
@@ -68,6 +68,9 @@ class Reporting:
             check_targets([out], [*inputs, self.logo])
         if self.tables is not None:
             check_targets([self.tables / "figures.csv"], inputs)
+        if self.logo is None:
+            return self
+        return replace(self, cover=replace(self.cover, logo=_logo(self.logo)))
 
 
 def with_report_flags(command: Command) -> Command:
@@ -87,7 +90,7 @@ def _reporting(
     prints: bool,
     tables: Path | None,
 ) -> Reporting:
-    cover = Cover(title, author, date, notes, _logo(logo) if logo else b"")
+    cover = Cover(title, author, date, notes)
     names = [name.strip().lower() for name in sections.split(",") if name.strip()]
     for name in names:
         if name not in ("usual", "all", "none"):

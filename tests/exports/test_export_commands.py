@@ -171,7 +171,7 @@ def test_raw_text_turns_the_apostrophe_off():
         ("solve trips.csv", "--out"),
         ("solve absent.csv --out out", "absent.csv"),
         ("solve --out out", "TRIPS"),
-        ("report trips.csv --out out.docx", ".html or .pdf"),
+        ("report trips.csv --out out.odt", ".pdf or .docx"),
         ("slove", "slove"),
     ],
 )

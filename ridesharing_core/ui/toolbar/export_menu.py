@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 _SLOW_FROM_RIDERS = 50_000
 _MAX_RIDERS_FOR_A_QUICK_FLEET = 20_000
+_PLAN_KINDS: tuple[Kind, ...] = ("svg", "pdf")
+_RIDE_KINDS: tuple[Kind, ...] = ("svg", "pdf", "png")
 _FORMAT_LABELS = {"xlsx": "Excel", "csv": "CSV", "gpkg": "GeoPackage", "geojson": "GeoJSON"}
 # No download stands beside the fields: its click would arrive before the text that it ends.
 _VIEWS = {"report": "Report", "cover": "Title, logo and notes", "files": "Tables and maps"}
@@ -120,7 +122,7 @@ def _maps(subject: Subject) -> None:
         return
     stem = stem_of(plan.trips)
     with download_row("Map of the whole plan", "Sharp at any size"):
-        for kind in ("svg", "pdf"):
+        for kind in _PLAN_KINDS:
             build = partial(_whole_plan, plan, kind, subject.miles)
             download(kind.upper(), f"{stem}-map.{kind}", build, f"map-{kind}")
 
@@ -129,7 +131,7 @@ def _maps(subject: Subject) -> None:
     title = "One ride" if ride == EMPTY else f"Ride {ride + 1}"
     hint = "Click a ride on the map first" if ride == EMPTY else "Its stops, times and fares"
     with download_row(title, hint):
-        for kind in ("svg", "pdf", "png"):
+        for kind in _RIDE_KINDS:
             build = partial(_one_ride, plan, ride, kind, subject)
             name = f"{stem}-ride-{ride + 1}.{kind}"
             download(kind.upper(), name, build, f"car-{kind}", disabled=ride == EMPTY)
