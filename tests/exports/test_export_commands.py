@@ -9,7 +9,7 @@ from ridesharing_core import Parameters, solve
 from ridesharing_core.cli import main
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.matching import warmup
-from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.model.parameters import PLAN_SPECS
 from ridesharing_core.render.files import FILE_NAMES
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 
@@ -60,7 +60,7 @@ def test_every_parameter_has_a_flag_that_reaches_the_plan():
         "fleet_size": 4, "cost_per_vehicle_hour": 30, "cost_per_vehicle_km": 0.5,
         "service": "meeting_points", "max_to_street": 300, "speed_factor": 0.8,
     }  # fmt: skip
-    assert set(given) == set(SPECS)
+    assert set(given) == set(PLAN_SPECS)
     flags = (f"--{name.replace('_', '-')}={value}" for name, value in given.items())
     *_, summary = run(*(flag.removesuffix("=True") for flag in flags))
     assert summary["parameters"] == given
