@@ -16,7 +16,7 @@ WALKING, WAITING, RIDING, ALONE = "Walking", "Waiting", "Riding", "Trip alone"
 PART_COLOURS = {
     WALKING: palette.ORIGIN,
     WAITING: palette.WAIT,
-    RIDING: palette.ACCENT,
+    RIDING: palette.RIDING,
     ALONE: palette.ALONE,
 }
 

@@ -12,6 +12,9 @@ DESTINATION = "#e69f00"
 """Destinations and drop-offs."""
 WALK = "#a9b1bd"
 WAIT = "#f0c560"
+RIDING = "#d55e00"
+"""No blue, since each of those stands for a number of riders."""
+IDLE = "#d9dde4"
 ALONE = "#8b94a3"
 GAIN = ACCENT
 LOSS = "#d6246e"
@@ -30,11 +33,15 @@ RAMP = {
     "dark": ["#5a4fd0", "#3f8cf0", "#6fd3ff", "#e8fbff"],
 }
 """From little to much, for each theme."""
+BY_RIDERS = {theme: dict(enumerate([ALONE, *ramp], 1)) for theme, ramp in RAMP.items()}
+"""The colour for a number of riders in a vehicle, on every map and chart."""
+MAX_COLOURED_RIDERS = max(BY_RIDERS["light"])
+"""Any more have the same colour."""
 AREA_RAMP = {
     "light": ["#f3efb4", "#a5d9b5", "#45b0c4", "#2a6fbb", "#2d2a80"],
     "dark": ["#3d3890", "#2f66bb", "#35a2c2", "#8fd8b8", "#f4f3bd"],
 }
-"""The same for filled areas, whose palest step must not pass for water."""
+"""From little to much for filled areas, whose palest step must not pass for water."""
 CHANGE_RAMP = {
     "light": ["#1f56b0", "#8fbcec", "#ece6d6", "#f0a0bf", "#b81458"],
     "dark": ["#7db8ff", "#33649f", "#4a4d52", "#9c3a63", "#ff7fb0"],

@@ -6,7 +6,7 @@ from ridesharing_core import read_trips, solve
 from ridesharing_core.studies.grid import SWEEPABLE
 from ridesharing_core.trips.areas import hexagons
 from ridesharing_core.trips.service_area import redrawn
-from ridesharing_core.ui.paper_page.sections import PaperView
+from ridesharing_core.ui.paper_page.view import PaperView
 from tests.cities import commuters
 from tests.visits import checked, opened_with, sweep_finished
 

@@ -19,21 +19,20 @@ EMPTY_COLOUR = palette.DESTINATION
 _INSTANTS = 240
 _INSTANT = 1e-6
 _OFF_DUTY = IDLE - 1
-_FULL = 4
+_FULL = palette.MAX_COLOURED_RIDERS
 _STATES = {
-    _FULL: ("4 or more riders", palette.SERIES[6]),
-    3: ("3 riders", palette.RAMP["light"][2]),
-    2: ("2 riders", palette.RAMP["light"][1]),
-    1: ("1 rider", palette.RAMP["light"][0]),
-    0: ("Driving empty", EMPTY_COLOUR),
-    IDLE: ("Idle", palette.WALK),
+    _FULL: f"{_FULL} or more riders",
+    **{aboard: formats.count(aboard, "rider") for aboard in range(_FULL - 1, 0, -1)},
+    0: "Driving empty",
+    IDLE: "Idle",
 }
 
 
-def _colour(states: pd.Series) -> Spec:
-    shown = [entry for entry in _STATES.values() if entry[0] in set(states)]
-    scale = {"domain": [name for name, _ in shown], "range": [colour for _, colour in shown]}
-    legend = LEGEND | {"columns": {"expr": "width < 420 ? 3 : 6"}}
+def _colour(states: pd.Series, theme: str = "light") -> Spec:
+    colours = {**palette.BY_RIDERS[theme], 0: EMPTY_COLOUR, IDLE: palette.IDLE}
+    shown = {name: colours[aboard] for aboard, name in _STATES.items() if name in set(states)}
+    scale = {"domain": list(shown), "range": list(shown.values())}
+    legend = LEGEND | {"columns": {"expr": f"width < 420 ? 3 : {len(_STATES)}"}}
     return {"field": "state", "type": "nominal", "scale": scale, "legend": legend, "title": "State"}
 
 
@@ -77,7 +76,7 @@ def fleet_day(result: Result) -> Chart:
             np.sort(some[end]).searchsorted(instants, "right") for end in ("start", "end")
         )
         columns = {"minute": shown, "time": map(formats.clock, shown), "aboard": aboard}
-        parts.append(pd.DataFrame(columns).assign(state=_STATES[aboard][0], vehicles=begun - ended))
+        parts.append(pd.DataFrame(columns).assign(state=_STATES[aboard], vehicles=begun - ended))
     rows = pd.concat(parts, ignore_index=True)
     at_work = rows.groupby("minute")["vehicles"].sum()
     return {
@@ -98,14 +97,14 @@ def fleet_day(result: Result) -> Chart:
     }, rows
 
 
-def vehicle_day(result: Result, day: int, vehicle: int) -> Chart:
+def vehicle_day(result: Result, day: int, vehicle: int, theme: str = "light") -> Chart:
     """What one vehicle does, as a strip through the day. Both are counted from 0."""
     own = spells(result).query("day == @day and vehicle == @vehicle")
     start = result.trips.on_the_clock(own["start"].to_numpy())
     end = result.trips.on_the_clock(own["end"].to_numpy())
     rows = pd.DataFrame(
         {
-            "state": [_STATES[min(aboard, _FULL)][0] for aboard in own["aboard"]],
+            "state": [_STATES[min(aboard, _FULL)] for aboard in own["aboard"]],
             "from": [*map(formats.clock, start)],
             "to": [*map(formats.clock, end)],
             "start_minute": start,
@@ -120,7 +119,7 @@ def vehicle_day(result: Result, day: int, vehicle: int) -> Chart:
         "encoding": {
             "x": clock_axis("start_minute", pd.Series([*start, *end])),
             "x2": {"field": "end_minute"},
-            "color": _colour(rows["state"]),
+            "color": _colour(rows["state"], theme),
             "tooltip": [{"field": name, "title": name.title()} for name in rows.columns[:3]],
         },
     }, rows

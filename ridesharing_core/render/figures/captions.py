@@ -6,8 +6,8 @@ from dataclasses import replace
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import PLAN_SPECS, SIMULATION_SPECS, SPECS, Parameters
 from ridesharing_core.model.speeds import LIMITS, Speeds
-from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import anyone_walks
 from ridesharing_core.plan.scenarios import in_force
 from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
@@ -153,23 +153,25 @@ def caption(result: Result, miles: bool = False) -> str:
     return " ".join([*sentences, assumptions_line(result), *result.trips.notes])
 
 
-def burden_name(*plans: Plan) -> str:
+def burden_name(*results: Result) -> str:
     """What riders bear beside the fare: `walking`, `delay` or `walking and delay`."""
-    if not any(plan.parameters.value_of_time for plan in plans):
+    if not any(result.parameters.value_of_time for result in results):
         return "walking"
-    return "walking and delay" if any(plan.solution.walk.any() for plan in plans) else "delay"
+    return "walking and delay" if any(map(anyone_walks, results)) else "delay"
 
 
-def delay_price_line(plan: Plan) -> str:
+def delay_price_line(result: Result) -> str:
     """Whether costs count delay."""
-    if not plan.parameters.value_of_time:
+    if not result.parameters.value_of_time:
         return "Delay is not priced, so no cost or saving counts it."
-    return f"Delay is priced at {parameter_value(plan.parameters, 'value_of_time')}."
+    return f"Delay is priced at {parameter_value(result.parameters, 'value_of_time')}."
 
 
-def rule_caution(plan: Plan, rule: str) -> str:
-    """Why a rule makes little sense for the plan's service; empty if it does make sense."""
-    caution = RULES[rule].caution(plan.parameters.service)
+def rule_caution(result: Result, rule: str) -> str:
+    """Why a rule makes little sense for a plan's service; empty if it does make sense."""
+    if result.on_demand:
+        return ""  # Each leg is split by itself, so a longer trip costs more under any rule.
+    caution = RULES[rule].caution(result.parameters.service)
     return caution and f"“{RULES[rule].label}” suits this service poorly. {caution}"
 
 

@@ -5,7 +5,6 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from scipy.cluster.vq import kmeans2, vq
@@ -36,7 +35,6 @@ _MOST_ROUTED_RIDES, _MOST_UNBUNDLED_RIDES = 40, 400
 _DISTRICTS, _MOST_FLOWS, _LEAST_FLOW, _WIDEST_FLOW = 14, 30, 3, 4.5
 _TALLEST_IN_A_REPORT = 3.8
 """Inches: it leaves room on its page for a table."""
-_RAMP = LinearSegmentedColormap.from_list("sizes", palette.RAMP["light"])
 
 
 def plan_figure(plan: Plan, kind: Kind, miles: bool = False, titled: bool = True) -> bytes:
@@ -85,14 +83,16 @@ def plan_extent(points: Floats) -> Extent:
     return Extent.around(points, 0.24, 0.05) if len(points) > 100 else Extent.around(points, 0.14)
 
 
-def size_colour(size: int, largest: int) -> str:
-    """The colour of a ride of `size` riders, where the fullest has `largest`."""
-    return palette.ALONE if size == 1 else to_hex(_RAMP((size - 1.6) / max(largest - 1.2, 2.8)))
+def size_colour(size: int) -> str:
+    """The colour of a ride of `size` riders."""
+    return palette.BY_RIDERS["light"][min(size, palette.MAX_COLOURED_RIDERS)]
 
 
 def size_legend(layout: FigureLayout, largest: int, more: list[Line2D] | None = None) -> None:
-    labels = {size: str(size) if size > 1 else "1 (alone)" for size in range(1, largest + 1)}
-    entries = [stroke(label, size_colour(size, largest)) for size, label in labels.items()]
+    full = palette.MAX_COLOURED_RIDERS
+    labels = {1: "1 (alone)", full: f"{full} or more"}
+    sizes = range(1, min(largest, full) + 1)
+    entries = [stroke(labels.get(size, str(size)), size_colour(size)) for size in sizes]
     layout.legend([*entries, *(more or [])], "Riders in the ride")
 
 
@@ -146,7 +146,7 @@ def draw_rides(panel: MapPanel, stops: Stops, largest: int, crowd: int) -> None:
     `crowd` is the number of rides that sets the style: the more, the finer and fainter, and bundled
     where they are many.
     """
-    colours = np.array([size_colour(size, largest) for size in range(1, largest + 1)])
+    colours = np.array([size_colour(size) for size in range(1, largest + 1)])
     width = float(np.clip(14 / max(crowd, 1) ** 0.5, 0.22, 1.8))
     opacity = float(np.clip(11 / max(crowd, 1) ** 0.5, 0.14, 0.9))
     lines = stops.places
@@ -181,7 +181,7 @@ def _every_walk(
     panel = MapPanel(layout, backdrop, extent, (0, WIDTH, height), miles)
     stops, largest, remarks = Stops.of(plan, backdrop), largest_ride(plan), []
     if (backdrop.streets is not None) and len(stops.sizes) <= _MOST_ROUTED_RIDES:
-        colours = [size_colour(size, largest) for size in stops.sizes]
+        colours = [size_colour(size) for size in stops.sizes]
         panel.lines(backdrop.lines(drive_paths(plan)), colours, 1.6, zorder=2, joinstyle="round")
     else:
         crowd = min(2 * len(stops.sizes), _MOST_UNBUNDLED_RIDES)

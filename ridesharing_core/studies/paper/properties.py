@@ -1,5 +1,7 @@
 """The paper's claims about the rules, tested ride by ride: Table 7 and Theorem 1."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -31,6 +33,27 @@ def table_7(riders: int = RIDERS, progress: Progress = no_progress) -> Experimen
     """Test each rule's claimed properties on a plan of so many uniformly random `riders`."""
     progress(0, "Table 7: matching random riders")
     plan = uniform_plan(ALPHAS["strong"], riders=riders)
+    return _tested(plan, f"Table 4's {riders:,} synthetic riders")
+
+
+def table_7_of(plan: Plan) -> Experiment:
+    """The same tests on the planner's own trips."""
+    if not (plan.solution.rides.sizes > 1).any():
+        raise RidesharingError(
+            "Nobody shares a ride here, so there is no split to test. Try more seats, a larger "
+            "matching radius or other trips."
+        )
+    return _tested(plan, f"the {len(plan.trips):,} riders of {_name_of(plan)}")
+
+
+def _name_of(plan: Plan) -> str:
+    name = plan.trips.name
+    if plan.trips.synthetic and "synthetic" not in name.lower():
+        return f"{name} (synthetic)"
+    return name
+
+
+def _tested(plan: Plan, whom: str) -> Experiment:
     rows = [
         {
             "rule": rule,
@@ -49,8 +72,8 @@ def table_7(riders: int = RIDERS, progress: Progress = no_progress) -> Experimen
     return Experiment(
         "table7",
         "Table 7: properties of the rules",
-        f"Each claim is tested on every shared ride among Table 4's {riders:,} synthetic riders, "
-        f"at α = {ALPHAS['strong']}. Efficient: the fares add up to the ride's price. Rational: "
+        f"Each claim is tested on every shared ride among {whom}, at α = "
+        f"{plan.parameters.alpha:g}. Efficient: the fares add up to the ride's price. Rational: "
         "nobody is worse off than alone. Equitable: more walking never means a higher fare, and "
         "equal walks pay alike.",
         table,
@@ -63,16 +86,23 @@ def table_7(riders: int = RIDERS, progress: Progress = no_progress) -> Experimen
     )
 
 
+def _kept_by(share: float) -> str:
+    """Rounded down, so that a claim which one ride breaks does not read 100%."""
+    if math.isnan(share):
+        return "100.0% (none could break it)"
+    return f"{math.floor(round(1000 * share, 9)) / 1000:.1%}"
+
+
 def _verdicts(plan: Plan, rule: str) -> list[tuple[str, str]]:
     shares, losers = measure_properties(plan, [rule]).loc[rule], int(plan.worse_off(rule).sum())
     ordered, alike = shares["more_walk_never_pays_more"], shares["equal_walks_pay_alike"]
     few, many = (OneGroup(size).fares(rule)[1] for size in (_SMALL, _LARGE))
     return [
-        ("No" if shares["adds_up"] < 1 else "Yes", f"{shares['adds_up']:.1%} of rides"),
+        ("No" if shares["adds_up"] < 1 else "Yes", f"{_kept_by(shares['adds_up'])} of rides"),
         (_NOT_ALWAYS if losers else "Yes", f"{losers:,} of {len(plan.trips):,} riders lose"),
         (
             "No" if ordered < 1 or alike < 1 else "Yes",
-            f"in order in {ordered:.1%} of rides; equal walks pay alike in {alike:.1%}",
+            f"in order in {_kept_by(ordered)} of rides; equal walks pay alike in {_kept_by(alike)}",
         ),
         (
             "Linear" if many / few <= _LARGE / _SMALL else "Exponential",
@@ -111,13 +141,12 @@ def theorem_1(plan: Plan) -> Experiment:
     if parameters.gamma > 0:
         stated = float(drive_needed(np.array(parameters.epsilon), parameters))
         findings[1] += f" At these settings that form asks for a drive of {stated / 1000:,.1f} km."
-    synthetic = plan.trips.synthetic and "synthetic" not in plan.trips.name.lower()
     return Experiment(
         "theorem1",
         "Theorem 1: where nobody can lose",
         "Under the paper's rule nobody in a ride loses if it drives at least (2/γ) × (w + the cost "
         "of walking w), where w is its longest walk. These are the shared rides of "
-        f"{plan.trips.name}{' (synthetic)' * synthetic}, on straight lines, with "
+        f"{_name_of(plan)}, on straight lines, with "
         f"α = {parameters.alpha:g}, γ = {parameters.gamma:g} and ε = {parameters.epsilon:,g} m.",
         table,
         (*findings, *plan.trips.notes),

@@ -84,7 +84,7 @@ class Sandbox:
             )
         self.points = np.array(points, dtype=float, order="C")
         self.parameters = replace(
-            parameters, guarantee=None, parties=False, service=SETTINGS.service
+            parameters, guarantee=None, parties=False, service=SETTINGS.service, fleet_size=None
         )
         every = list(partitions(len(points)))
         self._groups = self._judge(sorted({group for partition in every for group in partition}))

@@ -36,9 +36,9 @@ def sandbox_section() -> None:
     with left:
         st.subheader("1. Riders meet", anchor=False)
         st.markdown(
-            "Riders in one ride walk to the point that makes their walks shortest in sum, ride to "
-            "one drop-off, and walk on. A walk counts as a cost, and more so as **α** rises. "
-            "Change a coordinate (in metres) or a slider, and everything follows."
+            "Riders with similar trips share a ride. They walk to the point that makes their walks "
+            "shortest in sum, ride to one drop-off, and walk on. A walk counts as a cost, and more "
+            "so as **α** rises. Change a coordinate (in metres) or a slider, and all else follows."
         )
         points = _riders()
     sandbox = Sandbox(points, state.parameters())
@@ -47,8 +47,8 @@ def sandbox_section() -> None:
         st.subheader("2. The cheapest seating wins", anchor=False)
         st.markdown(
             f"There are {len(sandbox.partitions)} ways to seat these riders. Each costs its fares "
-            "plus its walking. Trips that differ by more than **ε** allows cannot share. Tick a "
-            "row to draw it."
+            "plus its walking. The matching radius, **ε**, says how alike trips must be to share. "
+            "Tick a row to draw it."
         )
         rank = _partitions(sandbox)
     with right:
@@ -57,12 +57,15 @@ def sandbox_section() -> None:
         st.subheader("3. Who walks more pays less", anchor=False)
         st.markdown(
             "The paper splits a part **γ** of each fare evenly, and the rest inversely to "
-            "walking. A rider gains by sharing while their bar stays under the cost of going alone."
+            "walking. A rider whose fare and walking cost more than their own taxi, the grey line, "
+            "is *worse off*."
         )
         _fare_bars(sandbox.plan(rank))
     if state.parameters().guarantee:
         st.caption("The guarantee is no part of the paper, and is left out here.")
-    if state.parameters().service != sandbox.parameters.service:
+    if state.inputs().on_demand:
+        st.caption("The paper plans rides ahead, so the service on demand is not used here.")
+    elif state.parameters().service != sandbox.parameters.service:
         st.caption("The paper is about meeting points, so the sidebar's service is not used here.")
 
 
@@ -106,12 +109,14 @@ def _partitions(sandbox: Sandbox) -> int:
     """List them, and give the place of the one to draw."""
     table = sandbox.table
     money = partial(formats.money, currency=sandbox.parameters.currency)
+    # Riders walk in some seatings, even if nobody does in the cheapest.
+    borne = "Walking and delay" if sandbox.parameters.value_of_time else "Walking"
     shown = pd.DataFrame(
         {
             "Rides": table["partition"],
             "Total": table["total_cost"].map(money),
             "Fares": table["fares"].map(money),
-            burden_name(sandbox.plan()).capitalize(): table["walking_cost"].map(money),
+            borne: table["walking_cost"].map(money),
         }
     )
     if table["not_allowed"].any():

@@ -1,16 +1,16 @@
 """The Paper page's sections. Only the one on show is computed."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import ClassVar
 
 import streamlit as st
 
+from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.paper_charts import rates_chart, theorem_chart, timing_chart
 from ridesharing_core.studies.paper import fare_timing, new_york, small_cars, uniform
-from ridesharing_core.studies.paper.properties import table_7, theorem_1
+from ridesharing_core.studies.paper.properties import table_7, table_7_of, theorem_1
 from ridesharing_core.studies.paper.published import SETTINGS, Experiment
 from ridesharing_core.support.progress import Progress
 from ridesharing_core.ui import state, widgets
@@ -18,22 +18,17 @@ from ridesharing_core.ui.jobs import cancel_job, computed
 from ridesharing_core.ui.navigation import page_file
 from ridesharing_core.ui.paper_page.experiment_view import show_experiment
 from ridesharing_core.ui.paper_page.sandbox_section import sandbox_section
+from ridesharing_core.ui.paper_page.view import HOW_IT_WORKS, PaperView
 from ridesharing_core.ui.session.plans import current_plan, plan_for, wait_for_engine
 from ridesharing_core.ui.text import plain
 
 _JOB = "paper"
 _RESULTS_KEPT = 16
 _SEEDS = [1, 3, 5, 10, 20]
-
-
-@dataclass(frozen=True)
-class PaperView:
-    key: ClassVar[str] = "paper"
-    is_work: ClassVar[bool] = False
-
-    section: str = ""
-    seeds: int = uniform.SEEDS
-    large_rides: bool = False
+_AS_IN_THE_PAPER = (
+    "This follows the sidebar, but keeps to the paper's model: rides planned ahead, at meeting "
+    "points with no list of stops, on straight lines and with delay unpriced."
+)
 
 
 def paper_page() -> None:
@@ -66,7 +61,7 @@ def _seeds() -> int:
             help="How many seeds are averaged. More take longer, and narrow the interval.",
             width="content",
         )
-        seeds = state.options(PaperView).seeds
+        seeds = state.options(PaperView).seeds or uniform.SEEDS
         seeds = seeds if seeds in _SEEDS else uniform.SEEDS
         labels = {count: str(count) for count in _SEEDS}
         widgets.segments(
@@ -125,26 +120,37 @@ def _table_6() -> None:
     show_experiment(sixth, timing_chart(sixth))
 
 
+def _plan_as_in_the_paper() -> Plan:
+    """Of the planner's trips, whatever the sidebar says of the service."""
+    inputs = replace(state.inputs(), streets=None, stops=None, speeds=None, on_demand=False)
+    inputs = inputs.with_parameters(value_of_time=0, service=SETTINGS.service, fleet_size=None)
+    return current_plan() if inputs == state.inputs() else plan_for(inputs, _JOB)
+
+
 def _table_7() -> None:
-    _own_settings()
-    show_experiment(_computed(7, lambda progress: table_7(progress=progress)))
+    is_own = state.options(PaperView).tests_own_trips
+    labels = {False: "The paper's random riders", True: "Your trips"}
+    choose = state.chooser(PaperView, "tests_own_trips")
+    widgets.segments("paper_riders", "Riders to test on", labels, is_own, choose)
+    if not is_own:
+        _own_settings()
+        show_experiment(_computed(7, lambda progress: table_7(progress=progress)))
+        return
+    st.caption(_AS_IN_THE_PAPER)
+    plan = _plan_as_in_the_paper()
+    show_experiment(_computed((7, plan.key), lambda progress: table_7_of(plan)))
 
 
 def _theorem() -> None:
-    st.caption(
-        "This follows the sidebar, but keeps to the paper's meeting points, with no list of stops, "
-        "on straight lines and with delay unpriced. Raise the flag fall, γ, to see the region grow."
-    )
-    parameters = replace(state.parameters(), value_of_time=0, service=SETTINGS.service)
-    inputs = replace(state.inputs(), streets=None, stops=None, speeds=None, parameters=parameters)
-    plan = current_plan() if inputs == state.inputs() else plan_for(inputs, _JOB)
+    st.caption(f"{_AS_IN_THE_PAPER} Raise the flag fall, γ, to see the region grow.")
+    plan = _plan_as_in_the_paper()
     theorem = theorem_1(plan)
     chart = theorem_chart(theorem, plan.parameters, plan.trips.name, state.display().miles)
     show_experiment(theorem, chart)
 
 
 _SECTIONS: dict[str, Callable[[], None]] = {
-    "How it works": sandbox_section,
+    HOW_IT_WORKS: sandbox_section,
     "Tables 2, 3: one ride": _small_cars,
     "4: random riders": _table_4,
     "5: New York": _table_5,

@@ -15,7 +15,7 @@ from ridesharing_core.render.charts.fleet_charts import vehicle_day
 from ridesharing_core.render.map.vehicle import vehicle_scene
 from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.analyses import findings_of, show_analyses, subject_of
-from ridesharing_core.ui.chart_downloads import show_chart
+from ridesharing_core.ui.chart_downloads import show_chart, theme
 from ridesharing_core.ui.explore.headline import left_out
 from ridesharing_core.ui.frame import show_notes
 from ridesharing_core.ui.jobs import cached
@@ -72,7 +72,7 @@ def _one_vehicle(result: Result) -> None:
     overlay: dict[str, Any] = {"height": 390, "zoom_request": str(bounds["bounds"])}
     show_map(_MAP, scene, result, overlay | {"highlight": bounds})
     if carried.get(vehicle, 0):
-        show_chart(*vehicle_day(result, day, vehicle), "One vehicle's day")
+        show_chart(*vehicle_day(result, day, vehicle, theme()), "One vehicle's day")
 
 
 def _chosen_day(result: Result) -> int:
