@@ -1,9 +1,8 @@
-"""Which fare rule to use, who loses under it, and how to make sure that nobody does."""
+"""What riders pay, who loses by it, and how to make sure that nobody does."""
 
-from ridesharing_core.ui import state
-from ridesharing_core.ui.fares_page.fares_layout import fares_page
+from ridesharing_core.ui.fares_page.layout import fares_page
 from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.session.plans import current_plan
+from ridesharing_core.ui.session.plans import current_result
 
-with page("Fares", "Compare ways to split the fare."):
-    fares_page(current_plan(), state.display().rule)
+with page("Fares"):
+    fares_page(current_result())

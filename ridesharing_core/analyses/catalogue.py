@@ -2,13 +2,26 @@
 
 from typing import Any
 
-from ridesharing_core.analyses import plan_vehicles, report_sections
+from ridesharing_core.analyses import (
+    fare_rules,
+    fare_stability,
+    flag_fall,
+    plan_vehicles,
+    report_sections,
+    tariff,
+    who_loses,
+)
 from ridesharing_core.analyses.analysis import Analysis, Subject
 
 ANALYSES: list[Analysis[Any, Any]] = [
     report_sections.KEY_FIGURES,
     report_sections.MAP,
     plan_vehicles.ANALYSIS,
+    fare_rules.ANALYSIS,
+    tariff.ANALYSIS,
+    who_loses.ANALYSIS,
+    flag_fall.ANALYSIS,
+    fare_stability.ANALYSIS,
     report_sections.EXAMPLES,
     report_sections.STREETS,
     report_sections.TRAVEL_TIMES,

@@ -1,6 +1,8 @@
 """The numbers behind one rider's fare."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +12,16 @@ from ridesharing_core.fares.stability import blocking_coalition, core_is_empty
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.fairness import seated_in
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import (
+    at_stake,
+    burden_parts,
+    is_loss,
+    rider_times,
+    scheme_in_force,
+)
+
+_CENTS = 100
 
 
 @dataclass(frozen=True)
@@ -55,10 +67,37 @@ class Bill:
     saving: float
     """Negative for a rider who is worse off, and exactly 0 within the tolerance."""
     shared: SharedRide | None
+    """Only in a plan, and for a rider who shares."""
 
     @property
     def burden(self) -> float:
         return self.walk_cost + self.delay_cost
+
+    def in_cents(self) -> "Bill":
+        """The same in whole cents that add up.
+
+        The fare and the saving are rounded as they are anywhere else. The costs that nobody hands
+        over make up the difference, each by at most a cent.
+        """
+        fare = round(self.fare, 2)
+        saving = round(self.saving, 2)
+        costs = [self.solo_cost, -self.walk_cost, -self.delay_cost]
+        alone, walk, delay = rounded_to_sum(costs, fare + saving)
+        return replace(
+            self, solo_cost=alone, walk_cost=-walk, delay_cost=-delay, fare=fare, saving=saving
+        )
+
+
+def rounded_to_sum(amounts: Sequence[float], total: float) -> list[float]:
+    """Whole cents that add up to `total`, by largest remainders. An amount of 0 stays so."""
+    exact = [_CENTS * amount for amount in amounts]
+    cents = [math.floor(amount) for amount in exact]
+    movable = [place for place, amount in enumerate(exact) if amount] or [0]
+    while missing := round(_CENTS * total) - sum(cents):
+        step = 1 if missing > 0 else -1
+        furthest = max(movable, key=lambda place: step * (exact[place] - cents[place]))
+        cents[furthest] += step
+    return [amount / _CENTS for amount in cents]
 
 
 def bill_for(plan: Plan, rider: int, rule: str) -> Bill:
@@ -116,7 +155,30 @@ def _walk_weight(games: Games, seat: int) -> float:
     return float(rule_named(DEFAULT_RULE).apply(games.burden, ones, ones, 0)[0, seat])
 
 
-def treated_worst(plan: Plan, rule: str) -> int | None:
-    """The sharer who loses most or, failing that, saves least. None if nobody shares."""
-    sharers = np.flatnonzero(plan.solution.car_size > 1)
-    return int(sharers[plan.savings(rule)[sharers].argmin()]) if len(sharers) else None
+def simulated_bill(simulation: Result, rider: int, rule: str) -> Bill:
+    """The same for a rider whom a simulation serves. Its `rule` is the scheme in force."""
+    walk_cost, delay_cost = burden_parts(simulation, [rider])
+    saving = float(simulation.savings(rule)[rider])
+    is_even = not is_loss(simulation, np.array(-abs(saving)))
+    own = simulation.tables.riders.iloc[rider]
+    would_walk = not own["solo_m"] and own["solo_cost"] > 0
+    space = simulation.space
+    return Bill(
+        rider=rider,
+        rule=scheme_in_force(simulation, rule),
+        trip=float((space.on_foot if would_walk else space.by_car)[rider]),
+        would_walk=bool(would_walk),
+        solo_cost=float(own["solo_cost"]),
+        walk_cost=float(walk_cost[0]),
+        delay_cost=float(delay_cost[0]),
+        times=rider_times(simulation, np.array([rider])).iloc[0].to_dict(),
+        fare=float(simulation.fares(rule)[rider]),
+        saving=0.0 if is_even else saving,
+        shared=None,
+    )
+
+
+def treated_worst(result: Result, rule: str) -> int | None:
+    """The rider who loses most or, failing that, saves least. None if nobody can gain or lose."""
+    riders = np.flatnonzero(at_stake(result))
+    return int(riders[result.savings(rule)[riders].argmin()]) if len(riders) else None

@@ -21,11 +21,16 @@ from ridesharing_core.fares.stability import (
 from ridesharing_core.matching.blocking_groups import Blocking
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import at_stake, rider_outcomes
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
 EXTREME_SHARE = 0.9
 """A rider who pays this much of a shared car's price has an extreme split, as has a credit."""
+
+_MAX_QUICK_RIDERS = 20_000
+_MAX_QUICK_SEATS = 4
 
 
 def compare_rules(
@@ -105,47 +110,20 @@ def saving_shares(plan: Plan, rule: str) -> Floats:
     return shares
 
 
-def losers(plan: Plan, rule: str) -> pd.DataFrame:
-    """The riders who are worse off than alone, greatest loss first, indexed as in `plan.riders`.
-
-    Columns: `row`, `rider_id`, `car_id`, `riders` (in the car), `trip_m`, `walk_m`, `delay_min`,
-    `fare`, `fare_share` (of the car's price), `walk_cost`, `delay_cost`, `solo_cost` and `loss`.
-    """
-    table = rider_outcomes(plan, rule, np.flatnonzero(plan.worse_off(rule)))
-    return table.sort_values("loss", ascending=False, kind="stable")
+def losers(result: Result, rule: str) -> pd.DataFrame:
+    """The `rider_outcomes` of those who are worse off than alone, greatest loss first."""
+    riders = np.flatnonzero(result.worse_off(rule) & at_stake(result))
+    return rider_outcomes(result, rule, riders).sort_values("loss", ascending=False, kind="stable")
 
 
 def extreme_splits(plan: Plan, rule: str) -> pd.DataFrame:
     """Sharers who pay nearly all of their car's price or get a credit, largest share first.
 
-    The columns are those of `losers`; a negative loss is a saving.
+    The columns are those of `losers`.
     """
-    table = rider_outcomes(plan, rule, np.flatnonzero(plan.solution.car_size > 1))
+    table = rider_outcomes(plan, rule, np.flatnonzero(at_stake(plan)))
     extreme = (table["fare_share"] >= EXTREME_SHARE) | (table["fare"] < -plan.money(TOLERANCE))
     return table[extreme].sort_values("fare_share", ascending=False, kind="stable")
-
-
-def rider_outcomes(plan: Plan, rule: str, riders: Ints) -> pd.DataFrame:
-    """The columns of `losers` for any riders who are in a car."""
-    solution, given = plan.solution, plan.trips.table
-    cars, fares = solution.car[riders], plan.fares(rule)[riders]
-    price = plan.money(solution.rides.drive[cars])
-    columns = {
-        "row": given["row"].to_numpy()[riders],
-        "rider_id": given["rider_id"].array[riders],
-        "car_id": cars + 1,
-        "riders": solution.car_size[riders],
-        "trip_m": solution.space.by_car[riders],
-        "walk_m": solution.walk[riders],
-        "delay_min": solution.times.delay[riders],
-        "fare": fares,
-        "fare_share": np.divide(fares, price, np.full(len(riders), np.nan), where=price > 0),
-        "walk_cost": plan.money(solution.walk_cost[riders]),
-        "delay_cost": plan.money(solution.delay_cost[riders]),
-        "solo_cost": plan.money(solution.solo_cost[riders]),
-        "loss": -plan.savings(rule)[riders],
-    }
-    return pd.DataFrame(columns, index=riders)
 
 
 def check_cars(plan: Plan, rule: str, progress: Progress = no_progress) -> pd.DataFrame:
@@ -198,6 +176,11 @@ def seated_in(group: int, members: Ints) -> list[int]:
 def certified_cars(plan: Plan) -> Flags | None:
     """Which of the plan's cars Theorem 1 covers; None where it does not hold."""
     return certified(plan.solution.rides, plan.solution.service.retimed(plan.parameters))
+
+
+def is_quick_to_search(plan: Plan) -> bool:
+    """Whether a search of the whole city is quick enough to start without being asked."""
+    return len(plan.trips) <= _MAX_QUICK_RIDERS and plan.parameters.seats <= _MAX_QUICK_SEATS
 
 
 def blocking_for(plan: Plan, rule: str) -> Blocking:

@@ -1,22 +1,34 @@
-"""Fare rules measured on a plan: their properties, their speed, and how their fares vary."""
+"""Fare rules measured on a result: their properties, and how their fares vary."""
 
-import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.fares.games import complete_games, games_of
-from ridesharing_core.fares.rules import RULES, Rule, rule_named
+from ridesharing_core.fares.games import complete_games
+from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
 from ridesharing_core.fares.stability import blocking_coalition, equity_of, in_kernel, is_rational
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.fairness import share_true
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import (
+    EVEN,
+    TARIFF,
+    at_stake,
+    fares_under,
+    is_loss,
+    savings_at,
+    scheme_label,
+    split_by_leg,
+)
+from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
-_TIMED_SUBGROUPS = 64_000
-_TIMINGS = 3
+ALONE = "alone"
+ALONE_LABEL = "Cost alone"
+
 _PROPERTIES = [
     "adds_up",
     "rational",
@@ -29,8 +41,8 @@ _PROPERTIES = [
 
 GAMMAS = np.arange(101) / 100
 
-_MOST_BANDS = 12
-_FEWEST_IN_A_BAND = 10
+_MAX_BANDS = 12
+_MIN_RIDERS_IN_A_BAND = 10
 
 
 def measure_properties(
@@ -72,42 +84,33 @@ def _shares(plan: Plan, rule: str) -> dict[str, float]:
     }
 
 
-def seconds_per_car(
-    plan: Plan, rules: Iterable[str] = RULES, progress: Progress = no_progress
-) -> dict[str, float]:
-    """How long each rule takes on an even sample of the shared cars, its sub-groups included."""
-    solution, chosen = plan.solution, [rule_named(key) for key in rules]
-    shared = np.flatnonzero(solution.rides.sizes > 1)
-    if not len(shared):
-        return {rule.key: np.nan for rule in chosen}
-    step = -(-len(shared) * 2 ** int(solution.rides.sizes.max()) // _TIMED_SUBGROUPS)
-    sample = solution.rides.take(shared[::step])
-    games = games_of(sample, solution.service)
-    start = time.perf_counter()
-    complete_games(games, progress)
-    pricing = time.perf_counter() - start
-
-    def once(rule: Rule) -> float:
-        start = time.perf_counter()
-        for each in games:
-            rule.fares(each, plan.parameters.gamma)
-        return time.perf_counter() - start + pricing * rule.needs_subgroups
-
-    return {rule.key: min(once(rule) for _ in range(_TIMINGS)) / len(sample) for rule in chosen}
-
-
-def losers_by_gamma(plan: Plan, rule: str, progress: Progress = no_progress) -> pd.DataFrame:
-    """`gamma`, `worse_off` and `total_loss` from γ = 0 to 1, with the plan's cars held fixed."""
-    split, rows = rule_named(rule), []
+def losers_by_gamma(result: Result, rule: str, progress: Progress = no_progress) -> pd.DataFrame:
+    """`gamma`, `worse_off` and `total_loss` from γ = 0 to 1, with the rides held fixed."""
+    losses_at = _losses_by_gamma(result, rule)
+    rows = []
     for done, gamma in enumerate(GAMMAS):
         progress(done / len(GAMMAS), "Trying every flag fall")
-        count, lost = 0, 0.0
-        for games in plan.solution.games:
-            loss = split.fares(games, gamma) + games.burden - games.solo
-            loss = loss[loss > TOLERANCE]
-            count, lost = count + len(loss), lost + float(loss.sum())
-        rows.append((gamma, count, plan.money(lost)))
+        losses = losses_at(gamma)
+        losses = losses[is_loss(result, -losses)]
+        rows.append((gamma, len(losses), float(losses.sum())))
     return pd.DataFrame(rows, columns=["gamma", "worse_off", "total_loss"])
+
+
+def _losses_by_gamma(result: Result, rule: str) -> Callable[[float], Floats]:
+    if not isinstance(result, Plan):
+        # The split of each leg is linear in γ.
+        at_0, at_1 = (-savings_at(result, split_by_leg(result, rule, end)) for end in (0, 1))
+        return lambda gamma: at_0 + gamma * (at_1 - at_0)
+    split = rule_named(rule)
+    counts = at_stake(result)
+
+    def losses_at(gamma: float) -> Floats:
+        losses = np.zeros(len(counts))
+        for games in result.solution.games:
+            losses[games.members] = split.fares(games, gamma) + games.burden - games.solo
+        return np.asarray(result.money(losses[counts]))
+
+    return losses_at
 
 
 def best_gamma(curve: pd.DataFrame) -> float:
@@ -116,37 +119,58 @@ def best_gamma(curve: pd.DataFrame) -> float:
     return float(ranked.sort_values(["worse_off", "total_loss", "gamma"])["gamma"].iloc[0])
 
 
-def fare_by_walk(plan: Plan, rules: Iterable[str]) -> pd.DataFrame:
+def fare_by_walk(
+    result: Result, rules: Iterable[str], most_bands: int = _MAX_BANDS
+) -> pd.DataFrame:
     """Sharers in bands of walk; `value` is a band's fares over what even splits would give."""
-    solution = plan.solution
-    price = plan.money(np.append(solution.rides.drive, 0.0))[solution.car]
-    fares = {rule: plan.fares(rule) for rule in rules}
-    return _banded(plan, solution.walk, fares, price / np.maximum(solution.car_size, 1))
+    riders = result.tables.riders
+    fares = {rule: fares_under(result, rule) for rule in rules}
+    bands = _bands(riders["walk_m"].to_numpy(), riders["shares"].to_numpy(), most_bands)
+    return _by_band(bands, fares, fares_under(result, EVEN))
 
 
-def saving_by_length(plan: Plan, rules: Iterable[str]) -> pd.DataFrame:
+def saving_by_length(result: Result, rules: Iterable[str]) -> pd.DataFrame:
     """Sharers in bands of trip length; `value` is a band's savings over its cost alone."""
-    savings = {rule: plan.savings(rule) for rule in rules}
-    return _banded(plan, plan.solution.space.by_car, savings, plan.money(plan.solution.solo_cost))
+    riders = result.tables.riders
+    savings = {rule: savings_at(result, fares_under(result, rule)) for rule in rules}
+    bands = _bands(result.space.by_car, riders["shares"].to_numpy())
+    return _by_band(bands, savings, riders["solo_cost"].to_numpy())
 
 
-def _banded(plan: Plan, metres: Floats, amounts: dict[str, Floats], base: Floats) -> pd.DataFrame:
-    """`rule`, `label`, `metres` (the band's median), `riders` and `value`.
+def payments_by(result: Result, metres: Floats) -> pd.DataFrame:
+    """Riders in bands of some distance; `value` is their mean payment.
 
-    Bands hold about as many riders each, and equal distances stay in one band.
+    It is given under the tariff, under the paper's rule, and for going `ALONE`.
     """
-    sharers = np.flatnonzero(plan.solution.car_size > 1)
-    sharers = sharers[np.argsort(metres[sharers], kind="stable")]
-    count = int(np.clip(len(sharers) // _FEWEST_IN_A_BAND, 1, _MOST_BANDS))
-    ordered = metres[sharers]
+    amounts = {scheme: fares_under(result, scheme) for scheme in (TARIFF, DEFAULT_RULE)}
+    amounts[ALONE] = result.tables.riders["solo_cost"].to_numpy()
+    return _by_band(_bands(metres, at_stake(result)), amounts, np.ones(len(metres)))
+
+
+class _Band(NamedTuple):
+    riders: Ints
+    median_metres: float
+
+
+def _bands(metres: Floats, counts: Flags, most_bands: int = _MAX_BANDS) -> list[_Band]:
+    """Bands hold about as many riders each, and equal distances stay in one band."""
+    riders = np.flatnonzero(counts)
+    riders = riders[np.argsort(metres[riders], kind="stable")]
+    count = int(np.clip(len(riders) // _MIN_RIDERS_IN_A_BAND, 1, most_bands))
+    ordered = metres[riders]
     edges = ordered[len(ordered) * np.arange(1, count) // count]
-    bands = [
-        band for band in np.split(sharers, np.searchsorted(ordered, edges)) if base[band].any()
-    ]
-    sizes = [(np.median(metres[band]), len(band), base[band].sum()) for band in bands]
-    rows = [
-        (rule, RULES[rule].label, middle, riders, amount[band].sum() / whole)
-        for rule, amount in amounts.items()
-        for band, (middle, riders, whole) in zip(bands, sizes, strict=True)
-    ]
+    # Where many walk nowhere, an edge at their distance must not put them with the next band.
+    starts = np.searchsorted(ordered, edges, "right")
+    bands = np.split(riders, starts)
+    return [_Band(band, float(np.median(metres[band]))) for band in bands if len(band)]
+
+
+def _by_band(bands: list[_Band], amounts: dict[str, Floats], base: Floats) -> pd.DataFrame:
+    """`rule`, `label`, `metres` (the band's median), `riders` and `value`."""
+    rows = []
+    for scheme, amount in amounts.items():
+        label = ALONE_LABEL if scheme == ALONE else scheme_label(scheme)
+        for riders, metres in bands:
+            if whole := base[riders].sum():
+                rows.append((scheme, label, metres, len(riders), amount[riders].sum() / whole))
     return pd.DataFrame(rows, columns=["rule", "label", "metres", "riders", "value"])

@@ -89,8 +89,9 @@ def fellow_riders(result: Result, rider: int) -> Ints:
     alights = tables.riders["dropoff_call"].to_numpy()
     if boards[rider] == EMPTY:
         return np.array([rider])
-    # A vehicle's calls are consecutive rows, so no other vehicle's riders overlap in them.
-    fellows = np.flatnonzero((boards < alights[rider]) & (alights > boards[rider]))
+    rides = rides_of(result)
+    overlaps = (boards < alights[rider]) & (alights > boards[rider])
+    fellows = np.flatnonzero(overlaps & (rides == rides[rider]))
     return np.asarray(fellows[np.argsort(boards[fellows], kind="stable")])
 
 
@@ -105,6 +106,29 @@ def burden_parts(result: Result, riders: Any = slice(None)) -> tuple[Floats, Flo
     walks_all_the_way = (column("status") == SERVED) & (column("pickup_call") == EMPTY)
     walk_cost = np.where(walks_all_the_way, column("solo_cost"), result.money(legs))
     return walk_cost, np.maximum(column("delay_min"), 0) * parameters.value_of_time / 60
+
+
+def rider_times(result: Result, riders: Ints) -> pd.DataFrame:
+    """How some served riders spend their minutes, indexed as the result's riders.
+
+    Columns: `walking`, of which `walking_on` is from the drop-off, `waiting`, `riding` (stops
+    included), the same trip `alone`, and the `delay` between the two.
+    """
+    parameters = result.parameters
+    own = result.tables.riders.iloc[riders]
+    pace = result.space.detour(parameters) * 60 / (1000 * parameters.walk_speed)
+    boards = own["departure"] + own["pickup_wait_min"]
+    reaches_stop = np.append(result.tables.calls["arrives"].to_numpy(), np.nan)[own["dropoff_call"]]
+    times = pd.DataFrame(
+        {
+            "walking": own["walk_m"] * pace,
+            "walking_on": own["walk_from_m"] * pace,
+            "waiting": own["wait_min"],
+            "riding": (reaches_stop + parameters.stop_time / 60 - boards).fillna(0.0),
+            "delay": own["delay_min"],
+        }
+    )
+    return times.assign(alone=times.eval("walking + waiting + riding - delay"))
 
 
 def rider_outcomes(result: Result, rule: str, riders: Ints) -> pd.DataFrame:

@@ -1,18 +1,29 @@
 """One rider's bill in plain words. The results are plain text, not Markdown."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.model.parameters import TOLERANCE
-from ridesharing_core.plan.bill import Bill, SharedRide
+from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.plan.bill import Bill, SharedRide, bill_for, rounded_to_sum, simulated_bill
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import EVEN, TARIFF, fares_under, fellow_riders
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import burden_name, parameter_value
+from ridesharing_core.render.figures.captions import burden_borne, parameter_value
+
+_NOTICEABLE_MINUTES = 0.05
+_SPLITS_BURDENS_TOO = {
+    "shapley_total": "This is what they add to that, averaged over every order of joining.",
+    "nucleolus": "This share of that gives any part of the ride the least reason to leave.",
+    "equal_saving": "This share of that saves everyone the same percentage on going alone.",
+}
 
 
 @dataclass(frozen=True)
 class Line:
-    """One row of a bill. `amount` is in the plan's currency."""
+    """One row of a bill. `amount` is money in whole cents, so that the rows add up."""
 
     title: str
     words: str
@@ -35,90 +46,115 @@ def outcome_words(saving: float, currency: str) -> str:
     return f"{'saves' if saving > 0 else 'loses'} {small_money(saving, currency)}"
 
 
-def rider_names(plan: Plan, riders: list[int]) -> str:
+def scheme_phrase(scheme: str) -> str:
+    """`the tariff`, or a rule's name in quotation marks."""
+    return "the tariff" if scheme == TARIFF else f"“{RULES[scheme].label}”"
+
+
+def rider_names(result: Result, riders: list[int]) -> str:
     """`rider 7`, or `riders 7, 12 and 31`."""
-    names = [*map(str, plan.trips.table["rider_id"].iloc[riders])]
-    return f"rider{'s' * (len(names) > 1)} {formats.listing(names)}"
+    names = [*map(str, result.trips.table["rider_id"].iloc[riders])]
+    noun = "riders" if len(names) > 1 else "rider"
+    return f"{noun} {formats.listing(names)}"
 
 
-class BillWords:
-    """The sentences and rows that explain one `Bill` of a plan. With `miles`, in miles and feet."""
+class BillWords(ABC):
+    """The sentences and rows that explain one `Bill`. With `miles`, in miles and feet."""
 
-    def __init__(self, plan: Plan, bill: Bill, miles: bool = False) -> None:
-        self._plan, self._bill, self._miles = plan, bill, miles
-        self._borne = burden_name(plan)
+    def __init__(self, result: Result, bill: Bill, miles: bool) -> None:
+        self._result = result
+        self._exact = bill
+        self._bill = bill.in_cents()
+        self._miles = miles
+        self._borne = burden_borne(result)
+        self._own = result.tables.riders.iloc[bill.rider]
+        self._name = f"Rider {result.trips.table['rider_id'].iloc[bill.rider]}"
+
+    @abstractmethod
+    def headline(self) -> str:
+        """One sentence with the rider's outcome."""
+
+    @abstractmethod
+    def reason(self) -> str:
+        """The main cause of the outcome."""
+
+    @abstractmethod
+    def lines(self) -> list[Line]:
+        """From the walk and the delay, through the fare, to the saving."""
+
+    @abstractmethod
+    def footnote(self) -> str:
+        """By what the fare is set, and what else there is to know of it."""
+
+    def amount_of(self, line: Line) -> str:
+        """With its cents, however large it is."""
+        if line.amount is None:
+            return formats.MISSING
+        return formats.money(line.amount, self._result.parameters.currency, in_full=True)
 
     def _money(self, amount: float) -> str:
-        return formats.money(amount, self._plan.parameters.currency)
+        return formats.money(amount, self._result.parameters.currency)
 
     def _distance(self, metres: float) -> str:
         return formats.distance(metres, self._miles)
 
-    def headline(self) -> str:
-        """One sentence with the rider's outcome."""
-        bill, name = self._bill, rider_names(self._plan, [self._bill.rider])
-        name = name[0].upper() + name[1:]
-        if bill.shared is None:
-            return f"{name} {'walks the whole way' if bill.would_walk else 'rides alone'}"
-        return f"{name} {outcome_words(bill.saving, self._plan.parameters.currency)} by sharing"
+    def _outcome(self) -> str:
+        return outcome_words(self._exact.saving, self._result.parameters.currency)
 
-    def reason(self) -> str:
-        """The main cause of the outcome."""
-        bill, ride = self._bill, self._bill.shared
-        if ride is None:
-            if bill.would_walk:
-                return "The trip is so short that walking costs less than a car. There is no fare."
-            return "The plan has nobody for them to share with, so they pay for the whole ride."
-        room, alone = bill.solo_cost - bill.burden, self._money(bill.solo_cost)
-        borne = self._what_is_borne(ride)
-        if bill.saving >= 0:
-            if bill.fare < 0:
-                return f"They are paid {self._money(-bill.fare)} to join this ride, with {borne}."
-            return (
-                f"A fare of {self._money(bill.fare)}, with {borne}, costs "
-                f"{'less than' if bill.saving else 'the same as'} going alone, at {alone}."
-                + self._unpriced_delay()
-            )
-        if room < 0:
-            return (
-                f"With {borne}, they already bear more than the whole trip alone, at {alone}. "
-                "Even a free ride would not make up for it. The plan keeps the total cost low, "
-                "not each rider's."
-            )
-        limit = f"With {borne}, any fare above {self._money(room)} is a loss."
-        share = f"{formats.percent(bill.fare / ride.price)} of the ride's price"
-        if room >= ride.price / len(ride.riders):
-            bears_less = bill.burden * len(ride.riders) < ride.all_burdens
-            cause = "The rule"
-            if bears_less and RULES[bill.rule].uses_gamma:
-                less = "walk less" if self._borne == "walking" else f"have less {self._borne}"
-                cause = f"They {less} than the ride's average, so the rule"
-            return f"{cause} charges them {share}. {limit}"
-        trip = self._distance(bill.trip)
-        return f"Their own trip is only {trip}, and they pay {share}. {limit}"
-
-    def _what_is_borne(self, ride: SharedRide) -> str:
-        """`a walk of 300 m and a delay of 4.2 min`, as far as those are priced."""
-        walk = ride.to_pickup + ride.from_dropoff
-        parts = [f"a walk of {self._distance(walk)}"] * (walk > 0)
-        if self._bill.delay_cost:
+    def _with_burden(self) -> str:
+        """`with a walk of 300 m and a delay of 4.2 min`, as far as those are priced."""
+        parts = []
+        if self._own["walk_m"] > 0:
+            parts.append(f"a walk of {self._distance(self._own['walk_m'])}")
+        if self._exact.delay_cost:
             parts.append(f"a delay of {formats.duration(self._bill.times['delay'])}")
-        return " and ".join(parts) or "no walk"
+        return f"with {' and '.join(parts)}" if parts else ""
 
-    def _unpriced_delay(self) -> str:
-        delay = self._bill.times["delay"]
-        if self._plan.parameters.value_of_time or delay < 0.05:
-            return ""
-        return f" That puts no price on arriving {formats.duration(delay)} later."
+    def _no_loss(self) -> str:
+        """The reason of a rider who gains, or breaks even."""
+        bill = self._bill
+        burden = self._with_burden()
+        if bill.fare < 0:
+            paid = f"They are paid {self._money(-bill.fare)} to join this ride"
+            return f"{paid}, {burden}." if burden else f"{paid}."
+        fare = f"A fare of {self._money(bill.fare)}"
+        if burden:
+            fare += f", {burden},"
+        against = "less than" if self._exact.saving else "the same as"
+        sentence = f"{fare} costs {against} going alone, at {self._money(bill.solo_cost)}."
+        delay = bill.times["delay"]
+        if not self._result.parameters.value_of_time and delay >= _NOTICEABLE_MINUTES:
+            sentence += f" That puts no price on arriving {formats.duration(delay)} later."
+        return sentence
+
+    def _past_help(self) -> str:
+        return (
+            f"They already bear more than the whole trip alone, at "
+            f"{self._money(self._bill.solo_cost)}, {self._with_burden()}. Even a free ride would "
+            "not make up for it."
+        )
+
+    def _break_even(self) -> str:
+        limit = f"fare above {self._money(self._bill.solo_cost - self._bill.burden)} is a loss."
+        if burden := self._with_burden():
+            return f"{burden[0].upper()}{burden[1:]}, any {limit}"
+        return f"Any {limit}"
+
+    def _walk(self, remark: str = "") -> Line:
+        words = (
+            f"{self._distance(self._own['walk_to_m'])} to the pick-up and "
+            f"{self._distance(self._own['walk_from_m'])} from the drop-off{remark}."
+        )
+        return Line("Walk", words, self._bill.walk_cost)
 
     def _delay(self) -> Line:
-        times, parameters = self._bill.times, self._plan.parameters
-        spent = ", ".join(
-            f"{formats.number(times[part], 1)} {part}" for part in ("walking", "waiting", "riding")
-        )
+        times = self._bill.times
+        parameters = self._result.parameters
+        parts = [part for part in ("walking", "waiting", "riding") if times[part] > 0]
+        spent = ", ".join(f"{formats.number(times[part], 1)} {part}" for part in parts)
+        way = "earlier" if times["delay"] <= -_NOTICEABLE_MINUTES else "later"
         words = (
-            f"{formats.duration(abs(times['delay']))} "
-            f"{'earlier' if times['delay'] <= -0.05 else 'later'} than alone: {spent}, "
+            f"{formats.duration(abs(times['delay']))} {way} than alone: {spent}, "
             f"against {formats.number(times['alone'], 1)}."
         )
         if not parameters.value_of_time:
@@ -126,93 +162,227 @@ class BillWords:
         price = parameter_value(parameters, "value_of_time")
         return Line("Delay", f"{words} Priced at {price}.", self._bill.delay_cost)
 
-    def lines(self) -> list[Line]:
-        """From the walk and the delay, through the fare, to the saving."""
-        bill, ride = self._bill, self._bill.shared
+    def _alone(self) -> Line:
+        bill = self._bill
         how = "on foot" if bill.would_walk else "in a car of their own"
-        trip = f"{self._distance(bill.trip)} {how}, in {formats.duration(bill.times['alone'])}."
-        alone = Line("Going alone", trip, bill.solo_cost)
-        if ride is None:
-            return [alone]
-        legs = (
-            f"{self._distance(ride.to_pickup)} to the pick-up and "
-            f"{self._distance(ride.from_dropoff)} from the drop-off"
-        )
-        if ride.all_walking > 0:
-            legs += f": {formats.percent(bill.walk_cost / ride.all_walking)} of this ride's walking"
-        car = f"{len(ride.riders)} riders share a drive of {self._distance(ride.drive)}"
-        car += f", with {ride.stops} stops."
-        part = f"{formats.percent(bill.fare / ride.price)} of the price." if ride.price else ""
+        words = f"{self._distance(bill.trip)} {how}"
+        if not bill.would_walk or bill.shared is None:
+            words += f", in {formats.duration(bill.times['alone'])}"
+        return Line("Going alone", f"{words}.", bill.solo_cost)
+
+    def _totals(self, fare_remark: str = "") -> list[Line]:
+        bill = self._bill
+        lines = [Line("Credit" if bill.fare < 0 else "Fare", fare_remark, bill.fare, is_total=True)]
+        if self._borne:
+            words = f"The fare, {self._borne} included."
+            lines.append(Line("Their cost", words, bill.fare + bill.burden))
+        outcome = "Loss" if self._exact.saving < 0 else "Saving"
+        return [*lines, self._alone(), Line(outcome, "", abs(bill.saving), is_total=True)]
+
+    def _fare_lines(self, parts: list[tuple[str, str, float]]) -> list[Line]:
+        """Exact parts of the fare, as rows that add up to it."""
+        amounts = rounded_to_sum([amount for _, _, amount in parts], self._bill.fare)
         return [
-            Line("Ride's price", car, ride.price),
-            *[Line("Walk", f"{legs}.", bill.walk_cost)] * (ride.all_walking > 0),
-            self._delay(),
-            *self._fare_parts(ride),
-            Line("Credit" if bill.fare < 0 else "Fare", part, bill.fare, is_total=True),
-            Line("Sharing costs", f"The fare, {self._borne} included.", bill.fare + bill.burden),
-            alone,
-            Line("Loss" if bill.saving < 0 else "Saving", "", abs(bill.saving), is_total=True),
+            Line(title, words, amount)
+            for (title, words, _), amount in zip(parts, amounts, strict=True)
         ]
 
+
+class PlannedBillWords(BillWords):
+    """For a rider of a plan, where the whole ride's price is split."""
+
+    def headline(self) -> str:
+        if self._bill.shared is not None:
+            return f"{self._name} {self._outcome()} by sharing"
+        return f"{self._name} {'walks the whole way' if self._bill.would_walk else 'rides alone'}"
+
+    def reason(self) -> str:
+        bill = self._exact
+        ride = bill.shared
+        if ride is None:
+            if bill.would_walk:
+                return "The trip is so short that walking costs less than a car. There is no fare."
+            return "The plan has nobody for them to share with, so they pay for the whole ride."
+        if bill.saving >= 0:
+            return self._no_loss()
+        room = bill.solo_cost - bill.burden
+        if room < 0:
+            return f"{self._past_help()} The plan keeps the total cost low, not each rider's."
+        share = f"{formats.percent(bill.fare / ride.price)} of the ride's price"
+        if room < ride.price / len(ride.riders):
+            trip = self._distance(bill.trip)
+            return f"Their own trip is only {trip}, and they pay {share}. {self._break_even()}"
+        cause = "The rule"
+        if bill.burden * len(ride.riders) < ride.all_burdens and RULES[bill.rule].uses_gamma:
+            less = "walk less" if self._borne == "walking" else f"have less {self._borne}"
+            cause = f"They {less} than the ride's average, so the rule"
+        return f"{cause} charges them {share}. {self._break_even()}"
+
+    def lines(self) -> list[Line]:
+        bill = self._exact
+        ride = bill.shared
+        if ride is None:
+            return [self._alone()]
+        drive = (
+            f"{len(ride.riders)} riders share a drive of {self._distance(ride.drive)}, with "
+            f"{ride.stops} stops."
+        )
+        lines = [Line("Ride's price", drive, round(ride.price, 2))]
+        if ride.all_walking > 0:
+            part = formats.rate(bill.walk_cost / ride.all_walking)
+            lines.append(self._walk(f": {part} of this ride's walking"))
+        part = f"{formats.percent(bill.fare / ride.price)} of the price." if ride.price else ""
+        return [*lines, self._delay(), *self._fare_parts(ride), *self._totals(part)]
+
     def _fare_parts(self, ride: SharedRide) -> list[Line]:
-        bill, gamma = self._bill, self._plan.parameters.gamma
-        if bill.rule in (DEFAULT_RULE, "capped"):
-            flag_fall = f"{formats.percent(gamma)} of the price is split evenly."
+        bill = self._bill
+        if RULES[bill.rule].uses_gamma:
+            return self._fare_lines(self._by_walking(ride))
+        if bill.rule not in _SPLITS_BURDENS_TOO:
+            return [Line("Share", RULES[bill.rule].description, bill.fare)]
+        whole = self._money(ride.price + ride.all_burdens)
+        how = _SPLITS_BURDENS_TOO[bill.rule]
+        if not ride.all_burdens:
+            return [Line("Share", f"The drive costs {whole}. {how}", bill.fare)]
+        words = f"The drive and everyone's {self._borne} cost {whole}. {how}"
+        return [
+            Line("Share", words, bill.fare + bill.burden),
+            Line("Paid in kind", f"Their own {self._borne}, taken off.", -bill.burden),
+        ]
+
+    def _by_walking(self, ride: SharedRide) -> list[tuple[str, str, float]]:
+        bill = self._exact
+        gamma = self._result.parameters.gamma
+        parts = [("Share", "Nobody walks, so all pay alike.", ride.by_walking + ride.flag_fall)]
+        if ride.all_burdens:
             share = (
                 f"{formats.percent(1 - gamma)} of the price is split so that those with more "
-                f"{self._borne} pay less. That gives them {formats.percent(ride.walk_weight)}."
+                f"{self._borne} pay less. That gives them {formats.rate(ride.walk_weight)}."
             )
-            if not ride.all_burdens:
-                share = "Nobody in this ride walks, so the rest is split evenly too."
-            parts = [
-                Line("Share", share, ride.by_walking),
-                Line("Flag fall", flag_fall, ride.flag_fall),
-            ]
-            return parts if bill.rule == DEFAULT_RULE else [*parts, self._cap(ride)]
-        if bill.rule in _SPLITS_BURDENS_TOO:
-            whole = self._money(ride.price + ride.all_burdens)
-            words = f"The drive and everyone's {self._borne} cost {whole}."
-            if not ride.all_burdens:
-                return [
-                    Line(
-                        "Share",
-                        f"The drive costs {whole}. {_SPLITS_BURDENS_TOO[bill.rule]}",
-                        bill.fare,
-                    )
-                ]
-            return [
-                Line("Share", f"{words} {_SPLITS_BURDENS_TOO[bill.rule]}", bill.fare + bill.burden),
-                Line("Paid in kind", f"Their own {self._borne}, taken off.", -bill.burden),
-            ]
-        return [Line("Share", RULES[bill.rule].description, bill.fare)]
-
-    def _cap(self, ride: SharedRide) -> Line:
-        bill = self._bill
+            flag_fall = f"{formats.percent(gamma)} of the price is split evenly."
+            parts = [("Share", share, ride.by_walking), ("Flag fall", flag_fall, ride.flag_fall)]
+        if bill.rule == DEFAULT_RULE:
+            return parts
         change = bill.fare - ride.by_walking - ride.flag_fall
-        if abs(change) <= self._plan.money(TOLERANCE):
-            return Line("Cap", "No cap changes this fare.", 0.0)
+        if abs(change) <= self._result.money(TOLERANCE):
+            return [*parts, ("Cap", "No cap changes this fare.", 0.0)]
         if change > 0:
-            return Line("Cap", "They make up for riders whose fares are capped.", change)
-        limit = self._money(max(0.0, bill.solo_cost - bill.burden))
-        return Line("Cap", f"The fare stops at {limit}; above that they would lose by it.", change)
+            return [*parts, ("Cap", "They make up for riders whose fares are capped.", change)]
+        return [*parts, ("Cap", "The fare stops where they would begin to lose by it.", change)]
 
-    def stability(self) -> str:
-        """Whether the car would hold together; empty for a rider who shares with nobody."""
+    def footnote(self) -> str:
+        """With whether the ride would hold together."""
+        rule = f"Fares are split by {scheme_phrase(self._bill.rule)}."
         ride = self._bill.shared
         if ride is None:
-            return ""
+            return rule
         if not ride.leavers:
-            return "Nobody in this ride, alone or with others in it, would gain by leaving."
-        gain = small_money(ride.leavers_gain, self._plan.parameters.currency)
+            return f"{rule} Nobody in this ride, alone or with others in it, would gain by leaving."
+        gain = small_money(ride.leavers_gain, self._result.parameters.currency)
         cure = "No split" if ride.core_empty else "Another split"
         return (
-            f"In this ride, {rider_names(self._plan, ride.leavers)} would gain {gain} by leaving. "
-            f"{cure} of its price would keep everyone in."
+            f"{rule} In this ride, {rider_names(self._result, ride.leavers)} would gain {gain} by "
+            f"leaving. {cure} of its price would keep everyone in."
         )
 
 
-_SPLITS_BURDENS_TOO = {
-    "shapley_total": "This is what they add to that, averaged over every order of joining.",
-    "nucleolus": "This share of that gives any part of the ride the least reason to leave.",
-    "equal_saving": "This share of that saves everyone the same percentage on going alone.",
-}
+class SimulatedBillWords(BillWords):
+    """For a rider of a simulation, who pays the tariff or a part of each leg."""
+
+    def headline(self) -> str:
+        if self._own["pickup_call"] == EMPTY:
+            return f"{self._name} walks the whole way"
+        return f"{self._name} {self._outcome()} against going alone"
+
+    def reason(self) -> str:
+        bill = self._exact
+        if bill.saving >= 0:
+            return self._no_loss()
+        if bill.burden > bill.solo_cost:
+            return self._past_help()
+        trip = self._distance(bill.trip)
+        if bill.rule == TARIFF:
+            fare = self._money(bill.fare)
+            return f"The tariff asks {fare} for a trip of {trip}. {self._break_even()}"
+        return (
+            f"They pay a part of every leg that they are aboard, detours included: "
+            f"{self._distance(self._metres_aboard())} for a trip of {trip}. {self._break_even()}"
+        )
+
+    def _metres_aboard(self) -> float:
+        legs = self._result.tables.legs
+        has_boarded = legs["from_call"] >= self._own["pickup_call"]
+        is_aboard = has_boarded & (legs["to_call"] <= self._own["dropoff_call"])
+        return float(legs["metres"][is_aboard].sum())
+
+    def lines(self) -> list[Line]:
+        if self._own["pickup_call"] == EMPTY:
+            return [self._alone()]
+        lines = []
+        parts = self._tariff_parts() if self._bill.rule == TARIFF else self._split_parts()
+        if self._bill.rule != TARIFF:
+            lines.append(self._drive())
+        if self._own["walk_m"] > 0:
+            lines.append(self._walk())
+        return [*lines, self._delay(), *self._fare_lines(parts), *self._totals()]
+
+    def _drive(self) -> Line:
+        metres = self._metres_aboard()
+        others = len(fellow_riders(self._result, self._bill.rider)) - 1
+        company = "with nobody else"
+        if others:
+            company = f"with {formats.count(others, 'other rider')} for some or all of it"
+        words = f"They are aboard for {self._distance(metres)}, {company}."
+        return Line("Price of the drive", words, round(self._result.money(metres), 2))
+
+    def _split_parts(self) -> list[tuple[str, str, float]]:
+        bill = self._exact
+        if not self._own["shares"]:
+            return [("Share", "There is nobody to split it with.", bill.fare)]
+        if bill.rule == EVEN or not self._borne:
+            return [("Share", "Each leg is split evenly among those aboard.", bill.fare)]
+        gamma = self._result.parameters.gamma
+        flag_fall = gamma * float(fares_under(self._result, EVEN)[bill.rider])
+        share = (
+            f"{formats.percent(1 - gamma)} of each leg is split so that those aboard with more "
+            f"{self._borne} pay less."
+        )
+        return [
+            ("Share", share, bill.fare - flag_fall),
+            ("Flag fall", f"{formats.percent(gamma)} of each leg is split evenly.", flag_fall),
+        ]
+
+    def _tariff_parts(self) -> list[tuple[str, str, float]]:
+        parameters = self._result.parameters
+        passengers = int(self._own["passengers"])
+        each = f", for each of {passengers} passengers." if passengers > 1 else "."
+        road_km = self._result.space.by_car[self._bill.rider] / 1000
+        road_km *= self._result.space.detour(parameters)
+
+        def rate(name: str) -> str:
+            return parameter_value(parameters, name, self._miles)
+
+        parts = []
+        if parameters.flat_fare is not None:
+            parts.append(("Flat fare", rate("flat_fare") + each, passengers * parameters.flat_fare))
+        if parameters.fare_per_km is not None:
+            words = f"{self._distance(1000 * road_km)} by road at {rate('fare_per_km')}{each}"
+            parts.append(("By distance", words, passengers * road_km * parameters.fare_per_km))
+        if parameters.walk_discount and self._own["walk_m"] > 0:
+            discount = self._exact.fare - sum(amount for _, _, amount in parts)
+            words = f"{rate('walk_discount')}, down to a free trip."
+            parts.append(("Discount for walking", words, discount))
+        return parts
+
+    def footnote(self) -> str:
+        if self._bill.rule != TARIFF:
+            return f"Each leg is split by {scheme_phrase(self._bill.rule)}."
+        split = fares_under(self._result, DEFAULT_RULE)[self._bill.rider]
+        return f"The paper's split would have charged {self._money(split)}."
+
+
+def words_of_bill(result: Result, rider: int, rule: str, miles: bool = False) -> BillWords:
+    """The bill of a rider who is served, by their place in the result's trips."""
+    if isinstance(result, Plan):
+        return PlannedBillWords(result, bill_for(result, rider, rule), miles)
+    return SimulatedBillWords(result, simulated_bill(result, rider, rule), miles)

@@ -52,9 +52,9 @@ def currency_prefix(currency: str) -> str:
     return f"{currency} " if currency[-1:].isalpha() else currency
 
 
-def money(amount: float, currency: str = "$", signed: bool = False) -> str:
-    """`$4.20`, `−$0.35` or `CHF 12,400`: cents are dropped from 1,000 up."""
-    figure = number(amount, 2 if abs(amount) < 1000 else 0, signed)
+def money(amount: float, currency: str = "$", signed: bool = False, in_full: bool = False) -> str:
+    """`$4.20`, `−$0.35` or `CHF 12,400`: unless `in_full`, cents are dropped from 1,000 up."""
+    figure = number(amount, 2 if in_full or abs(amount) < 1000 else 0, signed)
     if figure == MISSING:
         return figure
     digits = figure.lstrip("+−")

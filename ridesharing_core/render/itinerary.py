@@ -9,6 +9,8 @@ import pandas as pd
 from ridesharing_core.model.rides import EMPTY, Rides
 from ridesharing_core.plan.paths import stop_shifts
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import rider_times
 from ridesharing_core.render import palette
 from ridesharing_core.support.arrays import Floats, Ints
 
@@ -19,6 +21,8 @@ PART_COLOURS = {
     RIDING: palette.RIDING,
     ALONE: palette.ALONE,
 }
+_PARTS_IN_ORDER = (WALKING, WAITING, RIDING, WALKING)
+_INSTANT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,30 +74,25 @@ def stop_ends(rides: Rides) -> Ints:
     return ends
 
 
-def timeline(plan: Plan, riders: Ints) -> pd.DataFrame:
-    """A row for each part of each rider's trip, and one for their trip alone.
+def timeline(result: Result, riders: Ints) -> pd.DataFrame:
+    """A row for each part of each served rider's trip, and one for their trip alone.
 
     `start` and `end` are minutes after the first of these riders sets out.
     """
-    solution, times, minutes = plan.solution, plan.solution.times, plan.trips.minutes
-    leaves = np.zeros(len(riders)) if minutes is None else minutes[riders] - minutes[riders].min()
-    ids, rows = plan.trips.table["rider_id"].iloc[riders], []
-    for letter, name, rider, start in zip(ascii_uppercase, ids, riders, leaves, strict=False):
-        ride, walk_on = solution.car[rider], 0.0
-        if ride != EMPTY:
-            seat = solution.rides.members[ride].tolist().index(rider)
-            walk_on = solution.rides.legs[ride, seat, 1] * solution.service.clock.walk_pace
+    departures = result.tables.riders["departure"].to_numpy()[riders]
+    times = rider_times(result, riders).assign(start=departures - departures.min())
+    ids = result.trips.table["rider_id"].iloc[riders]
+    rows = []
+    for letter, name, own in zip(ascii_uppercase, ids, times.to_dict("records"), strict=False):
         spans = [
-            times.walking[rider] - walk_on,
-            times.waiting[rider],
-            times.riding[rider],
-            walk_on,
+            own["walking"] - own["walking_on"],
+            own["waiting"],
+            own["riding"],
+            own["walking_on"],
         ]
-        edges = start + np.cumsum([0, *spans])
-        parts = zip([WALKING, WAITING, RIDING, WALKING], edges, edges[1:], strict=False)
-        rows += [
-            (letter, name, *part, times.delay[rider])
-            for part in [*parts, (ALONE, start, start + times.alone[rider])]
-            if part[2] - part[1] > 1e-9 or part[0] == ALONE
-        ]
+        edges = own["start"] + np.cumsum([0, *spans])
+        for part, start, end in zip(_PARTS_IN_ORDER, edges, edges[1:], strict=False):
+            if end - start > _INSTANT:
+                rows.append((letter, name, part, start, end, own["delay"]))
+        rows.append((letter, name, ALONE, own["start"], own["start"] + own["alone"], own["delay"]))
     return pd.DataFrame(rows, columns=["who", "rider_id", "part", "start", "end", "delay_min"])

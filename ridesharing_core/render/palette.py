@@ -4,6 +4,7 @@ Hues follow Okabe and Ito's set for colour-blind readers, and ramps change stead
 """
 
 from ridesharing_core.fares.rules import RULES
+from ridesharing_core.plan.rider_fares import TARIFF
 
 ACCENT = "#2f74d8"
 ORIGIN = "#009e73"
@@ -54,6 +55,7 @@ AREA_EDGE = {"light": "#aab2bf", "dark": "#4d5869"}
 SERIES = ["#2f74d8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5fc7", "#b5a800"]
 SERIES += ["#8c564b"]
 RULE_COLOURS = {key: SERIES[place % len(SERIES)] for place, key in enumerate(RULES)}
+SCHEME_COLOURS = {**RULE_COLOURS, TARIFF: "#009e73"}
 
 
 def rgba(colour: str, opacity: float = 1.0) -> list[int]:

@@ -177,7 +177,7 @@ def show_findings(analysis: Analysis[Any, Any], subject: Subject) -> None:
         if not analysis.fills_in:
             findings = findings_of(analysis, subject)
             show_blocks(blocks_of(analysis, findings, subject), analysis.key)
-            _offer_tables(analysis, findings, subject)
+            offer_tables(analysis, findings, subject)
             return
         run = run_of(analysis, subject)
         if run.job is not None:
@@ -191,7 +191,7 @@ def _show_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     if (findings := run.findings) is not None:
         show_blocks(blocks_of(analysis, findings, subject), analysis.key)
     if run.is_complete:
-        _offer_tables(analysis, run.findings, subject)
+        offer_tables(analysis, run.findings, subject)
 
 
 def _show_progress(analysis: Analysis[Any, Any], run: Run) -> None:
@@ -227,7 +227,7 @@ def blocks_of(analysis: Analysis[Any, Any], findings: Any, subject: Subject) -> 
     return cached(f"blocks_{analysis.key}", key, present)[1]
 
 
-def _offer_tables(analysis: Analysis[Any, Any], findings: Any, subject: Subject) -> None:
+def offer_tables(analysis: Analysis[Any, Any], findings: Any, subject: Subject) -> None:
     tables = analysis.tables
     if tables is None:
         return

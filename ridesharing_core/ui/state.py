@@ -8,6 +8,7 @@ import numpy as np
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.support.options import as_json, from_json
 from ridesharing_core.ui.session.model import Display, Session
@@ -95,21 +96,21 @@ def keep(*scenarios: Scenario) -> None:
     change(scenarios=session().with_scenarios(*(each.without_tables() for each in scenarios)))
 
 
-def selected_rider(plan: Plan) -> int | None:
-    """The selected rider's place in the plan's trips."""
-    places = np.flatnonzero(plan.trips.table["row"].to_numpy() == display().row)
+def selected_rider(result: Result) -> int | None:
+    """The selected rider's place in the result's trips."""
+    places = np.flatnonzero(result.trips.table["row"].to_numpy() == display().row)
     return int(places[0]) if len(places) else None
 
 
-def select_rider(plan: Plan, rider: int, zoom: bool = False) -> None:
-    """Select a rider by their place in the plan's trips, and perhaps send the map there."""
-    row = int(plan.trips.table["row"].iloc[rider])
+def select_rider(result: Result, rider: int, zoom: bool = False) -> None:
+    """Select a rider by their place in the result's trips, and perhaps send the map there."""
+    row = int(result.trips.table["row"].iloc[rider])
     if zoom:
         change(row=row, zoom_requests=display().zoom_requests + 1, map_position=None)
     else:
         change(row=row)
 
 
-def show_on_map(plan: Plan, rider: int) -> None:
-    select_rider(plan, rider, zoom=True)
+def show_on_map(result: Result, rider: int) -> None:
+    select_rider(result, rider, zoom=True)
     go_to("explore")

@@ -5,6 +5,8 @@ from itertools import chain, combinations, permutations
 
 import numpy as np
 import pytest
+from ridesharing_core.ui.fares_page.fare_tables import rate
+from ridesharing_core.ui.fares_page.tabs import TABS, FaresView
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.fares.rules import RULES
@@ -12,8 +14,6 @@ from ridesharing_core.model.ball import ball_radius
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.fairness import losers
 from ridesharing_core.plan.fare_analysis import best_gamma, losers_by_gamma
-from ridesharing_core.ui.fares_page.fare_tables import rate
-from ridesharing_core.ui.fares_page.tabs import TABS, FaresView
 from tests.cities import commuters, trips_at
 from tests.visits import checked, opened_with
 

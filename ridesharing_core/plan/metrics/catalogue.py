@@ -12,6 +12,7 @@ import numpy as np
 
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.plan.fare_analysis import measure_properties
 from ridesharing_core.plan.metrics.reading import (
     Metric,
     Percentile,
@@ -23,6 +24,7 @@ from ridesharing_core.plan.metrics.reading import (
 )
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import DECLINED, REFUSED
+from ridesharing_core.plan.rider_fares import share_rewarding_walks
 from ridesharing_core.trips.service_area import before_the_cut
 
 Read = Callable[[Reading], float]
@@ -96,6 +98,11 @@ def _sharers_saving_shares(reading: Reading) -> Any:
 def _wait_for_others(reading: Reading) -> Any:
     assert isinstance(reading.result, Plan)
     return reading.of_sharers(reading.result.solution.wait)
+
+
+def _share_in_kernel(reading: Reading) -> float:
+    assert isinstance(reading.result, Plan)
+    return float(measure_properties(reading.result, [reading.rule])["in_kernel"].item())
 
 
 def _km(is_loaded: bool) -> Read:
@@ -335,9 +342,18 @@ _WHAT_RIDERS_PAY = [
         "negative_fares", "Negative fares", "count", "Riders who are paid to ride.",
         Total(lambda reading: reading.fares < -reading.result.money(TOLERANCE)), **_BY_RULE),
     Metric(
+        "more_walk_pays_less", "Walking more means paying less", "share",
+        "Rides in which that holds for every two riders, of the rides whose riders walk different "
+        "amounts. Priced delay counts as walking.",
+        lambda reading: share_rewarding_walks(reading.result, reading.fares), "more", **_BY_RULE),
+    Metric(
         "cars_in_core", "Stable rides", "share",
         "Shared rides that none of their riders, alone or together, would gain by leaving.",
         lambda reading: reading.stability["cars_in_core"], "more", ("plan",), **_BY_RULE),
+    Metric(
+        "cars_in_kernel", "Evenly bargained rides", "share",
+        "Shared rides in which nobody loses, and no rider has a stronger threat than another to "
+        "leave them behind.", _share_in_kernel, "more", ("plan",), **_BY_RULE),
 ]
 
 _OPERATIONS = [

@@ -11,8 +11,17 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.fares.rules import RULES
+from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import (
+    TARIFF,
+    burden_parts,
+    fares_under,
+    is_loss,
+    savings_at,
+    scheme_label,
+)
 from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import Spec, quantity
 from ridesharing_core.support.arrays import Ints
@@ -27,40 +36,49 @@ _DIGIT_WIDTH = 6
 _BAR = {"type": "bar", "width": {"band": 1}}
 
 
-def rules_to_compare(plan: Plan, chosen: str, picked: Sequence[str] | None = None) -> list[str]:
-    """The chosen rule with those `picked`, or else with two rivals that suit the service."""
+def rules_to_compare(result: Result, chosen: str, picked: Sequence[str] | None = None) -> list[str]:
+    """The chosen rule with those `picked`, or else with two rivals that suit the service.
+
+    A simulation has only two splits, and a tariff stands beside the paper's rule.
+    """
+    if not result.fare_rules:
+        return [TARIFF, DEFAULT_RULE]
+    if not isinstance(result, Plan):
+        return list(result.fare_rules)
     if picked is None:
-        rivals = [key for key in _RIVALS if not RULES[key].caution(plan.parameters.service)]
-        suggested = plan.solution.service.suggested_rule
+        rivals = [key for key in _RIVALS if not RULES[key].caution(result.parameters.service)]
+        suggested = result.solution.service.suggested_rule
         picked = list(dict.fromkeys([chosen, suggested, *rivals]))[:_RULES_AT_FIRST]
     return [key for key in RULES if key == chosen or key in picked]
 
 
-def _averages(plan: Plan, groups: dict[str, Ints], rules: Sequence[str]) -> pd.DataFrame:
-    solution = plan.solution
-    outcomes = {rule: (plan.fares(rule), plan.worse_off(rule)) for rule in rules}
-    costs = {name: getattr(solution, name) for name in ("walk_cost", "delay_cost", "solo_cost")}
-    rows = [
-        (name, RULES[rule].label, fares[riders].mean(), *means, int(loses[riders].sum()))
-        for name, riders in groups.items()
-        if len(riders)
-        for means in [[plan.money(each[riders].mean()) for each in costs.values()]]
-        for rule, (fares, loses) in outcomes.items()
-    ]
-    table = pd.DataFrame(rows, columns=["who", "rule", "fare", *costs, "worse_off"])
+def _averages(result: Result, groups: dict[str, Ints], rules: Sequence[str]) -> pd.DataFrame:
+    fares = {rule: fares_under(result, rule) for rule in rules}
+    loses = {rule: is_loss(result, savings_at(result, fares[rule])) for rule in rules}
+    solo_cost = result.tables.riders["solo_cost"].to_numpy()
+    rows = []
+    for name, riders in groups.items():
+        if not len(riders):
+            continue
+        costs = [each.mean() for each in (*burden_parts(result, riders), solo_cost[riders])]
+        for rule in rules:
+            losers = int(loses[rule][riders].sum())
+            rows.append((name, scheme_label(rule), fares[rule][riders].mean(), *costs, losers))
+    columns = ["who", "rule", "fare", "walk_cost", "delay_cost", "solo_cost", "worse_off"]
+    table = pd.DataFrame(rows, columns=columns)
     return table.assign(total=table["fare"] + table["walk_cost"] + table["delay_cost"])
 
 
-def ride_bars(plan: Plan, riders: Ints, rules: Sequence[str]) -> pd.DataFrame:
+def ride_bars(result: Result, riders: Ints, rules: Sequence[str]) -> pd.DataFrame:
     """A row for each rule and each rider of one ride, who are lettered as on the map.
 
-    `riders` are indices into the trips, and `rules` keys of `RULES`. The columns are `who`, `rule`
+    `riders` are indices into the trips, and `rules` are schemes. The columns are `who`, `rule`
     (its label), `worse_off` (a count) and, in the plan's currency, `fare`, `walk_cost`,
     `delay_cost`, their `total`, and `solo_cost`.
     """
-    ids = plan.trips.table["rider_id"].iloc[riders]
+    ids = result.trips.table["rider_id"].iloc[riders]
     names = [f"{letter} · {name}" for letter, name in zip(ascii_uppercase, ids, strict=False)]
-    return _averages(plan, dict(zip(names, riders[:, None], strict=True)), rules)
+    return _averages(result, dict(zip(names, riders[:, None], strict=True)), rules)
 
 
 def plan_bars(plan: Plan, rules: Sequence[str]) -> pd.DataFrame:
@@ -100,15 +118,17 @@ def bars_chart(
     """The specification for a table of `ride_bars`, or with `counts` for one of `plan_bars`.
 
     `rules` are the table's, `height` is in pixels, and `burden` names what riders bear beside the
-    fare. `counts` writes the number of riders worse off above each bar. `in_print`, where nothing
-    can be pointed at, writes each fare in full if its bar is wide enough.
+    fare, if anything. `counts` writes the number of riders worse off above each bar. `in_print`,
+    where nothing can be pointed at, writes each fare in full if its bar is wide enough.
     """
-    labels, borne = [RULES[rule].label for rule in rules], burden.capitalize()
-    colours = [palette.RULE_COLOURS[rule] for rule in rules]
-    scale = {
-        "domain": [*labels, borne, _ALONE, _LOSES],
-        "range": [*colours, _PALE_WALK, palette.ALONE, palette.LOSS],
-    }
+    labels = [scheme_label(rule) for rule in rules]
+    borne = burden.capitalize()
+    colours = [palette.SCHEME_COLOURS[rule] for rule in rules]
+    keys = dict(zip(labels, colours, strict=True))
+    if burden:
+        keys[borne] = _PALE_WALK
+    keys |= {_ALONE: palette.ALONE, _LOSES: palette.LOSS}
+    scale = {"domain": list(keys), "range": list(keys.values())}
     shapes = {_ALONE: "M-1.3,-.25H1.3V.25H-1.3Z", _LOSES: "triangle-down"}
     shape = {"expr": f"{json.dumps(shapes)}[datum.value] || 'square'"}
     key = {
@@ -122,6 +142,13 @@ def bars_chart(
     def coloured(name: str) -> Spec:
         return {"color": {"datum": name, "type": "nominal"}}
 
+    borne_amounts = []
+    if "walking" in burden:
+        borne_amounts.append(amount("walk_cost", "Cost of walking"))
+    if "delay" in burden:
+        borne_amounts.append(amount("delay_cost", "Cost of delay"))
+    if burden:
+        borne_amounts.append(amount("total", "Together"))
     offset = {"field": "rule", "type": "nominal", "sort": labels, "scale": {"paddingInner": 0.12}}
     each_rule = {
         "xOffset": offset,
@@ -129,9 +156,7 @@ def bars_chart(
             {"field": "who", "title": "Who"},
             {"field": "rule", "title": "Rule"},
             amount("fare", "Fare"),
-            amount("walk_cost", "Cost of walking"),
-            amount("delay_cost", "Cost of delay"),
-            amount("total", "Together"),
+            *borne_amounts,
             amount("solo_cost", _ALONE),
             quantity("worse_off", "Riders worse off"),
         ],
@@ -208,6 +233,8 @@ def bars_chart(
             "mark": {"type": "text", "baseline": "middle", **lettering},
             "encoding": each_rule | coloured(_LOSES) | {"y": tallest, "text": text},
         }
+    if not burden:
+        del layers[0]
     across = {"labelAngle": 0, "labelLimit": 120, "labelFontSize": 11.5, "labelPadding": 4}
     upward = {"title": f"Cost of a trip ({currency})", "tickCount": 4, "titlePadding": 4}
     return {

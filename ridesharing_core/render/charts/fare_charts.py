@@ -4,25 +4,24 @@ from typing import Any
 
 import pandas as pd
 
-from ridesharing_core.fares.rules import RULES
+from ridesharing_core.plan.fare_analysis import ALONE
 from ridesharing_core.render import formats, palette
-from ridesharing_core.render.charts.specs import Chart, Spec, quantity
+from ridesharing_core.render.charts.specs import Chart, Spec, quantity, titles
 
-_LABELS = [rule.label for rule in RULES.values()]
 _HEIGHT = 300
 _LEGEND: Spec = {
     "title": None, "orient": "bottom", "rowPadding": 2, "offset": 8,
     "columns": {"expr": "width < 400 ? 2 : 4"},
 }  # fmt: skip
+_COLOURS = {**palette.SCHEME_COLOURS, ALONE: palette.ALONE}
+_PERCENT = ".0%"
 
 
-def _by_rule(legend: bool) -> Spec:
-    return {
-        "field": "label",
-        "type": "nominal",
-        "scale": {"domain": _LABELS, "range": list(palette.RULE_COLOURS.values())},
-        "legend": _LEGEND if legend else None,
-    }
+def _by_rule(rows: pd.DataFrame) -> Spec:
+    """The colours of the rules that are in the table."""
+    labels = dict(zip(rows["rule"], rows["label"], strict=True))
+    scale = {"domain": list(labels.values()), "range": [_COLOURS[key] for key in labels]}
+    return {"field": "label", "type": "nominal", "scale": scale, "legend": _LEGEND}
 
 
 def _level(channel: str, value: float) -> Spec:
@@ -34,72 +33,52 @@ def _level(channel: str, value: float) -> Spec:
     }
 
 
-def saving_spread(comparison: pd.DataFrame) -> Chart:
-    """For each rule of `compare_rules`, the middle half and nine tenths of sharers' savings."""
-    names = {
-        "saving_p05": "5% save less than",
-        "saving_p25": "25% save less than",
-        "saving_median": "Median",
-        "saving_p75": "25% save more than",
-        "saving_p95": "5% save more than",
-    }
-    shared = {
-        "y": {"field": "label", "type": "nominal", "sort": _LABELS, "title": None},
-        "tooltip": [quantity(field, name, format=".0%") for field, name in names.items()],
-    }
-
-    def span(start: str, end: str, size: int) -> Spec:
-        x = quantity(start, "Saving, of the cost alone", axis={"format": ".0%", "tickCount": 5})
-        return {
-            "mark": {"type": "bar", "size": size, "cornerRadius": 2},
-            "encoding": {**shared, "x": x, "x2": {"field": end}, "color": _by_rule(False)},
-        }
-
-    median = {
-        "mark": {"type": "tick", "color": "white", "size": 18, "thickness": 2, "opacity": 1},
-        "encoding": {**shared, "x": {"field": "saving_median", "type": "quantitative"}},
-    }
-    layers = [span("saving_p05", "saving_p95", 3), span("saving_p25", "saving_p75", 18), median]
-    chart = {"height": _HEIGHT, "layer": [*layers, _level("x", 0)]}
-    return chart, comparison[["label", *names]].reset_index()
+def walk_lines(bands: pd.DataFrame, miles: bool) -> Chart:
+    """Draw `fare_by_walk`."""
+    chart, rows = _lines(bands, "Walk", miles, "Fare, of an even split", _PERCENT, level=1)
+    subtitle = "Each point is a band of sharers. A falling line rewards walking."
+    return _titled(chart, "Fare against walk", subtitle), rows
 
 
-def walk_lines(bands: pd.DataFrame, chosen: str, miles: bool) -> Chart:
-    """Draw `fare_by_walk`, with the chosen rule in bold."""
-    unit = formats.short_unit(miles)
-    return _lines(bands, chosen, "Walk", unit, "Fare, of an even split", level=1)
+def length_lines(bands: pd.DataFrame, miles: bool) -> Chart:
+    """Draw `saving_by_length`."""
+    chart, rows = _lines(bands, "Trip length", miles, "Saving, of the cost alone", _PERCENT)
+    return _titled(chart, "Savings by trip length", "Each point is a band of sharers."), rows
 
 
-def length_lines(bands: pd.DataFrame, chosen: str, miles: bool) -> Chart:
-    """Draw `saving_by_length`, with the chosen rule in bold."""
-    unit = formats.long_unit(miles)
-    return _lines(bands, chosen, "Trip length", unit, "Saving, of the cost alone", level=0)
+def payment_lines(bands: pd.DataFrame, across: str, currency: str, miles: bool) -> Chart:
+    """Draw `payments_by` for bands of a distance, which `across` names: Walk or Trip length."""
+    chart, rows = _lines(bands, across, miles, f"Average for a rider ({currency})", ",.2f")
+    title = f"What riders pay, by {across.lower()}"
+    return _titled(chart, title, "Each point is a band of riders who are served."), rows
+
+
+def _titled(chart: Spec, title: str, subtitle: str) -> Spec:
+    return chart | {"title": titles(title, subtitle), "description": f"{title}. {subtitle}"}
 
 
 def _lines(
-    bands: pd.DataFrame, chosen: str, across: str, unit: tuple[str, float], up: str, level: float
+    bands: pd.DataFrame, across: str, miles: bool, up: str, number_format: str, level: float = 0
 ) -> Chart:
-    field, title = f"{across.lower().replace(' ', '_')}_{unit[0]}", f"{across} ({unit[0]})"
-    data = bands.assign(metres=bands["metres"] / unit[1]).rename(columns={"metres": field})
-    is_chosen = {"field": "rule", "equal": chosen}
+    unit, length = formats.short_unit(miles) if across == "Walk" else formats.long_unit(miles)
+    field = f"{across.lower().replace(' ', '_')}_{unit}"
+    title = f"{across} ({unit})"
+    rows = bands.assign(metres=bands["metres"] / length).rename(columns={"metres": field})
     lines = {
-        "mark": {"type": "line", "point": {"size": 22}},
+        "mark": {"type": "line", "strokeWidth": 2.5, "point": {"size": 30}},
         "encoding": {
             "x": quantity(field, title, axis={"tickCount": 5}),
-            "y": quantity("value", up, axis={"format": ".0%"}, scale={"zero": False}),
-            "color": _by_rule(True),
+            "y": quantity("value", up, axis={"format": number_format}, scale={"zero": False}),
+            "color": _by_rule(rows),
             "tooltip": [
-                {"field": "label", "type": "nominal", "title": "Rule"},
+                {"field": "label", "type": "nominal", "title": "Fare"},
                 quantity(field, title, format=",.3~r"),
-                quantity("value", up, format=".0%"),
+                quantity("value", up, format=number_format),
                 quantity("riders", "Riders", format=","),
             ],
         },
     }
-    thin = {**lines, "mark": {"type": "line", "strokeWidth": 1.5, "point": {"size": 14}}}
-    bold = {**lines, "mark": {"type": "line", "strokeWidth": 4}}
-    layers = [_level("y", level), thin, {**bold, "transform": [{"filter": is_chosen}]}]
-    return {"height": _HEIGHT + 60, "layer": layers}, data
+    return {"height": _HEIGHT + 60, "layer": [_level("y", level), lines]}, rows
 
 
 def gamma_curve(
@@ -109,14 +88,8 @@ def gamma_curve(
     x = quantity("gamma", "Flag fall, γ", scale={"domain": [0, 1]}, axis={"tickCount": 10})
     whole = {"tickMinStep": 1} if field == "worse_off" else {}
     y = quantity(field, title, axis={"format": ",.2~f", **whole})
-    shown = list(curves["rule"].unique())
-    colour = _by_rule(True)
-    colour["scale"] = {
-        "domain": [RULES[key].label for key in shown],
-        "range": [palette.RULE_COLOURS[key] for key in shown],
-    }
     tooltip = [quantity("gamma", "γ", format=".2f"), quantity(field, title, format=",.2~f")]
-    curve = {"x": x, "y": y, "color": colour, "tooltip": tooltip}
+    curve = {"x": x, "y": y, "color": _by_rule(curves), "tooltip": tooltip}
     at_best = [
         {"filter": {"field": "rule", "equal": marked}},
         {"filter": {"field": "gamma", "equal": best}},
@@ -143,4 +116,5 @@ def gamma_curve(
             "encoding": curve,
         },
     ]
-    return {"height": _HEIGHT + 40, "layer": layers}, curves
+    description = f"{title} at each flag fall. The fewest riders lose at γ = {best:g}."
+    return {"height": _HEIGHT + 40, "layer": layers, "description": description}, curves

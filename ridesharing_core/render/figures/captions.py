@@ -160,6 +160,13 @@ def burden_name(*results: Result) -> str:
     return "walking and delay" if any(map(anyone_walks, results)) else "delay"
 
 
+def burden_borne(result: Result) -> str:
+    """`burden_name`, or nothing where nobody walks and delay has no price."""
+    if result.parameters.value_of_time or anyone_walks(result):
+        return burden_name(result)
+    return ""
+
+
 def delay_price_line(result: Result) -> str:
     """Whether costs count delay."""
     if not result.parameters.value_of_time:

@@ -5,6 +5,7 @@ from functools import partial
 from string import ascii_uppercase
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -12,6 +13,8 @@ from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.fairness import EXTREME_SHARE
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import anyone_walks, fellow_riders
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_bars import (
     bars_chart,
@@ -20,7 +23,7 @@ from ridesharing_core.render.charts.fare_bars import (
     rules_to_compare,
 )
 from ridesharing_core.render.charts.timeline import timeline_chart
-from ridesharing_core.render.figures.captions import burden_name
+from ridesharing_core.render.figures.captions import burden_borne
 from ridesharing_core.render.itinerary import timeline
 from ridesharing_core.render.map.highlight import companions
 from ridesharing_core.support.arrays import Ints
@@ -34,6 +37,7 @@ from ridesharing_core.ui.text import plain
 
 _CITY = "Fares in the whole city"
 _TABS = {"times": "Times in this ride", "city": _CITY}
+_MAX_FELLOWS_DRAWN = 4
 
 
 @dataclass(frozen=True)
@@ -47,27 +51,45 @@ class Panel:
     beside_ride: str = "times"
 
 
-def _rules(plan: Plan) -> list[str]:
-    return rules_to_compare(plan, state.display().rule, state.display().compared)
+def _rules(result: Result) -> list[str]:
+    return rules_to_compare(result, state.display().rule, state.display().compared)
 
 
 def _bars(
-    plan: Plan, table: pd.DataFrame, name: str, height: int, *, for_city: bool, legend: bool = True
+    result: Result,
+    table: pd.DataFrame,
+    name: str,
+    height: int,
+    *,
+    for_city: bool,
+    legend: bool = True,
 ) -> None:
+    currency = result.parameters.currency
     draw = partial(
-        bars_chart,
-        _rules(plan),
-        plan.parameters.currency,
-        counts=for_city,
-        burden=burden_name(plan),
+        bars_chart, _rules(result), currency, counts=for_city, burden=burden_borne(result)
     )
-    chart, saved = draw(height, legend=legend, theme=theme()), draw(300, legend=True)
-    title = f"{name}: {plan.trips.name}"
+    chart = draw(height, legend=legend, theme=theme())
+    saved = draw(300, legend=True) | {"title": f"{name}: {result.trips.name}"}
     fares = "; ".join(
-        f"{row.who}, {row.rule}: {formats.money(row.fare, plan.parameters.currency)}"
-        for row in table.itertuples()
+        f"{row.who}, {row.rule}: {formats.money(row.fare, currency)}" for row in table.itertuples()
     )
-    show_chart(chart, table, name, saved | {"title": title}, alt=f"{name}. {fares}.")
+    show_chart(chart, table, name, saved, alt=f"{name}. {fares}.")
+
+
+def simulated_rider_panel(simulation: Result, rider: int) -> None:
+    """A served rider's fare and times, as rider A, beside the first who are aboard with them."""
+    fellows = fellow_riders(simulation, rider)
+    others = fellows[fellows != rider]
+    riders = np.append(rider, others[:_MAX_FELLOWS_DRAWN])
+    with st.container(gap=None, key="car_panel"):
+        table = ride_bars(simulation, riders, _rules(simulation))
+        _bars(simulation, table, "Fares of riders aboard together", 230, for_city=False)
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        if st.button("Why this fare?", key="why"):
+            _bill(simulation, rider)
+        if len(others) > _MAX_FELLOWS_DRAWN:
+            st.caption(f"Beside {_MAX_FELLOWS_DRAWN} of the {len(others)} who ride with them.")
+    _times(simulation, riders)
 
 
 def fare_panel(plan: Plan, blocking_in_words: str) -> None:
@@ -77,7 +99,7 @@ def fare_panel(plan: Plan, blocking_in_words: str) -> None:
     rider = rider_in_view(plan)
     if rider is None:
         _city(plan, 420, alone=True)
-        _rule_picker(plan)
+        rule_picker(plan)
         return
     members = companions(plan, rider)
     with st.container(gap=None, key="car_panel"):
@@ -103,13 +125,13 @@ def fare_panel(plan: Plan, blocking_in_words: str) -> None:
             _city(plan, 205, alone=False)
 
 
-def _times(plan: Plan, members: Ints) -> None:
+def _times(result: Result, riders: Ints) -> None:
     with st.container(gap=None, key="times_panel"):
         st.caption("Each rider's trip, and their delay")
-        chart = timeline_chart(len(members), theme())
+        draw = partial(timeline_chart, len(riders), walks=anyone_walks(result))
         name = "Times in one ride"
-        saved = timeline_chart(len(members)) | {"title": f"{name}: {plan.trips.name}"}
-        show_chart(chart, timeline(plan, members), name, saved)
+        saved = draw() | {"title": f"{name}: {result.trips.name}"}
+        show_chart(draw(theme()), timeline(result, riders), name, saved)
 
 
 def _title(plan: Plan, rider: int, riders: int) -> str:
@@ -137,7 +159,8 @@ def _split_slowly(plan: Plan, rule: str) -> None:
     run_with_progress("fares", key, lambda _: plan.fares(rule), "Splitting the fares")
 
 
-def _rule_picker(plan: Plan) -> None:
+def rule_picker(plan: Plan) -> None:
+    """The choice holds on every page."""
     with st.popover("Other rules", type="tertiary", key="rule_picker"):
         widgets.pills(
             "compared",
@@ -155,14 +178,15 @@ def _rider_actions(plan: Plan, rider: int, members: list[int]) -> None:
         widgets.segments("rider_letter", "Rider", letters, rider, partial(state.select_rider, plan))
         if st.button("Why this fare?", key="why"):
             _bill(plan, rider)
-        _rule_picker(plan)
+        rule_picker(plan)
 
 
 @st.dialog("One rider's bill", width="medium")
-def _bill(plan: Plan, rider: int) -> None:
+def _bill(result: Result, rider: int) -> None:
     rule = state.display().rule
-    show_bill(plan, rider, rule)
-    if plan.worse_off(rule)[rider] and st.button(
+    show_bill(result, rider, rule)
+    can_be_cured = not result.on_demand and result.worse_off(rule)[rider]
+    if can_be_cured and st.button(
         "Make sure nobody loses",
         icon=":material/verified_user:",
         type="primary",

@@ -24,7 +24,7 @@ from ridesharing_core.trips.service_area import left_out_sentence
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state
 from ridesharing_core.ui.explore.street_effects import compared_with_straight_lines
-from ridesharing_core.ui.fares_page.guarantee_offer import price_of
+from ridesharing_core.ui.fares_page.guarantee_offer import price_sentence
 from ridesharing_core.ui.text import plain
 
 
@@ -156,7 +156,7 @@ def _figures(plan: Plan, rule: str, miles: bool) -> tuple[list[Figure], list[Fig
         ),
         Figure(
             "Worse off than alone", formats.count(losers), "",
-            f"{formats.percent(losers / summary['riders'], 1)} of riders",
+            f"{formats.rate(losers / summary['riders'], 1)} of riders",
             f"Riders who pay more than going alone under “{RULES[rule].label}”, {borne} included.",
         ),
     ], [
@@ -217,11 +217,7 @@ def price_in_words(plan: Plan) -> str:
     parameters = plan.parameters
     if parameters.guarantee is None:
         return ""
-    price = price_of(plan, parameters.guarantee)
-    extra = formats.money(plan.money(price.metres), parameters.currency, signed=True)
-    share, cars = formats.percent(price.share, 2, True), formats.count(price.cars, "ride", True)
-    noise = " That is within the search's noise." if price.metres < 0 else ""
-    return f"The guarantee's price: {extra} ({share}), {cars}.{noise}"
+    return price_sentence(plan, parameters.guarantee)
 
 
 def standing(plan: Plan) -> None:

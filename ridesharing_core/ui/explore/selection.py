@@ -9,6 +9,8 @@ import streamlit as st
 from ridesharing_core.plan.bill import treated_worst
 from ridesharing_core.plan.fairness import blocking_for
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import rides_of
 from ridesharing_core.render import formats
 from ridesharing_core.render.map.highlight import example_rider
 from ridesharing_core.support.errors import RidesharingError
@@ -19,16 +21,16 @@ _RIDER = re.compile(r"^rider\s*#?\s*", re.IGNORECASE)
 _CAR = re.compile(r"(?:ride|car)\s*#?\s*([\d,]{1,12})", re.IGNORECASE)
 
 
-def find_rider(plan: Plan, text: str) -> int | None:
+def find_rider(result: Result, text: str) -> int | None:
     """The first rider with this id, as it is or as in `Rider 911`, else the first of `ride 12`."""
     for rider_id in (text, _RIDER.sub("", text)):
-        named = np.flatnonzero(plan.trips.table["rider_id"] == rider_id)
+        named = np.flatnonzero(result.trips.table["rider_id"] == rider_id)
         if len(named):
             return int(named[0])
     car = _CAR.fullmatch(text)
     number = int(car[1].replace(",", "") or 0) if car else 0
-    members = plan.solution.rides.members
-    return int(members[number - 1, 0]) if 1 <= number <= len(members) else None
+    members = np.flatnonzero(rides_of(result) == number - 1)
+    return int(members[0]) if number and len(members) else None
 
 
 def rider_in_view(plan: Plan) -> int | None:

@@ -1,15 +1,17 @@
-"""What a guarantee would cost."""
+"""The guarantee that nobody loses, and what it costs."""
 
 from collections.abc import Hashable
-from typing import Any
+from functools import partial
 
 import streamlit as st
 
-from ridesharing_core.plan.fairness import GuaranteePrice, guarantee_price
+from ridesharing_core.model.parameters import TOLERANCE
+from ridesharing_core.plan.fairness import GuaranteePrice, guarantee_price, is_quick_to_search
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
-from ridesharing_core.ui.fares_page.analyses import is_small
+from ridesharing_core.ui import widgets
 from ridesharing_core.ui.jobs import cached, known
+from ridesharing_core.ui.parameter_fields import set_guarantee
 from ridesharing_core.ui.session.plans import plan_for
 from ridesharing_core.ui.text import plain
 
@@ -19,11 +21,6 @@ _MAX_PRICES = 200
 
 def _key(plan: Plan, rule: str) -> Hashable:
     return plan.inputs.with_parameters(guarantee=rule).matching_key
-
-
-def known_price(plan: Plan, rule: str) -> GuaranteePrice | None:
-    price: GuaranteePrice | None = known(_CACHE, _key(plan, rule))
-    return price
 
 
 def price_of(plan: Plan, rule: str) -> GuaranteePrice:
@@ -38,23 +35,40 @@ def price_of(plan: Plan, rule: str) -> GuaranteePrice:
     return cached(_CACHE, _key(plan, rule), price, _MAX_PRICES)
 
 
-def prices_unasked(plan: Plan) -> bool:
-    return is_small(plan) and plan.network is None
+def price_sentence(plan: Plan, rule: str) -> str:
+    """Empty if the guarantee changes neither the cost nor the number of rides."""
+    price = price_of(plan, rule)
+    if abs(price.metres) <= TOLERANCE and not price.cars:
+        return ""
+    extra = formats.money(plan.money(price.metres), plan.parameters.currency, signed=True)
+    share = formats.percent(price.share, 2, signed=True)
+    sentence = f"The guarantee's price: {extra} ({share}) for all riders together"
+    if price.cars:
+        sentence += f", and {formats.count(price.cars, 'ride', signed=True)}"
+    if price.metres < 0:
+        return f"{sentence}. It can be below zero, since the search is not exact."
+    return f"{sentence}."
 
 
-def show_price(slot: Any, plan: Plan, rule: str) -> None:
-    """Fill the place that the headline has left for the price."""
-    price = known_price(plan, rule)
-    if price is None and not prices_unasked(plan):
-        with slot.container(gap=None):
-            asked = st.button("Work out its price", icon=":material/calculate:", type="tertiary")
-            st.caption("The riders are matched again, which takes a while.")
-        if not asked:
-            return
-    price = price or price_of(plan, rule)
-    amount = formats.money(plan.money(price.metres), plan.parameters.currency, signed=True)
-    with slot.container(gap=None):
-        st.markdown(f"### {formats.percent(price.share, 2, signed=True)} total cost", anchors=False)
-        cars = formats.count(price.cars, "ride", signed=True)
-        chance = " It can fall, as the search is not exact." if price.metres < 0 else ""
-        st.caption(plain(f"{amount} and {cars} for all riders together.{chance}"))
+def offer_guarantee(plan: Plan, rule: str) -> None:
+    """Draws nothing if nobody loses anyway. It may match the riders again."""
+    if plan.parameters.guarantee is not None:
+        turn_off = partial(set_guarantee, False)
+        widgets.button("guarantee_off", "Turn the guarantee off", turn_off, icon=":material/undo:")
+    elif plan.worse_off(rule).any():
+        widgets.button(
+            "guarantee_on",
+            "Make sure nobody loses",
+            partial(set_guarantee, True),
+            icon=":material/verified_user:",
+            type="primary",
+            help="Match again, allowing only rides in which this rule leaves nobody worse off "
+            "than alone and gives no negative fare.",
+        )
+    else:
+        return
+    is_quick = is_quick_to_search(plan) and plan.network is None
+    is_known = known(_CACHE, _key(plan, rule)) is not None
+    # Once the guarantee is on, one of the two plans is there, and the price is wanted.
+    if is_quick or is_known or plan.parameters.guarantee is not None:
+        st.caption(plain(price_sentence(plan, rule)))

@@ -1,130 +1,170 @@
-"""The losers and the extreme splits, beside the bill of the chosen rider."""
+"""The riders who lose, in a list that leads to each one's bill."""
 
-import math
+from collections.abc import Callable
 from functools import partial
 from html import escape
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from ridesharing_core.fares.rules import RULES
-from ridesharing_core.plan.bill import bill_for, treated_worst
-from ridesharing_core.plan.fairness import EXTREME_SHARE, extreme_splits, losers
+from ridesharing_core.analyses import who_loses
+from ridesharing_core.analyses.analysis import Subject
+from ridesharing_core.analyses.who_loses import EXTREME_SPLITS, LOSERS
+from ridesharing_core.plan.bill import treated_worst
+from ridesharing_core.plan.fairness import EXTREME_SHARE
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import SERVED, Result
+from ridesharing_core.plan.rider_fares import anyone_walks
 from ridesharing_core.render import formats
-from ridesharing_core.render.bill_words import BillWords
+from ridesharing_core.render.bill_words import words_of_bill
+from ridesharing_core.render.report.document import ChartBlock
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.ui import state, widgets
-from ridesharing_core.ui.downloads import download_csv
+from ridesharing_core.ui.analyses import blocks_of, findings_of, offer_tables
+from ridesharing_core.ui.blocks import show_blocks
 from ridesharing_core.ui.explore.selection import find_rider
-from ridesharing_core.ui.fares_page.fare_tables import (
-    STYLE,
-    Column,
-    distance_column,
-    money_column,
-    rider_list,
-    rule_grid,
-)
-from ridesharing_core.ui.fares_page.tabs import FaresView
+from ridesharing_core.ui.fares_page.guarantee_offer import offer_guarantee
+from ridesharing_core.ui.fares_page.view import FaresView
 from ridesharing_core.ui.text import plain
 
+_BILL_STYLE = Path(__file__).with_name("bill.css").read_text(encoding="utf-8")
+_ROW_HEIGHT = 35
+_MAX_ROWS_IN_VIEW = 7
+_LIST_NAMES = {LOSERS: "Worse off", EXTREME_SPLITS: "Extreme splits"}
 
-def show_bill(plan: Plan, rider: int, rule: str) -> None:
-    """The outcome, its cause and the sums. It can stand on any page."""
-    words = BillWords(plan, bill_for(plan, rider, rule), state.display().miles)
+
+def show_bill(result: Result, rider: int, rule: str) -> None:
+    """A served rider's outcome, its cause and the sums. It can stand on any page."""
+    words = words_of_bill(result, rider, rule, state.display().miles)
     st.subheader(f"Why this fare? {plain(words.headline())}", anchor=False)
     st.markdown(plain(words.reason()))
-    rows = "".join(
-        f'<tr{" class=total" * line.is_total}><th scope="row">{escape(line.title)}</th>'
-        f'<td class="words">{escape(line.words)}</td>'
-        f"<td>{escape(formats.money(amount, plan.parameters.currency))}</td></tr>"
-        for line in words.lines()
-        for amount in [math.nan if line.amount is None else line.amount]
-    )
-    st.html(f'<div class="fares-grid bill"><table><tbody>{rows}</tbody></table></div>{STYLE}')
-    st.caption(plain(f"“{RULES[rule].label}”, each line rounded. {words.stability()}"))
+    rows = []
+    for line in words.lines():
+        kind = "total" if line.is_total else "item"
+        rows.append(
+            f'<tr class="{kind}"><th scope="row">{escape(line.title)}</th>'
+            f'<td class="words">{escape(line.words)}</td>'
+            f"<td>{escape(words.amount_of(line))}</td></tr>"
+        )
+    table = f"<table><tbody>{''.join(rows)}</tbody></table>"
+    st.html(f'<div class="bill">{table}</div><style>{_BILL_STYLE}</style>')
+    st.caption(plain(words.footnote()))
 
 
-def show_other_rules(plan: Plan, rider: int, rule: str) -> None:
-    figures = {key: (plan.fares(key)[rider], plan.savings(key)[rider]) for key in RULES}
-    table = pd.DataFrame.from_dict(figures, "index", columns=["fare", "saving"])
-    money = partial(formats.money, currency=plan.parameters.currency)
-    columns = [
-        Column("fare", "", "Fare", "A negative fare is a credit.", money),
-        Column("saving", "", "Saving", "Against going alone.", partial(money, signed=True)),
-    ]
-    st.html(rule_grid(table, columns, rule))
-
-
-_MEANINGS = {
-    "Losers": "Riders for whom sharing costs more than going alone.",
-    "Extreme splits": f"Riders who pay {formats.percent(EXTREME_SHARE)} or more of a shared "
-    "ride's price, or get a credit.",
-}
-
-
-def show_riders(plan: Plan, rule: str) -> None:
+def show_riders(subject: Subject) -> None:
+    """The analysis, with a list that can be sorted and clicked in place of its short table."""
+    result = subject.result
+    analysis = who_loses.ANALYSIS
+    lists = findings_of(analysis, subject)
+    opening, *rest = blocks_of(analysis, lists, subject)
+    show_blocks([opening], "who_loses_answer")
+    cure = st.container(horizontal=True, vertical_alignment="center")
     listed, explained = st.columns([11, 10], gap="medium")
     with listed:
-        _lists(plan, rule)
-    rider = state.selected_rider(plan)
-    rider = treated_worst(plan, rule) if rider is None else rider
-    assert rider is not None
+        _show_lists(result, lists)
+        show_blocks([block for block in rest if isinstance(block, ChartBlock)], analysis.key)
+        offer_tables(analysis, lists, subject)
     with explained:
-        show_bill(plan, rider, rule)
-        show = partial(state.show_on_map, plan, rider)
-        widgets.button("ride_on_map", "Show this ride on the map", show, icon=":material/map:")
-        with st.expander("This rider under the other rules"):
-            show_other_rules(plan, rider, rule)
+        _explain(result, subject.rule)
+    # Last, because it matches the riders again.
+    if isinstance(result, Plan):
+        with cure:
+            offer_guarantee(result, subject.rule)
 
 
-def _lists(plan: Plan, rule: str) -> None:
-    tables = dict(zip(_MEANINGS, [losers(plan, rule), extreme_splits(plan, rule)], strict=True))
-    kind = state.options(FaresView).rider_list
-    if kind not in tables:
-        kind = "Losers" if len(tables["Losers"]) else "Extreme splits"
-    labels = {name: f"{name} ({formats.count(len(table))})" for name, table in tables.items()}
+def _explain(result: Result, rule: str) -> None:
+    rider = state.selected_rider(result)
+    if rider is None or not _is_served(result, rider):
+        rider = treated_worst(result, rule)
+    assert rider is not None
+    show_bill(result, rider, rule)
+    show = partial(state.show_on_map, result, rider)
+    widgets.button("ride_on_map", "Show on the map", show, icon=":material/map:")
+
+
+def _is_served(result: Result, rider: int) -> bool:
+    return bool(result.tables.riders["status"].iloc[rider] == SERVED)
+
+
+def _show_lists(result: Result, lists: who_loses.Lists) -> None:
+    lists = {name: table for name, table in lists.items() if len(table)}
+    name = state.options(FaresView).rider_list
+    if name not in lists:
+        name = next(iter(lists), None)
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.segments("fares_list", "List", labels, kind, state.chooser(FaresView, "rider_list"))
-        widgets.search(
-            "fares_lookup",
-            "Explain any rider's fare",
-            partial(_look_up, plan),
-            placeholder="Or any rider's id",
-        )
-    table = tables[kind]
-    if table.empty:
-        st.caption(_MEANINGS[kind])
-        st.success("There are none under this rule. Look up any rider to see their bill.")
+        if len(lists) > 1:
+            labels = {key: f"{_LIST_NAMES[key]} ({len(table):,})" for key, table in lists.items()}
+            widgets.segments(
+                "fares_list", "List", labels, name, state.chooser(FaresView, "rider_list")
+            )
+        look_up = partial(_look_up, result)
+        widgets.search("fares_lookup", "Explain a fare", look_up, placeholder="Any rider's id")
+    if name is None:
         return
-    _list(plan, table)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(f"{_MEANINGS[kind]} Click a heading to sort.")
-        download_csv("Save list", kind.lower().replace(" ", "-"), lambda: table, type="tertiary")
+    _show_list(result, lists[name])
+    if name == EXTREME_SPLITS:
+        st.caption(
+            f"Extreme splits: riders who pay {formats.percent(EXTREME_SHARE)} or more of a shared "
+            "ride's price, or get a credit."
+        )
 
 
-def _look_up(plan: Plan, wanted: str) -> None:
-    rider = find_rider(plan, wanted)
+def _look_up(result: Result, wanted: str) -> None:
+    rider = find_rider(result, wanted)
     if rider is None:
-        raise RidesharingError(f"No rider in this plan has the id “{wanted:.40}”.")
-    state.select_rider(plan, rider)
+        raise RidesharingError(f"No rider here has the id “{wanted:.40}”.")
+    if not _is_served(result, rider):
+        raise RidesharingError(f"Rider “{wanted:.40}” is not served, so they pay no fare.")
+    state.select_rider(result, rider)
 
 
-def _list(plan: Plan, table: pd.DataFrame) -> None:
-    walk, walk_column = distance_column("Walk", table["walk_m"])
-    trip, trip_column = distance_column("Trip", table["trip_m"])
+def _show_list(result: Result, outcomes: pd.DataFrame) -> None:
+    number = st.column_config.NumberColumn
+    currency = result.parameters.currency.strip()
+    unit, length = formats.short_unit(state.display().miles)
+    shown = outcomes.assign(
+        why="Why?",
+        percent=100 * outcomes["fare_share"],
+        walk=outcomes["walk_m"] / length,
+        trip=outcomes["trip_m"] / length,
+    )
+
+    def money(title: str, help: str | None = None) -> Any:
+        # In the title, a currency label cannot be read as a number format.
+        return number(f"{title} ({currency})" if currency else title, format="%.2f", help=help)
+
     columns = {
+        "why": _why_column(
+            lambda row: state.select_rider(result, int(shown.index[row])), len(shown)
+        ),
         "rider_id": st.column_config.TextColumn("Rider"),
-        "loss": money_column(
-            "Loss", "Fare, walking and priced delay, less the cost alone. Negative is a saving."
-        ),
-        "fare": money_column("Fare"),
-        "percent": st.column_config.NumberColumn(
-            "Share", format="%.0f%%", help="The rider's fare, of the whole ride's price."
-        ),
-        "walk": walk_column,
-        "delay_min": st.column_config.NumberColumn("Delay (min)", format="%.1f"),
-        "trip": trip_column,
+        "loss": money("Loss", "Against going alone. Negative is a saving."),
+        "fare": money("Fare"),
     }
-    shown = table.assign(walk=walk, trip=trip, percent=100 * table["fare_share"])
-    rider_list(plan, shown, columns, "fares_riders", most_rows=11)
+    if not result.on_demand:
+        columns["percent"] = number("Share", format="%.0f%%", help="Of the whole ride's price.")
+    if anyone_walks(result):
+        columns["walk"] = number(f"Walk ({unit})", format="%,.0f")
+    columns["delay_min"] = number("Delay (min)", format="%.1f")
+    columns["trip"] = number(f"Trip ({unit})", format="%,.0f")
+    st.dataframe(
+        shown[list(columns)],
+        height=_ROW_HEIGHT * (min(len(shown), _MAX_ROWS_IN_VIEW) + 1) + 3,
+        row_height=_ROW_HEIGHT,
+        hide_index=True,
+        column_config=columns,
+        key="fares_riders",
+    )
+
+
+def _why_column(explain: Callable[[int], None], rows: int) -> Any:
+    key = "fares_riders_why"
+
+    def clicked() -> None:
+        row = st.session_state[key]["row"]
+        if row < rows:
+            widgets.action(explain, row)()
+
+    return st.column_config.ButtonColumn("", width=62, pinned=True, on_click=clicked, key=key)
