@@ -119,9 +119,8 @@ def _present(found: Stability, subject: Subject, options: StabilityOptions) -> l
     if unstable.empty:
         sentences.append(f"{under}, nobody would gain by leaving their ride, in {shared}.")
     else:
-        sentences.append(
-            f"{under}, some riders would gain by leaving {formats.count(len(unstable))} of {shared}."
-        )
+        some = f"{formats.count(len(unstable))} of {shared}"
+        sentences.append(f"{under}, some riders would gain by leaving {some}.")
     if hopeless := int(rides["core_empty"].sum()):
         sentences.append(f"In {formats.count(hopeless)}, no split at all would keep everyone in.")
     meanings = " ".join(

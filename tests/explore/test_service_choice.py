@@ -7,9 +7,8 @@ import pytest
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.fares.rules import RULES
-from ridesharing_core.plan.bill import bill_for
 from ridesharing_core.plan.scenarios import Scenario
-from ridesharing_core.render.bill_words import BillWords
+from ridesharing_core.render.bill_words import words_of_bill
 from ridesharing_core.render.charts.sweep_charts import SweepCharts
 from ridesharing_core.render.figures.captions import settings_line
 from ridesharing_core.render.itinerary import stops_of
@@ -17,11 +16,12 @@ from ridesharing_core.render.map.highlight import highlight
 from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
 from ridesharing_core.render.scenarios.comparison import Comparison, labels_of
-from ridesharing_core.ui.fares_page import tabs
+from ridesharing_core.ui.fares_page.view import FaresView
 from ridesharing_core.ui.navigation import PAGES
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.explore.test_pictures import column, received
 from tests.exports.documents import chart_svg, pdf_text, report_on
+from tests.fares.cars import assert_bill_adds_up
 from tests.visits import checked, opened, sweep_finished, words
 
 NEW_SERVICES = ["door_to_door", "multi_stop"]
@@ -70,8 +70,8 @@ def test_every_page_and_fares_tab_runs(service):
     for name in PAGES:
         checked(app.switch_page(f"pages/{name}.py").run())
     app.switch_page("pages/fares.py")
-    for tab in tabs.TABS:
-        assert "suits this service poorly" in words(app.choose(tabs.FaresView, tab=tab))
+    for tab in ("fare_rules", "who_loses", "flag_fall", "stability"):
+        assert "suits this service poorly" in words(app.choose(FaresView, tab=tab))
 
 
 def test_unused_settings_are_hidden_and_a_better_rule_is_one_click_away():
@@ -126,9 +126,9 @@ def test_a_door_to_door_report_speaks_of_no_meeting_point():
 def test_bills_add_up_under_every_rule(service):
     plan = known_plan(service)
     for rule in RULES:
-        lines = BillWords(plan, bill_for(plan, 1, rule)).lines()
-        parts = [line.amount for line in lines if line.title not in ("Walk", "Delay")][1:-4]
-        assert sum(parts) == pytest.approx(plan.fares(rule)[1])
+        bill = words_of_bill(plan, 1, rule)
+        assert_bill_adds_up(bill, plan.fares(rule)[1], plan.savings(rule)[1])
+        lines = bill.lines()
         assert f"with {len(plan.stops)} stops" in lines[0].words
         assert ("Walk" in [line.title for line in lines]) == (service == "multi_stop")
 

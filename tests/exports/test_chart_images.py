@@ -15,7 +15,6 @@ from PIL import Image
 from ridesharing_core import Parameters, RidesharingError, render, solve
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan import fare_analysis
-from ridesharing_core.plan.fairness import compare_rules
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
@@ -77,9 +76,10 @@ def fifths():
 
 
 ARGUMENTS = {
-    fare_charts.saving_spread: lambda: [compare_rules(plan())],
-    fare_charts.walk_lines: lambda: [fare_analysis.fare_by_walk(plan(), RULES), "even", False],
-    fare_charts.length_lines: lambda: [fare_analysis.saving_by_length(plan(), RULES), "even", True],
+    fare_charts.payment_lines: lambda: [
+        fare_analysis.payments_by(plan(), plan().space.by_car), "Trip length", "$", True],
+    fare_charts.walk_lines: lambda: [fare_analysis.fare_by_walk(plan(), RULES), False],
+    fare_charts.length_lines: lambda: [fare_analysis.saving_by_length(plan(), RULES), True],
     fare_charts.gamma_curve: lambda: [gamma_curves(), "worse_off", "Riders", "capped", 0.29, 0.05],
     fleet_charts.fleet_day: lambda: [plan()],
     fleet_charts.vehicle_day: lambda: [plan(), 0, 0],

@@ -1,5 +1,8 @@
 """Single cars and small plans to split fares in."""
 
+import re
+from decimal import Decimal
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -30,6 +33,22 @@ def mixed_plan(seed=0, **settings):
     ends = np.cumsum([1, 2, 3, 4, 5] * 8)
     trips = commuters(ends[-1], seed, spread=350, length=1500)
     return seated(trips, [g.tolist() for g in np.split(np.arange(ends[-1]), ends[:-1])], **settings)
+
+
+def assert_bill_adds_up(words, fare, saving):
+    """Do a reader's sums on the amounts as they are written."""
+    written = {
+        line.title: Decimal(re.sub(r"[$,]", "", words.amount_of(line)).replace("−", "-"))
+        for line in words.lines()
+        if line.amount is not None
+    }
+    paid = written.pop("Credit" if "Credit" in written else "Fare")
+    cost = paid + written.pop("Walk", 0) + written.pop("Delay", 0)
+    gain = -written.pop("Loss") if "Loss" in written else written.pop("Saving")
+    assert written.pop("Their cost", paid) == cost
+    assert written.pop("Going alone") - cost == gain
+    assert paid == sum(amount for title, amount in written.items() if "price" not in title.lower())
+    assert (float(paid), float(gain)) == (round(fare, 2), round(saving, 2))
 
 
 # A coarse grid makes repeated and collinear points common.

@@ -1,15 +1,17 @@
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ridesharing_core.fares.rules import RULES
-from ridesharing_core.plan.bill import bill_for, treated_worst
+from ridesharing_core.plan.bill import bill_for, rounded_to_sum, treated_worst
 from ridesharing_core.plan.fairness import check_cars, losers
-from ridesharing_core.render.bill_words import BillWords, outcome_words
+from ridesharing_core.render.bill_words import outcome_words, words_of_bill
 from tests.cities import KNOWN_TRIPS, trips_at
-from tests.fares.cars import mixed_plan, seated
+from tests.fares.cars import assert_bill_adds_up, carloads, mixed_plan, seated
 
 
 def words_for(plan, rider, rule="inverse_proportional", miles=False):
-    return BillWords(plan, bill_for(plan, rider, rule), miles)
+    return words_of_bill(plan, rider, rule, miles)
 
 
 def test_a_known_bill():
@@ -21,11 +23,11 @@ def test_a_known_bill():
         "Share": 2186.05 - 0.05 * 4960.77 / 3,
         "Flag fall": 0.05 * 4960.77 / 3,
         "Fare": 2186.05,
-        "Sharing costs": 2186.05 + 251.82,
+        "Their cost": 2186.05 + 251.82,
         "Going alone": 5000,
         "Saving": 5000 - 2186.05 - 251.82,
     }
-    assert {line.title: line.amount for line in words.lines()} == pytest.approx(known, abs=0.01)
+    assert {line.title: line.amount for line in words.lines()} == pytest.approx(known, abs=0.015)
     assert words.headline() == "Rider 1 saves $2,562 by sharing"
     assert "143 m to the pick-up and 99 m from the drop-off" in words.lines()[1].words
 
@@ -52,13 +54,9 @@ def test_every_bill_adds_up_and_agrees_with_the_plan(rule, value_of_time):
         assert ("loses" in words.headline()) == plan.worse_off(rule)[rider]
         assert words.reason().endswith(".")
         if bill.shared:
-            amounts = (line.amount or 0 for line in words.lines())
-            _, walk, delay, *parts, fare, together, alone, outcome = amounts
-            assert fare + walk + delay == pytest.approx(together, abs=1e-8)
-            assert sum(parts) == pytest.approx(fare, abs=1e-8)
-            assert abs(alone - together) == pytest.approx(outcome, abs=1e-8)
+            assert_bill_adds_up(words, bill.fare, bill.saving)
             car = checks.loc[plan.riders["car_id"][rider]]
-            assert ("No split" in words.stability()) == car["core_empty"]
+            assert ("No split" in words.footnote()) == car["core_empty"]
             assert [str(i + 1) for i in bill.shared.leavers] == car["leaving_rows"].split()
     assert treated_worst(plan, rule) == losers(plan, rule).index[0]
 
@@ -87,3 +85,28 @@ def test_riders_who_share_with_nobody():
 def test_a_small_loss_never_reads_as_nothing():
     assert outcome_words(-0.001, "$") == "loses under $0.01"
     assert outcome_words(0, "$") == "breaks even"
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(
+    carloads(most=4),
+    st.sampled_from(list(RULES)),
+    st.floats(0.01, 3000),
+    st.sampled_from([0, 7.77]),
+    st.floats(0, 1),
+)
+def test_the_rows_of_any_bill_add_up_as_they_are_written(points, rule, price, value_of_time, gamma):
+    prices = {"price_per_km": price, "value_of_time": value_of_time, "gamma": gamma}
+    plan = seated(trips_at(points), [range(len(points))], **prices)
+    for rider in range(len(plan.trips)):
+        bill = bill_for(plan, rider, rule)
+        assert_bill_adds_up(words_of_bill(plan, rider, rule), bill.fare, bill.saving)
+
+
+@settings(deadline=None, derandomize=True)
+@given(st.lists(st.floats(-1e4, 1e4), min_size=1, max_size=4))
+def test_amounts_move_by_at_most_a_cent_to_reach_their_rounded_sum(amounts):
+    total = round(sum(amounts), 2)
+    rounded = rounded_to_sum(amounts, total)
+    assert sum(rounded) == pytest.approx(total, abs=1e-7)
+    assert rounded == pytest.approx(amounts, abs=0.0100001)

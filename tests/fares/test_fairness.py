@@ -20,8 +20,9 @@ from ridesharing_core.plan.fare_analysis import (
     losers_by_gamma,
     measure_properties,
     saving_by_length,
-    seconds_per_car,
 )
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.rider_fares import burden_parts, rider_times
 from tests.cities import commuters, trips_at
 from tests.fares import plain
 from tests.fares.cars import mixed_plan, one_car, seated
@@ -90,7 +91,22 @@ def test_the_papers_claims_are_measured(plan):
     assert equity.loc["inverse_proportional"].tolist() == [1, 1, 1]
     assert equity.loc["even"].tolist() == [1, 0, 1]
     assert (equity.loc["shapley_total"] < 1).all()
-    assert all(seconds > 0 for seconds in seconds_per_car(plan).values())
+    for rule, share in shares["more_walk_pays_less"].items():
+        assert Reading(plan, rule)["more_walk_pays_less"] == pytest.approx(share)
+
+
+@pytest.mark.parametrize("service", ["meeting_points", "door_to_door", "multi_stop"])
+def test_times_and_burdens_from_the_common_tables_are_those_of_the_engine(service):
+    settings = {"service": service, "value_of_time": 3, "alpha": 1.3, "break_even_walk": 900}
+    plan = solve(commuters(80, length=1200), Parameters(**settings))
+    solution = plan.solution
+    times = rider_times(plan, np.arange(80))
+    for name, minutes in solution.times._asdict().items():
+        assert times[name].to_numpy() == pytest.approx(minutes, abs=1e-7), name
+    walk_cost, delay_cost = burden_parts(plan)
+    assert walk_cost == pytest.approx(plan.money(solution.walk_cost))
+    assert delay_cost == pytest.approx(plan.money(solution.delay_cost))
+    assert delay_cost.any()
 
 
 @pytest.mark.parametrize("rule", ["inverse_proportional", "capped"])
@@ -147,7 +163,6 @@ def test_degenerate_plans_have_no_losers(points, groups):
     assert losers_by_gamma(plan, "capped")["worse_off"].sum() == 0
     assert len(fare_by_walk(plan, ["even"])) == len(saving_by_length(plan, ["even"])) <= 1
     assert measure_properties(plan)["rational"].isna().all() == (not shared)
-    assert np.isnan(seconds_per_car(plan)["even"]) == (not shared)
 
 
 @pytest.mark.parametrize("rule", RULES)
