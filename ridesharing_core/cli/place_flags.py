@@ -49,6 +49,13 @@ class Where:
     def files(self) -> list[Path | None]:
         return [self.service_area, self.areas]
 
+    @property
+    def ticks(self) -> dict[str, bool]:
+        """A report has its section on equity only if a column is named for it."""
+        from ridesharing_core.analyses.places import equity
+
+        return {equity.ANALYSIS.key: self.fifths_of is not None}
+
     def apply(self, trips: "Trips") -> tuple["Trips", "PlaceOptions"]:
         """Read the layers, so that a fault in one shows before any riders are matched."""
         from ridesharing_core.plan.places.by_area import number_named
@@ -75,24 +82,33 @@ def with_place_flags(command: Command, by_area: bool = True) -> Command:
     return with_flags(command, "where", _SERVICE_AREA_FLAGS + _BY_AREA_FLAGS * by_area, Where)
 
 
+def section_options(options: "PlaceOptions") -> dict[str, dict[str, str]]:
+    """What these flags ask of a report's sections, as `write_report` takes it."""
+    from ridesharing_core.analyses.places.equity import EquityOptions
+
+    if options.fifths_of is None:
+        return {}
+    return {EquityOptions.key: {"fifths_of": options.fifths_of}}
+
+
 def say_places(places: "Places") -> None:
     """The findings for a layer that the planner gave."""
+    from ridesharing_core.render.metric_words import Units
     from ridesharing_core.render.places import place_words
-    from ridesharing_core.render.places.measures import measure_shown
+    from ridesharing_core.render.places.area_figures import opening_figure
 
     if places.options.areas is None:
         return
     by_area = places.by_area
-    column = measure_shown(places.plan, places.options.measure)
-    lines = [place_words.area_finding(by_area, column, miles=False)]
+    units = Units.of(places.result, miles=False)
+    key = opening_figure(by_area.groups.reading)
+    lines = [" ".join(place_words.area_finding(by_area, by_area.groups, key, units))]
     lines += [f"Note: {note}" for note in by_area.notes]
     if fifths := places.fifths:
-        if codes := by_area.areas.missing_codes(fifths.column):
-            written = ", ".join(f"{code:.10g}" for code in codes)
-            lines.append(f"Note: In “{fifths.column}”, {written} was read as no value.")
         poorest = place_words.poorest_end(fifths.column)
         lines += [
-            place_words.fifths_finding(by_area, fifths, poorest, False),
+            " ".join(place_words.fifths_finding(fifths, poorest, units)),
             place_words.AREAS_NOT_PEOPLE,
+            f"Note: {place_words.fifths_remarks(fifths)}",
         ]
     typer.echo("\n".join(["", *lines]))

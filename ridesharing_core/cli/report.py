@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ridesharing_core.cli.place_flags import Where, say_places, with_place_flags
+from ridesharing_core.cli.place_flags import Where, say_places, section_options, with_place_flags
 from ridesharing_core.cli.planning import (
     Planning,
     files_read,
@@ -54,5 +54,5 @@ def command(
     subject = Subject(
         plan, rule, reporting.miles, areas=options.areas, compared=tuple(planning.rules)
     )
-    ticks = {plan_vehicles.ANALYSIS.key: plan.fleet is not None}
-    write_report(subject, out, reporting, inputs, ticks)
+    ticks = {plan_vehicles.ANALYSIS.key: plan.fleet is not None, **where.ticks}
+    write_report(subject, out, reporting, inputs, ticks, section_options(options))

@@ -205,7 +205,10 @@ def write_report(
     parts = []
     for analysis in on_offer(subject):
         if analysis.key in keys:
-            implied = (chosen or {}).get(analysis.options.key, {})
+            # Analyses may share a key, and each takes the options that it has.
+            shared = (chosen or {}).get(analysis.options.key, {})
+            names = {each.name for each in fields(analysis.options)}
+            implied = {name: value for name, value in shared.items() if name in names}
             values = {**implied, **reporting.settings.get(analysis.key, {})}
             parts.append(_part(analysis, subject, values))
     with reporting_progress() as progress:

@@ -66,7 +66,7 @@ def command(
     lines = [
         *(f"Note: {note}" for note in stops.notes),
         "",
-        place_words.saving_finding(plan, row),
+        place_words.saving_finding(row, parameters.currency),
         place_words.stops_finding(plan, use),
         place_words.STOPS_ASSUME,
     ]

@@ -48,6 +48,8 @@ class Areas:
     """The layer's own."""
     notes: tuple[str, ...] = ()
     """Sentences on what was repaired, assumed or left out."""
+    hexagon_width: float | None = None
+    """In metres, if they are a grid."""
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -279,7 +281,7 @@ def hexagons(trips: Trips, width: float | None = None) -> Areas:
     shapes = polygons_of(cut_at_antimeridian(shapely.polygons(rings)))
     ids = np.arange(1, len(cells) + 1)
     names = pd.DataFrame({"name": [f"Hexagon {number}" for number in ids]}, dtype="str")
-    return Areas(f"hexagons {width:,.0f} m across", shapes, ids, names)
+    return Areas(f"hexagons {width:,.0f} m across", shapes, ids, names, hexagon_width=width)
 
 
 def usual_hexagon_width(trips: Trips) -> int:

@@ -134,12 +134,17 @@ def show_analyses(page: str, subject: Subject) -> None:
 
 
 def show_options(analysis: Analysis[Any, Any], subject: Subject) -> None:
-    options = options_of(analysis, subject)
-    if declared := declared_options(options):
+    if declared_options(analysis.options):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            for name, option in declared.items():
-                choose = state.chooser(analysis.options, name)
-                _control(f"{analysis.key}_{name}", option, getattr(options, name), choose, subject)
+            show_controls(analysis, subject)
+
+
+def show_controls(analysis: Analysis[Any, Any], subject: Subject) -> None:
+    """The same without a row of their own, for a page that has others to set beside them."""
+    options = options_of(analysis, subject)
+    for name, option in declared_options(options).items():
+        choose = state.chooser(analysis.options, name)
+        _control(f"{analysis.key}_{name}", option, getattr(options, name), choose, subject)
 
 
 def _control(
@@ -171,12 +176,15 @@ def _enter_number(
     choose(kind(entered))
 
 
-def show_findings(analysis: Analysis[Any, Any], subject: Subject) -> None:
-    """Run an analysis unless its findings are at hand, and draw them."""
+def show_findings(analysis: Analysis[Any, Any], subject: Subject, name: str = "") -> None:
+    """Run an analysis unless its findings are at hand, and draw them.
+
+    Analyses that take turns in one place may share a `name`, and then share their map.
+    """
     with reporting_errors():
         if not analysis.fills_in:
             findings = findings_of(analysis, subject)
-            show_blocks(blocks_of(analysis, findings, subject), analysis.key)
+            show_blocks(blocks_of(analysis, findings, subject), name or analysis.key)
             offer_tables(analysis, findings, subject)
             return
         run = run_of(analysis, subject)

@@ -11,6 +11,7 @@ import streamlit as st
 from ridesharing_core.render.charts.specs import PICK
 from ridesharing_core.render.figures.captions import caption
 from ridesharing_core.render.formats import file_stem
+from ridesharing_core.render.map.deck_layers import themed
 from ridesharing_core.render.places.thematic import thematic_scene
 from ridesharing_core.render.report.document import (
     Block,
@@ -18,9 +19,12 @@ from ridesharing_core.render.report.document import (
     ChartBlock,
     Details,
     Facts,
+    Listing,
     MapBlock,
+    Offer,
     Paragraph,
     Picture,
+    PlaybackBlock,
     SideBySide,
     Table,
     Tiles,
@@ -31,9 +35,10 @@ from ridesharing_core.ui.answers import figure_table, show_answer
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.map.component import show_map
+from ridesharing_core.ui.map.map_files import layer_files, offer_map_files, picture_files
+from ridesharing_core.ui.map.playback import playback_of
 from ridesharing_core.ui.text import plain
 
-_MAP_HEIGHT = 480
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z0-9“])")
 
 
@@ -57,6 +62,13 @@ def show_blocks(blocks: Sequence[Block], name: str) -> None:
         elif isinstance(block, MapBlock):
             earlier_maps = sum(isinstance(each, MapBlock) for each in blocks[:place])
             _map(block, f"{name}-{earlier_maps}")
+        elif isinstance(block, PlaybackBlock):
+            _playback(block, f"{name}-0")
+        elif isinstance(block, Listing):
+            _listing(block)
+        elif isinstance(block, Offer):
+            take = partial(state.change, inputs=block.inputs)
+            widgets.button(block.name, block.label, take, type="primary")
         elif isinstance(block, Picture):
             st.image(block.draw("svg").decode(), width="stretch")
         elif isinstance(block, Details):
@@ -108,15 +120,38 @@ def _open_picked(block: ChartBlock, selection: Any) -> None:
             state.change(inputs=block.opens[int(picked["point"])])
 
 
-def _map(block: MapBlock, name: str) -> None:
-    title = block.picture.title
-    overlay = {
-        "height": _MAP_HEIGHT,
-        "title": title,
-        "topic": title,
-        "label": f"Map. {title}. Arrow keys pan; plus and minus zoom.",
-        "caption": caption(block.result, state.display().miles),
+def _listing(block: Listing) -> None:
+    config = {
+        name: st.column_config.NumberColumn(format=pattern)
+        for name, pattern in block.number_formats.items()
     }
-    scene = cached(f"scene_{name}", block.picture, partial(thematic_scene, block.picture))
-    framed = before_the_cut(block.result.given) if block.whole else None
-    show_map(name, scene, block.result, overlay, framed=framed)
+    st.subheader(plain(block.title), anchor=False)
+    st.dataframe(block.rows, hide_index=True, column_config=config, placeholder="–")
+
+
+def _map(block: MapBlock, name: str) -> None:
+    result = block.result
+    picture = block.picture
+    overlay = {
+        "title": picture.title,
+        "topic": picture.title,
+        "label": f"Map. {picture.title}. Arrow keys pan; plus and minus zoom.",
+        "caption": f"{block.remarks} {caption(result, state.display().miles)}".strip(),
+        "labels": [
+            {"text": str(number), "at": at, "colour": themed("#ffffff"), "badge": True}
+            for number, at in enumerate(picture.numbered, 1)
+        ],
+    }
+    scene = cached(f"scene_{name}", picture, partial(thematic_scene, picture))
+    framed = before_the_cut(result.trips) if block.whole else None
+    show_map(name, scene, result, overlay, framed=framed)
+    files = picture_files(result, block.name, picture, block.remarks, block.whole)
+    if block.layer is not None:
+        files += layer_files(result, block.name, block.layer)
+    offer_map_files(name, [*files, *block.files])
+
+
+def _playback(block: PlaybackBlock, name: str) -> None:
+    scene, overlay = playback_of(block.result)
+    show_map(name, scene, block.result, overlay)
+    offer_map_files(name, layer_files(block.result, "movements", block.layer))

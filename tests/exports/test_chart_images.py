@@ -30,8 +30,8 @@ from ridesharing_core.render.charts.specs import Chart, quantity
 from ridesharing_core.render.charts.sweep_charts import SweepCharts
 from ridesharing_core.render.charts.timeline import timeline_chart
 from ridesharing_core.render.itinerary import timeline
+from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_charts
-from ridesharing_core.render.places.measures import measures
 from ridesharing_core.render.scenarios.comparison import gains_chart
 from ridesharing_core.studies.paper import fare_timing, uniform
 from ridesharing_core.studies.paper.properties import theorem_1
@@ -91,7 +91,11 @@ ARGUMENTS = {
     SweepCharts.curves: lambda: [swept(), "cars", []],
     SweepCharts.heat_map: lambda: [swept(), "cars", "even"],
     SweepCharts.trade_off: lambda: [swept(), "walk_p95_m"],
-    place_charts.fifths_bars: lambda: [fifths(), measures(plan(), False)["walk_m"]],
+    place_charts.fifths_bars: lambda: [fifths(), "walk_mean_m", Units()],
+    place_charts.service_curve: lambda: [
+        pd.DataFrame({"stops": [5, 50], "served_share": [0.7, 0.9]}), "served_share",
+        {"Door to door": 0.8}, Units(),
+    ],
     place_charts.saving_curve: lambda: [saving_by_count(plan(), [4, 8, 16]), "$"],
     place_charts.under_way_chart: lambda: [plan(), movements_of(plan()).under_way()],
     speed_charts.times_by_hour: lambda: [solve(planted(200)).speed_check],

@@ -42,15 +42,20 @@ def walked_through():
     app.run().control("services_measure").set_value("total_cost")
     checked(button(app.run(), "Size its fleet").click().run())
     app.on("places").control("places_layer").set_value(1000).run()
-    checked(button(app, "Keep this plan").click().run())
-    return checked(app.control("places_measure").set_value("worse_off").run())
+    checked(button(app, "Keep this result").click().run())
+    return checked(app.control("areas_figure").set_value("worse_off").run())
 
 
 def test_a_reloaded_tab_gives_the_same_report_and_plans_nothing_again(files, monkeypatch):
     before = walked_through().menu("export")
     report = files.pop("report-html")()
     text = unescape(report.decode())
-    for part in ["vehicles could make", "a total cost of", "Highest worse off", "1,000 m across"]:
+    for part in [
+        "vehicles could make",
+        "a total cost of",
+        "worse off: change",
+        "1 km across",
+    ]:
         assert part in text
     answer = before.on("services").main.markdown[0].value
 
@@ -58,7 +63,7 @@ def test_a_reloaded_tab_gives_the_same_report_and_plans_nothing_again(files, mon
     after = tab().menu("export")
     assert files["report-html"]() == report
     assert after.on("services").main.markdown[0].value == answer
-    assert after.on("places").control("places_measure").value == "worse_off"
+    assert after.on("places").control("areas_figure").value == "worse_off"
 
 
 def test_a_finished_sweep_comes_back_after_a_reload_and_in_a_file(files, monkeypatch):
@@ -96,7 +101,7 @@ def test_looking_starts_no_project_and_copies_none(files):
     first = walked_through()
     second = tab().on("places")
     first.change(seats=2).tab.saver.flush()
-    second.control("places_measure").set_value("fare").run().tab.saver.flush()
+    second.control("areas_figure").set_value("fare_mean").run().tab.saver.flush()
     assert len(projects.all()) == 1 and tab().parameters.seats == 2
 
 
@@ -106,7 +111,7 @@ def test_looking_starts_no_project_and_copies_none(files):
         lambda notes: "",
         lambda notes: "[1]",
         lambda notes: notes.replace('"sharers"', '"gone"'),
-        lambda notes: notes.replace('"measure": "', '"view": 7, "measure": "x'),
+        lambda notes: notes.replace('"figure": "', '"view": 7, "figure": "x'),
         lambda notes: notes.replace('"baseline": "', '"baseline": "9'),
     ],
 )

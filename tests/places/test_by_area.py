@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import geopandas
 import numpy as np
@@ -10,9 +11,11 @@ import pytest
 import shapely
 
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
-from ridesharing_core.plan.places.by_area import FIGURES, OUTSIDE_NAME, ByArea, difference
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.places.by_area import OUTSIDE_NAME, ByArea
+from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_maps, place_words
-from ridesharing_core.render.places.measures import measures
+from ridesharing_core.render.places.area_figures import offered_figures, shown_values
 from ridesharing_core.trips.areas import hexagons, read_areas
 from ridesharing_core.trips.samples import manhattan_morning
 from ridesharing_core.trips.service_area import redrawn, trips_within
@@ -22,6 +25,11 @@ from tests.places.layers import layer_of, squares
 from tests.real_data import real_file
 
 RULE = "even"
+UNITS = Units()
+RELEASED_COLUMNS = [
+    "area_id", "area", "riders", "share_sharing", "walk_m", "wait_min", "delay_min", "fare",
+    "saving", "saving_share", "worse_off", "unserved", "left_out", "too_few",
+]  # fmt: skip
 
 
 def joined(plan, layer):
@@ -33,7 +41,7 @@ def joined(plan, layer):
     saving = riders["solo_cost"] - riders["walk_cost"] - riders["delay_cost"] - fare
     cars = plan.cars.set_index("car_id")
     no_vehicle = cars.index[cars["vehicle_id"].isna()] if plan.fleet else []
-    return riders.assign(
+    riders = riders.assign(
         area=riders["index_right"].fillna(-1).astype(int),
         shares=riders["car_id"].map(cars["riders"]).fillna(0) > 1,
         fare=fare,
@@ -41,6 +49,10 @@ def joined(plan, layer):
         loses=saving < -1e-8,
         unserved=riders["car_id"].isin(no_vehicle),
     )
+    of_served = ["shares", "walk_m", "time_waiting_min", "delay_min", "fare", "saving", "loses"]
+    for name in [*of_served, "solo_cost"]:
+        riders[name] = riders[name].astype(float).mask(riders["unserved"])
+    return riders
 
 
 def assert_agrees(table, groups):
@@ -56,7 +68,7 @@ def assert_agrees(table, groups):
         unserved=("unserved", "sum"),
     ).assign(saving_share=groups["saving"].sum() / groups["solo_cost"].sum())
     found = table.loc[expected.index, expected.columns]
-    assert np.allclose(found.to_numpy(float), expected.to_numpy(float))
+    assert np.allclose(found.to_numpy(float), expected.to_numpy(float), equal_nan=True)
     assert table["riders"].sum() == expected["riders"].sum()
 
 
@@ -69,7 +81,8 @@ def test_figures_agree_with_a_geopandas_join(service):
     assert_agrees(table.rename(index={len(layer): -1}), joined(plan, layer).groupby("area"))
     assert table["riders"].sum() == 150 and table["unserved"].sum() > 0
     assert table["area"].iloc[-1] == OUTSIDE_NAME and table["riders"].iloc[-1] > 0
-    assert table["too_few"].equals(table["riders"] < 10)
+    assert table["too_few"].equals(table["riders"] - table["unserved"] < 10)
+    assert list(table)[: len(RELEASED_COLUMNS)] == RELEASED_COLUMNS
     # A page's plan comes without its fleet.
     plan.fleet = None
     assert ByArea(plan, RULE, areas).table.equals(table)
@@ -87,19 +100,63 @@ def test_real_tracts_and_their_fifths_agree_with_a_geopandas_join():
     assert place_words.likeliest_wealth(list(by_area.areas.numbers)) == "med_hhinc_est"
 
 
-def test_a_difference_is_one_table_less_the_other():
+def test_a_change_is_one_table_less_the_other():
     trips = commuters(150)
     areas = read_areas(squares(800, 3), trips)
-    before, after = (ByArea(solve(trips, Parameters(epsilon=e)), RULE, areas) for e in (0, 900))
-    changes = difference(before, after)
-    assert changes["walk_m"].equals(after.table["walk_m"]) and not changes["riders"].any()
-    theme = place_maps.area_map(after, "walk_m", False, before, "alone").themes[0]
+    alone = solve(trips, Parameters(epsilon=0))
+    after = ByArea(solve(trips, Parameters(epsilon=900)), RULE, areas)
+    changes = after.changes_from(alone, RULE)
+    table = after.table_of(changes)
+    assert table["walk_m"].equals(after.table["walk_m"]) and not table["riders"].any()
+    theme = place_maps.area_map(areas, changes, "walk_mean_m", UNITS, "alone").themes[0]
     judged = ~after.table["too_few"][:-1]
     assert judged.any() and (theme.index[judged] >= 2).all() and (theme.index[judged] <= 4).all()
     assert set(theme.index[~judged & (after.table["riders"][:-1] > 0)]) == {5}
-    euros = ByArea(solve(trips, Parameters(currency="€")), RULE, areas)
     with pytest.raises(RidesharingError, match="currencies"):
-        difference(before, euros)
+        after.changes_from(solve(trips, Parameters(currency="€")), RULE)
+
+
+def test_refusing_riders_changes_who_is_served_and_no_fare():
+    """A smaller fleet makes some of the very same rides, at the same fares."""
+    trips = commuters(150)
+    limited = solve(trips, Parameters(fleet_size=10))
+    by_area = ByArea(limited, RULE, read_areas(squares(800, 3), trips))
+    changes = by_area.changes_from(solve(trips), RULE)
+    table = by_area.table_of(changes)
+    served = limited.summary["served"]
+    assert table["unserved"].sum() == 150 - served > 0
+    assert np.nanmax(np.abs(table[["fare", "walk_m", "saving"]])) == 0
+    assert place_words.area_finding(by_area, changes, "fare_mean", UNITS, "“All”")[:2] == [
+        f"{served} of 150 trips are served, against 150 of 150 in “All”.",
+        f"Changes cover the {served} riders whom both serve.",
+    ]
+
+
+def test_areas_that_lose_every_trip_are_drawn_and_counted():
+    town = unequal_town()
+    area = redrawn(None, town.areas.shapes[3:], [], "start")
+    by_area = ByArea(solve(trips_within(town.result.trips, area)), RULE, town.areas)
+    for key, label in [("left_out", "Every trip left out"), ("fare_mean", "Nobody served")]:
+        theme = place_maps.area_map(town.areas, by_area.groups, key, UNITS).themes[0]
+        drawn = {each.label: members.tolist() for each, members in theme.drawn_classes()}
+        assert drawn[label] == [0, 1, 2]
+        assert place_words.area_finding(by_area, by_area.groups, key, UNITS)[:2] == [
+            "30 trips outside the service area are left out.",
+            "Of the 20 areas where trips start, 3 lose every one.",
+        ]
+
+
+def test_a_share_is_shown_as_100_only_where_it_is_exact():
+    town = unequal_town()
+    one_in_4000 = SimpleNamespace(values=lambda key: np.array([3999 / 4000, 1, 1 / 4000, 0]))
+    assert shown_values(one_in_4000, "rational_of_all", UNITS).tolist() == [99.9, 100, 0.1, 0]
+    assert shown_values(town.groups, "served_share", UNITS)[0] == 100
+
+
+def test_no_walking_figure_is_offered_where_nobody_walks():
+    for service, walks in [("meeting_points", True), ("door_to_door", False)]:
+        reading = Reading(solve(commuters(40), Parameters(service=service)), RULE)
+        assert any("walk" in key for key in offered_figures(reading)) == walks
 
 
 def unequal_town(districts=20):
@@ -117,8 +174,9 @@ def unequal_town(districts=20):
     return ByArea(solve(trips), RULE, read_areas(layer, trips))
 
 
-def finding_of(by_area):
-    return place_words.fifths_finding(by_area, by_area.fifths("income"), "lowest", False)
+def finding_of(by_area, column="income"):
+    poorest = place_words.poorest_end(column)
+    return " ".join(place_words.fifths_finding(by_area.fifths(column), poorest, UNITS))
 
 
 def finds_a_difference(sentence):
@@ -152,9 +210,9 @@ def test_shuffled_incomes_give_a_difference_in_at_most_10_runs_of_100(data):
 def test_the_sentence_leads_with_who_is_not_served():
     town = unequal_town()
     area = redrawn(None, town.areas.shapes[3:], [], "start")
-    sentence = finding_of(ByArea(solve(trips_within(town.plan.trips, area)), RULE, town.areas))
-    assert sentence.startswith("Not served: 30 of the 40 trips from the poorest fifth")
-    assert "0 of the 40 from the richest fifth" in sentence
+    sentence = finding_of(ByArea(solve(trips_within(town.result.trips, area)), RULE, town.areas))
+    assert sentence.startswith("Not served: 30 of the 40 trips (75%) from the poorest fifth")
+    assert "0 of the 40 (0%) from the richest fifth, and 30 of 200 in all" in sentence
 
 
 @pytest.mark.parametrize(
@@ -162,14 +220,12 @@ def test_the_sentence_leads_with_who_is_not_served():
     [
         ("income", r"40 riders from the poorest fifth of areas \(lowest income\) walk more"),
         ("poverty", r"40 riders from the poorest fifth of areas \(highest poverty\) walk more"),
-        ("trees", r"40 riders from the lowest fifth of areas of trees walk less \(0 m against"),
+        ("trees", r"40 riders from the lowest fifth of areas by trees walk less \(0 m against"),
     ],
 )
 def test_the_sentence_says_who_walks_more(column, said):
     by_area = unequal_town()
-    sentence = place_words.fifths_finding(
-        by_area, by_area.fifths(column), place_words.poorest_end(column), False
-    )
+    sentence = finding_of(by_area, column)
     assert pd.Series([sentence]).str.contains(said).all(), sentence
     assert "pay more" not in sentence and "pay less" not in sentence
 
@@ -181,7 +237,7 @@ def test_missing_and_equal_values_are_grouped_and_few_riders_are_not_judged():
     fifths = by_area.fifths("INCOME")
     assert fifths.table["areas"].tolist()[:6] == [5, 5, 4, 5, 5, 1]
     assert fifths.table["riders"].sum() == 30
-    assert "too few" in place_words.fifths_finding(by_area, fifths, "lowest", False)
+    assert "too few" in finding_of(by_area)
     assert [count for count in by_area.fifths("tied").table["areas"] if count] == [15, 10]
     with pytest.raises(RidesharingError, match="It has “income”, “tied”"):
         by_area.fifths("wealth")
@@ -191,10 +247,10 @@ def test_missing_and_equal_values_are_grouped_and_few_riders_are_not_judged():
 def test_every_figure_of_an_odd_plan_has_a_map_whose_classes_hold_its_values(name):
     plan = edge_plans()[name]()
     by_area = ByArea(plan, RULE, hexagons(plan.trips))
-    assert by_area.table["riders"].sum() == len(plan.trips) and set(FIGURES) < set(by_area.table)
-    for column in measures(plan, False):
-        for before in (None, by_area):
-            theme = place_maps.area_map(by_area, column, False, before).themes[0]
+    assert by_area.table["riders"].sum() == len(plan.trips)
+    for figures in (by_area.groups, by_area.changes_from(plan, RULE)):
+        for key in offered_figures(figures.reading):
+            theme = place_maps.area_map(by_area.areas, figures, key, UNITS).themes[0]
             drawn = sum(len(members) for _, members in theme.drawn_classes())
-            assert drawn == (by_area.table["riders"] > 0).sum()
-            assert "nan" not in place_words.area_finding(by_area, column, False, before)
+            assert drawn == (by_area.groups.trips[:-1] > 0).sum()
+            assert "nan" not in " ".join(place_words.area_finding(by_area, figures, key, UNITS))

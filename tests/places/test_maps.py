@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ridesharing_core import solve
 from ridesharing_core.plan.places.stop_siting import plan_with, suggest_stops
+from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_maps
 from ridesharing_core.render.places.place_figures import map_figure
 from ridesharing_core.render.places.place_results import Places
@@ -46,9 +47,8 @@ def places():
 
 def every_map(places):
     return [
-        place_maps.area_map(places.by_area, "walk_m", False),
-        place_maps.service_area_map(places.plan.given, places.by_area.areas),
-        place_maps.calls_map(places.plan),
+        place_maps.area_map(places.by_area.areas, places.by_area.groups, "walk_mean_m", Units()),
+        place_maps.service_area_map(places.result.given, places.by_area.areas),
         *(place_maps.stops_map(places.stop_use, ranking) for ranking in place_maps.STOP_RANKINGS),
         *(place_maps.volumes_map(places.volumes, view) for view in place_maps.VOLUME_VIEWS),
     ]
@@ -62,6 +62,6 @@ def test_no_two_views_give_one_name_to_layers_of_different_kinds(places):
 
 def test_a_printed_map_has_its_title_legend_and_credit(places):
     for picture in every_map(places):
-        drawn = map_figure(places.plan, picture, "svg", remarks="").decode()
+        drawn = map_figure(places.result, picture, "svg", remarks="").decode()
         labels = [each.label for theme in picture.themes for each, _ in theme.drawn_classes()]
         assert all(text in drawn for text in [picture.title, *labels, "OpenStreetMap"])

@@ -90,8 +90,8 @@ def test_the_report_has_a_section_for_each_view_and_names_stay_text(tmp_path):
     pages = pypdf.PdfReader(io.BytesIO((tmp_path / "report.pdf").read_bytes())).pages
     printed = " ".join(each.extract_text() for each in pages)
     for heading in (
-        "The service area", "Results by area", "Equity", "Stops to build", "Street volumes",
-        "Through time",
+        "The service area", "Results by area", "Equity", "Stop use", "Street volumes",
+        "Through the day",
     ):  # fmt: skip
         assert f">{heading}<" in page and heading in printed
     assert "<img src=x" not in page and "&lt;img src=x" in page

@@ -12,6 +12,7 @@ from ridesharing_core import Parameters, RidesharingError, solve
 from ridesharing_core.plan.places import stop_siting
 from ridesharing_core.plan.places.stop_siting import plan_with, saving_by_count, suggest_stops
 from ridesharing_core.plan.places.stop_use import stop_use
+from ridesharing_core.render.places.place_words import saving_finding
 from ridesharing_core.streets.projected_network import xy_of
 from ridesharing_core.trips.crs import DEGREES, convert
 from ridesharing_core.trips.listed_stops import ListedStops
@@ -68,6 +69,24 @@ def test_the_curve_is_the_saving_of_each_plan():
     summary = solve(free.trips, stops=suggest_stops(free, 40)).summary
     assert curve["saving"][1] == pytest.approx(summary["solo_cost"] - summary["total_cost"])
     assert 0 < curve["share_of_free"][0] < curve["share_of_free"][1] < 1.01
+
+
+def test_a_saving_above_that_of_stopping_anywhere_is_given_its_reason():
+    row = {"stops": 5, "share_sharing": 0.9, "saving": 10.0}
+    for share, has_reason in [(1.09, True), (0.8, False)]:
+        sentence = saving_finding(row | {"share_of_free": share}, "$")
+        assert ("shorten the drive" in sentence) == has_reason
+
+
+def test_a_ride_without_a_vehicle_uses_no_stop():
+    free = solve(commuters(120))
+    plan = solve(free.trips, Parameters(fleet_size=5), stops=suggest_stops(free, 6))
+    made = plan.cars["car_id"][plan.cars["vehicle_id"].notna()]
+    at_stops = plan.stops[plan.stops["stop_id"] != ""]
+    counted = at_stops[at_stops["car_id"].isin(made)].groupby("stop_id")["boarding"].sum()
+    use = stop_use(plan).set_index("stop_id")["boardings"]
+    assert use.to_dict() == counted.reindex(use.index, fill_value=0).to_dict()
+    assert 0 < use.sum() < at_stops["boarding"].sum()
 
 
 def test_what_cannot_be_suggested_is_said():

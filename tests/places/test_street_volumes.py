@@ -7,9 +7,20 @@ import shapely
 
 from benchmarks.streets import commuters as town_commuters
 from ridesharing_core import Parameters, RidesharingError, read_streets, read_trips, solve
-from ridesharing_core.plan.places.movements import EMPTY_DRIVE, WALK_ON, WALK_TO, movements_of
+from ridesharing_core.plan.places.movements import (
+    ALONE,
+    DRIVES,
+    EMPTY_DRIVE,
+    IDLE,
+    REFUSAL,
+    SHARED,
+    WALK_ON,
+    WALK_TO,
+    movements_of,
+)
 from ridesharing_core.plan.places.volumes import by_street, street_volumes
 from ridesharing_core.render.places import place_maps, place_words
+from ridesharing_core.render.places.playback import playback_scene
 from ridesharing_core.trips.areas import ends_in_degrees
 from tests.cities import commuters, trips_at
 from tests.exports.plans import edge_plans, grid_town, town_trips
@@ -90,7 +101,7 @@ def test_riders_and_vehicles_meet_where_and_when_the_tables_say(service, streets
             arrival = plan.trips.minutes[legs.owner[leg]] + rider["time_alone_min"]
             assert times[last[leg]] == pytest.approx(arrival + rider["delay_min"])
     for car, ride in stops.groupby("car_id"):
-        hops = np.flatnonzero((legs.kind > EMPTY_DRIVE) & (legs.owner == car - 1))
+        hops = np.flatnonzero(np.isin(legs.kind, [ALONE, SHARED]) & (legs.owner == car - 1))
         assert times[first[hops]] == pytest.approx(ride["minute"][:-1], abs=1e-3)
         assert paths.lonlat[last[hops]] == pytest.approx(ride[["lon", "lat"]][1:].to_numpy())
         assert legs.present[hops[1:], 0] == pytest.approx(legs.present[hops[:-1], 1])
@@ -107,23 +118,40 @@ def test_a_fleet_adds_its_empty_drives_and_drops_the_unserved():
     empty = movements.legs.ends[movements.legs.kind == EMPTY_DRIVE]
     metres = np.linalg.norm(empty[:, 1] - empty[:, 0], axis=1).sum()
     assert metres == pytest.approx(plan.cars["empty_m"].sum()) and metres > 0
-    assert "the others are unserved" in place_maps.playback_scene(movements).note
+    assert (movements.legs.kind == REFUSAL).sum() == 60 - plan.summary["served"]
+    # Each vehicle is somewhere, once, from its first call to its last.
+    of_vehicles = np.isin(movements.legs.kind, [*DRIVES, IDLE])
+    minutes = np.diff(movements.legs.present[of_vehicles]).sum()
+    assert minutes / 60 == pytest.approx(plan.summary["vehicle_hours"])
+
+
+def test_a_limited_fleet_counts_its_own_rides_and_empty_drives_on_the_streets():
+    plan = solve(town_commuters(80, 1300.0), Parameters(fleet_size=4), streets=mixed_town(0))
+    volumes = street_volumes(plan)
+    table = volumes.table
+    made = plan.cars[plan.cars["vehicle_id"].notna()]
+    assert 0 < len(made) < len(plan.cars) and made["empty_m"].sum() > 0
+    assert table["vehicles"] @ table["length_m"] == pytest.approx(made["distance_m"].sum())
+    assert table["empty_vehicles"] @ table["length_m"] == pytest.approx(made["empty_m"].sum())
+    assert "of it empty" in place_words.volumes_finding(volumes, False)
+    without = street_volumes(solve(town_trips(20), streets=grid_town()))
+    assert "empty driving is not counted" in place_words.volumes_finding(without, False)
 
 
 def test_past_the_limit_whole_rides_are_kept_from_the_start():
     plan = solve(commuters(80, span=30))
     movements = movements_of(plan, 30)
-    shown = plan.cars["car_id"].isin(movements.legs.owner[movements.legs.kind > EMPTY_DRIVE] + 1)
+    shown = plan.cars["car_id"].isin(movements.legs.owner[movements.legs.kind >= ALONE] + 1)
     assert 26 < movements.riders == plan.cars["riders"][shown].sum() <= 30
     assert plan.cars["start"][shown].max() <= plan.cars["start"][~shown].min()
-    assert "those who set off first" in place_maps.playback_scene(movements).note
+    assert "those who set off first" in playback_scene(plan, 30).note
 
 
 @pytest.mark.parametrize("name", edge_plans())
 def test_everyone_in_an_odd_plan_reaches_their_destination(name):
     plan = edge_plans()[name]()
     movements = movements_of(plan)
-    assert place_maps.playback_scene(movements).message
+    assert playback_scene(plan).message
     reached = movements.paths.lonlat[movements.paths.offsets[1:] - 1]
     for destination in ends_in_degrees(plan.trips)[:, 1]:
         assert np.abs(reached - destination).max(axis=1).min() < 1e-7

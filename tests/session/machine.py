@@ -68,8 +68,8 @@ MAY_CHANGE = {
     r"speeds|speed_at_.+|fit_\w+": {"speeds"},
     r"speed_preset_\d": {"speeds", "drive_speed"},
     "use_gamma": {"gamma"},
-    "use_meeting_points|use_multi_stop": {"service"},
-    "stops|stops_off|suggest_stops": {"stops"},
+    "stops|stops_off": {"stops"},
+    "use_suggested_stops": {"stops", "max_walk", "fleet_size"},
     "places_keeps|remove_area": {"service_area"},
     "services_max_walk": {"max_walk"},
     "services_open|services_fleet": {"service", "max_delay", "stops"},
@@ -80,7 +80,7 @@ MAY_CHANGE = {
 }
 """By the pattern of a control's name. Any other control only changes where the planner looks."""
 # These go to the internet, or take long and have tests of their own.
-NOT_TRIED = re.compile(r"download_\w+|improve|stop_curve|question_.+|riders|source|paper_.+")
+NOT_TRIED = re.compile(r"download_\w+|improve|question_.+|riders|source|paper_.+")
 TYPED = ["", "0", "2,5", "12", "400", "-1", "x"]
 
 

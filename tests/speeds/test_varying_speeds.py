@@ -16,7 +16,7 @@ from ridesharing_core.model import drive_times
 from ridesharing_core.model.problem import may_share
 from ridesharing_core.model.rides import as_groups, each_alone
 from ridesharing_core.model.speeds import TABLE, Speeds
-from ridesharing_core.plan.places.movements import _drives
+from ridesharing_core.plan.places.movements import DRIVES, movements_of
 from ridesharing_core.plan.problems import problem_of
 from ridesharing_core.plan.street_comparison import STRAIGHT, StreetComparison
 from ridesharing_core.services.dispatch import SERVICES
@@ -224,7 +224,8 @@ def test_a_crowd_on_streets_is_timed_by_its_routes_and_keeps_the_cap(service, ta
     route = quickest_routes(
         networkx_graphs(network, solution.space.places)[1], speeds.street_slowness
     )
-    played = _drives(plan, np.arange(len(rides)))
+    legs = movements_of(plan).legs
+    played = legs.take(np.isin(legs.kind, DRIVES))
     for (start, end), (leaves, arrives) in zip(played.places.tolist(), played.moving, strict=True):
         seconds = seconds_to_drive(speeds.hourly, 60 * leaves, route(start, end)[1])
         assert 60 * (arrives - leaves) == pytest.approx(seconds, abs=0.01)

@@ -190,6 +190,9 @@ _WHO_IS_SERVED = [
         "served_share", "Share served", "share", "Passengers served, of all who ask.",
         Ratio(_passengers_served, _column("passengers")), "more"),
     Metric(
+        "unserved", "Riders not served", "count", "Those who are refused, or who decline.",
+        Total(lambda reading: ~reading.is_served)),
+    Metric(
         "refused", "Riders refused", "count", "Those for whom there is no vehicle.",
         Total(_has_status(REFUSED))),
     Metric(

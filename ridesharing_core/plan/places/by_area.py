@@ -1,123 +1,277 @@
-"""A plan's results by the area in which riders start, and by fifths of a number of the areas."""
+"""A result's figures by the area in which riders start, and by fifths of a number of the areas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.plan.fleet import shared_vehicles
+from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
+from ridesharing_core.plan.metrics.reading import Percentile, Ratio, Reading
 from ridesharing_core.plan.places.equity import clear_differences
-from ridesharing_core.plan.plan import Plan
-from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.plan.result import Result
+from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import OUTSIDE, Areas, ends_in_degrees
 from ridesharing_core.trips.columns.roles import find_column
 from ridesharing_core.trips.service_area import before_the_cut
+from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from ridesharing_core.trips.warnings import counted, listed, quoted
 
-FEWEST_RIDERS = 10
-"""An area with fewer is marked as too few to judge."""
-OUTSIDE_NAME, MISSING_NAME = "Outside every area", "No value"
+MIN_RIDERS = 10
+"""An average or a share of fewer is marked as too few to judge."""
+OUTSIDE_NAME = "Outside every area"
+MISSING_NAME = "No value"
+LEFT_OUT = "left_out"
+"""The one figure of an area that is not of its riders."""
 
-MEANS = ("share_sharing", "walk_m", "wait_min", "delay_min", "fare", "saving")
-FIGURES = ("riders", *MEANS, "saving_share", "worse_off", "unserved", "left_out")
-"""Public columns."""
+COLUMN_METRICS = {
+    "riders": "riders",
+    "share_sharing": "sharing_share",
+    "walk_m": "walk_mean_m",
+    "wait_min": "stop_wait_mean_min",
+    "delay_min": "served_delay_mean_min",
+    "fare": "fare_mean",
+    "saving": "saving_mean",
+    "saving_share": "cost_saved_share",
+    "worse_off": "worse_off",
+    "unserved": "unserved",
+    "left_out": LEFT_OUT,
+}
+"""The columns of the files, each with the key of its figure."""
+_COLUMNS_AFTER_TOO_FEW = {
+    "served_share": "served_share",
+    "refused": "refused",
+    "declined": "declined",
+    "pickup_wait_min": "pickup_wait_mean_min",
+}
 
-COMPARED = ("walk_m", "wait_min", "fare")
-"""The means on which two fifths are set against each other."""
+WHO_IS_SERVED = {metric.key for metric in TOPICS["Who is served"]}
+"""The figures that count riders whether or not they are served."""
 
 _FIFTHS = ("Lowest fifth", "Second fifth", "Middle fifth", "Fourth fifth", "Highest fifth")
+NO_VALUE = len(_FIFTHS)
+"""The group of the areas that lack the number."""
+_GROUPS = (*_FIFTHS, MISSING_NAME, OUTSIDE_NAME)
+
+
+def is_exact(key: str) -> bool:
+    """Whether a figure is a total, which holds however few riders it covers."""
+    return not isinstance(METRICS[key].read, Ratio | Percentile)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """A result's riders in numbered groups, such as areas, with any figure for each group."""
+
+    reading: Reading
+    of_rider: Ints
+    left_out: Ints
+    """For each group, its trips outside the service area or off the streets."""
+
+    def __len__(self) -> int:
+        return len(self.left_out)
+
+    def values(self, key: str) -> Floats:
+        """`key` is `LEFT_OUT`, or that of a metric that `is_of_riders`."""
+        if key == LEFT_OUT:
+            return self.left_out.astype(float)
+        return self.reading.by_group(key, self.of_rider, len(self) + 1)[:-1]
+
+    def covered(self, key: str) -> Ints:
+        """How many riders each group's figure rests on."""
+        read = METRICS[key].read
+        groups = self.of_rider
+        if isinstance(read, Ratio | Percentile):
+            groups = groups[~np.isnan(np.asarray(read.values(self.reading), float))]
+        return np.bincount(groups, minlength=len(self) + 1)[:-1]
+
+    def too_few(self, key: str) -> Flags:
+        if is_exact(key):
+            return np.zeros(len(self), bool)
+        return self.covered(key) < MIN_RIDERS
+
+    @property
+    def trips(self) -> Ints:
+        """All that start in each group, those left out included."""
+        return self.covered("riders") + self.left_out
+
+    @property
+    def serves_nobody(self) -> Flags:
+        """Which groups have trips, and lose them all."""
+        return np.asarray((self.trips > 0) & (self.values("served") == 0))
+
+    def only(self, riders: Flags) -> "Groups":
+        """The other riders go to a spare group past the last, which no figure reports."""
+        return replace(self, of_rider=np.where(riders, self.of_rider, len(self)))
+
+    def merged(self, new_group: Ints, count: int) -> "Groups":
+        """`count` larger groups. `new_group` says which of them each present one joins."""
+        left_out = np.bincount(new_group, self.left_out, count).astype(np.int64)
+        return Groups(self.reading, new_group[self.of_rider], left_out)
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """The figures of some groups, less those of the same groups in another result.
+
+    Who is served is compared in full. Every other figure covers the riders whom both results
+    serve, or else refusing the costliest riders would look like a saving.
+    """
+
+    before: Groups
+    after: Groups
+
+    def __post_init__(self) -> None:
+        if self.before.reading.parameters.currency != self.reading.parameters.currency:
+            raise RidesharingError(
+                "These scenarios use two currencies. Compare ones that share one."
+            )
+
+    def __len__(self) -> int:
+        return len(self.after)
+
+    @property
+    def reading(self) -> Reading:
+        return self.after.reading
+
+    @cached_property
+    def _in_both(self) -> tuple[Groups, Groups]:
+        return self._among_the_same(served_only=False)
+
+    @cached_property
+    def _served_in_both(self) -> tuple[Groups, Groups]:
+        return self._among_the_same(served_only=True)
+
+    def _among_the_same(self, served_only: bool) -> tuple[Groups, Groups]:
+        """A rider is the same if they have the same row and the same trip."""
+
+        def riders_of(groups: Groups) -> pd.MultiIndex:
+            table = groups.reading.result.trips.table
+            return pd.MultiIndex.from_frame(table[["row", *LONLAT_COLUMNS]])
+
+        first = riders_of(self.before)
+        second = riders_of(self.after)
+        if served_only:
+            shared = first[self.before.reading.is_served].intersection(
+                second[self.after.reading.is_served]
+            )
+        else:
+            shared = first.intersection(second)
+        return self.before.only(first.isin(shared)), self.after.only(second.isin(shared))
+
+    def _sides(self, key: str) -> tuple[Groups, Groups]:
+        if key not in WHO_IS_SERVED:
+            return self._served_in_both
+        if is_exact(key):
+            return self.before, self.after
+        return self._in_both
+
+    def values(self, key: str) -> Floats:
+        before, after = self._sides(key)
+        return after.values(key) - before.values(key)
+
+    def covered(self, key: str) -> Ints:
+        before, after = self._sides(key)
+        return np.asarray(np.minimum(before.covered(key), after.covered(key)))
+
+    def too_few(self, key: str) -> Flags:
+        before, after = self._sides(key)
+        return before.too_few(key) | after.too_few(key)
+
+    @property
+    def trips(self) -> Ints:
+        return np.asarray(np.maximum(self.before.trips, self.after.trips))
+
+    @property
+    def serves_nobody(self) -> Flags:
+        return np.asarray((self.trips > 0) & (self.after.values("served") == 0))
+
+    @property
+    def served_in_both(self) -> int:
+        return int(self._served_in_both[1].covered("riders").sum())
+
+
+Figures = Groups | Changes
+
+
+def figure_columns(figures: Figures) -> pd.DataFrame:
+    """A row for each group, as the files have it."""
+
+    def column(key: str) -> Floats | Ints:
+        values = figures.values(key)
+        return values.round().astype(np.int64) if METRICS[key].unit == "count" else values
+
+    return pd.DataFrame(
+        {
+            **{name: column(key) for name, key in COLUMN_METRICS.items()},
+            "too_few": figures.too_few("walk_mean_m"),
+            **{name: column(key) for name, key in _COLUMNS_AFTER_TOO_FEW.items()},
+        }
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class ByArea:
-    """A plan's results by the area in which each rider starts.
+    """A result's figures by the area in which each rider starts.
 
     `rule` is the key of the fare rule by which riders pay, save and lose. Amounts are in money.
     """
 
-    plan: Plan
+    result: Result
     rule: str
     areas: Areas
 
     @cached_property
     def _located(self) -> tuple[Ints, int]:
-        return self.areas.locate(ends_in_degrees(self.plan.trips)[:, 0])
+        return self.areas.locate(ends_in_degrees(self.result.trips)[:, 0])
 
     @cached_property
-    def _left_out(self) -> Ints:
-        """The area of each trip that the service area or the street network keeps from the plan."""
-        whole = before_the_cut(self.plan.given)
-        absent = ~whole.table["row"].isin(self.plan.trips.table["row"]).to_numpy()
-        return self.areas.locate(ends_in_degrees(whole)[absent, 0])[0]
+    def groups(self) -> Groups:
+        """One for each area, and a last one for the riders outside all."""
+        whole = before_the_cut(self.result.given)
+        is_absent = ~whole.table["row"].isin(self.result.trips.table["row"]).to_numpy()
+        absent = self.areas.locate(ends_in_degrees(whole)[is_absent, 0])[0]
+        outside = len(self.areas)
+        left_out = np.bincount(np.where(absent == OUTSIDE, outside, absent), minlength=outside + 1)
+        area = self._located[0]
+        reading = Reading(self.result, self.rule)
+        return Groups(reading, np.where(area == OUTSIDE, outside, area), left_out)
 
-    @cached_property
-    def riders(self) -> pd.DataFrame:
-        """Each rider's own figures."""
-        plan, solution = self.plan, self.plan.solution
-        served, size = np.ones(len(solution.rides), bool), plan.parameters.fleet_size
-        if plan.fleet is not None:
-            served = plan.fleet.shared.served
-        elif size is not None and plan.trips.minutes is not None:
-            served = shared_vehicles(solution, plan.parameters).limited(size).served
-        return pd.DataFrame(
-            {
-                "share_sharing": solution.car_size > 1,
-                "walk_m": solution.walk,
-                "wait_min": solution.times.waiting,
-                "delay_min": solution.times.delay,
-                "fare": plan.fares(self.rule),
-                "saving": plan.savings(self.rule),
-                "solo_cost": plan.money(solution.solo_cost),
-                "worse_off": plan.worse_off(self.rule),
-                "unserved": ~np.append(served, True)[solution.car],
-            },
-            dtype=float,
-        )
-
-    def _summed(self, group_of_area: Ints, groups: int) -> pd.DataFrame:
-        """`group_of_area` ends with the group of those outside every area."""
-        group = group_of_area[self._located[0]]
-        riders = np.bincount(group, minlength=groups)
-        totals = {name: np.bincount(group, each, groups) for name, each in self.riders.items()}
-        with np.errstate(invalid="ignore", divide="ignore"):
-            means = {name: totals[name] / riders for name in MEANS}
-            saved = np.where(
-                totals["solo_cost"] > 0, totals["saving"] / totals["solo_cost"], np.nan
-            )
-        return pd.DataFrame(
-            {
-                "riders": riders,
-                **means,
-                "saving_share": saved,
-                **{name: totals[name].astype(np.int64) for name in ("worse_off", "unserved")},
-                "left_out": np.bincount(group_of_area[self._left_out], minlength=groups),
-                "too_few": riders < FEWEST_RIDERS,
-            }
-        )
+    @property
+    def names(self) -> list[str]:
+        """Of the `groups`."""
+        return [*self.areas.labels, OUTSIDE_NAME]
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each area, then one for the riders outside all. Means are over all riders."""
-        count = len(self.areas) + 1
-        table = self._summed(np.arange(count), count)
-        ids = pd.arrays.IntegerArray(np.append(self.areas.ids, 0), np.arange(count) == count - 1)
-        table.insert(0, "area_id", ids)
-        table.insert(1, "area", pd.array([*self.areas.labels, OUTSIDE_NAME], "str"))
+        """A row for each of the `groups`. Means are over the riders who are served."""
+        return self.table_of(self.groups)
+
+    def table_of(self, figures: Figures) -> pd.DataFrame:
+        """`table`, of other figures for the same areas."""
+        table = figure_columns(figures)
+        is_outside = np.arange(len(table)) == len(self.areas)
+        table.insert(0, "area_id", pd.arrays.IntegerArray(np.append(self.areas.ids, 0), is_outside))
+        table.insert(1, "area", pd.array(self.names, "str"))
         return table
+
+    def changes_from(self, result: Result, rule: str) -> Changes:
+        """Raises `RidesharingError` if the two results have different currencies."""
+        return Changes(ByArea(result, rule, self.areas).groups, self.groups)
 
     @property
     def notes(self) -> list[str]:
         """Sentences that must be shown with the figures."""
-        (area, shared), notes = self._located, list(self.areas.notes)
+        area, in_several = self._located
+        notes = list(self.areas.notes)
         if outside := int((area == OUTSIDE).sum()):
             verb = "starts" if outside == 1 else "start"
             notes.append(f"{counted(outside, 'rider')} {verb} outside every area.")
-        if shared:
+        if in_several:
             notes.append(
-                f"Areas overlap or touch at the origin of {counted(shared, 'rider')}. Each rider "
-                "counts once, in the smallest."
+                f"Areas overlap or touch at the origin of {counted(in_several, 'rider')}. Each "
+                "rider counts once, in the smallest."
             )
         return notes
 
@@ -128,40 +282,51 @@ class ByArea:
         """
         column = number_named(self.areas, column)
         values = self.areas.numbers[column]
-        known, edges = np.isfinite(values), np.nanquantile(values, [0.2, 0.4, 0.6, 0.8])
-        group = np.append(np.where(known, np.searchsorted(edges, values), 5), 6)
-        table = self._summed(group, 7)
-        spans = pd.Series(values).groupby(group[:-1]).agg(["min", "max"]).reindex(range(7))
-        table.insert(0, "group", pd.array([*_FIFTHS, MISSING_NAME, OUTSIDE_NAME], "str"))
-        table.insert(1, "value_from", spans["min"])
-        table.insert(2, "value_to", spans["max"])
-        table.insert(3, "areas", np.bincount(group[:-1], minlength=7))
-        shown = table[["areas", "riders", "left_out"]].any(axis=1)
-        return Fifths(column, group[:-1], table[shown])
-
-    def clear_differences(self, fifths: "Fifths", first: int, second: int) -> set[str]:
-        """Which of `not_served` and the `COMPARED` means clearly differ between two fifths."""
-        areas = self.table[:-1]
-        trips = (areas["riders"] + areas["left_out"]).to_numpy()
-        takes_part = (fifths.of_area < len(_FIFTHS)) & (trips > 0)
-        areas = areas[takes_part]
-        riders = areas["riders"].to_numpy()
-        ratios = {name: (areas[name].fillna(0).to_numpy() * riders, riders) for name in COMPARED}
-        not_served = (areas["unserved"] + areas["left_out"]).to_numpy()
-        ratios["not_served"] = not_served, trips[takes_part]
-        groups = fifths.of_area[takes_part]
-        return clear_differences(ratios, groups == first, groups == second)
+        edges = np.nanquantile(values, [0.2, 0.4, 0.6, 0.8])
+        of_area = np.where(np.isfinite(values), np.searchsorted(edges, values), NO_VALUE)
+        return Fifths(self, column, of_area)
 
 
 @dataclass(frozen=True, eq=False)
 class Fifths:
-    """A plan's results for fifths of the areas, ranked by the numbers in `column`."""
+    """A result's figures for fifths of the areas, ranked by the numbers in `column`."""
 
+    by_area: ByArea
     column: str
     of_area: Ints
-    """0 to 4 from the lowest fifth up, and 5 for a missing value."""
-    table: pd.DataFrame
-    """Indexed by the same numbers, with 6 for the riders outside every area."""
+    """0 to 4 from the lowest fifth up, or `NO_VALUE`."""
+
+    @cached_property
+    def groups(self) -> Groups:
+        """Numbered in the same way, with a last one for the riders outside every area."""
+        return self.by_area.groups.merged(np.append(self.of_area, NO_VALUE + 1), len(_GROUPS))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each of the `groups` that has areas or trips, indexed by its number."""
+        values = pd.Series(self.by_area.areas.numbers[self.column])
+        spans = values.groupby(self.of_area).agg(["min", "max"]).reindex(range(len(_GROUPS)))
+        table = figure_columns(self.groups)
+        table.insert(0, "group", pd.array(_GROUPS, "str"))
+        table.insert(1, "value_from", spans["min"])
+        table.insert(2, "value_to", spans["max"])
+        table.insert(3, "areas", np.bincount(self.of_area, minlength=len(_GROUPS)))
+        return table[(table["areas"] > 0) | (self.groups.trips > 0)]
+
+    def clear_differences(self, first: int, second: int, means: list[str]) -> set[str]:
+        """Which of `unserved` and these figures clearly differ between two fifths.
+
+        Trips that are left out count as unserved here.
+        """
+        areas = self.by_area.groups
+        trips = areas.trips
+        takes_part = np.append(self.of_area != NO_VALUE, False) & (trips > 0)
+        ratios = {"unserved": ((trips - areas.values("served"))[takes_part], trips[takes_part])}
+        for key in means:
+            riders = areas.covered(key)[takes_part]
+            ratios[key] = np.nan_to_num(areas.values(key))[takes_part] * riders, riders
+        fifth = self.of_area[takes_part[:-1]]
+        return clear_differences(ratios, fifth == first, fifth == second)
 
 
 def number_named(areas: Areas, name: str) -> str:
@@ -171,11 +336,3 @@ def number_named(areas: Areas, name: str) -> str:
         return found
     cure = f"It has {listed(names, 20)}." if names else "Choose a layer that has one."
     raise RidesharingError(f"{areas.name} has no column of numbers named {quoted(name)}. {cure}")
-
-
-def difference(before: ByArea, after: ByArea) -> pd.DataFrame:
-    """`after.table` less `before.table`. An area has too few riders if it has in either."""
-    if before.plan.parameters.currency != after.plan.parameters.currency:
-        raise RidesharingError("These scenarios use two currencies. Compare ones that share one.")
-    changes: dict[str, Floats] = {name: after.table[name] - before.table[name] for name in FIGURES}
-    return after.table.assign(**changes, too_few=after.table["too_few"] | before.table["too_few"])

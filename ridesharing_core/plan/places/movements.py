@@ -1,15 +1,14 @@
-"""Where every vehicle and walking rider is at any moment of a plan."""
+"""Where every vehicle and walking rider is at any moment of a plan or a simulation."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.paths import Paths
-from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.solution import hops_driven
+from ridesharing_core.plan.result import REFUSED, SERVED, Result
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 
@@ -20,34 +19,46 @@ KINDS = (
     "empty drive",
     "ride alone",
     "shared ride",
+    "idle vehicle",
+    "refused request",
 )
-WALK_TO, WALK_ON, WALK_ALL, EMPTY_DRIVE, ALONE, SHARED = range(6)
+WALK_TO, WALK_ON, WALK_ALL, EMPTY_DRIVE, ALONE, SHARED, IDLE, REFUSAL = range(len(KINDS))
+WALKS = (WALK_TO, WALK_ON, WALK_ALL)
+DRIVES = (EMPTY_DRIVE, ALONE, SHARED)
+
+REFUSAL_MINUTES = 5
+"""How long a refused request stays in view."""
+
+_INSTANT = 1e-9
 
 
 class Legs(NamedTuple):
-    """Walks, and drives from one stop to the next. Times are minutes, as in the timetable."""
+    """Walks, drives from one stop to the next, and spells of standing. Times are minutes."""
 
     kind: Ints
     owner: Ints
-    """The rider of a walk, or the ride of a drive."""
+    """The rider of a walk or a refusal, or the ride of a drive; else `EMPTY`."""
     ends: Floats
     """Shape (legs, 2, 2), in metres."""
     places: Ints
     moving: Floats
     """When each sets off and arrives, shape (legs, 2)."""
     present: Floats
-    """The same, with the time spent standing at its ends. A ride's spans do not overlap."""
+    """The same, with the time spent standing at its ends. A vehicle's spans do not overlap."""
+
+    def take(self, chosen: Flags) -> "Legs":
+        return Legs._make(each[chosen] for each in self)
 
 
 @dataclass(frozen=True, eq=False)
 class Movements:
-    """A plan's walks and drives in time, for playback. Made by `movements_of`."""
+    """A result's walks and drives in time, for playback. Made by `movements_of`."""
 
-    plan: Plan
+    result: Result
     legs: Legs
-    """Walks first."""
+    """Walks first, then drives, then those who stand."""
     riders: int
-    """How many riders they cover."""
+    """How many served riders they cover."""
 
     def __len__(self) -> int:
         return len(self.legs.kind)
@@ -55,104 +66,179 @@ class Movements:
     @cached_property
     def paths(self) -> Paths:
         """The way of each leg, along the streets if there are any."""
-        legs, driven = self.legs, self.legs.kind >= EMPTY_DRIVE
-        (walks, before), (drives, after) = (
-            self.plan.solution.space.lines(legs.ends[which], legs.places[which], by_car)
-            for which, by_car in ((~driven, False), (driven, True))
-        )
-        lonlat = self.plan.trips.to_lonlat(np.concatenate([walks, drives]))
-        return Paths(lonlat, np.append(before, after[1:] + len(walks)), legs.owner, legs.kind)
+        legs = self.legs
+        points = []
+        counts = []
+        for kinds in (WALKS, DRIVES):
+            some = legs.take(np.isin(legs.kind, kinds))
+            xy, offsets = self.result.space.lines(some.ends, some.places, by_car=kinds == DRIVES)
+            points.append(xy)
+            counts.append(np.diff(offsets))
+        standing = legs.ends[legs.kind >= IDLE]
+        points.append(standing.reshape(-1, 2))
+        counts.append(np.full(len(standing), 2))
+        lonlat = self.result.trips.to_lonlat(np.concatenate(points))
+        return Paths(lonlat, np.append(0, np.cumsum(np.concatenate(counts))), legs.owner, legs.kind)
 
     def point_times(self) -> Floats:
         """When each point of the paths is passed."""
-        offsets, lonlat, moving = self.paths.offsets, self.paths.lonlat, self.legs.moving
+        offsets = self.paths.offsets
+        lonlat = self.paths.lonlat
+        moving = self.legs.moving
         east, north = np.diff(lonlat, axis=0, prepend=lonlat[:1]).T
         along = np.cumsum(np.hypot(east * np.cos(np.radians(lonlat[:, 1])), north))
         leg = np.repeat(np.arange(len(self)), np.diff(offsets))
-        first, last = along[offsets[:-1]][leg], along[offsets[1:] - 1][leg]
+        first = along[offsets[:-1]][leg]
+        last = along[offsets[1:] - 1][leg]
         part = np.divide(along - first, last - first, out=np.zeros(len(leg)), where=last > first)
         times: Floats = moving[leg, 0] + part * np.diff(moving)[leg, 0]
         return times
 
     def under_way(self, steps: int = 240) -> pd.DataFrame:
         """`vehicles` on the move or at a stop, and riders `on_foot`, at even steps of `minute`."""
-        present, driven = self.legs.present, self.legs.kind >= EMPTY_DRIVE
+        present = self.legs.present
         first, last = (present.min(), present.max()) if len(self) else (0, 0)
         minutes = np.linspace(first, last, steps)
 
-        def count(spans: Floats) -> Ints:
+        def count(kinds: tuple[int, ...]) -> Ints:
+            spans = present[np.isin(self.legs.kind, kinds)]
             begun, ended = (np.searchsorted(np.sort(times), minutes, "right") for times in spans.T)
             return np.asarray(begun - ended)
 
-        counts = {"vehicles": count(present[driven]), "on_foot": count(present[~driven])}
-        return pd.DataFrame({"minute": minutes, **counts})
+        return pd.DataFrame({"minute": minutes, "vehicles": count(DRIVES), "on_foot": count(WALKS)})
 
 
-def movements_of(plan: Plan, most_riders: int | None = None) -> Movements:
+def movements_of(result: Result, most_riders: int | None = None) -> Movements:
     """Past `most_riders`, the rides that start last are left out.
 
-    With a fleet, its empty drives are included, and the rides that it does not serve are not.
+    Where the fleet is known, its empty drives and idle spells are included.
     """
-    solution, rides, car = plan.solution, plan.solution.rides, plan.solution.car
-    made = plan.fleet.shared.served if plan.fleet else np.ones(len(rides), bool)
-    shown = np.append(made, True)[car]
-    if most_riders is not None and shown.sum() > most_riders:
-        leaves = np.append(solution.timetable.leaves[:, 0], 0)[car]
-        starts = np.where(car == EMPTY, solution.service.requests.minutes, leaves)
-        later = np.lexsort([car, starts, ~shown])[most_riders:]
-        shown[later] = False
-        shown &= (car == EMPTY) | (car != car[later[0]])
-    cars = np.flatnonzero(shown[rides.members[:, 0]])
-    parts = [*_walks(plan, shown), _drives(plan, cars), *_empty_drives(plan, cars)]
-    return Movements(plan, Legs(*map(np.concatenate, zip(*parts, strict=True))), int(shown.sum()))
+    is_shown, until = _first_riders(result, most_riders)
+    ride = ride_of_riders(result)
+    drives = _drives(result)
+    is_empty = drives.kind == EMPTY_DRIVE
+    is_in_time = drives.present[:, 0] <= until
+    parts = [
+        *_walks(result, is_shown),
+        drives.take(np.where(is_empty, is_in_time, np.isin(drives.owner, ride[is_shown]))),
+    ]
+    for standing in (_idle_spells(result), _refusals(result)):
+        parts.append(standing.take(standing.present[:, 0] <= until))
+    legs = Legs._make(np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    return Movements(result, legs, int(is_shown.sum()))
 
 
-def _spans(start: Floats, minutes: Any) -> Floats:
+def ride_of_riders(result: Result) -> Ints:
+    """`EMPTY` for a rider who has none."""
+    tables = result.tables
+    rides = np.append(tables.calls["ride"].to_numpy(np.int64), EMPTY)
+    return np.asarray(rides[tables.riders["pickup_call"].to_numpy()])
+
+
+def _first_riders(result: Result, most: int | None) -> tuple[Flags, float]:
+    """The served riders of the earliest whole rides, and when the first of the others starts."""
+    riders = result.tables.riders
+    is_shown: Flags = riders["status"].to_numpy() == SERVED
+    if most is None or is_shown.sum() <= most:
+        return is_shown, np.inf
+    ride = ride_of_riders(result)
+    ride_starts = result.tables.calls.groupby("ride")["leaves"].min().reindex(ride).to_numpy()
+    starts = np.where(ride == EMPTY, riders["departure"], ride_starts)
+    later = np.lexsort([ride, starts, ~is_shown])[most:]
+    is_shown[later] = False
+    is_shown &= (ride == EMPTY) | (ride != ride[later[0]])
+    return is_shown, float(starts[later[0]])
+
+
+def _spans(start: Floats, minutes: Floats | float) -> Floats:
     return np.column_stack([start, start + minutes])
 
 
-def _walks(plan: Plan, shown: Flags) -> list[Legs]:
-    solution, rides, clock = plan.solution, plan.solution.rides, plan.solution.service.clock
-    departures, walks = solution.service.requests.minutes, []
-    ride, seat = np.nonzero(
-        (rides.members != EMPTY) & shown[rides.members] & (rides.sizes > 1)[:, None]
-    )
-    rider = rides.members[ride, seat]
-    for end in (WALK_TO, WALK_ON):
-        (ends, places), stop = solution.space.doors(rider), (ride, rides.calls[ride, seat, end])
-        ends[:, 1 - end], places[:, 1 - end] = rides.stops[stop], rides.places[stop]
-        leaves, minutes = (
-            solution.timetable.leaves[stop],
-            rides.legs[ride, seat, end] * clock.walk_pace,
+def _at_calls(result: Result, calls: Ints) -> tuple[Floats, Ints]:
+    """The points and places of an array of calls."""
+    table = result.tables.calls
+    return table[["x", "y"]].to_numpy(float)[calls], table["place"].to_numpy(np.int32)[calls]
+
+
+def _walks(result: Result, is_shown: Flags) -> list[Legs]:
+    """A walk to a pick-up includes the wait there, so a rider who waits at the door has one."""
+    riders = result.tables.riders
+    parameters = result.parameters
+    minutes_a_metre = result.space.detour(parameters) * 60 / (1000 * parameters.walk_speed)
+    is_carried = riders["pickup_call"].to_numpy() != EMPTY
+
+    def walks(kind: int, who: Ints, start: Floats, length: str) -> Legs:
+        moving = _spans(start, riders[length].to_numpy()[who] * minutes_a_metre)
+        return Legs(np.full(len(who), kind), who, *result.space.doors(who), moving, moving.copy())
+
+    who = np.flatnonzero(is_shown & is_carried)
+    departures = riders["departure"].to_numpy(float)
+    walks_to = walks(WALK_TO, who, departures[who], "walk_to_m")
+    pickups = riders["pickup_call"].to_numpy()[who]
+    walks_to.ends[:, 1], walks_to.places[:, 1] = _at_calls(result, pickups)
+    boards = departures[who] + riders["pickup_wait_min"].to_numpy()[who]
+    walks_to.present[:, 1] = np.maximum(walks_to.moving[:, 1], boards)
+
+    dropoffs = riders["dropoff_call"].to_numpy()[who]
+    set_down = result.tables.calls["leaves"].to_numpy(float)[dropoffs]
+    walks_on = walks(WALK_ON, who, set_down, "walk_from_m")
+    walks_on.ends[:, 0], walks_on.places[:, 0] = _at_calls(result, dropoffs)
+
+    walkers = np.flatnonzero(is_shown & ~is_carried)
+    return [
+        *(legs.take(np.diff(legs.present)[:, 0] > _INSTANT) for legs in (walks_to, walks_on)),
+        walks(WALK_ALL, walkers, departures[walkers], "walk_m"),
+    ]
+
+
+def _drives(result: Result) -> Legs:
+    """A vehicle with riders is present at the stops at both ends, too."""
+    calls = result.tables.calls
+    legs = result.tables.legs
+    ends = legs[["from_call", "to_call"]].to_numpy(np.int64)
+    start, end = ends.T
+    ride = legs["ride"].to_numpy(np.int64)
+    is_loaded = legs["riders"].to_numpy() > 0
+    is_shared = calls.groupby("ride")["boarding"].sum().reindex(ride).to_numpy() > 1
+    kind = np.select([~is_loaded, is_shared], [EMPTY_DRIVE, SHARED], ALONE)
+
+    moving = legs[["leaves", "arrives"]].to_numpy(float)
+    present = moving.copy()
+    opens_a_ride = is_loaded & ~np.isin(start, end[is_loaded])
+    present[opens_a_ride, 0] = calls["arrives"].to_numpy()[start[opens_a_ride]]
+    present[is_loaded, 1] = calls["leaves"].to_numpy()[end[is_loaded]]
+    return Legs(kind, ride, *_at_calls(result, ends), moving, present)
+
+
+def _standing(kind: int, owner: Ints, xy: Floats, places: Ints, spans: Floats) -> Legs:
+    ends = np.stack([xy, xy], axis=1)
+    return Legs(np.full(len(owner), kind), owner, ends, np.stack([places, places], 1), spans, spans)
+
+
+def _idle_spells(result: Result) -> Legs:
+    """From the end of a call until the vehicle drives on or calls again, within its shift."""
+    tables = result.tables
+    call = np.empty(0, np.int64)
+    spans = np.empty((0, 2))
+    if tables.shifts is not None:
+        calls = tables.calls.sort_values("arrives", kind="stable")
+        next_call = calls.groupby(["day", "vehicle"])["arrives"].shift(-1, fill_value=np.inf)
+        drives_on = tables.legs.groupby("from_call")["leaves"].min().reindex(calls.index)
+        spells = calls[["day", "vehicle", "leaves"]].assign(
+            until=drives_on.fillna(next_call), call=calls.index
         )
-        present = moving = _spans(leaves if end == WALK_ON else departures[rider], minutes)
-        if end == WALK_TO:
-            present = np.column_stack([moving[:, 0], np.maximum(moving[:, 1], leaves - clock.stop)])
-        legs = Legs(np.full(len(rider), end), rider, ends, places, moving, present)
-        walks.append(Legs._make(each[present[:, 1] > present[:, 0]] for each in legs))
-    rider = np.flatnonzero(shown & (solution.car == EMPTY))
-    moving = _spans(departures[rider], solution.walk[rider] * clock.walk_pace)
-    kinds = np.full(len(rider), WALK_ALL)
-    return [*walks, Legs(kinds, rider, *solution.space.doors(rider), moving, moving)]
+        spells = spells.merge(tables.shifts, on=["day", "vehicle"])
+        start = np.maximum(spells["leaves"], spells["start"]).to_numpy(float)
+        end = np.minimum(spells["until"], spells["end"]).to_numpy(float)
+        lasts = end - start > _INSTANT
+        call = spells["call"].to_numpy(np.int64)[lasts]
+        spans = np.column_stack([start, end])[lasts]
+    return _standing(IDLE, np.full(len(call), EMPTY), *_at_calls(result, call), spans)
 
 
-def _drives(plan: Plan, cars: Ints) -> Legs:
-    solution, rides, clock = plan.solution, plan.solution.rides, plan.solution.service.clock
-    which, hop = hops_driven(rides, cars)
-    ride, leaves = cars[which], solution.timetable.leaves
-    stops = ride[:, None], hop[:, None] + np.arange(2)
-    moving = _spans(leaves[ride, hop], solution.hop_minutes[ride, hop])
-    present = np.column_stack([moving[:, 0] - clock.stop * (hop == 0), leaves[ride, hop + 1]])
-    kinds = np.where(rides.sizes[ride] > 1, SHARED, ALONE)
-    return Legs(kinds, ride, rides.stops[stops], rides.places[stops], moving, present)
-
-
-def _empty_drives(plan: Plan, cars: Ints) -> list[Legs]:
-    if plan.fleet is None:
-        return []
-    vehicles, rides = plan.fleet.shared, plan.solution.rides
-    ride = cars[vehicles.before[cars] != EMPTY]
-    stops = np.column_stack([vehicles.before[ride], ride]), np.array([-1, 0])
-    moving = np.column_stack([vehicles.sets_off[ride], vehicles.starts[ride]])
-    kinds = np.full(len(ride), EMPTY_DRIVE)
-    return [Legs(kinds, ride, rides.stops[stops], rides.places[stops], moving, moving)]
+def _refusals(result: Result) -> Legs:
+    riders = result.tables.riders
+    who = np.flatnonzero(riders["status"].to_numpy() == REFUSED)
+    doors, places = result.space.doors(who)
+    spans = _spans(riders["departure"].to_numpy(float)[who], REFUSAL_MINUTES)
+    return _standing(REFUSAL, who, doors[:, 0], places[:, 0], spans)

@@ -2,7 +2,8 @@
 
 Riders who share when they may stop anywhere show where stops are wanted. Weighted k-means makes a
 first choice among those places. It minimises squared distances, which is not what riders pay, so
-the stops are then moved to lower the cost of the walks and drives that use them.
+the stops are then moved to lower the cost of the walks and drives that use them. On demand nobody
+knows who will share, so every trip's own ends show where stops are wanted.
 """
 
 import warnings
@@ -17,6 +18,7 @@ from ridesharing_core.model.costs import walking_cost
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solution import stops_made
 from ridesharing_core.plan.solving import solve
 from ridesharing_core.services.dispatch import SERVICES
@@ -45,7 +47,7 @@ way loses some to the one behind it, so only part of the drive that it seems to 
 
 @dataclass(frozen=True, eq=False)
 class _Calls:
-    """Every stop of every shared ride, in the order driven."""
+    """Where vehicles are expected to stop, ride by ride in the order driven."""
 
     xy: Floats
     doors: Floats
@@ -55,7 +57,14 @@ class _Calls:
     ride: Ints
 
     @classmethod
-    def of(cls, plan: Plan) -> "_Calls":
+    def of(cls, result: Result) -> "_Calls":
+        if isinstance(result, Plan):
+            return cls._of_shared_rides(result)
+        ends = result.trips.points.reshape(-1, 2)
+        return cls(ends, ends[:, None], np.ones((len(ends), 1)), np.arange(len(ends)) // 2)
+
+    @classmethod
+    def _of_shared_rides(cls, plan: Plan) -> "_Calls":
         rides = plan.solution.rides
         ride, stop = np.nonzero(stops_made(rides) & (rides.sizes > 1)[:, None])
         members, uses = rides.members[ride], rides.calls[ride] == stop[:, None, None]
@@ -77,9 +86,9 @@ class _Calls:
         return np.asarray(near[np.arange(len(near)), least])
 
 
-def check_siting(parameters: Parameters, count: int) -> None:
+def check_siting(parameters: Parameters, count: int, on_demand: bool = False) -> None:
     """Raise `RidesharingError` if the service shares no stops, or `count` is out of range."""
-    if not SERVICES[parameters.service].shares_stops:
+    if not on_demand and not SERVICES[parameters.service].shares_stops:
         raise RidesharingError(NO_STOPS)
     if not FEWEST_STOPS <= count <= MOST_STOPS:
         raise RidesharingError(
@@ -87,13 +96,14 @@ def check_siting(parameters: Parameters, count: int) -> None:
         )
 
 
-def suggest_stops(free: Plan, count: int, progress: Progress = no_progress) -> ListedStops:
+def suggest_stops(free: Result, count: int, progress: Progress = no_progress) -> ListedStops:
     """Suggest where to build stops. They are a heuristic's choice, not proven the best.
 
     Parameters
     ----------
     free
-        A plan that may stop anywhere. Its meeting points show where stops are wanted.
+        A plan that may stop anywhere, whose meeting points show where stops are wanted. Or any
+        simulation, of which only the trips, streets and settings count.
     count
         The number of stops, from `FEWEST_STOPS` to `MOST_STOPS`.
     progress
@@ -109,7 +119,7 @@ def suggest_stops(free: Plan, count: int, progress: Progress = no_progress) -> L
     RidesharingError
         If `check_siting` refuses, or nobody shares a ride in `free`.
     """
-    check_siting(free.parameters, count)
+    check_siting(free.parameters, count, free.on_demand)
     calls = _Calls.of(free)
     if not len(calls.xy):
         raise RidesharingError(
@@ -136,9 +146,10 @@ def plan_with(free: Plan, stops: ListedStops, progress: Progress = no_progress) 
     )
 
 
-def usual_counts(free: Plan, chosen: int) -> list[int]:
+def usual_counts(free: Result, chosen: int) -> list[int]:
     """A few round numbers of stops that span the useful range, and the chosen one."""
-    most = max(int(free.summary["shared_cars"]), 20)
+    rides = free.summary["shared_cars"] if isinstance(free, Plan) else len(free.trips)
+    most = max(int(rides), 20)
     rounds = [n for n in (2, 5, 10, 25, 50, 100, 250, 500, 1000, 2000) if n <= most][-6:]
     return sorted({*rounds, chosen})
 
@@ -235,11 +246,13 @@ def _moved(stops: Floats, calls: _Calls, parameters: Parameters) -> Floats:
     return best
 
 
-def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, plan: Plan) -> Any:
+def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, result: Result) -> Any:
     """For each stop, the free legal place near it with the least walking, busiest stop first."""
     legal = space.router.projected.stops
     near = np.unique(_nearest(xy_of(legal), np.vstack([stops, calls.xy]), _NEAREST_LEGAL))
-    kerbs, found = kerbs_for_stops(space.router, xy_of(legal[near]), plan.parameters.max_to_street)
+    kerbs, found = kerbs_for_stops(
+        space.router, xy_of(legal[near]), result.parameters.max_to_street
+    )
     # Vehicles must be able to reach the place and leave it again.
     legal = legal[near][found & (np.hypot(*(xy_of(kerbs) - xy_of(legal[near])).T) < 1)]
     if not len(legal):
@@ -249,10 +262,10 @@ def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, plan: Plan) -
         )
     options, chosen = (
         _nearest(xy_of(legal), stops, _NEAREST_LEGAL),
-        calls.choose(stops, plan.parameters),
+        calls.choose(stops, result.parameters),
     )
     costs = np.zeros(options.shape)
-    np.add.at(costs, chosen, calls.walking(xy_of(legal)[options[chosen]], plan.parameters))
+    np.add.at(costs, chosen, calls.walking(xy_of(legal)[options[chosen]], result.parameters))
     options = np.take_along_axis(options, costs.argsort(axis=1, kind="stable"), axis=1)
     taken: dict[int, None] = {}
     for stop in np.argsort(-np.bincount(chosen, minlength=len(stops)), kind="stable"):
@@ -260,21 +273,26 @@ def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, plan: Plan) -
     return legal[list(taken)]
 
 
-def _as_list(stops: Floats, calls: _Calls, plan: Plan, count: int) -> ListedStops:
+def _as_list(stops: Floats, calls: _Calls, result: Result, count: int) -> ListedStops:
     """Numbered from the busiest, as far as the calls foretell it."""
-    space, names = plan.solution.space, None
+    space = result.space
+    names = None
     if isinstance(space, Streets):
-        places = _at_legal_places(stops, calls, space, plan)
+        places = _at_legal_places(stops, calls, space, result)
         stops, names = xy_of(places), space.router.stop_names.names(places)
-    riders = np.bincount(calls.choose(stops, plan.parameters), calls.served.sum(axis=1), len(stops))
+    riders = np.bincount(
+        calls.choose(stops, result.parameters), calls.served.sum(axis=1), len(stops)
+    )
     # Rounded as they are written, so that a file of them gives the same plan.
-    lonlat = plan.trips.to_lonlat(stops).round(7)
+    lonlat = result.trips.to_lonlat(stops).round(7)
     order = np.argsort(-riders, kind="stable")
     order = order[~pd.DataFrame(lonlat[order]).duplicated().to_numpy()]
     ids = tuple(f"S{number}" for number in range(1, len(order) + 1))
-    notes = [
-        f"Riders meet at too few places for {count:,} stops, so {len(order):,} are suggested."
-    ] * (len(order) < count)
+    notes = []
+    if len(order) < count:
+        notes.append(
+            f"Riders meet at too few places for {count:,} stops, so {len(order):,} are suggested."
+        )
     if names is None:
         notes.append("Without a street network, a suggested stop may lie where no car can stop.")
     return ListedStops(

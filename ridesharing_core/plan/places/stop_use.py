@@ -4,43 +4,41 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.model.rides import EMPTY
-from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.solution import stops_made
+from ridesharing_core.plan.result import Result
 
 _INSTANT = 1e-6
 
 
-def uses_listed_stops(plan: Plan) -> bool:
-    """Whether the plan has a list of stops, and a service that keeps to it."""
-    return plan.listed_stops is not None and plan.solution.service.shares_stops
+def uses_listed_stops(result: Result) -> bool:
+    """Whether there is a list of stops, and a service that sends riders to them."""
+    if result.on_demand and not result.parameters.max_walk:
+        return False
+    return result.listed_stops is not None and len(result.space.listed) > 0
 
 
-def stop_use(plan: Plan) -> pd.DataFrame:
+def stop_use(result: Result) -> pd.DataFrame:
     """A row for each listed stop, unused ones included, from the most boardings down.
 
-    A vehicle is at a stop from its arrival until it leaves; at its first, for one stop time.
+    A vehicle is at a stop from its arrival until it leaves; at a ride's first, for one stop time.
     `most_vehicles` is empty for trips without times, which all leave at once.
     """
-    stops, solution, rides = plan.listed_stops, plan.solution, plan.solution.rides
+    stops = result.listed_stops
     assert stops is not None
-    clock, leaves = solution.service.clock, solution.timetable.leaves
-    arrives = np.column_stack([leaves[:, 0] - clock.stop, leaves[:, :-1] + solution.hop_minutes])
-    made = stops_made(rides)
-    listed = solution.space.listed_at(rides.places)
-    calls = plan.stops[["boarding", "alighting"]].assign(
-        stop=listed[made], arrives=arrives[made], leaves=leaves[made], ride=np.nonzero(made)[0]
-    )
-    calls = calls[calls["stop"] != EMPTY]
+    calls = result.tables.calls
+    calls = calls.assign(stop=result.space.listed_at(calls["place"].to_numpy()))
+    calls = calls[(calls["stop"] != EMPTY) & (calls["boarding"] + calls["alighting"] > 0)]
     # A ride that sets down and then boards at one place is one vehicle, there once.
     again = (calls[["ride", "stop"]].diff() == 0).all(axis=1) & (calls.index.diff() == 1)
     visits = calls.groupby((~again).cumsum()).agg(
         {"stop": "first", "arrives": "min", "leaves": "max"}
     )
-    stop, count = visits["stop"].to_numpy(np.int64), len(stops)
+    stop = visits["stop"].to_numpy(np.int64)
+    count = len(stops)
 
     # One that leaves as another arrives has made room for it.
     until = np.maximum(visits["leaves"] - _INSTANT, visits["arrives"] + _INSTANT)
-    at, steps = np.tile(stop, 2), np.repeat([1, -1], len(stop))
+    at = np.tile(stop, 2)
+    steps = np.repeat([1, -1], len(stop))
     order = np.lexsort([np.concatenate([visits["arrives"], until]), at])
     most = np.zeros(count, np.int64)
     np.maximum.at(most, at[order], np.cumsum(steps[order]))
@@ -58,7 +56,7 @@ def stop_use(plan: Plan) -> pd.DataFrame:
             "alightings": total("alighting"),
             "calls": np.bincount(stop, minlength=count),
             "most_vehicles": pd.arrays.IntegerArray(
-                most, np.full(count, plan.trips.minutes is None)
+                most, np.full(count, result.trips.minutes is None)
             ),
         }
     )

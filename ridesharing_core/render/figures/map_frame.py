@@ -15,13 +15,13 @@ from matplotlib.patheffects import withStroke
 from pyproj import Proj
 
 from ridesharing_core.plan.paths import Backdrop, Paths, street_backdrop
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.figures.figure_layout import INK, MUTED, FigureLayout, text_width
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.map.street_names import street_labels
 from ridesharing_core.support.arrays import Floats
-from ridesharing_core.trips.trips import LONLAT_COLUMNS
+from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 from ridesharing_core.trips.world import surroundings, town_near
 
 _STREET_WIDTHS = (1.0, 0.55, 0.3)
@@ -33,34 +33,39 @@ _METRES_A_PIXEL_AT_ZOOM_0, _PIXELS_PER_INCH = 78_271, 200
 _STREET_NAMES_FROM_ZOOM, _NAME_GAP = 12.5, 0.15
 
 
-def trip_ends(plan: Plan) -> Floats:
+def trip_ends(subject: Result | Trips) -> Floats:
     """Every origin and destination as longitude and latitude, shape (2 × riders, 2)."""
-    ends: Floats = plan.trips.table[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2)
+    trips = subject if isinstance(subject, Trips) else subject.trips
+    ends: Floats = trips.table[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2)
     return ends
 
 
 class FigureBackdrop:
-    """The land, water, towns and streets under a plan, and the projection of its figure.
+    """The land, water, towns and streets under a result, and the projection of its figure.
 
     It is centred on `lonlat`, shape (points, 2), and measures metres east and true north of there.
+    Bare trips have no streets.
     """
 
-    def __init__(self, plan: Plan, lonlat: Floats) -> None:
+    def __init__(self, subject: Result | Trips, lonlat: Floats) -> None:
         middle = np.quantile(lonlat, 0.5, 0, method="lower") if len(lonlat) else np.zeros(2)
         self.lon, self.lat = float(middle[0]), float(middle[1])
         self._project = Proj(proj="sterea", lon_0=self.lon, lat_0=self.lat, ellps="WGS84")
-        # All of the plan's ends, so that every map of it has the same shore.
-        around = surroundings(np.vstack([trip_ends(plan), lonlat]))
+        # All of its ends, so that every map of it has the same shore.
+        around = surroundings(np.vstack([trip_ends(subject), lonlat]))
         self.land, self.rivers = (
             shapely.transform(shapes, self.xy) for shapes in (around.land, around.rivers)
         )
         self.known = shapely.transform(shapely.box(*around.box).segmentize(0.2), self.xy)
         self.places, self._land_credit = around.places, around.credit
-        self.streets: Backdrop | None = street_backdrop(plan)
+        self.streets: Backdrop | None = None
+        self.street_labels = None
+        if isinstance(subject, Result) and subject.network is not None:
+            self.streets = street_backdrop(subject)
+            self.street_labels = street_labels(subject.network)
         self.street_points = (
             self.xy(self.streets.paths.lonlat) if self.streets else np.empty((0, 2))
         )
-        self.street_labels = None if plan.network is None else street_labels(plan.network)
 
     def xy(self, lonlat: Floats) -> Floats:
         """Longitudes and latitudes, shape (points, 2), as metres."""

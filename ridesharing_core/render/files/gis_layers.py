@@ -17,6 +17,7 @@ from ridesharing_core.plan.paths import (
     walk_paths,
 )
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render.files.csv_files import with_numbers
 from ridesharing_core.streets.network import CREDIT
 from ridesharing_core.support.errors import RidesharingError
@@ -56,8 +57,8 @@ def plan_layers(plan: Plan, riders: pd.DataFrame) -> dict[str, Layer]:
     return {name: replace(layer, credit=streets_credit(plan)) for name, layer in layers.items()}
 
 
-def streets_credit(plan: Plan) -> str:
-    return _STREETS_CREDIT if plan.network is not None else ""
+def streets_credit(result: Result) -> str:
+    return _STREETS_CREDIT if result.network is not None else ""
 
 
 def _walks(plan: Plan, riders: pd.DataFrame) -> Layer:

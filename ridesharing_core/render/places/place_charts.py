@@ -1,29 +1,36 @@
 """The charts of the Places page, each as a Vega-Lite dictionary and its data."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
-from ridesharing_core.plan.places.by_area import Fifths
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.plan.places.by_area import NO_VALUE, Fifths
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
-from ridesharing_core.render.charts.specs import Chart, clock_axis, quantity
+from ridesharing_core.render.charts.specs import Chart, Spec, clock_axis, quantity
+from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_words
-from ridesharing_core.render.places.measures import Measure
 
 _READABLE_ON_BOTH = "#707a8a"
 """On the light and the dark theme, and in a saved picture."""
 
 
-def fifths_bars(fifths: Fifths, measure: Measure) -> Chart:
+def fifths_bars(fifths: Fifths, key: str, units: Units) -> Chart:
     """One figure for each fifth of the areas. Groups with too few riders to judge are faint."""
-    table = fifths.table[(fifths.table["riders"] > 0) & (fifths.table.index < 6)]
-    values = measure.values(table)
+    groups = fifths.groups
+    label = METRICS[key].label
+    shown = np.flatnonzero(groups.covered(key)[: NO_VALUE + 1] > 0)
+    figures = groups.values(key)[shown]
+    values = figures / units.scale(key)[1]
     data = pd.DataFrame(
         {
-            "group": table["group"].str.removesuffix(" fifth"),
+            "group": fifths.table["group"][shown].str.removesuffix(" fifth"),
             "value": values,
-            "text": [*map(measure.write, values)],
-            "riders": table["riders"],
-            "too_few": table["too_few"],
+            "text": [units.write(key, figure) for figure in figures],
+            "riders": groups.covered(key)[shown],
+            "too_few": groups.too_few(key)[shown],
         }
     )
     listed = "; ".join(f"{row.group} {row.text}" for row in data.itertuples())
@@ -34,13 +41,13 @@ def fifths_bars(fifths: Fifths, measure: Measure) -> Chart:
     }
     top = float(values.max(initial=0)) * 1.45 or 1
     spec = {
-        "description": f"Bar chart. {measure.label}, by fifth of areas: {listed}.",
-        "title": {"text": measure.label, "fontSize": 14},
-        "height": 190,
+        "description": f"Bar chart. {label}, by fifth of areas: {listed}.",
+        "title": {"text": label, "fontSize": 14},
+        "height": 150,
         "encoding": {
             "y": {"field": "group", "type": "nominal", "sort": None, "title": None},
             "x": quantity("value", None, axis=None, scale={"domainMax": top}),
-            "tooltip": [{"field": "text", "title": measure.label}, quantity("riders", "Riders")],
+            "tooltip": [{"field": "text", "title": label}, quantity("riders", "Riders")],
         },
         "layer": [
             {"mark": "bar", "encoding": bars},
@@ -58,38 +65,77 @@ def saving_curve(curve: pd.DataFrame, currency: str) -> Chart:
     listed = "; ".join(
         f"{row.stops:,} stops {formats.percent(row.share_of_free)}" for row in curve.itertuples()
     )
-    ticks = {"values": curve["stops"].tolist(), "labelOverlap": "greedy", "format": ",d"}
     share = quantity("share_of_free", "Share of the saving", axis={"format": ".0%", "tickCount": 5})
+    domain = [0, max(1, curve["share_of_free"].fillna(0).max())]
+    tooltips = [
+        quantity("saving", f"Saving, {currency}", format=",.0f"),
+        quantity("share_of_free", "Of that with stops anywhere", format=".0%"),
+        quantity("share_sharing", "Riders who share", format=".0%"),
+    ]
     spec = {
         "description": f"Line chart. Share of what stopping anywhere would save: {listed}.",
-        "height": 210,
-        "mark": {"type": "line", "point": {"color": palette.ACCENT}, "color": palette.ACCENT},
-        "encoding": {
-            "x": quantity("stops", "Stops", scale={"type": "log", "nice": False}, axis=ticks),
-            "y": share | {"scale": {"domain": [0, max(1, curve["share_of_free"].fillna(0).max())]}},
-            "tooltip": [
-                quantity("stops", "Stops"),
-                quantity("saving", f"Saving, {currency}", format=",.0f"),
-                quantity("share_of_free", "Of that with stops anywhere", format=".0%"),
-                quantity("share_sharing", "Riders who share", format=".0%"),
-            ],
-        },
+        "height": 190,
+        "layer": _by_stops(curve, share | {"scale": {"domain": domain}}, tooltips),
     }
-    return spec, curve.drop(columns="asked")
+    columns = ["stops", "saving", "share_of_free", "share_sharing", "median_walk_m", "vehicle_km"]
+    return spec, curve[columns]
 
 
-def under_way_chart(plan: Plan, counts: pd.DataFrame) -> Chart:
+def service_curve(
+    curve: pd.DataFrame, key: str, others: Mapping[str, float], units: Units
+) -> Chart:
+    """A figure against the number of stops, with a level line for each of some `others`."""
+    size = units.scale(key)[1]
+    label = METRICS[key].label
+    data = pd.DataFrame(
+        {
+            "stops": curve["stops"],
+            "value": curve[key] / size,
+            "text": [units.write(key, value) for value in curve[key]],
+        }
+    )
+    y = quantity("value", units.axis_title(key), scale={"zero": False}, axis={"tickCount": 5})
+    layers = []
+    for name, value in others.items():
+        level = {"transform": [{"sample": 1}], "encoding": {"y": {"datum": value / size}}}
+        rule = {"type": "rule", "strokeDash": [4, 3], "color": _READABLE_ON_BOTH}
+        text = {"type": "text", "text": name, "x": 4, "align": "left", "dy": -7}
+        layers += [level | {"mark": rule}, level | {"mark": text | {"color": _READABLE_ON_BOTH}}]
+    listed = "; ".join(f"{row.stops:,} stops {row.text}" for row in data.itertuples())
+    spec = {
+        "description": f"Line chart. {label}: {listed}.",
+        "height": 190,
+        "layer": [*_by_stops(curve, y, [{"field": "text", "title": label}]), *layers],
+    }
+    return spec, data
+
+
+def _by_stops(curve: pd.DataFrame, y: Spec, tooltips: list[Spec]) -> list[Spec]:
+    """The layers of a line with its points."""
+    ticks = {"values": curve["stops"].tolist(), "labelOverlap": "greedy", "format": ",d"}
+    x = quantity("stops", "Stops", scale={"type": "log", "nice": False, "padding": 8}, axis=ticks)
+    points = {"type": "circle", "size": 70, "opacity": 1, "color": palette.ACCENT}
+    return [
+        {"mark": {"type": "line", "color": palette.ACCENT}, "encoding": {"x": x, "y": y}},
+        {
+            "mark": points,
+            "encoding": {"x": x, "y": y, "tooltip": [quantity("stops", "Stops"), *tooltips]},
+        },
+    ]
+
+
+def under_way_chart(result: Result, counts: pd.DataFrame) -> Chart:
     """Vehicles and riders on foot through time, from `Movements.under_way`."""
-    names = {"vehicles": "Vehicles", "on_foot": "Riders on foot"}
+    names = {"vehicles": "Vehicles", "on_foot": f"Riders {place_words.on_foot_name(result)}"}
     data = counts.rename(columns=names).melt("minute", var_name="who", value_name="number")
     x = quantity("minute", "Minutes", axis={"tickCount": 4}, scale={"zero": False, "nice": False})
-    if plan.trips.minutes is not None:
-        data["minute"] = plan.trips.on_the_clock(data["minute"].to_numpy())
+    if result.trips.minutes is not None:
+        data["minute"] = result.trips.on_the_clock(data["minute"].to_numpy())
         x = clock_axis("minute", data["minute"], most_ticks=5)
     colours = {"domain": [*names.values()], "range": [palette.ACCENT, palette.ORIGIN]}
+    finding = place_words.playback_finding(result, counts)
     spec = {
-        "description": "Line chart of those under way. "
-        + place_words.playback_finding(plan, counts),
+        "description": f"Line chart of those under way. {finding}",
         "height": 240,
         "mark": "line",
         "encoding": {

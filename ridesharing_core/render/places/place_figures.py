@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import palette
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.figure_layout import (
@@ -31,14 +31,16 @@ from ridesharing_core.render.places.thematic import (
     ThematicMap,
     Theme,
 )
+from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.areas import ends_in_degrees
 from ridesharing_core.trips.service_area import before_the_cut
+from ridesharing_core.trips.trips import Trips
 
 _POINTS_TO_A_PIXEL = 0.6
 
 
 def map_figure(
-    plan: Plan,
+    subject: Result | Trips,
     picture: ThematicMap,
     kind: Kind,
     miles: bool = False,
@@ -47,27 +49,41 @@ def map_figure(
 ) -> bytes:
     """A thematic map over its backdrop, as the bytes of a `kind` file.
 
-    With `remarks` it has a title and a caption, to stand outside a report. It frames the planned
+    With `remarks` it has a title and a caption, to stand outside a report. It frames the subject's
     trips or, with `whole`, also those that a service area leaves out.
     """
+    trips = subject if isinstance(subject, Trips) else subject.trips
+    title = ""
+    words = [picture.note]
+    if remarks is not None:
+        title = picture.title
+        words.append(remarks)
+        if isinstance(subject, Result):
+            words.append(captions.caption(subject, miles))
+    ends = ends_in_degrees(before_the_cut(trips) if whole else trips).reshape(-1, 2)
     with figure_style():
-        titled = remarks is not None
-        layout = FigureLayout(picture.title * titled, captions.data_name(plan.trips))
-        framed = before_the_cut(plan.given) if whole else plan.trips
-        ends = ends_in_degrees(framed).reshape(-1, 2)
-        backdrop = FigureBackdrop(plan, ends)
+        layout = FigureLayout(title, captions.data_name(trips))
+        backdrop = FigureBackdrop(subject, ends)
         extent = plan_extent(backdrop.xy(ends))
-        height = extent.height_for(WIDTH, 3.2, 6.5 if titled else 4.4)
+        height = extent.height_for(WIDTH, 3.2, 6.5 if title else 4.4)
         panel = MapPanel(layout, backdrop, extent, (0, WIDTH, height), miles)
         layout.top += height + 0.05
-        for place, theme in enumerate(with_boundary(picture, plan.trips).themes):
+        themes = with_boundary(picture, trips).themes
+        for place, theme in enumerate(themes):
             _DRAW[theme.kind](panel, backdrop, theme, 2 + place)
             keys = [_key(theme, each) for each, _ in theme.drawn_classes() if each.label]
             layout.legend(keys, theme.heading)
+        _numbers(panel, backdrop.xy(np.reshape(picture.numbered, (-1, 2))), 2 + len(themes))
         layout.top += 0.04
-        about = [remarks, captions.caption(plan, miles)] if titled else []
-        layout.paragraph(backdrop.credited(" ".join(filter(None, [picture.note, *about]))))
+        layout.paragraph(backdrop.credited(" ".join(filter(None, words))))
         return layout.save(kind)
+
+
+def _numbers(panel: MapPanel, points: Floats, level: int) -> None:
+    badge = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": palette.INK["light"], "lw": 0.5}
+    for number, (x, y) in enumerate(points, 1):
+        style: dict[str, Any] = {"size": 6, "ha": "center", "va": "center", "clip_on": True}
+        panel.axes.text(x, y, str(number), bbox=badge, zorder=level, **style)
 
 
 def _colour(each: MapClass) -> str:

@@ -1,22 +1,33 @@
 """What each map of the Places page shows."""
 
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from ridesharing_core.plan.places.by_area import FEWEST_RIDERS, ByArea, Fifths
-from ridesharing_core.plan.places.movements import EMPTY_DRIVE, Movements
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.plan.places.by_area import (
+    LEFT_OUT,
+    MIN_RIDERS,
+    NO_VALUE,
+    WHO_IS_SERVED,
+    Changes,
+    Fifths,
+    Figures,
+)
 from ridesharing_core.plan.places.volumes import Volumes
-from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.figures.fonts import printable
-from ridesharing_core.render.map import deck_layers
-from ridesharing_core.render.map.scene import Scene
 from ridesharing_core.render.map.tooltips import fact
-from ridesharing_core.render.places.measures import after_less_before, amount, measures
+from ridesharing_core.render.metric_words import Units
+from ridesharing_core.render.places.area_figures import (
+    amount,
+    area_facts,
+    decimals_of,
+    main_figures,
+)
 from ridesharing_core.render.places.thematic import (
     HIDDEN,
     MapClass,
@@ -27,7 +38,6 @@ from ridesharing_core.render.places.thematic import (
     classes_between,
     quantile_classes,
     steps,
-    theme_legend,
 )
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.areas import Areas, ends_in_degrees
@@ -35,23 +45,22 @@ from ridesharing_core.trips.service_area import before_the_cut
 from ridesharing_core.trips.trips import Trips
 
 VOLUME_VIEWS = {
-    "change": "Change against riding alone",
-    "vehicles": "Vehicles in this plan",
-    "solo_vehicles": "Vehicles if all ride alone",
+    "change": "Change against going alone",
+    "vehicles": "Vehicles",
+    "solo_vehicles": "Vehicles if all go alone",
 }
 STOP_RANKINGS = {"boardings": "Boardings", "most_vehicles": "Most vehicles at once"}
 
-_TOO_FEW = MapClass(f"Under {FEWEST_RIDERS} riders", palette.ALONE, faint=True, dotted=True)
-_LONGEST_NAME, _MOST_POINTS = 70, 20_000
-_MOVERS = (
-    MapClass("Walking to a pick-up", palette.ORIGIN, 1.9),
-    MapClass("Walking on", palette.DESTINATION, 1.9),
-    MapClass("Walking all the way", palette.SERIES[3], 1.9),
-    MapClass("Empty vehicle", palette.LOSS, 2.6),
-    MapClass("Riding alone", palette.ALONE, 2.6),
-    MapClass("Shared ride", steps(palette.RAMP, 4)[2], 3.2),
-)
-"""For each of the kinds of `plan.places.movements`."""
+_VOLUME_COLUMNS = {
+    "change": "all_change",
+    "vehicles": "all_vehicles",
+    "solo_vehicles": "solo_vehicles",
+}
+_TOO_FEW = MapClass(f"Under {MIN_RIDERS} riders", palette.ALONE, faint=True, dotted=True)
+_NOBODY_SERVED = MapClass("Nobody served", palette.LOSS, faint=True, dotted=True)
+_ALL_LEFT_OUT = MapClass("Every trip left out", palette.LOSS)
+_LONGEST_NAME = 70
+_MAX_POINTS = 20_000
 
 
 def _named(names: Any, facts: list[dict[str, Any]]) -> dict[str, Any]:
@@ -59,38 +68,46 @@ def _named(names: Any, facts: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def area_map(
-    after: ByArea, column: str, miles: bool, before: ByArea | None = None, against: str = ""
+    areas: Areas, figures: Figures, key: str, units: Units, against: str = ""
 ) -> ThematicMap:
-    """One figure of each area, or its change from `before`, which is called `against`."""
-    known, is_change = measures(after.plan, miles), before is not None
-    tables = [each.table[:-1] for each in (after, before) if each is not None]
-    shown = {key: after_less_before(after, before, each)[0][:-1] for key, each in known.items()}
-    measure, values = known[column], shown[column]
-    counted = ["riders", *["left_out"] * (column == "left_out")]
-    has_trips = np.any([table[counted].any(axis=1) for table in tables], axis=0)
-    # A count is exact, however small.
-    is_a_count = column in ("riders", "left_out")
-    too_few = np.any([table["too_few"] for table in tables], axis=0) & (not is_a_count)
-    judged = has_trips & ~too_few & np.isfinite(values)
-    write = partial(measure.write, signed=is_change)
+    """One figure of each area. If they are changes, `against` names what they are changes from."""
+    metric = METRICS[key]
+    is_change = isinstance(figures, Changes)
+    size = units.scale(key)[1]
+    values = figures.values(key)[:-1] / size
+    has_trips = figures.trips[:-1] > 0
+
+    # An area that loses every trip has no average, and must not pass for one without trips.
+    loses_all = _NOBODY_SERVED
+    is_lost = figures.serves_nobody[:-1]
+    if key == LEFT_OUT and not is_change:
+        loses_all = _ALL_LEFT_OUT
+        is_lost = has_trips & (figures.covered("riders")[:-1] == 0)
+    elif key in WHO_IS_SERVED:
+        is_lost = is_lost & np.isnan(values)
+    is_judged = has_trips & ~is_lost & ~figures.too_few(key)[:-1] & np.isfinite(values)
+
+    def write(value: float) -> str:
+        return units.write(key, value * size, signed=is_change)
+
     if is_change:
-        index, names = change_classes(values[judged], measure.decimals, write)
-        colours = steps(palette.CHANGE_RAMP, 5)[:: 1 if measure.is_a_burden else -1]
+        index, names = change_classes(values[is_judged], decimals_of(key), write)
+        colours = steps(palette.CHANGE_RAMP, 5)
+        if metric.better != "less":
+            colours.reverse()
+        heading = f"{metric.label}: change"
+        title = f"{metric.label}, by where riders start: change against {against}"
     else:
-        index, names = quantile_classes(values[judged], 5, measure.decimals, write)
+        index, names = quantile_classes(values[is_judged], 5, decimals_of(key), write)
         colours = steps(palette.AREA_RAMP, len(names))
+        heading = metric.label
+        title = f"{metric.label}, by where riders start"
     classes = np.where(has_trips, len(names), HIDDEN)
-    classes[judged] = index
-    theme = Theme(
-        "areas",
-        f"Change in {measure.label.lower()}" if is_change else measure.label,
-        after.areas.shapes,
-        classes,
-        [*map(MapClass, names, colours), _TOO_FEW],
-        _named(after.areas.labels, [known[key].fact(shown[key], is_change) for key in known]),
-    )
-    title = f"{theme.heading}, by where riders start" + f", against {against}" * is_change
-    return ThematicMap(title, [theme])
+    classes[is_lost] = len(names) + 1
+    classes[is_judged] = index
+    legend = [*map(MapClass, names, colours), _TOO_FEW, loses_all]
+    tooltips = _named(areas.labels, area_facts(figures, main_figures(figures, key), units))
+    return ThematicMap(title, [Theme("areas", heading, areas.shapes, classes, legend, tooltips)])
 
 
 def fifth_names(fifths: Fifths) -> list[str]:
@@ -103,26 +120,27 @@ def fifth_names(fifths: Fifths) -> list[str]:
     ]
 
 
-def fifths_map(by_area: ByArea, fifths: Fifths, miles: bool) -> ThematicMap:
-    """The areas in which riders start, by their fifth."""
-    table, names = (
-        by_area.table[:-1],
-        dict(zip(fifths.table.index, fifth_names(fifths), strict=True)),
-    )
-    classes = [MapClass(names.get(at, ""), c) for at, c in enumerate(steps(palette.AREA_RAMP, 5))]
-    classes.append(MapClass(names.get(5, ""), palette.ALONE, faint=True))
-    values, column = by_area.areas.numbers[fifths.column], printable(fifths.column, 40)
-    facts = [fact(column, values, decimals=0 if np.nanmax(np.abs(values)) >= 1000 else 2)]
-    facts += [each.fact(each.values(table)) for each in measures(by_area.plan, miles).values()]
-    index = np.where(table["riders"] > 0, fifths.of_area, HIDDEN)
-    tooltips = _named(by_area.areas.labels, facts)
-    theme = Theme("areas", column, by_area.areas.shapes, index, classes, tooltips)
-    return ThematicMap(f"Areas where riders start, by fifths of {column}", [theme])
+def fifths_map(fifths: Fifths, units: Units) -> ThematicMap:
+    """The areas in which trips start, by their fifth."""
+    areas = fifths.by_area.areas
+    groups = fifths.by_area.groups
+    names = dict(zip(fifths.table.index, fifth_names(fifths), strict=True))
+    colours = steps(palette.AREA_RAMP, NO_VALUE)
+    classes = [MapClass(names.get(fifth, ""), colour) for fifth, colour in enumerate(colours)]
+    classes.append(MapClass(names.get(NO_VALUE, ""), palette.ALONE, faint=True))
+    values = areas.numbers[fifths.column]
+    column = printable(fifths.column, 40)
+    own = fact(column, values, decimals=0 if np.nanmax(np.abs(values)) >= 1000 else 2)
+    tooltips = _named(areas.labels, [own, *area_facts(groups, main_figures(groups), units)])
+    index = np.where(groups.trips[:-1] > 0, fifths.of_area, HIDDEN)
+    theme = Theme("areas", column, areas.shapes, index, classes, tooltips)
+    return ThematicMap(f"Areas where trips start, by fifths of {column}", [theme])
 
 
 def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
     """The origins that a service area keeps and leaves out, over the `areas` that can be picked."""
-    whole, themes = before_the_cut(trips), []
+    whole = before_the_cut(trips)
+    themes = []
     ends = ends_in_degrees(whole)
     if areas is not None:
         starts, arrivals = (
@@ -139,34 +157,19 @@ def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
     if trips.within is not None:
         shape, tint = np.array([trips.within.area.shape]), MapClass("", palette.ACCENT, faint=True)
         themes.append(Theme("areas", "", shape, np.zeros(1, int), [tint]))
-    some = np.linspace(0, len(whole) - 1, min(len(whole), _MOST_POINTS)).astype(np.int64)
+    # Few dots need to be larger to be seen.
+    radius = float(np.clip(50 / max(len(whole), 1) ** 0.5, 1.4, 2))
+    some = np.linspace(0, len(whole) - 1, min(len(whole), _MAX_POINTS)).astype(np.int64)
     kept = whole.table["row"].iloc[some].isin(trips.table["row"]).to_numpy().astype(int)
     classes = [
-        MapClass("Left out", palette.AREA_EDGE, 1.0),
-        MapClass("Planned", palette.ORIGIN, 1.4),
+        MapClass("Left out", palette.ALONE, 0.75 * radius),
+        MapClass("Kept", palette.ORIGIN, radius),
     ]
     themes.append(Theme("dots", "Origins of trips", shapely.points(ends[some, 0]), kept, classes))
-    sampled = f"An even sample of {len(some):,} of {len(whole):,} trips." * (len(some) < len(whole))
+    sampled = ""
+    if len(some) < len(whole):
+        sampled = f"An even sample of {len(some):,} of {len(whole):,} trips."
     return ThematicMap("The service area, and the trips that it keeps", themes, sampled)
-
-
-def calls_map(plan: Plan) -> ThematicMap:
-    """Where shared rides stop; an even sample if the places are many."""
-    calls = plan.stops[plan.solution.rides.sizes[plan.stops["car_id"] - 1] > 1]
-    some = calls.iloc[np.linspace(0, len(calls) - 1, min(len(calls), _MOST_POINTS)).astype(int)]
-    radius = float(np.clip(90 / max(len(some), 1) ** 0.5, 1.2, 4))
-    classes = [
-        MapClass("Pick-up", palette.ORIGIN, radius),
-        MapClass("Drop-off", palette.DESTINATION, radius),
-    ]
-    points, index = (
-        shapely.points(some[["lon", "lat"]].to_numpy()),
-        (some["boarding"] == 0).to_numpy(int),
-    )
-    sampled = f"An even sample of {len(some):,} of {len(calls):,} stops." * (len(some) < len(calls))
-    return ThematicMap(
-        "Where shared rides stop", [Theme("dots", "", points, index, classes)], sampled
-    )
 
 
 def stops_map(use: pd.DataFrame, ranking: str) -> ThematicMap:
@@ -204,12 +207,10 @@ def _as_whole_numbers(values: Floats, index: Any, names: list[str]) -> list[str]
 
 
 def volumes_map(volumes: Volumes, view: str) -> ThematicMap:
-    """`view` is a key of `VOLUME_VIEWS`. The plan and riding alone are drawn to one scale."""
+    """`view` is a key of `VOLUME_VIEWS`. The result and going alone are drawn to one scale."""
     table = volumes.table
-    values, top = (
-        table[view].to_numpy(),
-        table[["vehicles", "solo_vehicles"]].to_numpy().max(initial=0),
-    )
+    values = table[_VOLUME_COLUMNS[view]].to_numpy()
+    top = table[["all_vehicles", "solo_vehicles"]].to_numpy().max(initial=0)
     if view == "change":
         top = np.abs(values).max(initial=0)
     edges = sorted({float(f"{top * part:.1g}") for part in (0.03, 0.12, 0.35) if top * part >= 1})
@@ -228,61 +229,20 @@ def volumes_map(volumes: Volumes, view: str) -> ThematicMap:
     else:
         classes = [*map(MapClass, names, steps(palette.RAMP, len(names)), widths)]
         index = np.where(values > 0, index, HIDDEN)
-    facts = [
-        fact("Vehicles in this plan", table["vehicles"]),
-        fact("If all ride alone", table["solo_vehicles"]),
-        fact("Change", table["change"]) | {"signed": True},
+    facts = [fact("Vehicles", table["all_vehicles"])]
+    if volumes.counts_empty_driving:
+        facts.append(fact("Of which empty", table["empty_vehicles"]))
+    facts += [
+        fact("If all go alone", table["solo_vehicles"]),
+        fact("Change", table["all_change"]) | {"signed": True},
     ]
     tooltips = _named(table["street"].replace("", "Unnamed street"), facts)
     theme = Theme("lines", "Vehicles, both ways", volumes.shapes, index, classes, tooltips)
     return ThematicMap(f"Street volumes: {VOLUME_VIEWS[view].lower()}", [theme])
 
 
-def playback_scene(movements: Movements) -> Scene:
-    """All that the browser needs to move everyone."""
-    plan, riders, present = movements.plan, movements.riders, movements.legs.present
-    if not len(movements):
-        return Scene([], [], {}, "Nobody travels.")
-    start, end = float(present.min()), float(present.max())
-    counts = movements.under_way()
-    playback = {
-        "start": start,
-        "length": end - start,
-        "opening": busiest_minute(counts) - start,
-        "roomyZoom": 11.5 + 0.5 * float(np.log2(max(counts["vehicles"].max(), 1) / 300)),
-        "clock": plan.trips.minutes is not None,
-        # From the start, and from the first point, so that single precision is enough.
-        "times": (movements.point_times() - start).astype(np.float32),
-        "present": (present - start).astype(np.float32),
-        "origin": movements.paths.lonlat[0].tolist(),
-        "points": (movements.paths.lonlat - movements.paths.lonlat[0]).astype(np.float32),
-        "offsets": movements.paths.offsets.astype(np.int32),
-        "kinds": movements.paths.leg.astype(np.uint8),
-        "styles": [
-            {
-                "colour": deck_layers.themed(each.colour),
-                "radius": each.size,
-                "vehicle": kind >= EMPTY_DRIVE,
-            }
-            for kind, each in enumerate(_MOVERS)
-        ],
-    }
-    legend = theme_legend(Theme("dots", "", None, movements.paths.leg, _MOVERS))
-    unserved = len(plan.trips) - plan.summary.get("served", len(plan.trips))
-    note = f"Only {riders:,} of {len(plan.trips):,} riders are shown: " + (
-        "those who set off first. Narrow the departures to see others."
-        if riders < len(plan.trips) - unserved
-        else "the others are unserved."
-    )
-    return Scene([], legend, {}, note * (riders < len(plan.trips)), playback=playback)
-
-
-def busiest_minute(counts: pd.DataFrame) -> float:
-    """`counts` is a table of `Movements.under_way`."""
-    return float(counts["minute"][(counts["vehicles"] + counts["on_foot"]).idxmax()])
-
-
 def with_boundary(picture: ThematicMap, trips: Trips) -> ThematicMap:
     """With the outline of the trips' service area, if they have one."""
-    boundary = [boundary_theme(trips.within.area)] if trips.within else []
-    return ThematicMap(picture.title, [*picture.themes, *boundary], picture.note)
+    if trips.within is None:
+        return picture
+    return replace(picture, themes=[*picture.themes, boundary_theme(trips.within.area)])

@@ -9,31 +9,42 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.fares.rules import RULES
-from ridesharing_core.plan.places.by_area import FEWEST_RIDERS, ByArea, Fifths
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.places.by_area import (
+    LEFT_OUT,
+    MIN_RIDERS,
+    NO_VALUE,
+    WHO_IS_SERVED,
+    ByArea,
+    Changes,
+    Fifths,
+    Figures,
+    is_exact,
+)
 from ridesharing_core.plan.places.volumes import Volumes, by_street
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import burden_name
 from ridesharing_core.render.figures.fonts import printable
-from ridesharing_core.render.places.measures import Measure, after_less_before, measures
-from ridesharing_core.render.places.place_maps import busiest_minute, fifth_names, stop_labels
+from ridesharing_core.render.metric_words import Units, left_out_phrase
+from ridesharing_core.render.places.area_figures import areas_name, main_figures
+from ridesharing_core.render.places.place_maps import fifth_names, stop_labels
+from ridesharing_core.render.places.playback import busiest_minute
+from ridesharing_core.render.report.document import Table
+from ridesharing_core.support.arrays import Ints
 
 POOREST = {
-    "lowest": "The lowest values are the poorest",
-    "highest": "The highest values are the poorest",
+    "lowest": "The lowest values",
+    "highest": "The highest values",
     "neither": "It does not measure wealth",
 }
 AREAS_NOT_PEOPLE = (
     "This describes areas, not people: a rider who starts in an area need not live there, or be "
     "like those who do. Trips also differ in length from area to area."
 )
-VOLUMES_ASSUME = (
-    "Every drive takes its shortest route, whatever the traffic. Counts cover the whole period and "
-    "both directions, and leave out empty drives and all other traffic."
-)
 STOPS_ASSUME = (
     "Suggested stops come from clustering and local improvement, and are not proven the best. They "
-    "are fitted to these very trips, so they may save less on another day's."
+    "are fitted to these very trips, so they may do less well on another day's."
 )
 
 _WEALTH = re.compile(r"income|hhinc|(?<![a-z])(inc|mhi)(?![a-z])|wage|earning|salary|revenu|renta")
@@ -41,10 +52,18 @@ _POVERTY = re.compile(r"poverty|inpov|(?<![a-z])pov|low_?inc")
 _MARGIN_OF_ERROR = re.compile(r"moe|margin|error")
 _LEAST_DIFFERENCE = 0.05
 _QUESTIONS = {
-    "walk_m": ("walk", "walking"),
-    "wait_min": ("wait", "waiting"),
-    "fare": ("pay", "fares"),
+    "walk_mean_m": ("walk", "walking"),
+    "stop_wait_mean_min": ("wait", "waiting"),
+    "pickup_wait_mean_min": ("wait", "waiting"),
+    "fare_mean": ("pay", "fares"),
 }
+"""The figures on which two fifths are set against each other, each with its verb and noun."""
+_MOST_OF_THE_SAVING = 0.8
+_ABOVE_ANYWHERE = (
+    "That can pass 100%: with stops anywhere a group meets near the middle of its riders, while a "
+    "fixed stop may lie further along their way and shorten the drive. Neither plan is proven the "
+    "best."
+)
 
 
 def poorest_end(column: str) -> str:
@@ -60,216 +79,329 @@ def likeliest_wealth(columns: list[str]) -> str:
     return min(columns, key=lambda column: list(POOREST).index(poorest_end(column)))
 
 
-def area_finding(
-    after: ByArea, column: str, miles: bool, before: ByArea | None = None, against: str = ""
-) -> str:
-    """The areas at the two extremes of one figure, or of its change."""
-    measure, table = measures(after.plan, miles)[column], after.table
-    values, too_few = after_less_before(after, before, measure)
-    rows = np.flatnonzero((~too_few & np.isfinite(values))[:-1])
-    if not len(rows):
-        return f"No area has {FEWEST_RIDERS} riders, too few to judge any. Try larger areas."
-    low, high = (
-        (measure.write(values[row], before is not None), printable(table["area"][row], 60))
-        for row in (rows[values[rows].argmin()], rows[values[rows].argmax()])
-    )
-    among = f"the {formats.count(len(rows), 'area')} with {FEWEST_RIDERS} riders or more"
-    what = f"Against {against}, the change in “{measure.label}”" if before else f"“{measure.label}”"
-    if low[0] == high[0]:
-        return f"{what} is {low[0]} in {among}."
-    return f"{what} runs from {low[0]} ({low[1]}) to {high[0]} ({high[1]}), in {among}."
+def who_goes_without(reading: Reading) -> str:
+    """Empty if every trip is served."""
+    clauses = []
+    if reading["unserved"]:
+        verb = "is" if reading["unserved"] == 1 else "are"
+        riders = formats.count(reading["riders"], "rider")
+        clause = f"{formats.count(reading['unserved'])} of {riders} {verb} not served"
+        if reading["declined"] > 0:
+            refused, declined = (formats.count(reading[key]) for key in ("refused", "declined"))
+            clause += f" ({refused} refused, {declined} declined)"
+        clauses.append(clause)
+    if left_out := left_out_phrase(reading.result):
+        clauses.append(f"{left_out} {'is' if reading[LEFT_OUT] == 1 else 'are'} left out")
+    return f"{', and '.join(clauses)}." if clauses else ""
 
 
-def area_remarks(by_area: ByArea) -> str:
-    """How the figures are counted, and what they leave out."""
-    plan, table = by_area.plan, by_area.table[:-1]
-    few = table["riders"][table["too_few"] & (table["riders"] > 0)]
+def _who_is_compared(changes: Changes, key: str, against: str) -> list[str]:
+    """No sentences if both results serve the same trips, and all of them."""
+    sides = changes.after, changes.before
+    served = [int(side.reading["served"]) for side in sides]
+    trips = [int(side.trips.sum()) for side in sides]
+    if len({*served, *trips, changes.served_in_both}) == 1:
+        return []
     sentences = [
-        f"Areas: {printable(by_area.areas.name, 100)}.",
-        "Averages are over all riders who start in an area, those who ride alone included.",
-        f"Fares follow “{RULES[by_area.rule].label}”; savings are against going alone, with "
-        f"{burden_name(plan)} counted.",
-        "An unserved rider counts with the ride planned for them." * bool(table["unserved"].any()),
-        f"Too few to judge: {formats.count(len(few), 'area')} with under {FEWEST_RIDERS} riders, "
-        f"{formats.count(few.sum())} in all." * bool(len(few)),
-        *by_area.notes,
+        f"{served[0]:,} of {formats.count(trips[0], 'trip')} are served, against {served[1]:,} of "
+        f"{trips[1]:,} in {against}."
     ]
-    return " ".join(filter(None, sentences))
+    if key not in WHO_IS_SERVED:
+        both = formats.count(changes.served_in_both, "rider")
+        sentences.append(f"Changes cover the {both} whom both serve.")
+    return sentences
 
 
-def fifths_finding(by_area: ByArea, fifths: Fifths, poorest: str, miles: bool) -> str:
-    """Whether riders from the poorest areas walk, wait or pay more than those from the richest."""
-    table, column = fifths.table, printable(fifths.column, 40)
-    ranked = table.index[table.index < 5][:: -1 if poorest == "highest" else 1]
-    first, last = ranked[0], ranked[-1]
-    if first == last:
-        return f"Most areas have the same {column}, so they cannot be compared by it."
-    ends = ("lowest", "highest") if poorest == "neither" else ("poorest", "richest")
-    which = f"of {column}" if poorest == "neither" else f"({poorest} {column})"
-    one, other = f"the {ends[0]} fifth of areas {which}", f"the {ends[1]} fifth"
-    pair = table.loc[[first, last]]
-    clear = by_area.clear_differences(fifths, first, last)
-    sentences = _not_served(pair, one, other, "not_served" in clear)
-    for group, name in ((first, one), (last, f"{other} of areas")):
-        if table["too_few"][group]:
-            riders = formats.count(table["riders"][group], "rider")
-            too_few = f"With {riders} from {name}, there are too few to say who bears more."
-            return " ".join([*sentences, too_few])
+def judged_areas(figures: Figures, key: str) -> Ints:
+    """Those that have trips, and enough riders for this figure."""
+    is_judged = (figures.trips > 0) & ~figures.too_few(key) & np.isfinite(figures.values(key))
+    return np.flatnonzero(is_judged[:-1])
 
-    known = measures(by_area.plan, miles)
 
-    def both(key: str) -> str:
-        return " against ".join(known[key].write(value) for value in known[key].values(pair))
+def area_finding(
+    by_area: ByArea, figures: Figures, key: str, units: Units, against: str = ""
+) -> list[str]:
+    """Who goes without, then the areas at the two extremes of one figure or of its change."""
+    what = f"“{METRICS[key].label}”"
+    if isinstance(figures, Changes):
+        sentences = _who_is_compared(figures, key, against)
+        what = f"Against {against}, the change in {what}"
+    else:
+        sentences = [who_goes_without(figures.reading)]
+    if lost := int(figures.serves_nobody[:-1].sum()):
+        with_trips = formats.count((figures.trips[:-1] > 0).sum(), "area")
+        verb = "loses" if lost == 1 else "lose"
+        sentences.append(f"Of the {with_trips} where trips start, {lost:,} {verb} every one.")
 
-    differing = []
-    alike = []
-    for key, (verb, noun) in _QUESTIONS.items():
-        ours, theirs = pair[key]
-        if not (ours or theirs):
-            continue
-        if key in clear and abs(ours - theirs) > _LEAST_DIFFERENCE * abs(theirs):
-            differing.append(f"{verb} {'more' if ours > theirs else 'less'} ({both(key)})")
-        else:
-            alike.append(f"{noun} ({both(key)})")
+    rows = judged_areas(figures, key)
+    if not len(rows):
+        too_few = f"No area has {MIN_RIDERS} riders, too few to judge any. Try larger areas."
+        return [*filter(None, sentences), too_few]
+    values = figures.values(key)
+    lowest = rows[values[rows].argmin()]
+    highest = rows[values[rows].argmax()]
+    low, high = (
+        units.write(key, values[row], isinstance(figures, Changes)) for row in (lowest, highest)
+    )
 
-    riders = formats.count(pair["riders"][first], "rider")
-    if differing:
-        sentences.append(f"Against {other}, the {riders} from {one} {formats.listing(differing)}.")
-        if alike:
-            sentences.append(f"There is no clear difference in {' or '.join(alike)}.")
+    def where(row: int) -> str:
+        tied = int((values[rows] == values[row]).sum())
+        return printable(by_area.names[row], 60) if tied == 1 else f"{tied:,} areas"
+
+    enough = "trips" if is_exact(key) else f"{MIN_RIDERS} riders or more"
+    among = f"the {formats.count(len(rows), 'area')} with {enough}"
+    if low == high:
+        sentences.append(f"{what} is {low} in {among}.")
     else:
         sentences.append(
-            f"Between the {riders} from {one} and those from {other}, there is no clear "
-            f"difference in {' or '.join(alike)}."
+            f"{what} runs from {low} ({where(lowest)}) to {high} ({where(highest)}), in {among}."
         )
-    sentences.append(f"Their delay is {both('delay_min')}, and they save {both('saving_share')}.")
-    return " ".join(sentences)
+    return [*filter(None, sentences)]
 
 
-def _not_served(pair: pd.DataFrame, one: str, other: str, is_clear: bool) -> list[str]:
-    """The trips that are left out or have no vehicle. No sentence if there are none."""
-    missed = (pair["unserved"] + pair["left_out"]).tolist()
-    trips = (pair["riders"] + pair["left_out"]).tolist()
-    if not any(missed):
-        return []
-    verdict = "a clear difference" if is_clear else "no clear difference"
-    return [
-        f"Not served: {missed[0]:,} of the {formats.count(trips[0], 'trip')} from {one}, and "
-        f"{missed[1]:,} of the {trips[1]:,} from {other}. That is {verdict}."
+def area_remarks(by_area: ByArea, miles: bool) -> str:
+    """How the figures are counted, and what they leave out."""
+    result = by_area.result
+    riders = by_area.groups.covered("riders")[:-1]
+    sentences = [
+        f"Areas: {printable(areas_name(by_area.areas, miles), 100)}.",
+        "Averages cover the riders who start in an area and are served, whether or not they share.",
     ]
+    if by_area.rule in result.fare_rules:
+        sentences.append(f"Fares follow “{RULES[by_area.rule].label}”.")
+    if not result.on_demand:
+        sentences.append("Savings are against going alone, after any cost of walking and delay.")
+    if len(few := riders[(riders > 0) & (riders < MIN_RIDERS)]):
+        sentences.append(
+            f"Too few to judge: {formats.count(len(few), 'area')} with under {MIN_RIDERS} riders, "
+            f"{formats.count(few.sum())} in all."
+        )
+    return " ".join([*sentences, *by_area.notes])
 
 
-def figures_in_words(table: pd.DataFrame, shown: list[Measure], names: list[str]) -> pd.DataFrame:
-    """Rows of figures as text, after their `names`. A row of too few riders is starred."""
+def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
+    """Whether riders from the poorest areas go unserved, or walk, wait or pay more."""
+    groups = fifths.groups
+    column = printable(fifths.column, 40)
+    ranked = [fifth for fifth in fifths.table.index if fifth < NO_VALUE]
+    if poorest == "highest":
+        ranked.reverse()
+    pair = [ranked[0], ranked[-1]]
+    if len(ranked) == 1:
+        alike = f"Most areas have the same {column}, so they cannot be compared by it."
+        return [*filter(None, [who_goes_without(groups.reading)]), alike]
+    if poorest == "neither":
+        one = f"the lowest fifth of areas by {column}"
+        other = "the highest fifth"
+    else:
+        one = f"the poorest fifth of areas ({poorest} {column})"
+        other = "the richest fifth"
+    main = main_figures(groups)
+    questions = [key for key in _QUESTIONS if key in main]
+    clear = fifths.clear_differences(pair[0], pair[1], questions)
+    sentences = _not_served(fifths, pair, one, other, "unserved" in clear)
+
+    served = groups.values("served")
+    for group, name in zip(pair, (one, f"{other} of areas"), strict=True):
+        if served[group] < MIN_RIDERS:
+            riders = formats.count(served[group], "rider")
+            too_few = f"With {riders} served from {name}, there are too few to compare journeys."
+            return [*sentences, too_few]
+
+    def both(key: str) -> str:
+        return " against ".join(units.write(key, value) for value in groups.values(key)[pair])
+
+    differing = []
+    unclear = []
+    for key in questions:
+        verb, noun = _QUESTIONS[key]
+        ours, theirs = groups.values(key)[pair]
+        if key in clear and abs(ours - theirs) > _LEAST_DIFFERENCE * abs(theirs):
+            differing.append(f"{verb} {'more' if ours > theirs else 'less'} ({both(key)})")
+        elif ours or theirs:
+            unclear.append(f"{noun} ({both(key)})")
+
+    riders = formats.count(served[pair[0]], "rider")
+    if sentences:
+        # The fifth has just been named in full.
+        riders = f"{riders} served"
+        one = one.split(" of areas")[0]
+    if differing:
+        sentences.append(f"Against {other}, the {riders} from {one} {formats.listing(differing)}.")
+        if unclear:
+            sentences.append(f"There is no clear difference in {' or '.join(unclear)}.")
+    elif unclear:
+        sentences.append(
+            f"Between the {riders} from {one} and those from {other}, there is no clear "
+            f"difference in {' or '.join(unclear)}."
+        )
+    delay = f"Their delay is {both('served_delay_mean_min')}"
+    if "cost_saved_share" in main:
+        delay += f", and they save {both('cost_saved_share')}"
+    return [*sentences, f"{delay}."]
+
+
+def _not_served(fifths: Fifths, pair: list[int], one: str, other: str, is_clear: bool) -> list[str]:
+    """The trips that are left out, refused or declined. No sentences if there are none."""
+    trips = fifths.groups.trips
+    missed = trips - fifths.groups.values("served").astype(np.int64)
+    if not missed.any():
+        return []
+    first, last = pair
+
+    def share(group: int) -> str:
+        return f" ({formats.rate(missed[group] / trips[group])})" if trips[group] else ""
+
+    sentences = [
+        f"Not served: {missed[first]:,} of the {formats.count(trips[first], 'trip')}{share(first)} "
+        f"from {one}, {missed[last]:,} of the {trips[last]:,}{share(last)} from {other}, and "
+        f"{missed.sum():,} of {trips.sum():,} in all."
+    ]
+    if trips[pair].all():
+        sentences.append(f"That is {'a' if is_clear else 'no'} clear difference.")
+    return sentences
+
+
+def fifths_table(fifths: Fifths, units: Units) -> Table:
+    """A column for each group, so that it fits a page however many figures there are."""
+    groups = fifths.groups
+    table = fifths.table
+    shown = table.index.to_numpy()
     stars = np.where(table["too_few"], " *", "")
-    cells = {each.label: [*map(each.write, each.values(table))] for each in shown}
-    return pd.DataFrame({"": [*map(str.__add__, names, stars)], **cells})
-
-
-def fifths_in_words(by_area: ByArea, fifths: Fifths, miles: bool) -> pd.DataFrame:
-    shown = [Measure("areas", "Areas"), *measures(by_area.plan, miles).values()]
-    return figures_in_words(fifths.table, shown, fifth_names(fifths))
+    spans = [name.partition(": ")[2] or formats.MISSING for name in fifth_names(fifths)]
+    rows = [[printable(fifths.column, 40), *spans], ["Areas", *map(formats.count, table["areas"])]]
+    for key in main_figures(groups):
+        values = groups.values(key)[shown]
+        rows.append([METRICS[key].label, *(units.write(key, value) for value in values)])
+    return Table(["", *map(str.__add__, table["group"], stars)], rows)
 
 
 def fifths_remarks(fifths: Fifths) -> str:
-    few = f" * Under {FEWEST_RIDERS} riders: too few to judge." * bool(
-        fifths.table["too_few"].any()
-    )
-    return (
-        "Each fifth holds a fifth of the layer's areas, and equal values stay together. "
-        f"A difference is clear if it is over {_LEAST_DIFFERENCE:.0%}, and if chance alone would "
-        f"rarely give it between so many areas.{few}"
-    )
+    sentences = [
+        "Each fifth holds a fifth of the layer's areas that have a value, whether or not trips "
+        "start in them."
+    ]
+    if codes := fifths.by_area.areas.missing_codes(fifths.column):
+        written = formats.listing([f"{code:.10g}" for code in codes])
+        sentences.append(f"In “{printable(fifths.column, 40)}”, {written} was read as no value.")
+    return " ".join(sentences)
 
 
-def stops_finding(plan: Plan, use: pd.DataFrame) -> str:
-    """`use` is the plan's table of `stop_use`."""
-    used, boardings = use[use["calls"] > 0], use["boardings"].to_numpy()
+def stops_finding(result: Result, use: pd.DataFrame) -> str:
+    """`use` is the result's table of `stop_use`."""
+    boardings = use["boardings"].to_numpy()
+    stops = formats.count(len(use), "stop")
     if not boardings.sum():
-        return f"No shared ride uses any of the {formats.count(len(use), 'stop')}."
+        return f"Nobody boards at any of the {stops}."
     half = int(np.searchsorted(np.cumsum(boardings), boardings.sum() / 2)) + 1
     names = stop_labels(use).map(lambda name: printable(name, 60))
     sentences = [
-        f"Shared rides use {formats.count(len(used))} of {formats.count(len(use), 'stop')}, and "
-        f"half of all boardings are at {formats.count(half)}.",
+        f"{formats.count(boardings.sum(), 'rider')} board at a stop. Vehicles call at "
+        f"{formats.count((use['calls'] > 0).sum())} of the {stops}, and half of those boardings "
+        f"are at {formats.count(half)}.",
         f"The busiest is {names[0]}, with {formats.count(boardings[0], 'boarding')}.",
     ]
-    if plan.trips.minutes is not None:
+    if result.trips.minutes is not None:
         fullest = use["most_vehicles"].idxmax()
         most = formats.count(use["most_vehicles"][fullest], "vehicle")
         sentences.append(f"At most, a stop holds {most} at once ({names[fullest]}).")
     return " ".join(sentences)
 
 
-def saving_finding(plan: Plan, row: Mapping[str, Any]) -> str:
-    """`row` is the plan's `saving_row`."""
-    return (
-        f"With {formats.count(row['stops'], 'stop')}, {formats.percent(row['share_sharing'])} of "
-        f"riders share and save {formats.money(row['saving'], plan.parameters.currency)} in all: "
-        f"{formats.percent(row['share_of_free'])} of what stopping anywhere would save."
+def saving_finding(row: Mapping[str, Any], currency: str) -> str:
+    """`row` is a plan's `saving_row`."""
+    sentence = (
+        f"With {formats.count(row['stops'], 'stop')}, {formats.rate(row['share_sharing'])} of "
+        f"riders share and save {formats.money(row['saving'], currency)} in all: "
+        f"{formats.rate(row['share_of_free'])} of what stopping anywhere would save."
     )
+    return f"{sentence} {_ABOVE_ANYWHERE}" if row["share_of_free"] > 1 else sentence
 
 
-def curve_finding(curve: pd.DataFrame) -> str:
+def curve_finding(curve: pd.DataFrame, already_said: str = "") -> str:
     """How few stops will do. `curve` is a table of `saving_by_count`."""
-    enough = curve[curve["share_of_free"] >= 0.8]
-    row = enough.iloc[0] if len(enough) else curve.iloc[curve["saving"].argmax()]
-    opening = "Of the numbers tried, " + (
-        "the fewest stops to keep four fifths of the saving are "
-        if len(enough)
-        else "none keeps four fifths of the saving; the best is "
+    enough = curve[curve["share_of_free"] >= _MOST_OF_THE_SAVING]
+    if len(enough):
+        row = enough.iloc[0]
+        opening = "the fewest stops to keep four fifths of the saving are"
+    else:
+        row = curve.iloc[curve["saving"].argmax()]
+        opening = "none keeps four fifths of the saving; the best is"
+    sentence = (
+        f"Of the numbers tried, {opening} {formats.count(row['stops'])}, with "
+        f"{formats.rate(row['share_of_free'])} of what stopping anywhere would save."
     )
-    return (
-        f"{opening}{formats.count(row['stops'])}, with {formats.percent(row['share_of_free'])} of "
-        "what stopping anywhere would save."
-    )
+    if (curve["share_of_free"] > 1).any() and _ABOVE_ANYWHERE not in already_said:
+        return f"{sentence} {_ABOVE_ANYWHERE}"
+    return sentence
 
 
 def volumes_finding(volumes: Volumes, miles: bool) -> str:
     table = volumes.table
     if table.empty:
         return "No vehicle drives on any street."
-    shared, alone = (float(table[key] @ table["length_m"]) for key in ("vehicles", "solo_vehicles"))
-    quieter, busier = (
-        formats.distance(table["length_m"][sign * table["change"] >= 1].sum(), miles)
-        for sign in (-1, 1)
-    )
+    write = partial(formats.distance, miles=miles, beside=np.inf)
+
+    def driven(column: str) -> str:
+        return write(float(table[column] @ table["length_m"]))
+
+    if volumes.counts_empty_driving:
+        driving = f"{driven('all_vehicles')}, {driven('empty_vehicles')} of it empty"
+    else:
+        driving = f"{driven('vehicles')} with riders (empty driving is not counted)"
+    quieter = write(table["length_m"][table["all_change"] <= -1].sum())
+    busier = write(table["length_m"][table["all_change"] >= 1].sum())
     sentences = [
-        f"Vehicles drive {formats.distance(shared, miles)}, against "
-        f"{formats.distance(alone, miles)} if all ride alone.",
+        f"Vehicles drive {driving}, against {driven('solo_vehicles')} if the same riders go alone.",
         f"{quieter} of street get quieter by a vehicle or more, and {busier} busier.",
     ]
     if len(streets := by_street(volumes)) and streets["change_km"][0] < 0:
-        name, fall = printable(streets["street"][0], 60), -1000 * streets["change_km"][0]
-        sentences.append(f"{name} loses the most driving, {formats.distance(fall, miles)}.")
+        name = printable(streets["street"][0], 60)
+        fall = write(-1000 * streets["change_km"][0])
+        sentences.append(f"{name} loses the most driving, {fall}.")
     return " ".join(sentences)
 
 
-def streets_in_words(streets: pd.DataFrame, miles: bool) -> pd.DataFrame:
-    """The streets of `by_street` with the greatest falls and rises in driving."""
-    change, distance = streets["change_km"], partial(formats.distance, miles=miles)
+def volumes_remarks(volumes: Volumes) -> str:
+    if volumes.counts_empty_driving:
+        empty = "The fleet's empty driving is counted; going alone is taken to need none."
+    else:
+        empty = "Empty driving is not counted, since the rides have no vehicles yet."
+    return (
+        "Every drive takes its quickest route, whatever the traffic. Counts cover the whole period "
+        f"and both directions, and no other traffic. {empty}"
+    )
+
+
+def streets_table(volumes: Volumes, miles: bool) -> Table:
+    """The streets with the greatest falls and rises in driving."""
+    streets = by_street(volumes)
+    change = streets["change_km"]
+    write = partial(formats.distance, miles=miles, beside=np.inf)
     rows = [
-        [printable(name, 40), distance(1000 * alone), distance(1000 * by, signed=True)]
-        for part in (streets[change < 0][:6], streets[change > 0][-3:])
+        [printable(name, 40), write(1000 * alone), write(1000 * by, signed=True)]
+        for part in (streets[change < 0][:5], streets[change > 0][-5:])
         for name, _, alone, by in part.itertuples(index=False)
     ]
-    return pd.DataFrame(rows, columns=["Street", "Driven if all ride alone", "Change"])
+    return Table(["Street", METRICS["solo_vehicle_km"].label, "Change"], rows)
 
 
-def moment_name(plan: Plan, minute: float) -> str:
-    whole = formats.whole_minute(plan.trips.on_the_clock(np.array([minute]))[0])
-    return f"minute {max(whole, 0):,}" if plan.trips.minutes is None else formats.clock(whole)
+def on_foot_name(result: Result) -> str:
+    return "walking or waiting" if result.tables.riders["walk_m"].any() else "waiting"
 
 
-def playback_finding(plan: Plan, counts: pd.DataFrame) -> str:
+def playback_finding(result: Result, counts: pd.DataFrame) -> str:
     """`counts` is a table of `Movements.under_way`."""
     minute = busiest_minute(counts)
     row = counts[counts["minute"] == minute].iloc[0]
-    untimed = " These trips have no times, so everyone leaves at once." * (
-        plan.trips.minutes is None
-    )
+    whole = formats.whole_minute(result.trips.on_the_clock(np.array([minute]))[0])
+    moment = formats.clock(whole)
+    untimed = ""
+    if result.trips.minutes is None:
+        moment = f"minute {max(whole, 0):,}"
+        untimed = " These trips have no times, so everyone leaves at once."
     return (
-        f"The streets are fullest at about {moment_name(plan, minute)}, with "
+        f"The streets are fullest at about {moment}, with "
         f"{formats.count(row['vehicles'], 'vehicle')} under way and "
-        f"{formats.count(row['on_foot'], 'rider')} walking or waiting.{untimed}"
+        f"{formats.count(row['on_foot'], 'rider')} {on_foot_name(result)}.{untimed}"
     )

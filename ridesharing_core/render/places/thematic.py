@@ -69,6 +69,8 @@ class ThematicMap:
     themes: Sequence[Theme]
     """From the bottom up."""
     note: str = ""
+    numbered: Sequence[Sequence[float]] = ()
+    """The longitudes and latitudes of places that a list beside the map numbers from 1."""
 
 
 def steps(ramp: dict[str, list[str]], count: int) -> list[Colour]:
@@ -84,11 +86,17 @@ def quantile_classes(
     """Up to `count` classes of about as many values each, with round limits, and their names."""
     if not len(values):
         return np.empty(0, np.int64), []
-    low, high = values.min(), values.max()
-    # Where most values are the least, as with zeros, the classes are spent on the others.
+    low = values.min()
+    high = values.max()
+    # Where most values are the least or the greatest, the classes are spent on the others.
     above = values[values > low]
-    spread = above if 0 < len(above) < len(values) / 2 else values
-    quantiles = np.quantile(spread, np.arange(spread is values, count - (spread is above)) / count)
+    below = values[values < high]
+    if 0 < len(above) < len(values) / 2:
+        quantiles = np.quantile(above, np.arange(count - 1) / count)
+    elif 0 < len(below) < len(values) / 2:
+        quantiles = np.append(np.quantile(below, np.arange(1, count - 1) / (count - 1)), high)
+    else:
+        quantiles = np.quantile(values, np.arange(1, count) / count)
     edges = np.unique([round(float(f"{edge:.2g}"), decimals) for edge in quantiles])
     return classes_between(values, edges[(edges > low) & (edges <= high)].tolist(), write)
 
@@ -101,7 +109,12 @@ def classes_between(
         ends = dict.fromkeys([write(values.min()), write(values.max())])
         return np.zeros(len(values), np.int64), [" to ".join(ends)]
     between = [f"{write(low)} to {write(high)}" for low, high in pairwise(edges)]
-    names = [f"under {write(edges[0])}", *between, f"{write(edges[-1])} or more"]
+    top = (
+        write(edges[-1])
+        if values.max(initial=-np.inf) == edges[-1]
+        else f"{write(edges[-1])} or more"
+    )
+    names = [f"under {write(edges[0])}", *between, top]
     return np.digitize(values, edges), names
 
 

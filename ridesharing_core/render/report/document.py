@@ -1,10 +1,12 @@
 """A report's content, apart from its form. All text in it is plain text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import pandas as pd
 
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.inputs import Inputs
@@ -14,6 +16,7 @@ from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import printable
 
 if TYPE_CHECKING:
+    from ridesharing_core.render.files.gis_layers import Layer
     from ridesharing_core.render.places.thematic import ThematicMap
 
 Form = Literal["html", "pdf", "docx"]
@@ -86,6 +89,14 @@ class ChartBlock:
     """What a click takes the planner to, by the `point` of the row that is clicked."""
 
 
+class MapFile(NamedTuple):
+    """Something to save from a map, which is built when it is asked for."""
+
+    label: str
+    name: str
+    build: Callable[[], bytes]
+
+
 @dataclass(frozen=True, eq=False)
 class MapBlock:
     """A thematic map over a result's ground: live on a page, and a picture in a report."""
@@ -94,6 +105,42 @@ class MapBlock:
     picture: "ThematicMap"
     whole: bool = False
     """Whether it also frames the trips that a service area leaves out."""
+    name: str = "map"
+    """It names the map's files, and its layer."""
+    remarks: str = ""
+    """They open the caption of a picture that is saved from a page."""
+    layer: Callable[[], "Layer"] | None = None
+    """Its shapes and figures, for a GIS."""
+    files: Sequence[MapFile] = ()
+    """Any others that a page offers beside the picture and the layer."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlaybackBlock:
+    """A result's vehicles and riders, moving on a map. Only a page shows it."""
+
+    result: Result
+    layer: Callable[[], "Layer"]
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A long table that can be sorted and searched. Only a page shows it."""
+
+    title: str
+    rows: pd.DataFrame
+    number_formats: Mapping[str, str] = field(default_factory=dict)
+    """By column, as for printf."""
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """A button that makes some inputs the planner's own. Only a page shows it."""
+
+    name: str
+    """Unique on its page."""
+    label: str
+    inputs: Inputs
 
 
 @dataclass(frozen=True)
@@ -119,7 +166,8 @@ def chart_picture(chart: Chart, description: str, height: int = 150) -> Picture:
 
 
 PrintedBlock = Paragraph | Bullets | Tiles | Facts | Table | Picture
-Block = PrintedBlock | ChartBlock | MapBlock | SideBySide | Details
+PageOnlyBlock = PlaybackBlock | Listing | Offer
+Block = PrintedBlock | PageOnlyBlock | ChartBlock | MapBlock | SideBySide | Details
 
 
 def answer(sentences: Sequence[str]) -> Paragraph:
@@ -143,11 +191,11 @@ def printed(blocks: Sequence[Block], miles: bool) -> list[PrintedBlock]:
             from ridesharing_core.render.places.place_figures import map_figure
 
             title = block.picture.title
-            draw = partial(map_figure, block.result, block.picture, miles=miles, whole=block.whole)  # type: ignore[arg-type]
+            draw = partial(map_figure, block.result, block.picture, miles=miles, whole=block.whole)
             flat.append(Picture(draw, f"Map. {title}.", title))
         elif isinstance(block, Paragraph) and block.style == "answer":
             flat.append(Paragraph(block.text))
-        else:
+        elif not isinstance(block, PageOnlyBlock):
             flat.append(block)
     return flat
 

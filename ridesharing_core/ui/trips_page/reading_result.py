@@ -53,6 +53,8 @@ def show_loaded(trips: Trips) -> None:
     trips_map(trips, "preview", 360)
     if len(trips.rejected):
         _rejected(trips)
+    if trips.notes:
+        st.info("\n".join(f"- {plain(note)}" for note in trips.notes))
 
 
 def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:

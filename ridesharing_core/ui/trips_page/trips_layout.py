@@ -4,15 +4,18 @@ from pathlib import Path
 
 import streamlit as st
 
+from ridesharing_core.render.figures.captions import data_name
 from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.text import plain
 from ridesharing_core.ui.trips_page.column_picker import ask_about_columns, choose_columns
 from ridesharing_core.ui.trips_page.draft import current_draft
 from ridesharing_core.ui.trips_page.questions import ask, choose_span, choose_spread, other_options
 from ridesharing_core.ui.trips_page.reading_result import show_loaded, show_outcome
+from ridesharing_core.ui.trips_page.service_area_view import service_area_view
 from ridesharing_core.ui.trips_page.source_picker import choose_source, what_works
 from ridesharing_core.ui.trips_page.speeds_view import speeds_view
 from ridesharing_core.ui.trips_page.streets_view import streets_view
-from ridesharing_core.ui.trips_page.views import VIEWS, TripsView
+from ridesharing_core.ui.trips_page.views import SERVICE_AREA, VIEWS, TripsView
 
 _STYLE = Path(__file__).with_name("trips.css").read_text(encoding="utf-8")
 
@@ -24,6 +27,8 @@ def trips_page() -> None:
     widgets.segments("trips_view", "View", VIEWS, view, state.chooser(TripsView, "view"))
     if view == "streets":
         streets_view()
+    elif view == SERVICE_AREA:
+        service_area_view()
     elif view == "speeds":
         speeds_view()
     else:
@@ -36,9 +41,11 @@ def _trips_view() -> None:
         choose_source()
     if (draft := current_draft()) is None:
         with outcome:
-            if state.inputs().source is None:
-                show_loaded(state.inputs().trips)
+            inputs = state.inputs()
+            if inputs.source is None or not inputs.source.is_sample:
+                show_loaded(inputs.trips)
             else:
+                st.caption(plain(f"In use: {data_name(inputs.trips)}."))
                 what_works()
         return
     shown = draft.read()

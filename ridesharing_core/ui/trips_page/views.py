@@ -5,7 +5,13 @@ from typing import ClassVar
 
 from ridesharing_core.ui import state
 
-VIEWS = {"trips": "Trips", "streets": "Streets and stops", "speeds": "Travel times"}
+SERVICE_AREA = "service_area"
+VIEWS = {
+    "trips": "Trips",
+    SERVICE_AREA: "Service area",
+    "streets": "Streets and stops",
+    "speeds": "Travel times",
+}
 
 
 @dataclass(frozen=True)

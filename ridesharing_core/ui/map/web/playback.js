@@ -25,7 +25,7 @@ export class Playback {
     slider.oninput = () => this.moveTo(slider.valueAsNumber);
   }
 
-  // `legs` is the scene's playback of render/places/place_maps.py, if it has one.
+  // `legs` is the scene's playback of render/places/playback.py, if it has one.
   use(legs) {
     if (legs === this.legs) return;
     const before = this.legs ? this.legs.start + this.minute : NaN;

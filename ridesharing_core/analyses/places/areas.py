@@ -1,0 +1,205 @@
+"""Any figure by the area in which riders start, or its change from a kept scenario."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.places.by_area import COLUMN_METRICS, ByArea, Changes, Figures, is_exact
+from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render import formats
+from ridesharing_core.render.figures.fonts import printable
+from ridesharing_core.render.metric_words import Units
+from ridesharing_core.render.places import area_figures, place_words
+from ridesharing_core.render.places.place_maps import area_map
+from ridesharing_core.render.places.place_results import PlaceOptions, Places, area_layer
+from ridesharing_core.render.report.document import (
+    Block,
+    Listing,
+    MapBlock,
+    Paragraph,
+    SideBySide,
+    Table,
+    answer,
+)
+from ridesharing_core.render.scenarios.comparison import labels_of
+from ridesharing_core.support.arrays import Ints
+from ridesharing_core.trips.areas import HEXAGON_WIDTHS
+
+MAP_AND_PANEL = (2, 1)
+"""The widths of a map and of what stands beside it."""
+HEXAGON_WIDTHS_IN_MILES = tuple(
+    round(miles * formats.METRES_PER_MILE) for miles in (0.15, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)
+)
+"""In metres."""
+
+_AREAS_LISTED = 8
+_RELEASED_MEASURES = COLUMN_METRICS | {"worse_off": "worse_off_share", "unserved": "refused_share"}
+
+
+def baselines(subject: Subject) -> dict[str, Scenario]:
+    """The kept scenarios that the result can be set against, by key, each named by its label."""
+    if not subject.scenarios:
+        return {}
+    result = subject.result
+    labels = labels_of([*subject.scenarios, Scenario(result, subject.rule)], subject.miles)
+    return {
+        scenario.key: replace(scenario, name=label)
+        for scenario, label in zip(subject.scenarios, labels, strict=False)
+        if scenario.result.parameters.currency == result.parameters.currency
+    }
+
+
+def _figure_choices(subject: Subject) -> dict[str, str]:
+    """The one that the map opens on comes first."""
+    others = [Reading(scenario.result, scenario.rule) for scenario in subject.scenarios]
+    offered = area_figures.offered_figures(subject.reading, *others)
+    keys = [area_figures.opening_figure(subject.reading), *offered]
+    return {key: METRICS[key].label for key in keys}
+
+
+def _baseline_choices(subject: Subject) -> dict[str | None, str]:
+    return {None: "Nothing", **{key: each.name for key, each in baselines(subject).items()}}
+
+
+@dataclass(frozen=True)
+class AreaOptions:
+    key: ClassVar[str] = "places"
+    is_work: ClassVar[bool] = False
+
+    figure: str | None = option(None, "Figure", choices=_figure_choices, changes_findings=False)
+    baseline: str | None = option(
+        None,
+        "Compare with",
+        help="Shows the present result less a scenario that you have kept.",
+        choices=_baseline_choices,
+    )
+    hexagon_width: int | None = None
+    """In metres, where the planner has no layer. Sized for the trips if None."""
+    measure: str | None = None
+    """The figure as earlier releases saved it, by the name of its column."""
+
+    def __post_init__(self) -> None:
+        if self.figure is None:
+            object.__setattr__(self, "figure", _RELEASED_MEASURES.get(self.measure or ""))
+        if self.hexagon_width not in (*HEXAGON_WIDTHS, *HEXAGON_WIDTHS_IN_MILES):
+            object.__setattr__(self, "hexagon_width", None)
+
+
+def place_options(subject: Subject, options: AreaOptions) -> PlaceOptions:
+    baseline = baselines(subject).get(options.baseline) if options.baseline else None
+    return PlaceOptions(subject.areas, options.hexagon_width, baseline)
+
+
+def _run(subject: Subject, options: AreaOptions, work: Work) -> Places:
+    places = Places(subject.result, subject.rule, place_options(subject, options))
+    # Finding each rider's area is the slow part, so it is done here, under the progress bar.
+    places.area_tables()
+    return places
+
+
+def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Block]:
+    by_area = places.by_area
+    units = subject.units
+    offered = _figure_choices(subject)
+    key = options.figure if options.figure in offered else next(iter(offered))
+    assert key is not None
+    figures: Figures = by_area.groups
+    against = ""
+    if places.changes is not None and options.baseline is not None:
+        figures = places.changes
+        against = f"“{baselines(subject)[options.baseline].name}”"
+
+    listed = _listed_areas(figures, key)
+    middles = shapely.point_on_surface(by_area.areas.shapes[listed])
+    picture = replace(
+        area_map(by_area.areas, figures, key, units, against),
+        numbered=shapely.get_coordinates(middles).tolist(),
+    )
+    finding = answer(place_words.area_finding(by_area, figures, key, units, against))
+    remarks = place_words.area_remarks(by_area, subject.miles)
+    drawn = MapBlock(
+        subject.result,
+        picture,
+        whole=True,
+        name="area_changes" if against else "areas",
+        remarks=f"{finding.text} {remarks}",
+        layer=partial(area_layer, by_area, places.changes),
+    )
+    panel: list[Block] = []
+    if len(listed):
+        panel.append(_short_list(by_area, figures, key, listed, units))
+    panel.append(Paragraph(f"{METRICS[key].label}: {METRICS[key].meaning} {remarks}", "small"))
+    return [
+        finding,
+        SideBySide([[drawn], panel], MAP_AND_PANEL),
+        _every_area(by_area, figures, key, units),
+    ]
+
+
+def _listed_areas(figures: Figures, key: str) -> Ints:
+    """Those that fare worst, or that change most. A total of zero is not worth a line."""
+    rows = place_words.judged_areas(figures, key)
+    values = figures.values(key)
+    is_change = isinstance(figures, Changes)
+    if is_change or (is_exact(key) and METRICS[key].better != "more"):
+        rows = rows[values[rows] != 0]
+    if is_change:
+        return rows[np.argsort(-np.abs(values[rows]), kind="stable")[:_AREAS_LISTED]]
+    return rows[area_figures.worst_first(key, values[rows])[:_AREAS_LISTED]]
+
+
+def _short_list(by_area: ByArea, figures: Figures, key: str, rows: Ints, units: Units) -> Table:
+    is_change = isinstance(figures, Changes)
+    values = figures.values(key)
+    trips = figures.trips
+    names = by_area.names
+    cells = [
+        [
+            f"{rank}. {printable(names[row], 60)}",
+            formats.count(trips[row]),
+            units.write(key, values[row], signed=is_change),
+        ]
+        for rank, row in enumerate(rows, 1)
+    ]
+    heading = "Greatest changes" if is_change else area_figures.worst_end(key)
+    return Table([heading, "Trips", METRICS[key].label], cells)
+
+
+def _every_area(by_area: ByArea, figures: Figures, chosen: str, units: Units) -> Listing:
+    is_change = isinstance(figures, Changes)
+    table = pd.DataFrame({"Area": by_area.names})
+    number_formats = {}
+    for key in area_figures.main_figures(figures, chosen):
+        unit = area_figures.shown_unit(figures, key, units)
+        name = f"{METRICS[key].label} ({unit})" if unit else METRICS[key].label
+        table[name] = area_figures.shown_values(figures, key, units)
+        number_formats[name] = f"%{'+' if is_change else ''}.{area_figures.decimals_of(key)}f"
+    notes = np.where(figures.too_few(chosen), "too few to judge", "")
+    table["Note"] = np.where(figures.serves_nobody, "nobody served", notes)
+    trips = figures.trips
+    busiest_first = np.argsort(-trips, kind="stable")[: np.count_nonzero(trips)]
+    title = "Change in every area" if is_change else "Every area"
+    return Listing(title, table.iloc[busiest_first], number_formats)
+
+
+def has_riders(subject: Subject) -> bool:
+    return len(subject.result.trips) > 0
+
+
+ANALYSIS = Analysis(
+    key="areas",
+    title="Results by area",
+    page="places",
+    run=_run,
+    present=_present,
+    options=AreaOptions,
+    tables=lambda places, subject: places.area_tables(),
+    applies=has_riders,
+)

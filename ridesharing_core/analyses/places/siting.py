@@ -1,0 +1,223 @@
+"""Where to build some number of stops, and what keeping to them, or to other numbers, would do."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
+from ridesharing_core.analyses.places.areas import MAP_AND_PANEL, has_riders
+from ridesharing_core.analyses.places.stops import stops_block
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.places import stop_siting
+from ridesharing_core.plan.places.stop_use import stop_use
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.solving import result_of
+from ridesharing_core.render import formats
+from ridesharing_core.render.metric_words import figure_table, left_out_phrase
+from ridesharing_core.render.places import place_charts, place_words
+from ridesharing_core.render.report.document import (
+    Block,
+    ChartBlock,
+    Offer,
+    Paragraph,
+    SideBySide,
+    answer,
+)
+from ridesharing_core.support.caches import BoundedCache
+from ridesharing_core.support.progress import Progress, part_of
+
+_USUAL_WALK_M = 400.0
+_USUAL_WALK_FT = 1300
+_OF_A_PLAN = ("sharing_share", "walk_mean_m", "served_delay_mean_min", "vehicle_km", "total_cost")
+_OF_A_SIMULATION = (
+    "served_share",
+    "pickup_wait_mean_min",
+    "walk_mean_m",
+    "total_km",
+    "cost_per_trip",
+)
+_DOORS = "Door to door"
+_ANYWHERE = "Stops anywhere"
+_FIRST_PART = 0.3
+"""Of the progress bar: all that comes before the other numbers of stops."""
+
+_MAX_CACHED = 1000
+# Keyed by content, so that it holds on to no visitor's trips.
+_rows: BoundedCache[dict[str, Any]] = BoundedCache(_MAX_CACHED, _MAX_CACHED, bool)
+
+
+@dataclass(frozen=True)
+class SitingOptions:
+    key: ClassVar[str] = "places"
+    is_work: ClassVar[bool] = False
+
+    stop_count: int = option(
+        100, "Stops to build", limits=(stop_siting.FEWEST_STOPS, stop_siting.MOST_STOPS)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Siting:
+    """The same trips and fleet, with the suggested stops and without."""
+
+    with_stops: Result
+    use: pd.DataFrame
+    anywhere: Result
+    doors: Result | None
+    """Only for a simulation."""
+    curve: pd.DataFrame
+    """A row for each number of stops that has been tried so far, the fewest first."""
+
+
+def _stopping_anywhere(subject: Subject) -> Inputs:
+    """A simulation keeps its fleet, and needs a walk cap if anyone is to walk to a stop."""
+    inputs = replace(subject.inputs, stops=None)
+    if not inputs.on_demand:
+        return inputs
+    usual = _USUAL_WALK_FT * formats.METRES_PER_FOOT if subject.miles else _USUAL_WALK_M
+    return inputs.with_parameters(
+        max_walk=inputs.parameters.max_walk or usual,
+        fleet_size=inputs.parameters.fleet_size or int(subject.reading["vehicles"]),
+    )
+
+
+def _with_suggested(anywhere: Result, count: int, progress: Progress) -> Result:
+    def report(fraction: float, doing: str) -> None:
+        progress(fraction, f"Trying {formats.count(count, 'stop')}")
+
+    stops = stop_siting.suggest_stops(anywhere, count, part_of(report, 0, 0.4))
+    return result_of(replace(anywhere.inputs, stops=stops), part_of(report, 0.4, 1))
+
+
+def _row(anywhere: Result, with_stops: Result, rule: str) -> dict[str, Any]:
+    if isinstance(anywhere, Plan) and isinstance(with_stops, Plan):
+        return stop_siting.saving_row(anywhere, with_stops)
+    figures = Reading(with_stops, rule).values(_OF_A_SIMULATION)
+    return {"stops": len(with_stops.listed_stops or ()), **figures}
+
+
+def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
+    chosen = min(max(options.stop_count, stop_siting.FEWEST_STOPS), stop_siting.MOST_STOPS)
+    inputs = _stopping_anywhere(subject)
+    first = part_of(work, 0, _FIRST_PART)
+    anywhere = result_of(inputs, part_of(first, 0, 0.3))
+    doors = None
+    if inputs.on_demand:
+        doors = result_of(inputs.with_parameters(max_walk=None), part_of(first, 0.3, 0.5))
+    with_stops = _with_suggested(anywhere, chosen, part_of(first, 0.5, 1))
+    rows = [_row(anywhere, with_stops, subject.rule)]
+    siting = Siting(with_stops, stop_use(with_stops), anywhere, doors, pd.DataFrame(rows))
+
+    others = [count for count in stop_siting.usual_counts(anywhere, chosen) if count != chosen]
+    rest = part_of(work, _FIRST_PART, 1)
+    for done, count in enumerate(others):
+        work.so_far(siting)
+        key = inputs.fingerprint, count
+        if (row := _rows.get(key)) is None:
+            step = part_of(rest, done / len(others), (done + 1) / len(others))
+            tried = _with_suggested(anywhere, count, step)
+            row = _rows.put(key, _row(anywhere, tried, subject.rule))
+        rows.append(row)
+        curve = pd.DataFrame(rows).drop_duplicates("stops").sort_values("stops", ignore_index=True)
+        siting = replace(siting, curve=curve)
+    return siting
+
+
+def _present(siting: Siting, subject: Subject, options: SitingOptions) -> list[Block]:
+    result = siting.with_stops
+    stops = result.listed_stops
+    assert stops is not None
+    sentences = []
+    if left_out := left_out_phrase(result):
+        sentences.append(f"These figures leave out {left_out}.")
+    if siting.doors is None:
+        finding, panel = _of_a_plan(siting, subject)
+    else:
+        finding, panel = _of_a_simulation(siting, siting.doors, subject)
+
+    in_use = subject.result.listed_stops
+    if in_use is not None and in_use.fingerprint == stops.fingerprint:
+        panel.insert(0, Paragraph("These stops are in use on every page.", "small"))
+    else:
+        panel.insert(0, Offer("use_suggested_stops", "Use these stops", result.inputs))
+    return [
+        answer([*sentences, finding]),
+        SideBySide([[stops_block(result, siting.use)], panel], MAP_AND_PANEL),
+        Paragraph(" ".join([place_words.STOPS_ASSUME, *stops.notes]), "small"),
+    ]
+
+
+def _of_a_plan(siting: Siting, subject: Subject) -> tuple[str, list[Block]]:
+    """The answer, and what stands beside the map."""
+    currency = subject.units.currency
+    row = _row(siting.anywhere, siting.with_stops, subject.rule)
+    finding = place_words.saving_finding(row, currency)
+    readings = [Reading(each, subject.rule) for each in (siting.anywhere, siting.with_stops)]
+    labels = [_ANYWHERE, formats.count(row["stops"], "stop")]
+    panel: list[Block] = [figure_table(readings, labels, _OF_A_PLAN, subject.miles)]
+    if len(siting.curve) > 1:
+        chart = place_charts.saving_curve(siting.curve, currency)
+        panel.append(Paragraph(place_words.curve_finding(siting.curve, already_said=finding)))
+        panel.append(ChartBlock(chart, "Saving by number of stops"))
+    return finding, panel
+
+
+def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[str, list[Block]]:
+    """Stops are judged by who is served or, if everyone always is, by the driving."""
+    units = subject.units
+    stops = formats.count(len(siting.use), "stop")
+    results = {_DOORS: doors, stops: siting.with_stops, _ANYWHERE: siting.anywhere}
+    readings = {name: Reading(result, subject.rule) for name, result in results.items()}
+    serves_all = not any(reading["unserved"] for reading in readings.values())
+    key = "total_km" if serves_all else "served_share"
+    at_doors, at_stops, anywhere = (units.write(key, each[key]) for each in readings.values())
+    walk = formats.distance(siting.anywhere.parameters.max_walk or 0, subject.miles, beside=0)
+    outcome = f"serves everyone and drives {at_stops}"
+    if not serves_all:
+        outcome = f"serves {at_stops} of passengers"
+    finding = (
+        f"With {stops} and walks of up to {walk}, a fleet of "
+        f"{formats.count(readings[stops]['vehicles'])} {outcome}, against {at_doors} door to door "
+        f"and {anywhere} with stops anywhere."
+    )
+    panel: list[Block] = [
+        figure_table(list(readings.values()), list(readings), _OF_A_SIMULATION, subject.miles)
+    ]
+    if len(siting.curve) > 1:
+        others = {name: readings[name][key] for name in (_DOORS, _ANYWHERE)}
+        chart = place_charts.service_curve(siting.curve, key, others, units)
+        panel.append(ChartBlock(chart, f"{METRICS[key].label} by number of stops"))
+    remarks = (
+        "Each figure is one simulated run, so small differences may be luck. Waits, walks and "
+        "costs cover the riders whom each option serves."
+    )
+    return finding, [*panel, Paragraph(remarks, "small")]
+
+
+def _applies(subject: Subject) -> bool:
+    result = subject.result
+    if not isinstance(result, Plan):
+        return has_riders(subject)
+    # With a limited fleet, a saving would mix up sharing with refusing riders.
+    if result.parameters.fleet_size is not None or not result.solution.service.shares_stops:
+        return False
+    return subject.reading["sharers"] > 0 or result.listed_stops is not None
+
+
+ANALYSIS = Analysis(
+    key="stops",
+    title="Stops to build",
+    page="places",
+    run=_run,
+    present=_present,
+    options=SitingOptions,
+    tables=lambda siting, subject: {"suggested_stops": siting.use, "stop_counts": siting.curve},
+    applies=_applies,
+    depends_on=_stopping_anywhere,
+    fills_in=True,
+    in_report=False,
+)
