@@ -99,6 +99,11 @@ def test_the_python_reference_is_what_the_docstrings_say():
     assert text_of(build_reference.PAGE) == build_reference.reference(), cure
 
 
+def test_the_glossary_has_the_figures_of_the_catalogue():
+    cure = "Run: python -m tools.build_reference"
+    assert text_of(build_reference.GLOSSARY) == build_reference.glossary(), cure
+
+
 def test_the_python_reference_has_every_public_name():
     assert set(ridesharing_core.__all__) - set(build_reference.NAMES) == {"__version__"}
 

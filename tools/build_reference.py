@@ -1,4 +1,5 @@
-"""Write docs/python.md from the public names' signatures and docstrings, in NumPy's style.
+"""Write docs/python.md from the public names' signatures and docstrings, in NumPy's style, and
+the glossary's figures from their catalogue.
 
 python -m tools.build_reference
 """
@@ -10,8 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import ridesharing_core
+from ridesharing_core.plan.metrics.catalogue import TOPICS
+from ridesharing_core.render.files.figures import UNITS
 
 PAGE = Path(__file__).parents[1] / "docs/python.md"
+GLOSSARY = PAGE.with_name("glossary.md")
 NAMES = [
     "read_trips",
     "Trips",
@@ -32,6 +36,18 @@ _OPENING = """\
 Import these names from `ridesharing_core`, whose `__version__` is the release. Every other module
 and attribute is internal. [Input](input.md) describes the files that are read, and
 [output](output.md) the columns of the tables."""
+_FIGURES_HEADING = "## Figures"
+_FIGURES_OPENING = """\
+<!-- From here on, made from plan/metrics/catalogue.py by `python -m tools.build_reference`. -->
+
+Pages, reports and files use these labels. The name is the key under `figures` in `summary.json`.
+Riders who are not served count in the first table only."""
+_NEEDS = {
+    "plan": "plans",
+    "simulation": "simulations",
+    "fleet": "with vehicles",
+    "times": "with departure times",
+}
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)\n((?: {4}.*\n?)+)", re.MULTILINE)
 _TABLES = {"Parameters": "Argument", "Attributes": "Attribute"}
@@ -43,6 +59,20 @@ def reference() -> str:
     contents = " · ".join(f"[`{name}`](#{name.lower().replace('.', '')})" for name in NAMES)
     blocks = [block for name in NAMES for block in _blocks(name, named(name))]
     return "\n\n".join([_OPENING, contents, *blocks]) + "\n"
+
+
+def glossary() -> str:
+    """The glossary's terms as they stand, and then every figure."""
+    terms = GLOSSARY.read_text(encoding="utf-8").partition(_FIGURES_HEADING)[0].rstrip()
+    blocks = [terms, _FIGURES_HEADING, _FIGURES_OPENING]
+    for topic, metrics in TOPICS.items():
+        rows = ["| Figure | Name | Unit | Meaning | Only for |", "|---|---|---|---|---|"]
+        for metric in metrics:
+            only_for = ", ".join(_NEEDS[need] for need in metric.needs)
+            cells = [metric.label, f"`{metric.key}`", UNITS[metric.unit], metric.meaning, only_for]
+            rows.append(f"| {' | '.join(cells)} |")
+        blocks += [f"### {topic}", "\n".join(rows)]
+    return "\n\n".join(blocks) + "\n"
 
 
 def named(name: str) -> Any:
@@ -101,3 +131,4 @@ def _signature(name: str, function: Any) -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(reference(), encoding="utf-8", newline="\n")
+    GLOSSARY.write_text(glossary(), encoding="utf-8", newline="\n")

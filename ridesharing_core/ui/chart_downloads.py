@@ -1,15 +1,18 @@
 """A chart with its downloads, which are built only when asked for."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
 
 from ridesharing_core.render.charts.chart_images import chart_image
+from ridesharing_core.render.charts.finishing import bare, captioned, with_dashes
 from ridesharing_core.render.charts.specs import Spec
+from ridesharing_core.render.figures.captions import chart_caption
 from ridesharing_core.render.files.csv_files import csv_bytes
 from ridesharing_core.render.formats import file_stem
+from ridesharing_core.ui import state
 from ridesharing_core.ui.downloads import download
 
 # A screen reader gets the description and the numbers, and not each mark and guide line.
@@ -21,25 +24,43 @@ def theme() -> str:
 
 
 def show_chart(
-    chart: Spec, data: pd.DataFrame, name: str, saved_as: Spec | None = None, **options: Any
+    chart: Spec,
+    data: pd.DataFrame,
+    name: str,
+    saved_as: Spec | None = None,
+    has_own_data: bool = False,
+    **options: Any,
 ) -> Any:
-    """Draw a Vega-Lite chart of `data`, with PNG, SVG and CSV.
+    """Draw a Vega-Lite chart of `data`, with a menu that saves it or its numbers.
 
     `name` names the files and must be unique on the page. `options`, such as `on_select` or a
     fuller `alt`, go to Streamlit, whose answer is returned. `saved_as` is the chart to download,
-    if it differs.
+    if it differs. A saved picture names the session's data and settings, unless the chart
+    `has_own_data`, which its title must then name.
     """
     stem = file_stem(name)
     alt = None if "description" in chart else f"Chart: {name}. Its numbers are under Save."
     options = {"key": f"chart-{stem}", "width": "stretch", "alt": alt, **options}
-    saved = {"title": name, **(saved_as or chart)}, data
+    saved = saved_as or chart
+    session = state.session()
+
+    def with_caption(kind: Literal["png", "svg"]) -> bytes:
+        caption = ""
+        if not has_own_data:
+            caption = chart_caption(session.inputs, session.display.rule, session.display.miles)
+        return chart_image((captioned(saved, name, caption), data), kind)
+
+    for_a_journal = partial(chart_image, (bare(saved), data))
     downloads = {
-        "png": ("Picture (PNG)", partial(chart_image, saved, "png")),
-        "svg": ("Vector picture (SVG)", partial(chart_image, saved, "svg")),
+        "png": ("Picture (PNG)", partial(with_caption, "png")),
+        "svg": ("Vector picture (SVG)", partial(with_caption, "svg")),
+        "bare.pdf": ("Bare, for a journal (PDF)", partial(for_a_journal, "pdf")),
+        "bare.png": ("Bare, for a journal (PNG)", partial(for_a_journal, "png")),
         "csv": ("Numbers (CSV)", partial(csv_bytes, data)),
     }
     with st.container(key=f"figure-{stem}", gap=None):
-        answer = st.vega_lite_chart(data, chart | {"config": _SILENT_MARKS}, **options)
+        drawn = with_dashes(chart) | {"config": _SILENT_MARKS}
+        answer = st.vega_lite_chart(data, drawn, **options)
         with (
             st.container(key=f"downloads-{stem}", horizontal_alignment="right"),
             st.popover("Save", icon=":material/download:", type="tertiary"),

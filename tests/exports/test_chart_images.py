@@ -2,6 +2,7 @@
 
 import io
 import pkgutil
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -19,7 +20,13 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import saving_by_count
-from ridesharing_core.render.charts import fare_charts, fleet_charts, paper_charts, speed_charts
+from ridesharing_core.render.charts import (
+    chart_images,
+    fare_charts,
+    fleet_charts,
+    paper_charts,
+    speed_charts,
+)
 from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
@@ -39,10 +46,12 @@ from ridesharing_core.studies.paper.sandbox import example_1
 from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy
 from ridesharing_core.studies.sweeps import Study, Sweep
 from ridesharing_core.trips.areas import read_areas
+from ridesharing_core.ui import chart_downloads
 from tests.cities import commuters
 from tests.exports.documents import chart_svg, pdf_text
 from tests.places.layers import squares
 from tests.speeds.test_fitting import planted
+from tests.visits import opened_with
 
 CITY = replace(commuters(60, span=40), name="<b>R&D</b> 深圳")
 SVG = "{http://www.w3.org/2000/svg}"
@@ -127,6 +136,22 @@ def texts(svg):
     return ["".join(text.itertext()) for text in ElementTree.fromstring(svg).iter(f"{SVG}text")]
 
 
+def lines_told_by_colour_alone(svg):
+    """The dashes, each with the marks upon it, that lines of several colours have in common."""
+    groups = list(ElementTree.fromstring(svg).iter(f"{SVG}g"))
+
+    def drawn(kind):
+        chosen = [group for group in groups if f"mark-{kind} role-mark" in group.get("class", "")]
+        return [mark for group in chosen for mark in group]
+
+    shapes = {mark.get("fill"): mark.get("d") for mark in drawn("symbol")}
+    colours = defaultdict(set)
+    for line in drawn("line"):
+        colour = line.get("stroke")
+        colours[line.get("stroke-dasharray"), shapes.get(colour)].add(colour)
+    return [look for look, used in colours.items() if len(used) > 1]
+
+
 def coloured_pixels(png):
     return int((np.ptp(np.asarray(Image.open(io.BytesIO(png)).convert("RGB")), axis=2) > 40).sum())
 
@@ -152,6 +177,35 @@ def test_every_chart_is_drawn_with_its_marks_and_labels(name):
     assert len(texts(svg)) >= 4
     assert "0.000000" not in texts(svg), "An axis over zeros alone needs a format."
     assert "NaN" not in svg and "undefined" not in svg
+    assert not lines_told_by_colour_alone(svg)
+
+
+def test_lines_get_dashes_wherever_their_colour_is_declared(monkeypatch):
+    rows = pd.DataFrame({"x": [0, 1] * 3, "y": range(6), "who": list("aabbcc")})
+    colour = {"field": "who", "scale": {"domain": list("abc")}}
+    encoding = {"x": quantity("x", "x"), "y": quantity("y", "y"), "color": colour}
+    charts = [
+        {"mark": "line", "encoding": encoding},
+        {"encoding": encoding, "layer": [{"mark": {"type": "line"}}, {"mark": "point"}]},
+    ]
+    for spec in charts:
+        svg = chart_svg((spec, rows))
+        assert not lines_told_by_colour_alone(svg) and texts(svg).count("a") == 1
+    monkeypatch.setattr(chart_images, "with_dashes", lambda spec: spec)
+    assert all(lines_told_by_colour_alone(chart_svg((spec, rows))) for spec in charts)
+
+
+def test_a_saved_chart_names_its_data_and_settings_or_is_bare(monkeypatch):
+    builds = {}
+    monkeypatch.setattr(
+        chart_downloads, "download", lambda _, name, build, key, **__: builds.update({name: build})
+    )
+    opened_with("vehicles", CITY, seats=3, departures=(480, 500))
+    captioned = " ".join(texts(builds["vehicles-at-work.svg"]()))
+    for words in (CITY.name, "synthetic", "seats: 3", "from 08:00 to 08:20", "straight lines"):
+        assert words in captioned
+    bare = pdf_text(builds["vehicles-at-work.bare.pdf"]())
+    assert "08:10" in bare and "R&D" not in bare and "Vehicles at work" not in bare
 
 
 @pytest.mark.parametrize(

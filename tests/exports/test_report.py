@@ -47,7 +47,7 @@ def test_every_part_is_there_with_the_known_cost_and_users_text(form, reports):
     wanted = [
         *SECTIONS,
         *(SPECS[name].label for name in PLAN_SETTINGS if name not in UNUSED),
-        *(rule.label for rule in RULES.values() if not rule.on_demand),
+        *(RULES[key].label for key in ("inverse_proportional", "even", "shapley_total")),
         "4 riders could travel in 1 ride instead of 4", "$6,644", "深圳", "été <u>.csv (synthetic)",
         "A <note>.", "-<i>no origin</i>", "straight lines", "sharing is overstated",
     ]  # fmt: skip

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any, Literal
 
 from ridesharing_core.render import palette
+from ridesharing_core.render.charts.finishing import with_dashes
 from ridesharing_core.render.charts.specs import Chart, Spec
 from ridesharing_core.render.figures import fonts
 from ridesharing_core.support.errors import RidesharingError
@@ -73,7 +74,7 @@ def _converter() -> ModuleType:
 def _vega_svg(chart: Chart, padding: int) -> str:
     spec, rows = chart
     values = rows.astype(object).where(rows.notna(), None).to_dict("records")
-    spec = {"width": _WIDTH, **spec, "data": {"values": values}}
+    spec = {"width": _WIDTH, **with_dashes(spec), "data": {"values": values}}
     spec |= {"background": palette.PAPER["light"], "padding": padding}
     # JSON has no infinity.
     plain = json.loads(json.dumps(spec, default=str), parse_constant=lambda _: None)

@@ -110,6 +110,7 @@ def timing_chart(experiment: Experiment) -> Chart:
                 "seconds", "Seconds", scale={"type": "log"}, axis={"format": ".1~r", "tickCount": 5}
             ),
             "color": {"field": "rule", "scale": colours, "legend": _LEGEND},
+            "shape": {"field": "rule", "scale": {"domain": colours["domain"]}, "legend": _LEGEND},
             "strokeDash": {"field": "source", "legend": None},
             "tooltip": [
                 {"field": "rule"},

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import PLAN_SPECS, SIMULATION_SPECS, SPECS, Parameters
 from ridesharing_core.model.speeds import LIMITS, Speeds
+from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.rider_fares import anyone_walks
 from ridesharing_core.plan.scenarios import in_force
@@ -97,11 +98,14 @@ def unused_speed_settings(result: Result) -> dict[str, str]:
 
 def settings_line(result: Result, miles: bool = False) -> str:
     """The main parameters, and any other that shaped the result and is not at its default."""
-    parameters = result.parameters
-    inputs = result.inputs
+    return _settings_of(result.inputs, miles)
+
+
+def _settings_of(inputs: Inputs, miles: bool) -> str:
+    parameters = inputs.parameters
     always: Sequence[str] = _ALWAYS_NAMED
     others = PLAN_SETTINGS
-    if result.on_demand:
+    if inputs.on_demand:
         always = _ALWAYS_NAMED_ON_DEMAND
         others = list(SIMULATION_SPECS)
         parameters = replace(parameters, max_delay=parameters.on_demand_delay_cap)
@@ -112,8 +116,8 @@ def settings_line(result: Result, miles: bool = False) -> str:
         and in_force(parameters, name) != getattr(Parameters, name)
     ]
     unused = {name for name in SPECS if inputs.why_unused(name)}
-    unused |= set(unused_speed_settings(result))
-    if result.trips.minutes is None:
+    unused |= set(unused_by_speeds(inputs.speeds, inputs.streets))
+    if inputs.trips.minutes is None:
         unused.add("window")
     names = [name for name in dict.fromkeys([*always, *changed]) if name not in unused]
     return ", ".join(setting(parameters, name, miles) for name in names)
@@ -151,6 +155,30 @@ def caption(result: Result, miles: bool = False) -> str:
     if result.network is None:
         sentences.append(distances_line(result))
     return " ".join([*sentences, assumptions_line(result), *result.trips.notes])
+
+
+def chart_caption(inputs: Inputs, rule: str, miles: bool = False) -> str:
+    """What a saved chart needs to stand alone. The notes name any filter on the trips."""
+    riders = inputs.riders
+    kind = "On demand" if inputs.on_demand else "Planned ahead"
+    settings = [_settings_of(inputs, miles)]
+    if not (inputs.on_demand and inputs.parameters.has_tariff):
+        settings.append(f"fare rule: “{RULES[rule].label}”")
+    if inputs.stops is not None:
+        settings.append(f"stops: {printable(inputs.stops.name, 40)}")
+    if inputs.speeds is not None:
+        settings.append("speeds that vary")
+    distances = "straight lines"
+    if inputs.streets is not None:
+        distances = f"the streets of {printable(inputs.streets.name, 40)}"
+    filters = [note for note in riders.notes if note not in inputs.trips.notes]
+    sentences = [
+        f"Data: {data_name(riders)}, {formats.count(len(riders), 'trip')}.",
+        *filters,
+        f"{kind}, on {distances}.",
+        f"Settings, but for any that the chart varies: {', '.join(settings)}.",
+    ]
+    return " ".join(sentences)
 
 
 def burden_name(*results: Result) -> str:

@@ -7,10 +7,11 @@ import pandas as pd
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
 
-_UNITS = {
+UNITS = {
     "count": "",
     "share": "share of 1",
     "ratio": "",
+    "money": "money",
     "km": "km",
     "metres": "m",
     "minutes": "min",
@@ -36,7 +37,7 @@ def figure_values(reading: Reading) -> dict[str, float | int | None]:
 def figure_sheet(reading: Reading) -> pd.DataFrame:
     """The same, with a row for each that says what it is."""
     values = figure_values(reading)
-    units = {**_UNITS, "money": reading.parameters.currency}
+    units = {**UNITS, "money": reading.parameters.currency}
     rows = [
         (metric.key, metric.label, values[metric.key], units[metric.unit], topic, metric.meaning)
         for topic, metrics in TOPICS.items()

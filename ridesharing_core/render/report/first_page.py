@@ -1,5 +1,7 @@
 """How a report opens: its title, and the answer in a few sentences and figures."""
 
+from collections.abc import Sequence
+
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
@@ -45,11 +47,19 @@ def opening(reading: Reading, miles: bool) -> list[Block]:
     ]
 
 
+def _answer(sentences: Sequence[str]) -> list[Block]:
+    first, *others = sentences
+    blocks: list[Block] = [Paragraph(first, "lead")]
+    if others:
+        blocks.append(Paragraph(" ".join(others)))
+    return blocks
+
+
 def _of_a_plan(plan: Plan, reading: Reading, miles: bool) -> list[Block]:
     # The assumptions have a section of their own, just below.
     assumed = captions.assumptions_line(plan)
     sentences = [each for each in finding(plan, reading.rule, miles) if each != assumed]
-    blocks = [Paragraph(" ".join(sentences), "lead"), *appendix.notices([plan], miles)]
+    blocks = [*_answer(sentences), *appendix.notices([plan], miles)]
     if not reading["served"]:
         return blocks
 

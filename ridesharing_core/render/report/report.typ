@@ -24,23 +24,27 @@
 } else if part.style == "heading" {
   heading(level: 2, part.text)
 } else {
-  let size = (body: 10pt, lead: 11pt, small: 8.5pt).at(part.style)
+  let size = (body: 10pt, lead: 12pt, small: 8.5pt).at(part.style)
   par(text(size, if part.style == "small" { muted } else { ink }, part.text))
 }
 
 // The figures shrink together until the widest fits its tile on one line.
-#let tiles(part) = block(breakable: false, layout(page => {
+#let tiles(part) = if part.tiles.len() > 0 { block(breakable: false, layout(page => {
   let (gutter, inset, count) = (5pt, 8pt, part.tiles.len())
   let room = (page.width + gutter) / count - gutter - 2 * inset - 1pt
   let widest = calc.max(..part.tiles.map(tile => measure(text(16pt, strong(tile.at(1)))).width))
   let size = 16pt * (room / calc.max(room, widest))
+  // A label that takes two lines must not push its figure below the others.
+  let labels = part.tiles.map(tile => text(8.5pt, muted, tile.at(0)))
+  let tallest = calc.max(..labels.map(label => measure(label, width: room).height))
   grid(
     columns: (1fr,) * count, column-gutter: gutter, fill: rgb("#f3f5f8"), inset: inset,
-    ..part.tiles.map(((label, value, remark)) => stack(
-      spacing: 6pt, text(8.5pt, muted, label), text(size, strong(value)), text(8.5pt, muted, remark),
+    ..part.tiles.zip(labels).map((((_, value, remark), label)) => stack(
+      spacing: 6pt, block(height: tallest, label), text(size, strong(value)),
+      text(8.5pt, muted, remark),
     )),
   )
-}))
+})) }
 
 #let facts(part) = block(breakable: false, text(9pt, grid(
   columns: (auto, 1fr, auto, 1fr), column-gutter: 8pt, row-gutter: 6pt,

@@ -50,7 +50,7 @@ _STYLES = {
     "Heading 2": (11, _INK, True),
     "Caption": (10, _INK, True),
     "Footer": (8, _MUTED, False),
-    "Answer": (11.5, _INK, False),
+    "Answer": (12.5, _INK, False),
     "Small Print": (8.5, _MUTED, False),
     "Notice": (10, _INK, False),
     "Table Text": (9, _INK, False),
@@ -104,6 +104,7 @@ def _set_styles(file: Any) -> None:
     styles["Normal"].paragraph_format.space_after = Pt(6)
     styles["Normal"].paragraph_format.line_spacing = 1.0
     styles["Title"].paragraph_format.space_after = Pt(6)
+    styles["Subtitle"].paragraph_format.space_after = Pt(12)
     styles["Heading 1"].paragraph_format.space_before = Pt(14)
     styles["Heading 1"].paragraph_format.space_after = Pt(4)
     styles["Caption"].paragraph_format.keep_with_next = True
@@ -171,18 +172,22 @@ def _add_image(file: Any, png: bytes, description: str, width: int) -> Any:
     run.add_picture(io.BytesIO(png), width=Emu(max(width, 1)))
     (properties,) = run.element.xpath(".//wp:docPr")
     properties.set("descr", printable(description))
+    # LibreOffice would otherwise set it in from the margin.
+    properties.getparent().attrib.update({"distL": "0", "distR": "0"})
     return paragraph
 
 
 def _add_tiles(file: Any, block: Tiles) -> None:
     if not block.tiles:
         return
-    (row,) = file.add_table(1, len(block.tiles)).rows
-    for cell, tile in zip(row.cells, block.tiles, strict=True):
-        _write(cell, tile.label)
-        cell.add_paragraph(printable(tile.value), "Key Figure")
-        cell.add_paragraph(printable(remark_of(tile)), "Small Print")
-    for properties in row.table.part.element.xpath("(.//w:tbl)[last()]//w:tcPr"):
+    # Three rows keep the figures level where a label takes two lines.
+    table = file.add_table(3, len(block.tiles))
+    for column, tile in zip(table.columns, block.tiles, strict=True):
+        label, value, remark = column.cells
+        _write(label, tile.label).paragraph_format.keep_with_next = True
+        _write(value, tile.value, "Key Figure").paragraph_format.keep_with_next = True
+        _write(remark, remark_of(tile), "Small Print")
+    for properties in file.element.xpath("(.//w:tbl)[last()]//w:tcPr"):
         properties.append(_shading("F3F5F8"))
     _add_gap(file)
 
@@ -236,9 +241,9 @@ def _column_widths(rows: Sequence[Sequence[str]]) -> list[int]:
     return [_TEXT_WIDTH * each // sum(letters) for each in letters]
 
 
-def _write(cell: Any, text: str) -> Any:
+def _write(cell: Any, text: str, style: str = "Table Text") -> Any:
     paragraph = cell.paragraphs[0]
-    paragraph.style = "Table Text"
+    paragraph.style = style
     paragraph.add_run(printable(text))
     return paragraph
 

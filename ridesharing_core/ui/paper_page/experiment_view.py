@@ -17,7 +17,7 @@ def show_experiment(experiment: Experiment, chart: Chart | None = None) -> None:
     words.markdown("\n".join(f"- {plain(finding)}" for finding in experiment.findings))
     if chart:
         with picture:
-            show_chart(*chart, experiment.key)
+            show_chart(*chart, experiment.key, has_own_data=True)
     table = readable(experiment)
     with st.container():
         if len(table):

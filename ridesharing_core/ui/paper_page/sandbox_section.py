@@ -52,7 +52,7 @@ def sandbox_section() -> None:
         )
         rank = _partitions(sandbox)
     with right:
-        show_chart(*sandbox_chart(sandbox, rank, theme()), "Sandbox riders")
+        show_chart(*sandbox_chart(sandbox, rank, theme()), "Sandbox riders", has_own_data=True)
     with below_right:
         st.subheader("3. Who walks more pays less", anchor=False)
         st.markdown(
@@ -150,4 +150,4 @@ def _fare_bars(plan: Plan) -> None:
         burden=burden_name(plan),
         theme=theme(),
     )
-    show_chart(chart, bars, "Sandbox fares (synthetic riders)")
+    show_chart(chart, bars, "Sandbox fares (synthetic riders)", has_own_data=True)
