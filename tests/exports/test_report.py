@@ -180,7 +180,7 @@ def test_the_line_of_arithmetic_works_out_by_hand(settings, alone, miles):
 
 def test_only_the_rules_asked_for_are_listed():
     text = Page(report_on(awkward_plan(), "html", compared=("capped", "nucleolus"))).text
-    listed = {key for key, rule in RULES.items() if f"{rule.label}:" in text}
+    listed = {key for key, rule in RULES.items() if rule.description in text}
     assert listed == {"inverse_proportional", "capped", "nucleolus"}
 
 
