@@ -15,8 +15,8 @@ from ridesharing_core.analyses import (
 from ridesharing_core.analyses.analysis import Analysis, Subject
 
 ANALYSES: list[Analysis[Any, Any]] = [
-    report_sections.KEY_FIGURES,
     report_sections.MAP,
+    report_sections.KEY_FIGURES,
     plan_vehicles.ANALYSIS,
     fare_rules.ANALYSIS,
     tariff.ANALYSIS,

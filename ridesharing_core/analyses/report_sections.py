@@ -74,9 +74,9 @@ def _figure_row(reading: Reading, key: str, miles: bool) -> list[str]:
     metric = METRICS[key]
     value = written(reading, key, miles)
     if metric.alone is None:
-        return [metric.label, value, "", ""]
-    change = formats.change(reading[key], reading[metric.alone], 1)
-    return [metric.label, value, written(reading, metric.alone, miles), change]
+        return [metric.label, "", value, ""]
+    change = formats.change(reading[key], reading[metric.alone])
+    return [metric.label, written(reading, metric.alone, miles), value, change]
 
 
 def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
@@ -87,7 +87,7 @@ def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[
     rows = [_figure_row(reading, key, subject.miles) for key in shown]
     own = "This service" if result.on_demand else "This plan"
     alone = "The same riders alone" if coverage_sentence(reading) else "Everyone alone"
-    blocks: list[Block] = [Table(["", own, alone, "Change"], rows)]
+    blocks: list[Block] = [Table(["", alone, own, "Change"], rows)]
 
     remarks = ["Delay is how much later a rider arrives than by their own taxi."]
     if reading["served"] < reading["riders"]:

@@ -69,7 +69,7 @@ def test_word_has_headings_tables_and_described_pictures_of_its_own(reports):
     headings = [each.text for each in file.paragraphs if each.style.name == "Heading 1"]
     assert [each for each in headings if each in SECTIONS] == SECTIONS
     rows = [[cell.text for cell in row.cells] for table in file.tables for row in table.rows]
-    assert ["Rides", "1", "4", "−75.0%"] in rows
+    assert ["Rides", "4", "1", "−75%"] in rows
     descriptions = file.element.xpath("//wp:docPr/@descr")
     assert len(descriptions) == len(file.inline_shapes) >= 2 and all(descriptions)
 

@@ -34,7 +34,7 @@ HALF_WIDTH = (WIDTH - 0.12) / 2
 _MOST_ROUTED_RIDES, _MOST_UNBUNDLED_RIDES = 40, 400
 _DISTRICTS, _MOST_FLOWS, _LEAST_FLOW, _WIDEST_FLOW = 14, 30, 3, 4.5
 _TALLEST_IN_A_REPORT = 3.8
-"""Inches: it leaves room on its page for a table."""
+"""Inches: what the first page has left under the assumptions."""
 
 
 def plan_figure(plan: Plan, kind: Kind, miles: bool = False, titled: bool = True) -> bytes:

@@ -53,7 +53,7 @@ class Tiles:
 
 @dataclass(frozen=True)
 class Facts:
-    """Short named statements, set in two columns."""
+    """Named statements. A report sets them two abreast if their names are short."""
 
     facts: Sequence[tuple[str, str]]
 

@@ -34,7 +34,7 @@ def finding(plan: Plan, rule: str, miles: bool = False) -> list[str]:
         sentences += _what_sharing_does(plan, reading, miles)
     if walkers := plan.summary["walkers"]:
         sentences.append(f"{count(walkers, 'rider')} would walk the whole way.")
-    if reading.has("operating_cost"):
+    if plan.parameters.fleet_size is not None and reading.has("operating_cost"):
         sentences.append(
             f"Running {count(reading['vehicles'], 'vehicle')} would cost "
             f"{written(reading, 'operating_cost', miles)}, against "

@@ -46,8 +46,10 @@
   )
 })) }
 
+// Short facts stand two abreast.
 #let facts(part) = block(breakable: false, text(9pt, grid(
-  columns: (auto, 1fr, auto, 1fr), column-gutter: 8pt, row-gutter: 6pt,
+  columns: (auto, 1fr) * if part.facts.all(((name, _)) => name.len() <= 12) { 2 } else { 1 },
+  column-gutter: 8pt, row-gutter: 6pt,
   ..part.facts.map(((name, fact)) => (text(muted, name), fact)).flatten(),
 )))
 
