@@ -10,6 +10,8 @@ from ridesharing_core.version import __version__
 
 if TYPE_CHECKING:
     from ridesharing_core.model.parameters import Parameters
+    from ridesharing_core.plan.on_demand.simulating import simulate
+    from ridesharing_core.plan.on_demand.simulation import Simulation
     from ridesharing_core.plan.plan import Plan
     from ridesharing_core.plan.solving import solve
     from ridesharing_core.streets.reading import read_streets
@@ -21,10 +23,12 @@ __all__ = [
     "Parameters",
     "Plan",
     "RidesharingError",
+    "Simulation",
     "Trips",
     "__version__",
     "read_streets",
     "read_trips",
+    "simulate",
     "solve",
 ]
 
@@ -33,9 +37,11 @@ _HOMES = {
     "Parameters": "model.parameters",
     "Plan": "plan.plan",
     "RidesharingError": "support.errors",
+    "Simulation": "plan.on_demand.simulation",
     "Trips": "trips.trips",
     "read_streets": "streets.reading",
     "read_trips": "trips.reader",
+    "simulate": "plan.on_demand.simulating",
     "solve": "plan.solving",
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.demand.variation import with_more_riders
-from ridesharing_core.model.parameters import SPECS, Parameters
+from ridesharing_core.model.parameters import SIMULATION_SPECS, SPECS, Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.streets.network import Network
@@ -18,6 +18,7 @@ from ridesharing_core.support.clock import clock
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.service_area import ServiceArea, trips_within
 from ridesharing_core.trips.trips import Trips
+from ridesharing_core.trips.vehicle_table import VehicleTable
 from ridesharing_core.trips.warnings import counted
 
 Span = tuple[int, int]
@@ -67,6 +68,8 @@ class Inputs:
     """None for the one `drive_speed`. They compare by value."""
     on_demand: bool = False
     """Whether a fleet answers bookings as they come. If not, rides are planned ahead."""
+    vehicles: VehicleTable | None = None
+    """A simulation's vehicles and shifts, in place of `fleet_size`. They compare by value."""
 
     @classmethod
     def of_trips(cls, trips: Trips) -> "Inputs":
@@ -100,6 +103,24 @@ class Inputs:
         """Equal for inputs that put the same riders together."""
         return self.riders_key, self.streets, self.stops, self.speeds, matching_key(self.parameters)
 
+    @property
+    def simulation_key(self) -> Hashable:
+        """Equal for inputs whose vehicles do the very same."""
+        parameters = self.parameters
+        unused = unused_on_demand(parameters, self.vehicles)
+        dispatch = {
+            name: getattr(parameters, name)
+            for name, spec in SIMULATION_SPECS.items()
+            if spec.stage not in ("fares", "reporting") and name not in unused
+        }
+        if parameters.value_of_time:
+            dispatch["price_per_km"] = parameters.price_per_km
+        if parameters.choice:
+            dispatch["tariff"] = parameters.flat_fare, parameters.fare_per_km
+            dispatch["walk_discount"] = parameters.walk_discount
+        ground = self.streets, self.stops, self.speeds
+        return self.riders_key, ground, self.vehicles, tuple(dispatch.items())
+
     def why_unused(self, name: str) -> str:
         """Why a parameter makes no difference to the result; empty if it may make one."""
         spec = SPECS[name]
@@ -109,7 +130,7 @@ class Inputs:
             return spec.unused_by.get(self.parameters.service, "")
         if spec.only_for == "plans":
             return "Only a plan uses it."
-        return unused_on_demand(self.parameters).get(name, "")
+        return unused_on_demand(self.parameters, self.vehicles).get(name, "")
 
     @cached_property
     def fingerprint(self) -> str:
@@ -123,6 +144,8 @@ class Inputs:
         }
         if self.on_demand:
             changed["on_demand"] = True
+        if self.vehicles is not None:
+            changed["vehicles"] = self.vehicles.fingerprint
         settings = (self.departures, self.demand_scale, changed)
         return hashlib.sha256(repr([contents, settings]).encode()).hexdigest()
 
@@ -130,11 +153,21 @@ class Inputs:
         return replace(self, parameters=replace(self.parameters, **values))
 
 
-def unused_on_demand(parameters: Parameters) -> dict[str, str]:
+def unused_on_demand(
+    parameters: Parameters, vehicles: VehicleTable | None = None
+) -> dict[str, str]:
     """The parameters of a simulation that its other settings leave unused, each with the reason."""
     unused = {}
     if parameters.fleet_size is not None:
         unused["target_served"] = "The fleet's size is given."
+    if vehicles is not None:
+        for name in ("fleet_size", "target_served"):
+            unused[name] = "The table of vehicles gives the fleet."
+        if vehicles.gives("seats"):
+            for name in ("seats", "vehicle_seats"):
+                unused[name] = "The table of vehicles gives their seats."
+        if vehicles.gives("wheelchair_spaces"):
+            unused["wheelchair_spaces"] = "The table of vehicles gives their wheelchair spaces."
     if parameters.vehicle_seats is not None:
         unused["seats"] = "The seats in a vehicle are given."
     if not parameters.max_walk:

@@ -18,7 +18,7 @@ from ridesharing_core.plan.solution import Solution
 from ridesharing_core.plan.speeds.choosing import notes_on, usable_on
 from ridesharing_core.services.dispatch import SERVICES
 from ridesharing_core.streets.network import Network
-from ridesharing_core.support.arrays import Ints
+from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import is_compiled
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
@@ -94,7 +94,7 @@ def problem_of(
     """
     space: Space
     kind = SERVICES[parameters.service]
-    listed = _projected(stops, given) if stops and kind.shares_stops else None
+    listed = projected_stops(stops, given) if stops and kind.shares_stops else None
     if network is None:
         space, trips = Plane(given.points, listed, usable_on(speeds, network)), given
     else:
@@ -140,18 +140,20 @@ def _day_start(trips: Trips) -> float | None:
     return minute if is_usable else None
 
 
-def _projected(stops: ListedStops, trips: Trips) -> StopList:
+def projected_stops(stops: ListedStops, trips: Trips) -> StopList:
     """A stop that the projection cannot hold is put far out of anyone's way."""
     xy = convert(stops.lonlat, DEGREES, trips.crs)
     return StopList(np.nan_to_num(xy, nan=1e9, posinf=1e9, neginf=-1e9), stops.ids, stops.names)
 
 
-def _on_stops(stops: ListedStops, space: Space, trips: Trips) -> list[str]:
-    """Raises `RidesharingError` for a list that can serve nobody."""
+def check_stops(stops: ListedStops, space: Space, trips: Trips) -> Floats:
+    """The metres from each end of each trip to its nearest listed stop.
+
+    Raises `RidesharingError` for a list that can serve nobody.
+    """
     from scipy.spatial import KDTree
 
-    usable = len(space.listed)
-    if not usable:
+    if not len(space.listed):
         raise RidesharingError(
             f"No stop of {stops.name} lies on the street network. Choose stops and streets of one "
             "area, or leave one of them out."
@@ -162,6 +164,12 @@ def _on_stops(stops: ListedStops, space: Space, trips: Trips) -> list[str]:
             f"The stops of {stops.name} are far from the trips: the nearest is "
             f"{min(away.min() / 1000, 20_000):,.0f} km away. Choose the stops of their own area."
         )
+    return np.asarray(away)
+
+
+def _on_stops(stops: ListedStops, space: Space, trips: Trips) -> list[str]:
+    away = check_stops(stops, space, trips)
+    usable = len(space.listed)
     near = (away.max(axis=1, initial=0) <= _NEAR_A_STOP).sum() / max(len(trips), 1)
     off = f" {len(stops) - usable:,} more lie off the street network." * (usable < len(stops))
     return [

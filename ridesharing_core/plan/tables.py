@@ -9,6 +9,7 @@ import pandas as pd
 from ridesharing_core.fares.rules import usual_rules
 from ridesharing_core.model.parameters import PLAN_SPECS, Parameters
 from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.fleet import Fleet
 from ridesharing_core.plan.solution import Solution, stops_made
 from ridesharing_core.support.arrays import Floats, Ints
@@ -47,7 +48,11 @@ def rider_table(
         **({"seats_taken": solution.service.requests.parties} if parameters.parties else {}),
     )
     table.insert(2, "car_id", numbered(solution.car))
-    others = given.drop(columns=own)
+    return with_own_columns(table, given.drop(columns=own))
+
+
+def with_own_columns(table: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """A table of riders, then the planner's other columns, renamed where their names are taken."""
     taken, names = {name.lower() for name in table.columns}, []
     for name in map(str, others.columns):
         renamed = name
@@ -148,7 +153,7 @@ def summarise(
         "data": trips.name,
         "synthetic": trips.synthetic,
         "distances": solution.space.distances,
-        **_speeds(solution),
+        **about_speeds(solution.space.speeds),
         "riders": len(trips),
         "rejected": len(trips.rejected),
         **totals(solution, parameters),
@@ -164,9 +169,8 @@ def summarise(
     }
 
 
-def _speeds(solution: Solution) -> dict[str, Any]:
+def about_speeds(speeds: Speeds | None) -> dict[str, Any]:
     """Nothing for the one `drive_speed`. Each street's slowness is too long for a summary."""
-    speeds = solution.space.speeds
     if speeds is None:
         return {}
     about = {

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ridesharing_core.model.parameters import MAX_TO_STREET, Parameters
 from ridesharing_core.streets.graphs import as_matrix
-from ridesharing_core.streets.network import STOP, runs
+from ridesharing_core.streets.network import DRIVE, STOP, runs
 from ridesharing_core.streets.projected_network import ProjectedNetwork, xy_of
 from ridesharing_core.streets.router import Router
 from ridesharing_core.support.arrays import Flags, Floats, Ints
@@ -52,7 +52,12 @@ class Placement:
     """For each rider left out for it, their further end's metres from a street."""
 
 
-def place(router: Router, points: Floats, furthest: float = Parameters.max_to_street) -> Placement:
+def place(
+    router: Router,
+    points: Floats,
+    furthest: float = Parameters.max_to_street,
+    for_a_fleet: bool = False,
+) -> Placement:
     """Snap both ends of every trip to the nearest street where a car can stop.
 
     Parameters
@@ -63,6 +68,9 @@ def place(router: Router, points: Floats, furthest: float = Parameters.max_to_st
         Origin x, y and destination x, y in metres, shape (riders, 4).
     furthest
         The most metres from an end to its street.
+    for_a_fleet
+        Whether to pass over streets that a vehicle could not reach or never leave, where another
+        is within `furthest`.
 
     Returns
     -------
@@ -73,6 +81,11 @@ def place(router: Router, points: Floats, furthest: float = Parameters.max_to_st
     projected, ends = router.projected, points.reshape(-1, 2)
     allowed = projected.network.allows(STOP)
     kerbs, away = nearest_kerbs(projected, allowed, ends, MAX_TO_STREET)
+    if for_a_fleet:
+        cut_off = np.flatnonzero((away <= furthest) & ~is_connected(projected, kerbs))
+        if len(cut_off):
+            others, is_near = kerbs_for_stops(router, ends[cut_off], furthest)
+            kerbs[cut_off[is_near]] = others[is_near]
     kerbs, away = kerbs.reshape(-1, 2), away.reshape(-1, 2)
     reason = (away > furthest) @ np.array([1, 2]) - 1
     too_far = away[reason >= 0].max(axis=1)
@@ -102,6 +115,15 @@ def kerbs_for_stops(router: Router, xy: Floats, furthest: float) -> tuple[Any, F
         projected, projected.network.allows(STOP) & _strongly_connected(projected), xy, furthest
     )
     return kerbs, np.isfinite(away)
+
+
+def is_connected(projected: ProjectedNetwork, places: Any) -> Flags:
+    """Which places vehicles can both reach and leave."""
+    network = projected.network
+    edges = _strongly_connected(projected) & network.allows(DRIVE)
+    nodes = np.zeros(network.node_count, bool)
+    nodes[network.nodes[edges]] = True
+    return np.where(places["edge"] >= 0, edges[places["edge"]], nodes[places["a"]])
 
 
 def _strongly_connected(projected: ProjectedNetwork) -> Flags:

@@ -93,6 +93,19 @@ class Streets:
                 stop=(self._first_listed + usable[grid.stop]).astype(np.int32)
             )
         self._xy = xy_of(self.places)
+        self._after_listed = len(self.places)
+
+    def add_places(self, places: Any) -> Ints:
+        """Number more places, as where vehicles start or turn. Only for a space not yet shared."""
+        first = len(self.places)
+        self.places = joined(self.places, places)
+        self._xy = xy_of(self.places)
+        return np.arange(first, len(self.places))
+
+    @property
+    def listed_places(self) -> Ints:
+        """The places of the listed stops that are on the network."""
+        return np.sort(self._grid.stop) if len(self.listed) else np.zeros(0, np.int32)
 
     def detour(self, parameters: Parameters) -> float:
         return 1.0
@@ -157,12 +170,14 @@ class Streets:
         return self._xy[places], places
 
     def listed_at(self, places: Ints) -> Ints:
-        return np.where(places >= self._first_listed, places - self._first_listed, EMPTY)
+        is_listed = (places >= self._first_listed) & (places < self._after_listed)
+        return np.where(is_listed, places - self._first_listed, EMPTY)
 
     def locate(self, xy: Floats, listed: Ints) -> Ints:
         from scipy.spatial import KDTree
 
-        nearest = KDTree(self._xy[: self._first_listed]).query(xy)[1]
+        unlisted = np.flatnonzero(self.listed_at(np.arange(len(self.places))) == EMPTY)
+        nearest = unlisted[KDTree(self._xy[unlisted]).query(xy)[1]]
         return np.where(listed == EMPTY, nearest, self._first_listed + listed).astype(np.int32)
 
     def lines(self, xy: Floats, places: Ints, by_car: bool) -> tuple[Floats, Ints]:
@@ -202,6 +217,7 @@ def streets_for(
     progress: Progress = no_progress,
     stops: StopList | None = None,
     speeds: Speeds | None = None,
+    for_a_fleet: bool = False,
 ) -> tuple[Streets, Trips]:
     """Put trips on a network. Routing tables and kerbs are cached, so a second call is quick.
 
@@ -220,6 +236,8 @@ def streets_for(
         The only stops that shared rides may use, if they are limited.
     speeds
         Where they differ by street, drives are the quickest and not the shortest.
+    for_a_fleet
+        Whether riders avoid the kerbs that a vehicle could not reach or never leave.
 
     Returns
     -------
@@ -233,7 +251,8 @@ def streets_for(
         If no trip can be made on the network.
     """
     furthest = parameters.max_to_street
-    router, placement = _placement(trips, network, furthest, progress, slowness_of(network, speeds))
+    slowness = slowness_of(network, speeds)
+    router, placement = _placement(trips, network, furthest, progress, slowness, for_a_fleet)
     if len(trips) and not len(placement.kerbs):
         reason = reasons_within(furthest)[np.bincount(placement.reason).argmax()]
         sentences = [
@@ -286,6 +305,7 @@ def _placement(
     furthest: float,
     progress: Progress,
     slowness: Floats | None = None,
+    for_a_fleet: bool = False,
 ) -> tuple[Router, Placement]:
     paces = None if slowness is None else hashlib.sha256(slowness.tobytes()).digest()
     key = network.fingerprint, trips.crs, paces
@@ -294,7 +314,8 @@ def _placement(
     )
     progress(0.8, "Finding each rider's street")
     placement = _placements.fetch(
-        (key, trips.fingerprint, furthest), lambda: place(router, trips.points, furthest)
+        (key, trips.fingerprint, furthest, for_a_fleet),
+        lambda: place(router, trips.points, furthest, for_a_fleet),
     )
     return router, placement
 

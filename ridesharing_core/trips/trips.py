@@ -21,6 +21,7 @@ from ridesharing_core.trips.columns.rider_details import (
     as_walk_caps,
     party_column,
 )
+from ridesharing_core.trips.columns.roles import ON_DEMAND_ROLES
 from ridesharing_core.trips.crs import DEGREES, convert, declared_crs
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.warnings import quoted
@@ -80,14 +81,17 @@ class Trips:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for trips that are matched alike. It covers places, times, parties, walk caps and
-        booking times, and not ids or names."""
+        """Equal for trips that are matched alike. It covers places, times, parties, walk caps,
+        booking times and what else a simulation reads, and not ids or names."""
         digest = hashlib.sha256(self.crs.encode() + np.ascontiguousarray(self.points).tobytes())
         digest.update(b"" if self.minutes is None else self.minutes.tobytes())
         for needs, usual in ((self._party_sizes, 1), (self.walk_caps, np.inf)):
             digest.update(b"|" if (needs == usual).all() else b"|" + needs.tobytes())
         if self.notice is not None:
             digest.update(b"|" + self.notice.tobytes())
+        for role in ON_DEMAND_ROLES:
+            if (values := self.own_values(role)) is not None:
+                digest.update(f"|{role}".encode() + values.tobytes())
         return digest.hexdigest()
 
     @property
@@ -159,6 +163,15 @@ class Trips:
         # Saved work may hold anything.
         is_usable = isinstance(minute, float) and 0 <= minute < MINUTES_A_DAY
         return minute if is_usable else None
+
+    def own_values(self, role: str) -> Floats | None:
+        """Each rider's number under one of `ON_DEMAND_ROLES`; NaN where the cell is empty.
+
+        `wheelchair` is 1 or 0, and `arrive_by` is in minutes after the departure. None unless a
+        column has the role.
+        """
+        name = self._column_of(role)
+        return None if name is None else as_numbers(self.table[name])
 
     def on_the_clock(self, minutes: Floats) -> Floats:
         """Elapsed `minutes` as the local clock shows them, after any change of summer time."""

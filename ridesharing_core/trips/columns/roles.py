@@ -40,6 +40,9 @@ LAYOUTS = {
 END_ROLES = tuple(role for roles in LAYOUTS.values() for role in roles)
 TIME_ROLES = ("departure", "minute", "date", "month", "year")
 NEED_ROLES = ("party", "max_walk")
+CHOICE_ROLES = ("other_cost", "other_minutes", "value_of_time", "sharing_factor")
+ON_DEMAND_ROLES = ("wheelchair", "arrive_by", *CHOICE_ROLES)
+"""What only a simulation reads."""
 
 EXAMPLE = (
     "A file that works has a row for each trip, with columns such as origin_lon, origin_lat, "

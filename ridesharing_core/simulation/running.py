@@ -1,0 +1,89 @@
+"""One day's run, in pieces between which it reports and can be cancelled."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.simulation.dispatcher import Ranking, answer_requests
+from ridesharing_core.simulation.rearranging import MAX_RELATED
+from ridesharing_core.simulation.records import (
+    CALL,
+    CALLS_A_VEHICLE,
+    FIRST_CALL,
+    ROW,
+    STATE,
+    Day,
+    Method,
+    Rules,
+    Walks,
+)
+from ridesharing_core.simulation.travel import Ground
+from ridesharing_core.support.compiled import is_compiled
+from ridesharing_core.support.threads import OnDone, allow_interruption
+
+_FIRST_PIECE = 32
+_SECONDS_A_PIECE = 0.05
+_MAX_GROWTH = 8
+# Apart from changes of course: two stops for a rider, each of which may follow a spell of
+# standing, and a shift's start, last turn and end.
+_ROWS_A_RIDER = 4
+_ROWS_A_SHIFT = 3
+
+
+def needs_compiling() -> bool:
+    """Whether a simulation would first have to wait for the compiler."""
+    return not is_compiled(answer_requests)
+
+
+def run_day(
+    ground: Ground,
+    rules: Rules,
+    method: Method,
+    riders: Any,
+    walks: Walks,
+    vehicles: Any,
+    depot: int,
+    on_done: OnDone,
+) -> Any:
+    """Answer `riders`, whose records are filled in, and return the log of the `vehicles`.
+
+    The riders are in the order of booking. `depot` is a place, or `EMPTY`. The log is in the order
+    in which it was written, so each shift's rows are in the order driven.
+    """
+    assert method.related <= MAX_RELATED
+    assert min(method.shortlist, method.neighbours) > 0
+    first_head = FIRST_CALL + 2 * len(riders)
+    vehicles["head"] = first_head + CALLS_A_VEHICLE * np.arange(len(vehicles))
+    riders["pickup_row"] = EMPTY
+    riders["dropoff_row"] = EMPTY
+    other_rows = _ROWS_A_RIDER * len(riders) + _ROWS_A_SHIFT * len(vehicles)
+    max_turns = len(riders) + 2 * len(vehicles) + 1
+    day = Day(
+        state=np.zeros(1, STATE),
+        calls=np.zeros(first_head + CALLS_A_VEHICLE * len(vehicles), CALL),
+        riders=riders,
+        vehicles=vehicles,
+        saved=np.empty(len(vehicles), np.int64),
+        log=np.empty(other_rows + max_turns, ROW),
+    )
+    ranked = min(method.shortlist, len(vehicles))
+    ranking = Ranking(np.empty(ranked, np.int64), np.empty(ranked), np.arange(len(vehicles)))
+
+    # The clock decides only where the pieces end, which changes no answer.
+    state = day.state[0]
+    piece = _FIRST_PIECE
+    while True:
+        began = time.perf_counter()
+        until = min(int(state["answered"]) + piece, len(riders))
+        answer_requests(ground, day, rules, method, walks, ranking, depot, until, max_turns)
+        if state["answered"] == len(riders):
+            return day.log[: state["rows"]]
+        if state["answered"] < until:
+            day = day._replace(log=np.concatenate([day.log, np.empty(max_turns, ROW)]))
+            max_turns *= 2
+        growth = _SECONDS_A_PIECE / max(time.perf_counter() - began, _SECONDS_A_PIECE / _MAX_GROWTH)
+        piece = max(1, int(piece * growth))
+        on_done(state["answered"] / len(riders))
+        allow_interruption()
