@@ -123,7 +123,7 @@ def is_connected(projected: ProjectedNetwork, places: Any) -> Flags:
     edges = _strongly_connected(projected) & network.allows(DRIVE)
     nodes = np.zeros(network.node_count, bool)
     nodes[network.nodes[edges]] = True
-    return np.where(places["edge"] >= 0, edges[places["edge"]], nodes[places["a"]])
+    return np.asarray(np.where(places["edge"] >= 0, edges[places["edge"]], nodes[places["a"]]))
 
 
 def _strongly_connected(projected: ProjectedNetwork) -> Flags:

@@ -78,4 +78,4 @@ def classes_of(trips: Trips) -> Ints:
     by_id = seeds.iloc[np.asarray(trips.table["rider_id"].argsort())]
     turn = by_id.groupby(by_id).cumcount().sort_index()
     draws = pd.util.hash_array(seeds.to_numpy() + turn.to_numpy().astype(np.uint64)) / 2.0**64
-    return np.searchsorted(np.cumsum(_SHARES)[:-1], draws)
+    return np.asarray(np.searchsorted(np.cumsum(_SHARES)[:-1], draws))

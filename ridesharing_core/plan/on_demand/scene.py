@@ -149,7 +149,7 @@ class Scene:
                 (longest + 1.0, 0.0),
             )[:, 0]
         best = np.argsort(metres + longest * is_second_best, kind="stable")[:, :, :NEAREST_STOPS]
-        return Walks(*(np.take_along_axis(each, best, axis=2) for each in (places, metres)))
+        return Walks(np.take_along_axis(places, best, 2), np.take_along_axis(metres, best, 2))
 
     def _nearest(self, among: Ints, count: int) -> tuple[Ints, Floats]:
         """For each door, the nearest of some places in a straight line, and how far they are."""
