@@ -24,6 +24,8 @@ NAMES = [
     "solve",
     "Plan",
     "Plan.fares",
+    "simulate",
+    "Simulation",
     "RidesharingError",
 ]
 """In the order in which a program meets them."""
