@@ -20,6 +20,7 @@ SUBCOMMANDS = [
     "compare",
     "stops",
     "speeds",
+    "demand",
     "open",
     "download",
     "paper",

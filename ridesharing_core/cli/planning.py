@@ -140,14 +140,24 @@ def load_streets(
 ) -> "Network | None":
     """The network of `--streets`, read with the columns of `--street-column`."""
     from ridesharing_core.plan.problems import DOWNLOAD, network_for
+
+    if streets == DOWNLOAD and not columns:
+        return network_for(trips, streets)
+    return read_street_file(None if streets == DOWNLOAD else streets, columns)
+
+
+def read_street_file(streets: str | None, columns: list[str] | None) -> "Network | None":
+    """`load_streets`, where there are no trips to download streets for."""
+    if streets is None:
+        if columns:
+            raise RidesharingError(
+                "--street-column names a column of a road file: add --streets FILE."
+            )
+        return None
     from ridesharing_core.streets.reading import read_streets
 
-    if not columns:
-        return network_for(trips, streets)
-    if streets is None or streets == DOWNLOAD:
-        raise RidesharingError("--street-column names a column of a road file: add --streets FILE.")
     named = {}
-    for text in columns:
+    for text in columns or ():
         role, equals, name = text.partition("=")
         if not equals:
             raise RidesharingError(

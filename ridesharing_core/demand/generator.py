@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ridesharing_core.demand.addresses import Addresses, addresses_for
 from ridesharing_core.demand.gravity import SHORTEST_TRIP_M, Gravity
@@ -18,11 +19,9 @@ from ridesharing_core.support.clock import MINUTES_A_DAY, clock
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.crs import DEGREES, convert
 from ridesharing_core.trips.departures import clock_texts
-from ridesharing_core.trips.geography import city_near, middle_of
 from ridesharing_core.trips.profiles import profile_of
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 from ridesharing_core.trips.warnings import Warnings, counted, quoted
-from ridesharing_core.trips.world import town_near
 
 MADE_UP = "Synthetic data: these trips are made up from assumptions, and nobody took them."
 
@@ -165,13 +164,12 @@ def make_trips(recipe: Recipe, streets: Network | None = None) -> Trips:
     warnings = Warnings()
     demand = Demand(recipe, addresses_for(recipe, streets, warnings))
     trips = demand.draw()
-    middle = middle_of(trips.to_lonlat(trips.points[:, :2]))
-    town = city_near(middle) or town_near(middle)
+    source = recipe.zones or streets
     statement = _statement(demand, streets)
     made = {"recipe": recipe.to_dict(), "addresses": demand.addresses.to_dict()}
     trips = replace(
         trips,
-        name=f"Trips near {town} (synthetic)" if town else trips.name,
+        name=trips.name if source is None else f"Synthetic trips from {source.name}",
         notes=(f"{MADE_UP} {statement}", *warnings.notes),
         reading={**trips.reading, "statement": statement, "made": made},
     )
@@ -195,12 +193,20 @@ def demand_of(trips: Trips) -> Demand | None:
     return None
 
 
+def are_of_one_town(first: Trips, second: Trips) -> bool:
+    """Whether both were made from a recipe, and in much the same place."""
+    if demand_of(first) is None or demand_of(second) is None or first.crs != second.crs:
+        return False
+    one, other = (shapely.multipoints(each.points.reshape(-1, 2)) for each in (first, second))
+    return bool(one.envelope.intersects(other.envelope))
+
+
 def _statement(demand: Demand, streets: Network | None) -> str:
     """The recipe in words."""
     recipe = demand.recipe
     start, end = (clock(minute % MINUTES_A_DAY) for minute in recipe.span)
-    shape = profile_of(recipe.profile).label.lower().replace("my own", "by a")
-    sentences = [f"There are {counted(demand.count, 'trip')} from {start} to {end} ({shape})."]
+    shape = profile_of(recipe.profile).phrase
+    sentences = [f"There are {counted(demand.count, 'trip')} from {start} to {end}, {shape}."]
     if recipe.zones is not None:
         columns = " and ".join(quoted(name) for name in (recipe.homes, recipe.jobs) if name)
         sentences.append(f"Their ends follow {columns} in {recipe.zones.name}.")

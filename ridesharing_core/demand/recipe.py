@@ -8,10 +8,11 @@ from typing import Any
 import shapely
 
 from ridesharing_core.demand.zones import Zones, shapes_from_text
+from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.profiles import Shape, profile_of, span_of
-from ridesharing_core.trips.warnings import quoted
+from ridesharing_core.trips.warnings import listed, quoted
 
 MAX_TRIPS = 200_000
 MAX_HUBS = 50
@@ -65,7 +66,10 @@ class Recipe:
         if self.zones is None and (self.homes or self.jobs or self.per_1000):
             raise RidesharingError("Residents and jobs come from a layer of zones. Give one.")
         if self.zones is not None and self.homes is None:
-            raise RidesharingError(f"Say which column of {self.zones.name} counts its residents.")
+            raise RidesharingError(
+                f"Say which column of {self.zones.name} counts its residents. "
+                f"It has {listed(list(self.zones.numbers), 20)}."
+            )
         if len(self.hubs) > MAX_HUBS:
             raise RidesharingError(f"There can be {MAX_HUBS} hubs, not {len(self.hubs):,}.")
         for longitude, latitude in self.hubs:
@@ -81,6 +85,11 @@ class Recipe:
     @property
     def span(self) -> tuple[int, int]:
         return span_of(self.hours)
+
+    @property
+    def service_hours(self) -> str | None:
+        """The hours, as `Parameters` writes them."""
+        return Parameters(service_hours=self.hours).service_hours
 
     @property
     def trains(self) -> list[float]:

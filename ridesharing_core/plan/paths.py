@@ -11,7 +11,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.plan.solution import hops_driven
-from ridesharing_core.streets.network import CREDIT
+from ridesharing_core.streets.network import CREDIT, DRIVE, MAIN_ROAD, Network
 from ridesharing_core.support.arrays import Floats, Ints
 
 TO_PICKUP, FROM_DROPOFF, WHOLE_TRIP = 0, 1, 2
@@ -145,6 +145,17 @@ def street_backdrop(result: Result) -> Backdrop | None:
     xy, offsets, rank = streets
     owner, leg = np.arange(len(rank)), np.full(len(rank), WHOLE_TRIP)
     return Backdrop(Paths(result.trips.to_lonlat(xy), offsets, owner, leg), rank, CREDIT)
+
+
+def network_backdrop(network: Network | None) -> Backdrop | None:
+    """All of a network's streets, where there is no result to draw them around."""
+    if network is None:
+        return None
+    rank = np.where(network.allows(MAIN_ROAD), 0, np.where(network.allows(DRIVE), 1, 2))
+    leg = np.full(len(network), WHOLE_TRIP)
+    return Backdrop(
+        Paths(network.lonlat, network.offsets, np.arange(len(network)), leg), rank, CREDIT
+    )
 
 
 def _indices(chosen: ArrayLike | None, count: int) -> Ints:

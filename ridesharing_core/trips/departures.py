@@ -13,7 +13,8 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.columns.roles import TIME_ROLES, Columns
 from ridesharing_core.trips.columns.vocabulary import meaning
 from ridesharing_core.trips.formats.table import Table
-from ridesharing_core.trips.read_options import TIME_UNITS, Moment, ReadOptions
+from ridesharing_core.trips.profiles import Shape, profile_of, read_shape
+from ridesharing_core.trips.read_options import TIME_UNITS, Moment, ReadOptions, Source
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.times import (
@@ -358,8 +359,13 @@ def time_in_words(seconds: float, dated: bool) -> str:
     return f"{day_of(seconds)} {time_in_words(seconds % DAY, False)}"
 
 
-def spread_over(period: str, riders: int, warnings: Warnings) -> Floats:
-    """Seeded random departures, in seconds, evenly over a period such as 07:00-09:00."""
+def spread_over(
+    period: str, shape: "Source | Shape | None", riders: int, warnings: Warnings
+) -> Floats:
+    """Seeded random departures, in seconds, over a period such as 07:00-09:00.
+
+    They follow the profile of `shape`, or else are even.
+    """
     bounds = re.fullmatch(
         r"\s*(\d\d?)(?::([0-5]\d))?\s*(?:-|–|to)\s*(\d\d?)(?::([0-5]\d))?\s*", str(period)
     )
@@ -368,13 +374,19 @@ def spread_over(period: str, riders: int, warnings: Warnings) -> Floats:
     if first == last or max(first, last) > DAY:
         cause = f"A period has a start and another end, as in 07:00-09:00, not {quoted(period)}."
         raise MissingAnswerError("spread", cause, "Change --spread.")
+    profile = None if shape is None else profile_of(read_shape(shape))
+    shaped = "" if profile is None else f", {profile.phrase}"
     warnings.note(
         "The departure times are synthetic: the file has none, so they were spread at random "
-        f"from {time_in_words(first, False)} to {time_in_words(last, False)} "
+        f"from {time_in_words(first, False)} to {time_in_words(last, False)}{shaped} "
         "(the same on every reading)."
     )
     length = (last - first) % DAY or DAY
-    return np.asarray(first + np.random.default_rng(_SEED).integers(length, size=riders), float)
+    random = np.random.default_rng(_SEED)
+    if profile is None:
+        return np.asarray(first + random.integers(length, size=riders), float)
+    span = first // 60, int(first + length) // 60
+    return np.asarray(np.round(60 * profile.departures(span, riders, random)))
 
 
 def as_minutes(

@@ -24,6 +24,8 @@ class Profile:
     """Each tuple has a value for every hour from midnight."""
 
     label: str
+    phrase: str
+    """The same within a sentence."""
     trips: tuple[float, ...]
     """Relative numbers."""
     from_home: tuple[float, ...]
@@ -64,10 +66,18 @@ _ONE_LATE_PEAK = (
 # fmt: on
 
 PROFILES = {
-    "commute": Profile("Morning and evening peaks", _TWO_PEAKS, _OUT_THEN_HOME),
-    "flat": Profile("Even through the day", (1,) * HOURS_IN_A_DAY, (0.5,) * HOURS_IN_A_DAY),
-    "evening": Profile("Busiest in the evening", _ONE_LATE_PEAK, _OUT_THEN_HOME),
+    "commute": Profile(
+        "Morning and evening peaks", "with morning and evening peaks", _TWO_PEAKS, _OUT_THEN_HOME
+    ),
+    "flat": Profile(
+        "Even through the day", "evenly", (1,) * HOURS_IN_A_DAY, (0.5,) * HOURS_IN_A_DAY
+    ),
+    "evening": Profile(
+        "Busiest in the evening", "mostly in the evening", _ONE_LATE_PEAK, _OUT_THEN_HOME
+    ),
 }
+
+OWN_TABLE = "My own table of hours"
 
 _TABLE_EXAMPLE = "Give a table with the columns hour and trips, and rows such as 7, 120."
 
@@ -83,7 +93,7 @@ def profile_of(shape: Shape) -> Profile:
     is_usable = trips.shape == (HOURS_IN_A_DAY,) and np.isfinite(trips).all()
     if not is_usable or trips.min() < 0 or not trips.any():
         raise RidesharingError("A profile has 24 numbers from 0 up, and some trips in one of them.")
-    return Profile("My own table of hours", tuple(trips / trips.max()), _OUT_THEN_HOME)
+    return Profile(OWN_TABLE, "by a table of hours", tuple(trips / trips.max()), _OUT_THEN_HOME)
 
 
 def span_of(hours: str) -> tuple[int, int]:

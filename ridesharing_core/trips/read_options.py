@@ -48,6 +48,7 @@ class ReadOptions:
     end: Moment | None = None
     overlay_days: bool = False
     spread: str | None = None
+    profile: "Source | tuple[float, ...] | None" = None
     sample: int | None = None
     sheet: str | None = None
     encoding: str | None = None

@@ -40,12 +40,12 @@ from ridesharing_core.trips.geography import city_near, middle_of, place_in_word
 from ridesharing_core.trips.parsing import Parser
 from ridesharing_core.trips.projection import measuring_crs
 from ridesharing_core.trips.read_options import Moment, ReadOptions, Source
-from ridesharing_core.trips.riders import expand_flows, rider_frame
+from ridesharing_core.trips.riders import expand_flows, mark_synthetic, rider_frame
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 from ridesharing_core.trips.values.times import DAY, long_date
 from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, quoted
 from ridesharing_core.trips.world import town_near
-from ridesharing_core.trips.zones import ZoneLayer, read_zones
+from ridesharing_core.trips.zones import ZoneLayer, read_zones, refuse_people
 
 _NO_TIMES = "The trips have no departure times, so there is no window: any riders may share."
 _COPIES = "The riders of one row have the very same ends and time, which overstates sharing."
@@ -70,6 +70,7 @@ def read_trips(
     spread: str | None = None,
     sample: int | None = None,
     transpose: bool | None = None,
+    profile: "Source | None" = None,
 ) -> Trips:
     """Read, check and project trips. Whatever is left out is worked out from the data.
 
@@ -112,6 +113,9 @@ def read_trips(
         Keep only so many riders, drawn at random, the same on every reading.
     transpose
         True reads a matrix with its origins across the top, and False with them down the side.
+    profile
+        With `spread`, the shape of the day in place of an even one: "commute", "flat", "evening",
+        or a table of `hour` and `trips`.
 
     Returns
     -------
@@ -153,6 +157,7 @@ def read_trips(
         spread=spread,
         sample=sample,
         transpose=transpose,
+        profile=profile,
     )
     return read_with(source, options)
 
@@ -234,6 +239,11 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         cause = f"{table.name} is a list, not a matrix, so it cannot be transposed."
         cure = "Leave out --transpose, and exchange the ends with --column."
         raise MissingAnswerError("transpose", cause, cure)
+    if options.profile is not None and options.spread is None:
+        cause = "A profile shapes the period over which trips without times are spread."
+        raise MissingAnswerError("spread", cause, "Give the period, as in --spread 06:00-20:00.")
+    if not options.columns and not table.is_matrix:
+        refuse_people(table.name, table.sample, columns)
     check_ends(columns, table.sample)
     if layout_of(columns) == "zones" and found.zones is None:
         raise _needs_zones(columns, table.is_matrix)
@@ -268,7 +278,7 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         if clock.has_days and not clock.dated:
             seconds -= seconds.min() // DAY * DAY
     elif options.spread is not None:
-        seconds = spread_over(options.spread, len(kept), warnings)
+        seconds = spread_over(options.spread, options.profile, len(kept), warnings)
     if seconds is None:
         warnings.note(_NO_TIMES)
     else:
@@ -314,8 +324,9 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         ),
         **located.reading,
     }
+    is_synthetic = mark_synthetic(riders, warnings)
     notes = (*(question.note for question in warnings.questions), *warnings.notes)
-    return Trips(riders, points, minutes, crs, table.name, rejected, notes, reading=reading)
+    return Trips(riders, points, minutes, crs, table.name, rejected, notes, is_synthetic, reading)
 
 
 def _changes_in_minutes(

@@ -25,6 +25,8 @@ from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counte
 _OWN_NAMES = {"row", "rider_id", "departure", *LONLAT_COLUMNS}
 _NOTICE_NAME = "notice_min"
 
+_YES = ("true", "yes", "y", "1", "1.0", "synthetic")
+
 _SAMPLE_SEED = 0
 _MOST_TO_SAMPLE_FROM = 1e12
 
@@ -72,6 +74,21 @@ def rider_frame(
     if NOTICE in rows.cells:
         needs["booked"] = _NOTICE_NAME
     return pd.DataFrame(own, copy=False), needs
+
+
+def mark_synthetic(riders: pd.DataFrame, warnings: Warnings) -> bool:
+    """Whether a `synthetic` column marks any rider as made up. It is then turned into flags."""
+    name = next((name for name in riders if name.lower() == "synthetic"), None)
+    if name is None:
+        return False
+    is_made_up = as_text(riders[name]).str.strip().str.lower().isin(_YES)
+    if not is_made_up.any():
+        return False
+    del riders[name]
+    riders["synthetic"] = is_made_up
+    which = "all" if is_made_up.all() else f"{int(is_made_up.sum()):,}"
+    warnings.note(f"Synthetic data: the file marks {which} of its trips as made up.")
+    return True
 
 
 def _free_name(name: str, reserved: Collection[str], taken: Collection[str]) -> str:

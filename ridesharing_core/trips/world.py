@@ -82,6 +82,15 @@ def town_near(lonlat: Floats) -> str | None:
     return names[away.argmin()] if away.min() < _NEAR_A_TOWN_KM else None
 
 
+def town_named(name: str) -> tuple[float, float] | None:
+    """The longitude and latitude of the largest town of that name."""
+    names, points, _ = _places()
+    for known, (longitude, latitude) in zip(names, points.tolist(), strict=True):
+        if known.casefold() == name.strip().casefold():
+            return longitude, latitude
+    return None
+
+
 def km_to_a_large_city(lonlat: Floats) -> float:
     """From a point to the centre of the nearest of the world's largest cities."""
     return float(km_from(lonlat, _places()[1][:_LARGE_CITIES]).min())

@@ -13,7 +13,8 @@ from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.columns.ends import named_places, zone_candidates
-from ridesharing_core.trips.columns.roles import LAYOUTS, Columns, find_column
+from ridesharing_core.trips.columns.people import amount_columns, people_column
+from ridesharing_core.trips.columns.roles import LAYOUTS, Columns, find_column, layout_of
 from ridesharing_core.trips.columns.vocabulary import meaning
 from ridesharing_core.trips.formats import gtfs
 from ridesharing_core.trips.formats.opening import Suitability, open_table, plain_errors
@@ -23,6 +24,9 @@ from ridesharing_core.trips.values.cells import as_text, label_key
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.shapes import as_shapes, first_and_last, notation_of
 from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, listed, quoted
+
+PEOPLE = "people"
+"""In place of the option that reading lacks: the file is a layer of people."""
 
 _SEED = 0
 _ROUNDS = 12
@@ -222,6 +226,26 @@ def read_zones(source: Source) -> ZoneLayer:
         )
     drawn = np.isfinite(shapely.bounds(shapes)).all(axis=1)
     return ZoneLayer(name, labels[drawn].reset_index(drop=True), shapes[drawn], crs)
+
+
+def refuse_people(name: str, sample: pd.DataFrame, columns: Columns) -> None:
+    """Raise `MissingAnswerError` for a layer of people that was given as trips.
+
+    Such a layer has one place in each row, and `columns` so lack an end.
+    """
+    layout = layout_of(columns)
+    if layout is not None and all(role in columns for role in LAYOUTS[layout]):
+        return
+    drawn_by, shapes = shapes_in(sample)
+    if shapes is None:
+        return
+    if people := people_column(amount_columns(sample.drop(columns=drawn_by))):
+        cause = (
+            f"{name} says how many people live in each place ({quoted(people)}), and has no trips. "
+            "Trips can be made from it."
+        )
+        cure = "Use: ridesharing demand --zones FILE --count 500 --out trips.csv"
+        raise MissingAnswerError(PEOPLE, cause, cure)
 
 
 def _with_rest_of_feed(

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from ridesharing_core.plan.paths import street_backdrop
+from ridesharing_core.plan.paths import network_backdrop, street_backdrop
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render.map.backdrop import basemap, offline_backdrop
@@ -25,6 +25,7 @@ from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import Scene, plan_scene, trips_scene
 from ridesharing_core.render.map.tooltips import money_facts
 from ridesharing_core.render.places.thematic import boundary_theme, theme_layers, theme_legend
+from ridesharing_core.streets.network import Network
 from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
@@ -86,10 +87,12 @@ def show_map(
     on_pick: Callable[[Any], None] | None = None,
     on_move: Callable[[Any], None] | None = None,
     framed: Trips | None = None,
+    streets: Network | None = None,
 ) -> None:
     """`overlay` is read by web/map.js. `on_pick` gets a rider's row, and `on_move` a position.
 
-    The first view holds the subject's trips, or those `framed`, and the overlay's labels.
+    The first view holds the subject's trips, or those `framed`, and the overlay's labels. A
+    result is drawn over its own streets, and trips over any `streets`.
     """
     trips = subject if isinstance(subject, Trips) else subject.trips
     result = subject if isinstance(subject, Result) else None
@@ -101,12 +104,12 @@ def show_map(
     boundary = cached(f"boundary_{key}", area, lambda: area and _boundary(area))
 
     def backdrop() -> tuple[str, bytes]:
-        streets = street_backdrop(result) if result else None
-        content = offline_backdrop(ends_of(framed).reshape(-1, 2), streets, network)
+        lines = street_backdrop(result) if result else network_backdrop(streets)
+        content = offline_backdrop(ends_of(framed).reshape(-1, 2), lines, network)
         content["basemap"] = basemap()
         return named_message(content)
 
-    network = result.network if result else None
+    network = result.network if result else streets
     ground = cached(f"backdrop_{key}", (framed.fingerprint, network), backdrop)
     overlay = overlay | {
         "scene": scene.message[0],

@@ -1,6 +1,6 @@
 """Bringing trips, streets, stops and areas into the session. Each is read on another thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -52,16 +52,25 @@ def use_source(name: str, riders: int | None = None, offers: Offers = ()) -> Non
 
 
 def use_trips(
-    read: Callable[[], Inputs], doing: str, then_show: str | None = None, offers: Offers = ()
+    read: Callable[[], Inputs],
+    doing: str,
+    then_show: str | None = None,
+    offers: Offers = (),
+    settings: Mapping[str, Any] | None = None,
 ) -> None:
-    """Plan the trips that `read` gives. Settings stay, but for those that cannot serve them."""
+    """Plan the trips that `read` gives, with any `settings` that come with them.
+
+    Other settings stay, but for those that cannot serve these trips.
+    """
+    given = dict(settings or {})
     session = current_tab().session
 
     def work(progress: Progress) -> tuple[Inputs, list[_Misfit]]:
         loaded = read()
         if are_of_one_data_set(session.inputs, loaded):
             return loaded, []
-        return loaded, _misfits(session, loaded.trips, progress)
+        misfits = _misfits(session, loaded.trips, progress)
+        return loaded, [each for each in misfits if each.name not in given]
 
     def adopt(found: tuple[Inputs, list[_Misfit]]) -> None:
         tab = current_tab()
@@ -70,6 +79,7 @@ def use_trips(
         values: dict[str, Any] = {each.name: defaults().get(each.name) for each in misfits}
         if not are_of_one_data_set(tab.session.inputs, loaded):
             values |= {"row": None, "map_position": None}
+        values |= given
         moves = tab.moves
         tab.change(trips=loaded.trips, source=loaded.source, **values)
         if misfits:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ridesharing_core.demand.generator import are_of_one_town
 from ridesharing_core.fares.rules import DEFAULT_RULE, rule_named
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover
@@ -138,7 +139,10 @@ _HOLDER_OF = {
 
 
 def are_of_one_data_set(first: Inputs, second: Inputs) -> bool:
-    return same_trips(first.trips, second.trips) or _is_same_sample(first, second)
+    if same_trips(first.trips, second.trips) or _is_same_sample(first, second):
+        return True
+    # A change of recipe is an edit, so the project and its scenarios go on.
+    return are_of_one_town(first.trips, second.trips)
 
 
 def _is_same_sample(first: Inputs, second: Inputs) -> bool:

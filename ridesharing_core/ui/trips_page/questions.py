@@ -15,6 +15,7 @@ from ridesharing_core.trips.folders import STREET_SUFFIXES, zone_files
 from ridesharing_core.trips.formats.decoding import ENCODINGS
 from ridesharing_core.trips.open_data import fetch_zones
 from ridesharing_core.trips.preview import Preview
+from ridesharing_core.trips.profiles import OWN_TABLE, PROFILES, read_shape
 from ridesharing_core.trips.read_options import TIME_UNITS, Upload
 from ridesharing_core.ui import widgets
 from ridesharing_core.ui.jobs import start_task
@@ -102,6 +103,14 @@ def choose_spread(draft: Draft) -> None:
     def change(hours: tuple[time, time], is_on: bool) -> None:
         draft.hours = hours
         draft.answer(spread="{:%H:%M}-{:%H:%M}".format(*hours) if is_on else None)
+        if not is_on:
+            draft.answer(profile=None)
+
+    def choose_shape(key: str) -> None:
+        draft.answer(profile=None if key == "flat" else key)
+
+    def take_table(table: Upload) -> None:
+        draft.answer(profile=read_shape(table))
 
     is_on = draft.options.spread is not None
     with st.container(border=True):
@@ -123,6 +132,12 @@ def choose_spread(draft: Draft) -> None:
                 format="HH:mm",
                 label_visibility="collapsed",
             )
+            shapes: dict[Any, str] = {key: profile.label for key, profile in PROFILES.items()}
+            shape = draft.options.profile or "flat"
+            shapes.setdefault(shape, OWN_TABLE)
+            widgets.select("trips_profile", "Shape of the day", shapes, shape, choose_shape)
+            with st.expander("Or a table of hour and trips"):
+                file_uploader("trips_profile_table", "Table of hours", take_table)
 
 
 def _sample(draft: Draft, shown: Preview) -> None:

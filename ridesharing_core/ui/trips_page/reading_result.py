@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import streamlit as st
 
+from ridesharing_core.demand.generator import demand_of
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats, palette
 from ridesharing_core.support.errors import RidesharingError
@@ -18,8 +19,11 @@ from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.map.component import trips_map
 from ridesharing_core.ui.session import loading, sources
+from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.trips_page import views
 from ridesharing_core.ui.trips_page.draft import MANY_RIDERS, Draft
+from ridesharing_core.ui.trips_page.recipe_draft import current_recipe
 
 _TINT = {"background-color": f"{palette.ACCENT}18"}
 _NEXT_STEPS = {
@@ -45,10 +49,26 @@ def show_outcome(draft: Draft, shown: Preview) -> None:
         _first_rows(shown)
 
 
+def offer_to_make_trips(draft: Draft, shown: Preview) -> None:
+    """For a layer of people that was given as trips."""
+
+    def make() -> None:
+        current_recipe().read_zones(draft.source)
+        current_tab().draft = None
+        views.show(views.MAKE)
+
+    st.subheader(plain(draft.source.name), anchor=False)
+    st.info(plain(shown.problem or ""), icon=":material/groups:")
+    widgets.button("make_from_people", "Make trips from it", make, type="primary")
+    _first_rows(shown)
+
+
 def show_loaded(trips: Trips) -> None:
     """The planner's own trips that are in use, as after a reload."""
     st.subheader(plain(f"In use: {trips.name}"), anchor=False)
     st.markdown(plain(trips.statement or ""))
+    if demand_of(trips) is not None:
+        widgets.button("change_recipe", "Change these trips", partial(views.show, views.MAKE))
     _key_figures(trips)
     trips_map(trips, "preview", 360)
     if len(trips.rejected):

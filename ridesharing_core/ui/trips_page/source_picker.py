@@ -16,6 +16,7 @@ from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.jobs import start_task
+from ridesharing_core.ui.trips_page import views
 from ridesharing_core.ui.trips_page.draft import current_draft, start_draft
 
 _EXAMPLE_ROWS = 200
@@ -95,4 +96,6 @@ def what_works() -> None:
         f"of up to {limits.UPLOAD_BYTES // limits.MB} MB.\n"
         "- **Uploads stay private**: other visitors never see them."
     )
-    download_csv("Download an example file", "synthetic_trips", lambda: example)
+    with st.container(horizontal=True):
+        download_csv("Download an example file", "synthetic_trips", lambda: example)
+        widgets.button("no_trips_yet", "I have no trips yet", partial(views.show, views.MAKE))

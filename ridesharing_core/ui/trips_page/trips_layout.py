@@ -5,17 +5,23 @@ from pathlib import Path
 import streamlit as st
 
 from ridesharing_core.render.figures.captions import data_name
+from ridesharing_core.trips.zones import PEOPLE
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.text import plain
 from ridesharing_core.ui.trips_page.column_picker import ask_about_columns, choose_columns
 from ridesharing_core.ui.trips_page.draft import current_draft
+from ridesharing_core.ui.trips_page.make_view import make_view
 from ridesharing_core.ui.trips_page.questions import ask, choose_span, choose_spread, other_options
-from ridesharing_core.ui.trips_page.reading_result import show_loaded, show_outcome
+from ridesharing_core.ui.trips_page.reading_result import (
+    offer_to_make_trips,
+    show_loaded,
+    show_outcome,
+)
 from ridesharing_core.ui.trips_page.service_area_view import service_area_view
 from ridesharing_core.ui.trips_page.source_picker import choose_source, what_works
 from ridesharing_core.ui.trips_page.speeds_view import speeds_view
 from ridesharing_core.ui.trips_page.streets_view import streets_view
-from ridesharing_core.ui.trips_page.views import SERVICE_AREA, VIEWS, TripsView
+from ridesharing_core.ui.trips_page.views import MAKE, SERVICE_AREA, VIEWS, TripsView
 
 _STYLE = Path(__file__).with_name("trips.css").read_text(encoding="utf-8")
 
@@ -29,6 +35,8 @@ def trips_page() -> None:
         streets_view()
     elif view == SERVICE_AREA:
         service_area_view()
+    elif view == MAKE:
+        make_view()
     elif view == "speeds":
         speeds_view()
     else:
@@ -49,6 +57,10 @@ def _trips_view() -> None:
                 what_works()
         return
     shown = draft.read()
+    if shown.lacking == PEOPLE:
+        with outcome:
+            offer_to_make_trips(draft, shown)
+        return
     with choices:
         # Each part keeps its place whether or not the others show, so that none is built anew.
         questions, spread, columns, span, others = (st.container() for _ in range(5))

@@ -5,9 +5,11 @@ from typing import ClassVar
 
 from ridesharing_core.ui import state
 
+MAKE = "make"
 SERVICE_AREA = "service_area"
 VIEWS = {
     "trips": "Trips",
+    MAKE: "Make trips",
     SERVICE_AREA: "Service area",
     "streets": "Streets and stops",
     "speeds": "Travel times",

@@ -296,7 +296,7 @@ export class RideMap {
     const tooltip = this.find(".tooltip");
     tooltip.hidden = !found;
     const cursor = found && this.parts.overlay.picks ? "pointer" : "";
-    this.find(".view").style.cursor = this.sketch.isOn ? "crosshair" : cursor;
+    this.find(".view").style.cursor = this.sketch.isOn || this.parts.overlay.pins ? "crosshair" : cursor;
     if (!found) return;
     const { scene, overlay } = this.parts;
     fillTooltip(tooltip, scene.tables[found.table], overlay.facts?.[found.table] ?? [], found.index);
@@ -311,6 +311,10 @@ export class RideMap {
     if (this.sketch.isOn) {
       const viewport = new deck.WebMercatorViewport({ ...this.view, ...this.size });
       return this.sketch.add([event.offsetX, event.offsetY], viewport);
+    }
+    if (overlay.pins) {
+      const viewport = new deck.WebMercatorViewport({ ...this.view, ...this.size });
+      return this.tell.overlay({ pin: viewport.unproject([event.offsetX, event.offsetY]).slice(0, 2) });
     }
     const found = this.under(event);
     const row = (found && scene.tables[found.table].rows?.[found.index]) ?? null;
