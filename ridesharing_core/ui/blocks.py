@@ -125,6 +125,7 @@ def _listing(block: Listing) -> None:
         name: st.column_config.NumberColumn(format=pattern)
         for name, pattern in block.number_formats.items()
     }
+    config[block.rows.columns[0]] = st.column_config.TextColumn(width="medium", pinned=True)
     st.subheader(plain(block.title), anchor=False)
     st.dataframe(block.rows, hide_index=True, column_config=config, placeholder="–")
 

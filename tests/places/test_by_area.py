@@ -142,7 +142,7 @@ def test_areas_that_lose_every_trip_are_drawn_and_counted():
         assert drawn[label] == [0, 1, 2]
         assert place_words.area_finding(by_area, by_area.groups, key, UNITS)[:2] == [
             "30 trips outside the service area are left out.",
-            "Of the 20 areas where trips start, 3 lose every one.",
+            "Nobody is served in 3 of the 20 areas where trips start.",
         ]
 
 

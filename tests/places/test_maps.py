@@ -13,7 +13,12 @@ from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_maps
 from ridesharing_core.render.places.place_figures import map_figure
 from ridesharing_core.render.places.place_results import Places
-from ridesharing_core.render.places.thematic import change_classes, quantile_classes, thematic_scene
+from ridesharing_core.render.places.thematic import (
+    change_classes,
+    count_classes,
+    quantile_classes,
+    thematic_scene,
+)
 from tests.exports.plans import grid_town, town_trips
 
 VALUES = st.lists(st.floats(-500, 500).map(lambda x: round(x, 2)), min_size=1, max_size=40)
@@ -37,6 +42,13 @@ def test_every_value_lies_in_the_class_that_the_legend_names(values, decimals):
     ):
         assert len(set(names)) == len(names) <= 5
         assert all(holds(names[at], value) for at, value in zip(index, values, strict=True))
+
+
+@given(st.lists(st.integers(0, 60), min_size=1, max_size=40))
+def test_every_count_lies_in_the_class_that_the_legend_names(counts):
+    index, names = count_classes(np.array(counts, float), 5)
+    assert min(len(set(counts)), 2) <= len(set(names)) == len(names) <= 5
+    assert all(holds(names[at], count) for at, count in zip(index, counts, strict=True))
 
 
 @pytest.fixture(scope="module")

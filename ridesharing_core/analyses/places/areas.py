@@ -123,7 +123,12 @@ def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Blo
         numbered=shapely.get_coordinates(middles).tolist(),
     )
     finding = answer(place_words.area_finding(by_area, figures, key, units, against))
-    remarks = place_words.area_remarks(by_area, subject.miles)
+    sentences = [
+        f"{METRICS[key].label}: {METRICS[key].meaning}",
+        place_words.area_remarks(by_area, [key], subject.miles),
+        place_words.too_few_remark(figures, key),
+    ]
+    remarks = " ".join(filter(None, sentences))
     drawn = MapBlock(
         subject.result,
         picture,
@@ -135,7 +140,7 @@ def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Blo
     panel: list[Block] = []
     if len(listed):
         panel.append(_short_list(by_area, figures, key, listed, units))
-    panel.append(Paragraph(f"{METRICS[key].label}: {METRICS[key].meaning} {remarks}", "small"))
+    panel.append(Paragraph(remarks, "small"))
     return [
         finding,
         SideBySide([[drawn], panel], MAP_AND_PANEL),

@@ -84,10 +84,10 @@ def _present(fifths: Fifths, subject: Subject, options: EquityOptions) -> list[B
     panel: list[Block] = [Paragraph(place_words.AREAS_NOT_PEOPLE, "small")]
     for key in [key for key in _CHARTED if key in main][:_CHARTS]:
         name = f"{METRICS[key].label} by fifth"
-        panel.append(ChartBlock(fifths_bars(fifths, key, units), name, printed_height=110))
+        panel.append(ChartBlock(fifths_bars(fifths, key, units), name, printed_height=130))
     remarks = [
         place_words.fifths_remarks(fifths),
-        place_words.area_remarks(fifths.by_area, subject.miles),
+        place_words.area_remarks(fifths.by_area, main, subject.miles),
     ]
     if fifths.table["too_few"].any():
         remarks.insert(0, f"* Under {MIN_RIDERS} riders served: too few to judge.")

@@ -56,7 +56,7 @@ class SitingOptions:
     is_work: ClassVar[bool] = False
 
     stop_count: int = option(
-        100, "Stops to build", limits=(stop_siting.FEWEST_STOPS, stop_siting.MOST_STOPS)
+        100, "Number of stops", limits=(stop_siting.FEWEST_STOPS, stop_siting.MOST_STOPS)
     )
 
 
@@ -112,7 +112,9 @@ def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
     rows = [_row(anywhere, with_stops, subject.rule)]
     siting = Siting(with_stops, stop_use(with_stops), anywhere, doors, pd.DataFrame(rows))
 
-    others = [count for count in stop_siting.usual_counts(anywhere, chosen) if count != chosen]
+    # The fewest stops come last: their long walks take the longest to work out.
+    counts = reversed(stop_siting.usual_counts(anywhere, chosen))
+    others = [count for count in counts if count != chosen]
     rest = part_of(work, _FIRST_PART, 1)
     for done, count in enumerate(others):
         work.so_far(siting)

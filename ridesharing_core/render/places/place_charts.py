@@ -15,6 +15,7 @@ from ridesharing_core.render.places import place_words
 
 _READABLE_ON_BOTH = "#707a8a"
 """On the light and the dark theme, and in a saved picture."""
+_EVERY_LABEL = {"title": None, "labelOverlap": False}
 
 
 def fifths_bars(fifths: Fifths, key: str, units: Units) -> Chart:
@@ -43,9 +44,9 @@ def fifths_bars(fifths: Fifths, key: str, units: Units) -> Chart:
     spec = {
         "description": f"Bar chart. {label}, by fifth of areas: {listed}.",
         "title": {"text": label, "fontSize": 14},
-        "height": 150,
+        "height": 190,
         "encoding": {
-            "y": {"field": "group", "type": "nominal", "sort": None, "title": None},
+            "y": {"field": "group", "type": "nominal", "sort": None, "axis": _EVERY_LABEL},
             "x": quantity("value", None, axis=None, scale={"domainMax": top}),
             "tooltip": [{"field": "text", "title": label}, quantity("riders", "Riders")],
         },

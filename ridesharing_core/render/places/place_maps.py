@@ -36,10 +36,10 @@ from ridesharing_core.render.places.thematic import (
     boundary_theme,
     change_classes,
     classes_between,
+    count_classes,
     quantile_classes,
     steps,
 )
-from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.areas import Areas, ends_in_degrees
 from ridesharing_core.trips.service_area import before_the_cut
 from ridesharing_core.trips.trips import Trips
@@ -98,7 +98,10 @@ def area_map(
         heading = f"{metric.label}: change"
         title = f"{metric.label}, by where riders start: change against {against}"
     else:
-        index, names = quantile_classes(values[is_judged], 5, decimals_of(key), write)
+        if metric.unit == "count":
+            index, names = count_classes(values[is_judged], 5)
+        else:
+            index, names = quantile_classes(values[is_judged], 5, decimals_of(key), write)
         colours = steps(palette.AREA_RAMP, len(names))
         heading = metric.label
         title = f"{metric.label}, by where riders start"
@@ -174,9 +177,9 @@ def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
 
 def stops_map(use: pd.DataFrame, ranking: str) -> ThematicMap:
     """`use` is a table of `stop_use`, and `ranking` a key of `STOP_RANKINGS`."""
-    values, used = use[ranking].to_numpy(float, na_value=np.nan), use["calls"].to_numpy() > 0
-    found, names = quantile_classes(values[used], 4, 0, formats.count)
-    names = _as_whole_numbers(values[used], found, names)
+    values = use[ranking].to_numpy(float, na_value=np.nan)
+    used = use["calls"].to_numpy() > 0
+    found, names = count_classes(values[used], 4)
     index = np.full(len(use), len(names))
     index[used] = found
     radii = np.linspace(2.4, 5.2, len(names)) * np.clip(
@@ -198,12 +201,6 @@ def stops_map(use: pd.DataFrame, ranking: str) -> ThematicMap:
 
 def stop_labels(use: pd.DataFrame) -> pd.Series:
     return use["name"].mask(use["name"] == "", "Stop " + use["stop_id"])
-
-
-def _as_whole_numbers(values: Floats, index: Any, names: list[str]) -> list[str]:
-    """`3 to 5` and `6 to 9` say more of counts than `3 to 6` and `6 to 10`."""
-    spans = pd.Series(values).groupby(index).agg(["min", "max"]).reindex(range(len(names)))
-    return [" to ".join(dict.fromkeys(map(formats.count, span))) for span in spans.to_numpy()]
 
 
 def volumes_map(volumes: Volumes, view: str) -> ThematicMap:

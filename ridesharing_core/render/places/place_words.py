@@ -1,7 +1,7 @@
 """What the results by place say, in sentences and in tables of text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -27,7 +27,7 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.metric_words import Units, left_out_phrase
-from ridesharing_core.render.places.area_figures import areas_name, main_figures
+from ridesharing_core.render.places.area_figures import SET_BY_FARES, areas_name, main_figures
 from ridesharing_core.render.places.place_maps import fifth_names, stop_labels
 from ridesharing_core.render.places.playback import busiest_minute
 from ridesharing_core.render.report.document import Table
@@ -130,8 +130,7 @@ def area_finding(
         sentences = [who_goes_without(figures.reading)]
     if lost := int(figures.serves_nobody[:-1].sum()):
         with_trips = formats.count((figures.trips[:-1] > 0).sum(), "area")
-        verb = "loses" if lost == 1 else "lose"
-        sentences.append(f"Of the {with_trips} where trips start, {lost:,} {verb} every one.")
+        sentences.append(f"Nobody is served in {lost:,} of the {with_trips} where trips start.")
 
     rows = judged_areas(figures, key)
     if not len(rows):
@@ -148,35 +147,38 @@ def area_finding(
         tied = int((values[rows] == values[row]).sum())
         return printable(by_area.names[row], 60) if tied == 1 else f"{tied:,} areas"
 
-    enough = "trips" if is_exact(key) else f"{MIN_RIDERS} riders or more"
-    among = f"the {formats.count(len(rows), 'area')} with {enough}"
+    among = ""
+    if not is_exact(key):
+        among = f", in the {formats.count(len(rows), 'area')} with {MIN_RIDERS} riders or more"
     if low == high:
-        sentences.append(f"{what} is {low} in {among}.")
+        sentences.append(f"{what} is {low}{among or ' in every area'}.")
     else:
         sentences.append(
-            f"{what} runs from {low} ({where(lowest)}) to {high} ({where(highest)}), in {among}."
+            f"{what} runs from {low} ({where(lowest)}) to {high} ({where(highest)}){among}."
         )
     return [*filter(None, sentences)]
 
 
-def area_remarks(by_area: ByArea, miles: bool) -> str:
-    """How the figures are counted, and what they leave out."""
-    result = by_area.result
-    riders = by_area.groups.covered("riders")[:-1]
-    sentences = [
-        f"Areas: {printable(areas_name(by_area.areas, miles), 100)}.",
-        "Averages cover the riders who start in an area and are served, whether or not they share.",
-    ]
-    if by_area.rule in result.fare_rules:
+def area_remarks(by_area: ByArea, keys: Sequence[str], miles: bool) -> str:
+    """How these figures are counted."""
+    sentences = [f"Areas: {printable(areas_name(by_area.areas, miles), 100)}."]
+    if not WHO_IS_SERVED.issuperset(keys):
+        sentences.append("Riders count where they start, if they are served.")
+    if not SET_BY_FARES.isdisjoint(keys) and by_area.rule in by_area.result.fare_rules:
         sentences.append(f"Fares follow “{RULES[by_area.rule].label}”.")
-    if not result.on_demand:
-        sentences.append("Savings are against going alone, after any cost of walking and delay.")
-    if len(few := riders[(riders > 0) & (riders < MIN_RIDERS)]):
-        sentences.append(
-            f"Too few to judge: {formats.count(len(few), 'area')} with under {MIN_RIDERS} riders, "
-            f"{formats.count(few.sum())} in all."
-        )
     return " ".join([*sentences, *by_area.notes])
+
+
+def too_few_remark(figures: Figures, key: str) -> str:
+    """Empty if every area that has riders has enough of them."""
+    riders = figures.covered(key)[:-1]
+    few = riders[figures.too_few(key)[:-1] & (riders > 0)]
+    if not len(few):
+        return ""
+    return (
+        f"Too few to judge: {formats.count(len(few), 'area')} with under {MIN_RIDERS} riders, "
+        f"{formats.count(few.sum())} in all."
+    )
 
 
 def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
@@ -258,7 +260,7 @@ def _not_served(fifths: Fifths, pair: list[int], one: str, other: str, is_clear:
         f"{missed.sum():,} of {trips.sum():,} in all."
     ]
     if trips[pair].all():
-        sentences.append(f"That is {'a' if is_clear else 'no'} clear difference.")
+        sentences.append(f"Between the two, that is {'a' if is_clear else 'no'} clear difference.")
     return sentences
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pydeck as pdk
 import shapely
 
-from ridesharing_core.render import palette
+from ridesharing_core.render import formats, palette
 from ridesharing_core.render.map import deck_layers
 from ridesharing_core.render.map.deck_layers import Colour
 from ridesharing_core.render.map.scene import Scene
@@ -99,6 +99,26 @@ def quantile_classes(
         quantiles = np.quantile(values, np.arange(1, count) / count)
     edges = np.unique([round(float(f"{edge:.2g}"), decimals) for edge in quantiles])
     return classes_between(values, edges[(edges > low) & (edges <= high)].tolist(), write)
+
+
+def count_classes(counts: Floats, most: int) -> tuple[Ints, list[str]]:
+    """Up to `most` classes of whole numbers, such as `0`, `1 to 2` and `3 to 9`."""
+    if not len(counts):
+        return np.empty(0, np.int64), []
+    parts = np.arange(1, most) / most
+    edges = np.unique(np.quantile(counts, parts, method="higher"))
+    # Where many counts are equal, the classes are spent on the different ones.
+    if len(edges[edges > counts.min()]) < len(parts):
+        distinct = np.unique(counts)
+        edges = np.unique(np.quantile(distinct, parts, method="higher"))
+        edges[0] = distinct[:2].max()
+    index = np.unique(np.digitize(counts, edges), return_inverse=True)[1]
+    names = []
+    for number in range(index.max() + 1):
+        members = counts[index == number]
+        ends = dict.fromkeys(map(formats.count, (members.min(), members.max())))
+        names.append(" to ".join(ends))
+    return index, names
 
 
 def classes_between(

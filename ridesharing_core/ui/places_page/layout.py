@@ -11,9 +11,9 @@ import streamlit as st
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.analyses.catalogue import analyses_of
 from ridesharing_core.analyses.places import areas, equity
-from ridesharing_core.plan.metrics.catalogue import TOPICS
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render.places.area_figures import SET_BY_FARES
 from ridesharing_core.render.places.place_words import POOREST
 from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.analyses import options_of, show_controls, show_findings, subject_of
@@ -25,7 +25,6 @@ from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.trips_page import views
 
 _STYLE = Path(__file__).with_name("places.css").read_text(encoding="utf-8")
-_SET_BY_FARES = {metric.key for metric in TOPICS["What riders pay"]}
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ def _area_hints(subject: Subject) -> None:
         st.caption("Now change a setting: the map will show what it changes.")
     if subject.areas is not None and not subject.areas.numbers:
         st.caption("This layer has no column of numbers, such as income, so Equity is not shown.")
-    if options.figure in _SET_BY_FARES and isinstance(subject.result, Plan):
+    if options.figure in SET_BY_FARES and isinstance(subject.result, Plan):
         parameter_fields.offer_better_rule(subject.result)
 
 
