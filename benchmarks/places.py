@@ -12,12 +12,13 @@ from ridesharing_core import read_streets, read_trips, solve
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.plan.paths import drive_paths
 from ridesharing_core.plan.places.by_area import ByArea
-from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import plan_with, suggest_stops
 from ridesharing_core.plan.places.stop_use import stop_use
 from ridesharing_core.plan.places.volumes import street_volumes
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_maps, place_words
+from ridesharing_core.render.places.playback import playback_scene
 from ridesharing_core.render.places.thematic import thematic_scene
 from ridesharing_core.trips.areas import Areas, hexagons, read_areas
 from ridesharing_core.trips.listed_stops import ListedStops, read_stops
@@ -29,8 +30,9 @@ REPEATS = 3
 def area_view(plan: Plan, areas: Areas) -> bytes:
     """All that the server does for the view: the join, the figures, the sentence and the map."""
     by_area = ByArea(plan, DEFAULT_RULE, areas)
-    place_words.area_finding(by_area, "walk_m", False)
-    return thematic_scene(place_maps.area_map(by_area, "walk_m", False)).message[1]
+    shown = by_area.groups, "walk_mean_m", Units()
+    place_words.area_finding(by_area, *shown)
+    return thematic_scene(place_maps.area_map(areas, *shown)).message[1]
 
 
 def by_area(plan: Plan) -> None:
@@ -96,7 +98,7 @@ def on_streets(plan: Plan) -> None:
 
     (table, _), seconds = timed(view, REPEATS)
     _, lines = timed(lambda: drive_paths(plan), REPEATS)
-    message, playing = timed(lambda: place_maps.playback_scene(movements_of(plan)).message[1])
+    message, playing = timed(lambda: playback_scene(plan).message[1])
     print_header([f"On streets, {len(plan.trips):,} riders", "Time", "Target", "Remark"])
     added, driven = table["vehicles"] @ table["length_m"] / 1000, plan.summary["vehicle_km"]
     remark = f"{len(table):,} links add up to {added:,.2f} km, of {driven:,.2f} km driven"

@@ -24,12 +24,12 @@ NAME = "<img src=x onerror=alert(1)> *Ward*"
 
 
 def open_view(page, name):
-    page.locator("[class*=st-key-places_view--]").get_by_text(name).click()
+    page.locator("[class*=st-key-places_view--], [class*=st-key-trips_view--]").get_by_text(name).click()
     settle(page)
 
 
 def said(page):
-    return page.locator(".st-key-place_finding").inner_text()
+    return page.get_by_test_id("stMain").inner_text()
 
 
 def test_a_layer_is_mapped_and_picked_from_and_an_outline_is_drawn(page, dashboard, tmp_path):
@@ -37,24 +37,28 @@ def test_a_layer_is_mapped_and_picked_from_and_an_outline_is_drawn(page, dashboa
     layer.to_file(tmp_path / "wards.gpkg")
     visit(page, f"{dashboard}/places?riders=1000")
     hexagons = map_pixels(page)
-    open_view(page, "Equity")
+    page.get_by_role("combobox", name="Areas").click()
+    page.get_by_role("option", name="Upload a layer").click()
     page.locator("[class*=st-key-areas_file--] input[type=file]").set_input_files(
         tmp_path / "wards.gpkg"
     )
-    page.get_by_text("By fifths of income").wait_for()
-    open_view(page, "By area")
+    open_view(page, "Equity")
+    page.get_by_text("from the poorest fifth").wait_for()
+    open_view(page, "Results by area")
     assert differing(hexagons, map_pixels(page)) > 0.05 and NAME in said(page)
     with page.expect_download() as download:
-        page.get_by_role("button", name="CSV", exact=True).click()
-    table = pd.read_csv(download.value.path())
+        page.get_by_role("button", name="Tables (CSV)").click()
+    table = pd.read_csv(download.value.path(), compression="zip")
+    page.locator(".ride-map").scroll_into_view_if_needed()
     busiest = table["riders"][:-1].idxmax()
     middle = on_screen(page, *layer.geometry[busiest].centroid.coords[0])
     page.mouse.move(*middle)
     tooltip = page.locator(".ride-map .tooltip").inner_text().split("\n")
     assert tooltip[:3] == [f"{NAME} #{busiest + 1}", "Riders", str(table["riders"][busiest])]
 
+    page.get_by_role("link", name="Trips").first.click()
     open_view(page, "Service area")
-    page.get_by_role("combobox", name="Plan the trips that").click()
+    page.get_by_role("combobox", name="Serve the trips that").click()
     page.get_by_role("option", name="start in it").click()
     settle(page)
     centre = layer.geometry[busiest].centroid.coords[0]
@@ -68,7 +72,7 @@ def test_a_layer_is_mapped_and_picked_from_and_an_outline_is_drawn(page, dashboa
     )
     for place in (other, on_screen(page, *centre), other):
         page.mouse.click(*place)
-    page.get_by_text("Every trip is planned").wait_for()
+    page.get_by_text("No trip is left out").wait_for()
     page.get_by_text("Drawing", exact=True).click()
     settle(page)
     for corner in layer.geometry[busiest].exterior.coords[:4]:
@@ -85,7 +89,7 @@ def test_playback_moves_everyone_without_the_server(page, dashboard):
     sent = []
     page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
     visit(page, f"{dashboard}/places?riders=300")
-    open_view(page, "Playback")
+    open_view(page, "Through the day")
     slider, clock = page.get_by_role("slider", name="Time"), page.locator(".playback output")
     first, time = map_pixels(page), clock.inner_text()
     assert time in said(page)
@@ -128,7 +132,7 @@ def test_the_numbered_areas_are_in_view_until_the_map_is_moved(page, tmp_path):
         visit(page, f"{url}/places?data=far.csv")
         first = position(page)
         assert numbers_in_view()
-        show("Share a ride")
+        show("Share of riders who share")
         assert numbers_in_view() and position(page)["zoom"] < first["zoom"]
         pan_and_zoom(page)
         moved = position(page)

@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.model.costs import walking_cost
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solution import stops_made
@@ -176,16 +178,22 @@ def saving_by_count(
 
 def saving_row(free: Plan, plan: Plan) -> dict[str, Any]:
     """The figures of a `plan` that keeps to listed stops, as a row of `saving_by_count`."""
-    summary = plan.summary
-    saving, most = (each["solo_cost"] - each["total_cost"] for each in (summary, free.summary))
+    saving = _saving(plan)
+    most = _saving(free)
+    # None of these figures depends on the fare rule.
+    reading = Reading(plan, DEFAULT_RULE)
     return {
         "stops": len(plan.listed_stops or ()),
         "saving": saving,
         "share_of_free": saving / most if most > 0 else np.nan,
-        "share_sharing": summary["sharers"] / summary["riders"],
-        "median_walk_m": summary["walk_m"]["median"],
-        "vehicle_km": summary["vehicle_km"],
+        "share_sharing": reading["sharing_share"],
+        "median_walk_m": reading["walk_median_m"],
+        "vehicle_km": reading["vehicle_km"],
     }
+
+
+def _saving(plan: Plan) -> float:
+    return float(plan.money(plan.solution.solo_cost.sum() - plan.solution.total_cost))
 
 
 def _nearest(places: Floats, points: Floats, count: int) -> Ints:
