@@ -78,11 +78,10 @@ def _stopping_anywhere(subject: Subject) -> Inputs:
     inputs = replace(subject.inputs, stops=None)
     if not inputs.on_demand:
         return inputs
+    if inputs.vehicles is None and inputs.parameters.fleet_size is None:
+        inputs = inputs.with_parameters(fleet_size=int(subject.reading["vehicles"]))
     usual = _USUAL_WALK_FT * formats.METRES_PER_FOOT if subject.miles else _USUAL_WALK_M
-    return inputs.with_parameters(
-        max_walk=inputs.parameters.max_walk or usual,
-        fleet_size=inputs.parameters.fleet_size or int(subject.reading["vehicles"]),
-    )
+    return inputs.with_parameters(max_walk=inputs.parameters.max_walk or usual)
 
 
 def _with_suggested(anywhere: Result, count: int, progress: Progress) -> Result:
@@ -194,8 +193,9 @@ def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[s
         chart = place_charts.service_curve(siting.curve, key, others, units)
         panel.append(ChartBlock(chart, f"{METRICS[key].label} by number of stops"))
     remarks = (
-        "Each figure is one simulated run, so small differences may be luck. Waits, walks and "
-        "costs cover the riders whom each option serves."
+        "A rider is sent to a stop only where that helps, and is otherwise met at the door. Each "
+        "figure is one simulated run, so small differences may be luck. Waits, walks and costs "
+        "cover the riders whom each option serves."
     )
     return finding, [*panel, Paragraph(remarks, "small")]
 

@@ -77,7 +77,9 @@ def _present(use: pd.DataFrame, subject: Subject, options: StopOptions) -> list[
         for name, row in zip(top["name"], counts, strict=True)
     ]
     remarks = "A vehicle counts as at a stop from its arrival until it leaves."
-    if not result.on_demand:
+    if result.on_demand:
+        remarks += " Riders who are not sent to a stop are met at their door."
+    else:
         remarks += " Those who ride alone go door to door, and use no stop."
     panel: list[Block] = [Paragraph(remarks, "small")]
     if rows:

@@ -216,19 +216,21 @@ def _standing(kind: int, owner: Ints, xy: Floats, places: Ints, spans: Floats) -
 
 
 def _idle_spells(result: Result) -> Legs:
-    """From the end of a call until the vehicle drives on or calls again, within its shift."""
+    """Within its shift, a vehicle is idle before a call for which it is early, and after any call
+    until it drives on or calls again."""
     tables = result.tables
     call = np.empty(0, np.int64)
     spans = np.empty((0, 2))
     if tables.shifts is not None:
         calls = tables.calls.sort_values("arrives", kind="stable")
-        next_call = calls.groupby(["day", "vehicle"])["arrives"].shift(-1, fill_value=np.inf)
+        reached = tables.legs.groupby("to_call")["arrives"].min().reindex(calls.index)
         drives_on = tables.legs.groupby("from_call")["leaves"].min().reindex(calls.index)
-        spells = calls[["day", "vehicle", "leaves"]].assign(
-            until=drives_on.fillna(next_call), call=calls.index
-        )
-        spells = spells.merge(tables.shifts, on=["day", "vehicle"])
-        start = np.maximum(spells["leaves"], spells["start"]).to_numpy(float)
+        next_call = calls.groupby(["day", "vehicle"])["arrives"].shift(-1, fill_value=np.inf)
+        where = calls[["day", "vehicle"]].assign(call=calls.index)
+        before = where.assign(since=reached, until=calls["arrives"]).dropna()
+        after = where.assign(since=calls["leaves"], until=drives_on.fillna(next_call))
+        spells = pd.concat([before, after]).merge(tables.shifts, on=["day", "vehicle"])
+        start = np.maximum(spells["since"], spells["start"]).to_numpy(float)
         end = np.minimum(spells["until"], spells["end"]).to_numpy(float)
         lasts = end - start > _INSTANT
         call = spells["call"].to_numpy(np.int64)[lasts]

@@ -298,9 +298,10 @@ def stops_finding(result: Result, use: pd.DataFrame) -> str:
     half = int(np.searchsorted(np.cumsum(boardings), boardings.sum() / 2)) + 1
     names = stop_labels(use).map(lambda name: printable(name, 60))
     sentences = [
-        f"{formats.count(boardings.sum(), 'rider')} board at a stop. Vehicles call at "
-        f"{formats.count((use['calls'] > 0).sum())} of the {stops}, and half of those boardings "
-        f"are at {formats.count(half)}.",
+        f"Of {formats.count(result.tables.calls['boarding'].sum(), 'boarding')}, "
+        f"{formats.count(boardings.sum())} are at a listed stop.",
+        f"Vehicles call at {formats.count((use['calls'] > 0).sum())} of the {stops}, and half of "
+        f"those boardings are at {formats.count(half)}.",
         f"The busiest is {names[0]}, with {formats.count(boardings[0], 'boarding')}.",
     ]
     if result.trips.minutes is not None:
