@@ -1,14 +1,19 @@
-"""Results by area, suggested stops and street volumes, on 15,000 riders.
+"""Results by area, suggested stops and street volumes, of 15,000 riders and of simulations.
 
-python -m benchmarks.places
+python -m benchmarks.places [straight] [streets] [simulated]
 """
+
+import sys
+from functools import partial
 
 import geopandas
 import numpy as np
 from sklearn.cluster import KMeans
 
 from benchmarks.measuring import print_header, print_row, real_file, timed
-from ridesharing_core import read_streets, read_trips, solve
+from ridesharing_core import Parameters, read_streets, read_trips, simulate, solve
+from ridesharing_core.analyses.analysis import Subject
+from ridesharing_core.analyses.catalogue import analyses_of
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.plan.paths import drive_paths
 from ridesharing_core.plan.places.by_area import ByArea
@@ -20,6 +25,7 @@ from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_maps, place_words
 from ridesharing_core.render.places.playback import playback_scene
 from ridesharing_core.render.places.thematic import thematic_scene
+from ridesharing_core.streets.network import Network
 from ridesharing_core.trips.areas import Areas, hexagons, read_areas
 from ridesharing_core.trips.listed_stops import ListedStops, read_stops
 
@@ -107,21 +113,51 @@ def on_streets(plan: Plan) -> None:
     print_row("Playback, made ready", f"{playing:.2f} s", "", f"{len(message) / 1e6:.1f} MB")
 
 
-def main() -> None:
-    network = read_streets(real_file("streets/manhattan_drive.gpkg"))
-    # Loads the compiled code and the libraries, which no figure should include.
-    for streets in (None, network):
-        few = solve(read_trips(real_file("nyc/rush_300.csv")), streets=streets)
-        plan_with(few, suggest_stops(few, 10))
-    street_volumes(few)
+def simulated() -> None:
+    """Each view's work on the server, from the simulation to its blocks."""
+    streets = read_streets(real_file("streets/manhattan_drive.gpkg"))
+    cases = {
+        "609 requests, 10 vehicles": ("district_609.csv", 10, None),
+        "3,782 on streets, 250 vehicles": ("manhattan_3782.csv", 250, streets),
+    }
+    print_header(["Simulation", "View", "Time"])
+    for name, (file, fleet, network) in cases.items():
+        trips = read_trips(real_file(f"on_demand/{file}"))
+        simulation = simulate(trips, Parameters(fleet_size=fleet), streets=network)
+        tracts = read_areas(real_file("geo/nyc_tracts_acs2017.geojson"), trips)
+        subject = Subject(simulation, areas=tracts)
+        # Loads scikit-learn, which no figure should include.
+        suggest_stops(simulation, 2)
+        for analysis in analyses_of(subject, "places"):
+            # Suggested stops are cached, so only their first run says anything.
+            repeats = 1 if analysis.fills_in else REPEATS
+            seconds = timed(partial(analysis.blocks, subject), repeats)[1]
+            print_row(name, analysis.title, f"{seconds:.2f} s")
 
-    trips = read_trips(real_file("nyc/rush_15000.csv"))
-    straight, routed = solve(trips), solve(trips, streets=network)
-    by_area(straight)
-    stops(straight)
-    stops(routed)
-    on_streets(routed)
 
+def warmed_up(streets: Network | None) -> Plan:
+    """The plan of 15,000 riders, once the compiled code and the libraries are loaded."""
+    few = solve(read_trips(real_file("nyc/rush_300.csv")), streets=streets)
+    plan_with(few, suggest_stops(few, 10))
+    if streets is not None:
+        street_volumes(few)
+    return solve(read_trips(real_file("nyc/rush_15000.csv")), streets=streets)
+
+
+def straight() -> None:
+    plan = warmed_up(None)
+    by_area(plan)
+    stops(plan)
+
+
+def routed() -> None:
+    plan = warmed_up(read_streets(real_file("streets/manhattan_drive.gpkg")))
+    stops(plan)
+    on_streets(plan)
+
+
+PARTS = {"straight": straight, "streets": routed, "simulated": simulated}
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -24,9 +24,8 @@ NAME = "<img src=x onerror=alert(1)> *Ward*"
 
 
 def open_view(page, name):
-    page.locator("[class*=st-key-places_view--], [class*=st-key-trips_view--]").get_by_text(
-        name
-    ).click()
+    views = page.locator("[class*=st-key-places_view--], [class*=st-key-trips_view--]")
+    views.get_by_text(name).click()
     settle(page)
 
 

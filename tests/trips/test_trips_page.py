@@ -56,6 +56,23 @@ def test_an_upload_is_planned_privately():
     assert_same_trips(app.inputs.trips, TOWN)
 
 
+@pytest.mark.parametrize("is_uploaded", [True, False])
+def test_after_a_reload_the_trips_and_their_rejected_rows_show(is_uploaded, tmp_path, monkeypatch):
+    monkeypatch.setenv("RIDESHARING_PROJECTS", str(tmp_path / "projects"))
+    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
+    faulty = TOWN.copy()
+    faulty.iloc[2] = None
+    faulty["note"] = "kept"
+    faulty.to_csv(tmp_path / "town.csv", index=False)
+    query = {"data": "town.csv"}
+    if is_uploaded:
+        pressing(opened(csv(faulty)), "Plan these trips").tab.saver.flush()
+        query = {}
+    app = ran(new_app(**query).switch_page("pages/trips.py"))
+    assert said(app.subheader).startswith("In use: ")
+    assert "1 row rejected" in said(app.markdown) and "(row 3)" in said(app.markdown)
+
+
 def test_a_file_of_the_data_folder_is_planned_by_name(tmp_path, monkeypatch):
     TOWN.to_csv(tmp_path / "town.csv", index=False)
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
