@@ -94,6 +94,11 @@ class Work:
         self.progress(fraction, doing)
 
 
+def nothing_to_run(subject: Subject, options: Any, work: Work) -> bool:
+    """The `run` of an analysis that finds all it needs in the result."""
+    return True
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis(Generic[Options, Findings]):
     """One question about a result. List it in `analyses.catalogue`."""

@@ -6,15 +6,22 @@ from ridesharing_core.analyses import (
     fare_rules,
     fare_stability,
     flag_fall,
+    fleet_size,
+    operations,
     places,
     plan_vehicles,
     report_sections,
     tariff,
+    what_helps,
     who_loses,
 )
 from ridesharing_core.analyses.analysis import Analysis, Subject
 
 ANALYSES: list[Analysis[Any, Any]] = [
+    fleet_size.ANALYSIS,
+    what_helps.ANALYSIS,
+    operations.THROUGH_THE_DAY,
+    operations.BUDGET,
     report_sections.MAP,
     report_sections.KEY_FIGURES,
     plan_vehicles.ANALYSIS,

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
+from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work, nothing_to_run
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
@@ -18,9 +18,10 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.files.figures import figure_sheet
+from ridesharing_core.render.map.simulation_map import served_map
 from ridesharing_core.render.metric_words import coverage_sentence, written
 from ridesharing_core.render.report.assumptions import arithmetic
-from ridesharing_core.render.report.document import Block, Paragraph, Picture, Table
+from ridesharing_core.render.report.document import Block, MapBlock, Paragraph, Picture, Table
 from ridesharing_core.render.report.findings import distances_remark, proof_remark
 from ridesharing_core.render.speed_words import check_table, error_sentence
 from ridesharing_core.render.street_tables import comparison_sentence, comparison_table
@@ -58,13 +59,11 @@ def _is_a_plan(subject: Subject) -> bool:
     return _has_riders(subject) and not subject.result.on_demand
 
 
-def _nothing_to_run(subject: Subject, options: NoOptions, work: Work) -> bool:
-    return True
-
-
 def _present_map(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
     from ridesharing_core.render.figures.plan_figure import headline, plan_figure
 
+    if subject.result.on_demand:
+        return [MapBlock(subject.result, served_map(subject.result))]
     plan = _plan_of(subject)
     draw = partial(plan_figure, plan, miles=subject.miles, titled=False)
     return [Picture(draw, f"Map of {headline(plan)}.")]
@@ -195,15 +194,15 @@ MAP = Analysis(
     key="map",
     title="Map",
     page="report",
-    run=_nothing_to_run,
+    run=nothing_to_run,
     present=_present_map,
-    applies=_is_a_plan,
+    applies=_has_riders,
 )
 KEY_FIGURES = Analysis(
     key="key_figures",
     title="Key figures",
     page="report",
-    run=_nothing_to_run,
+    run=nothing_to_run,
     present=_present_key_figures,
     tables=lambda _, subject: {"figures": figure_sheet(subject.reading)},
     applies=_has_riders,
@@ -231,7 +230,7 @@ EXAMPLES = Analysis(
     key="examples",
     title="Example rides",
     page="report",
-    run=_nothing_to_run,
+    run=nothing_to_run,
     present=_present_examples,
     applies=lambda subject: _is_a_plan(subject) and subject.reading["sharers"] > 0,
 )
@@ -239,7 +238,7 @@ ALL_FIGURES = Analysis(
     key="all_figures",
     title="Every figure",
     page="report",
-    run=_nothing_to_run,
+    run=nothing_to_run,
     present=_present_all_figures,
     applies=_has_riders,
     in_report=False,

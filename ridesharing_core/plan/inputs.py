@@ -121,6 +121,18 @@ class Inputs:
         ground = self.streets, self.stops, self.speeds
         return self.riders_key, ground, self.vehicles, tuple(dispatch.items())
 
+    @property
+    def result_key(self) -> Hashable:
+        """Equal for inputs whose result takes no new matching or dispatching."""
+        return self.on_demand, self.simulation_key if self.on_demand else self.matching_key
+
+    @property
+    def planned(self) -> "Inputs":
+        """The same riders and settings, planned ahead and with all the vehicles that takes."""
+        if not self.on_demand:
+            return self
+        return replace(self, on_demand=False).with_parameters(fleet_size=None)
+
     def why_unused(self, name: str) -> str:
         """Why a parameter makes no difference to the result; empty if it may make one."""
         spec = SPECS[name]

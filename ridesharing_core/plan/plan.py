@@ -17,7 +17,7 @@ from ridesharing_core.plan.fleet import NO_TIMES, Fleet, fleet_key, fleet_of, sh
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.result import Result, ResultTables
 from ridesharing_core.plan.solution import Solution, matching_key
-from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds, warning_of
+from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.plan.tables import car_table, rider_table, stop_table, summarise
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Flags, Floats
@@ -186,11 +186,6 @@ class Plan(Result):
     def stops(self) -> pd.DataFrame:
         """One row for each stop of each ride, in the order driven."""
         return stop_table(self.trips, self.solution)
-
-    @cached_property
-    def speed_check(self) -> SpeedCheck | None:
-        """The speeds in force against the trips' own times, if they have any."""
-        return check_speeds(self.trips, self.solution.space, self.parameters)
 
     @cached_property
     def summary(self) -> dict[str, Any]:

@@ -14,8 +14,10 @@ from ridesharing_core.model.parameters import TOLERANCE, Parameters
 from ridesharing_core.model.space import Space
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.trips import Trips
 
@@ -127,6 +129,15 @@ class Result(ABC):
     @abstractmethod
     def fares(self, rule: str) -> Floats:
         """Each rider's fare in money. A rule that is not among `fare_rules` makes no difference."""
+
+    @abstractmethod
+    def under(self, inputs: Inputs) -> "Result":
+        """The same rides, as the result of inputs with the same `result_key`."""
+
+    @cached_property
+    def speed_check(self) -> SpeedCheck | None:
+        """The speeds in force against the trips' own times, if they have any."""
+        return check_speeds(self.trips, self.space, self.parameters)
 
     def money(self, metres: Any) -> Any:
         """Convert a cost, or an array of them, from metres of driving to money."""

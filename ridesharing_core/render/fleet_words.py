@@ -78,11 +78,12 @@ def _proof(vehicles: Vehicles) -> str:
     return f"the fleet is not proven the smallest: it takes at least {count(whole.fewest)}"
 
 
-def fleet_method(parameters: Parameters, miles: bool = False) -> str:
-    """What the figures count, and where the unit costs come from."""
+def unit_costs_sentence(parameters: Parameters, miles: bool = False) -> str:
+    """What an hour and a distance cost, and where those come from if they are the defaults."""
     unit, metres = formats.long_unit(miles)
     hour = formats.money(parameters.cost_per_vehicle_hour, parameters.currency)
     length = formats.money(parameters.cost_per_vehicle_km * metres / 1000, parameters.currency)
+    sentence = f"Operating cost is {hour} a vehicle-hour and {length} per {unit}"
     sources = {
         "cost_per_vehicle_hour": "$40.30 an hour for a bus driver",
         "cost_per_vehicle_km": "$0.56 a mile for a light vehicle",
@@ -92,12 +93,19 @@ def fleet_method(parameters: Parameters, miles: bool = False) -> str:
         for key, text in sources.items()
         if getattr(parameters, key) == getattr(Parameters, key)
     ]
-    source = f" (US DOT's guidance of December 2025, as quoted: {' and '.join(used)})"
+    if not used:
+        return f"{sentence}."
+    sentence += f" (US DOT's guidance of December 2025, as quoted: {' and '.join(used)})."
+    if parameters.currency != Parameters.currency:
+        sentence += " Those dollar figures are not converted, and are no local costs."
+    return sentence
+
+
+def fleet_method(parameters: Parameters, miles: bool = False) -> str:
+    """What the figures count, and where the unit costs come from."""
     return (
         f"A vehicle drives empty for at most {parameters.max_empty:g} min between rides, and "
         "starts and ends anywhere. Its hours run from its first pick-up of a day to its last "
         "drop-off, with no shifts, breaks or depot. Occupancy is averaged over all driving. "
-        "Operating cost is "
-        f"{hour} a vehicle-hour and {length} per {unit}{source * bool(used)}. Subsidy is operating "
-        "cost less fares."
+        f"{unit_costs_sentence(parameters, miles)} Subsidy is operating cost less fares."
     )

@@ -6,6 +6,7 @@ import pandas as pd
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.speeds import FIT, LIMITS, Speeds
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.speeds.checking import SpeedCheck, length_band, warning_of
 from ridesharing_core.plan.speeds.fitting import set_aside_sentence
 from ridesharing_core.plan.speeds.presets import PRESETS, why_default_may_not_suit
@@ -54,9 +55,9 @@ def error_sentence(check: SpeedCheck) -> str:
     return " ".join(sentences)
 
 
-def assumed_speed_sentence(plan: Plan, miles: bool = False) -> str:
+def assumed_speed_sentence(plan: Result, miles: bool = False) -> str:
     """Empty unless the default speed is in use, unchecked, for trips unlike a dense city's."""
-    is_default = plan.solution.space.speeds is None
+    is_default = plan.space.speeds is None
     is_default &= plan.parameters.drive_speed == Parameters.drive_speed
     if not is_default or plan.speed_check is not None:
         return ""

@@ -1,12 +1,14 @@
 """The figures of many results: other fleets, other settings, other days."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.metrics.reading import Reading
-from ridesharing_core.plan.solving import result_of
+from ridesharing_core.plan.on_demand.simulating import simulation_of
+from ridesharing_core.plan.on_demand.simulation import Simulation
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel
@@ -16,6 +18,22 @@ Figures = dict[str, float]
 
 _MAX_CACHED = 4000
 _figures: BoundedCache[Figures] = BoundedCache(_MAX_CACHED, _MAX_CACHED, bool)
+_simulations: BoundedCache[Simulation] = BoundedCache(256, 300_000, lambda each: len(each.trips))
+
+
+def cached_simulation(inputs: Inputs) -> Simulation | None:
+    """Always a new object, so that the tables that it builds stay out of the cache."""
+    simulation = _simulations.get(inputs.simulation_key)
+    return None if simulation is None else simulation.under(inputs)
+
+
+def simulation_for(inputs: Inputs, progress: Progress = no_progress) -> Simulation:
+    """It is run only if no inputs with the same dispatch have been, lately."""
+    simulation = cached_simulation(inputs)
+    if simulation is None:
+        simulation = simulation_of(inputs, progress)
+        _simulations.put(inputs.simulation_key, simulation.under(inputs))
+    return simulation
 
 
 def figures_of(
@@ -26,9 +44,13 @@ def figures_of(
     cache_key = inputs.fingerprint, rule
     figures = _figures.get(cache_key) or {}
     if missing := [key for key in keys if key not in figures]:
-        result: Any = result_of(inputs, progress)
-        if not result.on_demand and any("fleet" in METRICS[key].needs for key in missing):
-            result = result.with_fleet(progress)
+        result: Result
+        if inputs.on_demand:
+            result = simulation_for(inputs, progress)
+        elif any("fleet" in METRICS[key].needs for key in missing):
+            result = plan_rides(inputs, progress).with_fleet(progress)
+        else:
+            result = plan_rides(inputs, progress)
         figures = _figures.put(cache_key, figures | Reading(result, rule).values(missing))
     return {key: figures[key] for key in keys}
 

@@ -1,4 +1,4 @@
-"""The built-in samples. Both are synthetic, and made from a seed."""
+"""The built-in samples. All are synthetic, and made from a seed."""
 
 from copy import copy
 from functools import cache, partial
@@ -56,6 +56,28 @@ _SHORE_M = 60.0
 _SHORTEST_TRIP_M = 500.0
 _DISTANCE_DECAY_M = 3_200.0
 
+# An invented town, set on open farmland in Iowa. For each quarter: metres east and north of the
+# centre, its spread in metres, and its relative weights as a home and as a place to go to.
+_TOWN_CRS = "EPSG:32615"
+_TOWN_CENTRE = (452_000.0, 4_735_000.0)
+_TOWN_QUARTERS = {
+    "Town centre": (0, 0, 350, 1.5, 9.0),
+    "North side": (-300, 1900, 650, 6.0, 0.8),
+    "East side": (2200, 400, 600, 5.0, 0.6),
+    "South side": (500, -1800, 700, 5.5, 0.8),
+    "West side": (-2000, -300, 600, 4.0, 0.5),
+    "Village": (4300, 3300, 300, 1.2, 0.2),
+    "Hospital": (-1400, 1300, 100, 0.0, 3.5),
+    "Shopping centre": (2300, -1700, 160, 0.0, 4.5),
+    "College": (1200, 2500, 180, 0.8, 2.5),
+    "Industrial park": (-3000, -2300, 350, 0.0, 3.0),
+}
+_TOWN_OPENS = 6
+_TOWN_HOURLY_TRIPS = [4, 9, 10, 7, 6, 6, 7, 7, 8, 10, 11, 9, 6, 4]
+_TOWN_NOON = 12.5 * 60
+_TOWN_TURNING_MINUTES = 110
+"""How gradually trips out from home give way to trips back."""
+
 
 def manhattan_morning(riders: int = 2_000, seed: int = 0) -> Trips:
     """Made-up commutes on Manhattan island from 07:30 to 09:00, busiest at about 08:20."""
@@ -80,6 +102,33 @@ def manhattan_morning(riders: int = 2_000, seed: int = 0) -> Trips:
     minutes = np.sort(np.round((450 + 90 * random.beta(2.2, 1.9, riders)) * 60) / 60)
     note = "Synthetic data: these Manhattan trips are made up, and nobody took them."
     return _synthetic(points, minutes, _MANHATTAN_CRS, "Manhattan morning (synthetic)", note)
+
+
+def small_town_day(riders: int = 300, seed: int = 0) -> Trips:
+    """Made-up errands and commutes in an invented town, from 06:00 to 20:00."""
+    random = _generator(riders, seed)
+    quarters = np.array(list(_TOWN_QUARTERS.values()))
+
+    def places(weights: Floats, count: int) -> Floats:
+        chosen = quarters[random.choice(len(quarters), count, p=weights / weights.sum())]
+        return np.asarray(chosen[:, :2] + random.normal(size=(count, 2)) * chosen[:, 2:3])
+
+    homes = np.empty((riders, 2))
+    errands = np.empty((riders, 2))
+    unplaced = np.arange(riders)
+    while len(unplaced):
+        homes[unplaced] = places(quarters[:, 3], len(unplaced))
+        errands[unplaced] = places(quarters[:, 4], len(unplaced))
+        unplaced = np.flatnonzero(np.hypot(*(errands - homes).T) < _SHORTEST_TRIP_M)
+
+    hourly = np.array(_TOWN_HOURLY_TRIPS) / sum(_TOWN_HOURLY_TRIPS)
+    hours = _TOWN_OPENS + random.choice(len(hourly), riders, p=hourly)
+    minutes = np.sort(60.0 * hours + random.integers(0, 60, riders))
+    goes_home = random.logistic(_TOWN_NOON, _TOWN_TURNING_MINUTES, riders) < minutes
+    points = np.where(goes_home[:, None], np.hstack([errands, homes]), np.hstack([homes, errands]))
+    note = "Synthetic data: this town and its trips are made up, and nobody took them."
+    placed = points + np.tile(_TOWN_CENTRE, 2)
+    return _synthetic(placed, minutes, _TOWN_CRS, "A small town's day (synthetic)", note)
 
 
 def uniform_square(riders: int = 10_000, seed: int = 0) -> Trips:

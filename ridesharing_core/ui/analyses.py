@@ -102,6 +102,13 @@ def known_findings(analysis: Analysis[Any, Findings], subject: Subject) -> Findi
     return findings
 
 
+def findings_so_far(analysis: Analysis[Any, Findings], subject: Subject) -> Findings | None:
+    """Those of a run that has been started for this subject, complete or not."""
+    run = current_tab().runs.get(analysis.key)
+    key = analysis.findings_key(subject, options_of(analysis, subject))
+    return run.findings if isinstance(run, Run) and run.key == key else None
+
+
 def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
     """The tab's run of an analysis that fills in, started if need be."""
     options = options_of(analysis, subject)
@@ -126,11 +133,15 @@ def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
 def show_analyses(page: str, subject: Subject) -> None:
     """Every analysis that is declared for a page. The first needs no heading."""
     for place, analysis in enumerate(analyses_of(subject, page)):
-        with st.container(key=f"analysis-{analysis.key}"):
-            if place:
-                st.subheader(plain(analysis.title), anchor=False)
-            show_options(analysis, subject)
-            show_findings(analysis, subject)
+        show_analysis(analysis, subject, has_heading=place > 0)
+
+
+def show_analysis(analysis: Analysis[Any, Any], subject: Subject, has_heading: bool = True) -> None:
+    with st.container(key=f"analysis-{analysis.key}"):
+        if has_heading:
+            st.subheader(plain(analysis.title), anchor=False)
+        show_options(analysis, subject)
+        show_findings(analysis, subject)
 
 
 def show_options(analysis: Analysis[Any, Any], subject: Subject) -> None:

@@ -11,17 +11,19 @@ from pathlib import Path
 
 import streamlit as st
 
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import finish_tasks, progress_slot
+from ridesharing_core.ui.local_prices import ask_for_local_prices
 from ridesharing_core.ui.navigation import PAGES, ensure_routed, page_file
 from ridesharing_core.ui.notices import show_notices, warn_if_unsaved
 from ridesharing_core.ui.session import link, owner, projects, sources
 from ridesharing_core.ui.session.model import Session
 from ridesharing_core.ui.session.tab import STATE_KEY, Tab, current_tab
-from ridesharing_core.ui.settings_bar import ask_for_local_price, settings_bar
+from ridesharing_core.ui.settings_bar import settings_bar
 from ridesharing_core.ui.text import plain
 
 _LAST_MOVE = "last_move"
@@ -60,7 +62,7 @@ def page(
             with bar:
                 settings_bar()
             with questions:
-                ask_for_local_price()
+                ask_for_local_prices()
             with toolbar:
                 show_toolbar()
             write_address()
@@ -166,6 +168,14 @@ def _ways_back() -> None:
     offers: dict[str, tuple[str, object]] = {}
     if inputs.parameters.parties:
         offers["parties"] = "Turn parties off", False
+    if inputs.on_demand:
+        offers["on_demand"] = "Plan ahead instead", False
+    if inputs.on_demand and inputs.vehicles is not None:
+        offers["vehicles"] = "Simulate without the listed vehicles", None
+    if inputs.on_demand and inputs.parameters.depot is not None:
+        offers["depot"] = "Simulate without the depot", None
+    if inputs.on_demand and inputs.parameters.choice:
+        offers["choice"] = "Let everyone take the ride that is offered", False
     if inputs.stops is not None:
         offers["stops"] = "Plan without the listed stops", None
     if inputs.streets is not None:
@@ -175,9 +185,12 @@ def _ways_back() -> None:
         widgets.button(f"{name}_off", label, undo, icon=":material/undo:")
 
 
-def show_notes(trips: Trips) -> None:
-    """The sentences that go with any result on these trips."""
+def show_notes(subject: Result | Trips) -> None:
+    """The sentences that go with a result, or with any result on some trips."""
+    trips = subject if isinstance(subject, Trips) else subject.trips
     notes = list(trips.notes)
+    if isinstance(subject, Result) and subject.on_demand:
+        notes = subject.notes
     if len(trips.rejected):
         rows = formats.count(len(trips.rejected), "row")
         notes.insert(0, f"{rows} could not be used: the Trips page gives the reasons.")

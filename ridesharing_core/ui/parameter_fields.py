@@ -8,6 +8,7 @@ import streamlit as st
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.scenarios import in_force
 from ridesharing_core.render import formats
@@ -15,7 +16,6 @@ from ridesharing_core.render.figures.captions import (
     is_money,
     parameter_label,
     rule_caution,
-    why_unused,
 )
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.ui import state, widgets
@@ -76,14 +76,15 @@ def field_label(name: str) -> str:
     """With the unit in which it is typed."""
     unit = _unit(name)[0]
     if is_money(name):
-        per = unit.replace("per ", "/").replace("hour", "h")
+        per = unit.replace("per trip", "").replace("per ", "/").replace("hour", "h")
         unit = plain_label(state.parameters().currency + per)
-    return f"{parameter_label(name)} ({unit})" if unit else parameter_label(name)
+    label = parameter_label(name, state.display().miles)
+    return f"{label} ({unit})" if unit else label
 
 
-def field(name: str) -> None:
+def field(name: str, **style: Any) -> None:
     """The widget of one parameter, in the planner's units. None for one that is not used."""
-    if why_unused(state.parameters(), name):
+    if state.inputs().why_unused(name):
         return
     spec = SPECS[name]
     key = f"setting_{name}"
@@ -91,6 +92,8 @@ def field(name: str) -> None:
     value = state.session().value(name)
     if spec.choices:
         widgets.select(key, label, spec.choices, value, state.setter(name), help=spec.help)
+    elif spec.form:
+        widgets.text(key, label, value or "", partial(_enter_text, name), help=spec.help, **style)
     elif spec.kind is str:
         widgets.text(
             key, label, value, state.setter(name), max_chars=int(spec.high), help=spec.help
@@ -100,25 +103,53 @@ def field(name: str) -> None:
     elif spec.kind is int and spec.slider:
         slider(name)
     else:
-        _number(name, label, value)
+        number(name, **style)
 
 
-def _number(name: str, label: str, value: float | None) -> None:
+def _enter_text(name: str, text: str) -> None:
+    spec = SPECS[name]
+    assert spec.form is not None
+    try:
+        value = spec.checked(name, text.strip() or None)
+    except RidesharingError:
+        raise RidesharingError(f"{spec.label} must be {spec.form.words}, or empty.") from None
+    state.change(**{name: value})
+
+
+def number(name: str, shown: float | None = None, placeholder: str = "", **style: Any) -> None:
+    """A typed number. `shown` stands in for a value that is not set."""
     spec = SPECS[name]
     size = _unit(name)[1]
-    style = {"help": spec.help}
-    if spec.optional:
-        unset: dict[str, Any] = {name: None}
-        usual = in_force(replace(state.parameters(), **unset), name)
-        style["placeholder"] = "No limit" if usual is None else f"{usual:g}"
-        if usual is None:
-            style["help"] += " Leave it empty for no limit."
-    shown = None if value is None else in_shown_units(value, size)
-    number_field(f"setting_{name}", label, shown, partial(_enter, name, size), **style)
+    help = spec.help
+    if spec.optional and not placeholder:
+        usual = _usual(name)
+        placeholder = "No limit" if usual is None else f"{usual:g}"
+        if spec.only_for is not None:
+            placeholder = "None"
+        elif usual is None:
+            help += " Leave it empty for no limit."
+    value = state.session().value(name)
+    if value is not None:
+        shown = in_shown_units(value, size)
+    enter = partial(_enter, name, size)
+    style |= {"help": help, "placeholder": placeholder}
+    number_field(f"setting_{name}", field_label(name), shown, enter, **style)
+
+
+def _usual(name: str) -> float | None:
+    """What is in force while an optional parameter is not set."""
+    unset = state.inputs().with_parameters(**{name: None})
+    if unset.on_demand and name == "max_delay":
+        return unset.parameters.on_demand_delay_cap
+    usual: float | None = in_force(unset.parameters, name)
+    return usual
 
 
 def fare_rule() -> None:
     """The rule by which riders gain or lose, and the switch that guarantees it."""
+    if state.inputs().on_demand:
+        _simulated_fare_rule()
+        return
     widgets.select(
         "setting_rule",
         "Fare rule",
@@ -134,6 +165,21 @@ def fare_rule() -> None:
         set_guarantee,
         help="Only rides in which the fare rule leaves nobody worse off than alone, with no "
         "negative fare, may form. The Explore page shows what that costs.",
+    )
+
+
+def _simulated_fare_rule() -> None:
+    """Any other rule gives way to the paper's, and comes back with a plan."""
+    if state.parameters().has_tariff:
+        return
+    rule = state.display().rule
+    widgets.select(
+        "setting_rule",
+        "Fare rule",
+        {key: RULE_LABELS[key] for key in Simulation.SPLITS},
+        rule if rule in Simulation.SPLITS else Simulation.SPLITS[0],
+        state.setter("rule"),
+        help="With no flat fare, the price of each leg is split among the riders aboard.",
     )
 
 

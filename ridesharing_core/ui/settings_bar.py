@@ -1,19 +1,14 @@
 """Above every page: the paper's or realistic settings, and each setting that has been changed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import streamlit as st
 
 from ridesharing_core.model.parameters import SPECS, USUAL_DELAY_CAP, Parameters
-from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import parameter_value
-from ridesharing_core.trips.geography import in_united_states
 from ridesharing_core.ui import state, widgets
-from ridesharing_core.ui.jobs import cached
-from ridesharing_core.ui.numbers import number_field
-from ridesharing_core.ui.parameter_fields import in_own_units
 from ridesharing_core.ui.session import settings
 from ridesharing_core.ui.text import plain
 
@@ -52,19 +47,13 @@ def _under(name: str) -> Parameters:
 
 
 def settings_bar() -> None:
-    in_use = next((name for name in PRESETS if _under(name) == state.parameters()), None)
     with st.container(
         key="settings_bar", horizontal=True, vertical_alignment="center", gap="xsmall"
     ):
-        widgets.segments(
-            "preset",
-            "Settings",
-            PRESETS,
-            in_use,
-            lambda name: state.change(parameters=_under(name)),
-        )
-        with st.popover("Why these?", type="tertiary", key="preset_reasons"):
-            _reasons()
+        if state.inputs().on_demand:
+            st.markdown(":material/airport_shuttle: **On demand**", width="content")
+        else:
+            _presets()
         chips = settings.chips(state.session())
         for setting, words in chips:
             widgets.button(
@@ -79,6 +68,15 @@ def settings_bar() -> None:
             widgets.button("reset", "Reset all", reset, type="tertiary")
 
 
+def _presets() -> None:
+    in_use = next((name for name in PRESETS if _under(name) == state.parameters()), None)
+    widgets.segments(
+        "preset", "Settings", PRESETS, in_use, lambda name: state.change(parameters=_under(name))
+    )
+    with st.popover("Why these?", type="tertiary", key="preset_reasons"):
+        _reasons()
+
+
 def _reasons() -> None:
     realistic = _under("realistic")
     lines = [
@@ -89,60 +87,3 @@ def _reasons() -> None:
         value = parameter_value(realistic, name, state.display().miles)
         lines.append(f"- **{SPECS[name].label}: {plain(value)}.** {plain(reason)}")
     st.markdown("\n".join(lines), width=420)
-
-
-@dataclass(frozen=True)
-class PriceQuestion:
-    key: ClassVar[str] = "price"
-    is_work: ClassVar[bool] = False
-
-    answered_for: str = ""
-    """The fingerprint of the trips for which the planner has kept New York's price."""
-
-
-def _needs_a_local_price() -> bool:
-    parameters = state.parameters()
-    trips = state.inputs().trips
-    if parameters.currency != Parameters.currency:
-        return False
-    if parameters.price_per_km != Parameters.price_per_km or trips.synthetic or not len(trips):
-        return False
-    if state.options(PriceQuestion).answered_for == trips.fingerprint:
-        return False
-    origins = trips.table[["origin_lon", "origin_lat"]]
-    return not cached("in_united_states", trips, lambda: in_united_states(*origins.median()))
-
-
-def ask_for_local_price() -> None:
-    """Where New York's price would be put on trips from another country. Asked once for each."""
-    if not _needs_a_local_price():
-        return
-    parameters = state.parameters()
-    miles = state.display().miles
-    unit, size = formats.setting_unit(SPECS["price_per_km"].unit, miles)
-    usual = {"currency": parameters.currency, "price": round(parameters.price_per_km / size, 2)}
-    typed = state.scratch().setdefault(f"local_price {unit}", usual)
-
-    def take() -> None:
-        price = in_own_units("price_per_km", typed["price"], size)
-        state.change(price_per_km=price, currency=typed["currency"].strip())
-        state.choose(PriceQuestion, answered_for=state.inputs().trips.fingerprint)
-
-    with st.container(key="local_prices", horizontal=True, vertical_alignment="bottom"):
-        st.markdown(
-            "**These trips seem to lie outside the United States.** Money is still at New York's "
-            f"{plain(parameter_value(parameters, 'price_per_km', miles))}. What does a taxi cost "
-            "there?",
-            width="stretch",
-        )
-        widgets.text(
-            "local_currency",
-            "Currency",
-            typed["currency"],
-            partial(typed.__setitem__, "currency"),
-            max_chars=int(SPECS["currency"].high),
-            width=90,
-        )
-        set_price = partial(typed.__setitem__, "price")
-        number_field("local_price", f"Price {unit}", typed["price"], set_price, width=110)
-        widgets.button("use_price", "Use this price", take, type="primary")

@@ -1,56 +1,103 @@
 """The sidebar that pages share: which trips, and under which settings."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import streamlit as st
 
 from ridesharing_core.plan.inputs import Inputs, Span
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import PLAN_SETTINGS, unused_by_speeds, why_unused
+from ridesharing_core.render.figures.captions import PLAN_SETTINGS, unused_by_speeds
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.trips.folders import trip_files
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import parameter_fields, state, widgets
+from ridesharing_core.ui.on_demand_settings import on_demand_settings
 from ridesharing_core.ui.pace import offer_implied_pace
 from ridesharing_core.ui.session import loading, sources
 from ridesharing_core.ui.text import plain
 from ridesharing_core.ui.trips_page import views
 from ridesharing_core.ui.trips_page.draft import start_draft
+from ridesharing_core.ui.vehicles_page.views import show_shifts
 from ridesharing_core.ui.walking_slider import walking_slider
 
 _MAIN = ("alpha", "gamma", "epsilon")
 _SERVICE = ("service", "max_delay", "value_of_time")
 _LIMITS = ("max_walk", "seats", "parties", "window")
 _PACE = ("drive_speed", "speed_factor", "walk_speed", "stop_time", "detour_factor")
+_TARIFF = (
+    "fare_per_km",
+    "walk_discount",
+    "choice",
+    "taxi_flat_fare",
+    "taxi_fare_per_km",
+    "taxi_wait",
+)
+_OTHERS_PLANNED = [
+    name
+    for name in dict.fromkeys([*_LIMITS, *PLAN_SETTINGS])
+    if name not in (*_MAIN, *_SERVICE, *_PACE, "guarantee")
+]
+_OTHERS_ON_DEMAND = [
+    "max_delay",
+    "parties",
+    "wheelchair_time",
+    "value_of_time",
+    "price_per_km",
+    "currency",
+    "break_even_walk",
+    "co2_per_km",
+    "max_to_street",
+]
+_MODES = {False: "Planned ahead", True: "On demand"}
 _TIME_STEPS = [1, 5, 15, 60, 360, MINUTES_A_DAY]
 _MAX_TIME_STOPS = 150
 
 
 def sidebar(on_the_page: Collection[str]) -> None:
+    on_demand = state.inputs().on_demand
     with st.sidebar:
         _trips_picker()
-        with st.container(key="service_settings", gap="xsmall"):
-            for name in _SERVICE:
-                parameter_fields.field(name)
+        with st.container(key="mode"):
+            widgets.segments(
+                "setting_on_demand",
+                "How rides come about",
+                _MODES,
+                on_demand,
+                state.setter("on_demand"),
+                width="stretch",
+            )
+        if on_demand:
+            on_demand_settings()
+        else:
+            with st.container(key="service_settings", gap="xsmall"):
+                for name in _SERVICE:
+                    parameter_fields.field(name)
         _main_sliders()
         parameter_fields.fare_rule()
         with st.container(key="more_settings", gap=None):
             with st.expander("Riders and departures"):
                 _sample_size()
                 _departure_range()
-            with st.expander("Walk cap, seats, window, price"):
-                _other_settings(on_the_page)
+            if on_demand:
+                with st.expander("Tariff and riders' choice"):
+                    for name in _TARIFF:
+                        parameter_fields.field(name)
+                with st.expander("Delay, parties, price, units"):
+                    _other_settings(_OTHERS_ON_DEMAND, on_the_page)
+            else:
+                with st.expander("Walk cap, seats, window, price"):
+                    _other_settings(_OTHERS_PLANNED, on_the_page)
             with st.expander("Speeds and stop time"):
                 _speeds()
-            widgets.button(
-                "to_streets",
-                "Streets and stops",
-                partial(views.show, "streets"),
-                type="tertiary",
-                icon=":material/route:",
-            )
+            _link("to_streets", "Streets and stops", partial(views.show, "streets"), "route")
+            if on_demand:
+                _link("to_shifts", "Shifts and depot", show_shifts, "schedule")
+
+
+def _link(name: str, label: str, show: Callable[[], None], icon: str) -> None:
+    widgets.button(name, label, show, type="tertiary", icon=f":material/{icon}:")
 
 
 def _speeds() -> None:
@@ -103,8 +150,10 @@ def _open_on_trips_page(name: str) -> None:
 
 def _main_sliders() -> None:
     parameters = state.parameters()
-    with st.container(key="slider_alpha", gap=None):
-        walking_slider()
+    inputs = state.inputs()
+    if not inputs.why_unused("alpha"):
+        with st.container(key="slider_alpha", gap=None):
+            walking_slider()
     burden = "walking and delay" if parameters.value_of_time else "walking"
     meanings = {
         "gamma": f"{formats.percent(parameters.gamma)} of a fare is split evenly, the rest by "
@@ -112,15 +161,15 @@ def _main_sliders() -> None:
         "epsilon": "How far the trips in one ride may differ.",
     }
     for name, meaning in meanings.items():
-        with st.container(key=f"slider_{name}", gap=None):
-            if not why_unused(parameters, name):
+        if not inputs.why_unused(name):
+            with st.container(key=f"slider_{name}", gap=None):
                 parameter_fields.slider(name)
                 st.caption(plain(meaning))
 
 
-def _other_settings(on_the_page: Collection[str]) -> None:
-    for name in dict.fromkeys([*_LIMITS, *PLAN_SETTINGS]):
-        if name not in (*_MAIN, *_SERVICE, *_PACE, *on_the_page, "guarantee"):
+def _other_settings(names: Sequence[str], on_the_page: Collection[str]) -> None:
+    for name in names:
+        if name not in on_the_page:
             parameter_fields.field(name)
     widgets.radio(
         "setting_miles",

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.plan.speeds.fitting import fit_speeds
 from ridesharing_core.plan.speeds.presets import PRESETS
@@ -23,7 +23,7 @@ def start_fit() -> None:
     start_task(TASK, work, state.setter("speeds"), "Fitting speeds to the trips")
 
 
-def speed_notice(plan: Plan) -> None:
+def speed_notice(plan: Result) -> None:
     """Draws nothing where the speeds agree with the trips' own times, or are likely to."""
     if warning := warning_of(plan.speed_check):
         with st.container(key="speed_caution", horizontal=True, vertical_alignment="center"):

@@ -10,7 +10,7 @@ import streamlit as st
 from ridesharing_core.model.costs import hourly_walking_cost
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import parameter_label, why_unused
+from ridesharing_core.render.figures.captions import parameter_label
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.numbers import number_field
@@ -66,7 +66,7 @@ def walking_slider() -> None:
     )
     st.html(f"<div class='slider-marks'>{marks}</div>")
     with st.container(key="walking_cost_row", horizontal=True, vertical_alignment="center"):
-        if why_unused(parameters, "max_walk"):
+        if state.inputs().why_unused("max_walk"):
             st.caption("Here it decides only who walks the whole way.")
         else:
             cost = formats.money(hourly_walking_cost(parameters), parameters.currency)

@@ -18,6 +18,7 @@ from functools import partial
 from itertools import count
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from ridesharing_core.trips.read_options import Upload
@@ -354,3 +355,23 @@ def events(name: str, on_event: Callable[[Any], object]) -> dict[str, Any]:
                 on_event(event["selection"])
 
     return {"key": key, "on_select": take}
+
+
+def editable_table(
+    name: str, rows: pd.DataFrame, on_change: Callable[[pd.DataFrame], object], **style: Any
+) -> None:
+    """Rows may be changed, added and deleted. `on_change` gets all of them after each edit."""
+
+    def take(edits: dict[str, Any]) -> None:
+        edited = rows.astype(object).reset_index(drop=True)
+        for position, cells in edits["edited_rows"].items():
+            for column, value in cells.items():
+                edited.loc[int(position), column] = value
+        added = pd.DataFrame(edits["added_rows"], columns=rows.columns, dtype=object)
+        edited = pd.concat([edited.drop(edits["deleted_rows"]), added], ignore_index=True)
+        on_change(edited.astype(rows.dtypes))
+
+    # Its value is the edits so far, and new rows make a new widget with none.
+    no_edits = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
+    binding = _bind(name, no_edits, take, rows.to_json())
+    st.data_editor(rows, num_rows="dynamic", hide_index=True, placeholder="", **style, **binding)

@@ -16,7 +16,6 @@ from ridesharing_core.plan.on_demand.journeys import Journeys
 from ridesharing_core.plan.on_demand.notes import notes_of
 from ridesharing_core.plan.on_demand.scene import Scene
 from ridesharing_core.plan.result import Result, ResultTables
-from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
@@ -164,11 +163,6 @@ class Simulation(Result):
     def days(self) -> pd.DataFrame:
         """One row for each service day."""
         return tables.day_table(self)
-
-    @cached_property
-    def speed_check(self) -> SpeedCheck | None:
-        """The speeds in force against the trips' own times, if they have any."""
-        return check_speeds(self.trips, self.space, self.parameters)
 
     @property
     def notes(self) -> list[str]:

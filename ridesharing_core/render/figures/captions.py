@@ -34,9 +34,11 @@ _ALWAYS_NAMED_ON_DEMAND = ("seats", "vehicle_seats", "notice", "max_wait")
 _ALWAYS_NAMED = ("service", "alpha", "gamma", "epsilon", "price_per_km", "seats", "window")
 
 
-def parameter_label(name: str) -> str:
+def parameter_label(name: str, miles: bool = False) -> str:
     """`Flag fall, γ`, for a key of `SPECS`."""
     spec = SPECS[name]
+    if miles and spec.label.endswith("-km"):
+        return spec.label.removesuffix("km") + "mile"
     return f"{spec.label}, {spec.symbol}" if spec.symbol else spec.label
 
 

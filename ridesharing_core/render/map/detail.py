@@ -10,6 +10,7 @@ import pydeck as pdk
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.paths import drive_paths, walk_paths
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render import palette
 from ridesharing_core.render.itinerary import stop_ends
 from ridesharing_core.render.map import colouring, deck_layers
@@ -29,6 +30,7 @@ _MOST_WALK_PIECES = 120_000
 _METRES_A_DEGREE = 111_320
 _STOP_RADIUS = 2.1
 _WALK_COLOUR = {"light": "#6b5b45", "dark": "#cbbfa8"}
+WALK_ENTRY = legend_entry("Walks", "line", _WALK_COLOUR, "walks")
 _RIDE_COLOURS = [palette.ALONE, *colouring.RAMP]
 
 
@@ -77,10 +79,10 @@ def drawn(
             (1, "dropoffs", palette.DESTINATION), (0, "pickups", palette.ORIGIN),
         ]
     ]  # fmt: skip
-    walkers = riders[plan.solution.walk[riders] > 0]
+    walkers = riders[plan.tables.riders["walk_m"].to_numpy()[riders] > 0]
     makers: list[Callable[[], list[pdk.Layer]]] = [
         lambda: _ride_layers(plan, cars, shade),
-        lambda: [_walk_layer(plan, walkers), *end_layers(plan.trips, riders, 1.1)],
+        lambda: [walk_layer(plan, walkers), *end_layers(plan.trips, riders, 1.1)],
     ]
     (straight, *bundles), of_riders = in_parallel(lambda make: make(), makers)
     legend = [
@@ -94,8 +96,9 @@ def drawn(
         legend_entry("Pick-ups", "stop", palette.ORIGIN, "stops"),
         legend_entry("Drop-offs", "stop", palette.DESTINATION, under="stops"),
         *END_LEGEND,
-        *[legend_entry("Walks", "line", _WALK_COLOUR, "walks")] * bool(len(walkers)),
     ]
+    if len(walkers):
+        legend.append(WALK_ENTRY)
     return [straight, *of_riders, *bundles, *stop_layers], legend
 
 
@@ -138,8 +141,8 @@ def _ride_layers(plan: Plan, cars: Ints, shade: Ints) -> list[pdk.Layer]:
     return [straight, bundles]
 
 
-def _walk_layer(plan: Plan, riders: Ints) -> pdk.Layer:
-    paths = walk_paths(plan, riders)
+def walk_layer(result: Result, riders: Ints) -> pdk.Layer:
+    paths = walk_paths(result, riders)
     if len(paths.lonlat) > _MOST_WALK_PIECES:
         # Keep every walk, with fewer of its bends.
         kept = np.arange(len(paths.lonlat)) % -(-len(paths.lonlat) // _MOST_WALK_PIECES) == 0
@@ -147,7 +150,8 @@ def _walk_layer(plan: Plan, riders: Ints) -> pdk.Layer:
         offsets = np.append(0, np.cumsum(kept))[paths.offsets]
         paths = replace(paths, lonlat=paths.lonlat[kept], offsets=offsets)
     starts, ends, _ = deck_layers.segments(paths)
-    fill_at = lines_fill_at(plan.trips.points[riders, 2:], plan.solution.walk[riders])
+    lengths = result.tables.riders["walk_m"].to_numpy()[riders]
+    fill_at = lines_fill_at(result.trips.points[riders, 2:], lengths)
     return deck_layers.lines(
         "walks",
         starts,

@@ -18,7 +18,7 @@ from ridesharing_core.render.map.detail import ends_of
 from ridesharing_core.support.arrays import Floats, Ints
 
 _BLOCKING = {"light": "#a02fb5", "dark": "#e58bf5"}
-_CAR = {"light": "#d63c00", "dark": "#ff8a4d"}
+RIDE_COLOUR = {"light": "#d63c00", "dark": "#ff8a4d"}
 _LONGEST_NAME = 60
 _END_COLOURS = [palette.ORIGIN, palette.DESTINATION]
 
@@ -83,7 +83,7 @@ def highlight(
     drawn: list[Any] = []
     labels, places = [], [ends.reshape(-1, 2)]
     name = f"Ride {car + 1}" if car != EMPTY else "Walks the whole way"
-    legend = [deck_layers.legend_entry(name, "line", _CAR if car != EMPTY else palette.INK)]
+    legend = [deck_layers.legend_entry(name, "line", RIDE_COLOUR if car != EMPTY else palette.INK)]
     if len(blocking):
         drawn, blocking_places = _blocking_car(plan, blocking)
         places.append(blocking_places)
@@ -97,7 +97,7 @@ def highlight(
     if stops:
         route = drive_paths(plan, [car])
         places.append(route.lonlat)
-        drawn += cased("chosen-ride", *deck_layers.segments(route)[:2], _CAR, 4)
+        drawn += cased("chosen-ride", *deck_layers.segments(route)[:2], RIDE_COLOUR, 4)
     if moved := [stop for stop in stops if stop.moved]:
         medians, kerbs = np.array([[stop.median, stop.lonlat] for stop in moved]).swapaxes(0, 1)
         drawn.append(deck_layers.lines("shifts", medians, kerbs, palette.ALONE, 1.5))

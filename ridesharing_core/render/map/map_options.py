@@ -20,6 +20,8 @@ SWITCHES = (
     "cells",
     "absent",
     "listed",
+    "refused",
+    "declined",
 )
 
 

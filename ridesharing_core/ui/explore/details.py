@@ -1,22 +1,26 @@
 """Around the map: the method in brief, the day by the hour, and what to do with nothing to plan."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from ridesharing_core.analyses import plan_vehicles
+from ridesharing_core.analyses import plan_vehicles, what_helps
+from ridesharing_core.analyses.analysis import Subject
+from ridesharing_core.analyses.catalogue import analyses_of
 from ridesharing_core.plan.inputs import departing
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.fleet_words import fleet_finding
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.ui import state, widgets
-from ridesharing_core.ui.analyses import known_findings, subject_of
+from ridesharing_core.ui.analyses import known_findings, show_analysis, subject_of
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.navigation import page_file
 from ridesharing_core.ui.paper_page.view import open_how_it_works
+from ridesharing_core.ui.session import sources
 from ridesharing_core.ui.text import plain
 
 _FEWEST_HOURS = 3
@@ -75,3 +79,23 @@ def no_riders() -> None:
 
 def how_it_works() -> None:
     widgets.button("how_it_works", "How it works", open_how_it_works, icon=":material/help:")
+
+
+def offer_the_town() -> None:
+    """On the first screen, a way to see a simulation on trips that suit one."""
+    source = state.inputs().source
+    if source is not None and source.name == sources.FIRST_SAMPLE:
+        label = "Try vans in a small town"
+        widgets.button("town", label, _open_the_town, icon=":material/airport_shuttle:")
+
+
+def _open_the_town() -> None:
+    town = replace(sources.load("town"), parameters=sources.TOWN_SERVICE, on_demand=True)
+    state.change(inputs=town, row=None, map_position=None)
+
+
+def further_analyses(subject: Subject) -> None:
+    """Those declared for this page, but for the one that stands beside the map."""
+    for analysis in analyses_of(subject, "explore"):
+        if analysis is not what_helps.ANALYSIS:
+            show_analysis(analysis, subject)

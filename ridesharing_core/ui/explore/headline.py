@@ -4,72 +4,75 @@ import math
 from dataclasses import replace
 from functools import partial
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 
-from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.metrics.catalogue import TOPICS
+from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.street_comparison import STRAIGHT
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import (
     assumptions_line,
-    burden_name,
-    delay_price_line,
     distances_line,
-    why_unused,
+    parameter_value,
 )
+from ridesharing_core.render.metric_words import figure_tile, written
+from ridesharing_core.render.report.document import Tiles
+from ridesharing_core.studies.sharing_limits import loosening_that_helps
 from ridesharing_core.trips.service_area import left_out_sentence
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.ui import state
+from ridesharing_core.ui import state, widgets
+from ridesharing_core.ui.blocks import show_tiles
 from ridesharing_core.ui.explore.street_effects import compared_with_straight_lines
 from ridesharing_core.ui.fares_page.guarantee_offer import price_sentence
+from ridesharing_core.ui.jobs import computed
 from ridesharing_core.ui.text import plain
 
 
-class Figure(NamedTuple):
-    label: str
-    value: str
-    change: str
-    beside: str
-    """What it is set against."""
-    meaning: str
-
-
-def more_sharing(plan: Plan) -> str:
-    """What to change where nobody shares."""
-    parameters = plan.parameters
-    cures = {
-        "seats": "more seats" * (parameters.seats == 1),
-        "max_delay": "a higher delay cap" * (parameters.delay_cap is not None),
-        "value_of_time": "a lower value of time" * (parameters.value_of_time > 0),
-        "max_walk": "a higher walk cap" * (parameters.max_walk is not None),
-        "epsilon": "a larger matching radius",
-        "window": "a longer window" * (parameters.window is not None),
-        "alpha": "a milder dislike of walking" * (not why_unused(parameters, "max_walk")),
-    }
-    useful = [cure for name, cure in cures.items() if cure and not why_unused(parameters, name)]
-    *others, last = useful[:3]
-    return f"Try {', '.join(others)} or {last}." if others else f"Try {last}."
-
-
-def finding(plan: Plan) -> None:
-    summary = plan.summary
-    riders = formats.count(
-        summary["riders"], "synthetic rider" if plan.trips.synthetic else "rider"
-    )
-    if not summary["sharers"]:
-        st.markdown(f"**{riders}, and nobody shares a ride.** {more_sharing(plan)}")
+def finding(reading: Reading) -> None:
+    noun = "synthetic rider" if reading.result.trips.synthetic else "rider"
+    riders = formats.count(reading["riders"], noun)
+    ending = "."
+    if reading["left_out"]:
+        ending = f"; {formats.count(reading['left_out'])} more are left out."
+    if not reading["sharers"]:
+        st.markdown(f"**{riders}, and nobody shares a ride{ending}**")
         return
-    miles = state.display().miles
-    cars = formats.count(summary["cars_if_alone"] - summary["cars"], "ride")
-    alone, shared = (_driven(summary[key], miles) for key in ("solo_vehicle_km", "vehicle_km"))
-    driving = _distance_figure(alone - shared)
+    rides = formats.count(reading["cars"], "ride")
+    saved_rides = formats.count(reading["cars_saved"], "ride")
+    saved_driving = written(reading, "vehicle_km_saved", state.display().miles)
     st.markdown(
-        f"**{riders} fit into {formats.count(summary['cars'], 'ride')}.** "
-        f"Sharing saves {cars} and {driving} {_driving_label(miles).lower()}."
+        f"**{riders} fit into {rides}{ending}** "
+        f"Sharing saves {saved_rides} and {saved_driving} of driving."
     )
+
+
+def why_nobody_shares(plan: Plan) -> None:
+    """Name the setting that prevents it, and offer the value with which riders do share."""
+    inputs = plan.inputs
+    work = partial(loosening_that_helps, inputs)
+    found = computed("loosening", inputs.matching_key, work, "Looking for the reason")
+    if found is None:
+        st.markdown("No one setting prevents it: these trips are too few, or too unlike.")
+        return
+    name, loosened, sharers = found
+    miles = state.display().miles
+    now = parameter_value(inputs.parameters, name, miles)
+    then = parameter_value(loosened.parameters, name, miles)
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        st.markdown(
+            plain(
+                f"The setting “{SPECS[name].label}” ({now}) prevents it. With {then}, "
+                f"{formats.count(sharers, 'rider')} would share."
+            ),
+            width="content",
+        )
+        loosen = partial(state.change, **{name: getattr(loosened.parameters, name)})
+        widgets.button("loosen", "Use that", loosen)
 
 
 def show_left_out(given: Trips, planned: Trips) -> tuple[str, Any]:
@@ -88,10 +91,12 @@ def show_left_out(given: Trips, planned: Trips) -> tuple[str, Any]:
     return words, line
 
 
-def left_out(plan: Plan, compare: bool = False) -> None:
+def left_out(plan: Result, compare: bool = False) -> None:
     """Who no figure counts. With `compare`, also the same riders' saving on straight lines."""
     words, line = show_left_out(plan.given, plan.trips)
-    if compare and len(plan.trips) < len(plan.given) and plan.summary["solo_vehicle_km"]:
+    if not compare or not isinstance(plan, Plan):
+        return
+    if len(plan.trips) < len(plan.given) and plan.summary["solo_vehicle_km"]:
         straight = compared_with_straight_lines(plan).solutions[STRAIGHT]
         summary = replace(plan, solution=straight).summary
         here, there = (
@@ -104,93 +109,34 @@ def left_out(plan: Plan, compare: bool = False) -> None:
         )
 
 
-def _driving_label(miles: bool) -> str:
-    return "Vehicle-miles" if miles else "Vehicle-km"
+def key_figures(reading: Reading) -> None:
+    miles = state.display().miles
+    remarks = {"vehicle_km": "", "total_cost": ""}
+    if reading["walk_max_m"]:
+        remarks["walk_median_m"] = f"longest {written(reading, 'walk_max_m', miles)}"
+    else:
+        remarks["sharing_share"] = formats.count(reading["sharers"], "rider")
+    remarks["delay_median_min"] = f"longest {written(reading, 'delay_max_min', miles)}"
+    remarks["worse_off"] = f"{written(reading, 'worse_off_share', miles)} of riders"
+    show_tiles(Tiles([figure_tile(reading, key, miles, remark) for key, remark in remarks.items()]))
 
 
-def _driven(km: float, miles: bool) -> float:
-    """Rounded as it is shown, so that the page's own figures add up."""
-    length = km * 1000 / formats.long_unit(miles)[1]
-    return round(length, int(length < 100))
-
-
-def _distance_figure(length: float) -> str:
-    return formats.number(length, int(length < 100))
-
-
-def _figures(plan: Plan, rule: str, miles: bool) -> tuple[list[Figure], list[Figure]]:
-    """Those that are always in view, and the rest."""
-    summary, parameters = plan.summary, plan.parameters
-    walk, losers, borne = summary["walk_m"], int(plan.worse_off(rule).sum()), burden_name(plan)
-
-    def against_alone(label: str, now: str, alone: str, write: Any, about: str) -> Figure:
-        change = formats.change(summary[now], summary[alone])
-        return Figure(label, write(summary[now]), change, f"{write(summary[alone])} alone", about)
-
-    def spread(label: str, figures: Any, write: Any, about: str) -> Figure:
-        about += f" Among riders who share; for 95% it is at most {write(figures['p95'])}."
-        return Figure(
-            label, write(figures["median"]), "", f"longest {write(figures['max'])}", about
-        )
-
-    roads = plan.solution.space.remark(parameters)
-    per_length, size = formats.setting_unit(SPECS["co2_per_km"].unit, miles)
-    return [
-        against_alone(
-            _driving_label(miles), "vehicle_km", "solo_vehicle_km",
-            lambda km: _distance_figure(_driven(km, miles)), roads,
-        ),
-        against_alone(
-            "Total cost", "total_cost", "solo_cost",
-            lambda amount: formats.money(amount, parameters.currency),
-            f"Fares, and the cost put on {borne}. {delay_price_line(plan)}",
-        ),
-        spread(
-            "Median walk", walk, partial(formats.distance, miles=miles, beside=0),
-            "Both ends together.",
-        ),
-        spread(
-            "Median delay", summary["delay_min"], formats.duration,
-            "How much later a rider arrives than by their own taxi, with all walking, waiting and "
-            "riding.",
-        ),
-        Figure(
-            "Worse off than alone", formats.count(losers), "",
-            f"{formats.rate(losers / summary['riders'], 1)} of riders",
-            f"Riders who pay more than going alone under “{RULES[rule].label}”, {borne} included.",
-        ),
-    ], [
-        against_alone("Rides", "cars", "cars_if_alone", formats.count, "Solo rides included."),
-        Figure(
-            "Riders sharing", formats.percent(summary["sharers"] / summary["riders"]), "",
-            formats.count(summary["sharers"], "rider"), "Riders in a ride with someone else.",
-        ),
-        against_alone(
-            "CO₂", "co2_kg", "solo_co2_kg", partial(formats.mass, beside=summary["co2_kg"]),
-            f"At {parameters.co2_per_km / size:.4g} {per_length}. {SPECS['co2_per_km'].help}",
-        ),
-    ]  # fmt: skip
-
-
-def key_figures(plan: Plan) -> None:
-    cells = [
-        "<div title='{4}'><dt>{0}</dt><dd><b>{1}</b> <i>{2}</i></dd><dd>{3}</dd></div>".format(
-            *map(escape, figure)
-        )
-        for figure in _figures(plan, state.display().rule, state.display().miles)[0]
-    ]
-    st.html(f"<dl class='key-figures'>{''.join(cells)}</dl>")
-
-
-def all_figures(plan: Plan) -> None:
-    """Every figure with its meaning, a click away."""
-    shown, others = _figures(plan, state.display().rule, state.display().miles)
-    rows = [
-        "<tr><th>{}</th><td><b>{}</b> {}<br>{}</td><td>{}</td></tr>".format(*map(escape, figure))
-        for figure in [*others, *shown]
-    ]
-    with st.popover("All figures", type="tertiary", key="all_figures"):
-        st.html(f"<table class='all-figures'>{''.join(rows)}</table>")
+def all_figures(reading: Reading) -> None:
+    """Every figure with its meaning, a click away. They are read only once it is opened."""
+    menu = st.popover("All figures", type="tertiary", key="all_figures", on_change="rerun")
+    if not menu.open:
+        return
+    miles = state.display().miles
+    rows = []
+    for topic, metrics in TOPICS.items():
+        shown = [metric for metric in metrics if reading.has(metric.key)]
+        if not reading["walk_mean_m"]:
+            shown = [metric for metric in shown if metric.unit != "metres"]
+        rows.append(f"<tr><th colspan='3' class='topic'>{escape(topic)}</th></tr>")
+        for metric in shown:
+            cells = metric.label, written(reading, metric.key, miles), metric.meaning
+            rows.append("<tr><th>{}</th><td>{}</td><td>{}</td></tr>".format(*map(escape, cells)))
+    menu.html(f"<table class='all-figures'>{''.join(rows)}</table>")
 
 
 def proof_in_words(plan: Plan) -> str:

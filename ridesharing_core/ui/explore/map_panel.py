@@ -57,7 +57,7 @@ def _caption(plan: Plan, rule: str) -> str:
     return f"{caption(plan, state.display().miles)} The plan has {cars}. Fare rule: “{label}”."
 
 
-def _on_move(event: Any) -> None:
+def on_move(event: Any) -> None:
     try:
         position = MapPosition(**{**event, "hidden": tuple(event["hidden"])})
     except (KeyError, TypeError, ValueError):
@@ -83,4 +83,4 @@ def main_map(plan: Plan, blocking: Sequence[int]) -> None:
             plan, rider, display.rule, display.miles, blocking, brief=not overlay["dimmed"]
         )
         overlay["row"] = int(plan.trips.table["row"].iloc[rider])
-    show_map("main", scene, plan, overlay, on_map_click, _on_move)
+    show_map("main", scene, plan, overlay, on_map_click, on_move)

@@ -32,7 +32,6 @@ from ridesharing_core.ui.analyses import (
 )
 from ridesharing_core.ui.blocks import show_blocks
 from ridesharing_core.ui.explore.fare_panel import rule_picker
-from ridesharing_core.ui.explore.headline import more_sharing
 from ridesharing_core.ui.fares_page.riders_tab import show_riders
 from ridesharing_core.ui.fares_page.view import FaresView
 from ridesharing_core.ui.frame import show_notes
@@ -103,7 +102,7 @@ def _nothing_to_split(result: Result) -> None:
     else:
         cure = "Widen the departure range, or load more trips."
         if len(result.trips) > 1:
-            cure = more_sharing(result)
+            cure = "Explore says which setting prevents it."
         words = f"Nobody shares a ride, so there is no fare to split and nobody loses. {cure}"
     st.info(words, icon=":material/info:")
     st.page_link(page_file("explore"), label="See the trips on the map", icon=":material/map:")

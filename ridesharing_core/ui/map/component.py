@@ -63,9 +63,21 @@ def _boundary(area: ServiceArea) -> dict[str, Any]:
     return {"layers": theme_layers(theme, "boundary"), "legend": theme_legend(theme)}
 
 
-def scene_of(plan: Plan, options: MapOptions, key: str, unlike: Plan | None = None) -> Scene:
-    """A plan's scene, built again only when its picture would differ."""
-    rule, miles = state.display().rule, state.display().miles
+def scene_of(result: Result, options: MapOptions, key: str, unlike: Result | None = None) -> Scene:
+    """A result's scene, built again only when its picture would differ.
+
+    `options` and `unlike` apply to plans alone.
+    """
+    rule = state.display().rule
+    miles = state.display().miles
+    if not isinstance(result, Plan):
+        # The first map, of a plan, does not wait for this to be loaded.
+        from ridesharing_core.render.map.simulation_map import simulation_scene
+
+        drawn = result.inputs.result_key, result.trips, miles
+        return cached(f"scene_{key}", drawn, lambda: simulation_scene(result, miles))
+    plan = result
+    unlike = unlike if isinstance(unlike, Plan) else None
     losers = plan.worse_off(rule).tobytes() if options.losers_only else None
     wanted = (
         plan.solution,
@@ -160,25 +172,27 @@ def letting_browser_draw() -> Iterator[None]:
 
 
 def plan_map(
-    plan: Plan,
+    result: Result,
     key: str,
     height: int = 420,
     rider: int | None = None,
     linked: str = "",
     colouring: str = MapOptions.colouring,
-    unlike: Plan | None = None,
+    unlike: Result | None = None,
 ) -> None:
-    """A plan, zoomed to `rider`'s ride if given. Maps with the same `linked` move together.
+    """A result, or a plan zoomed to `rider`'s ride. Maps with the same `linked` move together.
 
-    With `unlike`, only the rides that it does not have are drawn.
+    With another plan as `unlike`, only the rides that it does not have are drawn.
     """
-    scene, rule = scene_of(plan, MapOptions(colouring), key, unlike), state.display().rule
+    scene = scene_of(result, MapOptions(colouring), key, unlike)
+    rule = state.display().rule
     overlay: dict[str, Any] = {"height": height, "linked": linked}
-    overlay["facts"] = money_facts(plan, rule, scene.riders, scene.cars)
-    if rider is not None:
-        chosen = highlight(plan, rider, rule, state.display().miles)
-        overlay |= {"highlight": chosen, "dimmed": True, "zoom_request": rider}
-    show_map(key, scene, plan, overlay)
+    if isinstance(result, Plan):
+        overlay["facts"] = money_facts(result, rule, scene.riders, scene.cars)
+        if rider is not None:
+            chosen = highlight(result, rider, rule, state.display().miles)
+            overlay |= {"highlight": chosen, "dimmed": True, "zoom_request": rider}
+    show_map(key, scene, result, overlay)
 
 
 def trips_map(trips: Trips, key: str, height: int = 420) -> None:

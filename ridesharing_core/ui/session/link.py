@@ -34,7 +34,8 @@ def holds_all_inputs(inputs: Inputs) -> bool:
     """Whether a link would lead to these very inputs."""
     if sources.shared_source(inputs) is None:
         return False
-    if inputs.stops is not None or inputs.service_area is not None or inputs.speeds is not None:
+    loaded = (inputs.stops, inputs.service_area, inputs.speeds, inputs.vehicles)
+    if any(each is not None for each in loaded):
         return False
     return inputs.streets is None or is_on_offer(inputs.streets)
 

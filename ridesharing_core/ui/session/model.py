@@ -1,6 +1,7 @@
 """The session: all that a planner has set, as one immutable value."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -17,6 +18,8 @@ from ridesharing_core.render.map.map_options import MapOptions, MapPosition
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import Areas
 from ridesharing_core.trips.trips import Trips
+
+_FLEET_SET_ASIDE = "fleet_set_aside"
 
 Choices = Mapping[str, Mapping[str, Any]]
 """For each page or analysis, the options that the planner has chosen, as JSON values."""
@@ -95,13 +98,15 @@ class Session:
                 f"Up to {MOST_SCENARIOS} scenarios can be kept. Remove some first."
             )
         session = _with_guarantee_on_the_rule(self, session)
+        session = _with_fleet_size_on_demand(self, session)
         return _with_parts_set_aside(self, _with_trips_set_aside(self, session))
 
     def own_plan(self) -> Plan | None:
-        """`plan`, if it is a plan of the present inputs."""
-        if self.plan is None or self.plan.inputs.matching_key != self.inputs.matching_key:
+        """`plan`, if it is what planning the present inputs ahead would be given."""
+        inputs = self.inputs.planned
+        if self.plan is None or self.plan.inputs.matching_key != inputs.matching_key:
             return None
-        return self.plan if self.plan.inputs == self.inputs else self.plan.under(self.inputs)
+        return self.plan if self.plan.inputs == inputs else self.plan.under(inputs)
 
     def with_scenarios(self, *added: Scenario) -> tuple[Scenario, ...]:
         """The kept scenarios and these. One that is kept already only takes a new name."""
@@ -164,6 +169,29 @@ def _with_guarantee_on_the_rule(before: Session, after: Session) -> Session:
     if rule != before.display.rule and after.inputs == before.inputs:
         return replace(after, inputs=after.inputs.with_parameters(guarantee=rule))
     return replace(after, display=replace(after.display, rule=rule_named(guarantee).key))
+
+
+def _with_fleet_size_on_demand(before: Session, after: Session) -> Session:
+    """A given fleet is the simulation's. A plan gets as many vehicles as it takes.
+
+    The switch sets the size aside, and brings it back. A size that arrives with a plan's inputs,
+    from a link or from saved work, asks for the simulation of that fleet.
+    """
+    inputs = after.inputs
+    size = inputs.parameters.fleet_size
+    is_switched = inputs == replace(before.inputs, on_demand=not before.inputs.on_demand)
+    if inputs.on_demand:
+        set_aside = after.views.get(_FLEET_SET_ASIDE, {}).get("fleet_size")
+        if is_switched and size is None and isinstance(set_aside, int):
+            with suppress(RidesharingError):  # Saved work may hold anything.
+                return replace(after, inputs=inputs.with_parameters(fleet_size=set_aside))
+        return after
+    if size is not None and not is_switched and inputs.trips.minutes is not None:
+        return replace(after, inputs=replace(inputs, on_demand=True))
+    if size is None and not is_switched:
+        return after
+    views = {**after.views, _FLEET_SET_ASIDE: {"fleet_size": size}}
+    return replace(after, inputs=inputs.with_parameters(fleet_size=None), views=views)
 
 
 def _with_trips_set_aside(before: Session, after: Session) -> Session:

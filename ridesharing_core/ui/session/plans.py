@@ -1,4 +1,4 @@
-"""The plan that follows from some inputs, solved only if it is not at hand."""
+"""The plan or simulation that follows from some inputs, worked out only if it is not at hand."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,10 +7,12 @@ from ridesharing_core.fares.games import complete_games
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.matching.warmup import compile_engine, needs_compiling
 from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
+from ridesharing_core.studies.runs import cached_simulation, simulation_for
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.jobs import Job
 from ridesharing_core.support.progress import Progress, no_progress, part_of
@@ -24,6 +26,7 @@ from ridesharing_core.ui.session.tab import Notice, Tab, current_tab
 _quick_plans: BoundedCache[Plan] = BoundedCache(48, 800_000, lambda plan: len(plan.trips))
 _JOB = "plan"
 _MATCHING = "Matching riders"
+_SIMULATING = "Answering the bookings"
 _SHARE_OF_MATCHING = 0.9
 
 
@@ -72,11 +75,11 @@ def plan_for(inputs: Inputs, job: str, on_cancel: Callable[[], None] | None = No
 
 
 def known_plan(tab: Tab, session: Session) -> Plan | None:
-    """The plan of a session, if nothing needs solving for it."""
-    inputs = session.inputs
+    """The plan of a session's trips and settings, if nothing needs solving for it."""
+    inputs = session.inputs.planned
     own = session.own_plan()
     shown = tab.shown
-    if shown is not None and shown.inputs.matching_key == inputs.matching_key:
+    if isinstance(shown, Plan) and shown.inputs.matching_key == inputs.matching_key:
         # The plan on the screen has its tables built already.
         is_wanted = shown.solution.groups is own.solution.groups if own else not tab.shows_own_plan
         if is_wanted:
@@ -86,57 +89,99 @@ def known_plan(tab: Tab, session: Session) -> Plan | None:
     return own
 
 
+def _known_simulation(tab: Tab, inputs: Inputs) -> Simulation | None:
+    shown = tab.shown
+    if isinstance(shown, Simulation) and shown.inputs.result_key == inputs.result_key:
+        return shown if shown.inputs == inputs else shown.under(inputs)
+    return cached_simulation(inputs)
+
+
+def known_result(tab: Tab, session: Session) -> Result | None:
+    if session.inputs.on_demand:
+        return _known_simulation(tab, session.inputs)
+    return known_plan(tab, session)
+
+
+def _work_for(inputs: Inputs) -> tuple[Callable[[Progress], Result], str]:
+    if inputs.on_demand:
+        return partial(simulation_for, inputs), _SIMULATING
+    return partial(quick_plan, inputs), _MATCHING
+
+
 def plan_on_this_thread(tab: Tab, session: Session, progress: Progress = no_progress) -> Plan:
     """For work outside a page's run, such as a download."""
-    return known_plan(tab, session) or quick_plan(session.inputs, progress)
+    return known_plan(tab, session) or quick_plan(session.inputs.planned, progress)
 
 
-def plan_being_replaced() -> Plan | None:
-    """The plan on the screen, if an earlier run began on its successor and that is not ready.
+def result_on_this_thread(tab: Tab, session: Session, progress: Progress = no_progress) -> Result:
+    """The same for whichever the session asks for: a plan or a simulation."""
+    work, _ = _work_for(session.inputs)
+    return known_result(tab, session) or work(progress)
+
+
+def result_being_replaced() -> Result | None:
+    """The result on the screen, if an earlier run began on its successor and that is not ready.
 
     A page that draws it meanwhile, under a progress bar, can answer clicks on the old picture.
     """
     tab = current_tab()
     inputs = tab.session.inputs
     job = tab.jobs.get(_JOB)
-    if job is None or job.key != inputs.matching_key or job.cancelled.is_set() or job.wait(0):
+    if job is None or job.key != inputs.result_key or job.cancelled.is_set() or job.wait(0):
         return None
-    if tab.shown is None or tab.shown.inputs.riders_key != inputs.riders_key:
+    if tab.shown is None or tab.shown.on_demand != inputs.on_demand:
         return None
-    return tab.shown
+    return tab.shown if tab.shown.inputs.riders_key == inputs.riders_key else None
 
 
-def current_plan() -> Plan:
-    """The plan of the session's inputs."""
-    tab = current_tab()
-    session = tab.session
-    plan = known_plan(tab, session) or plan_for(session.inputs, _JOB, _cancel)
-    tab = current_tab()
-    tab.shown = plan
-    tab.shows_own_plan = session.own_plan() is not None
-    if tab.saver is not None and not tab.shows_own_plan:
-        tab.saver.cache_plan(plan)
-    return plan
+def are_alike_on_the_map(first: Result, second: Result) -> bool:
+    if isinstance(first, Plan) and isinstance(second, Plan):
+        return first.solution.groups is second.solution.groups
+    return first.inputs.result_key == second.inputs.result_key
 
 
 def current_result() -> Result:
     """The plan or the simulation of the session's inputs."""
-    return current_plan()
+    tab = current_tab()
+    session = tab.session
+    inputs = session.inputs
+    result = known_result(tab, session)
+    if result is None:
+        preload.finished.wait()
+        work, doing = _work_for(inputs)
+        # The job may have begun under other prices.
+        result = run_with_progress(_JOB, inputs.result_key, work, doing, _cancel).under(inputs)
+    tab = current_tab()
+    tab.shown = result
+    tab.shows_own_plan = not inputs.on_demand and session.own_plan() is not None
+    if tab.saver is not None and isinstance(result, Plan) and not tab.shows_own_plan:
+        tab.saver.cache_plan(result)
+    return result
 
 
-def start_planning() -> Job[Plan] | None:
-    """The job that makes the session's plan, started if need be. None if the plan is at hand."""
+def current_plan() -> Plan:
+    """The plan of the session's trips and settings, also while the switch is at On demand."""
+    tab = current_tab()
+    session = tab.session
+    if session.inputs.on_demand:
+        return known_plan(tab, session) or plan_for(session.inputs.planned, "plan_beside")
+    plan = current_result()
+    assert isinstance(plan, Plan)
+    return plan
+
+
+def start_working() -> Job[Result] | None:
+    """The job that makes the session's result, started if need be. None if that is at hand."""
     preload.finished.wait()
     tab = current_tab()
     session = tab.session
-    if known_plan(tab, session) is not None:
+    if known_result(tab, session) is not None:
         return None
-    inputs = session.inputs
-    return job_for(_JOB, inputs.matching_key, partial(quick_plan, inputs), _MATCHING)
+    return job_for(_JOB, session.inputs.result_key, *_work_for(session.inputs))
 
 
 def _cancel() -> None:
-    """Return to the inputs of the last plan shown. What was loaded since stays in its project."""
+    """Return to the inputs of the last result shown. What was loaded since stays in its project."""
     tab = current_tab()
     if tab.shown is not None:
         cancelled = tab.session

@@ -8,10 +8,10 @@ from typing import Any
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
 from ridesharing_core.model.parameters import MOST_SEATS, SPECS, Parameters
 from ridesharing_core.plan.cover import Cover
-from ridesharing_core.plan.inputs import DEMAND_SCALES
+from ridesharing_core.plan.inputs import DEMAND_SCALES, Inputs
 from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
-from ridesharing_core.render.figures.captions import setting, why_unused
+from ridesharing_core.render.figures.captions import setting
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
 from ridesharing_core.trips.service_area import KEEPS
 from ridesharing_core.ui.session.model import Session
@@ -88,6 +88,8 @@ def _write_parameter(value: object) -> str:
 
 def _parameter_words(name: str, session: Session) -> str:
     spec = SPECS[name]
+    if name == "depot":
+        return "With a depot"
     if spec.kind is bool and session.value(name):
         return spec.label
     words = setting(session.inputs.parameters, name, session.display.miles)
@@ -157,6 +159,13 @@ def _loaded(name: str, label: str) -> Setting:
 
 
 INPUT_SETTINGS = [
+    Setting(
+        "on_demand",
+        "Planned ahead or on demand",
+        False,
+        _one_of("mode", {"planned": False, "on_demand": True}),
+        is_reset=False,
+    ),
     *(_parameter(name) for name in dict.fromkeys(["service", *SPECS])),
     Setting(
         "departures",
@@ -177,6 +186,7 @@ INPUT_SETTINGS = [
     _loaded("streets", "Streets"),
     _loaded("stops", "Stops"),
     _loaded("speeds", "Speeds"),
+    _loaded("vehicles", "Vehicles"),
 ]
 
 DISPLAY_SETTINGS = [
@@ -236,16 +246,25 @@ def defaults() -> dict[str, Any]:
     return {each.name: each.default for each in SETTINGS if each.is_reset}
 
 
+def is_used(inputs: Inputs, name: str) -> bool:
+    """Whether a setting can make a difference to the result."""
+    if name == "drive_speed":
+        return usable_on(inputs.speeds, inputs.streets) is None
+    if name == "vehicles":
+        return inputs.on_demand
+    if name == "rule":
+        return not (inputs.on_demand and inputs.parameters.has_tariff)
+    return name not in SPECS or not inputs.why_unused(name)
+
+
 def chips(session: Session) -> list[tuple[Setting, str]]:
     """The settings that are in use and not at their default, each with its words."""
-    has_other_speeds = usable_on(session.inputs.speeds, session.inputs.streets) is not None
     return [
         (each, each.words(session))
         for each in SETTINGS
         if each.words is not None
         and not each.is_default(session)
-        and not why_unused(session.inputs.parameters, each.name)
-        and not (each.name == "drive_speed" and has_other_speeds)
+        and is_used(session.inputs, each.name)
     ]
 
 

@@ -2,21 +2,27 @@
 
 from pathlib import Path
 
+from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs, Source
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.folders import trip_files
 from ridesharing_core.trips.reader import read_trips
-from ridesharing_core.trips.samples import manhattan_morning, uniform_square
+from ridesharing_core.trips.samples import manhattan_morning, small_town_day, uniform_square
 from ridesharing_core.trips.trips import Trips
 
 SAMPLES = {
     "manhattan": ("Manhattan morning (synthetic)", manhattan_morning, 2000),
+    "town": ("A small town's day (synthetic)", small_town_day, 300),
     "square": ("Uniform square (synthetic)", uniform_square, 10_000),
 }
 """For each name: its label, what draws it, and its usual size."""
 SAMPLE_SIZES = [100, 300, 500, 1000, 2000, 5000, 10_000, 15_000, 25_000, 50_000]
 FIRST_SAMPLE = "manhattan"
+TOWN_SERVICE = Parameters(
+    fleet_size=4, vehicle_seats=8, service_hours="06:00-20:00", flat_fare=2.5, drive_speed=35
+)
+"""The service with which the town is first shown."""
 
 _loaded: BoundedCache[Trips] = BoundedCache(256, 1_000_000, len)
 

@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from ridesharing_core.plan.cover import Cover
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.saving.project import MAX_FINDINGS
 from ridesharing_core.plan.saving.projects import Projects
 from ridesharing_core.support.errors import RidesharingError
@@ -59,7 +59,7 @@ class LeftProject:
 
     session: Session
     saver: Autosave | None
-    shown: Plan | None
+    shown: Result | None
     findings: dict[str, Any]
 
     @property
@@ -83,8 +83,8 @@ class Tab:
         self.left: LeftProject | None = None
         self.moves = 0
         """How often it has moved to another project."""
-        self.shown: Plan | None = None
-        """The plan that was last on the screen in this project."""
+        self.shown: Result | None = None
+        """The result that was last on the screen in this project."""
         self.shows_own_plan = False
         """Whether that was the session's own plan, and not the quick one."""
         self.draft: Any = None
@@ -223,7 +223,7 @@ class Tab:
     def _set(self, session: Session) -> None:
         if _acting_on.get() is not self:
             raise RuntimeError("Only callbacks may change the session.")
-        if session.inputs.matching_key != self._session.inputs.matching_key:
+        if session.inputs.result_key != self._session.inputs.result_key:
             for job in list(self.jobs.values()):
                 if job.ends_with_the_plan:
                     job.cancel()
@@ -270,6 +270,7 @@ def _loads(session: Session) -> tuple[Any, ...]:
         "streets",
         "stops",
         "speeds",
+        "vehicles",
         "areas",
         "scenarios",
         "plan",

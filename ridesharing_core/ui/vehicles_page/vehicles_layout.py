@@ -1,7 +1,7 @@
 """The Vehicles page: its settings, its analyses, and one vehicle's day on the map."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -17,43 +17,62 @@ from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.analyses import findings_of, show_analyses, subject_of
 from ridesharing_core.ui.chart_downloads import show_chart, theme
 from ridesharing_core.ui.explore.headline import left_out
+from ridesharing_core.ui.explore.on_demand import show_headline
 from ridesharing_core.ui.frame import show_notes
 from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.map.component import show_map
 from ridesharing_core.ui.session.plans import current_result
 from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.vehicles_page.shifts_view import shifts_view
+from ridesharing_core.ui.vehicles_page.views import VIEWS, VehiclesView
 
-_SETTINGS = ("max_empty", "cost_per_vehicle_hour", "cost_per_vehicle_km")
+_SETTINGS = ("max_empty", "cost_per_vehicle_hour", "cost_per_vehicle_km", "days_per_year")
 _MAP = "vehicles"
 
 
-@dataclass(frozen=True)
-class VehiclesView:
-    key: ClassVar[str] = "vehicles"
-    is_work: ClassVar[bool] = False
-
-    vehicle: int | None = None
-    """From 1. The busiest is shown until the planner picks one."""
-    day: int = 1
-
-
 def vehicles_page() -> None:
-    if state.inputs().riders.minutes is None:
+    inputs = state.inputs()
+    if inputs.riders.minutes is None:
         st.info(plain(NO_TIMES), icon=":material/schedule:")
         return
-    for column, name in zip(st.columns(len(_SETTINGS)), _SETTINGS, strict=True):
-        with column:
-            parameter_fields.field(name)
+    view = state.options(VehiclesView).view
+    if not inputs.on_demand or view not in VIEWS:
+        view = VehiclesView.view
+    with st.container(horizontal=True, vertical_alignment="bottom", key="vehicle_settings"):
+        if inputs.on_demand:
+            widgets.segments(
+                "vehicles_view", "View", VIEWS, view, state.chooser(VehiclesView, "view")
+            )
+        if view != "shifts":
+            for name in _SETTINGS:
+                parameter_fields.field(name, width=230)
+    if view == "shifts":
+        shifts_view()
+        return
+
     result = current_result()
     subject = subject_of(result)
-    left_out(result)  # type: ignore[arg-type]
+    if result.on_demand:
+        show_headline(subject)
+    left_out(result)
     show_analyses("vehicles", subject)
-    if not result.on_demand:
+    if not result.on_demand and len(result.trips):
+        _offer_simulation()
         fleet = findings_of(plan_vehicles.ANALYSIS, subject)
         key = fleet, result.key
         result = cached("plan_with_fleet", key, lambda: plan_vehicles.with_fleet(fleet, subject))
     _one_vehicle(result)
-    show_notes(result.trips)
+    show_notes(result)
+
+
+def _offer_simulation() -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="to_simulation"):
+        st.markdown(
+            "These are the vehicles for these rides, fixed in advance. A dispatcher who answers "
+            "bookings may need fewer, and can show what any number of vehicles would serve."
+        )
+        simulate = partial(state.change, on_demand=True)
+        widgets.button("simulate_a_fleet", "Simulate a fleet on demand", simulate, type="primary")
 
 
 def _one_vehicle(result: Result) -> None:
@@ -66,7 +85,9 @@ def _one_vehicle(result: Result) -> None:
         carried = calls[calls["day"] == day].groupby("vehicle")["boarding"].sum()
         vehicle = _chosen_vehicle(carried)
         riders = formats.count(carried.get(vehicle, 0), "rider")
-        st.caption(f"Vehicle {vehicle + 1:,} carries {riders}.")
+        listed = result.inputs.vehicles if result.on_demand else None
+        name = f"{vehicle + 1:,}" if listed is None else f"“{listed.ids[vehicle]:.40}”"
+        st.caption(plain(f"Vehicle {name} carries {riders}."))
     shown = result.key, day, vehicle
     scene, bounds = cached("vehicle_scene", shown, lambda: vehicle_scene(result, day, vehicle))
     overlay: dict[str, Any] = {"height": 390, "zoom_request": str(bounds["bounds"])}

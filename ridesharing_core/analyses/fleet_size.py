@@ -1,0 +1,211 @@
+"""How many vehicles? Share served, wait and cost against the size of the fleet."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.render import formats
+from ridesharing_core.render.charts.simulation_charts import against_fleet_size
+from ridesharing_core.render.formats import count, rate
+from ridesharing_core.render.report.document import (
+    Block,
+    ChartBlock,
+    Paragraph,
+    SideBySide,
+    answer,
+)
+from ridesharing_core.studies.runs import Figures, figures_of, figures_of_each
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.progress import Progress, part_of
+
+SHORT_WALK_M = 400.0
+"""Five minutes on foot, the usual planning distance to a bus stop."""
+SHORT_WALK_FT = 1300
+
+CHARTED = ("served_share", "pickup_wait_mean_min", "cost_per_trip")
+_FIGURES = ("vehicles", *CHARTED, "walk_mean_m", "subsidy_per_trip", "annual_subsidy")
+_MAX_SIZES = 20
+_FEWER_SIZES = 8
+_MANY_RIDERS = 2000
+_MAX_RIDERS_UNASKED = 5000
+_SMALLEST = 0.4
+_LARGEST = 1.25
+"""The range of sizes, as parts of the fleet that meets the target."""
+_ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
+
+
+@dataclass(frozen=True)
+class Service:
+    """Door to door, or with walks: one line of the charts."""
+
+    walk: float | None
+    needed: Figures | None
+    """Those of the fewest vehicles that meet the target; None if no fleet does."""
+
+
+@dataclass(frozen=True)
+class Sizing:
+    services: list[Service]
+    cases: list[Inputs]
+    figures: dict[int, Figures]
+    """Of the cases that have been run, by their place."""
+
+
+def short_walk(miles: bool) -> float:
+    """In metres, and round in the planner's units."""
+    return SHORT_WALK_FT * formats.METRES_PER_FOOT if miles else SHORT_WALK_M
+
+
+def fleet_for_target(inputs: Inputs, rule: str, progress: Progress) -> Figures | None:
+    """The figures of the fewest vehicles that meet the target; None if no fleet does."""
+    try:
+        return figures_of(_of_size(inputs, None), rule, _FIGURES, progress)
+    except RidesharingError:
+        return None
+
+
+def _of_size(inputs: Inputs, size: int | None) -> Inputs:
+    return replace(inputs, vehicles=None).with_parameters(fleet_size=size)
+
+
+def sizes_around(present: int, needed: list[int], most: int) -> list[int]:
+    """Round sizes that span the present fleet and those that are needed, which are all included."""
+    largest = max([present, *needed])
+    low = max(1, min(present, int(_SMALLEST * min(needed, default=present))))
+    high = max(largest + 2, round(_LARGEST * largest))
+    step = int(next(each for each in _ROUND_STEPS if (high - low) / each < most))
+    even = range(-(-low // step) * step, high + 1, step)
+    return sorted({*even, present, *needed} - {0})
+
+
+def _run(subject: Subject, options: NoOptions, work: Work) -> Sizing:
+    inputs = subject.inputs
+    services = []
+    for place, walk in enumerate([None, inputs.parameters.max_walk or short_walk(subject.miles)]):
+        searching = part_of(work, 0.15 * place, 0.15 * (place + 1))
+        needed = fleet_for_target(inputs.with_parameters(max_walk=walk), subject.rule, searching)
+        services.append(Service(walk, needed))
+
+    most = _FEWER_SIZES if len(subject.result.trips) > _MANY_RIDERS else _MAX_SIZES
+    needed_sizes = [int(each.needed["vehicles"]) for each in services if each.needed]
+    cases = [
+        _of_size(inputs, size).with_parameters(max_walk=service.walk)
+        for size in sizes_around(int(subject.reading["vehicles"]), needed_sizes, most)
+        for service in services
+    ]
+
+    def show(finished: dict[int, Figures]) -> None:
+        work.so_far(Sizing(services, cases, finished))
+
+    figures = figures_of_each(cases, subject.rule, _FIGURES, part_of(work, 0.3, 1), show)
+    return Sizing(services, cases, dict(enumerate(figures)))
+
+
+def _name(walk: float | None, miles: bool) -> str:
+    if not walk:
+        return "Door to door"
+    return f"Walking up to {formats.distance(walk, miles, beside=0)}"
+
+
+def _runs(sizing: Sizing, miles: bool) -> pd.DataFrame:
+    rows = [
+        {"point": place, "service": _name(sizing.cases[place].parameters.max_walk, miles)} | figures
+        for place, figures in sorted(sizing.figures.items())
+    ]
+    names = pd.CategoricalDtype([_name(each.walk, miles) for each in sizing.services])
+    table = pd.DataFrame(rows, columns=["point", "service", *_FIGURES])
+    return table.astype({"service": names, "vehicles": "int64"})
+
+
+def _finding(sizing: Sizing, subject: Subject) -> list[str]:
+    target = rate(subject.inputs.parameters.target_served)
+    at_the_door, walking = (each.needed for each in sizing.services)
+    walk = formats.distance(sizing.services[1].walk or 0, subject.miles, beside=0)
+    if at_the_door is None and walking is None:
+        return [
+            f"No fleet serves {target} of passengers.",
+            "More vehicles cannot help those who are refused for other reasons, or who decline.",
+        ]
+    door_size, walking_size = (
+        "no fleet" if each is None else count(each["vehicles"], "vehicle")
+        for each in (at_the_door, walking)
+    )
+    if at_the_door is None or walking is None:
+        return [f"Door to door, {door_size} would serve {target}; with walks, {walking_size}."]
+    if door_size == walking_size:
+        return [f"Serving {target} takes {door_size}, with or without walks of up to {walk}."]
+    return [
+        f"Serving {target} takes {door_size} door to door, or {count(walking['vehicles'])} if "
+        f"riders walk up to {walk}."
+    ]
+
+
+def _walking_sentence(runs: pd.DataFrame, subject: Subject) -> str:
+    """What walking does for the present fleet, once both runs have ended."""
+    vehicles = subject.reading["vehicles"]
+    pair = runs[runs["vehicles"] == vehicles].sort_values("service")
+    if len(pair) != 2:
+        return ""
+    at_the_door, walking = (rate(share) for share in pair["served_share"])
+    fleet = count(vehicles, "vehicle")
+    if at_the_door == walking:
+        return f"With {fleet}, walking makes no clear difference: both serve {walking}."
+    walk = subject.units.write("walk_mean_m", pair["walk_mean_m"].iloc[1])
+    return (
+        f"With {fleet}, walks of {walk} on average take the share served from {at_the_door} to "
+        f"{walking}."
+    )
+
+
+def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block]:
+    runs = _runs(sizing, subject.miles)
+    present = int(subject.reading["vehicles"])
+    charts: list[list[Block]] = []
+    for key in CHARTED:
+        target = subject.inputs.parameters.target_served if key == "served_share" else None
+        chart = against_fleet_size(runs, key, subject.units, present, target)
+        name = f"{chart[0]['title']} against fleet size"
+        charts.append([ChartBlock(chart, name, printed_height=140, opens=sizing.cases)])
+    remark = (
+        "Each point is one run, and chance moves its share by a point or two. Dashed lines mark "
+        "the present fleet and the target."
+    )
+    if subject.inputs.vehicles is not None:
+        remark += " These fleets are alike and work all the hours, unlike the listed vehicles."
+    return [
+        answer([*_finding(sizing, subject), _walking_sentence(runs, subject)]),
+        SideBySide(charts),
+        Paragraph(remark, "small"),
+    ]
+
+
+def waits_if_large(subject: Subject, options: NoOptions) -> str:
+    if len(subject.result.trips) <= _MAX_RIDERS_UNASKED:
+        return ""
+    return "With this many requests, the runs can take some minutes."
+
+
+def _tables(sizing: Sizing, subject: Subject) -> dict[str, pd.DataFrame]:
+    return {"fleet_sizes": _runs(sizing, subject.miles).drop(columns="point")}
+
+
+def _depends_on(subject: Subject) -> Hashable:
+    return subject.inputs, subject.rule, subject.miles
+
+
+ANALYSIS = Analysis(
+    key="fleet_size",
+    title="How many vehicles?",
+    page="vehicles",
+    run=_run,
+    present=_present,
+    tables=_tables,
+    applies=lambda subject: subject.result.on_demand and bool(len(subject.result.trips)),
+    depends_on=_depends_on,
+    fills_in=True,
+    waits=waits_if_large,
+)

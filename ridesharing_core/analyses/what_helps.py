@@ -1,0 +1,124 @@
+"""Which one change would serve most more passengers? Each is tried in a run of its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
+from ridesharing_core.analyses.fleet_size import fleet_for_target, short_walk, waits_if_large
+from ridesharing_core.model.parameters import MAX_VEHICLE_SEATS, SPECS
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.render import formats
+from ridesharing_core.render.formats import count, rate
+from ridesharing_core.render.report.document import Block, Table, answer
+from ridesharing_core.studies.runs import Figures, figures_of_each
+from ridesharing_core.support.progress import part_of
+
+CLEAR_GAIN = 0.015
+"""Single runs differ by about this much of the share served for no reason but chance."""
+
+_FIGURES = ("served_share", "subsidy_per_trip")
+_MORE_VEHICLES = 0.05
+_MORE_NOTICE_MIN = 60
+_MORE_WAIT_MIN = 5
+_MORE_SEATS = 4
+
+
+@dataclass(frozen=True)
+class Help:
+    needed: int | None
+    """The fewest vehicles that meet the target, where the planner has set the fleet's size."""
+    changes: dict[str, Figures] | None = None
+    """By what each is called. None until they have been run."""
+
+
+def changes_to_try(subject: Subject) -> dict[str, Inputs]:
+    """Each with the same fleet as the result, but for the first."""
+    inputs = subject.inputs
+    parameters = inputs.parameters
+    changes = {}
+    if inputs.vehicles is None:
+        vehicles = int(subject.reading["vehicles"])
+        inputs = inputs.with_parameters(fleet_size=vehicles)
+        more = max(1, round(_MORE_VEHICLES * vehicles))
+        name = "Another vehicle" if more == 1 else f"{count(more)} more vehicles"
+        changes[name] = inputs.with_parameters(fleet_size=vehicles + more)
+
+    walk = short_walk(subject.miles)
+    if (parameters.max_walk or 0) < 0.9 * walk:
+        name = f"A walk of up to {formats.distance(walk, subject.miles, beside=0)}"
+        changes[name] = inputs.with_parameters(max_walk=walk)
+
+    notice = subject.result.trips.notice
+    if parameters.notice < _MORE_NOTICE_MIN and (notice is None or np.isnan(notice).any()):
+        changes["Booking an hour ahead"] = inputs.with_parameters(notice=_MORE_NOTICE_MIN)
+
+    # The wait is part of the delay, so a longer one needs a longer delay too.
+    wait = parameters.max_wait + _MORE_WAIT_MIN
+    delay = parameters.on_demand_delay_cap + _MORE_WAIT_MIN
+    if wait <= SPECS["max_wait"].high and delay <= SPECS["max_delay"].high:
+        name = f"Waits and journeys up to {_MORE_WAIT_MIN} min longer"
+        changes[name] = inputs.with_parameters(max_wait=wait, max_delay=delay)
+
+    seats = (parameters.vehicle_seats or parameters.seats) + _MORE_SEATS
+    if inputs.vehicles is None and seats <= MAX_VEHICLE_SEATS:
+        changes[f"{_MORE_SEATS} more seats"] = inputs.with_parameters(vehicle_seats=seats)
+    return changes
+
+
+def _run(subject: Subject, options: NoOptions, work: Work) -> Help:
+    inputs = subject.inputs
+    needed = None
+    if inputs.vehicles is None and inputs.parameters.fleet_size is not None:
+        found = fleet_for_target(inputs, subject.rule, part_of(work, 0, 0.5))
+        needed = None if found is None else int(found["vehicles"])
+    work.so_far(Help(needed))
+    if not subject.reading["refused"]:
+        return Help(needed, {})
+    cases = changes_to_try(subject)
+    figures = figures_of_each(list(cases.values()), subject.rule, _FIGURES, part_of(work, 0.5, 1))
+    return Help(needed, dict(zip(cases, figures, strict=True)))
+
+
+def _present(found: Help, subject: Subject, options: NoOptions) -> list[Block]:
+    if found.changes is None:
+        return []
+    if not found.changes:
+        return [answer(["Nobody is refused, so no change would serve more."])]
+    now = subject.reading["served_share"]
+    ranked = sorted(found.changes.items(), key=lambda change: -change[1]["served_share"])
+    name, best = ranked[0]
+    if best["served_share"] - now < CLEAR_GAIN:
+        sentences = ["None of these changes would clearly serve more."]
+    else:
+        sentences = [
+            f"{name} would help most: {rate(best['served_share'])} served, against {rate(now)}."
+        ]
+        close = [
+            other[0].lower() + other[1:]
+            for other, figures in ranked[1:]
+            if best["served_share"] - figures["served_share"] < CLEAR_GAIN
+        ]
+        if close:
+            sentences.append(f"So would {formats.listing(close)}, to within chance.")
+    cases = [("As it is", subject.reading.values(_FIGURES)), *ranked]
+    rows = [
+        [name, *(subject.units.write(key, figures[key]) for key in _FIGURES)]
+        for name, figures in cases
+    ]
+    header = ["One change", *(METRICS[key].label for key in _FIGURES)]
+    return [answer(sentences), Table(header, rows, strong_row=0)]
+
+
+ANALYSIS = Analysis(
+    key="what_helps",
+    title="What would help most?",
+    page="explore",
+    run=_run,
+    present=_present,
+    applies=lambda subject: subject.result.on_demand and bool(len(subject.result.trips)),
+    depends_on=lambda subject: (subject.inputs, subject.rule, subject.miles),
+    fills_in=True,
+    waits=waits_if_large,
+)

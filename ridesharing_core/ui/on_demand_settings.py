@@ -1,0 +1,106 @@
+"""The sidebar's part for a service on demand: the fleet, its hours, its promise and its fare."""
+
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.render import formats
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.trips import Trips
+from ridesharing_core.ui import parameter_fields, state, widgets
+from ridesharing_core.ui.jobs import cached
+from ridesharing_core.ui.numbers import number_field
+from ridesharing_core.ui.text import plain
+
+_AS_NEEDED = 0
+_MAX_STOPS = 100
+_ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
+_VEHICLES_FOR_AN_HOURLY_REQUEST = 0.5
+_LONGEST_WALKS = {False: range(0, 1001, 50), True: range(0, 3001, 100)}
+"""In metres, or with miles in feet."""
+
+
+def on_demand_settings() -> None:
+    inputs = state.inputs()
+    with st.container(key="slider_fleet", gap=None):
+        if inputs.vehicles is None:
+            _fleet_size()
+        else:
+            st.caption(plain(f"Vehicles, seats and shifts are those of {inputs.vehicles.name}."))
+    with st.container(key="service_settings", gap="xsmall"):
+        if inputs.vehicles is None:
+            seats = inputs.parameters.vehicle_seats or inputs.parameters.seats
+            parameter_fields.number("vehicle_seats", shown=seats)
+            parameter_fields.number("wheelchair_spaces")
+        parameter_fields.field("service_hours", placeholder="All trips")
+        parameter_fields.number("notice")
+        parameter_fields.number("flat_fare", placeholder="None")
+    with st.container(key="slider_wait", gap=None):
+        parameter_fields.slider("max_wait")
+    with st.container(key="slider_walk", gap=None):
+        _longest_walk()
+
+
+def fleet_sizes(trips: Trips) -> range:
+    """Round sizes up to more than the busiest hour is likely to take."""
+    busiest = 0
+    if trips.minutes is not None and len(trips):
+        busiest = int(np.unique(trips.minutes // 60, return_counts=True)[1].max())
+    largest = max(20, round(_VEHICLES_FOR_AN_HOURLY_REQUEST * busiest))
+    step = int(next(each for each in _ROUND_STEPS if largest / each <= _MAX_STOPS))
+    return range(step, largest + step, step)
+
+
+def _fleet_size() -> None:
+    parameters = state.parameters()
+    riders = state.inputs().riders
+    sizes = cached("fleet_sizes", riders, partial(fleet_sizes, riders))
+    widgets.scale(
+        "setting_fleet_size",
+        SPECS["fleet_size"].label,
+        parameters.fleet_size or _AS_NEEDED,
+        lambda size: state.change(fleet_size=size or None),
+        [_AS_NEEDED, *sizes],
+        lambda size: formats.count(size) if size else "As needed",
+        help="At the far left, the fewest vehicles that meet the target are found for you.",
+    )
+    with st.container(key="fleet_size_row", horizontal=True, vertical_alignment="center"):
+        meaning = "Far left: as many as needed."
+        if parameters.fleet_size is None:
+            meaning = f"The fewest that serve {formats.rate(parameters.target_served)}."
+        st.caption(meaning, width="stretch")
+        with st.popover("Change", type="tertiary", key="fleet_size_menu"):
+            # The field only holds what is typed, so that the slider alone shows the size.
+            style = {"placeholder": "Type it and press Enter"}
+            number_field("exact_fleet_size", "Number of vehicles", None, _take_size, **style)
+            percent = round(100 * parameters.target_served, 6)
+            number_field("target_percent", "Target served (%)", percent, _take_target)
+
+
+def _take_size(size: float | None) -> None:
+    if size is not None:
+        state.change(fleet_size=parameter_fields.in_own_units("fleet_size", size, 1) or None)
+
+
+def _take_target(percent: float | None) -> None:
+    if percent is None or not 0 < percent <= 100:
+        raise RidesharingError("The target must be above 0 and at most 100 (%).")
+    state.change(target_served=percent / 100)
+
+
+def _longest_walk() -> None:
+    miles = state.display().miles
+    unit, length = formats.short_unit(miles)
+    walk = parameter_fields.in_shown_units(state.parameters().max_walk or 0, length)
+    widgets.scale(
+        "setting_max_walk",
+        "Longest walk",
+        walk,
+        lambda chosen: state.change(max_walk=chosen * length or None),
+        _LONGEST_WALKS[miles],
+        lambda each: f"{each:,.10g} {unit}" if each else "Door to door",
+        help="Both ends together. A rider is sent to a stop within it where that saves the vehicle "
+        "enough time.",
+    )
