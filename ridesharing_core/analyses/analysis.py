@@ -121,6 +121,8 @@ class Analysis(Generic[Options, Findings]):
     """Whether the page goes on while it runs, and shows its findings as they grow."""
     in_report: bool = True
     """Whether its section is ticked until the planner says otherwise."""
+    waits: Callable[[Subject, Options], str] = lambda subject, options: ""
+    """For one that fills in: why this run is too long to start without a click, if it is."""
 
     def on_offer(self, options: Options, subject: Subject) -> Options:
         """These options, with another choice in place of any that the subject does not offer."""

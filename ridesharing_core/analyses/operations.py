@@ -55,7 +55,7 @@ def _worst_hour_sentence(reading: Reading) -> str:
     hours = reading.result.trips.on_the_clock(reading.column("departure")) // 60 % 24
     refused = np.bincount(hours.astype(int), reading.column("status") == REFUSED)
     worst = int(refused.argmax())
-    asked = np.count_nonzero(hours == worst)
+    asked = int(np.count_nonzero(hours == worst))
     return (
         f"The hour from {formats.clock(60 * worst)} has most: {count(refused[worst])} of its "
         f"{count(asked, 'request')}."

@@ -372,6 +372,6 @@ def editable_table(
         on_change(edited.astype(rows.dtypes))
 
     # Its value is the edits so far, and new rows make a new widget with none.
-    no_edits = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
+    no_edits: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
     binding = _bind(name, no_edits, take, rows.to_json())
     st.data_editor(rows, num_rows="dynamic", hide_index=True, placeholder="", **style, **binding)

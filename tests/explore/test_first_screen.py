@@ -10,7 +10,7 @@ from hypothesis import strategies as some
 from benchmarks.towns import grid_town, write_graphml
 from ridesharing_core import Parameters, RidesharingError, solve
 from ridesharing_core.model.costs import hourly_walking_cost
-from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.model.parameters import PLAN_SPECS
 from ridesharing_core.render.map.highlight import example_rider
 from ridesharing_core.trips.geography import in_united_states
 from ridesharing_core.trips.samples import manhattan_morning
@@ -34,13 +34,14 @@ def offer(folder, monkeypatch, **tables):
 
 
 def test_every_changed_setting_is_named_and_can_be_undone():
+    names = set(PLAN_SPECS) - {"fleet_size"}
     others = {"service": "multi_stop", "guarantee": "even", "currency": "€", "parties": "yes"}
-    numbers = {name: (getattr(Parameters, name) or 0) + 0.5 for name in SPECS if name not in others}
+    numbers = {name: (getattr(Parameters, name) or 0) + 0.5 for name in names - set(others)}
     query = {name: str(value) for name, value in numbers.items()} | others
-    app = opened(**query | {"seats": "3", "fleet_size": "9"}, rule="even", departures="460_500")
-    assert set(changed(app)) == {*SPECS, "rule", "departures"}
+    app = opened(**query | {"seats": "3"}, rule="even", departures="460_500", notice="30")
+    assert set(changed(app)) == {*names, "rule", "departures"}
     checked(app.button(key="changed_seats").click().run())
-    assert app.parameters.seats == 4 and len(changed(app)) == len(SPECS) + 1
+    assert app.parameters.seats == 4 and len(changed(app)) == len(names) + 1
     assert not changed(checked(app.button(key="reset").click().run()))
 
 

@@ -166,7 +166,7 @@ def _on_click(event: Any) -> None:
 
 def _marks(inputs: Inputs) -> dict[str, Any]:
     layers = []
-    labels = []
+    labels: list[dict[str, Any]] = []
     legend = []
     places = [ends_of(inputs.trips).reshape(-1, 2)]
     if inputs.vehicles is not None:
