@@ -1,5 +1,6 @@
 """Whether a plan's riders would stay in their rides, or do better apart or with other people."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -75,17 +76,14 @@ def _across_the_city(found: Stability) -> list[str]:
     blocked = found.blocked
     if blocked is None:
         return []
-    is_sampled = blocked.low < blocked.high
     share = formats.rate(blocked.share)
     if not found.finds_every_group:
-        share = f"at least {formats.percent(blocked.share)}"
-    elif is_sampled:
-        share = f"about {formats.percent(blocked.share)}"
+        share = f"at least {math.floor(100 * blocked.share)}%"
     sentences = [
         f"Across the city, {share} of riders are in a blocking group: riders from any rides who "
         "could share one for less than they now pay together, by however little."
     ]
-    if is_sampled:
+    if blocked.low < blocked.high:
         sentences.append(
             f"That is from a random sample: {formats.percent(blocked.low, 1)} to "
             f"{formats.percent(blocked.high, 1)}, with 95% confidence."

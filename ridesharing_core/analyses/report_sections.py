@@ -140,7 +140,7 @@ def _check_speeds(subject: Subject, options: NoOptions, work: Work) -> SpeedChec
 def _present_speeds(check: SpeedCheck | None, subject: Subject, options: NoOptions) -> list[Block]:
     if check is None:
         return []
-    figures = check_table(check)
+    figures = check_table(check, subject.miles)
     remark = (
         "Times are medians of direct drives, without stops, and lengths are straight lines. The "
         "error is that of the median trip."

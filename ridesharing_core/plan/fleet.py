@@ -19,7 +19,7 @@ from ridesharing_core.support.progress import Progress, no_progress, part_of
 
 NO_TIMES = (
     "These trips have no departure times, so there is no fleet: nothing says which ride could "
-    "follow which. Name a time column on the Trips page, or with --column departure=NAME."
+    "follow which. Name a time column on the Trips page (--column departure=NAME)."
 )
 
 

@@ -182,11 +182,11 @@ def _on_stops(stops: ListedStops, space: Space, trips: Trips) -> list[str]:
 def _on_parties(trips: Trips, parameters: Parameters) -> str:
     if not trips.has_parties:
         return (
-            "Parties are on, but no column gives their sizes, so each row takes one seat. Choose "
-            "one on the Trips page, or with --column party=NAME."
+            "Each booking is assumed to be one passenger. If a column gives party sizes, choose it "
+            "on the Trips page (--column party=NAME)."
         )
     sizes, seats = trips.party_sizes(), parameters.seats
-    note = f"Each row takes its party's seats, {int(sizes.sum()):,} in all, and pays as one rider."
+    note = f"Each booking takes its party's seats, {int(sizes.sum()):,} in all, and pays as one."
     if large := np.count_nonzero(sizes > seats):
         who = "One party rides" if large == 1 else f"{large:,} parties ride"
         note += f" {who} alone, being larger than the {seats} seat{'s' * (seats > 1)}."

@@ -10,6 +10,8 @@ METRES_PER_MILE = 1609.344
 METRES_PER_FOOT = 0.3048
 MISSING = "–"
 
+_ROUNDING_ERROR = 1e-12
+
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
     """Thousands set apart, a true minus sign, and no sign on a zero."""
@@ -27,16 +29,18 @@ def count(value: float, noun: str = "", signed: bool = False) -> str:
 
 
 def percent(fraction: float, decimals: int = 0, signed: bool = False) -> str:
-    """A fraction of 1 as a percentage: 0.48 is `48%`."""
-    return number(100 * fraction, decimals, signed) + "%" if math.isfinite(fraction) else MISSING
+    """A fraction of 1 as a percentage: 0.48 is `48%`. Nearly all never reads as 100%."""
+    if not math.isfinite(fraction):
+        return MISSING
+    if not signed and fraction < 1 - _ROUNDING_ERROR and round(100 * fraction, decimals) == 100:
+        return f"over {number(100 - 10.0**-decimals, decimals)}%"
+    return f"{number(100 * fraction, decimals, signed)}%"
 
 
 def rate(fraction: float, decimals: int = 0) -> str:
     """A `percent` of some riders. It reads 0% or 100% only if that is exact."""
     written = percent(fraction, decimals)
     step = 10.0 ** -(decimals + 2)
-    if 0 < fraction < 1 and written == percent(1, decimals):
-        return f"over {percent(1 - step, decimals)}"
     if 0 < fraction < 1 and written == percent(0, decimals):
         return f"under {percent(step, decimals)}"
     return written

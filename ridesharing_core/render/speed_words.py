@@ -8,8 +8,9 @@ from ridesharing_core.model.speeds import FIT, LIMITS, Speeds
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.speeds.checking import SpeedCheck, length_band, warning_of
+from ridesharing_core.plan.speeds.choosing import is_edited_fit
 from ridesharing_core.plan.speeds.fitting import set_aside_sentence
-from ridesharing_core.plan.speeds.presets import PRESETS, why_default_may_not_suit
+from ridesharing_core.plan.speeds.presets import PRESETS, Preset, why_default_may_not_suit
 from ridesharing_core.render import formats
 from ridesharing_core.trips.warnings import quoted
 
@@ -22,6 +23,11 @@ def speed_text(kmh: float, miles: bool = False) -> str:
     return f"{kmh / size:.0f} {unit}"
 
 
+def speeds_name(speeds: Speeds) -> str:
+    """Where they come from, in a few words."""
+    return "edited from a fit" if is_edited_fit(speeds) else speeds.name
+
+
 def speeds_phrase(speeds: Speeds | None, parameters: Parameters, miles: bool = False) -> str:
     """The speeds in force, as in "15 km/h" or "11 km/h to 25 km/h, fitted to the trips"."""
     if speeds is None:
@@ -29,7 +35,11 @@ def speeds_phrase(speeds: Speeds | None, parameters: Parameters, miles: bool = F
     if speeds.source == LIMITS:
         return f"{parameters.speed_factor:.0%} of each street's limit"
     ends = dict.fromkeys(speed_text(kmh, miles) for kmh in (min(speeds.hourly), max(speeds.hourly)))
-    how = "fitted to observed times" if speeds.source == FIT else "set by the hour"
+    how = "set by the hour"
+    if is_edited_fit(speeds):
+        how = "edited from a fit to observed times"
+    elif speeds.source == FIT:
+        how = "fitted to observed times"
     return f"{' to '.join(ends)}, {how}"
 
 
@@ -69,9 +79,15 @@ def assumed_speed_sentence(plan: Result, miles: bool = False) -> str:
     )
 
 
+def preset_reason(preset: Preset, miles: bool = False) -> str:
+    if preset.limit_kmh is None:
+        return preset.reason
+    return f"{preset.reason} {speed_text(preset.limit_kmh, miles)}"
+
+
 def presets_sentence(miles: bool = False) -> str:
     offers = (
-        f"{preset.label.lower()}, {speed_text(preset.kmh, miles)} ({preset.reason})"
+        f"{preset.label.lower()}, {speed_text(preset.kmh, miles)} ({preset_reason(preset, miles)})"
         for preset in PRESETS[1:]
     )
     return f"Other usual speeds: {'; '.join(offers)}."
@@ -81,7 +97,7 @@ def speed_notice(plan: Plan, miles: bool = False) -> str:
     """What must stand beside a plan's headline: times that are far out, or a doubtful default."""
     if assumed := assumed_speed_sentence(plan, miles):
         return f"{assumed} {presets_sentence(miles)}"
-    return warning_of(plan.speed_check)
+    return warning_of(plan.speed_check, miles)
 
 
 def console_lines(plan: Plan) -> list[str]:
@@ -96,11 +112,11 @@ def console_lines(plan: Plan) -> list[str]:
     return lines
 
 
-def check_table(check: SpeedCheck) -> pd.DataFrame:
+def check_table(check: SpeedCheck, miles: bool = False) -> pd.DataFrame:
     """The check by hour of departure and by straight-line length, as text."""
     hours = [f"Leaving from {hour:02}:00" for hour in check.by_hour["hour"]]
     bands = zip(check.by_length["from_km"], check.by_length["to_km"], strict=True)
-    lengths = [length_band(*band).capitalize() for band in bands]
+    lengths = [length_band(low, high, miles).capitalize() for low, high in bands]
     groups = pd.concat([table for table in (check.by_hour, check.by_length) if len(table)])
     percents = np.rint(100 * groups["error"].to_numpy(float)).astype(int)
     return pd.DataFrame(

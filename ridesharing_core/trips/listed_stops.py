@@ -196,8 +196,8 @@ def _in_degrees(
     except MissingAnswerError as error:
         if trips is None or not trips.projected_systems:
             raise RidesharingError(
-                f"{name} is not in degrees and names no coordinate system. Name it with --crs, or "
-                "save the stops with longitudes and latitudes, or as a GeoPackage."
+                f"{name} is not in degrees and names no coordinate system. Save the stops with "
+                "longitudes and latitudes, or as a GeoPackage. Or name it with --crs."
             ) from error
         system = trips.projected_systems[0]
         warnings.note(f"{name} names no coordinate system, so it was read as {label_of(system)}.")

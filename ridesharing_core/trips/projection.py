@@ -170,7 +170,8 @@ def measuring_crs(lonlat: Floats, source: str, named: str | None, warnings: Warn
     if not error <= _WORST_SCALE_ERROR or reach > _WIDEST_KM:
         raise RidesharingError(
             f"The trips reach {reach:,.0f} km from their middle, too wide to measure on one map. "
-            "Split the file by region; if it is one city, check the columns and --crs."
+            "Split the file by region; if it is one city, check the columns and the coordinate "
+            "system (--crs)."
         )
     if error > _NOTED_SCALE_ERROR:
         warnings.note(f"The area is so wide that distances at its edge are up to {error:.1%} out.")

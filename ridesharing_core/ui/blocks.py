@@ -37,7 +37,7 @@ from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.map.component import show_map
 from ridesharing_core.ui.map.map_files import layer_files, offer_map_files, picture_files
 from ridesharing_core.ui.map.playback import playback_of
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.text import plain, plain_message
 
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z0-9“])")
 
@@ -82,9 +82,9 @@ def _paragraph(block: Paragraph) -> None:
     if block.style in ("answer", "lead"):
         show_answer(_SENTENCE_END.split(block.text, maxsplit=1))
     elif block.style == "small":
-        st.caption(plain(block.text))
+        st.caption(plain_message(block.text))
     elif block.style == "notice":
-        st.warning(plain(block.text), icon=":material/info:")
+        st.warning(plain_message(block.text), icon=":material/info:")
     else:
         st.markdown(plain(block.text))
 

@@ -24,7 +24,7 @@ from ridesharing_core.ui.session import link, owner, projects, sources
 from ridesharing_core.ui.session.model import Session
 from ridesharing_core.ui.session.tab import STATE_KEY, Tab, current_tab
 from ridesharing_core.ui.settings_bar import settings_bar
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.text import plain_message
 
 _LAST_MOVE = "last_move"
 _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
@@ -158,7 +158,7 @@ def reporting_errors(then: Callable[[], None] = lambda: None) -> Iterator[None]:
     try:
         yield
     except RidesharingError as error:
-        st.error(plain(error), icon=":material/error:")
+        st.error(plain_message(error), icon=":material/error:")
         then()
 
 
@@ -195,4 +195,4 @@ def show_notes(subject: Result | Trips) -> None:
         rows = formats.count(len(trips.rejected), "row")
         notes.insert(0, f"{rows} could not be used: the Trips page gives the reasons.")
     if notes:
-        st.caption(plain(" ".join(notes)))
+        st.caption(" ".join(map(plain_message, notes)))

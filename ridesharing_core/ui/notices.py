@@ -8,7 +8,7 @@ import streamlit as st
 from ridesharing_core.ui import widgets
 from ridesharing_core.ui.session import projects
 from ridesharing_core.ui.session.tab import Notice, current_tab
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.text import plain, plain_message
 
 _PATIENCE_SECONDS = 1.0
 
@@ -26,10 +26,12 @@ def show_notices() -> None:
     tab.scratch["notice_pages"] = dict.fromkeys(tab.notices, page)
     for notice in tab.notices:
         close = partial(_close, notice)
-        _banner(str(id(notice)), plain(notice.text), notice.is_warning, notice.offers, close)
+        _banner(
+            str(id(notice)), plain_message(notice.text), notice.is_warning, notice.offers, close
+        )
     with st.container(key="toasts"):
         while tab.toasts:
-            st.toast(plain(tab.toasts[0]))
+            st.toast(plain_message(tab.toasts[0]))
             del tab.toasts[0]
 
 

@@ -8,7 +8,7 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.plan.speeds.fitting import fit_speeds
 from ridesharing_core.plan.speeds.presets import PRESETS
-from ridesharing_core.render.speed_words import assumed_speed_sentence, speed_text
+from ridesharing_core.render.speed_words import assumed_speed_sentence, preset_reason, speed_text
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import start_task
 from ridesharing_core.ui.text import plain
@@ -25,7 +25,7 @@ def start_fit() -> None:
 
 def speed_notice(plan: Result) -> None:
     """Draws nothing where the speeds agree with the trips' own times, or are likely to."""
-    if warning := warning_of(plan.speed_check):
+    if warning := warning_of(plan.speed_check, state.display().miles):
         with st.container(key="speed_caution", horizontal=True, vertical_alignment="center"):
             st.caption(plain(warning), width="stretch")
             widgets.button("fit_speeds", "Fit speeds to these trips", start_fit)
@@ -38,9 +38,10 @@ def speed_notice(plan: Result) -> None:
 def offer_presets() -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for place, preset in enumerate(PRESETS):
+            reason = preset_reason(preset, state.display().miles)
             widgets.button(
                 f"speed_preset_{place}",
                 f"{preset.label}: {speed_text(preset.kmh, state.display().miles)}",
                 partial(state.change, speeds=None, drive_speed=preset.kmh),
-                help=f"{preset.reason[0].upper()}{preset.reason[1:]}.",
+                help=f"{reason[0].upper()}{reason[1:]}.",
             )

@@ -2,6 +2,8 @@
 
 import re
 
+from ridesharing_core.support.messages import without_flags
+
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Emoji codes, icons and bare addresses are recognised after escapes have been removed.
 _SHORTHAND = re.compile(r"(:(?=[\w+-]+:|[A-Za-z/])|www(?=\.)|@)", re.IGNORECASE)
@@ -15,6 +17,11 @@ def plain_label(text: str) -> str:
     """
     marks = set(_PUNCTUATION.findall(text))
     return text if marks <= set("$/") and text.count("$") < 2 else plain(text)
+
+
+def plain_message(message: object) -> str:
+    """`plain` for a note or an error, whose cure for the command line is left out."""
+    return plain(without_flags(message))
 
 
 def plain(text: object) -> str:

@@ -95,7 +95,7 @@ def test_a_faulty_table_is_refused_with_its_row(tmp_path, text, message):
 
 
 @pytest.mark.parametrize(
-    ("speeds", "message"), [("limits", "add --streets"), ("40", "--drive-speed"), (40, "not a int")]
+    ("speeds", "message"), [("limits", "--streets"), ("40", "--drive-speed"), (40, "not a int")]
 )
 def test_speeds_that_cannot_be_had_are_refused(speeds, message):
     with pytest.raises(RidesharingError, match=message):

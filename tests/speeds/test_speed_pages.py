@@ -1,12 +1,17 @@
 """The headline's warning and the Trips page's view of travel times."""
 
+import re
+
 import numpy as np
 import pytest
 
 from ridesharing_core import read_trips
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.speeds.checking import length_band
+from ridesharing_core.plan.speeds.fitting import fit_speeds
 from ridesharing_core.render.places.speed_map import street_speeds_map
+from ridesharing_core.render.speed_words import speeds_phrase
 from ridesharing_core.ui.trips_page.views import TripsView
 from tests.cities import commuters, trips_at
 from tests.speeds.test_fitting import planted
@@ -76,3 +81,30 @@ def test_street_speeds_are_mapped():
     assert app.tab.scratch["cache_street_speeds"].get((network, app.plan.speeds, 0.7, 8, False))[0]
     (theme,) = street_speeds_map(app.plan, 8).themes
     assert theme.index[np.argmax(network.limit)] > theme.index[np.argmin(network.limit)]
+
+
+def test_in_miles_nothing_about_speeds_is_in_kilometres():
+    trips = planted(400, noise=0.05)
+    app = opened_with("explore", trips, miles=True)
+    app.choose(TripsView, view="speeds").on("trips")
+    charts = [chart.proto.spec for chart in app.get("vega_lite_chart")]
+    hints = [each.help for each in app.main.button]
+    assert "over 20% out" in words(app) and " mi" in charts[-1] and "mph" in " ".join(hints)
+    assert not re.search(r"\d km", " ".join([words(app), *charts, *hints]))
+    assert length_band(2, 5, miles=True) == "1.2 to 3.1 mi"
+
+
+def test_a_fit_that_is_edited_is_no_longer_called_fitted():
+    trips = planted(400, noise=0.05)
+    app = opened_with("explore", trips, speeds=fit_speeds(trips))
+    app.choose(TripsView, view="speeds").on("trips")
+
+    def names():
+        chips = [each.label for each in app.button if "Speeds" in each.label]
+        assert chips
+        phrase = speeds_phrase(app.inputs.speeds, app.parameters)
+        return [*chips, app.control("speeds").options[-1], phrase]
+
+    assert all("fitted" in name.lower() for name in names())
+    checked(app.control("speed_at_8_km/h").set_value(41.7).run())
+    assert all("edited" in name.lower() and "fitted" not in name.lower() for name in names())

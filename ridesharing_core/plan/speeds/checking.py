@@ -14,6 +14,7 @@ from ridesharing_core.model.space import Space
 from ridesharing_core.model.speeds import FIT
 from ridesharing_core.model.timetable import clock_of
 from ridesharing_core.plan.speeds.fitting import MIN_TRIPS_BY_HOUR, median_doubt
+from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.observed_times import ObservedTimes, observed_times, straight_metres
@@ -135,7 +136,7 @@ def check_speeds(trips: Trips, space: Space, parameters: Parameters) -> SpeedChe
     return check_of(usable)
 
 
-def warning_of(check: SpeedCheck | None) -> str:
+def warning_of(check: SpeedCheck | None, miles: bool = False) -> str:
     """What must be said beside any result whose times are far out; otherwise empty."""
     if check is not None and check.of_all is not None:
         check = check.of_all
@@ -145,7 +146,8 @@ def warning_of(check: SpeedCheck | None) -> str:
     for _, row in check.by_hour.iterrows():
         groups.append((f"for trips that leave in the hour from {row['hour']:02.0f}:00", row))
     for _, row in check.by_length.iterrows():
-        groups.append((f"for trips of {length_band(row['from_km'], row['to_km'])}", row))
+        band = length_band(row["from_km"], row["to_km"], miles)
+        groups.append((f"for trips of {band}", row))
     far_out = [(where, row) for where, row in groups if row["is_far_out"]]
     where, worst = max(far_out, key=lambda group: abs(np.log1p(group[1]["error"])))
 
@@ -163,8 +165,10 @@ def warning_of(check: SpeedCheck | None) -> str:
     )
 
 
-def length_band(from_km: float, to_km: float) -> str:
-    """As in "2 to 5 km"."""
+def length_band(from_km: float, to_km: float, miles: bool = False) -> str:
+    """As in "2 to 5 km", or "1.2 to 3.1 mi"."""
+    unit, km = ("mi", KMH_IN_A_MPH) if miles else ("km", 1.0)
+    low, high = (f"{end / km:.2g}" for end in (from_km, to_km))
     if not from_km:
-        return f"under {to_km:g} km"
-    return f"over {from_km:g} km" if np.isinf(to_km) else f"{from_km:g} to {to_km:g} km"
+        return f"under {high} {unit}"
+    return f"over {low} {unit}" if np.isinf(to_km) else f"{low} to {high} {unit}"

@@ -17,8 +17,8 @@ from ridesharing_core.trips.trips import Trips
 SpeedsChoice: TypeAlias = Speeds | pd.DataFrame | str | PathLike[str] | None
 
 LIMITS_NEED_STREETS = (
-    "Speed limits belong to streets: add --streets, or use --speeds fit or a table of hour and "
-    "speed."
+    "Speed limits belong to streets: add some (--streets), or use fitted speeds (--speeds fit) or "
+    "a table of hour and speed."
 )
 
 
@@ -69,6 +69,11 @@ def check_varied(names: Container[str], source: str | None) -> None:
             "The share of the speed limit is used only where speeds are the streets' limits. Vary "
             "another setting, or choose those speeds."
         )
+
+
+def is_edited_fit(speeds: Speeds) -> bool:
+    """Whether a planner has changed the hours of a fit, which `Speeds.with_hourly` notes."""
+    return speeds.source == FIT and any("edited afterwards" in note for note in speeds.notes)
 
 
 def notes_on(speeds: Speeds, trips: Trips, network: Network | None) -> list[str]:

@@ -53,7 +53,7 @@ def read_speeds(source: pd.DataFrame | Upload | str | PathLike[str]) -> Speeds:
     try:
         if not path.is_file():
             raise RidesharingError(
-                f"There is no file of speeds {path}. Give limits, fit or a file's path; for one "
+                f"There is no file of speeds {path}. Give limits, fit or a file's path. For one "
                 "speed, use --drive-speed."
             )
         with path.open("rb") as file:

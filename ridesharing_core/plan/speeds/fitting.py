@@ -37,8 +37,8 @@ MIN_TRIPS_BY_STREET = 500
 
 NO_TIMES_TO_FIT = (
     "Speeds are fitted to the trips' own arrival times or durations, and no column gives any that "
-    "agree with the trips' ends. Call it dropoff_time or duration_min, or use --speeds limits, a "
-    "table of hour and speed, or --drive-speed."
+    "agree with the trips' ends. Call it dropoff_time or duration_min, or use the streets' limits "
+    "(--speeds limits), a table of hour and speed, or one speed (--drive-speed)."
 )
 
 _ROUNDS = 8

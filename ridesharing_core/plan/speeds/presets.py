@@ -20,13 +20,15 @@ class Preset(NamedTuple):
     label: str
     kmh: float
     reason: str
+    limit_kmh: float | None = None
+    """The speed limit that ends the `reason`, which is written in the planner's units."""
 
 
 PRESETS = (
     Preset("Dense city", Parameters.drive_speed, "New York taxis by day, on 1 December 2015"),
     Preset("Dense city at night", 30.0, "the same taxis before dawn"),
-    Preset("Small city or suburb", 35.0, "a rule of thumb: 70% of a limit of 50 km/h"),
-    Preset("Rural", 55.0, "a rule of thumb: 70% of a limit of 80 km/h"),
+    Preset("Small city or suburb", 35.0, "a rule of thumb: 70% of a limit of", 50),
+    Preset("Rural", 55.0, "a rule of thumb: 70% of a limit of", 80),
 )
 
 

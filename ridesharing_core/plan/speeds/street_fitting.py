@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.sparse import csr_array, hstack
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from ridesharing_core.model.parameters import Parameters
+from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.model.speeds import ORDINARY_LIMIT_KMH
 from ridesharing_core.plan.speeds.fitting import MIN_TRIPS_BY_STREET, Drives, fit_paces
 from ridesharing_core.streets.network import STOP, Network
@@ -76,7 +76,8 @@ def fit_streets(
         if not has_route.any():
             raise RidesharingError(
                 f"No trip with a known time can be made on {network.name}, so its speeds cannot "
-                "be fitted. Raise --max-to-street, or choose the streets of the trips' own area."
+                f"be fitted. Raise “{SPECS['max_to_street'].label}” (--max-to-street), or choose "
+                "the streets of the trips' own area."
             )
         routes = routes[has_route]
         routed = Drives(*(column[placed[has_route]] for column in drives))

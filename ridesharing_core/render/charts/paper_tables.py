@@ -64,6 +64,8 @@ def _cell(column: str, value: Any, decimals: int) -> str:
         return rule_label(value) if column == "rule" else value
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if column == "measured" and 99 < value < 100:
+        return formats.percent(value / 100, decimals).removesuffix("%")
     if column == "alpha":
         return f"{value:g}"
     if column.endswith("_s") and value > 0:

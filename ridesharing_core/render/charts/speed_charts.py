@@ -14,9 +14,10 @@ def times_by_hour(check: SpeedCheck) -> Chart:
     return _paired_bars(check.by_hour, hours, "Hour of departure")
 
 
-def times_by_length(check: SpeedCheck) -> Chart:
+def times_by_length(check: SpeedCheck, miles: bool = False) -> Chart:
     bands = zip(check.by_length["from_km"], check.by_length["to_km"], strict=True)
-    return _paired_bars(check.by_length, [length_band(*band) for band in bands], "Straight line")
+    labels = [length_band(low, high, miles) for low, high in bands]
+    return _paired_bars(check.by_length, labels, "Straight line")
 
 
 def _paired_bars(groups: pd.DataFrame, labels: list[str], title: str) -> Chart:

@@ -14,6 +14,7 @@ from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.streets.network import Network
+from ridesharing_core.support.messages import without_flags
 from ridesharing_core.trips.trips import Trips
 
 PLAN_SETTINGS = [
@@ -156,7 +157,7 @@ def caption(result: Result, miles: bool = False) -> str:
     ]
     if result.network is None:
         sentences.append(distances_line(result))
-    return " ".join([*sentences, assumptions_line(result), *result.trips.notes])
+    return " ".join([*sentences, assumptions_line(result), *map(without_flags, result.trips.notes)])
 
 
 def chart_caption(inputs: Inputs, rule: str, miles: bool = False) -> str:

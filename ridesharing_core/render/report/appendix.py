@@ -17,6 +17,7 @@ from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Block, Bullets, Paragraph, Section, Table
 from ridesharing_core.render.speed_words import speed_notice
 from ridesharing_core.support.clock import MINUTES_A_DAY
+from ridesharing_core.support.messages import without_flags
 from ridesharing_core.version import __version__
 
 _REASONS_LISTED, _ROWS_LISTED = 15, 5
@@ -61,7 +62,8 @@ def notices(results: Sequence[Result], miles: bool = False) -> list[Block]:
 
 def _notes_of(result: Result) -> Sequence[str]:
     """A plan's other notes stand with its speeds and its vehicles."""
-    return result.notes if result.on_demand else result.trips.notes
+    notes = result.notes if result.on_demand else result.trips.notes
+    return [without_flags(note) for note in notes]
 
 
 def data(result: Result) -> Section:

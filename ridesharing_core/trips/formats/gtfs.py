@@ -25,7 +25,9 @@ AREAS = FeedFiles(
 )
 ZONES = FeedFiles("stops or zones", ("stops.txt", "locations.geojson"), "Give a whole feed.")
 TRIPS = FeedFiles(
-    "riders' trips", ("rider_trip.txt",), "Give it as --stops, and a file of riders as the trips."
+    "riders' trips",
+    ("rider_trip.txt",),
+    "Give it as the stops (--stops), and a file of riders as the trips.",
 )
 
 

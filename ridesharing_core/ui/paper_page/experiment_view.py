@@ -7,14 +7,14 @@ from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.studies.paper.published import Experiment
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.downloads import download_csv
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.text import plain, plain_message
 
 
 def show_experiment(experiment: Experiment, chart: Chart | None = None) -> None:
     st.subheader(experiment.title, anchor=False)
     st.caption(plain(experiment.method))
     words, picture = st.columns([2, 3], gap="large") if chart else (st.container(), st.empty())
-    words.markdown("\n".join(f"- {plain(finding)}" for finding in experiment.findings))
+    words.markdown("\n".join(f"- {plain_message(finding)}" for finding in experiment.findings))
     if chart:
         with picture:
             show_chart(*chart, experiment.key, has_own_data=True)

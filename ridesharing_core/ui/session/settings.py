@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
@@ -13,6 +14,7 @@ from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import setting
 from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
+from ridesharing_core.render.speed_words import speeds_name
 from ridesharing_core.trips.service_area import KEEPS
 from ridesharing_core.ui.session.model import Session
 
@@ -149,12 +151,12 @@ def _service_area_words(session: Session) -> str:
     return f"Service area: trips that {KEEPS[session.value('service_area').keeps]} it"
 
 
-def _loaded(name: str, label: str) -> Setting:
+def _loaded(name: str, label: str, name_of: Callable[[Any], str] = attrgetter("name")) -> Setting:
     return Setting(
         name,
         label,
         None,
-        words=lambda session: f"{label}: {session.value(name).name:.{_LONGEST_NAME}}",
+        words=lambda session: f"{label}: {name_of(session.value(name)):.{_LONGEST_NAME}}",
     )
 
 
@@ -185,7 +187,7 @@ INPUT_SETTINGS = [
     Setting("service_area", "Service area", None, words=_service_area_words),
     _loaded("streets", "Streets"),
     _loaded("stops", "Stops"),
-    _loaded("speeds", "Speeds"),
+    _loaded("speeds", "Speeds", speeds_name),
     _loaded("vehicles", "Vehicles"),
 ]
 

@@ -20,7 +20,7 @@ from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.map.component import trips_map
 from ridesharing_core.ui.session import loading, sources
 from ridesharing_core.ui.session.tab import current_tab
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.text import plain, plain_message
 from ridesharing_core.ui.trips_page import views
 from ridesharing_core.ui.trips_page.draft import MANY_RIDERS, Draft
 from ridesharing_core.ui.trips_page.recipe_draft import current_recipe
@@ -44,7 +44,7 @@ def show_outcome(draft: Draft, shown: Preview) -> None:
                 st.info(step, icon=":material/map:")
             else:
                 problem = shown.problem or "There are no rows in this file. Choose another."
-                st.error(plain(problem), icon=":material/error:")
+                st.error(plain_message(problem), icon=":material/error:")
     if len(shown.first_rows):
         _first_rows(shown)
 
@@ -103,7 +103,7 @@ def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
     if len(trips.rejected):
         _rejected(trips)
     if shown.notes:
-        st.info("\n".join(f"- {plain(note)}" for note in shown.notes))
+        st.info("\n".join(f"- {plain_message(note)}" for note in shown.notes))
 
 
 def _key_figures(trips: Trips) -> None:

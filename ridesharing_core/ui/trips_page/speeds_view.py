@@ -10,7 +10,7 @@ from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.model.speeds import FIT, LIMITS, TABLE, Speeds
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.speeds.checking import warning_of
-from ridesharing_core.plan.speeds.choosing import notes_on
+from ridesharing_core.plan.speeds.choosing import is_edited_fit, notes_on
 from ridesharing_core.plan.speeds.files import read_speeds, speeds_bytes
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.speed_charts import times_by_hour, times_by_length
@@ -66,6 +66,8 @@ def _choose_speeds() -> None:
         labels[LIMITS] = "Each street's speed limit"
     if can_fit or source == FIT:
         labels[FIT] = "Fitted to observed trips"
+    if speeds is not None and is_edited_fit(speeds):
+        labels[FIT] = "Edited from a fit to observed trips"
     widgets.radio("speeds", "Driving speeds", labels, source, _use)
 
     if speeds is None:
@@ -139,13 +141,13 @@ def _show_check(plan: Plan) -> None:
         st.info(plain(assumed or "These trips have no arrival times to check the speeds against."))
         return
     st.markdown(plain(error_sentence(check)))
-    if warning := warning_of(check):
+    if warning := warning_of(check, state.display().miles):
         st.warning(plain(warning))
         if check.is_held_out:
             st.caption("The warning goes by all trips, and the charts by those held out.")
     if len(check.by_hour):
         show_chart(*times_by_hour(check), "Driving times by hour")
-    show_chart(*times_by_length(check), "Driving times by length")
+    show_chart(*times_by_length(check, state.display().miles), "Driving times by length")
 
 
 def _show_streets(plan: Plan) -> None:
