@@ -2,6 +2,7 @@
 
 import ast
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ridesharing_core
-from ridesharing_core import Parameters, read_trips, solve
+from ridesharing_core import Parameters, solve
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import caption
@@ -74,8 +75,8 @@ def test_flags_are_dropped_and_a_planners_own_words_are_not(message, shown):
 
 
 def test_no_page_names_a_flag_although_the_notes_do():
-    table = commuters(40).table.drop(columns="row").assign(departure="03/04/2024 08:00")
-    trips = read_trips(table)
+    question = Question("day_first", "Dates are read with the month first.", "--day-first")
+    trips = replace(commuters(40), notes=(question.note,))
     plan = solve(trips, Parameters(parties=True))
     assert sum(bool(FLAG.search(note)) for note in plan.notes) >= 2
     assert not FLAG.search(caption(plan))
