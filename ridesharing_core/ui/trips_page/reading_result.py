@@ -74,7 +74,7 @@ def show_loaded(trips: Trips) -> None:
     if len(trips.rejected):
         _rejected(trips)
     if trips.notes:
-        st.info("\n".join(f"- {plain(note)}" for note in trips.notes))
+        st.info("\n".join(f"- {plain_message(note)}" for note in trips.notes))
 
 
 def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
