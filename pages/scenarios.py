@@ -1,7 +1,7 @@
-"""Keep settings as scenarios, and compare them."""
+"""The address at which scenarios were compared. They are now on Compare."""
 
-from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.scenarios_page import scenarios_page
+from ridesharing_core.analyses.sweep import CompareView
+from ridesharing_core.ui import state
+from ridesharing_core.ui.frame import redirect
 
-with page("Scenarios", "Set plans side by side."):
-    scenarios_page()
+redirect("compare", lambda: state.choose(CompareView, view="scenarios"))

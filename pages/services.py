@@ -1,11 +1,8 @@
-"""Every service on the current trips, and which of them does best."""
+"""The address at which services were compared. That is now a question on Compare."""
 
-from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.services_page.services_layout import services_page
+from ridesharing_core.analyses.sweep_questions import services_question
+from ridesharing_core.ui import state
+from ridesharing_core.ui.compare_page.sweep_view import ask
+from ridesharing_core.ui.frame import redirect
 
-with page(
-    "Services",
-    "Which service should we run? Every other setting stays as in the sidebar.",
-    own_settings=["max_walk"],
-):
-    services_page()
+redirect("compare", lambda: ask(services_question(state.parameters().max_delay)))

@@ -1,9 +1,7 @@
-"""Sweep one or two settings on the current trips."""
+"""The address at which settings were swept. That is now on Compare."""
 
-from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.studies_page.sweep_results import sweep_results
-from ridesharing_core.ui.studies_page.sweep_setup import sweep_setup
+from ridesharing_core.analyses.sweep import CompareView
+from ridesharing_core.ui import state
+from ridesharing_core.ui.frame import redirect
 
-with page("Studies", "Plan the same trips again and again while one or two settings change."):
-    sweep_setup()
-    sweep_results()
+redirect("compare", lambda: state.choose(CompareView, view="sweep"))

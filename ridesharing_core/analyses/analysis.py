@@ -1,5 +1,6 @@
 """What an analysis is: its options, the work that it does, and how it presents what it finds."""
 
+import hashlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Generic, TypeVar
@@ -16,6 +17,8 @@ from ridesharing_core.render.report.document import Block
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.areas import Areas
+from ridesharing_core.trips.listed_stops import ListedStops
+from ridesharing_core.version import __version__
 
 Options = TypeVar("Options")
 Findings = TypeVar("Findings")
@@ -33,6 +36,8 @@ class Subject:
     areas: Areas | None = None
     compared: tuple[str, ...] | None = None
     """The rules that are picked to stand beside `rule`. None for the usual ones."""
+    spare_stops: ListedStops | None = None
+    """A list that the planner has loaded and then switched off."""
 
     @property
     def inputs(self) -> Inputs:
@@ -99,6 +104,16 @@ def nothing_to_run(subject: Subject, options: Any, work: Work) -> bool:
     return True
 
 
+@dataclass(frozen=True)
+class Keeping(Generic[Options, Findings]):
+    """How the findings of an analysis that fills in are saved with the project."""
+
+    kind: type[Findings]
+    """A dataclass of numbers and text. NaN cannot be saved."""
+    made_from: Callable[[Subject, Options], object]
+    """All that they follow from, in values whose `repr` is the same in any process."""
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis(Generic[Options, Findings]):
     """One question about a result. List it in `analyses.catalogue`."""
@@ -123,6 +138,8 @@ class Analysis(Generic[Options, Findings]):
     """Whether its section is ticked until the planner says otherwise."""
     waits: Callable[[Subject, Options], str] = lambda subject, options: ""
     """For one that fills in: why this run is too long to start without a click, if it is."""
+    keeping: Keeping[Options, Findings] | None = None
+    """With it, finished findings survive a reload. It takes the place of `depends_on`."""
 
     def on_offer(self, options: Options, subject: Subject) -> Options:
         """These options, with another choice in place of any that the subject does not offer."""
@@ -136,6 +153,9 @@ class Analysis(Generic[Options, Findings]):
 
     def findings_key(self, subject: Subject, options: Options) -> Hashable:
         """Equal wherever a run would find the same."""
+        if self.keeping is not None:
+            made_from = self.key, __version__, self.keeping.made_from(subject, options)
+            return hashlib.sha256(repr(made_from).encode()).hexdigest()
         offered = declared_options(options)
         asked = [
             repr(getattr(options, each.name))

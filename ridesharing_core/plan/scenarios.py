@@ -1,4 +1,4 @@
-"""Scenarios: plans kept under a name, and what differs between them."""
+"""Scenarios: results kept under a name, and what differs between them."""
 
 import hashlib
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from ridesharing_core.model.parameters import SPECS, TOLERANCE, Parameters
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
@@ -58,42 +58,36 @@ class Scenario:
         return replace(self, result=replace(self.result))  # type: ignore[type-var]
 
 
-def in_force(parameters: Parameters, name: str) -> Any:
+def in_force(parameters: Parameters, name: str, on_demand: bool = False) -> Any:
     """A parameter's value, with the service's own delay cap where none is set."""
-    return parameters.delay_cap if name == "max_delay" else getattr(parameters, name)
+    if name != "max_delay":
+        return getattr(parameters, name)
+    return parameters.on_demand_delay_cap if on_demand else parameters.delay_cap
 
 
 def differing_parameters(scenarios: Sequence[Scenario]) -> list[str]:
-    """The names of the parameters whose values in force differ, the service first."""
-    return [
-        name
-        for name in dict.fromkeys(["service", *SPECS])
-        if len({in_force(scenario.plan.parameters, name) for scenario in scenarios}) > 1
-    ]
+    """The names of the parameters that differ among the scenarios that use them, service first."""
+    all_inputs = [scenario.result.inputs for scenario in scenarios]
+    names = []
+    for name in dict.fromkeys(["service", *SPECS]):
+        using = [inputs for inputs in all_inputs if not inputs.why_unused(name)]
+        if len({in_force(inputs.parameters, name, inputs.on_demand) for inputs in using}) > 1:
+            names.append(name)
+    return names
 
 
 def rider_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
-    """One row for each rider who is in both, with the same row number and the same trip.
+    """One row for each rider who is served in both, with the same row number and the same trip.
 
     Columns: `row`, `rider_id`; `car_id`, `walk_m`, `delay_min` and `cost` (fare and burden, in
     money), each with `_before` and `_after`; and `gain`, exactly 0 where nothing changes.
     """
-    first, second = _outcomes(before), _outcomes(after).drop(columns="rider_id")
+    first = _outcomes(before)
+    second = _outcomes(after).drop(columns="rider_id")
     both = first.merge(second, on=["row", *LONLAT_COLUMNS], suffixes=("_before", "_after"))
     gain = both["cost_before"] - both["cost_after"]
-    both["gain"] = gain.mask(gain.abs() <= before.plan.money(TOLERANCE), 0.0)
+    both["gain"] = gain.mask(gain.abs() <= before.result.money(TOLERANCE), 0.0)
     return both.drop(columns=LONLAT_COLUMNS)
-
-
-def perturbed(parameters: Parameters, has_speeds: bool = False) -> Parameters:
-    """A change too small to matter, which still sends the search another way."""
-    if parameters.service == "door_to_door" and has_speeds:  # Nor has `drive_speed` any say.
-        seconds = parameters.stop_time
-        return replace(parameters, stop_time=seconds + (0.2 if seconds < 100 else -0.2))
-    if parameters.service == "door_to_door":  # α has no say where nobody walks.
-        speed = parameters.drive_speed
-        return replace(parameters, drive_speed=speed * (1.001 if speed < 100 else 0.999))
-    return replace(parameters, alpha=parameters.alpha + (1e-4 if parameters.alpha < 1.5 else -1e-4))
 
 
 def regrouped(before: Plan, after: Plan) -> Flags:
@@ -112,10 +106,14 @@ def _mates(plan: Plan) -> list[list[int]]:
 
 
 def _outcomes(scenario: Scenario) -> pd.DataFrame:
-    plan, solution = scenario.plan, scenario.plan.solution
-    return plan.trips.table[["row", "rider_id", *LONLAT_COLUMNS]].assign(
-        car_id=pd.arrays.IntegerArray(solution.car + 1, solution.car == EMPTY),
-        walk_m=solution.walk,
-        delay_min=solution.times.delay,
-        cost=plan.fares(scenario.rule) + plan.money(solution.burden),
+    result = scenario.result
+    riders = result.tables.riders
+    # The last entry is for those who board no vehicle.
+    ride = np.append(result.tables.calls["ride"], EMPTY)[riders["pickup_call"]].astype(np.int64)
+    outcomes = result.trips.table[["row", "rider_id", *LONLAT_COLUMNS]].assign(
+        car_id=pd.arrays.IntegerArray(ride + 1, ride == EMPTY),
+        walk_m=riders["walk_m"].to_numpy(),
+        delay_min=riders["delay_min"].to_numpy(),
+        cost=result.fares(scenario.rule) + riders["burden_cost"].to_numpy(),
     )
+    return outcomes[riders["status"].to_numpy() == SERVED]

@@ -1,4 +1,4 @@
-"""The figures that sweeps and batches record for each plan. Their keys are public columns."""
+"""The figures that batches record for each plan. Their keys are public columns."""
 
 import math
 from collections.abc import Iterable
@@ -22,8 +22,6 @@ _COLUMNS = (
 # fmt: on
 
 FIGURES = {key: METRICS[key] for key in _COLUMNS}
-RULE_FIGURES = {key: metric for key, metric in FIGURES.items() if metric.depends_on_rule}
-MORE_IS_BETTER = {key for key, metric in FIGURES.items() if metric.better == "more"}
 
 COLUMN_TYPES = {
     key: "int64" if metric.unit == "count" else "float64" for key, metric in FIGURES.items()

@@ -81,6 +81,16 @@ def _one_of(types: list[Any], text: str) -> Any:
     raise ValueError(" or ".join(wanted))
 
 
+def whole_from_json(kind: type[Options], saved: Any) -> Options | None:
+    """None unless all of it is there and of the right type."""
+    if not isinstance(saved, dict) or set(saved) != set(_types_of(kind)):  # type: ignore[arg-type]
+        return None
+    try:
+        return _converter.structure(saved, kind)
+    except (BaseValidationError, ValueError, TypeError, LookupError, AttributeError):
+        return None
+
+
 @cache
 def _types_of(kind: Any) -> dict[str, Any]:
     hints = get_type_hints(kind)

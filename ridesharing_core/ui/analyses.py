@@ -23,6 +23,7 @@ from ridesharing_core.render.files.result_files import zipped
 from ridesharing_core.render.report.document import Block
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.jobs import CancelledError
+from ridesharing_core.support.options import as_json, whole_from_json
 from ridesharing_core.support.progress import Progress
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.blocks import show_blocks
@@ -31,6 +32,7 @@ from ridesharing_core.ui.frame import reporting_errors
 from ridesharing_core.ui.jobs import (
     BackgroundJob,
     cached,
+    cancel_job,
     computed,
     known,
     redraw_while,
@@ -57,6 +59,8 @@ class Run:
     is_complete: bool = False
     is_stopped: bool = False
     """Whether the planner stopped it, so that it must not start again by itself."""
+    waits: str = ""
+    """Why it has not started without a click."""
 
     def is_running(self) -> bool:
         return self.job is not None and self.job.is_running()
@@ -72,7 +76,13 @@ def subject_of(result: Result) -> Subject:
     session = state.session()
     display = session.display
     return Subject(
-        result, display.rule, display.miles, session.scenarios, session.areas, display.compared
+        result,
+        display.rule,
+        display.miles,
+        session.scenarios,
+        session.areas,
+        display.compared,
+        spare_stops=session.switched_off.get("stops"),
     )
 
 
@@ -99,7 +109,14 @@ def known_findings(analysis: Analysis[Any, Findings], subject: Subject) -> Findi
     run = current_tab().runs.get(analysis.key)
     if findings is None and isinstance(run, Run) and run.key == key and run.is_complete:
         findings = run.findings
-    return findings
+    return _saved_findings(analysis, key) if findings is None else findings
+
+
+def _saved_findings(analysis: Analysis[Any, Findings], key: Hashable) -> Findings | None:
+    """All of them can be worked out again, so a damaged record is passed over."""
+    if analysis.keeping is None:
+        return None
+    return whole_from_json(analysis.keeping.kind, current_tab().findings.get(str(key)))
 
 
 def findings_so_far(analysis: Analysis[Any, Findings], subject: Subject) -> Findings | None:
@@ -114,20 +131,40 @@ def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
     options = options_of(analysis, subject)
     key = analysis.findings_key(subject, options)
     runs = current_tab().runs
-    earlier: Run | None = runs.get(analysis.key)
-    if earlier is not None and earlier.key == key:
-        was_abandoned = earlier.job is not None and earlier.job.cancelled.is_set()
-        if earlier.is_complete or earlier.is_stopped or not was_abandoned:
-            return earlier
-    run = runs[analysis.key] = Run(key)
+    run: Run | None = runs.get(analysis.key)
+    if run is not None and run.key == key:
+        was_abandoned = run.job is not None and run.job.cancelled.is_set()
+        if was_abandoned and not run.is_complete and not run.is_stopped:
+            _start(analysis, run, subject)
+        return run
+
+    cancel_job(f"analysis_{analysis.key}")
+    saved = _saved_findings(analysis, key)
+    run = runs[analysis.key] = Run(key, findings=saved, is_complete=saved is not None)
+    if not run.is_complete:
+        run.waits = analysis.waits(subject, options)
+        if not run.waits:
+            _start(analysis, run, subject)
+    return run
+
+
+def _start(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
+    options = options_of(analysis, subject)
+    # A click can arrive together with a change of the question.
+    if analysis.findings_key(subject, options) != run.key:
+        return
+    keep = current_tab().findings_keeper()
 
     def work(progress: Progress) -> None:
         so_far = partial(setattr, run, "findings")
         run.findings = analysis.run(subject, options, Work(progress, so_far))
+        if analysis.keeping is not None:
+            keep(str(run.key), as_json(run.findings))
         run.is_complete = True
 
+    run.waits = ""
+    run.is_stopped = False
     run.job = start_in_background(f"analysis_{analysis.key}", work, analysis.title)
-    return run
 
 
 def show_analyses(page: str, subject: Subject) -> None:
@@ -206,15 +243,19 @@ def show_findings(analysis: Analysis[Any, Any], subject: Subject, name: str = ""
 
 def _show_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     with st.container():
-        _show_progress(analysis, run)
+        _show_progress(analysis, run, subject)
     if (findings := run.findings) is not None:
         show_blocks(blocks_of(analysis, findings, subject), analysis.key)
     if run.is_complete:
         offer_tables(analysis, run.findings, subject)
 
 
-def _show_progress(analysis: Analysis[Any, Any], run: Run) -> None:
+def _show_progress(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     job = run.job
+    start = partial(_start, analysis, run, subject)
+    if run.waits:
+        st.info(plain(run.waits), icon=":material/schedule:")
+        widgets.button(f"start_{analysis.key}", "Run", start, type="primary")
     if job is None or run.is_complete:
         return
     if job.wait(0) and not run.is_stopped:
@@ -227,8 +268,7 @@ def _show_progress(analysis: Analysis[Any, Any], run: Run) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         if run.is_stopped:
             st.caption("Stopped before the end.", width="content")
-            start_again = partial(current_tab().runs.pop, analysis.key, None)
-            widgets.button(f"continue_{analysis.key}", "Continue", start_again)
+            widgets.button(f"continue_{analysis.key}", "Continue", start)
         else:
             st.progress(job.fraction, plain(job.doing))
             widgets.button(f"stop_{analysis.key}", "Stop", run.stop)

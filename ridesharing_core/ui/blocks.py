@@ -107,7 +107,7 @@ def _side_by_side(block: SideBySide, name: str) -> None:
 
 
 def _chart(block: ChartBlock) -> None:
-    if not block.opens:
+    if not block.opens and block.chooses is None:
         show_chart(*block.chart, block.name)
         return
     events = widgets.events(f"chart-{file_stem(block.name)}", partial(_open_picked, block))
@@ -116,7 +116,10 @@ def _chart(block: ChartBlock) -> None:
 
 def _open_picked(block: ChartBlock, selection: Any) -> None:
     for picked in selection.get(PICK) or ():
-        if picked.get("point") in range(len(block.opens)):
+        if block.chooses is not None and "point" in picked:
+            kind, name = block.chooses
+            state.choose(kind, **{name: picked["point"]})
+        elif picked.get("point") in range(len(block.opens)):
             state.change(inputs=block.opens[int(picked["point"])])
 
 

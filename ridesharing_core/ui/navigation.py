@@ -14,14 +14,12 @@ PAGES = {
     "explore": ("Explore", ":material/map:"),
     "trips": ("Trips", ":material/upload_file:"),
     "fares": ("Fares", ":material/balance:"),
-    "services": ("Services", ":material/alt_route:"),
     "vehicles": ("Vehicles", ":material/airport_shuttle:"),
     "places": ("Places", ":material/location_on:"),
-    "scenarios": ("Scenarios", ":material/compare:"),
-    "studies": ("Studies", ":material/monitoring:"),
+    "compare": ("Compare", ":material/compare:"),
     "paper": ("Paper", ":material/science:"),
 }
-EARLIER_ADDRESSES = ("projects",)
+EARLIER_ADDRESSES = ("projects", "scenarios", "services", "studies")
 """Pages of earlier releases. Each leads on to where its content is now."""
 
 _ROUTED = "navigation_routed"

@@ -28,7 +28,7 @@ from ridesharing_core.render.report.document import (
     Table,
     answer,
 )
-from ridesharing_core.render.scenarios.comparison import labels_of
+from ridesharing_core.render.comparing.scenarios import labels_of
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.trips.areas import HEXAGON_WIDTHS
 

@@ -87,6 +87,8 @@ class ChartBlock:
     printed_height: int = 200
     opens: Sequence[Inputs] = ()
     """What a click takes the planner to, by the `point` of the row that is clicked."""
+    chooses: tuple[type, str] | None = None
+    """In place of that: a kind of options, and its field that a click sets to the `point`."""
 
 
 class MapFile(NamedTuple):

@@ -61,7 +61,7 @@ class Session:
     switched_off: Mapping[str, Any] = field(default_factory=dict)
     """The streets, stops and areas that were last in use, which can be picked again."""
     swept: Inputs | None = None
-    """What the last sweep held still."""
+    """What the last sweep of an earlier release held still. Sweeps now follow the inputs."""
 
     def latest(self, name: str) -> Any:
         """The `streets`, `stops` or `areas` in use, else those that were switched off."""

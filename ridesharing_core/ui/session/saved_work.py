@@ -10,6 +10,7 @@ from ridesharing_core.plan.saving.work import Work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render import formats
 from ridesharing_core.ui.session import format_2
+from ridesharing_core.ui.session.earlier_comparisons import with_earlier_comparisons
 from ridesharing_core.ui.session.model import Choices, Display, Session
 from ridesharing_core.ui.session.settings import DISPLAY_SETTINGS, read_spelled, spelled
 
@@ -57,7 +58,7 @@ def session_of(work: Work) -> Session:
     # A guarantee shaped the saved plan, so it decides the rule.
     if inputs.parameters.guarantee is not None:
         values["rule"] = inputs.parameters.guarantee
-    return session.changed(**values)
+    return with_earlier_comparisons(session.changed(**values))
 
 
 def to_pass_on(session: Session, plan: Plan, findings: Mapping[str, Any]) -> Work:

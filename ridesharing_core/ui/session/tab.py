@@ -92,7 +92,7 @@ class Tab:
         self.findings: dict[str, Any] = {}
         """The figures of finished analyses, as JSON values under a hash of what they came from."""
         self.runs: dict[str, Any] = {}
-        """The sweep and the comparison of services that were last begun in this project."""
+        """The last run of each analysis that fills in, in this project."""
         self.notices: list[Notice] = []
         self.toasts: list[str] = []
         self.next_page: str | None = None

@@ -1,0 +1,65 @@
+"""Which figures a comparison offers, and which it shows until the planner picks others."""
+
+from collections.abc import Sequence
+
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.metrics.catalogue import METRICS
+
+MAX_RIDERS_FOR_A_QUICK_FLEET = 20_000
+
+_OF_PLANS = (
+    "vehicle_km", "total_cost", "walk_mean_m", "served_delay_mean_min", "cars", "sharing_share",
+    "worse_off",
+)  # fmt: skip
+_OF_A_PLANS_FLEET = ("vehicles", "operating_cost")
+_OF_SIMULATIONS = (
+    "served_share", "pickup_wait_mean_min", "subsidy_per_trip", "vehicles", "walk_mean_m",
+    "passengers_per_hour", "cost_per_trip", "annual_subsidy",
+)  # fmt: skip
+_OF_BOTH = (
+    "cost_per_trip", "vehicles", "total_km", "served_share", "pickup_wait_mean_min",
+    "served_delay_mean_min", "walk_mean_m", "sharing_share",
+)  # fmt: skip
+
+
+def figures_on_offer(cases: Sequence[Inputs]) -> dict[str, str]:
+    """The labels of the metrics that any of these results would have."""
+    has_times = any(inputs.trips.minutes is not None for inputs in cases)
+    is_met = {
+        "plan": any(not inputs.on_demand for inputs in cases),
+        "simulation": any(inputs.on_demand for inputs in cases),
+        "times": has_times,
+        "fleet": has_times,
+    }
+    return {
+        key: metric.label
+        for key, metric in METRICS.items()
+        if all(is_met[need] for need in metric.needs)
+    }
+
+
+def usual_figures(cases: Sequence[Inputs], with_fleets: bool) -> tuple[str, ...]:
+    """The one to judge by comes first. A plan's vehicles take time, and need `with_fleets`."""
+    simulations = [inputs for inputs in cases if inputs.on_demand]
+    if len(simulations) == len(cases):
+        # Fleets that are sized to one target all serve about the same share.
+        if all(inputs.parameters.fleet_size is None for inputs in cases):
+            return "vehicles", *_OF_SIMULATIONS
+        return _OF_SIMULATIONS
+    if simulations:
+        return _OF_BOTH
+    if any(inputs.parameters.fleet_size is not None for inputs in cases):
+        return "served_share", *_OF_A_PLANS_FLEET, *_OF_PLANS
+    if with_fleets and all(len(each.riders) <= MAX_RIDERS_FOR_A_QUICK_FLEET for each in cases):
+        return *_OF_PLANS, *_OF_A_PLANS_FLEET
+    return _OF_PLANS
+
+
+def chosen_figures(
+    cases: Sequence[Inputs], lead: str, others: Sequence[str] | None, with_fleets: bool
+) -> tuple[str, ...]:
+    """The planner's, as far as they are on offer. The one to judge by comes first."""
+    offered = figures_on_offer(cases)
+    usual = [key for key in usual_figures(cases, with_fleets) if key in offered]
+    keys = [lead if lead in offered else usual[0], *(usual if others is None else others)]
+    return tuple(key for key in dict.fromkeys(keys) if key in offered)

@@ -1,0 +1,100 @@
+"""The kept scenarios and the present result, as a table of options."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import pandas as pd
+
+from ridesharing_core.analyses.analysis import Analysis, Keeping, Subject, Work
+from ridesharing_core.analyses.compared_figures import chosen_figures
+from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render.comparing.options import OptionWords
+from ridesharing_core.render.comparing.scenarios import differences, labels_of, scenario_tables
+from ridesharing_core.render.figures.captions import assumptions_line
+from ridesharing_core.render.report.document import Block, Paragraph, answer
+from ridesharing_core.studies.comparing import Case, Compared, Question, compare
+
+
+@dataclass(frozen=True)
+class ScenarioOptions:
+    """Scenarios go by their keys, so that a choice outlasts new labels and places."""
+
+    key: ClassVar[str] = "scenarios"
+    is_work: ClassVar[bool] = False
+
+    baseline: str = ""
+    figure: str = ""
+    """The one to judge by. Empty for the usual one, as None is for `figures`."""
+    figures: tuple[str, ...] | None = None
+    examined: str = ""
+    """The scenario whose map and riders are set against the baseline's."""
+    only_differing: bool = True
+
+
+def scenarios_of(subject: Subject) -> list[Scenario]:
+    """Those that are kept, and then the present result unless it is among them."""
+    present = Scenario(subject.result, subject.rule)
+    if any(scenario.key == present.key for scenario in subject.scenarios):
+        return list(subject.scenarios)
+    return [*subject.scenarios, present]
+
+
+def question_of(subject: Subject, options: ScenarioOptions) -> Question:
+    """Its places are those of `scenarios_of`, with the baseline's first."""
+    scenarios = scenarios_of(subject)
+    all_inputs = [scenario.result.inputs for scenario in scenarios]
+    figures = chosen_figures(all_inputs, options.figure, options.figures, with_fleets=True)
+    places = sorted(range(len(scenarios)), key=lambda at: scenarios[at].key != options.baseline)
+    return Question(figures, tuple(places))
+
+
+def _cases(subject: Subject) -> list[Case]:
+    return [Case(each.result.inputs, (each.rule,), each.result) for each in scenarios_of(subject)]
+
+
+def _made_from(subject: Subject, options: ScenarioOptions) -> object:
+    question = question_of(subject, options)
+    keys = [scenario.key for scenario in scenarios_of(subject)]
+    return keys, question.options, question.lead, question.needs_fleet, question.slow_figures
+
+
+def _run(subject: Subject, options: ScenarioOptions, work: Work) -> Compared:
+    return compare(_cases(subject), question_of(subject, options), work, work.so_far)
+
+
+def _present(compared: Compared, subject: Subject, options: ScenarioOptions) -> list[Block]:
+    scenarios = scenarios_of(subject)
+    question = question_of(subject, options)
+    labels = labels_of(scenarios, subject.miles)
+    phrases = [f"“{label}”" for label in labels]
+    words = OptionWords(_cases(subject), question, compared, labels, phrases, subject.miles)
+    in_turn = [scenarios[place] for place in question.options]
+    assumed = assumptions_line(*(scenario.result for scenario in scenarios))
+    remarks = [f"Changes are from {phrases[question.options[0]]}.", *words.remarks(), assumed]
+    return [
+        answer(words.answer()),
+        words.table(differences(in_turn, subject.miles), changes=True),
+        Paragraph(" ".join(remarks), "small"),
+    ]
+
+
+def tables(compared: Compared, subject: Subject) -> dict[str, pd.DataFrame]:
+    scenarios = scenarios_of(subject)
+    labels = labels_of(scenarios, subject.miles)
+    in_turn = [scenarios[place] for place in compared.options]
+    named = [labels[place] for place in compared.options]
+    return scenario_tables(in_turn, named, compared, subject.miles)
+
+
+ANALYSIS = Analysis(
+    key="scenarios",
+    title="The options compared",
+    page="compare",
+    run=_run,
+    present=_present,
+    options=ScenarioOptions,
+    tables=tables,
+    applies=lambda subject: len(scenarios_of(subject)) > 1,
+    fills_in=True,
+    keeping=Keeping(Compared, _made_from),
+)

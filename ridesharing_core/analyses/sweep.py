@@ -1,0 +1,255 @@
+"""What happens if one or two settings change."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from ridesharing_core.analyses.analysis import Analysis, Keeping, Subject, Work
+from ridesharing_core.analyses.compared_figures import chosen_figures
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.render import formats
+from ridesharing_core.render.comparing.charts import SweepCharts
+from ridesharing_core.render.comparing.sweep_words import across_the_other, grid_table, sweep_words
+from ridesharing_core.render.comparing.values import usual_values
+from ridesharing_core.render.figures.captions import assumptions_line
+from ridesharing_core.render.report.document import (
+    Block,
+    ChartBlock,
+    Details,
+    Paragraph,
+    SideBySide,
+    answer,
+)
+from ridesharing_core.studies.comparing import Case, Compared, Question, compare, remember
+from ridesharing_core.studies.sweeps import MAX_AXES, MAX_VALUES, Sweep, in_order
+from ridesharing_core.studies.variables import (
+    DEMAND,
+    MODE,
+    SERVICE,
+    VARIABLES,
+    choices_of,
+    value_in,
+    why_not_varied,
+)
+from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.listed_stops import ListedStops
+
+MAX_RIDERS_WITHOUT_A_CLICK = 300_000
+"""In all of a sweep's runs together. More take minutes."""
+
+_FLEET_WITHOUT_A_SIMULATION = 10
+_FEWEST_POINTS_CHARTED = 3
+
+
+@dataclass(frozen=True)
+class SweepOptions:
+    key: ClassVar[str] = "sweep"
+    is_work: ClassVar[bool] = True
+
+    axes: dict[str, list[Any]] = field(default_factory=dict)
+    """The values of each setting that varies, in its own unit. An empty list means the usual."""
+    held: Any = None
+    """The value of the second setting at which the answer is given."""
+    figure: str = ""
+    """The one to judge by. Empty for the usual one, as None is for `figures`."""
+    figures: tuple[str, ...] | None = None
+    rules: tuple[str, ...] = ()
+    """The fare rules that are set beside the project's."""
+    other_days: bool = True
+
+
+@dataclass(frozen=True)
+class CompareView:
+    key: ClassVar[str] = "compare"
+    is_work: ClassVar[bool] = False
+
+    view: str = "sweep"
+    point: int | None = None
+    """The place among the sweep's points of the one that the planner has picked."""
+
+
+def stops_of(subject: Subject) -> ListedStops | None:
+    return subject.spare_stops if subject.inputs.stops is None else subject.inputs.stops
+
+
+def values_of(name: str, asked: Sequence[Any], subject: Subject, held: Any = None) -> list[Any]:
+    """Those of the `asked` values that are allowed, else the usual ones."""
+    spec = VARIABLES[name]
+    inputs = subject.inputs
+    values = []
+    for value in asked:
+        with suppress(RidesharingError):
+            values.append(spec.checked(name, value))
+    if spec.choices:
+        offered = choices_of(name, stops_of(subject))
+        return [value for value in offered if value in values] or offered
+    if not values:
+        fleet = inputs.parameters.fleet_size or _FLEET_WITHOUT_A_SIMULATION
+        if inputs.on_demand:
+            fleet = int(subject.reading["vehicles"])
+        values = usual_values(name, inputs, subject.miles, fleet)
+        with suppress(RidesharingError):
+            values += [] if held is None else [spec.checked(name, held)]
+    return in_order(name, values)[:MAX_VALUES]
+
+
+def why_idle(name: str, others: Sweep) -> str:
+    """Why a setting would change nothing at any point of a sweep of other settings."""
+    reasons = [why_not_varied(point.inputs, name, others.stops) for point in others.points]
+    return reasons[0] if all(reasons) else ""
+
+
+def sweep_of(subject: Subject, options: SweepOptions) -> Sweep:
+    """Settings that would change nothing are left out. It has no axes if that leaves none."""
+    names = [name for name in options.axes if name in VARIABLES][:MAX_AXES]
+    axes = {name: values_of(name, options.axes[name], subject, options.held) for name in names}
+    sweep = Sweep(subject.inputs, axes, stops_of(subject), options.held)
+    for name in reversed(names):
+        if why_idle(name, sweep.without(name)):
+            sweep = sweep.without(name)
+    return sweep
+
+
+def question_of(sweep: Sweep, options: SweepOptions) -> Question:
+    all_inputs = [point.inputs for point in sweep.points]
+    with_fleets = SERVICE in sweep.axes
+    return Question(
+        chosen_figures(all_inputs, options.figure, options.figures, with_fleets),
+        tuple(sweep.options),
+        same_riders=sweep.compared != DEMAND,
+        other_days=options.other_days,
+    )
+
+
+def cases_of(sweep: Sweep, subject: Subject, options: SweepOptions) -> list[Case]:
+    beside = [rule for rule in options.rules if rule in subject.result.fare_rules]
+    rules = tuple(dict.fromkeys([subject.rule, *beside]))
+    return [Case(point.inputs, rules) for point in sweep.points]
+
+
+def _made_from(subject: Subject, options: SweepOptions) -> object:
+    """Taking one of the points as the present settings changes none of this."""
+    sweep = sweep_of(subject, options)
+    if not sweep.axes:
+        return None
+    question = question_of(sweep, options)
+    cases = cases_of(sweep, subject, options)
+    ends = [cases[0].inputs.fingerprint, cases[-1].inputs.fingerprint]
+    asked = question.lead, question.needs_fleet, question.slow_figures, question.other_days
+    return ends, sweep.axes, sweep.held, cases[0].rules, asked
+
+
+def _waits(subject: Subject, options: SweepOptions) -> str:
+    sweep = sweep_of(subject, options)
+    runs = {
+        inputs if inputs.on_demand else inputs.matching_key: inputs.demand_scale
+        for inputs in (point.inputs for point in sweep.points)
+    }
+    riders = len(subject.result.given)
+    work = riders / subject.inputs.demand_scale * sum(runs.values())
+    if len(runs) == 1 or work <= MAX_RIDERS_WITHOUT_A_CLICK:
+        return ""
+    return (
+        f"{formats.count(len(runs), 'run')} of {formats.count(riders, 'rider')} will take some "
+        "minutes. For a quicker answer, type fewer values or narrow the departures."
+    )
+
+
+def _run(subject: Subject, options: SweepOptions, work: Work) -> Compared:
+    sweep = sweep_of(subject, options)
+    if not sweep.axes or not len(subject.result.given):
+        return Compared()
+    remember(subject.result)
+    cases = cases_of(sweep, subject, options)
+    return compare(cases, question_of(sweep, options), work, work.so_far)
+
+
+def _present(compared: Compared, subject: Subject, options: SweepOptions) -> list[Block]:
+    sweep = sweep_of(subject, options)
+    if not sweep.axes or not compared.outcomes:
+        return []
+    question = question_of(sweep, options)
+    words = sweep_words(sweep, cases_of(sweep, subject, options), question, compared, subject.miles)
+    remarks = [*words.remarks(), *_assumptions(sweep, subject)]
+    blocks: list[Block] = [
+        answer([*words.answer(), *across_the_other(sweep, words)]),
+        words.table(),
+        Paragraph(" ".join(remarks), "small"),
+    ]
+
+    charts = SweepCharts(sweep, words)
+    lead, *others = words.figures_shown()
+    if charts.across is not None and len(sweep.points) >= _FEWEST_POINTS_CHARTED:
+        drawn = {"Comparison": charts.curves(lead)}
+        if against := next((key for key in others if _is_a_price_of(key, lead)), None):
+            drawn["Trade-off"] = charts.trade_off(lead, against)
+        chooses = CompareView, "point"
+        columns = [[ChartBlock(chart, name, chooses=chooses)] for name, chart in drawn.items()]
+        blocks.append(SideBySide(columns))
+    if sweep.other is not None:
+        title = f"{METRICS[lead].label} in every combination"
+        blocks.append(Details(title, [grid_table(sweep, words)]))
+    return blocks
+
+
+def _is_a_price_of(key: str, lead: str) -> bool:
+    """Two figures in one unit mostly say the same, and the count served is the share served."""
+    return key != "served" and METRICS[key].unit != METRICS[lead].unit
+
+
+def _assumptions(sweep: Sweep, subject: Subject) -> list[str]:
+    sentences = []
+    if DEMAND in sweep.axes and max(sweep.axes[DEMAND]) > 1:
+        sentences.append("Demand above 100% is made up of synthetic copies of the trips.")
+    if len(sweep.axes.get(MODE, ())) > 1:
+        service = VARIABLES[SERVICE].choices[value_in(sweep.points[0].inputs, SERVICE)]
+        sentences.append(
+            f"The plan ({service.lower()}) gets the vehicles that it needs, each paid only from "
+            "its first ride to its last. Its rides are fixed before any vehicle is thought of, so "
+            "it can need more than a dispatcher would."
+        )
+    else:
+        sentences.append(assumptions_line(subject.result))
+    return sentences
+
+
+def sweep_table(compared: Compared, subject: Subject, options: SweepOptions) -> pd.DataFrame:
+    """A row for each point and rule, with the name of the trips, every setting and every figure."""
+    sweep = sweep_of(subject, options)
+    rows = []
+    for place, outcome in compared.outcomes.items():
+        own = next(iter(outcome.figures.values()))
+        for rule, figures in outcome.figures.items():
+            shared = {key: own[key] for key in own if not METRICS[key].depends_on_rule}
+            rows.append(_settings(sweep.points[place].inputs) | {"rule": rule} | shared | figures)
+    if not rows:
+        return pd.DataFrame()
+    settings = [*_settings(sweep.base), "rule"]
+    return pd.DataFrame(rows, columns=[*settings, *METRICS])
+
+
+def _settings(inputs: Inputs) -> dict[str, Any]:
+    return {
+        "data": inputs.trips.name,
+        **asdict(inputs.parameters),
+        "participation": 100 * inputs.demand_scale,
+        "on_demand": inputs.on_demand,
+        "listed_stops": inputs.stops is not None,
+    }
+
+
+ANALYSIS = Analysis(
+    key="sweep",
+    title="What if a setting changes",
+    page="compare",
+    run=_run,
+    present=_present,
+    options=SweepOptions,
+    fills_in=True,
+    waits=_waits,
+    keeping=Keeping(Compared, _made_from),
+)

@@ -1,0 +1,1 @@
+"""Options side by side, be they kept scenarios or the points of a sweep."""

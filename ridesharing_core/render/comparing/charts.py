@@ -1,0 +1,129 @@
+"""A sweep's charts: a figure against the setting, and one figure against another."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ridesharing_core.fares.rules import RULES
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.render import palette
+from ridesharing_core.render.charts.specs import LEGEND, PICKING, Chart, Spec, data_title, quantity
+from ridesharing_core.render.comparing.options import OptionWords
+from ridesharing_core.render.comparing.values import option_words, shown, title_with_unit
+from ridesharing_core.render.metric_words import Units
+from ridesharing_core.studies.sweeps import Sweep
+from ridesharing_core.studies.variables import VARIABLES
+
+_HEIGHT = 320
+
+
+@dataclass(frozen=True, eq=False)
+class SweepCharts:
+    """Their rows hold the points that are finished, in the units on show."""
+
+    sweep: Sweep
+    words: OptionWords
+
+    @property
+    def _units(self) -> Units:
+        return self.words.units(0)
+
+    @property
+    def across(self) -> str | None:
+        """The setting that runs along a line. It is a number."""
+        names = filter(None, [self.sweep.compared, self.sweep.other])
+        return next((name for name in names if not VARIABLES[name].choices), None)
+
+    @property
+    def _apart(self) -> str | None:
+        """The setting that has a line for each value."""
+        names = filter(None, [self.sweep.compared, self.sweep.other])
+        return next((name for name in names if name != self.across), None)
+
+    def _rows(self, keys: list[str], rules: tuple[str, ...]) -> pd.DataFrame:
+        across = self.across
+        assert across is not None
+        miles = self.words.miles
+        rows = []
+        for place, point in enumerate(self.sweep.points):
+            # No limit has no place on an axis.
+            if place not in self.words.compared.outcomes or point.values[across] is None:
+                continue
+            for rule in rules:
+                line = []
+                if self._apart is not None:
+                    value = point.values[self._apart]
+                    line.append(option_words(self._apart, value, point.inputs, miles)[0])
+                if len(rules) > 1:
+                    line.append(RULES[rule].label)
+                row: dict[str, Any] = {"point": place, "line": ", ".join(line)}
+                row["setting"] = shown(across, point.values[across], miles)
+                for key in keys:
+                    value = self.words.compared.value(place, key, rule)
+                    row[key] = value / self._units.scale(key)[1]
+                if all(math.isfinite(row[key]) for key in keys):
+                    rows.append(row)
+        return pd.DataFrame(rows, columns=["point", "line", "setting", *keys])
+
+    def _setting(self) -> Spec:
+        assert self.across is not None
+        title = title_with_unit(self.across, self.words.miles, self._units.currency)
+        return quantity("setting", title)
+
+    def _figure(self, key: str) -> Spec:
+        return quantity(key, self._units.axis_title(key))
+
+    def _axis(self, key: str) -> Spec:
+        axis: Spec = {"format": ",.4~r", "tickCount": 6}
+        if METRICS[key].unit == "count":
+            axis["tickMinStep"] = 1
+        return self._figure(key) | {"axis": axis}
+
+    def _chart(self, title: str, x: Spec, keys: list[str], rows: pd.DataFrame) -> Chart:
+        lines = list(dict.fromkeys(rows["line"]))
+        colour: Spec = {"value": palette.ACCENT}
+        tooltip = [self._setting(), *(self._figure(key) | {"format": ",.4~r"} for key in keys)]
+        if any(lines):
+            scale: Spec = {"domain": lines, "range": palette.SERIES}
+            if len(lines) > len(palette.SERIES):
+                scale = {"domain": lines, "scheme": "viridis"}
+            legend = LEGEND | {"columns": 2 if max(map(len, lines)) > 18 else 3, "labelLimit": 260}
+            colour = {"field": "line", "type": "nominal", "scale": scale, "legend": legend}
+            tooltip.insert(0, {"field": "line", "title": "Option"})
+        dots = {
+            "params": PICKING,
+            "mark": {"type": "point", "filled": True, "size": 90, "opacity": 1, "cursor": "pointer"},
+            "encoding": {"tooltip": tooltip},
+        }
+        line = {
+            "mark": {"type": "line", "strokeWidth": 2},
+            "encoding": {"order": {"field": "setting"}},
+        }
+        return {
+            "title": data_title(title, self.sweep.base.riders),
+            "description": " ".join([f"{title}.", *self.words.answer()]),
+            "height": _HEIGHT,
+            "encoding": {"x": x, "y": self._axis(keys[0]), "color": colour},
+            "layer": [line, dots],
+        }, rows
+
+    def curves(self, key: str) -> Chart:
+        """A line for each value of the other setting, and for each fare rule if they matter."""
+        assert self.across is not None
+        rules = self.words.cases[0].rules
+        rows = self._rows([key], rules if METRICS[key].depends_on_rule else rules[:1])
+        axis: Spec = {"format": ",.5~r", "tickCount": 6}
+        if VARIABLES[self.across].kind is int:
+            axis["tickMinStep"] = 1
+        x = self._setting() | {"axis": axis, "scale": {"zero": False, "nice": False, "padding": 14}}
+        return self._chart(METRICS[key].label, x, [key], rows)
+
+    def trade_off(self, key: str, against: str) -> Chart:
+        rows = self._rows([key, against], self.words.cases[0].rules[:1])
+        other = METRICS[against].label
+        if not other[:2].isupper():
+            other = other[0].lower() + other[1:]
+        x = self._axis(against) | {"scale": {"zero": False, "padding": 14}}
+        return self._chart(f"{METRICS[key].label} against {other}", x, [key, against], rows)

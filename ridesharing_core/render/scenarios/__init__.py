@@ -1,1 +1,0 @@
-"""Scenarios side by side: tables, maps, a chart and a report."""

@@ -1,0 +1,415 @@
+"""Setting options against each other: their figures, on the same riders and on the same days."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from ridesharing_core.matching.warmup import compile_engine, needs_compiling
+from ridesharing_core.plan.fleet import Fleet, Vehicles, fleet_key, shared_vehicles, solo_vehicles
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
+from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.solving import plan_rides, result_of
+from ridesharing_core.studies.days import days_of
+from ridesharing_core.studies.ranges import difference
+from ridesharing_core.studies.runs import Figures
+from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.caches import BoundedCache
+from ridesharing_core.support.progress import Progress, no_progress, part_of
+from ridesharing_core.support.threads import in_parallel, interrupted_by
+from ridesharing_core.trips.trips import LONLAT_COLUMNS
+
+NOISE = {"vehicle_km": 0.015, "vehicles": 0.03, "total_cost": 0.01}
+"""Quick plans of equal problems differ by less than this fraction: see benchmarks/fleet.py."""
+
+OF_WHO_IS_SERVED = {metric.key for metric in TOPICS["Who is served"]}
+OF_EACH_RIDER = {
+    metric.key
+    for topic in ("Journeys", "What riders pay")
+    for metric in TOPICS[topic]
+    if metric.is_of_riders
+}
+"""Figures that a service could improve merely by refusing riders."""
+
+_SLOW_FIGURES = {"cars_in_core"}
+_ROUNDING = 1e-9
+
+_OTHER_DAYS = 10
+_MAX_RIVALS = 8
+_MAX_RIDERS_PLANNED_AGAIN = 2_500
+_MAX_RIDERS_SIMULATED_AGAIN = 10_000
+_DAYS_IN_WORDS = {
+    "own": f"{_OTHER_DAYS} days taken from the file's own",
+    "drawn": f"{_OTHER_DAYS} days drawn from the same assumptions",
+    "retimed": f"{_OTHER_DAYS} days of these trips at shifted times",
+}
+
+_results: BoundedCache[Result] = BoundedCache(96, 400_000, lambda result: len(result.trips))
+_alone: BoundedCache[Vehicles] = BoundedCache(8, 400_000, lambda vehicles: len(vehicles.rides))
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One of the options."""
+
+    inputs: Inputs
+    rules: tuple[str, ...]
+    """The fare rule that it is judged by, and any that are set beside it."""
+    result: Result | None = None
+    """A scenario's, which may be better than the quick plan of its inputs."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is asked of some cases."""
+
+    figures: tuple[str, ...]
+    """Keys of `METRICS`. The first is the one that they are judged by."""
+    options: tuple[int, ...]
+    """The places of the cases that the answer is about. Any others only fill charts."""
+    same_riders: bool = True
+    """False where it is the riders that vary."""
+    other_days: bool = True
+
+    @property
+    def lead(self) -> str:
+        return self.figures[0]
+
+    @property
+    def needs_fleet(self) -> bool:
+        return any("fleet" in METRICS[key].needs for key in self.figures)
+
+    @property
+    def slow_figures(self) -> list[str]:
+        """Those that are read only on request."""
+        return [key for key in self.figures if key in _SLOW_FIGURES]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of one case. A figure that it does not have is left out."""
+
+    figures: dict[str, Figures]
+    """By fare rule."""
+    is_proven: bool = False
+    fleet_notes: tuple[str, ...] = ()
+
+
+_outcomes: BoundedCache[Outcome] = BoundedCache(2000, 2000, bool)
+
+
+@dataclass(frozen=True)
+class Compared:
+    """What has been found so far. It holds only numbers and text, so that it can be saved."""
+
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    """By the place of the case."""
+    options: tuple[int, ...] = ()
+    """Those of the question, once they all have their figures, on the same riders too."""
+    in_common: int | None = None
+    """How many riders every option serves, where they do not all serve the same ones."""
+    of_those: dict[int, dict[str, Figures]] = field(default_factory=dict)
+    """Each option's figures `OF_EACH_RIDER` for those riders, by fare rule."""
+    days: str = ""
+    """The other days on which the best option met its nearest rivals, in words."""
+    borne_out: dict[int, bool] = field(default_factory=dict)
+    """For each of those rivals, whether the days agree that it is worse."""
+
+    @property
+    def is_answered(self) -> bool:
+        return bool(self.options)
+
+    def value(self, place: int, key: str, rule: str = "") -> float:
+        """Without a `rule`, under the case's own."""
+        outcome = self.outcomes.get(place)
+        return math.nan if outcome is None else _value(outcome.figures, key, rule)
+
+    def like_for_like(self, place: int, key: str, rule: str = "") -> float:
+        """`value`, but for the riders in common where the figure can be given for them."""
+        if self.is_of_those(key) and place in self.of_those:
+            return _value(self.of_those[place], key, rule)
+        return self.value(place, key, rule)
+
+    def is_of_those(self, key: str) -> bool:
+        return bool(self.in_common) and key in OF_EACH_RIDER
+
+    def ranked(self, places: Sequence[int], key: str) -> list[int]:
+        """Those that have the figure, the best first. Where neither way is better, the least."""
+        sense = -1 if METRICS[key].better == "more" else 1
+        having = [place for place in places if math.isfinite(self.like_for_like(place, key))]
+        return sorted(having, key=lambda place: sense * self.like_for_like(place, key))
+
+
+def _value(by_rule: dict[str, Figures], key: str, rule: str) -> float:
+    figures = by_rule.get(rule, {}) if rule else next(iter(by_rule.values()), {})
+    return figures.get(key, math.nan)
+
+
+def is_tie(compared: Compared, cases: Sequence[Case], best: int, rival: int, key: str) -> bool:
+    """Whether other days, or else the noise of a plan's search, could explain the difference."""
+    low, high = sorted(compared.like_for_like(place, key) for place in (best, rival))
+    if math.isclose(low, high, abs_tol=_ROUNDING):
+        return True
+    if rival in compared.borne_out:
+        return not compared.borne_out[rival]
+    if not has_noise(compared, cases, best, rival) or key in OF_WHO_IS_SERVED:
+        return False
+    return high - low <= noise_in(key, high)
+
+
+def has_noise(compared: Compared, cases: Sequence[Case], first: int, second: int) -> bool:
+    """Whether both are plans from searches of their own, and not both proven optimal."""
+    one = cases[first].inputs
+    other = cases[second].inputs
+    if one.on_demand or other.on_demand or one.matching_key == other.matching_key:
+        return False
+    return not (compared.outcomes[first].is_proven and compared.outcomes[second].is_proven)
+
+
+def noise_in(key: str, value: float) -> float:
+    """A figure whose noise has not been measured is taken to vary as driving does."""
+    noise = NOISE.get(key, NOISE["vehicle_km"]) * abs(value)
+    # However small a fleet is, it cannot vary by less than a vehicle.
+    return max(noise, 1.0) if key == "vehicles" else noise
+
+
+def _result_key(inputs: Inputs) -> Hashable:
+    return inputs if inputs.on_demand else inputs.matching_key
+
+
+def is_improved(result: Result | None) -> bool:
+    return isinstance(result, Plan) and result.solution.proof.effort != "quick"
+
+
+def remember(result: Result) -> None:
+    """Spare a later run. An improved plan would put a false dip in a curve."""
+    if is_improved(result):
+        return
+    if isinstance(result, Plan):
+        result = result.under(result.inputs)
+    _results.put(_result_key(result.inputs), result)
+
+
+def is_at_hand(inputs: Inputs) -> bool:
+    return _results.get(_result_key(inputs)) is not None
+
+
+def result_for(inputs: Inputs, progress: Progress = no_progress) -> Result:
+    """`result_of`, from a cache. Plans that put the same riders together share one matching."""
+    solve = result_of if inputs.on_demand else plan_rides
+    result = _results.fetch(_result_key(inputs), lambda: solve(inputs, progress))
+    # Always a new plan: the tables that it builds on demand stay out of the cache.
+    return result.under(inputs) if isinstance(result, Plan) else result
+
+
+def result_of_case(case: Case, needs_fleet: bool, progress: Progress = no_progress) -> Result:
+    result = case.result or result_for(case.inputs, progress)
+    if not needs_fleet or not isinstance(result, Plan):
+        return result
+    if result.fleet is not None or result.trips.minutes is None:
+        return result
+    plan = replace(result, fleet=_fleet_of(result, progress))
+    if case.result is None:
+        remember(plan)
+    return plan
+
+
+def _fleet_of(plan: Plan, progress: Progress) -> Fleet:
+    """Most options have the same vehicles for going alone, so those are found once."""
+    solution = plan.solution
+    parameters = plan.parameters
+    inputs = plan.inputs
+    ground = inputs.riders_key, inputs.streets, inputs.speeds, parameters.max_to_street
+    key = ground, solution.service.walks_alone.tobytes(), parameters.parties, fleet_key(parameters)
+    alone = _alone.fetch(key, lambda: solo_vehicles(solution, parameters, progress))
+    shared = shared_vehicles(solution, parameters, progress)
+    return Fleet(shared.limited(parameters.fleet_size, progress), alone)
+
+
+def _finite(figures: Figures) -> Figures:
+    return {key: value for key, value in figures.items() if math.isfinite(value)}
+
+
+def outcome_of(case: Case, question: Question, progress: Progress = no_progress) -> Outcome:
+    """It has every figure that is quick to read, so that asking for another costs no run."""
+    keys = [key for key in METRICS if key not in _SLOW_FIGURES] + question.slow_figures
+
+    def work_out() -> Outcome:
+        result = result_of_case(case, question.needs_fleet, progress)
+        own = Reading(result, case.rules[0]).values(keys)
+        by_rule = [key for key in keys if METRICS[key].depends_on_rule]
+        figures = {case.rules[0]: _finite(own)}
+        for rule in case.rules[1:]:
+            figures[rule] = _finite(Reading(result, rule).values(by_rule))
+        if not isinstance(result, Plan):
+            return Outcome(figures)
+        notes = result.fleet.notes if question.needs_fleet and result.fleet else []
+        return Outcome(figures, result.solution.is_optimal, tuple(notes))
+
+    if case.result is not None:
+        return work_out()
+    with_fleet = question.needs_fleet and not case.inputs.on_demand
+    return _outcomes.fetch((case.inputs.fingerprint, case.rules, with_fleet, len(keys)), work_out)
+
+
+def on_the_same_riders(
+    results: Sequence[Result], cases: Sequence[Case]
+) -> tuple[int | None, list[dict[str, Figures]]]:
+    """How many riders all serve, and each one's figures for those. None if all serve the same."""
+    identities = [
+        pd.util.hash_pandas_object(result.trips.table[["row", *LONLAT_COLUMNS]], index=False)
+        for result in results
+    ]
+    served = [
+        identity.to_numpy()[Reading(result, case.rules[0]).is_served]
+        for identity, result, case in zip(identities, results, cases, strict=True)
+    ]
+    in_common = reduce(np.intersect1d, served)
+    if all(len(np.unique(each)) == len(in_common) for each in served):
+        return None, []
+
+    figures = []
+    for identity, result, case in zip(identities, results, cases, strict=True):
+        group = identity.isin(in_common).to_numpy().astype(np.intp)
+        by_rule = {}
+        for rule in case.rules:
+            reading = Reading(result, rule)
+            keys = filter(reading.has, OF_EACH_RIDER)
+            by_rule[rule] = _finite({key: float(reading.by_group(key, group, 2)[1]) for key in keys})
+        figures.append(by_rule)
+    return len(in_common), figures
+
+
+def _may_serve_other_riders(compared: Compared, cases: Sequence[Case], places: list[int]) -> bool:
+    if len({cases[place].inputs.riders_key for place in places}) > 1:
+        return True
+    if len({compared.value(place, "riders") for place in places}) > 1:
+        return True
+    return any(compared.value(at, "served") < compared.value(at, "riders") for at in places)
+
+
+def compare(
+    cases: Sequence[Case],
+    question: Question,
+    progress: Progress = no_progress,
+    so_far: Callable[[Compared], None] = lambda compared: None,
+) -> Compared:
+    """Work out the options, which answer the question, then the other cases, then other days.
+
+    `so_far` gets each advance. It and `progress` are called from several threads, and `progress`
+    also in mid-matching, so that a stop is prompt.
+    """
+    to_plan = [case.inputs for case in cases if case.result is None and not case.inputs.on_demand]
+    for service in dict.fromkeys(inputs.parameters.service for inputs in to_plan):
+        if needs_compiling(service):
+            compile_engine(progress, service)
+
+    outcomes: dict[int, Outcome] = {}
+    compared = Compared()
+
+    def report(fraction: float = 0, doing: str = "") -> None:
+        progress(len(outcomes) / len(cases), f"{len(outcomes)} of {len(cases)} options")
+
+    def finish(places: list[int]) -> None:
+        for place in places:
+            report()
+            outcomes[place] = outcome_of(cases[place], question, report)
+            so_far(replace(compared, outcomes=dict(outcomes)))
+
+    def finish_all(places: Sequence[int]) -> None:
+        sharing_a_run: dict[Hashable, list[int]] = {}
+        for place in places:
+            sharing_a_run.setdefault(_result_key(cases[place].inputs), []).append(place)
+        with interrupted_by(report):
+            in_parallel(finish, list(sharing_a_run.values()))
+
+    options = list(question.options)
+    finish_all(options)
+    compared = Compared(dict(outcomes), question.options)
+    if question.same_riders and _may_serve_other_riders(compared, cases, options):
+        chosen = [cases[place] for place in options]
+        results = [result_of_case(case, False, report) for case in chosen]
+        in_common, figures = on_the_same_riders(results, chosen)
+        of_those = dict(zip(options, figures, strict=False))
+        compared = replace(compared, in_common=in_common, of_those=of_those)
+    so_far(compared)
+
+    finish_all([place for place in range(len(cases)) if place not in outcomes])
+    compared = replace(compared, outcomes=dict(sorted(outcomes.items())))
+    so_far(compared)
+    return _checked_on_other_days(compared, cases, question, progress)
+
+
+def _can_meet_on_other_days(first: Case, second: Case) -> bool:
+    """Other days have only quick plans, and are the same days only for the same trips."""
+    for case in (first, second):
+        limit = _MAX_RIDERS_SIMULATED_AGAIN if case.inputs.on_demand else _MAX_RIDERS_PLANNED_AGAIN
+        if is_improved(case.result) or len(case.inputs.riders) > limit:
+            return False
+    one = first.inputs
+    other = second.inputs
+    return one.departures == other.departures and one.trips.fingerprint == other.trips.fingerprint
+
+
+def _checked_on_other_days(
+    compared: Compared, cases: Sequence[Case], question: Question, progress: Progress
+) -> Compared:
+    """The best option meets its rivals in turn, the nearest first, until one is clearly worse."""
+    key = question.lead
+    ranked = compared.ranked(question.options, key)
+    if not question.other_days or not ranked:
+        return compared
+    best = ranked[0]
+    top = compared.like_for_like(best, key)
+    rivals = [
+        place
+        for place in ranked
+        if not math.isclose(compared.like_for_like(place, key), top, abs_tol=_ROUNDING)
+    ]
+    for rival in rivals[:_MAX_RIVALS]:
+        if not _can_meet_on_other_days(cases[best], cases[rival]):
+            break
+        days = [days_of(cases[place].inputs, _OTHER_DAYS) for place in (best, rival)]
+        if len(days[0]) < _OTHER_DAYS:
+            break
+        pairs = [
+            [Case(one, cases[best].rules[:1]), Case(other, cases[rival].rules[:1])]
+            for one, other in zip(days[0].cases, days[1].cases, strict=True)
+        ]
+        values = _daily_values(pairs, key, compared.is_of_those(key), progress)
+        gap = difference(values[:, 0], values[:, 1])
+        has_same_sign = (gap.mean > 0) == (top > compared.like_for_like(rival, key))
+        borne_out = compared.borne_out | {rival: has_same_sign and not gap.is_tie}
+        compared = replace(compared, days=_DAYS_IN_WORDS[days[0].kind], borne_out=borne_out)
+        if borne_out[rival]:
+            break
+    return compared
+
+
+def _daily_values(
+    pairs: Sequence[Sequence[Case]], key: str, of_the_same_riders: bool, progress: Progress
+) -> Floats:
+    """A row for each day's pair of cases."""
+    needs_fleet = "fleet" in METRICS[key].needs
+    finished: list[Sequence[Case]] = []
+
+    def report(fraction: float = 0, doing: str = "") -> None:
+        progress(len(finished) / len(pairs), "Checking the difference on other days")
+
+    def values_of(pair: Sequence[Case]) -> list[float]:
+        report()
+        results = [result_of_case(case, needs_fleet, report) for case in pair]
+        finished.append(pair)
+        if of_the_same_riders and (figures := on_the_same_riders(results, pair)[1]):
+            return [_value(by_rule, key, "") for by_rule in figures]
+        both = zip(results, pair, strict=True)
+        return [Reading(result, case.rules[0])[key] for result, case in both]
+
+    with interrupted_by(report):
+        return np.array(in_parallel(values_of, pairs))

@@ -1,0 +1,1 @@
+"""The Compare page: what happens if a setting changes, and kept scenarios side by side."""

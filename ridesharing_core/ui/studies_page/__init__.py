@@ -1,1 +1,0 @@
-"""The Studies page: setting up a sweep, and its results."""
