@@ -17,13 +17,13 @@ from ridesharing_core.analyses.report import project_report
 from ridesharing_core.matching.warmup import compile_engine
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.render.comparing.scenarios import Pair, labels_of
+from ridesharing_core.render.comparing.two_maps import maps_figure
 from ridesharing_core.render.figures.captions import shown_rules
 from ridesharing_core.render.figures.plan_figure import plan_figure
 from ridesharing_core.render.figures.ride_figure import ride_figure
 from ridesharing_core.render.files.gis_layers import CRS, plan_layers
 from ridesharing_core.render.files.result_files import Results
-from ridesharing_core.render.scenarios.comparison import Comparison, labels_of
-from ridesharing_core.ui.toolbar import builders
 
 RULE = "inverse_proportional"
 
@@ -52,7 +52,7 @@ def main():
     plan, solving = timed(lambda: solve(trips))
     other = solve(trips, replace(plan.parameters, epsilon=400))
     scenarios, car = [Scenario(plan), Scenario(other)], int(plan.solution.rides.sizes.argmax())
-    comparison = Comparison(scenarios, labels_of(scenarios), miles=False)
+    pair = Pair(*scenarios, tuple(labels_of(scenarios)))
     print_header([f"{len(trips):,} riders", "Seconds", "MB", "Baseline", "Its seconds"])
 
     def row(name, build, baseline="", plain=None):
@@ -73,8 +73,9 @@ def main():
     for kind in ("svg", "pdf"):
         row(f"Whole plan, {kind.upper()}", lambda kind=kind: plan_figure(plan, kind, False))
     row("One car, PDF", lambda: ride_figure(plan, car, "pdf", RULE, False))
-    row("Comparison report, PDF", lambda: builders.comparison_report(comparison, "pdf"))
-    row("Two maps, PNG", lambda: builders.comparison_maps(comparison, 1, "png"))
+    with_options = Subject(plan, scenarios=tuple(scenarios))
+    row("Report with two scenarios, PDF", lambda: project_report(with_options, "pdf"))
+    row("Two maps, PNG", lambda: maps_figure(pair, "png"))
     row("CSV, zipped", results("csv"), "pandas, not zipped", lambda: plain_csv(plan))
     row("Excel", results("xlsx"), "pandas", lambda: plain_excel(plan))
     row("GeoPackage", results("gpkg"), "GeoPandas", lambda: plain_layers(plan, "GPKG"))

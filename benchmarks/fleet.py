@@ -1,4 +1,4 @@
-"""Fleets, the Services page, and the search's noise. Each runs in a process of its own.
+"""Fleets, the comparison of services, and the search's noise. Each runs in a process of its own.
 
 python -m benchmarks.fleet [solo] [dense] [day] [year] [page] [noise]
 """
@@ -22,8 +22,13 @@ from benchmarks.measuring import (
 )
 from benchmarks.scale import day, rush
 from ridesharing_core import Parameters, read_trips, solve
+from ridesharing_core.fares.rules import DEFAULT_RULE
+from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.fleet import shared_vehicles
-from ridesharing_core.studies.service_comparison import NOISE, ServiceComparison, ServiceStudy
+from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.studies.comparing import NOISE, Case, Question
+from ridesharing_core.studies.service_comparison import services_table
+from ridesharing_core.studies.sweeps import Sweep
 
 ALONE = Parameters(seats=1, alpha=1)
 FLEET_HEADER = ["Fleet", "Rides", "Vehicles", "Lower bound", "Empty, m", "Proven", "Time", "Memory"]
@@ -96,26 +101,32 @@ def dense():
     )
 
 
+def services(trips, caps):
+    """The cases of the comparison of services."""
+    axes = {"max_delay": caps, "service": list(SPECS["service"].choices)}
+    return [Case(point.inputs, (DEFAULT_RULE,)) for point in Sweep(Inputs(trips), axes).points]
+
+
+def services_figures(cases):
+    return services_table(cases, Question(("vehicles",), (0,)))
+
+
 def page():
-    """From the click on Services to the drawn points, on a server that has planned nothing else."""
+    """From the click on the question to the points, on a server that has planned nothing else."""
     from tests.browser.harness import chromium, new_page, serving, visit
 
     file = real_file("nyc/rush_2000.csv")
     trips = read_trips(file)
-    ServiceComparison(ServiceStudy(trips.take(np.arange(300))), Parameters()).run()
-    comparison = ServiceComparison(ServiceStudy(trips), Parameters())
-    _, in_turn = timed(
-        lambda: [
-            solve(trips, comparison.parameters(each), fleet=True) for each in comparison.trials
-        ]
-    )
+    services_figures(services(trips.take(np.arange(300)), [10]))
+    cases = services(trips, [2.5, 5, 7.5, 10, 15])
+    _, in_turn = timed(lambda: [solve(trips, case.inputs.parameters, fleet=True) for case in cases])
     with serving("--data-dir", str(file.parent)) as url, chromium() as browser:
-        visitor = visit(new_page(browser), f"{url}/?data={file.name}")
-        points = visitor.locator(".st-key-figure-services-compared .plans_marks path")
+        visitor = visit(new_page(browser), f"{url}/compare?data={file.name}")
+        points = visitor.locator(".st-key-figure-comparison .mark-symbol.role-mark path")
         start, seconds = time.perf_counter(), []
-        visitor.get_by_role("link", name="Services").click()
-        answer = visitor.get_by_text("If riders will bear").first
-        for shown in (points.first, answer, points.nth(len(comparison.trials) - 1)):
+        visitor.get_by_role("button", name="Which service should we run?").click()
+        answer = visitor.get_by_text("With a delay cap of").first
+        for shown in (points.first, answer, points.nth(len(cases) - 1)):
             while not shown.count():
                 time.sleep(0.05)
             seconds.append(f"{time.perf_counter() - start:.1f} s")
@@ -146,9 +157,8 @@ def noise():
         tables = []
         for signs in ([1, 1], [-1, 1], [1, -1], [-1, -1]):
             mirrored = replace(trips, points=trips.points * np.tile(signs, 2))
-            comparison = ServiceComparison(ServiceStudy(mirrored), Parameters(), [5])
-            comparison.run()
-            tables.append(comparison.table()[list(NOISE)].to_numpy(float))
+            table = services_figures(services(mirrored, [5, 10]))
+            tables.append(table[list(NOISE)].to_numpy(float))
         spreads = (np.ptp(tables, axis=0) / np.max(tables, axis=0)).max(axis=0)
         print_row(name, *(f"{spread:.1%}" for spread in spreads))
 

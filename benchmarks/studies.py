@@ -18,23 +18,24 @@ from benchmarks.measuring import print_header, print_row, real_file, timed
 from ridesharing_core import Parameters, read_trips, solve
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.studies.comparing import Case, Question, compare, remember
 from ridesharing_core.studies.grid import spaced
 from ridesharing_core.studies.key_figures import figure_rows
 from ridesharing_core.studies.paper import uniform
 from ridesharing_core.studies.paper.published import ALPHAS
-from ridesharing_core.studies.sweeps import Study, Sweep
+from ridesharing_core.studies.sweeps import Sweep
 
 USUAL_RULES = [key for key, rule in RULES.items() if not rule.on_demand]
 
 
-def sweep_row(label, target, study, axes, every):
+def sweep_row(label, target, trips, axes, every):
     """The baseline solves every `every`-th point afresh, and is scaled up to all of them."""
-    sweep = Sweep(study, Parameters(), axes, USUAL_RULES)
-    _, seconds = timed(lambda: (sweep.run(), sweep.table()))
-    some = sweep.points[::every]
-    _, afresh = timed(
-        lambda: [figure_rows(solve(study.trips, point.parameters), USUAL_RULES) for point in some]
-    )
+    sweep = Sweep(Inputs(trips), axes)
+    cases = [Case(point.inputs, tuple(USUAL_RULES)) for point in sweep.points]
+    question = Question(("worse_off",), tuple(sweep.options), other_days=False)
+    _, seconds = timed(lambda: compare(cases, question))
+    some = [point.inputs.parameters for point in sweep.points[::every]]
+    _, afresh = timed(lambda: [figure_rows(solve(trips, each), USUAL_RULES) for each in some])
     scaled = afresh * len(sweep.points) / len(some)
     print_row(label, target, f"{seconds:.2f} s", f"{scaled:.1f} s (from {len(some)} points)")
 
@@ -44,13 +45,10 @@ def sweeps_and_table_4():
     figure_rows(solve(small, replace(Parameters(), alpha=1.1)), USUAL_RULES)
     print_header(["Work, six rules", "Target", "Time", "One plain `solve` after another"])
     axes = {"alpha": spaced("alpha", 1, 1.45, 10), "epsilon": spaced("epsilon", 200, 2000, 10)}
-    sweep_row(
-        "α 1 to 1.45 × ε 200 to 2,000, 10 × 10, 2,000 riders", "15 s", Study(Inputs(small)), axes, 7
-    )
-    matched = Study(Inputs(large))
-    matched.adopt(solve(large))
+    sweep_row("α 1 to 1.45 × ε 200 to 2,000, 10 × 10, 2,000 riders", "15 s", small, axes, 7)
+    remember(solve(large))
     axes = {"gamma": spaced("gamma", 0, 1, 21)}
-    sweep_row("21 values of γ, 15,000 riders, once matched", "1 s", matched, axes, 20)
+    sweep_row("21 values of γ, 15,000 riders, once matched", "1 s", large, axes, 20)
     fourth, seconds = timed(uniform.table_4)
     _, one_seed = timed(
         lambda: [uniform.rational_percent(uniform.uniform_plan(alpha)) for alpha in ALPHAS.values()]

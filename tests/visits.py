@@ -2,12 +2,15 @@
 
 import re
 from functools import cache
+from html import unescape
 
 import streamlit as st
 from streamlit.components.v2 import manifest_scanner
 from streamlit.testing.v1 import AppTest, local_script_runner
 
+from ridesharing_core.analyses.sweep import CompareView, SweepOptions
 from ridesharing_core.ui import state
+from ridesharing_core.ui.compare_page.sweep_view import ask
 from ridesharing_core.ui.home import HOME
 from ridesharing_core.ui.session import loading
 from ridesharing_core.ui.session.tab import STATE_KEY
@@ -100,6 +103,17 @@ class Visit(AppTest):
     def on(self, page):
         return checked(self.switch_page(f"pages/{page}.py").run())
 
+    def on_scenarios(self):
+        with self.tab.acting():
+            state.choose(CompareView, view="scenarios")
+        return analyses_finished(self.on("compare"))
+
+    def vary(self, axes, **options):
+        """Ask Compare for a sweep, without the check on other days, and wait for it."""
+        with self.tab.acting():
+            ask(SweepOptions(axes, **{"other_days": False, **options}))
+        return analyses_finished(self.on("compare"))
+
     def act(self, callback, *arguments, **values):
         """Call what a widget would, and draw the page again."""
         with self.tab.acting():
@@ -165,11 +179,13 @@ def analyses_finished(app):
     return checked(app.run())
 
 
-def sweep_finished(app):
-    assert app.tab.runs["sweep"].job.wait(300)
-    return checked(app.run())
-
-
 def words(app):
     texts = [*app.markdown, *app.caption, *app.warning, *app.info, *app.error, *app.toast]
     return re.sub(r"[\\*\u2060]", "", " ".join(text.value for text in texts))
+
+
+def table_rows(app):
+    """The cells of the first table of figures, by the head of their row."""
+    html = next(each.proto.body for each in app.get("html") if "<table" in each.proto.body)
+    rows = [re.findall(r"<t[hd]\b[^>]*>(.*?)</t[hd]>", row) for row in html.split("<tr")[1:]]
+    return {unescape(head): [unescape(cell) for cell in cells] for head, *cells in rows}

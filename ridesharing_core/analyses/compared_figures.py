@@ -43,7 +43,7 @@ def usual_figures(cases: Sequence[Inputs], with_fleets: bool) -> tuple[str, ...]
     simulations = [inputs for inputs in cases if inputs.on_demand]
     if len(simulations) == len(cases):
         # Fleets that are sized to one target all serve about the same share.
-        if all(inputs.parameters.fleet_size is None for inputs in cases):
+        if all(each.parameters.fleet_size is None and each.vehicles is None for each in cases):
             return "vehicles", *_OF_SIMULATIONS
         return _OF_SIMULATIONS
     if simulations:

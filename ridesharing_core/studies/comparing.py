@@ -13,15 +13,16 @@ from ridesharing_core.plan.fleet import Fleet, Vehicles, fleet_key, shared_vehic
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
-from ridesharing_core.plan.solving import plan_rides, result_of
+from ridesharing_core.plan.solving import result_of
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.ranges import difference
 from ridesharing_core.studies.runs import Figures
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import BoundedCache
-from ridesharing_core.support.progress import Progress, no_progress, part_of
+from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, interrupted_by
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
@@ -179,8 +180,9 @@ def noise_in(key: str, value: float) -> float:
     return max(noise, 1.0) if key == "vehicles" else noise
 
 
-def _result_key(inputs: Inputs) -> Hashable:
-    return inputs if inputs.on_demand else inputs.matching_key
+def run_key(inputs: Inputs) -> Hashable:
+    """Equal for inputs that need only one run between them."""
+    return inputs.simulation_key if inputs.on_demand else inputs.matching_key
 
 
 def is_improved(result: Result | None) -> bool:
@@ -191,21 +193,22 @@ def remember(result: Result) -> None:
     """Spare a later run. An improved plan would put a false dip in a curve."""
     if is_improved(result):
         return
-    if isinstance(result, Plan):
-        result = result.under(result.inputs)
-    _results.put(_result_key(result.inputs), result)
+    _results.put(run_key(result.inputs), _under(result, result.inputs))
+
+
+def _under(result: Result, inputs: Inputs) -> Result:
+    """Always a new object: the tables that it builds on demand stay out of the cache."""
+    assert isinstance(result, Plan | Simulation)
+    return result.under(inputs)
 
 
 def is_at_hand(inputs: Inputs) -> bool:
-    return _results.get(_result_key(inputs)) is not None
+    return _results.get(run_key(inputs)) is not None
 
 
 def result_for(inputs: Inputs, progress: Progress = no_progress) -> Result:
-    """`result_of`, from a cache. Plans that put the same riders together share one matching."""
-    solve = result_of if inputs.on_demand else plan_rides
-    result = _results.fetch(_result_key(inputs), lambda: solve(inputs, progress))
-    # Always a new plan: the tables that it builds on demand stay out of the cache.
-    return result.under(inputs) if isinstance(result, Plan) else result
+    """`result_of`, from a cache. Inputs that differ only in prices share one run."""
+    return _under(_results.fetch(run_key(inputs), lambda: result_of(inputs, progress)), inputs)
 
 
 def result_of_case(case: Case, needs_fleet: bool, progress: Progress = no_progress) -> Result:
@@ -280,8 +283,9 @@ def on_the_same_riders(
         by_rule = {}
         for rule in case.rules:
             reading = Reading(result, rule)
-            keys = filter(reading.has, OF_EACH_RIDER)
-            by_rule[rule] = _finite({key: float(reading.by_group(key, group, 2)[1]) for key in keys})
+            keys = filter(reading.has, sorted(OF_EACH_RIDER))
+            values = {key: float(reading.by_group(key, group, 2)[1]) for key in keys}
+            by_rule[rule] = _finite(values)
         figures.append(by_rule)
     return len(in_common), figures
 
@@ -325,7 +329,7 @@ def compare(
     def finish_all(places: Sequence[int]) -> None:
         sharing_a_run: dict[Hashable, list[int]] = {}
         for place in places:
-            sharing_a_run.setdefault(_result_key(cases[place].inputs), []).append(place)
+            sharing_a_run.setdefault(run_key(cases[place].inputs), []).append(place)
         with interrupted_by(report):
             in_parallel(finish, list(sharing_a_run.values()))
 

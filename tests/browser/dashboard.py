@@ -144,3 +144,19 @@ def save_picture(page, button):
     with page.expect_download() as download:
         page.get_by_role("button", name=button, exact=True).click()
     return download.value
+
+
+def on_scenarios(page):
+    page.get_by_role("link", name="Compare").first.click()
+    page.get_by_role("radio", name="Kept scenarios").click()
+    settle(page)
+
+
+def keep_two_scenarios(page):
+    """The present settings, and the same with a smaller ε. The page is left on their table."""
+    on_scenarios(page)
+    press(page, "Keep the present settings")
+    move_slider(page, "epsilon", 0.1)
+    press(page, "Keep the present settings")
+    page.get_by_role("button", name="Tables (CSV)").wait_for()
+    settle(page)

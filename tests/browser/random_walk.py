@@ -244,8 +244,8 @@ class Walk:
         return "reload with late scripts"
 
     def on_scenarios(self):
-        self.turn_page("Scenarios")
-        self.page.locator(".st-key-keep_scenario").wait_for()
+        self.turn_page("Compare")
+        self.page.get_by_role("radio", name="Kept scenarios").click()
         settle(self.page)
 
     def keep_scenario(self):

@@ -33,9 +33,9 @@ def serious_findings(page):
 
 def fill(page, name):
     """Bring up the results of a page that opens without any."""
-    if name == "scenarios":
-        page.get_by_role("button", name="Compare", exact=True).click()
-        page.get_by_text("Who gains and who loses").first.wait_for()
+    if name == "compare":
+        page.get_by_role("button", name="What if demand is lower or higher?").click()
+        page.get_by_role("button", name="All figures (CSV)").wait_for()
         settle(page)
 
 

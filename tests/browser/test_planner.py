@@ -98,7 +98,7 @@ def test_the_controls_show_the_settings_after_every_change_of_page(page, dashboa
     fields, values = page.locator("[data-testid=stSidebar] input"), "a => a.map((e) => e.value)"
     at_first = fields.evaluate_all(values)
     assert {"500", "700", "Even split"} <= set(at_first)
-    for title in ["Trips", "Scenarios", "Explore", "Fares", "Scenarios", "Fares", "Explore"]:
+    for title in ["Trips", "Compare", "Explore", "Fares", "Compare", "Fares", "Explore"]:
         page.get_by_role("link", name=title).first.click()
         settle(page)
         assert fields.evaluate_all(values) == at_first, title

@@ -4,7 +4,14 @@ import time
 
 import pytest
 
-from tests.browser.dashboard import move_slider, open_projects, press, query
+from tests.browser.dashboard import (
+    keep_two_scenarios,
+    move_slider,
+    on_scenarios,
+    open_projects,
+    press,
+    query,
+)
 from tests.browser.harness import free_port, new_page, serving, settle, visit
 from tests.trips.files import ZURICH, csv, town
 
@@ -35,8 +42,7 @@ def figures(page):
 
 def test_a_reload_and_a_closed_browser_keep_trips_settings_scenarios_and_proof(page, dashboard):
     plan_own_trips(page, dashboard)
-    go_to(page, "Scenarios")
-    press(page, "Compare")
+    keep_two_scenarios(page)
     compared = page.locator("table").first.inner_text()
     page.reload()
     settle(page)
@@ -76,14 +82,13 @@ def test_a_server_killed_while_it_writes_keeps_the_last_whole_state(page, tmp_pa
     (tmp_path / "sitecustomize.py").write_text(_STALLS_HALFWAY)
     with serving(port=port, RIDESHARING_PROJECTS=folder, PYTHONPATH=tmp_path):
         assert figures(visit(page, address)) == before
-        go_to(page, "Scenarios")
-        page.get_by_role("button", name="Compare", exact=True).click()
+        on_scenarios(page)
+        page.get_by_role("button", name="Keep the present settings").click()
         while not list(folder.rglob(".draft-*/*.json")):
             page.wait_for_timeout(100)
     with serving(port=port, RIDESHARING_PROJECTS=folder):
         assert figures(visit(page, address)) == before
-        go_to(page, "Scenarios")
-        press(page, "Compare")
+        keep_two_scenarios(page)
         open_projects(page)
         assert "60 riders, 2 scenarios" in page.inner_text("body")
 

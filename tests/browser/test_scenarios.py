@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from ridesharing_core.plan.saving.work import open_work
-from tests.browser.dashboard import open_projects, open_saved_file
+from tests.browser.dashboard import keep_two_scenarios, open_projects, open_saved_file
 from tests.browser.harness import serving, settle, visit
 
 pytestmark = pytest.mark.browser
@@ -25,23 +25,22 @@ def downloaded(page, key, folder):
 
 def test_compare_save_restart_and_reopen(page, dashboard, tmp_path):
     visit(page, f"{dashboard}/scenarios?riders=300")
-    press(page, "Compare")
+    keep_two_scenarios(page)
     figures = page.locator("table").first.inner_text()
-    assert "ε = 800 m" in figures and "ε = 400 m" in figures
+    assert "ε = 800 m" in figures
     open_projects(page)
     saved = downloaded(page, "work", tmp_path)
     page.keyboard.press("Escape")
-    assert [each.plan.parameters.epsilon for each in open_work(saved.read_bytes()).kept] == [
-        800,
-        400,
-    ]
-    press(page, "Export comparison")
-    assert downloaded(page, "comparison-pdf", tmp_path).read_bytes().startswith(b"%PDF")
+    first, second = open_work(saved.read_bytes()).kept
+    assert first.plan.parameters.epsilon == 800 > second.plan.parameters.epsilon
+    page.get_by_role("button", name="Save").first.click()
+    assert downloaded(page, "comparison-maps-pdf", tmp_path).read_bytes().startswith(b"%PDF")
+    assert downloaded(page, "comparison-xlsx", tmp_path).read_bytes().startswith(b"PK")
 
     with serving() as restarted:
         visit(page, f"{restarted}/scenarios")
         open_saved_file(page, saved)
-        page.get_by_text("Side by side", exact=True).wait_for()
+        page.get_by_role("button", name="Tables (CSV)").wait_for()
         settle(page)
         assert page.locator("table").first.inner_text() == figures
     assert not page.errors

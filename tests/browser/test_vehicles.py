@@ -2,39 +2,13 @@ import re
 
 import pytest
 
-from tests.browser.dashboard import press, query
 from tests.browser.harness import settle, visit
 
 pytestmark = pytest.mark.browser
 
 
-def test_services_fill_in_stop_go_on_and_a_point_opens_on_the_map(page, dashboard, hold):
-    points = page.locator(".st-key-figure-services-compared .plans_marks path")
-    with hold("Starting", at=0.4):
-        page.goto(f"{dashboard}/services")
-        points.first.wait_for()
-    page.get_by_role("button", name="Cancel").click()
-    page.get_by_text("Stopped at").wait_for()
-    settle(page)
-    assert 0 < points.count() < 15
-    page.get_by_role("button", name="Continue").click()
-    points.nth(14).wait_for()
-    settle(page)
-    assert page.get_by_text("If riders will bear 10 min").first.is_visible()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Every plan (CSV)").click()
-    assert len(download.value.path().read_text().splitlines()) == 16
-
-    points.nth(2).click()
-    settle(page)
-    press(page, "Open on the map")
-    page.wait_for_selector(".ride-map")
-    settle(page)
-    assert query(page)["max_delay"] == "7.5" and not page.errors
-
-
 @pytest.mark.parametrize(
-    ("name", "done"), [("services", "If riders will"), ("vehicles", "could make the")]
+    ("name", "done"), [("services", "With a delay cap of"), ("vehicles", "could make the")]
 )
 def test_work_that_ends_before_the_widgets_load_leaves_the_settings(page, dashboard, name, done):
     held = []

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.plan.saving.work import Work, save_work
@@ -14,7 +15,7 @@ from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
 from ridesharing_core.trips.listed_stops import read_stops
 from ridesharing_core.trips.samples import manhattan_morning
-from tests.visits import RIDERS, checked, opened, sweep_finished, words
+from tests.visits import RIDERS, analyses_finished, checked, opened, table_rows, words
 
 
 def grid_of_stops(west=-74.02):
@@ -48,17 +49,15 @@ def test_an_upload_is_used_until_it_is_put_aside_and_reaches_no_other_visitor():
 def test_scenarios_guarantees_and_sweeps_keep_to_the_list():
     app = with_stops()
     stops = app.inputs.stops
-    app.switch_page("pages/scenarios.py").run()
-    checked(next(button for button in app.button if button.label == "Compare").click().run())
-    assert [each.plan.listed_stops for each in app.session.scenarios] == [stops] * 2
-    checked(app.button(key="changed_stops").click().run())
-    assert "Listed: bus.csv (1,200) | Stops anywhere" in words(app)
+    app.on_scenarios().button(key="keep_scenario").click().run()
+    assert app.session.scenarios[0].result.listed_stops is stops
+    analyses_finished(app.button(key="changed_stops").click().run())
+    assert table_rows(app)["Stops"] == ["Listed: bus.csv (1,200)", "Stops anywhere"]
 
-    app.on("trips").control("stops").set_value(True).run().on("studies")
-    app.control("sweep_count_epsilon").set_value(2).run()
-    sweep = sweep_finished(app.button(key="sweep_run").click().run()).tab.runs["sweep"].sweep
+    app.on("trips").control("stops").set_value(True).run().vary({"epsilon": [500, 1000]})
     fresh = solve(manhattan_morning(RIDERS), Parameters(epsilon=1000), stops=stops)
-    assert sweep.table()["total_cost"].iloc[-1] == fresh.summary["total_cost"]
+    cost = app.tab.runs["sweep"].findings.value(1, "total_cost")
+    assert cost == pytest.approx(fresh.summary["total_cost"])
 
     app.switch_page("pages/explore.py").run()
     before = app.plan.summary["total_cost"]

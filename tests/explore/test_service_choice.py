@@ -9,20 +9,19 @@ from ridesharing_core import Parameters, solve
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.bill_words import words_of_bill
-from ridesharing_core.render.charts.sweep_charts import SweepCharts
+from ridesharing_core.render.comparing.scenarios import Pair, labels_of
 from ridesharing_core.render.figures.captions import settings_line
 from ridesharing_core.render.itinerary import stops_of
 from ridesharing_core.render.map.highlight import highlight
 from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
-from ridesharing_core.render.scenarios.comparison import Comparison, labels_of
 from ridesharing_core.ui.fares_page.view import FaresView
 from ridesharing_core.ui.navigation import PAGES
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.explore.test_pictures import column, received
-from tests.exports.documents import chart_svg, pdf_text, report_on
+from tests.exports.documents import pdf_text, report_on
 from tests.fares.cars import assert_bill_adds_up
-from tests.visits import checked, opened, sweep_finished, words
+from tests.visits import checked, opened, words
 
 NEW_SERVICES = ["door_to_door", "multi_stop"]
 
@@ -94,25 +93,6 @@ def test_the_paper_stays_on_meeting_points():
     assert f"Of {rides} shared rides the theorem covers" in words(checked(app.run()))
 
 
-def test_services_are_compared_in_one_click_and_swept_together():
-    app = opened().switch_page("pages/scenarios.py").run()
-    app.control("variant_name").set_value("service").run()
-    checked(next(button for button in app.button if button.label == "Compare").click().run())
-    assert "| Service | Meeting points | Door to door |" in words(app)
-    assert "| Delay cap | none | 10 min |" in words(app)
-
-    app.switch_page("pages/studies.py").run().control("sweep_first").set_value("max_delay")
-    app.run().control("sweep_second").set_value("service")
-    app.control("sweep_count_max_delay").set_value(2).run()
-    sweep = sweep_finished(app.button(key="sweep_run").click().run()).tab.runs["sweep"].sweep
-    charts = SweepCharts(sweep, sweep.table())
-    costs = charts.table.groupby(["max_delay", "service"])["total_cost"].first().unstack()
-    assert costs.shape == (2, 3) and (costs["door_to_door"] != costs["meeting_points"]).all()
-    for chart, rows in (charts.curves("cars", []), charts.heat_map("cars", "even")):
-        svg = chart_svg((chart, rows))
-        assert "Door to door" in svg and "NaN" not in svg
-
-
 def test_a_door_to_door_report_speaks_of_no_meeting_point():
     plan = known_plan("door_to_door")
     text = pdf_text(report_on(plan, "pdf"))
@@ -137,4 +117,4 @@ def test_scenarios_go_by_their_service():
     scenarios = [Scenario(known_plan(service)) for service in NEW_SERVICES]
     labels = labels_of(scenarios)
     assert labels == ["Door to door", "Multi-stop"]
-    assert "suits this service poorly" in Comparison(scenarios, labels, False).who_gains(1)
+    assert "suits this service poorly" in " ".join(Pair(*scenarios, labels).who_gains())

@@ -16,7 +16,6 @@ from PIL import Image
 from ridesharing_core import Parameters, RidesharingError, render, solve
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan import fare_analysis
-from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import saving_by_count
@@ -32,22 +31,20 @@ from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
 from ridesharing_core.render.charts.histogram import gains_histogram
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
-from ridesharing_core.render.charts.service_charts import saved_against_delay
 from ridesharing_core.render.charts.specs import Chart, quantity
-from ridesharing_core.render.charts.sweep_charts import SweepCharts
 from ridesharing_core.render.charts.timeline import timeline_chart
+from ridesharing_core.render.comparing.charts import SweepCharts
+from ridesharing_core.render.comparing.scenarios import gains_chart
 from ridesharing_core.render.itinerary import timeline
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_charts
-from ridesharing_core.render.scenarios.comparison import gains_chart
 from ridesharing_core.studies.paper import fare_timing, uniform
 from ridesharing_core.studies.paper.properties import theorem_1
 from ridesharing_core.studies.paper.sandbox import example_1
-from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy
-from ridesharing_core.studies.sweeps import Study, Sweep
 from ridesharing_core.trips.areas import read_areas
 from ridesharing_core.ui import chart_downloads
 from tests.cities import commuters
+from tests.compare.sweeping import sweep_and_words
 from tests.exports.documents import chart_svg, pdf_text
 from tests.places.layers import squares
 from tests.speeds.test_fitting import planted
@@ -63,17 +60,8 @@ def plan():
 
 
 def swept():
-    sweep = Sweep(
-        Study(Inputs(CITY)), Parameters(), {"seats": [2, 3], "epsilon": [300, 900]}, ["even"]
-    )
-    sweep.run()
-    return SweepCharts(sweep, sweep.table())
-
-
-def services():
-    comparison = ServiceComparison(ServiceStudy(CITY), Parameters(), [4])
-    comparison.run()
-    return comparison
+    sweep, words = sweep_and_words(CITY, {"seats": [2, 3], "epsilon": [300, 900]})
+    return SweepCharts(sweep, words)
 
 
 def gamma_curves():
@@ -96,10 +84,8 @@ ARGUMENTS = {
     paper_charts.timing_chart: lambda: [fare_timing.table_6(5)],
     paper_charts.theorem_chart: lambda: [theorem_1(plan()), Parameters(), CITY.name],
     sandbox_chart: lambda: [example_1(Parameters())[0]],
-    saved_against_delay: lambda: [services(), "vehicle_km"],
-    SweepCharts.curves: lambda: [swept(), "cars", []],
-    SweepCharts.heat_map: lambda: [swept(), "cars", "even"],
-    SweepCharts.trade_off: lambda: [swept(), "walk_p95_m"],
+    SweepCharts.curves: lambda: [swept(), "cars"],
+    SweepCharts.trade_off: lambda: [swept(), "cars", "walk_p95_m"],
     place_charts.fifths_bars: lambda: [fifths(), "walk_mean_m", Units()],
     place_charts.service_curve: lambda: [
         pd.DataFrame({"stops": [5, 50], "served_share": [0.7, 0.9]}), "served_share",

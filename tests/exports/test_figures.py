@@ -16,12 +16,12 @@ from pyproj import Geod
 from ridesharing_core import Parameters, solve
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.charts.histogram import gain_bins
+from ridesharing_core.render.comparing.scenarios import Pair
+from ridesharing_core.render.comparing.two_maps import maps_figure
 from ridesharing_core.render.figures import figure_layout, fonts
 from ridesharing_core.render.figures.map_frame import FigureBackdrop, trip_ends
 from ridesharing_core.render.figures.plan_figure import plan_figure
 from ridesharing_core.render.figures.ride_figure import ride_figure
-from ridesharing_core.render.scenarios.comparison import Comparison
-from ridesharing_core.render.scenarios.comparison_report import maps_figure
 from tests.cities import commuters
 from tests.exports.plans import AWKWARD_IDS, awkward_plan, edge_plans
 
@@ -91,7 +91,7 @@ def test_no_text_is_clipped_or_overlaps_other_text(case, drawn):
         plan.trips.table["rider_id"] = "W\0" * 200
         object.__setattr__(plan.trips, "name", "W" * 300)
     plan_figure(plan, "pdf")
-    maps_figure(Comparison([Scenario(plan)] * 2, ["W" * 60, "王" * 60], miles=True), 1, "pdf")
+    maps_figure(Pair(Scenario(plan), Scenario(plan), ("W" * 60, "王" * 60), miles=True), "pdf")
     if len(plan.cars):
         ride_figure(plan, int(plan.cars["riders"].argmax()), "pdf", "nucleolus", miles=True)
     with figure_layout.figure_style():

@@ -1,21 +1,14 @@
 """What a planner has found on the pages reaches the report, from any page and after a reload."""
 
-import json
 from html import unescape
 
-import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.plan import solving
-from ridesharing_core.plan.saving.work import save_work
-from ridesharing_core.studies.service_comparison import ServiceComparison, ServiceStudy
-from ridesharing_core.ui.session.saved_work import to_pass_on
 from ridesharing_core.ui.toolbar import report_view
-from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fleet.test_scheduling import town
-from tests.studies.test_service_comparison import STOPS
-from tests.visits import button, checked, new_app, opened_with, sweep_finished, words
+from tests.visits import button, checked, new_app, opened_with
 
 TOWN = town(70, span=60, side=1500)
 
@@ -37,10 +30,9 @@ def tab(**query):
 
 def walked_through():
     """The best service within 8 minutes, its fleet, and the areas that lose."""
-    app = opened_with("services", TOWN, max_delay=8)
-    assert app.tab.runs["services"].job.wait(300)
-    app.run().control("services_measure").set_value("total_cost")
-    checked(button(app.run(), "Size its fleet").click().run())
+    app = opened_with("explore", TOWN)
+    app.vary({"max_delay": [8], "service": []}, figure="total_cost")
+    checked(app.button(key="sweep_open").click().run()).on("vehicles")
     app.on("places").control("places_layer").set_value(1000).run()
     checked(button(app, "Keep this result").click().run())
     return checked(app.control("areas_figure").set_value("worse_off").run())
@@ -52,31 +44,18 @@ def test_a_reloaded_tab_gives_the_same_report_and_plans_nothing_again(files, mon
     text = unescape(report.decode())
     for part in [
         "vehicles could make",
-        "a total cost of",
+        "cost to passengers is lowest",
         "worse off: change",
         "1 km across",
     ]:
         assert part in text
-    answer = before.on("services").main.markdown[0].value
+    answer = before.on("compare").main.markdown[0].value
 
     monkeypatch.setattr(solving, "solve", None)
     after = tab().menu("export")
     assert files["report-html"]() == report
-    assert after.on("services").main.markdown[0].value == answer
+    assert after.on("compare").main.markdown[0].value == answer
     assert after.on("places").control("areas_figure").value == "worse_off"
-
-
-def test_a_finished_sweep_comes_back_after_a_reload_and_in_a_file(files, monkeypatch):
-    before = opened_with("studies", TOWN, seats=3)
-    table = sweep_finished(before.button(key="sweep_run").click().run()).tab.runs["sweep"].sweep
-    before.change(seats=2).on("explore")
-    file = save_work(to_pass_on(before.session, before.plan, before.tab.findings))
-
-    monkeypatch.setattr(solving, "solve", None)
-    for after in (tab(), tab().open_file(file)):
-        assert "All 10 plans done" in words(after.on("studies"))
-        assert "have changed since this sweep" in words(after)
-        pd.testing.assert_frame_equal(after.tab.runs["sweep"].sweep.table(), table.table())
 
 
 def test_the_vehicles_can_be_left_out_of_the_report(files):
@@ -125,25 +104,5 @@ def test_damaged_notes_cost_nothing_else(files, damage):
     assert any(damage(text) != text for text in notes.values())
     for file, text in notes.items():
         file.write_text(damage(text))
-    app = tab().on("places").on("services")
+    app = tab().on("places").on("compare")
     assert not app.warning and len(app.inputs.trips) == 70
-
-
-@pytest.mark.parametrize(
-    ("trips", "stops"), [(TOWN, None), (TOWN, STOPS), (trips_at(KNOWN_TRIPS), None)]
-)
-def test_a_comparison_resumes_only_from_a_record_of_the_same_question(trips, stops):
-    (done := ServiceComparison(ServiceStudy(trips, stops=stops), Parameters(), [5])).run()
-
-    def resumed(trips=trips, stops=stops, **settings):
-        comparison = ServiceComparison(
-            ServiceStudy(trips, stops=stops), Parameters(**settings), [5]
-        )
-        comparison.resume(json.loads(json.dumps(done.record())))
-        return comparison
-
-    pd.testing.assert_frame_equal(resumed().table(), done.table())
-    assert resumed().planned.notes == done.planned.notes
-    assert {trial.cap for trial in resumed(max_delay=7).rows} == {5}
-    others = resumed(seats=3), resumed(trips.take([0, 1])), resumed(stops=None if stops else STOPS)
-    assert not any(each.rows for each in others)

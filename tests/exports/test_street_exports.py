@@ -5,6 +5,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from tests.exports.test_comparison import compared
 
 from ridesharing_core import solve
 from ridesharing_core.cli import main
@@ -15,7 +16,6 @@ from ridesharing_core.render.figures.ride_figure import ride_figure
 from tests.cities import CRS
 from tests.exports.documents import pdf_text, report_on
 from tests.exports.plans import grid_town, town_trips
-from tests.exports.test_comparison import compared
 from tests.exports.test_files import files_of, read_layers
 from tests.exports.test_saving import assert_same
 from tests.real_data import real_file

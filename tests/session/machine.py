@@ -17,6 +17,7 @@ from hypothesis import strategies as some
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from ridesharing_core import Parameters, solve
+from ridesharing_core.analyses.sweep import CompareView
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.saving.work import Work, save_work
@@ -30,18 +31,8 @@ from tests.cities import commuters
 from tests.trips.files import ZURICH, csv, town
 from tests.visits import new_app, words
 
-PAGES = [
-    "explore",
-    "trips",
-    "fares",
-    "services",
-    "vehicles",
-    "places",
-    "scenarios",
-    "studies",
-    "paper",
-]
-PAGES_WITH_A_PLAN = ("Explore", "Fares", "Vehicles", "Places", "Scenarios")
+PAGES = ["explore", "trips", "fares", "vehicles", "places", "compare", "paper"]
+PAGES_WITH_A_PLAN = ("Explore", "Fares", "Vehicles", "Places", "Compare")
 FILES = [
     csv(frame).content
     for frame in (town(24, spread=0.004), town(25, spread=0.005), town(20, ZURICH, spread=0.004))
@@ -71,16 +62,14 @@ MAY_CHANGE = {
     "stops|stops_off": {"stops"},
     "use_suggested_stops": {"stops", "max_walk", "fleet_size"},
     "places_keeps|remove_area": {"service_area"},
-    "services_max_walk": {"max_walk"},
-    "services_open|services_fleet": {"service", "max_delay", "stops"},
     r"use_[0-9a-f]{16}|sweep_open": {*INPUTS, "rule"},
-    r"compare|keep_\w+|places_keep|services_keep|(rename|remove)_[0-9a-f]{16}": {"scenarios"},
+    r"keep_\w+|places_keep|sweep_keep|(rename|remove)_[0-9a-f]{16}": {"scenarios"},
     r"cover_\w+": {"cover"},
     r"revision_.+|new_project|go_back|(open|bin)_[0-9a-f]{12}|notice_offer_.+": NAMES,
 }
 """By the pattern of a control's name. Any other control only changes where the planner looks."""
 # These go to the internet, or take long and have tests of their own.
-NOT_TRIED = re.compile(r"download_\w+|improve|question_.+|riders|source|paper_.+")
+NOT_TRIED = re.compile(r"download_\w+|improve|riders|source|paper_.+")
 TYPED = ["", "0", "2,5", "12", "400", "-1", "x"]
 
 
@@ -271,13 +260,17 @@ class Planner(RuleBasedStateMachine):
     @rule(clears_the_range=some.booleans())
     def keep_a_scenario_and_open_it(self, clears_the_range):
         app = self.app
-        self.turn_page("scenarios")
+        self.turn_page("compare")
+        self.step(
+            "compare_view", set(), lambda: app.act(state.choose, CompareView, view="scenarios")
+        )
         if app.error or len(app.session.scenarios) > 3:
             return
         kept = contents(app.session)
         key = Scenario(app.plan, app.display.rule).key
         is_new = key not in [each.key for each in app.session.scenarios]
-        self.step("keep_scenario", {"scenarios"}, app.button(key="keep_scenario").click().run)
+        if is_new:
+            self.step("keep_scenario", {"scenarios"}, app.button(key="keep_scenario").click().run)
         if clears_the_range:
             self.step("clear", {"departures"}, lambda: app.act(state.change, departures=None))
         self.step("open a scenario", {*INPUTS, "rule"}, app.button(key=f"use_{key}").click().run)

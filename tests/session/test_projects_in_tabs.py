@@ -20,7 +20,7 @@ from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.ui.session import owner, plans, projects
 from ridesharing_core.ui.session.saved_work import to_pass_on
 from tests.trips.files import NEW_YORK, ZURICH, csv, town
-from tests.visits import button, new_app, sweep_finished, words
+from tests.visits import button, new_app, words
 
 RELEASED = Path(__file__).parents[1] / "exports/version_2_projects"
 
@@ -76,10 +76,10 @@ def test_the_same_trips_loaded_again_stay_in_their_project():
 
 
 def test_a_range_of_departures_never_replaces_the_trips():
-    app = with_own_trips(60).change(departures=(450, 470)).on("scenarios")
+    app = with_own_trips(60).change(departures=(450, 470)).on_scenarios()
     filtered = len(app.plan.trips)
     button(app, "Keep").click().run().change(departures=None)
-    button(app, "Explore").click().run()
+    button(app, "Open").click().run()
     assert (len(app.plan.trips), len(app.inputs.trips)) == (filtered, 60) != (60, 60)
     file = open_work(save_work(to_pass_on(app.session, app.plan, {})))
     assert len(file.current.plan.inputs.trips) == 60
@@ -199,18 +199,12 @@ def test_stops_and_areas_that_are_switched_off_can_be_picked_after_a_reload():
     assert session.latest("stops").fingerprint == stops.fingerprint and session.latest("areas")
 
 
-def test_a_sweep_outlives_a_reload_after_its_inputs_have_changed():
-    app = sweep_finished(with_own_trips(30).on("studies").button(key="sweep_run").click().run())
-    app.change(service_area=west_half())
-    assert "All 10 plans done" in words(tab().on("studies"))
-
-
 def test_a_project_of_two_cities_keeps_both_and_neither_inherits_the_others_filters(folder):
     (folder / "zurich.csv").write_bytes(csv(town(20, ZURICH)).content)
-    app = with_own_trips(30).on("scenarios")
+    app = with_own_trips(30).on_scenarios()
     button(app, "Keep").click().run().control("source").set_value("zurich.csv").run()
     button(app, "Bring its").click().run().act(projects.rename, "Both")
-    button(app, "Explore").click().run().change(service_area=west_half(), demand_scale=0.5)
+    button(app, "Open").click().run().change(service_area=west_half(), demand_scale=0.5)
     app.on("explore").control("source").set_value("zurich.csv").run()
     assert (app.tab.title, len(app.plan.trips)) == ("Both", 20)
 

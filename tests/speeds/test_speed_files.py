@@ -15,9 +15,10 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.plan.speeds.files import read_speeds, speeds_bytes
-from ridesharing_core.studies.sweeps import Study, Sweep
+from ridesharing_core.studies.variables import why_not_varied
 from ridesharing_core.trips.read_options import Upload
 from tests.cities import commuters, trips_at
+from tests.compare.sweeping import sweep_and_words
 from tests.speeds.made_up import wild_speeds
 from tests.speeds.test_fitting import planted
 from tests.streets.towns import mixed_town
@@ -167,18 +168,16 @@ def test_saved_work_keeps_its_speeds_and_its_times(network):
 
 def test_a_sweep_plans_at_its_speeds_and_will_not_vary_the_unused_one():
     trips, speeds = commuters(80, spread=300), wild_speeds(0)
-    study = Study(Inputs(trips, speeds=speeds))
-    sweep = Sweep(study, Parameters(), {"max_delay": [6, 9]}, ["even"])
-    sweep.run()
-    for cap, cost in sweep.table()[["max_delay", "total_cost"]].to_numpy():
+    _, words = sweep_and_words(trips, {"max_delay": [6, 9]}, speeds=speeds)
+    for place, cap in enumerate([6, 9]):
+        cost = words.compared.value(place, "total_cost")
         varying, constant = (
             solve(trips, Parameters(max_delay=cap), speeds=each).summary["total_cost"]
             for each in (speeds, None)
         )
         assert cost == pytest.approx(varying) and cost != pytest.approx(constant)
     for unused in ("drive_speed", "speed_factor"):
-        with pytest.raises(RidesharingError, match="Vary another setting"):
-            Sweep(study, Parameters(), {unused: [0.5, 1]}, ["even"])
+        assert why_not_varied(Inputs(trips, speeds=speeds), unused, None)
 
 
 def test_a_batch_warns_and_does_not_reuse_plans_of_other_speeds(trip_file, tmp_path):

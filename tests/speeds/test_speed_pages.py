@@ -42,8 +42,8 @@ def test_an_hour_that_is_edited_far_out_is_told_although_few_of_its_trips_were_h
 
 def test_a_fit_hides_the_one_speed_and_stays_behind_when_the_city_changes():
     app = opened_with("explore", planted(400, noise=0.05, hours=(1, 4)), drive_speed=55)
-    button(app, "Fit speeds").click().run().on("scenarios")
-    assert "drive_speed" not in app.control("variant_name").ids
+    button(app, "Fit speeds").click().run().on("compare")
+    assert "drive_speed" not in app.control("sweep_setting_0").ids
     assert "changed_drive_speed" not in [each.key for each in app.button]
     assert "fitted to trips far away" in words(app.load(Inputs(read_trips(town(9, ZURICH)))))
     assert app.inputs.speeds is None
@@ -67,7 +67,7 @@ def test_an_hours_speed_is_edited_or_uploaded_and_the_fleet_follows():
     upload = ("typed.csv", b"hour,speed\n0,83.4\n", "text/csv")
     checked(app.control("speeds_file").set_value(upload).run())
     assert app.plan.riders["time_alone_min"].item() == pytest.approx(3 + 1)
-    for page in ("vehicles", "services", "fares", "scenarios", "studies", "places"):
+    for page in ("vehicles", "fares", "compare", "places"):
         assert "constant speed" not in words(app.on(page))
 
 

@@ -14,6 +14,7 @@ from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.places.by_area import COLUMN_METRICS, ByArea, Changes, Figures, is_exact
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render import formats
+from ridesharing_core.render.comparing.scenarios import labels_of
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import area_figures, place_words
@@ -28,7 +29,6 @@ from ridesharing_core.render.report.document import (
     Table,
     answer,
 )
-from ridesharing_core.render.comparing.scenarios import labels_of
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.trips.areas import HEXAGON_WIDTHS
 

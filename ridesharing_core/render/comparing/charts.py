@@ -94,7 +94,12 @@ class SweepCharts:
             tooltip.insert(0, {"field": "line", "title": "Option"})
         dots = {
             "params": PICKING,
-            "mark": {"type": "point", "filled": True, "size": 90, "opacity": 1, "cursor": "pointer"},
+            "mark": {
+                "type": "circle",
+                "size": 90,
+                "opacity": 1,
+                "cursor": "pointer",
+            },
             "encoding": {"tooltip": tooltip},
         }
         line = {

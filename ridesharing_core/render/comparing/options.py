@@ -306,7 +306,7 @@ class OptionWords:
         return Table(header, rows)
 
     def _cells(self, key: str, values: Sequence[float], changes: bool) -> list[str]:
-        cells = []
+        cells: list[str] = []
         for place, value in zip(self.options, values, strict=True):
             units = self.units(place)
             cell = units.write(key, value) if place in self.compared.outcomes else _UNFINISHED

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ridesharing_core.fares.rules import RULES
@@ -69,6 +70,15 @@ def _speeds_told_apart(results: Sequence[Result]) -> list[str]:
     return [names[result.speeds] for result in results]
 
 
+def _vehicle_tables_told_apart(results: Sequence[Result]) -> list[str]:
+    tables = [each.inputs.vehicles if each.on_demand else None for each in results]
+    names = {None: "No table"} | {
+        table: f"Table {number} ({count(len(table), 'vehicle')})"
+        for number, table in enumerate(dict.fromkeys(filter(None, tables)), 1)
+    }
+    return [names[table] for table in tables]
+
+
 def _told_apart(all_trips: Sequence[Trips]) -> list[str]:
     """The shortest descriptions that differ wherever the trips do."""
     sets = list(dict.fromkeys(trips.fingerprint for trips in all_trips))
@@ -86,6 +96,7 @@ def _circumstances(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
     results = [scenario.result for scenario in scenarios]
     rows = {
         "Booking": [VARIABLES[MODE].choices[value_in(each.inputs, MODE)] for each in results],
+        "Vehicles and shifts": _vehicle_tables_told_apart(results),
         "Distances": [
             f"Streets: {each.network.name}" if each.network else "Straight lines"
             for each in results
@@ -172,7 +183,7 @@ class Pair:
     def gains(self) -> Floats:
         """The gain in money of each rider for whom anything changes. A loss is negative."""
         gains: Floats = self.changes["gain"].to_numpy(float)
-        return gains[gains != 0]
+        return np.asarray(gains[gains != 0])
 
     @cached_property
     def is_regrouped(self) -> bool:

@@ -1,14 +1,9 @@
 """Two plans side by side to one scale, as a picture."""
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 
-from ridesharing_core.fares.rules import RULES
-from ridesharing_core.plan.cover import Cover
 from ridesharing_core.render import formats, palette
-from ridesharing_core.render.charts.histogram import FEWEST_RIDERS
+from ridesharing_core.render.comparing.scenarios import Pair
 from ridesharing_core.render.figures import captions, plan_figure
 from ridesharing_core.render.figures.figure_layout import (
     MUTED,
@@ -20,22 +15,6 @@ from ridesharing_core.render.figures.figure_layout import (
     shortened,
 )
 from ridesharing_core.render.figures.map_frame import FigureBackdrop, MapPanel, trip_ends
-from ridesharing_core.render.report import appendix
-from ridesharing_core.render.report.assumptions import arithmetic, assumptions
-from ridesharing_core.render.report.document import (
-    Block,
-    Bullets,
-    Form,
-    Paragraph,
-    Picture,
-    Section,
-    chart_picture,
-    notes_of,
-    titled_document,
-)
-from ridesharing_core.render.report.findings import proof_remark
-from ridesharing_core.render.report.typesetting import typeset_document
-from ridesharing_core.render.comparing.scenarios import Pair
 
 
 def maps_figure(pair: Pair, kind: Kind) -> bytes:

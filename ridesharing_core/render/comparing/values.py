@@ -25,7 +25,7 @@ _NO_VALUE = ("none", "no limit")
 _STEPS_IN_A_RANGE = 10
 _FEWEST_WRITTEN_AS_A_RANGE = 5
 _RANGE = re.compile(r"(.+?)\s*(?:to|–|-|\.\.)\s*(.+?)(?:\s*(?:by|step)\s*(.+))?")
-_THOUSANDS_COMMA = re.compile(r"(?<![\d.,])([1-9]\d?),(\d00|\d50)(?![\d,])")
+_THOUSANDS_COMMA = re.compile(r"(?<![\d.,])([1-9]\d?),(\d{3})(?!\d|,\d)")
 
 # Where most of each setting's effect lies.
 _USUAL: dict[str, Sequence[float]] = {
@@ -103,9 +103,9 @@ def round_step(rough: float) -> float:
 def usual_values(name: str, inputs: Inputs, miles: bool, fleet: int = 0) -> list[Any]:
     """Round numbers in the unit on show. `fleet` is the number of vehicles now at work."""
     if name == "fleet_size":
-        step = max(1, int(round_step(max(fleet, 1) / 8)))
-        middle = max(fleet, 2 * step + 1)
-        return [middle + step * offset for offset in range(-2, 3)]
+        gap = max(1, int(round_step(max(fleet, 1) / 8)))
+        middle = max(fleet, 2 * gap + 1)
+        return [middle + gap * offset for offset in range(-2, 3)]
     values = _USUAL.get(name)
     if inputs.on_demand:
         values = _USUAL_ON_DEMAND.get(name, values)

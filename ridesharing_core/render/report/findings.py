@@ -1,9 +1,6 @@
 """A plan's result in plain sentences. Every figure in them covers the riders who are served."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS

@@ -16,9 +16,9 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.plan.speeds.choosing import speeds_for
+from ridesharing_core.studies.batch.study import Study
 from ridesharing_core.studies.grid import Point
 from ridesharing_core.studies.key_figures import Row
-from ridesharing_core.studies.batch.study import Study
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.departures import Span

@@ -3,23 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from ridesharing_core.fares.rules import rule_named
-from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solving import plan_rides
-from ridesharing_core.plan.speeds.choosing import check_varied, usable_on
-from ridesharing_core.studies.grid import SETTINGS, Axes, Point, by_matching, grid_points
-from ridesharing_core.studies.key_figures import COLUMN_TYPES, Row, figure_rows
-from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.studies.grid import Point
+from ridesharing_core.studies.key_figures import Row, figure_rows
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress, no_progress
-from ridesharing_core.support.threads import in_parallel
 
 _PLANS_KEPT = 441
 _RIDERS_KEPT = 200_000

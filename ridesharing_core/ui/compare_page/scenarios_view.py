@@ -71,9 +71,10 @@ def scenarios_view(subject: Subject, top: Any) -> None:
     show_findings(ANALYSIS, subject)
 
     examined = next((at for at in others if scenarios[at].key == options.examined), others[-1])
-    key = scenarios[baseline].key, scenarios[examined].key, *labels, subject.miles
-    both = scenarios[baseline], scenarios[examined]
-    pair = cached("pair", key, lambda: Pair(*both, (labels[baseline], labels[examined]), key[-1]))
+    before = scenarios[baseline]
+    after = scenarios[examined]
+    make_pair = partial(Pair, before, after, (labels[baseline], labels[examined]), subject.miles)
+    pair = cached("pair", (before.key, after.key, *labels, subject.miles), make_pair)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         if len(others) > 1:
             _pick("examined", "Beside the baseline", scenarios, labels, others, examined)
