@@ -25,7 +25,7 @@ _NO_VALUE = ("none", "no limit")
 _STEPS_IN_A_RANGE = 10
 _FEWEST_WRITTEN_AS_A_RANGE = 5
 _RANGE = re.compile(r"(.+?)\s*(?:to|–|-|\.\.)\s*(.+?)(?:\s*(?:by|step)\s*(.+))?")
-_THOUSANDS_COMMA = re.compile(r"(?<![\d.,])([1-9]\d?),(\d{3})(?!\d|,\d)")
+_THOUSANDS_COMMA = re.compile(r"(?<![\d.,])([1-9]|\d+(?=,000)),(\d{3})(?!\d|,\d)")
 
 # Where most of each setting's effect lies.
 _USUAL: dict[str, Sequence[float]] = {
