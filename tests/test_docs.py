@@ -87,7 +87,7 @@ def test_every_public_column_and_key_is_documented():
         "fares.md": pinned["rules"],
         "batches.md": key_figures.FIGURES,
         "places.md": by_area.FIGURES,
-        "vehicles.md": [name.removeprefix("solo_") for name in service_comparison.COLUMNS],
+        "compare.md": [name.removeprefix("solo_") for name in service_comparison.COLUMNS],
     }
     for page, names in pages.items():
         text = text_of(ROOT / "docs" / page)
