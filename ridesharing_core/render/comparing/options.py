@@ -230,7 +230,9 @@ class OptionWords:
             return ["nobody shares a ride in any of these"]
         alone = METRICS[self.question.lead].alone
         amounts = {self.written(place, alone) for place in self.options} if alone else set()
-        return [f"if all go alone, it is {amounts.pop()}"] if len(amounts) == 1 else []
+        if len(amounts) != 1 or formats.MISSING in amounts:
+            return []
+        return [f"if all go alone, it is {amounts.pop()}"]
 
     def _on_other_figures(self) -> list[str]:
         """What the gain costs: the next two figures, between the ends of the answer."""
