@@ -24,7 +24,7 @@ from ridesharing_core.render.report.document import (
     SideBySide,
     answer,
 )
-from ridesharing_core.studies.comparing import Case, Compared, Question, compare, remember, run_key
+from ridesharing_core.studies.comparing import Case, Compared, Question, compare, remember
 from ridesharing_core.studies.sweeps import MAX_AXES, MAX_VALUES, Sweep, in_order
 from ridesharing_core.studies.variables import (
     DEMAND,
@@ -145,7 +145,7 @@ def _made_from(subject: Subject, options: SweepOptions) -> object:
 
 def _waits(subject: Subject, options: SweepOptions) -> str:
     sweep = sweep_of(subject, options)
-    runs = {run_key(point.inputs): point.inputs.demand_scale for point in sweep.points}
+    runs = {point.inputs.result_key: point.inputs.demand_scale for point in sweep.points}
     riders = len(subject.result.given)
     work = riders / subject.inputs.demand_scale * sum(runs.values())
     if len(runs) == 1 or work <= MAX_RIDERS_WITHOUT_A_CLICK:

@@ -13,13 +13,12 @@ from ridesharing_core.plan.fleet import Fleet, Vehicles, fleet_key, shared_vehic
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
-from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
-from ridesharing_core.plan.solving import result_of
+from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.ranges import difference
-from ridesharing_core.studies.runs import Figures
+from ridesharing_core.studies.runs import Figures, cached_simulation, simulation_for
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress, no_progress
@@ -51,7 +50,7 @@ _DAYS_IN_WORDS = {
     "retimed": f"{_OTHER_DAYS} days of these trips at shifted times",
 }
 
-_results: BoundedCache[Result] = BoundedCache(96, 400_000, lambda result: len(result.trips))
+_plans: BoundedCache[Plan] = BoundedCache(96, 400_000, lambda plan: len(plan.trips))
 _alone: BoundedCache[Vehicles] = BoundedCache(8, 400_000, lambda vehicles: len(vehicles.rides))
 
 
@@ -180,35 +179,27 @@ def noise_in(key: str, value: float) -> float:
     return max(noise, 1.0) if key == "vehicles" else noise
 
 
-def run_key(inputs: Inputs) -> Hashable:
-    """Equal for inputs that need only one run between them."""
-    return inputs.simulation_key if inputs.on_demand else inputs.matching_key
-
-
 def is_improved(result: Result | None) -> bool:
     return isinstance(result, Plan) and result.solution.proof.effort != "quick"
 
 
 def remember(result: Result) -> None:
-    """Spare a later run. An improved plan would put a false dip in a curve."""
-    if is_improved(result):
-        return
-    _results.put(run_key(result.inputs), _under(result, result.inputs))
-
-
-def _under(result: Result, inputs: Inputs) -> Result:
-    """Always a new object: the tables that it builds on demand stay out of the cache."""
-    assert isinstance(result, Plan | Simulation)
-    return result.under(inputs)
+    """Spare a later search. An improved plan would put a false dip in a curve."""
+    if isinstance(result, Plan) and not is_improved(result):
+        _plans.put(result.inputs.matching_key, result.under(result.inputs))
 
 
 def is_at_hand(inputs: Inputs) -> bool:
-    return _results.get(run_key(inputs)) is not None
+    known = cached_simulation(inputs) if inputs.on_demand else _plans.get(inputs.matching_key)
+    return known is not None
 
 
 def result_for(inputs: Inputs, progress: Progress = no_progress) -> Result:
-    """`result_of`, from a cache. Inputs that differ only in prices share one run."""
-    return _under(_results.fetch(run_key(inputs), lambda: result_of(inputs, progress)), inputs)
+    """From a cache, in which inputs that differ only in prices share one run."""
+    if inputs.on_demand:
+        return simulation_for(inputs, progress)
+    # Always a new object: the tables that it builds on demand stay out of the cache.
+    return _plans.fetch(inputs.matching_key, lambda: plan_rides(inputs, progress)).under(inputs)
 
 
 def result_of_case(case: Case, needs_fleet: bool, progress: Progress = no_progress) -> Result:
@@ -329,7 +320,7 @@ def compare(
     def finish_all(places: Sequence[int]) -> None:
         sharing_a_run: dict[Hashable, list[int]] = {}
         for place in places:
-            sharing_a_run.setdefault(run_key(cases[place].inputs), []).append(place)
+            sharing_a_run.setdefault(cases[place].inputs.result_key, []).append(place)
         with interrupted_by(report):
             in_parallel(finish, list(sharing_a_run.values()))
 

@@ -91,6 +91,28 @@ def test_a_point_is_kept_or_opened_and_the_question_stays(app):
     assert app.inputs.stops is None and answer(app.on("compare")) == before
 
 
+def test_fleets_are_compared_on_demand_kept_and_set_against_a_plan(app):
+    app.change(on_demand=True, fleet_size=3)
+    offered = set(app.control("sweep_setting_0").ids)
+    assert {"fleet_size", "notice", "flat_fare"} <= offered and not {"epsilon", "alpha"} & offered
+    app.vary({"fleet_size": [3, 6]}, figure="pickup_wait_mean_min")
+    riders = [
+        solving.result_of(app.inputs.with_parameters(fleet_size=size)).riders for size in (3, 6)
+    ]
+    few, many = (each["status"] == "served" for each in riders)
+    assert f"served: {few.sum()} of 30 with 3 vehicles and {many.sum()} of 30" in words(app)
+    waits = [f"{each['pickup_wait_min'][few & many].mean():.1f} min" for each in riders]
+    assert table_rows(app)[f"Average wait, same {(few & many).sum()} riders"] == waits
+
+    click(enter(app, "sweep_point", 1), "sweep_keep")
+    assert "Not knowing trips ahead costs" in words(enter(app, "question", "ahead"))
+    click(enter(app, "sweep_point", 0), "sweep_open")
+    assert not app.inputs.on_demand and app.parameters.service == "door_to_door"
+    rows = table_rows(app.on_scenarios())
+    assert rows["Booking"] == ["On demand", "Planned ahead"]
+    assert rows["Riders served"][0] == str(many.sum())
+
+
 def test_a_big_sweep_waits_for_a_click(app, monkeypatch):
     monkeypatch.setattr(sweep, "MAX_RIDERS_WITHOUT_A_CLICK", 50)
     app.vary({"seats": [2, 3]})

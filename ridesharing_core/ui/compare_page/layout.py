@@ -31,4 +31,4 @@ def compare_page() -> None:
         sweep_view(subject, top)
     else:
         no_riders()
-    show_notes(subject.result.trips)
+    show_notes(subject.result)

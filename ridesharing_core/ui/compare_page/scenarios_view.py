@@ -21,8 +21,7 @@ from ridesharing_core.plan.scenarios import LONGEST_NAME, Scenario
 from ridesharing_core.render.charts.histogram import FEWEST_RIDERS
 from ridesharing_core.render.comparing.scenarios import Pair, gains_chart, labels_of
 from ridesharing_core.render.report.document import Block, ChartBlock, Paragraph, SideBySide
-from ridesharing_core.studies.comparing import Compared, result_for
-from ridesharing_core.support.progress import Progress
+from ridesharing_core.studies.comparing import Compared
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import known_findings, show_findings
 from ridesharing_core.ui.blocks import show_blocks
@@ -30,7 +29,7 @@ from ridesharing_core.ui.compare_page.figure_fields import figure_fields
 from ridesharing_core.ui.downloads import download, stem_of
 from ridesharing_core.ui.jobs import cached, start_task
 from ridesharing_core.ui.map.component import plan_map
-from ridesharing_core.ui.session.plans import plan_on_this_thread
+from ridesharing_core.ui.session.plans import result_on_this_thread
 from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
 
@@ -93,15 +92,10 @@ def _keep_present() -> None:
     tab = current_tab()
     session = tab.session
 
-    def work(progress: Progress) -> Result:
-        if session.inputs.on_demand:
-            return result_for(session.inputs, progress)
-        return plan_on_this_thread(tab, session, progress)
-
     def keep(result: Result) -> None:
         state.keep(Scenario(result, session.display.rule))
 
-    start_task("keep", work, keep, "Working")
+    start_task("keep", partial(result_on_this_thread, tab, session), keep, "Working")
 
 
 def _cards(kept: Sequence[Scenario], labels: Sequence[str]) -> None:
@@ -156,7 +150,7 @@ def _pick(
 
 
 def _maps(pair: Pair, only_differing: bool) -> None:
-    results: list[Any] = [pair.before.result, pair.after.result]
+    results = [pair.before.result, pair.after.result]
     # Maps of the same riders move together. Other trips may lie in another city.
     linked = "" if pair.changes.empty else "scenarios"
     for side, column in enumerate(st.columns(2)):

@@ -235,4 +235,4 @@ def _one_option(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
     is_asked_for = state.options(CompareView).point in labels
     if is_asked_for or (compared is not None and is_at_hand(inputs)):
         result: Result = computed("option", inputs, partial(result_for, inputs), "Working")
-        plan_map(result, "option")  # type: ignore[arg-type]
+        plan_map(result, "option")
