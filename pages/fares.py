@@ -4,5 +4,5 @@ from ridesharing_core.ui.fares_page.layout import fares_page
 from ridesharing_core.ui.frame import page
 from ridesharing_core.ui.session.plans import current_result
 
-with page("Fares"):
+with page("Fares", "What riders pay, and who loses by it."):
     fares_page(current_result())

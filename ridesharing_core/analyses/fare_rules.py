@@ -211,7 +211,8 @@ def _advice(found: RulesCompared, subject: Subject) -> str:
             "are not compared on equal terms."
         )
     better = better_rule(found, subject)
-    if better is None or better == _rival(subject):
+    is_asked = not math.isnan(found.figures[_QUESTION][DEFAULT_RULE])
+    if better is None or (is_asked and better in (DEFAULT_RULE, _rival(subject))):
         return ""
     figures = found.figures.loc[better]
     credits = formats.count(figures["negative_fares"], "negative fare")
@@ -239,7 +240,7 @@ def _basis(found: RulesCompared, result: Result) -> str:
             "Each leg's price is split among those aboard, and empty driving is not charged."
         ]
     if poor := [_named(rule) for rule in found.shown if rule_caution(result, rule)]:
-        sentences.append(f"This service is poorly suited by {formats.listing(poor)}.")
+        sentences.append(f"A poor fit for this service: {formats.listing(poor)}.")
     return " ".join(sentences)
 
 

@@ -3,7 +3,7 @@
 A *scheme* is a way to charge: the key of a fare rule, or `TARIFF`.
 """
 
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from ridesharing_core.plan.on_demand.simulation import Simulation
 
 TARIFF = "tariff"
 EVEN = "even"
@@ -40,8 +43,7 @@ def fares_under(result: Result, scheme: str) -> Floats:
 
 
 def split_by_leg(simulation: Result, rule: str, gamma: float) -> Floats:
-    fares: Floats = cast(Any, simulation).split_fares(rule, gamma)
-    return fares
+    return cast("Simulation", simulation).split_fares(rule, gamma)
 
 
 def savings_at(result: Result, fares: Floats) -> Floats:
@@ -57,7 +59,8 @@ def is_loss(result: Result, savings: Floats) -> Flags:
 
 def anyone_walks(result: Result) -> bool:
     """To or from a stop."""
-    return bool((result.tables.riders["walk_m"].to_numpy() > 0).any())
+    riders = result.tables.riders
+    return bool((riders["walk_to_m"].to_numpy() + riders["walk_from_m"].to_numpy() > 0).any())
 
 
 def sharers_bear_anything(result: Result) -> bool:
@@ -118,13 +121,13 @@ def rider_times(result: Result, riders: Ints) -> pd.DataFrame:
     own = result.tables.riders.iloc[riders]
     pace = result.space.detour(parameters) * 60 / (1000 * parameters.walk_speed)
     boards = own["departure"] + own["pickup_wait_min"]
-    reaches_stop = np.append(result.tables.calls["arrives"].to_numpy(), np.nan)[own["dropoff_call"]]
+    alights = np.append(result.tables.calls["leaves"].to_numpy(), np.nan)[own["dropoff_call"]]
     times = pd.DataFrame(
         {
             "walking": own["walk_m"] * pace,
             "walking_on": own["walk_from_m"] * pace,
             "waiting": own["wait_min"],
-            "riding": (reaches_stop + parameters.stop_time / 60 - boards).fillna(0.0),
+            "riding": (alights - boards).fillna(0.0),
             "delay": own["delay_min"],
         }
     )

@@ -128,10 +128,10 @@ class BillWords(ABC):
         return sentence
 
     def _past_help(self) -> str:
+        burden = self._with_burden().removeprefix("with ")
         return (
-            f"They already bear more than the whole trip alone, at "
-            f"{self._money(self._bill.solo_cost)}, {self._with_burden()}. Even a free ride would "
-            "not make up for it."
+            f"The cost of {burden} is more than the whole trip alone, at "
+            f"{self._money(self._bill.solo_cost)}. Even a free ride would not make up for it."
         )
 
     def _break_even(self) -> str:
@@ -157,6 +157,8 @@ class BillWords(ABC):
             f"{formats.duration(abs(times['delay']))} {way} than alone: {spent}, "
             f"against {formats.number(times['alone'], 1)}."
         )
+        if abs(times["delay"]) < _NOTICEABLE_MINUTES and not self._bill.delay_cost:
+            return Line("Delay", "They arrive as soon as they would alone.", None)
         if not parameters.value_of_time:
             return Line("Delay", f"{words} Set a value of time to price it.", None)
         price = parameter_value(parameters, "value_of_time")

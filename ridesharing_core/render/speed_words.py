@@ -100,6 +100,14 @@ def speed_notice(plan: Plan, miles: bool = False) -> str:
     return warning_of(plan.speed_check, miles)
 
 
+def notes_in_units(result: Result, miles: bool) -> list[str]:
+    """A result's notes, with any warning on speeds in the planner's units."""
+    in_km = warning_of(result.speed_check)
+    return [
+        warning_of(result.speed_check, miles) if note == in_km else note for note in result.notes
+    ]
+
+
 def console_lines(plan: Plan) -> list[str]:
     """What the command line says of a plan's speeds, with the flags that cure a fault."""
     check = plan.speed_check

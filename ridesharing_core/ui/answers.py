@@ -15,7 +15,8 @@ _STYLE = """<style>
 }
 .figure-table td { white-space: nowrap; }
 .figure-table th { font-weight: 600; vertical-align: bottom; }
-.figure-table tbody th { text-align: left; font-weight: 400; }
+.figure-table th:first-child { text-align: left; }
+.figure-table tbody th { font-weight: 400; }
 </style>"""
 
 

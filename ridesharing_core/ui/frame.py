@@ -13,6 +13,7 @@ import streamlit as st
 
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats
+from ridesharing_core.render.speed_words import notes_in_units
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
@@ -190,7 +191,7 @@ def show_notes(subject: Result | Trips) -> None:
     trips = subject if isinstance(subject, Trips) else subject.trips
     notes = list(trips.notes)
     if isinstance(subject, Result) and subject.on_demand:
-        notes = subject.notes
+        notes = notes_in_units(subject, state.display().miles)
     if len(trips.rejected):
         rows = formats.count(len(trips.rejected), "row")
         notes.insert(0, f"{rows} could not be used: the Trips page gives the reasons.")

@@ -16,6 +16,7 @@ from ridesharing_core.plan.fairness import losers
 from ridesharing_core.plan.fare_analysis import best_gamma, losers_by_gamma
 from ridesharing_core.render.formats import rate
 from ridesharing_core.ui.fares_page.view import FaresView
+from ridesharing_core.ui.paper_page.view import PaperView
 from tests.cities import commuters, trips_at
 from tests.real_data import real_file
 from tests.visits import checked, opened_with
@@ -212,3 +213,11 @@ def test_above_four_seats_the_share_waits_for_a_click_and_is_a_floor():
     assert "blocking group" not in text(app)
     app.control("stability_across_the_city").set_value(True)
     assert "Across the city, at least " in text(run(app))
+
+
+def test_how_it_works_leads_to_the_sandbox_which_names_all_that_its_costs_hold():
+    app = opened_with("explore", CITY, value_of_time=500)
+    app.choose(PaperView, section="Theorem 1").button(key="how_it_works").click().run()
+    seatings = app.on("paper").dataframe[-1].value
+    assert "+" not in seatings["Rides"][0]  # Nobody walks in the cheapest.
+    assert "Walking and delay" in seatings

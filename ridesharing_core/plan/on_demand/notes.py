@@ -35,7 +35,7 @@ def _on_riders(simulation: "Simulation") -> Iterator[str]:
     parameters = simulation.parameters
     journeys = simulation.journeys
     if parameters.parties and not trips.has_parties:
-        yield "No column gives the size of a party, so each booking is taken to be one passenger."
+        yield "Each booking is assumed to be one passenger, since no column gives party sizes."
     arrive_within = trips.own_values("arrive_by")
     if arrive_within is not None and (due := int(np.isfinite(arrive_within).sum())):
         yield (

@@ -87,10 +87,10 @@ def _tested(plan: Plan, whom: str) -> Experiment:
 
 
 def _kept_by(share: float) -> str:
-    """Rounded down, so that a claim which one ride breaks does not read 100%."""
+    """A claim that one ride breaks must not read 100%."""
     if math.isnan(share):
         return "100.0% (none could break it)"
-    return f"{math.floor(round(1000 * share, 9)) / 1000:.1%}"
+    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
 def _verdicts(plan: Plan, rule: str) -> list[tuple[str, str]]:

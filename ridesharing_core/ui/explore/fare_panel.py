@@ -24,7 +24,7 @@ from ridesharing_core.render.charts.fare_bars import (
 )
 from ridesharing_core.render.charts.timeline import timeline_chart
 from ridesharing_core.render.figures.captions import burden_borne
-from ridesharing_core.render.itinerary import timeline
+from ridesharing_core.render.itinerary import WALKING, timeline
 from ridesharing_core.render.map.highlight import companions
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.ui import state, widgets
@@ -128,10 +128,12 @@ def fare_panel(plan: Plan, blocking_in_words: str) -> None:
 def _times(result: Result, riders: Ints) -> None:
     with st.container(gap=None, key="times_panel"):
         st.caption("Each rider's trip, and their delay")
-        draw = partial(timeline_chart, len(riders), walks=anyone_walks(result))
+        parts = timeline(result, riders)
+        walks = anyone_walks(result) or WALKING in set(parts["part"])
+        draw = partial(timeline_chart, len(riders), walks=walks)
         name = "Times in one ride"
         saved = draw() | {"title": f"{name}: {result.trips.name}"}
-        show_chart(draw(theme()), timeline(result, riders), name, saved)
+        show_chart(draw(theme()), parts, name, saved)
 
 
 def _title(plan: Plan, rider: int, riders: int) -> str:

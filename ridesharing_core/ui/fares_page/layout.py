@@ -32,6 +32,7 @@ from ridesharing_core.ui.analyses import (
 )
 from ridesharing_core.ui.blocks import show_blocks
 from ridesharing_core.ui.explore.fare_panel import rule_picker
+from ridesharing_core.ui.explore.headline import why_nobody_shares
 from ridesharing_core.ui.fares_page.riders_tab import show_riders
 from ridesharing_core.ui.fares_page.view import FaresView
 from ridesharing_core.ui.frame import show_notes
@@ -98,13 +99,13 @@ _WITH_ACTIONS: dict[str, Callable[[Subject], None]] = {
 
 def _nothing_to_split(result: Result) -> None:
     if not isinstance(result, Plan):
-        words = "Nobody is served, so nobody pays a fare. Explore gives the reasons."
+        st.info("Nobody rides, so nobody pays a fare. Explore gives the reasons.")
     else:
-        cure = "Widen the departure range, or load more trips."
+        st.info("Nobody shares a ride, so there is no fare to split and nobody loses.")
         if len(result.trips) > 1:
-            cure = "Explore says which setting prevents it."
-        words = f"Nobody shares a ride, so there is no fare to split and nobody loses. {cure}"
-    st.info(words, icon=":material/info:")
+            why_nobody_shares(result)
+        else:
+            st.markdown("Widen the departure range, or load more trips.")
     st.page_link(page_file("explore"), label="See the trips on the map", icon=":material/map:")
 
 
@@ -116,4 +117,4 @@ def _provenance(result: Result) -> None:
         sentences.append(f"Savings and losses count the cost of {borne}.")
     sentences += [delay_price_line(result), assumptions_line(result)]
     st.caption(plain(" ".join(sentences)))
-    show_notes(trips)
+    show_notes(result)

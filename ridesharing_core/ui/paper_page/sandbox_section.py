@@ -64,7 +64,10 @@ def sandbox_section() -> None:
     if state.parameters().guarantee:
         st.caption("The guarantee is no part of the paper, and is left out here.")
     if state.inputs().on_demand:
-        st.caption("The paper plans rides ahead, so the service on demand is not used here.")
+        st.caption(
+            "The paper plans rides ahead, so the service on demand is not used here. Choose "
+            "Planned ahead in the sidebar for all of its sliders."
+        )
     elif state.parameters().service != sandbox.parameters.service:
         st.caption("The paper is about meeting points, so the sidebar's service is not used here.")
 

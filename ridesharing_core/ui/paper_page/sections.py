@@ -122,8 +122,8 @@ def _table_6() -> None:
 
 def _plan_as_in_the_paper() -> Plan:
     """Of the planner's trips, whatever the sidebar says of the service."""
-    inputs = replace(state.inputs(), streets=None, stops=None, speeds=None, on_demand=False)
-    inputs = inputs.with_parameters(value_of_time=0, service=SETTINGS.service, fleet_size=None)
+    inputs = replace(state.inputs().planned, streets=None, stops=None, speeds=None)
+    inputs = inputs.with_parameters(value_of_time=0, service=SETTINGS.service)
     return current_plan() if inputs == state.inputs() else plan_for(inputs, _JOB)
 
 

@@ -30,7 +30,7 @@ from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.jobs import start_task
 from ridesharing_core.ui.numbers import number_field
 from ridesharing_core.ui.session import loading
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.text import plain, plain_message
 from ridesharing_core.ui.trips_page.recipe_draft import RecipeDraft, current_recipe, start_again
 from ridesharing_core.ui.trips_page.recipe_map import show_recipe_map
 from ridesharing_core.ui.trips_page.source_picker import file_uploader
@@ -355,7 +355,7 @@ def _when(draft: RecipeDraft, trips: Trips) -> None:
     show_chart(*departure_chart(trips.minutes), "When the synthetic trips leave")
     # The first note is the recipe in words, which the controls beside it show already.
     if notes := trips.notes[1:]:
-        st.info("\n".join(f"- {plain(note)}" for note in notes))
+        st.info("\n".join(f"- {plain_message(note)}" for note in notes))
     with st.container(horizontal=True):
         another = partial(draft.set, seed=(draft["seed"] + 1) % MAX_SEED)
         widgets.button("make_another", "Draw another day", another, type="tertiary")
