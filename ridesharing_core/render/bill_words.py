@@ -358,8 +358,7 @@ class SimulatedBillWords(BillWords):
         parameters = self._result.parameters
         passengers = int(self._own["passengers"])
         each = f", for each of {passengers} passengers." if passengers > 1 else "."
-        road_km = self._result.space.by_car[self._bill.rider] / 1000
-        road_km *= self._result.space.detour(parameters)
+        metres = self._result.space.by_car[self._bill.rider]
 
         def rate(name: str) -> str:
             return parameter_value(parameters, name, self._miles)
@@ -368,8 +367,10 @@ class SimulatedBillWords(BillWords):
         if parameters.flat_fare is not None:
             parts.append(("Flat fare", rate("flat_fare") + each, passengers * parameters.flat_fare))
         if parameters.fare_per_km is not None:
-            words = f"{self._distance(1000 * road_km)} by road at {rate('fare_per_km')}{each}"
-            parts.append(("By distance", words, passengers * road_km * parameters.fare_per_km))
+            words = f"{self._distance(metres)} at {rate('fare_per_km')}{each}"
+            parts.append(
+                ("By distance", words, passengers * parameters.fare_per_km * metres / 1000)
+            )
         if parameters.walk_discount and self._own["walk_m"] > 0:
             discount = self._exact.fare - sum(amount for _, _, amount in parts)
             words = f"{rate('walk_discount')}, down to a free trip."

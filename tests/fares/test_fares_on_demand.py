@@ -70,9 +70,8 @@ def test_a_tariffs_bill_has_the_amounts_of_the_tariff():
     table = simulation.tables.riders
     rider = int(table.query("50 < walk_m < 300 and pickup_call >= 0").index[0])
     lines = {line.title: line.amount for line in words_of_bill(simulation, rider, RULE).lines()}
-    road_km = table["solo_m"][rider] * simulation.parameters.detour_factor / 1000
     assert lines["Flat fare"] == 1.25
-    assert lines["By distance"] == pytest.approx(0.37 * road_km, abs=0.01)
+    assert lines["By distance"] == pytest.approx(0.37 * table["solo_m"][rider] / 1000, abs=0.01)
     assert lines["Discount for walking"] == pytest.approx(
         -0.0033 * table["walk_m"][rider], abs=0.01
     )

@@ -117,8 +117,8 @@ def test_nothing_is_said_of_walking_where_nobody_walks():
 @pytest.mark.parametrize(
     ("case", "cure"),
     [
-        ({"epsilon": 0}, "a larger matching radius"),
-        ({"seats": 1}, "Try more seats"),
+        ({"epsilon": 0}, "“Matching radius” (0 m) prevents it"),
+        ({"seats": 1}, "(1) prevents it"),
         ({"trips": trips_at([])}, "load more trips"),
     ],
 )
