@@ -149,7 +149,7 @@ class Planner(RuleBasedStateMachine):
 
     @property
     def page(self):
-        return self.app.tab.scratch["page"].replace("The paper, rerun", "Paper")
+        return self.app.tab.scratch["page"]
 
     def record_saved(self, has_changed):
         saver = self.app.tab.saver
