@@ -23,6 +23,9 @@ Form = Literal["html", "pdf", "docx"]
 FORMS: tuple[Form, ...] = ("pdf", "docx", "html")
 """In the order in which pages offer them."""
 
+_MIN_SMALL_CHARTS = 3
+_ROW_WIDTH_PIXELS = 720
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -75,6 +78,13 @@ class Picture:
     description: str
     """For readers who cannot see it."""
     heading: str = ""
+
+
+@dataclass(frozen=True)
+class PictureRow:
+    """Small pictures of equal width, side by side on paper."""
+
+    pictures: Sequence[Picture]
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +157,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class SideBySide:
-    """Columns on a page. A report sets them one after another."""
+    """Columns on a page. A report sets them one after another, but for a row of small charts."""
 
     columns: Sequence[Sequence["Block"]]
     widths: Sequence[int] | None = None
@@ -167,7 +177,7 @@ def chart_picture(chart: Chart, description: str, height: int = 150) -> Picture:
     return Picture(partial(chart_image, (spec | {"height": height}, rows)), description)
 
 
-PrintedBlock = Paragraph | Bullets | Tiles | Facts | Table | Picture
+PrintedBlock = Paragraph | Bullets | Tiles | Facts | Table | Picture | PictureRow
 PageOnlyBlock = PlaybackBlock | Listing | Offer
 Block = PrintedBlock | PageOnlyBlock | ChartBlock | MapBlock | SideBySide | Details
 
@@ -177,11 +187,26 @@ def answer(sentences: Sequence[str]) -> Paragraph:
     return Paragraph(" ".join(filter(None, sentences)), "answer")
 
 
+def _small_charts(block: SideBySide) -> list[ChartBlock]:
+    """Its charts, if it is nothing but a row of several. Else none."""
+    charts = [column[0] for column in block.columns if len(column) == 1]
+    small = [chart for chart in charts if isinstance(chart, ChartBlock)]
+    return small if len(small) == len(block.columns) >= _MIN_SMALL_CHARTS else []
+
+
+def _narrow_picture(block: ChartBlock, abreast: int) -> Picture:
+    spec, rows = block.chart
+    spec = spec | {"width": _ROW_WIDTH_PIXELS // abreast, "autosize": "fit-x"}
+    return chart_picture((spec, rows), spec.get("description", block.name), block.printed_height)
+
+
 def printed(blocks: Sequence[Block], miles: bool) -> list[PrintedBlock]:
     """Blocks as they go on paper: one after another, with charts and maps as pictures."""
     flat: list[PrintedBlock] = []
     for block in blocks:
-        if isinstance(block, SideBySide):
+        if isinstance(block, SideBySide) and (charts := _small_charts(block)):
+            flat.append(PictureRow([_narrow_picture(each, len(charts)) for each in charts]))
+        elif isinstance(block, SideBySide):
             for column in block.columns:
                 flat += printed(column, miles)
         elif isinstance(block, Details):

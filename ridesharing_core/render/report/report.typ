@@ -80,6 +80,7 @@
 #let setters = (
   paragraph: paragraph, bullets: part => list(..part.lines), tiles: tiles, facts: facts,
   table: tabulated, picture: picture,
+  picturerow: part => grid(columns: (1fr,) * part.pictures.len(), ..part.pictures.map(picture)),
 )
 
 #block(below: 1.3em, grid(

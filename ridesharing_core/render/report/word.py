@@ -21,6 +21,7 @@ from ridesharing_core.render.report.document import (
     Facts,
     Paragraph,
     Picture,
+    PictureRow,
     Table,
     Tiles,
     remark_of,
@@ -140,7 +141,9 @@ def _add_title(file: Any, document: Document) -> None:
     if document.logo:
         width, height = Image.open(io.BytesIO(document.logo)).size
         fitted = min(_LOGO_WIDTH, _LOGO_HEIGHT * width // height)
-        _add_image(file, document.logo, "Logo", fitted).alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        paragraph = file.add_paragraph()
+        paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        _add_image(paragraph, document.logo, "Logo", fitted)
     file.add_paragraph(printable(document.title), "Title")
     lines = [printable(line) for line in (document.byline, document.subtitle) if line]
     file.add_paragraph("\n".join(lines), "Subtitle")
@@ -158,23 +161,25 @@ def _add_block(file: Any, block: Block) -> None:
         _add_table(file, Table([], block.facts, text_columns=(0, 1)))
     elif isinstance(block, Table):
         _add_table(file, block)
+    elif isinstance(block, PictureRow):
+        paragraph = file.add_paragraph()
+        for each in block.pictures:
+            width = _TEXT_WIDTH // len(block.pictures) - Mm(1)
+            _add_image(paragraph, each.draw("png"), each.description, width)
     else:
         assert isinstance(block, Picture), "Blocks are first made fit for paper by `printed`."
         if block.heading:
             file.add_paragraph(printable(block.heading), "Caption")
-        _add_image(file, block.draw("png"), block.description, _TEXT_WIDTH)
+        _add_image(file.add_paragraph(), block.draw("png"), block.description, _TEXT_WIDTH)
 
 
-def _add_image(file: Any, png: bytes, description: str, width: int) -> Any:
-    """Gives the paragraph that holds it."""
-    paragraph = file.add_paragraph()
+def _add_image(paragraph: Any, png: bytes, description: str, width: int) -> None:
     run = paragraph.add_run()
     run.add_picture(io.BytesIO(png), width=Emu(max(width, 1)))
     (properties,) = run.element.xpath(".//wp:docPr")
     properties.set("descr", printable(description))
     # LibreOffice would otherwise set it in from the margin.
     properties.getparent().attrib.update({"distL": "0", "distR": "0"})
-    return paragraph
 
 
 def _add_tiles(file: Any, block: Tiles) -> None:
