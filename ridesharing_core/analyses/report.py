@@ -23,8 +23,14 @@ from ridesharing_core.render.report.typesetting import typeset_document
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
+# The keys of the analyses that have places of their own.
+_FLEET_SIZE = "fleet_size"
+"""On the first page, between the answer and the assumptions."""
 _OPTIONS_TABLE = "scenarios"
-"""The key of the analysis that comes straight after the answer."""
+"""Straight after those."""
+_RANGES = "how_sure"
+"""Next, with its finding on the first page too."""
+_LEADING = (_FLEET_SIZE, _OPTIONS_TABLE, _RANGES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +64,20 @@ class Part:
 
 def on_offer(subject: Subject) -> list[Analysis[Any, Any]]:
     """The analyses that a report on this subject can hold, in its order."""
-    return sorted(analyses_of(subject), key=lambda each: each.key != _OPTIONS_TABLE)
+    offered = analyses_of(subject)
+    leading = [each for key in _LEADING for each in offered if each.key == key]
+    return [*leading, *(each for each in offered if each not in leading)]
+
+
+def is_usual(analysis: Analysis[Any, Any], subject: Subject, options: Any = None) -> bool:
+    """Whether a report holds it unasked. One that would take long has to be asked for."""
+    options = analysis.options() if options is None else options
+    return analysis.in_report and not analysis.waits(subject, options)
 
 
 def ticked(subject: Subject, ticks: Mapping[str, bool]) -> list[Analysis[Any, Any]]:
-    """`ticks` are the planner's, by key. Any other analysis goes by its `in_report`."""
-    return [each for each in on_offer(subject) if ticks.get(each.key, each.in_report)]
+    """`ticks` are the planner's, by key. Any other analysis is ticked if it is usual."""
+    return [each for each in on_offer(subject) if ticks.get(each.key, is_usual(each, subject))]
 
 
 def usual_parts(subject: Subject, ticks: Mapping[str, bool] | None = None) -> list[Part]:
@@ -81,19 +95,33 @@ def worked_out(
     ]
 
 
+def _ranges_in_brief(body: Mapping[str, Section]) -> str:
+    if _RANGES not in body:
+        return ""
+    section = body[_RANGES]
+    finding = section.blocks[0]
+    if not isinstance(finding, Paragraph) or finding.style != "body":
+        return ""
+    return f"{finding.text} “{section.heading}” says what these ranges do and do not cover."
+
+
 def report_document(
     subject: Subject, parts: Sequence[Part], cover: Cover | None = None
 ) -> Document:
     result = subject.result
-    body = [part.section(subject) for part in worked_out(subject, parts)]
+    every = {part.analysis.key: part.section(subject) for part in worked_out(subject, parts)}
+    body = {key: section for key, section in every.items() if section.blocks}
     compared = [result]
-    if any(part.analysis.key == _OPTIONS_TABLE for part in parts):
+    if _OPTIONS_TABLE in body:
         compared += [scenario.result for scenario in subject.scenarios]
-    sections = [
-        Section("", first_page.opening(subject.reading, subject.miles)),
+    opening = first_page.opening(subject.reading, subject.miles, _ranges_in_brief(body))
+    sections = [Section("", opening)]
+    if _FLEET_SIZE in body:
+        sections.append(body.pop(_FLEET_SIZE))
+    sections += [
         assumptions(result, subject.rule, subject.miles),
         *notes_of(cover),
-        *(section for section in body if section.blocks),
+        *body.values(),
         appendix.data(result),
         appendix.parameters(result, subject.miles),
         *appendix.method(compared),

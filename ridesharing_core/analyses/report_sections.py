@@ -12,7 +12,7 @@ from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Wor
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
-from ridesharing_core.plan.speeds.checking import SpeedCheck, check_speeds
+from ridesharing_core.plan.speeds.checking import SpeedCheck
 from ridesharing_core.plan.street_comparison import StreetComparison
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
@@ -28,6 +28,7 @@ from ridesharing_core.render.street_tables import comparison_sentence, compariso
 from ridesharing_core.trips.observed_times import observed_times
 
 _MAX_RULES_DRAWN = 5
+_MAX_RIDERS_PLANNED_UNASKED = 20_000
 
 # fmt: off
 _OF_A_PLAN = (
@@ -132,9 +133,14 @@ def _compares_streets(subject: Subject) -> bool:
     return _is_a_plan(subject) and subject.result.network is not None and not is_limited
 
 
+def _waits_if_large(subject: Subject, options: NoOptions) -> str:
+    if len(subject.result.trips) <= _MAX_RIDERS_PLANNED_UNASKED:
+        return ""
+    return "It plans all the riders again, on straight lines."
+
+
 def _check_speeds(subject: Subject, options: NoOptions, work: Work) -> SpeedCheck | None:
-    result = subject.result
-    return check_speeds(result.trips, result.space, result.parameters)
+    return subject.result.speed_check
 
 
 def _present_speeds(check: SpeedCheck | None, subject: Subject, options: NoOptions) -> list[Block]:
@@ -217,6 +223,7 @@ STREETS = Analysis(
     applies=_compares_streets,
     depends_on=lambda subject: subject.result.key,
     fills_in=True,
+    waits=_waits_if_large,
 )
 TRAVEL_TIMES = Analysis(
     key="travel_times",

@@ -24,6 +24,7 @@ from ridesharing_core.render.report.document import (
     Offer,
     Paragraph,
     Picture,
+    PictureRow,
     PlaybackBlock,
     SideBySide,
     Table,
@@ -74,6 +75,8 @@ def show_blocks(blocks: Sequence[Block], name: str) -> None:
         elif isinstance(block, Details):
             with st.expander(plain(block.title)):
                 show_blocks(block.blocks, f"{name}-{file_stem(block.title)}")
+        elif isinstance(block, PictureRow):
+            _side_by_side(SideBySide([[each] for each in block.pictures]), name)
         else:
             _side_by_side(block, name)
 

@@ -15,9 +15,8 @@ from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Block, Bullets, Paragraph, Section, Table
-from ridesharing_core.render.speed_words import notes_in_units, speed_notice
+from ridesharing_core.render.speed_words import speed_notice
 from ridesharing_core.support.clock import MINUTES_A_DAY
-from ridesharing_core.support.messages import without_flags
 from ridesharing_core.version import __version__
 
 _REASONS_LISTED, _ROWS_LISTED = 15, 5
@@ -51,19 +50,12 @@ _PAPER = (
 
 def notices(results: Sequence[Result], miles: bool = False) -> list[Block]:
     """What must be read with any result on these trips."""
-    notes = list(dict.fromkeys(note for result in results for note in _notes_of(result, miles)))
+    notes = list(dict.fromkeys(note for result in results for note in result.trips.notes))
     is_synthetic = any(result.trips.synthetic for result in results)
     if is_synthetic and "synthetic" not in "".join(notes).lower():
         notes.insert(0, "Synthetic data: these trips are made up.")
-    plans = [result for result in results if isinstance(result, Plan)]
-    on_speeds = dict.fromkeys(speed_notice(plan, miles) for plan in plans)
+    on_speeds = dict.fromkeys(speed_notice(result, miles) for result in results)
     return [Paragraph(text, "notice") for text in [*on_speeds, " ".join(notes)] if text]
-
-
-def _notes_of(result: Result, miles: bool) -> Sequence[str]:
-    """A plan's other notes stand with its speeds and its vehicles."""
-    notes = notes_in_units(result, miles) if result.on_demand else result.trips.notes
-    return [without_flags(note) for note in notes]
 
 
 def data(result: Result) -> Section:

@@ -7,24 +7,28 @@ from ridesharing_core.model.costs import hourly_walking_cost
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import scheme_in_force
 from ridesharing_core.plan.scenarios import in_force
+from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.report.document import Facts, Paragraph, Section
-from ridesharing_core.render.speed_words import speeds_phrase
+from ridesharing_core.render.speed_words import notes_in_units, speeds_phrase
 
 _HALF_A_CENT = 0.005
 
 
 def assumptions(result: Result, rule: str, miles: bool) -> Section:
     """The section that lists the settings on which the figures rest."""
+    remarks = [captions.assumptions_line(result)]
     if isinstance(result, Plan):
         facts = _facts_of_plan(result, rule, miles)
     else:
         facts = _facts_of_simulation(result, rule, miles)
+        remarks += _notes_of_simulation(result, miles)
     known = Facts([(name, text) for name, text in facts.items() if text])
-    return Section("Assumptions", [known, Paragraph(captions.assumptions_line(result), "small")])
+    return Section("Assumptions", [known, Paragraph(" ".join(remarks), "small")])
 
 
 def _facts_of_plan(plan: Plan, rule: str, miles: bool) -> dict[str, str]:
@@ -73,44 +77,27 @@ def _facts_of_plan(plan: Plan, rule: str, miles: bool) -> dict[str, str]:
 
 
 def _facts_of_simulation(simulation: Result, rule: str, miles: bool) -> dict[str, str]:
+    """The service itself is described with the answer."""
     values = simulation.parameters
     value = partial(captions.parameter_value, values, miles=miles)
-    booking = "At the moment of leaving"
-    if values.notice:
-        booking = f"{value('notice')} before leaving"
-    if "booked" in simulation.trips.reading.get("columns", {}):
-        booking = "At the times in the file"
-    walking = f"Up to {value('max_walk')} in all" if values.max_walk else "None: door to door"
-    if values.max_walk and simulation.listed_stops is not None:
-        walking += f", to the stops of {printable(simulation.listed_stops.name, 40)}"
-    demand = "Everyone takes the ride that is offered"
+    demand = "Every ride that is offered is taken"
     if values.choice:
-        demand = "Riders decline a ride that is dearer than their other way of going"
+        demand = "Riders decline a ride that costs them more than their other way of going"
+    split = "" if values.has_tariff else _rule(simulation, scheme_in_force(simulation, rule))
     return {
-        "Booking": f"{booking}; {_parties(simulation)}",
-        "Promise": f"A wait of at most {value('max_wait')}, and at most "
-        f"{values.on_demand_delay_cap:g} min of extra journey time",
-        "Walking": walking,
-        "Demand": demand,
-        "Fares": _simulated_fares(simulation, rule, miles),
+        "Demand": f"{demand}; {_parties(simulation)}",
         "Costs": f"{value('cost_per_vehicle_hour')} and {value('cost_per_vehicle_km')} for each "
         f"vehicle; {values.days_per_year} days a year",
         "Distances": _distances(simulation),
         "Speeds": _speeds(simulation, miles),
+        "Fare rule": split,
     }
 
 
-def _simulated_fares(simulation: Result, rule: str, miles: bool) -> str:
-    values = simulation.parameters
-    value = partial(captions.parameter_value, values, miles=miles)
-    if not values.has_tariff:
-        split = rule if rule in simulation.fare_rules else DEFAULT_RULE
-        return f"Riders share {value('price_per_km')} of the drive: {_rule(simulation, split)}"
-    parts = [name for name in ("flat_fare", "fare_per_km") if getattr(values, name) is not None]
-    tariff = " and ".join(map(value, parts))
-    if values.walk_discount and values.max_walk:
-        tariff += f", less {value('walk_discount')} walked"
-    return tariff
+def _notes_of_simulation(simulation: Result, miles: bool) -> list[str]:
+    """Those on its trips and its speeds stand with the answer."""
+    elsewhere = {*simulation.trips.notes, warning_of(simulation.speed_check, miles)}
+    return [note for note in notes_in_units(simulation, miles) if note not in elsewhere]
 
 
 def _rule(result: Result, rule: str) -> str:

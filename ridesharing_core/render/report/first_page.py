@@ -5,21 +5,14 @@ from collections.abc import Sequence
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
+from ridesharing_core.render import simulation_words
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.metric_words import figure_tile, figure_tiles, written
 from ridesharing_core.render.report import appendix
 from ridesharing_core.render.report.assumptions import arithmetic
-from ridesharing_core.render.report.document import Block, Paragraph, Tiles
+from ridesharing_core.render.report.document import Block, Facts, Paragraph, Tiles
 from ridesharing_core.render.report.findings import finding
-
-_OF_A_SIMULATION = (
-    "served_share",
-    "pickup_wait_mean_min",
-    "passengers_per_hour",
-    "cost_per_trip",
-    "annual_subsidy",
-)
 
 
 def title(result: Result) -> str:
@@ -37,13 +30,22 @@ def in_brief(reading: Reading) -> str:
     return f"{riders} in {count(reading['cars'], 'ride')}"
 
 
-def opening(reading: Reading, miles: bool) -> list[Block]:
+def opening(reading: Reading, miles: bool, ranges: str = "") -> list[Block]:
+    """`ranges` says how far the figures move on another day, if that is known."""
     if isinstance(reading.result, Plan):
-        return _of_a_plan(reading.result, reading, miles)
+        blocks = _of_a_plan(reading.result, reading, miles)
+    else:
+        blocks = _of_a_simulation(reading, miles)
+    return [*blocks, Paragraph(ranges)] if ranges else blocks
+
+
+def _of_a_simulation(reading: Reading, miles: bool) -> list[Block]:
+    sentences = [simulation_words.headline(reading), simulation_words.unserved_sentence(reading)]
     return [
-        Paragraph(f"{in_brief(reading)}.", "lead"),
+        *_answer([sentence for sentence in sentences if sentence]),
         *appendix.notices([reading.result], miles),
-        figure_tiles(reading, _OF_A_SIMULATION, miles),
+        simulation_words.headline_tiles(reading, miles),
+        Facts(simulation_words.service_facts(reading, miles)),
     ]
 
 
