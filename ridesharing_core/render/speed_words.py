@@ -93,11 +93,11 @@ def presets_sentence(miles: bool = False) -> str:
     return f"Other usual speeds: {'; '.join(offers)}."
 
 
-def speed_notice(plan: Plan, miles: bool = False) -> str:
-    """What must stand beside a plan's headline: times that are far out, or a doubtful default."""
-    if assumed := assumed_speed_sentence(plan, miles):
+def speed_notice(result: Result, miles: bool = False) -> str:
+    """What must stand beside a headline: times that are far out, or a doubtful default."""
+    if assumed := assumed_speed_sentence(result, miles):
         return f"{assumed} {presets_sentence(miles)}"
-    return warning_of(plan.speed_check, miles)
+    return warning_of(result.speed_check, miles)
 
 
 def notes_in_units(result: Result, miles: bool) -> list[str]:

@@ -14,6 +14,7 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import printable
+from ridesharing_core.support.messages import without_flags
 
 if TYPE_CHECKING:
     from ridesharing_core.render.files.gis_layers import Layer
@@ -252,7 +253,15 @@ def titled_document(
     cover, today = cover or Cover(), date.today()
     day = cover.date.strip() or f"{today.day} {today:%B %Y}"
     byline = " · ".join(filter(None, [cover.author.strip(), day]))
+    sections = [Section(each.heading, list(map(_for_readers, each.blocks))) for each in sections]
     return Document(cover.title.strip() or title, subtitle, sections, byline, cover.logo)
+
+
+def _for_readers(block: Block) -> Block:
+    """Notes may name the flags that cure them, which mean nothing to a report's readers."""
+    if isinstance(block, Paragraph) and block.style in ("small", "notice"):
+        return Paragraph(without_flags(block.text), block.style)
+    return block
 
 
 def notes_of(cover: Cover | None) -> list[Section]:
