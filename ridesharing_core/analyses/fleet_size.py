@@ -171,7 +171,7 @@ def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block
         name = f"{chart[0]['title']} against fleet size"
         charts.append([ChartBlock(chart, name, printed_height=140, opens=sizing.cases)])
     remark = (
-        "Each point is one run, and chance moves its share by a point or two. Dashed lines mark "
+        "Each point is one run, and chance moves its share by a point or two. Grey dashes mark "
         "the present fleet and the target."
     )
     if subject.inputs.vehicles is not None:

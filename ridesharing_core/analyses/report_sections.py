@@ -3,6 +3,7 @@
 Matplotlib draws their pictures, and is loaded only when they are presented.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -19,7 +20,7 @@ from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.files.figures import figure_sheet
 from ridesharing_core.render.map.simulation_map import served_map
-from ridesharing_core.render.metric_words import coverage_sentence, written
+from ridesharing_core.render.metric_words import coverage_sentence, figure_table, written
 from ridesharing_core.render.report.assumptions import arithmetic
 from ridesharing_core.render.report.document import Block, MapBlock, Paragraph, Picture, Table
 from ridesharing_core.render.report.findings import distances_remark, proof_remark
@@ -39,7 +40,7 @@ _OF_A_PLAN = (
 _OF_A_SIMULATION = (
     "riders", "left_out", "served", "refused", "declined", "pickup_wait_mean_min",
     "pickup_wait_p95_min", "pickup_wait_max_min", "served_delay_mean_min", "served_delay_max_min",
-    "walk_mean_m", "sharing_share", "occupancy", "vehicle_km", "empty_km", "total_co2_kg",
+    "walk_mean_m", "sharing_share", "vehicle_km", "empty_km", "total_km", "solo_vehicle_km",
 )
 _OMITTED_IF_ZERO = (
     "left_out", "refused", "declined", "walk_mean_m", "walk_median_m", "walk_p95_m", "walk_max_m",
@@ -79,24 +80,33 @@ def _figure_row(reading: Reading, key: str, miles: bool) -> list[str]:
     return [metric.label, written(reading, metric.alone, miles), value, change]
 
 
+def _keys_shown(reading: Reading, keys: Sequence[str]) -> list[str]:
+    return [key for key in keys if reading[key] or key not in _OMITTED_IF_ZERO]
+
+
 def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
     result = subject.result
     reading = subject.reading
-    keys = _OF_A_SIMULATION if result.on_demand else _OF_A_PLAN
-    shown = [key for key in keys if reading[key] or key not in _OMITTED_IF_ZERO]
-    rows = [_figure_row(reading, key, subject.miles) for key in shown]
-    own = "This service" if result.on_demand else "This plan"
-    alone = "The same riders alone" if coverage_sentence(reading) else "Everyone alone"
-    blocks: list[Block] = [Table(["", alone, own, "Change"], rows)]
-
     remarks = ["Delay is how much later a rider arrives than by their own taxi."]
     if reading["served"] < reading["riders"]:
-        remarks.insert(0, "Below the counts of riders, both columns cover only those served.")
-    if isinstance(result, Plan):
-        going_alone = arithmetic(result, subject.miles, alone=True)
-        blocks.append(Paragraph(f"{alone}: {going_alone} All figures are rounded.", "small"))
-        remarks += [captions.delay_price_line(result), proof_remark(result)]
-    return [*blocks, Paragraph(" ".join([*remarks, distances_remark(result)]), "small")]
+        remarks.insert(0, "Below the counts of riders, every figure covers only those served.")
+    if not isinstance(result, Plan):
+        # No change is given: its vehicles also drive empty, which going alone does not count.
+        keys = _keys_shown(reading, _OF_A_SIMULATION)
+        return [
+            figure_table([reading], ["This service"], keys, subject.miles),
+            Paragraph(" ".join([*remarks, distances_remark(result)]), "small"),
+        ]
+
+    rows = [_figure_row(reading, key, subject.miles) for key in _keys_shown(reading, _OF_A_PLAN)]
+    alone = "The same riders alone" if coverage_sentence(reading) else "Everyone alone"
+    going_alone = arithmetic(result, subject.miles, alone=True)
+    remarks += [captions.delay_price_line(result), proof_remark(result), distances_remark(result)]
+    return [
+        Table(["", alone, "This plan", "Change"], rows),
+        Paragraph(f"{alone}: {going_alone} All figures are rounded.", "small"),
+        Paragraph(" ".join(remarks), "small"),
+    ]
 
 
 def _present_all_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:

@@ -135,7 +135,7 @@ def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
     if run is not None and run.key == key:
         was_abandoned = run.job is not None and run.job.cancelled.is_set()
         if was_abandoned and not run.is_complete and not run.is_stopped:
-            _start(analysis, run, subject)
+            start_run(analysis, run, subject)
         return run
 
     cancel_job(f"analysis_{analysis.key}")
@@ -144,11 +144,11 @@ def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
     if not run.is_complete:
         run.waits = analysis.waits(subject, options)
         if not run.waits:
-            _start(analysis, run, subject)
+            start_run(analysis, run, subject)
     return run
 
 
-def _start(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
+def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     options = options_of(analysis, subject)
     # A click can arrive together with a change of the question.
     if analysis.findings_key(subject, options) != run.key:
@@ -252,7 +252,7 @@ def _show_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
 
 def _show_progress(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     job = run.job
-    start = partial(_start, analysis, run, subject)
+    start = partial(start_run, analysis, run, subject)
     if run.waits:
         st.info(plain(run.waits), icon=":material/schedule:")
         widgets.button(f"start_{analysis.key}", "Run", start, type="primary")

@@ -183,6 +183,15 @@ def test_a_slow_section_is_run_once_in_view_before_the_download(only, buttons):
     assert "Found it." in Page(buttons["HTML"]()).text and runs == [True]
 
 
+def test_a_long_run_is_left_out_until_it_is_ticked(only, buttons):
+    only(replace(ECHO, fills_in=True, waits=lambda subject, options: "It takes an hour."))
+    app = opened_with("explore", TOWN).menu("export")
+    assert not app.control("section_echo").value and "echo" not in app.tab.runs
+    app.control("section_echo").set_value(True).run()
+    analyses_finished(app.menu("export")).menu("export")
+    assert app.tab.runs["echo"].is_complete and "Found Echo" in Page(buttons["HTML"]()).text
+
+
 def test_opening_the_menu_loads_no_library_that_only_a_file_needs():
     heavy = {"matplotlib", "docx", "typst", "vl_convert", "xlsxwriter"}
     code = "import sys, ridesharing_core.ui.toolbar.export_menu; print(*sys.modules)"

@@ -68,7 +68,10 @@ def parameter_value(parameters: Parameters, name: str, miles: bool = False) -> s
     prefix = formats.currency_prefix(parameters.currency) if is_money(name) else ""
     unit, size = formats.setting_unit(spec.unit, miles)
     shown = value if size == 1 else float(f"{value / size:.4g}")
-    return f"{prefix}{shown:,.10g} {unit}".strip()
+    number = f"{shown:,.10g}"
+    if is_money(name) and len(number.partition(".")[2]) == 1:
+        number += "0"
+    return f"{prefix}{number} {unit}".strip()
 
 
 def setting(parameters: Parameters, name: str, miles: bool = False) -> str:

@@ -198,6 +198,7 @@ def _small_charts(block: SideBySide) -> list[ChartBlock]:
 def _narrow_picture(block: ChartBlock, abreast: int) -> Picture:
     spec, rows = block.chart
     spec = spec | {"width": _ROW_WIDTH_PIXELS // abreast, "autosize": "fit-x"}
+    spec["config"] = {"legend": {"direction": "vertical"}}
     return chart_picture((spec, rows), spec.get("description", block.name), block.printed_height)
 
 

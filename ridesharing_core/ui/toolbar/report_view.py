@@ -7,13 +7,12 @@ from typing import Any, ClassVar, NamedTuple
 import streamlit as st
 
 from ridesharing_core.analyses.analysis import Analysis, Subject
-from ridesharing_core.analyses.report import Part, on_offer, project_report, ticked
+from ridesharing_core.analyses.report import Part, is_usual, on_offer, project_report
 from ridesharing_core.render.report.document import FORMS
 from ridesharing_core.ui import state, widgets
-from ridesharing_core.ui.analyses import known_findings, options_of, run_of
+from ridesharing_core.ui.analyses import blocks_of, known_findings, options_of, run_of, start_run
 from ridesharing_core.ui.downloads import download, download_row, stem_of
 from ridesharing_core.ui.jobs import BackgroundJob, redraw_while
-from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
 
 _FORM_LABELS = {"pdf": "PDF", "docx": "Word", "html": "HTML"}
@@ -43,7 +42,9 @@ def _tick(key: str, is_ticked: bool) -> None:
 
 def report_view(subject: Subject, usual: dict[str, bool]) -> None:
     """`usual` are the ticks that hold, against an analysis's own, until the planner says."""
-    chosen = ticked(subject, usual | state.options(ReportOptions).sections)
+    offered = on_offer(subject)
+    ticks = usual | state.options(ReportOptions).sections
+    chosen = [each for each in offered if ticks.get(each.key, _is_usual(each, subject))]
     awaited = _next_slow_run(subject, chosen)
 
     def is_waiting() -> bool:
@@ -56,7 +57,7 @@ def report_view(subject: Subject, usual: dict[str, bool]) -> None:
 
     redraw_while(is_waiting, downloads, _REDRAW_SECONDS)
     st.caption("It opens with the answer, and ends with the data and the method. Between them:")
-    offered = on_offer(subject)
+    offered = [each for each in offered if not _has_nothing_to_say(each, subject)]
     half = (len(offered) + 1) // 2
     for column, analyses in zip(st.columns(2), (offered[:half], offered[half:]), strict=True):
         with column, st.container(gap="xxsmall"):
@@ -65,20 +66,27 @@ def report_view(subject: Subject, usual: dict[str, bool]) -> None:
                 widgets.checkbox(f"section_{each.key}", plain(each.title), each in chosen, tick)
 
 
-def _next_slow_run(subject: Subject, chosen: list[Analysis[Any, Any]]) -> _Awaited | None:
-    """Slow sections are worked out before a download, one at a time, where their progress shows.
+def _is_usual(analysis: Analysis[Any, Any], subject: Subject) -> bool:
+    """One that takes long is usual too, once the planner has run it on its page."""
+    if analysis.in_report and known_findings(analysis, subject) is not None:
+        return True
+    return is_usual(analysis, subject, options_of(analysis, subject))
 
-    With very many riders they wait for the download, since the menu is opened for other files too.
-    """
-    if len(subject.result.trips) >= _SLOW_FROM_RIDERS:
-        return None
+
+def _has_nothing_to_say(analysis: Analysis[Any, Any], subject: Subject) -> bool:
+    """Such as a sweep in which no setting has been chosen."""
+    findings = known_findings(analysis, subject) if analysis.fills_in else None
+    return findings is not None and not blocks_of(analysis, findings, subject)
+
+
+def _next_slow_run(subject: Subject, chosen: list[Analysis[Any, Any]]) -> _Awaited | None:
+    """Slow sections are worked out before a download, one at a time and with their progress."""
     for analysis in chosen:
         if analysis.fills_in and known_findings(analysis, subject) is None:
             run = run_of(analysis, subject)
-            if run.is_stopped:
-                # A report has no use for half of the findings.
-                del current_tab().runs[analysis.key]
-                run = run_of(analysis, subject)
+            if run.waits or run.is_stopped:
+                # Its tick is the click that it waits for.
+                start_run(analysis, run, subject)
             if run.job is not None and not run.job.ends_within(_AT_ONCE_SECONDS):
                 return _Awaited(analysis.title, run.job)
     return None
