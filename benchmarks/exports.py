@@ -22,7 +22,7 @@ from ridesharing_core.render.comparing.two_maps import maps_figure
 from ridesharing_core.render.figures.captions import shown_rules
 from ridesharing_core.render.figures.plan_figure import plan_figure
 from ridesharing_core.render.figures.ride_figure import ride_figure
-from ridesharing_core.render.files.gis_layers import CRS, plan_layers
+from ridesharing_core.render.files.gis_layers import CRS, result_layers
 from ridesharing_core.render.files.result_files import Results
 
 RULE = "inverse_proportional"
@@ -38,7 +38,7 @@ def plain_excel(plan):
 
 
 def plain_layers(plan, driver):
-    for layer in plan_layers(plan, plan.riders).values():
+    for layer in result_layers(plan, plan.riders).values():
         frame = geopandas.GeoDataFrame(layer.table, geometry=layer.shapes, crs=CRS)
         frame.to_file(io.BytesIO(), driver=driver)
 

@@ -16,6 +16,7 @@ from ridesharing_core.support.errors import RidesharingError
 
 SUBCOMMANDS = [
     "solve",
+    "simulate",
     "report",
     "compare",
     "stops",

@@ -1,5 +1,6 @@
 """`ridesharing batch`: many files, days and settings into one table."""
 
+from collections.abc import Iterable
 from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,8 +9,9 @@ import typer
 
 from ridesharing_core.cli.flags import Command, flag, with_flags, with_named_parties
 from ridesharing_core.cli.output import OutFolder, check_targets, reporting_progress
+from ridesharing_core.cli.simulate import VEHICLES_HELP
 from ridesharing_core.cli.trip_flags import with_reading_flags
-from ridesharing_core.model.parameters import PLAN_SPECS, Parameters
+from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import write_bytes
 from ridesharing_core.trips.read_options import ReadOptions
@@ -27,7 +29,7 @@ _SPEEDS_HELP = (
 def _with_grid_flags(command: Command) -> Command:
     flags = [
         flag(name, list[str] | None, "VALUES", f"{spec.label}: {spec.allowed}.")
-        for name, spec in PLAN_SPECS.items()
+        for name, spec in SPECS.items()
     ]
     return with_flags(command, "axes", flags, _axes)
 
@@ -35,7 +37,25 @@ def _with_grid_flags(command: Command) -> Command:
 def _axes(**given: list[str] | None) -> dict[str, list[Any]]:
     from ridesharing_core.studies.grid import parse_values
 
-    return {name: parse_values(name, ",".join(texts)) for name, texts in given.items() if texts}
+    axes = {}
+    for name, texts in given.items():
+        if texts and name == "depot":
+            # Its value has a comma of its own.
+            axes[name] = [SPECS[name].checked("--depot", text) for text in texts]
+        elif texts:
+            axes[name] = parse_values(name, ",".join(texts))
+    return axes
+
+
+def _check_kind(names: Iterable[str], on_demand: bool, vehicles: Path | None) -> None:
+    """Refuse a flag that would make no difference."""
+    other_kind = "plans" if on_demand else "simulations"
+    unused = [name for name in names if SPECS[name].only_for == other_kind]
+    if vehicles is not None and not on_demand:
+        unused.append("vehicles")
+    if unused:
+        cure = "Leave it out, or leave out --on-demand." if on_demand else "Add --on-demand."
+        raise RidesharingError(f"--{unused[0].replace('_', '-')} is only for {other_kind}. {cure}")
 
 
 @with_reading_flags
@@ -47,6 +67,10 @@ def command(
     reading: ReadOptions,
     plans: Annotated[bool, typer.Option("--plans", help="Also write every plan.")] = False,
     speeds: Annotated[str | None, typer.Option(metavar="fit|FILE", help=_SPEEDS_HELP)] = None,
+    on_demand: Annotated[
+        bool, typer.Option("--on-demand", help="Simulate each day, as 'ridesharing simulate' does.")
+    ] = False,
+    vehicles: Annotated[Path | None, typer.Option(metavar="FILE", help=VEHICLES_HELP)] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
     ] = None,
@@ -54,7 +78,7 @@ def command(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
 ) -> None:
-    """Plan each day of many files under a grid of settings.
+    """Plan or simulate each day of many files under a grid of settings.
 
     VALUES are a list such as 400,800, or START:END:COUNT such as 0:1:21. Every combination is
     planned, and results.parquet gets a row for each file, day, combination and fare rule. Run the
@@ -63,11 +87,16 @@ def command(
     from ridesharing_core.studies.batch.folder import TABLE_NAME
     from ridesharing_core.studies.batch.running import Batch
     from ridesharing_core.studies.batch.workers import open_workers
+    from ridesharing_core.trips.vehicle_table import read_vehicles
 
+    _check_kind(axes, on_demand, vehicles)
     if with_named_parties(Parameters(), reading).parties:
         axes = {"parties": [True]} | axes
-    batch = Batch(files, out, axes, reading, plans, speeds)
-    check_targets([out / TABLE_NAME, out / "failures.csv"], [*files, speeds, reading.zones])
+    table = None if vehicles is None else read_vehicles(vehicles)
+    batch = Batch(files, out, axes, reading, plans, speeds, on_demand, table)
+    check_targets(
+        [out / TABLE_NAME, out / "failures.csv"], [*files, speeds, vehicles, reading.zones]
+    )
     try:
         with open_workers(workers, scheduler) as pool, reporting_progress() as progress:
             tally = batch.run(pool, progress)
@@ -77,8 +106,9 @@ def command(
     _print_notes(out / TABLE_NAME)
     if tally.files_outside:
         typer.echo(f"Files with no departure between --start and --end: {tally.files_outside:,}.")
+    made = "Simulations" if on_demand else "Plans"
     typer.echo(
-        f"Plans: {tally.planned:,} made, {tally.reused:,} finished earlier. "
+        f"{made}: {tally.planned:,} made, {tally.reused:,} finished earlier. "
         f"Wrote {tally.rows:,} rows in {out / TABLE_NAME}. Distances are straight lines."
     )
     _report_failures(tally, out / "failures.csv")

@@ -7,7 +7,9 @@ import typer
 
 from ridesharing_core.cli.output import OutFolder, reporting_progress, say_notes
 from ridesharing_core.cli.planning import FLEET_HELP, say_findings
+from ridesharing_core.cli.simulate import say_simulation
 from ridesharing_core.cli.solve import Formats, RawText, checked_formats, write_results
+from ridesharing_core.render.files import SIMULATION_FILE_NAMES
 from ridesharing_core.support.errors import RidesharingError
 
 
@@ -20,9 +22,9 @@ def command(
     raw_text: RawText = False,
     fleet: Annotated[bool, typer.Option("--fleet", help=FLEET_HELP)] = False,
 ) -> None:
-    """Write the tables of a saved plan, without solving it again.
+    """Write the tables of a saved plan or simulation, without making it again.
 
-    The plan is the one that was on the screen when the work was saved.
+    It is the one that was on the screen when the work was saved.
     """
     wanted = checked_formats(formats, out, [work], fleet=True)
     try:
@@ -33,18 +35,25 @@ def command(
         ) from error
 
     from ridesharing_core.fares.rules import usual_rules
+    from ridesharing_core.plan.on_demand.simulation import Simulation
+    from ridesharing_core.plan.plan import Plan
     from ridesharing_core.plan.saving.work import open_work
     from ridesharing_core.render.places.place_results import PlaceOptions
 
     with reporting_progress() as progress:
         opened = open_work(content, progress)
         saved = opened.shown()
-        plan = saved.plan
-        if fleet or plan.parameters.fleet_size is not None:
-            plan = plan.with_fleet(progress)
-    say_notes(plan.trips.notes)
-    say_findings(plan, saved.rule)
-    rules = usual_rules(saved.rule, plan.parameters.guarantee)
+        result = saved.result if isinstance(saved.result, Simulation) else saved.plan
+        if isinstance(result, Plan) and (fleet or result.parameters.fleet_size is not None):
+            result = result.with_fleet(progress)
+    if isinstance(result, Simulation):
+        checked_formats(formats, out, [work], names=SIMULATION_FILE_NAMES)
+        say_notes(result.notes)
+        say_simulation(result, saved.rule)
+    else:
+        say_notes(result.trips.notes)
+        say_findings(result, saved.rule)
+    rules = usual_rules(saved.rule, result.parameters.guarantee)
     write_results(
-        plan, rules, out, wanted, raw_text, saved.rule, PlaceOptions(opened.areas), [work]
+        result, rules, out, wanted, raw_text, saved.rule, PlaceOptions(opened.areas), [work]
     )

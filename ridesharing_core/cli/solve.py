@@ -1,6 +1,6 @@
 """`ridesharing solve`: from a trip file to a folder of results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,6 +25,7 @@ from ridesharing_core.support.files import write_set
 from ridesharing_core.trips.read_options import ReadOptions
 
 if TYPE_CHECKING:
+    from ridesharing_core.plan.on_demand.simulation import Simulation
     from ridesharing_core.plan.plan import Plan
     from ridesharing_core.render.places.place_results import PlaceOptions
 
@@ -73,24 +74,28 @@ def command(
 
 
 def checked_formats(
-    texts: list[str] | None, out: Path, inputs: list[object], fleet: bool
+    texts: list[str] | None,
+    out: Path,
+    inputs: list[object],
+    fleet: bool = False,
+    names: Mapping[str, list[str]] = FILE_NAMES,
 ) -> list[str]:
     """The formats asked for, once it is known that their files can be written."""
-    names = {name.strip().lower() for text in texts or [] for name in text.split(",")}
-    if unknown := names - set(FILE_NAMES):
+    asked = {name.strip().lower() for text in texts or [] for name in text.split(",")}
+    if unknown := asked - set(FILE_NAMES):
         raise RidesharingError(
             f"--format must be one of {', '.join(FILE_NAMES)}, not {min(unknown)!r:.40}."
         )
-    wanted = [format for format in FILE_NAMES if format == "csv" or format in names]
+    wanted = [format for format in FILE_NAMES if format == "csv" or format in asked]
     written = FLEET_FILE_NAMES * fleet
     for format in wanted:
-        written += [*FILE_NAMES[format], *PLACE_FILE_NAMES.get(format, [])]
+        written += [*names[format], *PLACE_FILE_NAMES.get(format, [])]
     check_targets([out / name for name in written], inputs)
     return wanted
 
 
 def write_results(
-    plan: "Plan",
+    result: "Plan | Simulation",
     rules: list[str],
     out: Path,
     formats: list[str],
@@ -99,7 +104,7 @@ def write_results(
     options: "PlaceOptions",
     inputs: Sequence[object] = (),
 ) -> None:
-    """Write a plan's files in place of all that an earlier run left in `out`, but for `inputs`.
+    """Write a result's files in place of all that an earlier run left in `out`, but for `inputs`.
 
     `rules` are the riders' fare columns, and `rule` the one behind the results by area.
     """
@@ -128,8 +133,8 @@ def write_results(
             yield from left_over
 
     with reporting_progress() as progress:
-        places = Places(plan, rule, options, progress)
-        results = Results(plan, rules, raw_text, progress, places, rule)
+        places = Places(result, rule, options, progress)
+        results = Results(result, rules, raw_text, progress, places, rule)
         write_set(out, files(results), outdated())
     say_places(places)
     typer.echo(f"\nWrote {', '.join(names)} in {out}.")

@@ -106,20 +106,8 @@ class Inputs:
     @property
     def simulation_key(self) -> Hashable:
         """Equal for inputs whose vehicles do the very same."""
-        parameters = self.parameters
-        unused = unused_on_demand(parameters, self.vehicles)
-        dispatch = {
-            name: getattr(parameters, name)
-            for name, spec in SIMULATION_SPECS.items()
-            if spec.stage not in ("fares", "reporting") and name not in unused
-        }
-        if parameters.value_of_time:
-            dispatch["price_per_km"] = parameters.price_per_km
-        if parameters.choice:
-            dispatch["tariff"] = parameters.flat_fare, parameters.fare_per_km
-            dispatch["walk_discount"] = parameters.walk_discount
         ground = self.streets, self.stops, self.speeds
-        return self.riders_key, ground, self.vehicles, tuple(dispatch.items())
+        return self.riders_key, ground, self.vehicles, dispatch_key(self.parameters, self.vehicles)
 
     @property
     def result_key(self) -> Hashable:
@@ -163,6 +151,22 @@ class Inputs:
 
     def with_parameters(self, **values: Any) -> "Inputs":
         return replace(self, parameters=replace(self.parameters, **values))
+
+
+def dispatch_key(parameters: Parameters, vehicles: VehicleTable | None = None) -> Hashable:
+    """Equal for parameters under which a simulation's vehicles do the very same."""
+    unused = unused_on_demand(parameters, vehicles)
+    dispatch = {
+        name: getattr(parameters, name)
+        for name, spec in SIMULATION_SPECS.items()
+        if spec.stage not in ("fares", "reporting") and name not in unused
+    }
+    if parameters.value_of_time:
+        dispatch["price_per_km"] = parameters.price_per_km
+    if parameters.choice:
+        dispatch["tariff"] = parameters.flat_fare, parameters.fare_per_km
+        dispatch["walk_discount"] = parameters.walk_discount
+    return tuple(dispatch.items())
 
 
 def unused_on_demand(

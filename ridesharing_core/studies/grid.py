@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.fares.rules import rule_named
-from ridesharing_core.model.parameters import PLAN_SPECS, Parameters, Spec
+from ridesharing_core.model.parameters import PLAN_SPECS, SPECS, Parameters, Spec
 from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.support.errors import RidesharingError
 
@@ -27,6 +27,9 @@ SETTINGS: dict[str, Spec] = PLAN_SPECS | {
     )
 }
 """The parameters, and the one setting of a study that is not a parameter of the model."""
+
+_ANY_SETTING = SPECS | SETTINGS
+"""With a simulation's, which a batch on demand varies."""
 
 SWEEPABLE = {name: spec for name, spec in SETTINGS.items() if spec.slider and spec.stage != "fleet"}
 """Those with a range of values that changes a sweep's figures."""
@@ -71,12 +74,12 @@ def grid_points(base: Parameters, axes: Axes, most: int) -> list[Point]:
         If a setting is unknown, a value is not allowed, or there are too many combinations.
     """
     for name, values in axes.items():
-        if name not in SETTINGS:
+        if name not in _ANY_SETTING:
             raise RidesharingError(f"Cannot vary {name!r:.40}. Use one of {', '.join(SWEEPABLE)}.")
         if not len(values):
             raise RidesharingError(f"{name} has no values. Give it at least one.")
     checked = {
-        name: list(dict.fromkeys(SETTINGS[name].checked(name, value) for value in values))
+        name: list(dict.fromkeys(_ANY_SETTING[name].checked(name, value) for value in values))
         for name, values in axes.items()
     }
     if (count := math.prod(map(len, checked.values()))) > most:
@@ -103,7 +106,7 @@ def by_matching(points: Iterable[Point], has_times: bool = True) -> list[list[Po
 
 def spaced(name: str, start: float, end: float, count: int) -> list[Any]:
     """Evenly spaced values of a setting, both ends included, without repeats."""
-    spec = SETTINGS[name]
+    spec = _ANY_SETTING[name]
     values = np.linspace(start, end, count)
     rounded = [round(value) if spec.kind is int else float(f"{value:.6g}") for value in values]
     return list(dict.fromkeys(spec.checked(name, value) for value in rounded))
@@ -111,7 +114,7 @@ def spaced(name: str, start: float, end: float, count: int) -> list[Any]:
 
 def parse_values(name: str, text: str) -> list[Any]:
     """Values as typed: a list such as `400,800,none`, whose items may be `START:END:COUNT`."""
-    spec, values = SETTINGS[name], []
+    spec, values = _ANY_SETTING[name], []
     for item in text.split(","):
         if spec.kind is str or ":" not in item:
             values.append(spec.checked(name, item.strip()))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.result import Result
@@ -38,5 +39,25 @@ def figure_rows(result: Result, rules: Iterable[str]) -> list[Row]:
             # The same for every rule, down to the rounding.
             value = rows[0][key] if rows and not metric.depends_on_rule else reading[key]
             row[key] = int(value) if metric.unit == "count" and not math.isnan(value) else value
+        rows.append(row)
+    return rows
+
+
+SIMULATION_COLUMN_TYPES = {
+    key: "int64" if metric.unit == "count" else "float64"
+    for key, metric in METRICS.items()
+    if "plan" not in metric.needs
+}
+
+
+def simulation_rows(simulation: Result) -> list[Row]:
+    """Every figure that it has, for each rule that splits its fares. A tariff has the rule None."""
+    rows: list[Row] = []
+    for rule in simulation.fare_rules or [None]:
+        figures = Reading(simulation, rule or DEFAULT_RULE).values(SIMULATION_COLUMN_TYPES)
+        row: Row = {"rule": rule}
+        for key, value in figures.items():
+            is_whole = METRICS[key].unit == "count" and not math.isnan(value)
+            row[key] = int(value) if is_whole else value
         rows.append(row)
     return rows

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits, rejections
 from ridesharing_core.trips.columns.rider_details import as_party_sizes, as_walk_caps
@@ -27,6 +28,8 @@ from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counte
 
 NOTICE = "\0notice"
 """A column that `Rows.cells` may carry: the minutes from each booking to its departure."""
+ARRIVE_WITHIN = "\0arrive within"
+"""Another: the minutes from each departure to the time by which the rider must arrive."""
 
 _ROWS_TO_EXPLAIN = 50
 
@@ -91,6 +94,12 @@ class Parser:
                 cause = "A time of booking needs a departure time beside it."
                 raise MissingAnswerError("columns", cause, "Name one with --column departure=NAME.")
             self._booking = booking_clock(table, columns["booked"], clock, Warnings())
+        self._deadline = None
+        self._without_departure = 0
+        if "arrive_by" in columns and clock is not None:
+            self._deadline = clock
+            if columns["arrive_by"] != columns["departure"]:
+                self._deadline = booking_clock(table, columns["arrive_by"], clock, Warnings())
 
     def read(self, span: Span, dropped: list[str]) -> Rows:
         """The rows within `span`, without the `dropped` columns."""
@@ -117,6 +126,12 @@ class Parser:
                 "says that the vehicle drove with no rider."
             )
             self._warnings.ask("columns", taken, "--column trip_type=none")
+        if self._without_departure:
+            self._warnings.note(
+                f"In {counted(self._without_departure, 'row')}, the only time is "
+                f"{quoted(self._columns['arrive_by'])}. A simulation works the departure back from "
+                "it, and a plan takes it as the departure."
+            )
         if NOTICE in rows.cells:
             if late := int((rows.cells[NOTICE][rows.reasons == 0] < 0).sum()):
                 self._warnings.note(
@@ -136,6 +151,9 @@ class Parser:
         seconds = offsets = np.zeros(len(chunk))
         if self._clock:
             seconds, offsets = self._clock.read(chunk)
+            if self._deadline:
+                within = self._read_deadlines(chunk, seconds, offsets, found)
+                chunk = chunk.assign(**{ARRIVE_WITHIN: within})
             names, reasons = (
                 [*self._clock.columns.values()],
                 (rejections.MISSING_TIME, rejections.UNREADABLE_TIME),
@@ -170,6 +188,28 @@ class Parser:
         _mark_non_trips(found, chunk)
         cells = chunk.drop(columns=[*dropped, OVERFLOW], errors="ignore")
         return Rows(chunk.index.to_numpy(), found, ends, seconds, offsets, counts, cells)
+
+    def _read_deadlines(
+        self, chunk: pd.DataFrame, seconds: Floats, offsets: Floats, found: Ints
+    ) -> Floats:
+        """The minutes of `ARRIVE_WITHIN`. A row with no departure gets its deadline as one."""
+        assert self._clock and self._deadline
+        within = minutes_of_notice(chunk, self._clock, self._deadline)
+        # With times of day alone, an arrival at 00:10 follows a departure at 23:50.
+        if not self._deadline.has_days:
+            within[within < -MINUTES_A_DAY / 2] += MINUTES_A_DAY
+        due, due_offsets = self._deadline.read(chunk)
+        if self._deadline is self._clock:
+            self._without_departure += int(np.isfinite(due).sum())
+        elif self._deadline.has_days == self._clock.has_days:
+            has_only_this = np.isfinite(due) & is_blank(chunk[self._columns["departure"]])
+            seconds[has_only_this] = due[has_only_this]
+            offsets[has_only_this] = due_offsets[has_only_this]
+            within[has_only_this] = 0.0
+            self._without_departure += int(has_only_this.sum())
+        unread = np.isnan(within) & ~is_blank(chunk[self._columns["arrive_by"]])
+        rejections.mark(found, unread, rejections.UNREADABLE_ARRIVE_BY)
+        return within
 
     def _ends(self, chunk: pd.DataFrame) -> Floats:
         if self.layout == "coordinates":

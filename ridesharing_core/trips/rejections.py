@@ -29,6 +29,7 @@ REASONS = (
     "unreadable party size",
     "unreadable walk cap",
     "unreadable booking time",
+    "unreadable time to arrive by",
 )
 (
     _,
@@ -52,6 +53,7 @@ REASONS = (
     UNREADABLE_PARTY,
     UNREADABLE_WALK_CAP,
     UNREADABLE_BOOKING,
+    UNREADABLE_ARRIVE_BY,
 ) = range(len(REASONS))
 
 _REGION_KM = 1_000

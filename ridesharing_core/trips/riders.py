@@ -10,10 +10,10 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.threads import in_parallel
 from ridesharing_core.trips import limits, rejections
-from ridesharing_core.trips.columns.roles import NEED_ROLES, Columns
+from ridesharing_core.trips.columns.roles import CHOICE_ROLES, NEED_ROLES, Columns
 from ridesharing_core.trips.columns.vocabulary import meaning
-from ridesharing_core.trips.parsing import NOTICE, Rows
-from ridesharing_core.trips.trips import LONLAT_COLUMNS
+from ridesharing_core.trips.parsing import ARRIVE_WITHIN, NOTICE, Rows
+from ridesharing_core.trips.trips import ARRIVE_WITHIN_NAME, LONLAT_COLUMNS
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import (
     FRACTIONS_CARRIED,
@@ -39,7 +39,7 @@ def rider_frame(
     columns: Columns,
     typed: bool,
 ) -> tuple[pd.DataFrame, Columns]:
-    """The table, and what it calls the columns of parties, walk caps and notice.
+    """The table, and what it calls the columns of riders' own needs, by role.
 
     `kept` gives each rider's position in `rows`. Riders of a flow table are numbered anew.
     """
@@ -60,8 +60,10 @@ def rider_frame(
         own["source_row"] = rows.numbers[kept].astype(np.int64)
     if NOTICE in rows.cells:
         own[_NOTICE_NAME] = of_riders(rows.cells[NOTICE])
+    if ARRIVE_WITHIN in rows.cells:
+        own[ARRIVE_WITHIN_NAME] = of_riders(rows.cells[ARRIVE_WITHIN])
     reserved = _OWN_NAMES | own.keys()
-    spent = (columns.get("rider_id"), NOTICE)
+    spent = (columns.get("rider_id"), NOTICE, ARRIVE_WITHIN)
     others = [column for name, column in rows.cells.items() if name not in spent]
     carried = in_parallel(
         lambda cells: of_riders((_storable if typed else _retyped)(cells)), others
@@ -70,7 +72,10 @@ def rider_frame(
     for column, cells in zip(others, carried, strict=True):
         names[column.name] = _free_name(column.name, reserved, [*own, *rows.cells])
         own[names[column.name]] = cells
-    needs = {role: names[columns[role]] for role in NEED_ROLES if role in columns}
+    as_given = (*NEED_ROLES, "wheelchair", *CHOICE_ROLES)
+    needs = {role: names[columns[role]] for role in as_given if role in columns}
+    if ARRIVE_WITHIN in rows.cells:
+        needs["arrive_by"] = ARRIVE_WITHIN_NAME
     if NOTICE in rows.cells:
         needs["booked"] = _NOTICE_NAME
     return pd.DataFrame(own, copy=False), needs

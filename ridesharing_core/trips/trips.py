@@ -15,6 +15,7 @@ from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.columns.evidence import Column, flag_for
+from ridesharing_core.trips.columns.on_demand_columns import as_marks
 from ridesharing_core.trips.columns.rider_details import (
     PARTY_NOTE_START,
     as_party_sizes,
@@ -23,6 +24,8 @@ from ridesharing_core.trips.columns.rider_details import (
 )
 from ridesharing_core.trips.columns.roles import ON_DEMAND_ROLES
 from ridesharing_core.trips.crs import DEGREES, convert, declared_crs
+from ridesharing_core.trips.values.amounts import published_amounts
+from ridesharing_core.trips.values.cells import is_blank
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.warnings import quoted
 
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from ridesharing_core.trips.service_area import Within
 
 LONLAT_COLUMNS = ["origin_lon", "origin_lat", "destination_lon", "destination_lat"]
+ARRIVE_WITHIN_NAME = "arrive_within_min"
 _ROUNDING_MINUTES = 1e-5
 
 
@@ -171,7 +175,22 @@ class Trips:
         column has the role.
         """
         name = self._column_of(role)
-        return None if name is None else as_numbers(self.table[name])
+        if name is None:
+            return None
+        read = {"wheelchair": as_marks, "arrive_by": as_numbers}.get(role, published_amounts)
+        return read(self.table[name])
+
+    def check_amounts(self, role: str) -> None:
+        """Raise `RidesharingError` if a role's column holds what is no number of 0 or more."""
+        values = self.own_values(role)
+        if values is None:
+            return
+        cells = self.table[self._column_of(role)]
+        if len(wrong := np.flatnonzero(~(np.isfinite(values) & (values >= 0)) & ~is_blank(cells))):
+            raise RidesharingError(
+                f"Row {self.table['row'].iloc[wrong[0]]:,} has {quoted(cells.iloc[wrong[0]])} in "
+                f"{quoted(cells.name)}. Write a number of 0 or more, or leave it empty."
+            )
 
     def on_the_clock(self, minutes: Floats) -> Floats:
         """Elapsed `minutes` as the local clock shows them, after any change of summer time."""

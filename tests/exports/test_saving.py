@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from ridesharing_core import RidesharingError, solve
 from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.plan.saving import archive
+from ridesharing_core.plan.saving.projects import Projects
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.ui.session.saved_work import session_of
 from tests.cities import commuters
 from tests.exports.plans import awkward_plan, edge_plans
 
@@ -101,6 +103,35 @@ def test_version_2_opens_for_ever():
     assert list(work.areas.numbers) == ["income"]
 
 
+@pytest.mark.parametrize("kept_as", ["file", "project"])
+def test_version_3_opens_for_ever(kept_as):
+    """Never write this file or this folder again."""
+    recorded = json.loads(VERSION_1.with_name("version_3.json").read_text())
+    if kept_as == "file":
+        work = open_work(VERSION_1.with_name("version_3.rideplan").read_bytes())
+        current = work.current
+    else:
+        project = Projects(VERSION_1.with_name("version_3_projects"), None).find(
+            recorded["project"]
+        )
+        work, first = map(project.read, project.revision_files())
+        assert (project.name, first.inputs.parameters.seats) == ("Third release", 4)
+        assert len(work.switched_off["stops"]) == 4
+        current = Scenario(project.cached_plan(work.inputs), "even")
+    for scenario, expected in zip([current, *work.kept], recorded["scenarios"], strict=True):
+        plan = scenario.plan
+        assert (scenario.name, scenario.rule) == (expected["name"], expected["rule"])
+        assert plan.riders["car_id"].tolist() == expected["car_ids"]
+        assert plan.summary["total_cost"] == pytest.approx(expected["total_cost"])
+        assert plan.fares(scenario.rule) == pytest.approx(expected["fares"], abs=1e-6)
+    session = session_of(work)
+    inputs = session.inputs
+    assert (inputs.departures, inputs.service_area.keeps) == ((480, 489), "start")
+    assert (inputs.speeds.hourly[9], inputs.parameters.seats, inputs.on_demand) == (25, 3, False)
+    assert (session.display.miles, session.display.rule) == (True, "even")
+    assert (session.cover.author, work.kept[1].plan.parameters.fleet_size) == ("A planner", 2)
+
+
 @pytest.mark.parametrize("case", ["awkward", *edge_plans()])
 def test_a_plan_comes_back_exactly(case):
     plan = (edge_plans() | {"awkward": awkward_plan})[case]()
@@ -145,7 +176,7 @@ def test_other_files_are_named_as_such(content):
 @pytest.mark.parametrize(
     "edit",
     [
-        lambda index, _: index.update(format_version=4, current="unheard of"),
+        lambda index, _: index.update(format_version=5, current="unheard of"),
         lambda index, _: index["current"]["inputs"]["parameters"].update(tolls=1),
         lambda index, _: index["current"].update(rule="auction"),
     ],

@@ -10,6 +10,7 @@ from ridesharing_core.plan.on_demand.scene import Scene
 from ridesharing_core.simulation.records import OUT_OF_VEHICLE_WEIGHT
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.trips.columns.roles import CHOICE_ROLES
 from ridesharing_core.trips.trips import Trips
 
 USUAL_VALUE_OF_TIME = 20.0
@@ -47,6 +48,8 @@ def fill_choice(riders: Any, scene: Scene, parameters: Parameters) -> None:
         riders["other_way"] = np.inf
         return
     trips = scene.trips
+    for role in CHOICE_ROLES:
+        trips.check_amounts(role)
     kind = classes_of(trips)
     mean_value = parameters.value_of_time or USUAL_VALUE_OF_TIME
     drawn_value = mean_value * _VALUES_OF_TIME[kind] / (_SHARES @ _VALUES_OF_TIME)

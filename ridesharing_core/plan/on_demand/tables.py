@@ -137,6 +137,24 @@ def stop_table(simulation: "Simulation") -> pd.DataFrame:
     return table.iloc[order].reset_index(drop=True)
 
 
+def leg_table(simulation: "Simulation") -> pd.DataFrame:
+    """A row for each of the common tables' legs, for a GIS."""
+    legs = simulation.tables.legs
+    sequence = _by_vehicle(simulation)[1]
+    return pd.DataFrame(
+        {
+            "vehicle_id": _vehicle_ids(simulation, legs["vehicle"].to_numpy()),
+            "to_sequence": sequence[legs["to_call"]],
+            "leaves": as_times(simulation.trips, legs["leaves"].to_numpy()),
+            "arrives": as_times(simulation.trips, legs["arrives"].to_numpy()),
+            "distance_m": legs["metres"],
+            "riders": legs["riders"],
+            "passengers": legs["passengers"],
+            "service_day": legs["day"] + 1,
+        }
+    )
+
+
 def _of_shifts(simulation: "Simulation") -> dict[str, Any]:
     """Each shift's hours, distances and riders."""
     events = simulation.events

@@ -14,7 +14,7 @@ Index = dict[str, Any]
 
 
 def upgraded(index: Index) -> Index:
-    """The index of a file of any released format, in format 3."""
+    """The index of a file of any released format, in format 3 or later."""
     if index["format_version"] == 1:
         index = _from_format_1(index)
     if index["format_version"] == 2:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.model.parameters import MAX_VEHICLE_SEATS
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.cover import as_logo
 from ridesharing_core.plan.saving.archive import (
@@ -22,14 +23,17 @@ from ridesharing_core.plan.saving.archive import (
     typed,
     write_frame,
 )
+from ridesharing_core.plan.saving.events import read_events, write_events
 from ridesharing_core.plan.saving.rides import FARTHEST_M, read_rides, write_rides
 from ridesharing_core.streets.network import Network
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.areas import MOST_AREAS, MOST_CORNERS, Areas
 from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.service_area import KEEPS, ServiceArea
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
+from ridesharing_core.trips.vehicle_table import MAX_VEHICLES, Shift, VehicleTable
 
 _LATEST_MINUTE = 1e10
 
@@ -144,6 +148,30 @@ def _read_stops(saved: dict[str, Any], reader: Reader) -> ListedStops:
     )
 
 
+def _write_vehicles(vehicles: VehicleTable, writer: Writer) -> dict[str, Any]:
+    numbers = {name: vehicles.numbers(name) for name in Shift._fields[1:]}
+    ids = pd.Series([shift.vehicle_id for shift in vehicles.shifts], dtype="str")
+    table = write_frame(pd.DataFrame({"vehicle_id": ids, **numbers}), writer)
+    return {"name": vehicles.name, "notes": vehicles.notes, "table": table}
+
+
+def _read_vehicles(saved: dict[str, Any], reader: Reader) -> VehicleTable:
+    table = read_frame(saved["table"], reader)[list(Shift._fields)]
+    require(0 < len(table) <= MAX_VEHICLES and table["vehicle_id"].dtype == "str")
+    require(table["vehicle_id"].notna().all() and (table.dtypes.iloc[1:] == np.float64).all())
+    require((table[["lon", "lat"]].abs() <= [180, 90]).all(axis=None))
+    limits = [MAX_VEHICLE_SEATS] * 2 + [2 * MINUTES_A_DAY] * 2
+    optional = table[["seats", "wheelchair_spaces", "start", "end"]]
+    require(not ((optional < 0) | (optional > limits)).any(axis=None))
+    counts = dict.fromkeys(["seats", "wheelchair_spaces"], "Int64")
+    cells = table.astype(counts).astype(object).where(table.notna(), None)
+    return VehicleTable(
+        tuple(Shift(*row) for row in cells.to_numpy().tolist()),
+        typed(saved["name"], str),
+        tuple(typed(note, str) for note in typed(saved["notes"], list)),
+    )
+
+
 def _write_logo(logo: bytes, writer: Writer) -> dict[str, Any]:
     return {"png": writer.array(np.frombuffer(logo, np.uint8))}
 
@@ -225,4 +253,6 @@ KINDS = {
     "areas": Kind(_write_areas, _read_areas),
     "logo": Kind(_write_logo, _read_logo),
     "rides": Kind(write_rides, read_rides),
+    "vehicles": Kind(_write_vehicles, _read_vehicles),
+    "events": Kind(write_events, read_events, lambda first, second: first.events is second.events),
 }

@@ -18,8 +18,10 @@ from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.plan.cover import LONGEST, Cover
 from ridesharing_core.plan.inputs import DEMAND_SCALES, Inputs, Source
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.saving import SUFFIX
 from ridesharing_core.plan.saving.archive import DamageError, Reader, Writer, require, typed
+from ridesharing_core.plan.saving.events import simulation_from
 from ridesharing_core.plan.saving.migrations import upgraded
 from ridesharing_core.plan.saving.parts import KINDS
 from ridesharing_core.plan.saving.rides import plan_from
@@ -31,7 +33,7 @@ from ridesharing_core.trips.trips import Trips
 from ridesharing_core.version import __version__
 
 FORMAT = "ridesharing saved work"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 Description = dict[str, Any]
 Store = Callable[[str, Any], Any]
@@ -39,7 +41,7 @@ Store = Callable[[str, Any], Any]
 Fetch = Callable[[str, Any], Any]
 """The inverse. It gives the same object for the same reference."""
 
-_LOADED_INPUTS = ("trips", "service_area", "streets", "stops", "speeds")
+_LOADED_INPUTS = ("trips", "service_area", "streets", "stops", "speeds", "vehicles")
 """The fields of `Inputs` that are parts, each of the kind that has its name."""
 SWITCHABLE = ("streets", "stops", "areas")
 """The kinds of part that a project holds on to when they are switched off."""
@@ -53,13 +55,14 @@ _SIGNS_OF_DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """The plan on the screen, the `kept` scenarios, and all else that a planner has set."""
+    """The result on the screen, the `kept` scenarios, and all else that a planner has set."""
 
     current: Scenario | None
-    """None where the plan has yet to be made, or can be made again from `inputs`."""
+    """None where it has yet to be made, or can be made again from `inputs`."""
     kept: Sequence[Scenario] = ()
     inputs: Inputs | None = None
-    """Given where there is no `current` plan to carry them."""
+    """Given where `current` does not carry them: there is none, or it is an improved plan that
+    waits while a simulation is shown."""
     other_trips: Sequence[Trips] = ()
     """A project's own trips that are not in use."""
     areas: Areas | None = None
@@ -167,15 +170,15 @@ def describe(work: Work, store: Store) -> Description:
             "departures": inputs.departures,
             "demand_scale": inputs.demand_scale,
             "parameters": asdict(inputs.parameters),
+            "on_demand": inputs.on_demand,
         }
 
     def describe_scenario(scenario: Scenario) -> Description:
-        return {
-            "name": scenario.name,
-            "rule": scenario.rule,
-            "inputs": describe_inputs(scenario.plan.inputs),
-            "rides": store("rides", scenario.plan.solution),
-        }
+        inputs = describe_inputs(scenario.result.inputs)
+        described = {"name": scenario.name, "rule": scenario.rule, "inputs": inputs}
+        if scenario.result.on_demand:
+            return described | {"events": store("events", scenario.result)}
+        return described | {"rides": store("rides", scenario.plan.solution)}
 
     return {
         "format": FORMAT,
@@ -204,7 +207,8 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
     """The inverse of `describe`. Call it within `explaining_damage`."""
     if typed(saved["format_version"], int) > FORMAT_VERSION:
         raise NewerError
-    require(saved["format_version"] == FORMAT_VERSION)
+    # Format 4 only added to format 3, in which a project's earlier revisions may be.
+    require(saved["format_version"] in (3, FORMAT_VERSION))
     require(len(typed(saved["scenarios"], list)) <= MOST_SCENARIOS)
 
     require(saved["current"] or saved["inputs"] or "loaded" in saved)
@@ -222,13 +226,19 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
             departures=_restore_span(inputs.get("departures")),
             demand_scale=float(scale),
             parameters=_restore_parameters(inputs["parameters"]),
+            on_demand=typed(inputs.get("on_demand", False), bool),
         )
 
     def restore_scenario(scenario: Description) -> Scenario:
         if typed(scenario["rule"], str) not in RULES:
             raise NewerError
-        plan = plan_from(restore_inputs(scenario["inputs"]), fetch("rides", scenario["rides"]))
-        return Scenario(plan, scenario["rule"], typed(scenario["name"], str)[:LONGEST_NAME])
+        inputs = restore_inputs(scenario["inputs"])
+        result: Result
+        if inputs.on_demand:
+            result = simulation_from(inputs, fetch("events", scenario["events"]))
+        else:
+            result = plan_from(inputs, fetch("rides", scenario["rides"]))
+        return Scenario(result, scenario["rule"], typed(scenario["name"], str)[:LONGEST_NAME])
 
     current = None if saved["current"] is None else restore_scenario(saved["current"])
     kept = []

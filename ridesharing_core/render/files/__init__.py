@@ -13,6 +13,11 @@ FILE_NAMES = {
     ],
 }
 """The files of each format. Their names are public."""
+SIMULATION_FILE_NAMES = FILE_NAMES | {
+    "csv": ["riders.csv", "stops.csv", "vehicles.csv", "days.csv", "rejected.csv", "summary.json"],
+    "geojson": ["riders.geojson", "walks.geojson", "legs.geojson", "stops.geojson"],
+}
+"""The same for a simulation."""
 FLEET_FILE_NAMES = ["schedule.csv", "unserved.csv"]
 """Written with the other CSV files where the plan has a fleet."""
 PLACE_FILE_NAMES = {

@@ -10,10 +10,18 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
-from ridesharing_core.render.files import FILE_NAMES, FLEET_FILE_NAMES, PLACE_FILE_NAMES
+from ridesharing_core.render.files import (
+    FILE_NAMES,
+    FLEET_FILE_NAMES,
+    PLACE_FILE_NAMES,
+    SIMULATION_FILE_NAMES,
+)
 from ridesharing_core.support.files import sqlite_address
 
 _HEADERS = {
+    "cars.csv": b"car_id,riders,pickup_lon,",
+    "vehicles.csv": b"vehicle_id,service_day,seats,wheelchair_spaces,start,end,finishes,",
+    "days.csv": b"service_day,first_departure,requests,",
     "schedule.csv": b"vehicle_id,sequence,idle_min,empty_min,",
     "unserved.csv": b"row,rider_id,car_id,",
     "fifths.csv": b"group,value_from,value_to,",
@@ -27,11 +35,15 @@ _BYTES_TO_JUDGE = 400
 def earlier_results(folder: Path) -> list[str]:
     """The names of those files in `folder` that one run wrote, and the next might not replace."""
     names = list(FLEET_FILE_NAMES)
-    for of_format in [*FILE_NAMES.values(), *PLACE_FILE_NAMES.values()]:
+    for of_format in [
+        *FILE_NAMES.values(),
+        *SIMULATION_FILE_NAMES.values(),
+        *PLACE_FILE_NAMES.values(),
+    ]:
         names += of_format
     if not (folder / "summary.json").is_file():
         return []
-    return [name for name in names if _is_a_result(folder / name)]
+    return [name for name in dict.fromkeys(names) if _is_a_result(folder / name)]
 
 
 def already_holds(path: Path, content: bytes) -> bool:
@@ -51,9 +63,10 @@ def _is_a_result(path: Path) -> bool:
         with path.open("rb") as file:
             start = file.read(_BYTES_TO_JUDGE)
         if path.suffix == ".xlsx":
-            return {"riders", "cars", "rejected", "summary"} <= _sheets(path)
+            return {"riders", "rejected", "summary"} <= _sheets(path)
         if path.suffix == ".gpkg":
-            return {"riders", "walks", "meeting_points", "rides"} <= _layers(path)
+            layers = _layers(path)
+            return {"riders", "walks"} <= layers and bool({"rides", "legs"} & layers)
     except (OSError, KeyError, zipfile.BadZipFile, sqlite3.Error):
         return False
     if path.suffix == ".geojson":

@@ -1,4 +1,4 @@
-"""A plan as map layers for a GIS, in WGS 84 longitude and latitude."""
+"""A result as map layers for a GIS, in WGS 84 longitude and latitude."""
 
 import tempfile
 from collections.abc import Mapping
@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.plan.on_demand.simulation import Simulation
+from ridesharing_core.plan.on_demand.tables import leg_table
 from ridesharing_core.plan.paths import (
-    WHOLE_TRIP,
     drive_paths,
+    leg_paths,
     walk_paths,
 )
 from ridesharing_core.plan.plan import Plan
@@ -41,33 +42,35 @@ class Layer:
     credit: str = ""
 
 
-def plan_layers(plan: Plan, riders: pd.DataFrame) -> dict[str, Layer]:
-    """A plan's layers by name: riders, walks, meeting points, rides and stops.
+def result_layers(result: Plan | Simulation, riders: pd.DataFrame) -> dict[str, Layer]:
+    """By name: riders and walks; a plan's meeting points and rides, or a simulation's legs; stops.
 
-    `riders` is the plan's table of riders, with whichever fares are wanted.
+    `riders` is the result's table of riders, with whichever fares are wanted.
     """
     trips = shapely.linestrings(riders[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2, 2))
     layers = {
         "riders": Layer(with_numbers(riders), trips, "LineString"),
-        "walks": _walks(plan, riders),
-        "meeting_points": _meeting_points(plan),
-        "rides": Layer(plan.cars, drive_paths(plan).lines(), "LineString"),
-        "stops": Layer(plan.stops, shapely.points(plan.stops[["lon", "lat"]].to_numpy()), "Point"),
+        "walks": _walks(result, riders),
     }
-    return {name: replace(layer, credit=streets_credit(plan)) for name, layer in layers.items()}
+    if isinstance(result, Plan):
+        layers["meeting_points"] = _meeting_points(result)
+        layers["rides"] = Layer(result.cars, drive_paths(result).lines(), "LineString")
+    else:
+        layers["legs"] = Layer(leg_table(result), leg_paths(result).lines(), "LineString")
+    points = shapely.points(result.stops[["lon", "lat"]].to_numpy())
+    layers["stops"] = Layer(result.stops, points, "Point")
+    return {name: replace(layer, credit=streets_credit(result)) for name, layer in layers.items()}
 
 
 def streets_credit(result: Result) -> str:
     return _STREETS_CREDIT if result.network is not None else ""
 
 
-def _walks(plan: Plan, riders: pd.DataFrame) -> Layer:
-    solution, paths = plan.solution, walk_paths(plan)
-    lengths = np.zeros((len(riders), 3))
-    lengths[:, WHOLE_TRIP] = solution.walk
-    taken = solution.rides.members != EMPTY
-    lengths[solution.rides.members[taken], :2] = solution.rides.legs[taken]
-    table = riders[["row", "rider_id", "car_id"]].iloc[paths.owner].reset_index(drop=True)
+def _walks(result: Result, riders: pd.DataFrame) -> Layer:
+    paths = walk_paths(result)
+    lengths = result.tables.riders[["walk_to_m", "walk_from_m", "walk_m"]].to_numpy()
+    carrier = "vehicle_id" if result.on_demand else "car_id"
+    table = riders[["row", "rider_id", carrier]].iloc[paths.owner].reset_index(drop=True)
     table = table.assign(leg=_LEGS[paths.leg], walk_m=lengths[paths.owner, paths.leg])
     return Layer(table, paths.lines(), "LineString")
 

@@ -1,4 +1,4 @@
-"""The files that hold a plan's results, in each format."""
+"""The files that hold a plan's or a simulation's results, in each format."""
 
 import io
 import json
@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.tables import fleet_tables
 from ridesharing_core.render.figures.captions import caption
@@ -19,7 +20,7 @@ from ridesharing_core.render.files.gis_layers import (
     Layer,
     geojson_bytes,
     geopackage_bytes,
-    plan_layers,
+    result_layers,
 )
 from ridesharing_core.render.files.workbook import workbook_bytes
 from ridesharing_core.render.places.place_results import Places, area_layer
@@ -30,36 +31,31 @@ NamedFile = tuple[str, bytes]
 
 
 class Results:
-    """A plan's tables and layers, from which each format's files are built one at a time.
+    """A result's tables and layers, from which each format's files are built one at a time.
 
-    `rules` are the keys of the riders' fare columns, `raw_text` is as in `csv_bytes`, and `places`
+    `rules` are the keys of a plan's fare columns, `raw_text` is as in `csv_bytes`, and `places`
     adds the results by place. `rule` is the one behind the figures; by default, the first.
     """
 
     def __init__(
         self,
-        plan: Plan,
+        result: Plan | Simulation,
         rules: Sequence[str],
         raw_text: bool = False,
         progress: Progress = no_progress,
         places: Places | None = None,
         rule: str | None = None,
     ) -> None:
-        self._reading = Reading(plan, rule or rules[0])
+        self._result = result
+        self._reading = Reading(result, rule or rules[0])
+        self._raw_text = raw_text
+        self._progress = progress
         self._places = places
-        self._plan, self._raw_text, self._progress = plan, raw_text, progress
-        riders, rejected = plan.rider_table(rules), plan.trips.rejected[["row", "reason"]]
-        self._tables = {
-            "riders": riders,
-            "cars": plan.cars,
-            "stops": plan.stops,
-            "rejected": rejected,
-        }
-        if plan.fleet is not None:
-            self._tables |= fleet_tables(riders, plan.cars, plan.fleet)
-        self._tables |= places.tables() if places else {}
-        worse_off = {rule: int(plan.worse_off(rule).sum()) for rule in rules}
-        self._summary = plan.summary | {"worse_off": plan.summary["worse_off"] | worse_off}
+        self._tables = _own_tables(result, rules) | (places.tables() if places else {})
+        self._summary = result.summary
+        if isinstance(result, Plan):
+            worse_off = {rule: int(result.worse_off(rule).sum()) for rule in rules}
+            self._summary = result.summary | {"worse_off": result.summary["worse_off"] | worse_off}
 
     def files(self, format: str) -> Iterator[NamedFile]:
         """The name and bytes of each file of a `format`: csv, xlsx, gpkg or geojson."""
@@ -90,22 +86,36 @@ class Results:
     def _xlsx(self) -> Iterator[NamedFile]:
         summary = pd.DataFrame(_flattened(self._summary), columns=["name", "value"], dtype=object)
         # The sheets of the first release keep their places.
-        released = {name: self._tables[name] for name in ("riders", "cars", "rejected")}
+        first = [name for name in ("riders", "cars", "rejected") if name in self._tables]
+        released = {name: self._tables[name] for name in first}
         sheets = released | {"summary": summary} | self._tables
         sheets["figures"] = figure_sheet(self._reading)
         yield "plan.xlsx", workbook_bytes(sheets, self._progress)
 
     @cached_property
     def _layers(self) -> dict[str, Layer]:
-        layers = plan_layers(self._plan, self._tables["riders"])
+        layers = result_layers(self._result, self._tables["riders"])
         return layers | (self._places.layers() if self._places else {})
 
     def _gpkg(self) -> Iterator[NamedFile]:
-        yield "plan.gpkg", geopackage_bytes(self._layers, printable(caption(self._plan)))
+        yield "plan.gpkg", geopackage_bytes(self._layers, printable(caption(self._result)))
 
     def _geojson(self) -> Iterator[NamedFile]:
         for name, layer in self._layers.items():
             yield f"{name}.geojson", geojson_bytes(name, layer)
+
+
+def _own_tables(result: Plan | Simulation, rules: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """By the names of their files. A simulation has both of its splits, whatever the `rules`."""
+    rejected = result.trips.rejected[["row", "reason"]]
+    if isinstance(result, Simulation):
+        names = ("riders", "stops", "vehicles", "days")
+        return {name: getattr(result, name) for name in names} | {"rejected": rejected}
+    riders = result.rider_table(rules)
+    tables = {"riders": riders, "cars": result.cars, "stops": result.stops, "rejected": rejected}
+    if result.fleet is not None:
+        tables |= fleet_tables(riders, result.cars, result.fleet)
+    return tables
 
 
 def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

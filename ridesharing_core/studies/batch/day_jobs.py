@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,12 +12,14 @@ from ridesharing_core.fares.rules import usual_rules
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.inputs import Inputs
+from ridesharing_core.plan.on_demand.simulating import simulation_of
+from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.plan.speeds.choosing import speeds_for
 from ridesharing_core.studies.batch.study import Study
 from ridesharing_core.studies.grid import Point
-from ridesharing_core.studies.key_figures import Row
+from ridesharing_core.studies.key_figures import Row, simulation_rows
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.departures import Span
@@ -26,6 +27,7 @@ from ridesharing_core.trips.read_options import ReadOptions
 from ridesharing_core.trips.reader import days_in, read_with
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.values.times import DAY, EPOCH
+from ridesharing_core.trips.vehicle_table import VehicleTable
 
 
 def days_to_plan(path: Path, reading: ReadOptions) -> list[str | None]:
@@ -87,7 +89,7 @@ class FileJob:
 
 @dataclass(frozen=True)
 class DayJob:
-    """Points that share one matching, on one day of one file."""
+    """Points that share one matching, or one dispatch, on one day of one file."""
 
     path: Path
     stamp: str
@@ -97,6 +99,8 @@ class DayJob:
     with_plans: bool
     speeds: Speeds | str | None = None
     """The text `FIT` stands for those of the day's own trips."""
+    on_demand: bool = False
+    vehicles: VehicleTable | None = None
 
 
 @dataclass(frozen=True)
@@ -139,7 +143,10 @@ def plan_day(job: DayJob) -> list[Finished]:
         # That the file's other days were left out is no news.
         notes = tuple(note for note in trips.notes if "outside the chosen range" not in note)
         trips = replace(trips, notes=notes)
-    study = Study(Inputs(trips, speeds=speeds_for(job.speeds, trips, None, Parameters())))
+    inputs = Inputs(trips, speeds=speeds_for(job.speeds, trips, None, Parameters()))
+    if job.on_demand:
+        return _simulate_day(job, replace(inputs, on_demand=True, vehicles=job.vehicles))
+    study = Study(inputs)
     results = []
     for point in job.points:
         plan = study.plan(point)
@@ -151,13 +158,21 @@ def plan_day(job: DayJob) -> list[Finished]:
     return results
 
 
-def _plan_files(plan: Plan) -> dict[str, bytes]:
-    """The summary comes last: once it is on disk, the plan is whole."""
-    tables: dict[str, Any] = {
-        "riders": plan.riders,
-        "cars": plan.cars,
-        "stops": plan.stops,
-        "rejected": plan.trips.rejected[["row", "reason"]],
-    }
+def _simulate_day(job: DayJob, inputs: Inputs) -> list[Finished]:
+    first = simulation_of(replace(inputs, parameters=job.points[0].parameters))
+    results = []
+    for point in job.points:
+        simulation = first.under(replace(inputs, parameters=point.parameters))
+        about = {"rejected": len(inputs.trips.rejected), "notes": " ".join(simulation.notes)}
+        rows = [row | about for row in simulation_rows(simulation)]
+        results.append(Finished(rows, _plan_files(simulation) if job.with_plans else {}))
+    return results
+
+
+def _plan_files(result: Plan | Simulation) -> dict[str, bytes]:
+    """The summary comes last: once it is on disk, the result is whole."""
+    own = ("vehicles", "days") if result.on_demand else ("cars",)
+    tables = {name: getattr(result, name) for name in ("riders", *own, "stops")}
+    tables["rejected"] = result.trips.rejected[["row", "reason"]]
     files = {f"{name}.parquet": table.to_parquet(index=False) for name, table in tables.items()}
-    return files | {"summary.json": json.dumps(plan.summary, indent=2).encode()}
+    return files | {"summary.json": json.dumps(result.summary, indent=2).encode()}

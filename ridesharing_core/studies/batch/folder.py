@@ -13,13 +13,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ridesharing_core.model.parameters import PLAN_SPECS
+from ridesharing_core.model.parameters import PLAN_SPECS, SIMULATION_SPECS
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.studies.batch.day_jobs import FileDays, Finished
 from ridesharing_core.studies.grid import Point
-from ridesharing_core.studies.key_figures import COLUMN_TYPES, Row
+from ridesharing_core.studies.key_figures import COLUMN_TYPES, SIMULATION_COLUMN_TYPES, Row
 from ridesharing_core.support.files import remove_drafts, replacing, write_bytes
 from ridesharing_core.trips.read_options import ReadOptions
+from ridesharing_core.trips.vehicle_table import VehicleTable
 from ridesharing_core.version import __version__
 
 FORMAT_VERSION = 1
@@ -27,19 +28,23 @@ TABLE_NAME = "results.parquet"
 
 _ROWS_AT_ONCE = 5000
 _KINDS = {float: pa.float64(), int: pa.int64(), str: pa.string(), bool: pa.bool_()}
-_SCHEMA = pa.schema(
-    {
-        "file": pa.string(),
-        "day": pa.date32(),
-        **{name: _KINDS[spec.kind] for name, spec in PLAN_SPECS.items()},
-        "rule": pa.string(),
-        **COLUMN_TYPES,
-        "rejected": pa.int64(),
-        "notes": pa.string(),
-        "plan": pa.string(),
-    },
-    metadata={"format_version": str(FORMAT_VERSION)},
-)
+
+
+def _schema(on_demand: bool) -> pa.Schema:
+    specs = SIMULATION_SPECS if on_demand else PLAN_SPECS
+    return pa.schema(
+        {
+            "file": pa.string(),
+            "day": pa.date32(),
+            **{name: _KINDS[spec.kind] for name, spec in specs.items()},
+            "rule": pa.string(),
+            **(SIMULATION_COLUMN_TYPES if on_demand else COLUMN_TYPES),
+            "rejected": pa.int64(),
+            "notes": pa.string(),
+            "plan": pa.string(),
+        },
+        metadata={"format_version": str(FORMAT_VERSION)},
+    )
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,16 @@ class BatchFolder:
     """Names are digests of all that a result depends on, so a stale one is never taken up."""
 
     def __init__(
-        self, root: Path, reading: ReadOptions, with_plans: bool, speeds: Speeds | str | None = None
+        self,
+        root: Path,
+        reading: ReadOptions,
+        with_plans: bool,
+        speeds: Speeds | str | None = None,
+        on_demand: bool = False,
+        vehicles: VehicleTable | None = None,
     ) -> None:
+        self._schema = _schema(on_demand)
+        self._fleet = ("on demand", vehicles and vehicles.fingerprint) if on_demand else ()
         self._speeds = speeds.fingerprint if isinstance(speeds, Speeds) else speeds
         self.root, self._reading, self._with_plans = root, reading, with_plans
 
@@ -80,9 +93,12 @@ class BatchFolder:
     def write_table(self, pieces: Iterable[Piece]) -> int:
         """Join the pieces in their order, a few at a time, and give the number of rows."""
         rows, count = (row for piece in pieces for row in self._rows(piece)), 0
-        with replacing(self.root / TABLE_NAME) as draft, pq.ParquetWriter(draft, _SCHEMA) as writer:
+        with (
+            replacing(self.root / TABLE_NAME) as draft,
+            pq.ParquetWriter(draft, self._schema) as writer,
+        ):
             while some := list(islice(rows, _ROWS_AT_ONCE)):
-                writer.write_table(pa.Table.from_pylist(some, _SCHEMA))
+                writer.write_table(pa.Table.from_pylist(some, self._schema))
                 count += len(some)
         return count
 
@@ -110,7 +126,9 @@ class BatchFolder:
         return self.root / "finished" / f"{digest[:32]}.json"
 
     def _part(self, piece: Piece) -> Path:
-        return self._saved(piece.file, piece.stamp, piece.day, piece.point.parameters, self._speeds)
+        return self._saved(
+            piece.file, piece.stamp, piece.day, piece.point.parameters, self._speeds, *self._fleet
+        )
 
     def _plan(self, piece: Piece) -> str:
         name = re.sub(r"[^\w-]+", "-", piece.file.name.partition(".")[0])[:40]

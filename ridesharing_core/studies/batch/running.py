@@ -1,12 +1,13 @@
 """Running a batch: finding what is left to do, handing it out, and keeping what comes back."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.speeds import FIT, LIMITS, Speeds
+from ridesharing_core.plan.inputs import dispatch_key
 from ridesharing_core.plan.speeds.choosing import check_varied
 from ridesharing_core.plan.speeds.files import read_speeds
 from ridesharing_core.studies.batch.day_jobs import (
@@ -23,6 +24,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.departures import Span
 from ridesharing_core.trips.read_options import ReadOptions
+from ridesharing_core.trips.vehicle_table import VehicleTable
 
 MOST_COMBINATIONS = 10_000
 
@@ -65,6 +67,8 @@ class Batch:
         Also write each plan's tables.
     speeds
         A file of speeds, or "fit" for those of each day's own trips.
+    on_demand, vehicles
+        Simulate each day in place of planning it, and with this table of vehicles if any.
     """
 
     def __init__(
@@ -75,7 +79,11 @@ class Batch:
         reading: ReadOptions | None = None,
         with_plans: bool = False,
         speeds: str | None = None,
+        on_demand: bool = False,
+        vehicles: VehicleTable | None = None,
     ) -> None:
+        self._on_demand = on_demand
+        self._vehicles = vehicles
         self._speeds: Speeds | str | None = speeds
         source = speeds
         if speeds is not None and speeds not in (FIT, LIMITS):
@@ -96,7 +104,7 @@ class Batch:
         if isinstance(reading.zones, Path):
             reading = replace(reading, zones=reading.zones.absolute())
         self._reading, self._with_plans = reading, with_plans
-        self._folder = BatchFolder(out, reading, with_plans, self._speeds)
+        self._folder = BatchFolder(out, reading, with_plans, self._speeds, on_demand, vehicles)
 
     def run(self, workers: Workers, progress: Progress = no_progress) -> Tally:
         """Plan what is left on `workers`, write the table of results, and count what was done.
@@ -125,8 +133,10 @@ class Batch:
                     points,
                     self._with_plans,
                     self._speeds,
+                    self._on_demand,
+                    self._vehicles,
                 )
-                for points in by_matching(left)
+                for points in self._in_groups(left)
             ]
         total, settled = len(days) * len(self._points), tally.reused
         progress(settled / max(1, total), f"{settled:,} of {total:,} plans")
@@ -144,6 +154,15 @@ class Batch:
         self._folder.remove_drafts(before=started)
         tally.failures = sorted(set(tally.failures), key=repr)
         return tally
+
+    def _in_groups(self, points: list[Point]) -> list[list[Point]]:
+        """Each group needs only one matching, or one run of the fleet."""
+        if not self._on_demand:
+            return by_matching(points)
+        groups: dict[Hashable, list[Point]] = {}
+        for point in points:
+            groups.setdefault(dispatch_key(point.parameters, self._vehicles), []).append(point)
+        return list(groups.values())
 
     def _list_days(
         self, workers: Workers, tally: Tally, progress: Progress

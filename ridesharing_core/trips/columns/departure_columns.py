@@ -93,6 +93,12 @@ def guess_booking(columns: list[Column], departure: Column, warnings: Warnings) 
     return settle("booked", found, warnings)
 
 
+def holds_times(column: Column) -> bool:
+    """Whether most of its cells are times of day. Zeros and ones alone are answers."""
+    times = _as_times(column)
+    return times is not None and times.clocked and not column.is_whole(1)
+
+
 def _names_a_booking(means: Meaning) -> bool:
     """True for "Request Creation Time", and not for "Requested Pickup Time"."""
     return abs(means.side) < 2 and any(map(_BOOKING_WORDS.fullmatch, means.words))

@@ -8,6 +8,7 @@ import pandas as pd
 from ridesharing_core.trips.columns.departure_columns import guess_booking, guess_times
 from ridesharing_core.trips.columns.ends import guess_ends, guess_zone_columns
 from ridesharing_core.trips.columns.evidence import Column, settle
+from ridesharing_core.trips.columns.on_demand_columns import guess_on_demand
 from ridesharing_core.trips.columns.rider_details import (
     RowKind,
     guess_rider_id,
@@ -75,9 +76,14 @@ def guess_columns(
     def unused(*but: str | None) -> list[Column]:
         return [each for each in profiles if each.name in but or each.name not in columns.values()]
 
+    columns |= guess_on_demand(unused(), chosen)
     if chosen.get("departure", True):
         free = unused(named.get("departure"), named.get("date"))
         columns = guess_times(free, chosen, nameless, warnings) | columns
+        if "departure" not in columns and "arrive_by" in columns:
+            columns["departure"] = columns["arrive_by"]
+    else:
+        columns.pop("arrive_by", None)
     if "booked" not in chosen and "departure" in columns:
         departure = Column(columns["departure"], sample[columns["departure"]])
         columns |= guess_booking(unused(), departure, warnings)

@@ -29,6 +29,12 @@ ROLES = {
     "max_walk": "Own walk cap, in metres",
     "booked": "Time of booking",
     "trip_type": "Type of trip, as in MDS",
+    "wheelchair": "Uses a wheelchair",
+    "arrive_by": "Time to arrive by",
+    "other_cost": "Cost of going another way",
+    "other_minutes": "Minutes by that other way",
+    "value_of_time": "Own value of an hour",
+    "sharing_factor": "Weight of time in a shared vehicle",
 }
 LAYOUTS = {
     "coordinates": ("origin_lon", "origin_lat", "destination_lon", "destination_lat"),
@@ -71,7 +77,7 @@ def chosen_columns(given: Mapping[str, str | None], names: Sequence[str]) -> dic
     ends = [role for role in END_ROLES if chosen.get(role)]
     if len({layout_of({role: None}) for role in ends}) > 1:
         raise RidesharingError(f"Give both ends in one way, not as {' and '.join(ends)}.")
-    for role in (*NEED_ROLES, "booked"):
+    for role in (*NEED_ROLES, "booked", "wheelchair", *CHOICE_ROLES):
         if (name := chosen.get(role)) and list(chosen.values()).count(name) > 1:
             cause = f"{quoted(name)} is chosen twice."
             raise MissingAnswerError("columns", cause, f"Give {role} a column of its own.")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.saving.parts import same_trips
 from ridesharing_core.plan.saving.work import Work
 from ridesharing_core.plan.scenarios import Scenario
@@ -15,13 +15,14 @@ from ridesharing_core.ui.session.model import Choices, Display, Session
 from ridesharing_core.ui.session.settings import DISPLAY_SETTINGS, read_spelled, spelled
 
 
-def work_of(session: Session, plan: Plan | None = None) -> Work:
-    """`plan` is that of the session's inputs. Without it, only an improved one is saved."""
-    plan = plan or session.own_plan()
+def work_of(session: Session, result: Result | None = None) -> Work:
+    """`result` is that of the session's inputs. Without it, only an improved plan is saved."""
+    result = result or session.own_plan()
+    carries_inputs = result is not None and result.on_demand == session.inputs.on_demand
     return Work(
-        None if plan is None else Scenario(plan, session.display.rule),
+        None if result is None else Scenario(result, session.display.rule),
         session.scenarios,
-        inputs=None if plan else session.inputs,
+        inputs=None if carries_inputs else session.inputs,
         other_trips=session.other_trips,
         areas=session.areas,
         cover=session.cover,
@@ -38,8 +39,8 @@ def work_of(session: Session, plan: Plan | None = None) -> Work:
 def session_of(work: Work) -> Session:
     if work.loaded:
         return format_2.session_of(work)
-    plan = work.current.plan if work.current else None
-    inputs = work.inputs or work.shown().plan.inputs
+    plan = work.current.plan if work.current and not work.current.result.on_demand else None
+    inputs = work.inputs or work.shown().result.inputs
     session = Session(
         inputs,
         Display(rule=work.current.rule) if work.current else Display(),
@@ -61,9 +62,9 @@ def session_of(work: Work) -> Session:
     return with_earlier_comparisons(session.changed(**values))
 
 
-def to_pass_on(session: Session, plan: Plan, findings: Mapping[str, Any]) -> Work:
-    """For a file. It may be sent to others, so it holds no trips but those of its plans."""
-    work = replace(work_of(session, plan), other_trips=(), switched_off={}, findings=findings)
+def to_pass_on(session: Session, result: Result, findings: Mapping[str, Any]) -> Work:
+    """For a file. It may be sent to others, so it holds no trips but those of its results."""
+    work = replace(work_of(session, result), other_trips=(), switched_off={}, findings=findings)
     if work.swept is not None and not same_trips(work.swept.trips, session.inputs.trips):
         return replace(work, swept=None)
     return work
@@ -84,6 +85,7 @@ def contents_in_words(session: Session) -> str:
         "streets": inputs.streets,
         "listed stops": inputs.stops,
         "speeds": inputs.speeds,
+        "a table of vehicles": inputs.vehicles,
         "areas": session.areas,
         "a service area": inputs.service_area,
     }

@@ -12,6 +12,7 @@ import streamlit as st
 from ridesharing_core.analyses import plan_vehicles
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.figures.captions import shown_rules
@@ -100,16 +101,16 @@ def _tables(subject: Subject) -> None:
 
 def _results_builder(subject: Subject) -> Callable[[], Results]:
     """What a download calls. It cannot read the session, so all that it needs is read here."""
-    plan = subject.result
-    assert isinstance(plan, Plan)
-    options = place_options(plan)
+    result = subject.result
+    assert isinstance(result, Plan | Simulation)
+    options = place_options(result)
     adds_vehicles = _adds_vehicles(subject)
     fleet = known_findings(plan_vehicles.ANALYSIS, subject) if adds_vehicles else None
 
     def build() -> Results:
-        exported = plan
-        if adds_vehicles:
-            exported = plan_vehicles.with_fleet(fleet, subject) if fleet else plan.with_fleet()
+        exported = result
+        if adds_vehicles and isinstance(result, Plan):
+            exported = plan_vehicles.with_fleet(fleet, subject) if fleet else result.with_fleet()
         places = Places(exported, subject.rule, options)
         return Results(exported, shown_rules(subject.rule), places=places, rule=subject.rule)
 

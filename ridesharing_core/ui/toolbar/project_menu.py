@@ -58,8 +58,8 @@ def save_button(key: str) -> None:
 
     def build() -> bytes:
         session = tab.session
-        plan = plans.plan_on_this_thread(tab, session)
-        return save_work(to_pass_on(session, plan, dict(tab.findings)))
+        result = plans.result_on_this_thread(tab, session)
+        return save_work(to_pass_on(session, result, dict(tab.findings)))
 
     name = formats.file_stem(tab.saver.name) if tab.saver and tab.saver.name else ""
     stem = name or stem_of(tab.session.inputs.trips)

@@ -5,7 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from ridesharing_core.trips.columns.roles import END_ROLES, LAYOUTS, ROLES, layout_of
+from ridesharing_core.trips.columns.roles import (
+    END_ROLES,
+    LAYOUTS,
+    ON_DEMAND_ROLES,
+    ROLES,
+    layout_of,
+)
 from ridesharing_core.trips.preview import Preview
 from ridesharing_core.trips.warnings import quoted
 from ridesharing_core.ui import widgets
@@ -30,6 +36,12 @@ _HELP = {
     "booked": "When the trip was asked for, which is not when it leaves.",
     "trip_type": "Rows of a type without a rider, such as “empty”, are set aside and counted.",
     "max_walk": "An empty cell means no cap of the rider's own, and 0 means door to door.",
+    "wheelchair": "A row with any mark, such as yes or 1, takes a wheelchair space at the door.",
+    "arrive_by": "Such a rider leaves at the latest time that still ensures it.",
+    "other_cost": "Where riders may decline: the money that they compare, in place of a taxi's.",
+    "other_minutes": "Where riders may decline: the time that they compare, in place of a taxi's.",
+    "value_of_time": "Where riders may decline: the money that they would give to save an hour.",
+    "sharing_factor": "Where riders may decline: 1.2 makes time in the vehicle count a fifth more.",
 }
 
 
@@ -69,6 +81,9 @@ def choose_columns(draft: Draft, shown: Preview) -> None:
         "Parts of the time, own walk caps, bookings", is_open, icon=":material/view_column:"
     ):
         _pickers(draft, shown, _RARE_ROLES)
+    is_open = any(role in shown.columns for role in ON_DEMAND_ROLES)
+    with st.expander("For a service on demand", is_open, icon=":material/airport_shuttle:"):
+        _pickers(draft, shown, ON_DEMAND_ROLES)
 
 
 def _pickers(draft: Draft, shown: Preview, roles: Sequence[str]) -> None:
