@@ -177,8 +177,10 @@ class Trips:
         name = self._column_of(role)
         if name is None:
             return None
-        read = {"wheelchair": as_marks, "arrive_by": as_numbers}.get(role, published_amounts)
-        return read(self.table[name])
+        cells = self.table[name]
+        if role == "wheelchair":
+            return as_marks(cells)
+        return as_numbers(cells) if role == "arrive_by" else published_amounts(cells)
 
     def check_amounts(self, role: str) -> None:
         """Raise `RidesharingError` if a role's column holds what is no number of 0 or more."""
