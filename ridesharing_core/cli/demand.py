@@ -65,7 +65,7 @@ def _command(
     `synthetic` column, so every result from it is labelled.
     """
     from ridesharing_core.cli.planning import read_street_file
-    from ridesharing_core.demand.generator import make_trips
+    from ridesharing_core.demand.generator import make_trips, trip_file
     from ridesharing_core.render.files.csv_files import csv_bytes
     from ridesharing_core.trips.observed_times import straight_metres
 
@@ -74,7 +74,7 @@ def _command(
     check_targets([out], [streets, *(given[name] for name in ("zones", "service_area", "profile"))])
     recipe = _recipe(**given)
     trips = make_trips(recipe, read_street_file(streets, street_column))
-    write_bytes(out, csv_bytes(trips.table.drop(columns="row")))
+    write_bytes(out, csv_bytes(trip_file(trips)))
     say_notes(trips.notes)
     mean_km = straight_metres(trips).mean() / 1000
     typer.echo(f"Wrote {out}. Its trips are {mean_km:.1f} km long on average, in a straight line.")

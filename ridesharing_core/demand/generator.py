@@ -15,7 +15,6 @@ from ridesharing_core.model.parameters import USUAL_ON_DEMAND_DELAY_CAP, Paramet
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.support.caches import cached_property
-from ridesharing_core.support.clock import MINUTES_A_DAY, clock
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.crs import DEGREES, convert
 from ridesharing_core.trips.departures import clock_texts
@@ -25,6 +24,7 @@ from ridesharing_core.trips.warnings import Warnings, counted, quoted
 
 MADE_UP = "Synthetic data: these trips are made up from assumptions, and nobody took them."
 
+_ARRIVE_WITHIN = "arrive_within_min"
 _MINUTES_A_STRAIGHT_KM = 60 * Parameters.detour_factor / Parameters.drive_speed
 _MINUTES_TO_SPARE = USUAL_ON_DEMAND_DELAY_CAP + 2 * Parameters.stop_time / 60
 """With these two, a rider who must catch a train sets off in time at the default settings."""
@@ -140,9 +140,12 @@ class Demand:
         columns = {"row": rows, "rider_id": rows.astype("str")}
         columns |= dict(zip(LONLAT_COLUMNS, lonlat.T, strict=True))
         columns["departure"] = clock_texts(seconds)
+        roles = {}
         if self.recipe.hubs and self.recipe.hub_every:
             deadlines = clock_texts(np.round(60 * np.nan_to_num(arrive_by)))
             columns["arrive_by"] = deadlines.where(np.isfinite(arrive_by))
+            columns[_ARRIVE_WITHIN] = arrive_by - minutes
+            roles["arrive_by"] = _ARRIVE_WITHIN
         columns["synthetic"] = np.ones(len(points), bool)
         return Trips(
             pd.DataFrame(columns),
@@ -152,7 +155,7 @@ class Demand:
             "Made-up trips (synthetic)",
             notes=(MADE_UP,),
             synthetic=True,
-            reading={"carried": {}},
+            reading={"carried": roles},
         )
 
 
@@ -175,6 +178,11 @@ def make_trips(recipe: Recipe, streets: Network | None = None) -> Trips:
     )
     _demands[trips] = demand
     return trips
+
+
+def trip_file(trips: Trips) -> pd.DataFrame:
+    """Made-up trips as a table that the reader takes."""
+    return trips.table.drop(columns=["row", _ARRIVE_WITHIN], errors="ignore")
 
 
 def demand_of(trips: Trips) -> Demand | None:
@@ -204,9 +212,9 @@ def are_of_one_town(first: Trips, second: Trips) -> bool:
 def _statement(demand: Demand, streets: Network | None) -> str:
     """The recipe in words."""
     recipe = demand.recipe
-    start, end = (clock(minute % MINUTES_A_DAY) for minute in recipe.span)
+    start, end = str(recipe.service_hours).split("-")
     shape = profile_of(recipe.profile).phrase
-    sentences = [f"There are {counted(demand.count, 'trip')} from {start} to {end}, {shape}."]
+    sentences = [f"The day has {counted(demand.count, 'trip')} from {start} to {end}, {shape}."]
     if recipe.zones is not None:
         columns = " and ".join(quoted(name) for name in (recipe.homes, recipe.jobs) if name)
         sentences.append(f"Their ends follow {columns} in {recipe.zones.name}.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from ridesharing_core.demand.generator import demand_of, make_trips
+from ridesharing_core.demand.generator import demand_of, make_trips, trip_file
 from ridesharing_core.demand.gravity import LengthError
 from ridesharing_core.demand.recipe import MAX_SEED, RATES_ELSEWHERE, Recipe
 from ridesharing_core.demand.zones import Zones
@@ -135,7 +135,7 @@ def _offer_streets(draft: RecipeDraft) -> None:
     def upload(file: Upload) -> None:
         read(file.name, partial(reading.read_uploaded_streets, file.content, file.name, {}))
 
-    st.markdown("**Streets.** Trips start and end beside them. They are enough by themselves.")
+    st.markdown("**Streets.** They are enough by themselves.")
     widgets.upload(
         "make_streets",
         "Street file",
@@ -360,7 +360,7 @@ def _when(draft: RecipeDraft, trips: Trips) -> None:
         another = partial(draft.set, seed=(draft["seed"] + 1) % MAX_SEED)
         widgets.button("make_another", "Draw another day", another, type="tertiary")
         widgets.button("make_afresh", "Start again", start_again, type="tertiary")
-        table = partial(trips.table.drop, columns="row")
+        table = partial(trip_file, trips)
         download_csv("Download these trips", "synthetic_trips", table)
 
 

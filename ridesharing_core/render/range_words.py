@@ -1,0 +1,60 @@
+"""Ranges over days, as they are written on a page, in a report and on the console."""
+
+import math
+from collections.abc import Sequence
+
+from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.render import formats
+from ridesharing_core.render.metric_words import Units
+from ridesharing_core.render.report.document import Table
+from ridesharing_core.studies.ranges import (
+    DAYS_FOR_NINE_IN_TEN,
+    Range,
+    range_of_mean,
+    range_over_days,
+)
+from ridesharing_core.studies.runs import Figures
+
+NOT_COVERED = (
+    "The ranges do not cover a wrong forecast of demand, other traffic, breakdowns, no-shows or "
+    "other costs."
+)
+
+_OF_A_YEAR = ("annual_cost", "annual_subsidy")
+"""Good and bad days even out over a year, so only the average day is in doubt."""
+
+
+def range_of(key: str, days: Sequence[Figures]) -> Range:
+    values = [day[key] for day in days]
+    return range_of_mean(values) if key in _OF_A_YEAR else range_over_days(values)
+
+
+def span_words(key: str, found: Range, units: Units) -> str:
+    """Such as `91.2% to 96.0%`, or one value where both ends read the same."""
+    if math.isnan(found.low):
+        return formats.MISSING
+    return " to ".join(dict.fromkeys(units.write(key, end) for end in (found.low, found.high)))
+
+
+def how_often(days: int) -> str:
+    """What a range over so many days holds. It opens a sentence."""
+    return "On nine days in ten" if days >= DAYS_FOR_NINE_IN_TEN else f"On these {days} days"
+
+
+def range_table(keys: Sequence[str], days: Sequence[Figures], units: Units) -> Table:
+    rows = []
+    for key in keys:
+        found = range_of(key, days)
+        rows.append(
+            [METRICS[key].label, units.write(key, found.mean), span_words(key, found, units)]
+        )
+    heading = "Nine days in ten" if len(days) >= DAYS_FOR_NINE_IN_TEN else "Lowest to highest"
+    return Table(["", "Average day", heading], rows)
+
+
+def range_remarks(keys: Sequence[str], which_days: str) -> str:
+    """What the ranges of these figures do and do not cover."""
+    sentences = [which_days]
+    if set(keys) & set(_OF_A_YEAR):
+        sentences.append("An annual range is that of the average day, since days even out.")
+    return " ".join([*sentences, NOT_COVERED])
