@@ -165,3 +165,22 @@ def test_the_areas_that_fare_worst_are_listed_and_an_unsuited_rule_is_named(key,
     judged = table[~table["too_few"]].set_index("area")[column]
     assert f">1. {getattr(judged, worst)()}<" in tables_of(app)
     assert ("suits this service poorly" in words(app)) == (column == "saving")
+
+
+def test_every_view_runs_on_demand_and_suggested_stops_bring_their_walk_cap():
+    trips = town_trips(60)
+    app = opened_with("places", trips, streets=grid_town(), on_demand=True, fleet_size=2)
+    assert app.control("areas_figure").value == "served_share"
+    said = {view: words(show(app, view)) for view in views_of(app)}
+    assert "riders are not served" in said["areas"] and "of it empty" in said["volumes"]
+    assert "door to door" in said["stops"] and "stop_use" not in said
+    press(show(app, "stops"), "Use these stops")
+    assert app.parameters.max_walk == 400 and app.parameters.fleet_size == 2
+    assert "at a listed stop" in words(show(app, "stop_use"))
+
+
+def test_a_simulation_is_compared_with_a_kept_plan():
+    app = press(opened_with("places", commuters(150, span=90)), "Keep this result")
+    app.change(on_demand=True, fleet_size=6).choose(AreaOptions, figure="served_delay_mean_min")
+    assert "trips are served, against 150 of 150" in words(app)
+    assert "whom both serve" in words(app)

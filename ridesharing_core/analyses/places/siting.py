@@ -193,9 +193,9 @@ def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[s
         chart = place_charts.service_curve(siting.curve, key, others, units)
         panel.append(ChartBlock(chart, f"{METRICS[key].label} by number of stops"))
     remarks = (
-        "A rider is sent to a stop only where that helps, and is otherwise met at the door. Each "
-        "figure is one simulated run, so small differences may be luck. Waits, walks and costs "
-        "cover the riders whom each option serves."
+        "Riders walk to a stop where that suits the vehicle, and are otherwise met at the door. "
+        "Each figure is one simulated run, so small differences may be luck. Waits, walks and "
+        "costs cover the riders whom each option serves."
     )
     return finding, [*panel, Paragraph(remarks, "small")]
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
 from ridesharing_core.analyses.places.areas import MAP_AND_PANEL, has_riders
-from ridesharing_core.plan.places.movements import REFUSAL_MINUTES, Movements, movements_of
+from ridesharing_core.plan.places.movements import Movements, movements_of
 from ridesharing_core.plan.places.volumes import Volumes, street_volumes
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
@@ -109,8 +109,6 @@ def _present_playback(movements: Movements, subject: Subject, _: DrivingOptions)
     remarks = ["A vehicle is under way while it drives or stands at a stop."]
     if result.tables.shifts is None:
         remarks.append("Empty driving between rides is left out.")
-    if subject.reading["refused"]:
-        remarks.append(f"In playback, a refused request shows for {REFUSAL_MINUTES} minutes.")
     panel: list[Block] = [
         ChartBlock(under_way_chart(result, counts), "Under way", printed_height=150),
         Paragraph(" ".join(remarks), "small"),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.places.by_area import NO_VALUE, Fifths
 from ridesharing_core.plan.result import Result
@@ -15,6 +16,7 @@ from ridesharing_core.render.places import place_words
 
 _READABLE_ON_BOTH = "#707a8a"
 """On the light and the dark theme, and in a saved picture."""
+_HALF_HOURS_FROM_MINUTES = 240
 _EVERY_LABEL = {"title": None, "labelOverlap": False}
 
 
@@ -85,7 +87,7 @@ def saving_curve(curve: pd.DataFrame, currency: str) -> Chart:
 def service_curve(
     curve: pd.DataFrame, key: str, others: Mapping[str, float], units: Units
 ) -> Chart:
-    """A figure against the number of stops, with a level line for each of some `others`."""
+    """A figure against the number of stops, with a level line for each of two `others`."""
     size = units.scale(key)[1]
     label = METRICS[key].label
     data = pd.DataFrame(
@@ -97,10 +99,12 @@ def service_curve(
     )
     y = quantity("value", units.axis_title(key), scale={"zero": False}, axis={"tickCount": 5})
     layers = []
-    for name, value in others.items():
+    # The line runs from the first level to the second, so their names go to its empty corners.
+    corners = [{"x": "width", "align": "right"}, {"x": 4, "align": "left"}]
+    for (name, value), corner in zip(others.items(), corners, strict=False):
         level = {"transform": [{"sample": 1}], "encoding": {"y": {"datum": value / size}}}
         rule = {"type": "rule", "strokeDash": [4, 3], "color": _READABLE_ON_BOTH}
-        text = {"type": "text", "text": name, "x": 4, "align": "left", "dy": -7}
+        text = {"type": "text", "text": name, "dy": -7, **corner}
         layers += [level | {"mark": rule}, level | {"mark": text | {"color": _READABLE_ON_BOTH}}]
     listed = "; ".join(f"{row.stops:,} stops {row.text}" for row in data.itertuples())
     spec = {
@@ -128,7 +132,13 @@ def _by_stops(curve: pd.DataFrame, y: Spec, tooltips: list[Spec]) -> list[Spec]:
 def under_way_chart(result: Result, counts: pd.DataFrame) -> Chart:
     """Vehicles and riders on foot through time, from `Movements.under_way`."""
     names = {"vehicles": "Vehicles", "on_foot": f"Riders {place_words.on_foot_name(result)}"}
-    data = counts.rename(columns=names).melt("minute", var_name="who", value_name="number")
+    title = "Under way"
+    shown = counts
+    # Over a long day, moment-by-moment counts are too ragged to read.
+    if _HALF_HOURS_FROM_MINUTES < np.ptp(counts["minute"].to_numpy()) < MINUTES_IN_A_DAY:
+        title = "Under way, half-hourly mean"
+        shown = counts.groupby(counts["minute"] // 30).mean().reset_index(drop=True)
+    data = shown.rename(columns=names).melt("minute", var_name="who", value_name="number")
     x = quantity("minute", "Minutes", axis={"tickCount": 4}, scale={"zero": False, "nice": False})
     if result.trips.minutes is not None:
         data["minute"] = result.trips.on_the_clock(data["minute"].to_numpy())
@@ -141,7 +151,7 @@ def under_way_chart(result: Result, counts: pd.DataFrame) -> Chart:
         "mark": "line",
         "encoding": {
             "x": x,
-            "y": quantity("number", "Under way", axis={"tickCount": 4}),
+            "y": quantity("number", title, axis={"tickCount": 4}),
             "color": {"field": "who", "title": None, "scale": colours, "legend": {"orient": "top"}},
         },
     }

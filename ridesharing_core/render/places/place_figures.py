@@ -21,8 +21,7 @@ from ridesharing_core.render.figures.figure_layout import (
     figure_style,
     stroke,
 )
-from ridesharing_core.render.figures.map_frame import FigureBackdrop, MapPanel
-from ridesharing_core.render.figures.plan_figure import plan_extent
+from ridesharing_core.render.figures.map_frame import Extent, FigureBackdrop, MapPanel
 from ridesharing_core.render.places.place_maps import with_boundary
 from ridesharing_core.render.places.thematic import (
     FAINT_OPACITY,
@@ -37,6 +36,7 @@ from ridesharing_core.trips.service_area import before_the_cut
 from ridesharing_core.trips.trips import Trips
 
 _POINTS_TO_A_PIXEL = 0.6
+_OUTLIERS = 0.02
 
 
 def map_figure(
@@ -64,7 +64,8 @@ def map_figure(
     with figure_style():
         layout = FigureLayout(title, captions.data_name(trips))
         backdrop = FigureBackdrop(subject, ends)
-        extent = plan_extent(backdrop.xy(ends))
+        numbered = backdrop.xy(np.reshape(picture.numbered, (-1, 2)))
+        extent = _extent(backdrop.xy(ends), numbered)
         height = extent.height_for(WIDTH, 3.2, 6.5 if title else 4.4)
         panel = MapPanel(layout, backdrop, extent, (0, WIDTH, height), miles)
         layout.top += height + 0.05
@@ -73,10 +74,17 @@ def map_figure(
             _DRAW[theme.kind](panel, backdrop, theme, 2 + place)
             keys = [_key(theme, each) for each, _ in theme.drawn_classes() if each.label]
             layout.legend(keys, theme.heading)
-        _numbers(panel, backdrop.xy(np.reshape(picture.numbered, (-1, 2))), 2 + len(themes))
+        _numbers(panel, numbered, 2 + len(themes))
         layout.top += 0.04
         layout.paragraph(backdrop.credited(" ".join(filter(None, words))))
         return layout.save(kind)
+
+
+def _extent(ends: Floats, numbered: Floats) -> Extent:
+    """The edge of town matters here, so only the farthest trips are cut off, and no number."""
+    core = Extent.around(ends, 0.05, _OUTLIERS if len(ends) > 1 / _OUTLIERS else 0)
+    corners = [core.centre - core.size / 2, core.centre + core.size / 2]
+    return Extent.around(np.vstack([*corners, numbered]), 0.06)
 
 
 def _numbers(panel: MapPanel, points: Floats, level: int) -> None:

@@ -1,5 +1,6 @@
 """What the results by place say, in sentences and in tables of text."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -92,7 +93,7 @@ def who_goes_without(reading: Reading) -> str:
         clauses.append(clause)
     if left_out := left_out_phrase(reading.result):
         clauses.append(f"{left_out} {'is' if reading[LEFT_OUT] == 1 else 'are'} left out")
-    return f"{', and '.join(clauses)}." if clauses else ""
+    return f"{'; '.join(clauses)}." if clauses else ""
 
 
 def _who_is_compared(changes: Changes, key: str, against: str) -> list[str]:
@@ -220,7 +221,7 @@ def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
         ours, theirs = groups.values(key)[pair]
         if key in clear and abs(ours - theirs) > _LEAST_DIFFERENCE * abs(theirs):
             differing.append(f"{verb} {'more' if ours > theirs else 'less'} ({both(key)})")
-        elif ours or theirs:
+        elif not math.isclose(ours, theirs):
             unclear.append(f"{noun} ({both(key)})")
 
     riders = formats.count(served[pair[0]], "rider")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.plan.places.movements import DRIVES, Movements, movements_of
+from ridesharing_core.plan.places.movements import DRIVES, REFUSAL_MINUTES, Movements, movements_of
 from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.render import palette
 from ridesharing_core.render.map import deck_layers
@@ -18,7 +18,7 @@ _MOVERS = (
     MapClass("Riding alone", palette.ALONE, 2.6),
     MapClass("Shared ride", steps(palette.RAMP, 4)[2], 3.2),
     MapClass("Idle vehicle", palette.INK, 1.9),
-    MapClass("Refused", palette.LOSS, 2.2),
+    MapClass(f"Refused in the last {REFUSAL_MINUTES} min", palette.LOSS, 2.2),
 )
 """For each of the kinds of `plan.places.movements`."""
 _FEW_VEHICLES = 40
