@@ -15,7 +15,7 @@ from ridesharing_core.plan.places import stop_siting
 from ridesharing_core.plan.places.stop_use import stop_use
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
-from ridesharing_core.plan.solving import result_of
+from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.render import formats
 from ridesharing_core.render.metric_words import figure_table, left_out_phrase
 from ridesharing_core.render.places import place_charts, place_words
@@ -27,6 +27,7 @@ from ridesharing_core.render.report.document import (
     SideBySide,
     answer,
 )
+from ridesharing_core.studies.runs import simulation_for
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress, part_of
 
@@ -84,12 +85,17 @@ def _stopping_anywhere(subject: Subject) -> Inputs:
     return inputs.with_parameters(max_walk=inputs.parameters.max_walk or usual)
 
 
+def _result_for(inputs: Inputs, progress: Progress) -> Result:
+    """Simulations go through the cache, which the other pages will have partly filled."""
+    return simulation_for(inputs, progress) if inputs.on_demand else plan_rides(inputs, progress)
+
+
 def _with_suggested(anywhere: Result, count: int, progress: Progress) -> Result:
     def report(fraction: float, doing: str) -> None:
         progress(fraction, f"Trying {formats.count(count, 'stop')}")
 
     stops = stop_siting.suggest_stops(anywhere, count, part_of(report, 0, 0.4))
-    return result_of(replace(anywhere.inputs, stops=stops), part_of(report, 0.4, 1))
+    return _result_for(replace(anywhere.inputs, stops=stops), part_of(report, 0.4, 1))
 
 
 def _row(anywhere: Result, with_stops: Result, rule: str) -> dict[str, Any]:
@@ -103,10 +109,10 @@ def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
     chosen = min(max(options.stop_count, stop_siting.FEWEST_STOPS), stop_siting.MOST_STOPS)
     inputs = _stopping_anywhere(subject)
     first = part_of(work, 0, _FIRST_PART)
-    anywhere = result_of(inputs, part_of(first, 0, 0.3))
+    anywhere = _result_for(inputs, part_of(first, 0, 0.3))
     doors = None
     if inputs.on_demand:
-        doors = result_of(inputs.with_parameters(max_walk=None), part_of(first, 0.3, 0.5))
+        doors = _result_for(inputs.with_parameters(max_walk=None), part_of(first, 0.3, 0.5))
     with_stops = _with_suggested(anywhere, chosen, part_of(first, 0.5, 1))
     rows = [_row(anywhere, with_stops, subject.rule)]
     siting = Siting(with_stops, stop_use(with_stops), anywhere, doors, pd.DataFrame(rows))

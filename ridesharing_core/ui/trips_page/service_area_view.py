@@ -119,7 +119,8 @@ def _map(trips: Trips, areas: Areas | None, draws: bool) -> None:
     picture, scene = cached("service_area_scene", (trips, areas), describe)
     sentence = left_out_sentence(trips)
     overlay = editing_overlay(draws) | {"caption": sentence}
-    show_map(_NAME, scene, trips, overlay, on_pick, framed=before_the_cut(trips))
+    whole = before_the_cut(trips)
+    show_map(_NAME, scene, trips, overlay, on_pick, framed=whole, streets=state.inputs().streets)
     if trips.within is not None:
         layer = partial(service_area_layer, trips.within)
         pictures = picture_files(trips, _NAME, picture, sentence, whole=True)
