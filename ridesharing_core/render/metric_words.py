@@ -132,7 +132,8 @@ def coverage_sentence(reading: Reading) -> str:
     clauses = []
     if reading["served"] < reading["riders"]:
         unserved = formats.count(reading["riders"] - reading["served"])
-        clauses.append(f"the {unserved} of {riders} who are not served")
+        verb = "is" if reading["unserved"] == 1 else "are"
+        clauses.append(f"the {unserved} of {riders} who {verb} not served")
     if left_out := left_out_phrase(reading.result):
         clauses.append(left_out)
     if not clauses:

@@ -176,7 +176,7 @@ def test_every_view_runs_on_demand_and_suggested_stops_bring_their_walk_cap():
     assert "door to door" in said["stops"] and "stop_use" not in said
     press(show(app, "stops"), "Use these stops")
     assert app.parameters.max_walk == 400 and app.parameters.fleet_size == 2
-    assert "at a listed stop" in words(show(app, "stop_use"))
+    assert "Listed stops have" in words(show(app, "stop_use"))
 
 
 def test_a_simulation_is_compared_with_a_kept_plan():

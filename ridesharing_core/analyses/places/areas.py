@@ -11,7 +11,7 @@ import shapely
 from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.metrics.reading import Reading
-from ridesharing_core.plan.places.by_area import COLUMN_METRICS, ByArea, Changes, Figures, is_exact
+from ridesharing_core.plan.places.by_area import COLUMN_METRICS, LEFT_OUT, ByArea, Changes, Figures
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render import formats
 from ridesharing_core.render.comparing.scenarios import labels_of
@@ -149,32 +149,34 @@ def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Blo
 
 
 def _listed_areas(figures: Figures, key: str) -> Ints:
-    """Those that fare worst, or that change most. A total of zero is not worth a line."""
+    """Those that change most, or that fare worst. One that fares best, or is unchanged, is not."""
     rows = place_words.judged_areas(figures, key)
+    if not len(rows):
+        return rows
     values = figures.values(key)
-    is_change = isinstance(figures, Changes)
-    if is_change or (is_exact(key) and METRICS[key].better != "more"):
+    if isinstance(figures, Changes):
         rows = rows[values[rows] != 0]
-    if is_change:
         return rows[np.argsort(-np.abs(values[rows]), kind="stable")[:_AREAS_LISTED]]
-    return rows[area_figures.worst_first(key, values[rows])[:_AREAS_LISTED]]
+    rows = rows[area_figures.worst_first(key, values[rows])]
+    return rows[values[rows] != values[rows[-1]]][:_AREAS_LISTED]
 
 
 def _short_list(by_area: ByArea, figures: Figures, key: str, rows: Ints, units: Units) -> Table:
     is_change = isinstance(figures, Changes)
     values = figures.values(key)
-    trips = figures.trips
+    counted = "Trips" if key == LEFT_OUT else "Riders"
+    counts = figures.trips if key == LEFT_OUT else figures.covered(key)
     names = by_area.names
     cells = [
         [
             f"{rank}. {printable(names[row], 60)}",
-            formats.count(trips[row]),
+            formats.count(counts[row]),
             units.write(key, values[row], signed=is_change),
         ]
         for rank, row in enumerate(rows, 1)
     ]
     heading = "Greatest changes" if is_change else area_figures.worst_end(key)
-    return Table([heading, "Trips", METRICS[key].label], cells)
+    return Table([heading, counted, METRICS[key].label], cells)
 
 
 def _every_area(by_area: ByArea, figures: Figures, chosen: str, units: Units) -> Listing:

@@ -43,6 +43,7 @@ _OF_A_SIMULATION = (
 )
 _DOORS = "Door to door"
 _ANYWHERE = "Stops anywhere"
+_NEARLY_ALL = 0.98
 _FIRST_PART = 0.3
 """Of the progress bar: all that comes before the other numbers of stops."""
 
@@ -174,23 +175,26 @@ def _of_a_plan(siting: Siting, subject: Subject) -> tuple[str, list[Block]]:
 
 
 def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[str, list[Block]]:
-    """Stops are judged by who is served or, if everyone always is, by the driving."""
+    """The answer, and what stands beside the map."""
     units = subject.units
     stops = formats.count(len(siting.use), "stop")
     results = {_DOORS: doors, stops: siting.with_stops, _ANYWHERE: siting.anywhere}
     readings = {name: Reading(result, subject.rule) for name, result in results.items()}
-    serves_all = not any(reading["unserved"] for reading in readings.values())
-    key = "total_km" if serves_all else "served_share"
-    at_doors, at_stops, anywhere = (units.write(key, each[key]) for each in readings.values())
+
+    def against(key: str) -> str:
+        at_doors, anywhere = (units.write(key, readings[name][key]) for name in (_DOORS, _ANYWHERE))
+        return f"against {at_doors} door to door and {anywhere} with stops anywhere"
+
+    own = readings[stops]
     walk = formats.distance(siting.anywhere.parameters.max_walk or 0, subject.miles, beside=0)
-    outcome = f"serves everyone and drives {at_stops}"
-    if not serves_all:
-        outcome = f"serves {at_stops} of passengers"
     finding = (
-        f"With {stops} and walks of up to {walk}, a fleet of "
-        f"{formats.count(readings[stops]['vehicles'])} {outcome}, against {at_doors} door to door "
-        f"and {anywhere} with stops anywhere."
+        f"With {stops} and walks of up to {walk}, a fleet of {formats.count(own['vehicles'])} "
+        f"serves {units.write('served_share', own['served_share'])} of passengers, "
+        f"{against('served_share')}. It drives {units.write('total_km', own['total_km'])}, "
+        f"{against('total_km')}."
     )
+    # Where next to nobody is refused, a chart of the share served would show only luck.
+    key = "served_share" if readings[_DOORS]["served_share"] < _NEARLY_ALL else "total_km"
     panel: list[Block] = [
         figure_table(list(readings.values()), list(readings), _OF_A_SIMULATION, subject.miles)
     ]
@@ -199,7 +203,7 @@ def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[s
         chart = place_charts.service_curve(siting.curve, key, others, units)
         panel.append(ChartBlock(chart, f"{METRICS[key].label} by number of stops"))
     remarks = (
-        "Riders walk to a stop where that suits the vehicle, and are otherwise met at the door. "
+        "Riders who cannot reach stops within the longest walk are met at the door. "
         "Each figure is one simulated run, so small differences may be luck. Waits, walks and "
         "costs cover the riders whom each option serves."
     )

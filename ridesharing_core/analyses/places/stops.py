@@ -78,7 +78,7 @@ def _present(use: pd.DataFrame, subject: Subject, options: StopOptions) -> list[
     ]
     remarks = "A vehicle counts as at a stop from its arrival until it leaves."
     if result.on_demand:
-        remarks += " Riders who are not sent to a stop are met at their door."
+        remarks += " Riders who cannot reach stops within the longest walk are met at the door."
     else:
         remarks += " Those who ride alone go door to door, and use no stop."
     panel: list[Block] = [Paragraph(remarks, "small")]

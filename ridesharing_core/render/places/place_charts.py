@@ -17,6 +17,7 @@ from ridesharing_core.render.places import place_words
 _READABLE_ON_BOTH = "#707a8a"
 """On the light and the dark theme, and in a saved picture."""
 _HALF_HOURS_FROM_MINUTES = 240
+_ROOMY = {"zero": False, "padding": 16}
 _EVERY_LABEL = {"title": None, "labelOverlap": False}
 
 
@@ -97,9 +98,9 @@ def service_curve(
             "text": [units.write(key, value) for value in curve[key]],
         }
     )
-    y = quantity("value", units.axis_title(key), scale={"zero": False}, axis={"tickCount": 5})
+    y = quantity("value", units.axis_title(key), scale=_ROOMY, axis={"tickCount": 5})
     layers = []
-    # The line runs from the first level to the second, so their names go to its empty corners.
+    # The line runs from the first level to the second, so their names go to the far ends.
     corners = [{"x": "width", "align": "right"}, {"x": 4, "align": "left"}]
     for (name, value), corner in zip(others.items(), corners, strict=False):
         level = {"transform": [{"sample": 1}], "encoding": {"y": {"datum": value / size}}}

@@ -165,6 +165,8 @@ def area_remarks(by_area: ByArea, keys: Sequence[str], miles: bool) -> str:
     sentences = [f"Areas: {printable(areas_name(by_area.areas, miles), 100)}."]
     if not WHO_IS_SERVED.issuperset(keys):
         sentences.append("Riders count where they start, if they are served.")
+    if "served_share" in keys and by_area.groups.left_out.any():
+        sentences.append("Trips that are left out do not count in the share served.")
     if not SET_BY_FARES.isdisjoint(keys) and by_area.rule in by_area.result.fare_rules:
         sentences.append(f"Fares follow “{RULES[by_area.rule].label}”.")
     return " ".join([*sentences, *by_area.notes])
@@ -298,9 +300,10 @@ def stops_finding(result: Result, use: pd.DataFrame) -> str:
         return f"Nobody boards at any of the {stops}."
     half = int(np.searchsorted(np.cumsum(boardings), boardings.sum() / 2)) + 1
     names = stop_labels(use).map(lambda name: printable(name, 60))
+    at_doors = result.tables.calls["boarding"].sum() - boardings.sum()
+    elsewhere = f"; {at_doors:,} more are at the door" if at_doors else ""
     sentences = [
-        f"Of {formats.count(result.tables.calls['boarding'].sum(), 'boarding')}, "
-        f"{formats.count(boardings.sum())} are at a listed stop.",
+        f"Listed stops have {formats.count(boardings.sum(), 'boarding')}{elsewhere}.",
         f"Vehicles call at {formats.count((use['calls'] > 0).sum())} of the {stops}, and half of "
         f"those boardings are at {formats.count(half)}.",
         f"The busiest is {names[0]}, with {formats.count(boardings[0], 'boarding')}.",
