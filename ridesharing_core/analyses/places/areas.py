@@ -156,9 +156,11 @@ def _listed_areas(figures: Figures, key: str) -> Ints:
     values = figures.values(key)
     if isinstance(figures, Changes):
         rows = rows[values[rows] != 0]
-        return rows[np.argsort(-np.abs(values[rows]), kind="stable")[:_AREAS_LISTED]]
-    rows = rows[area_figures.worst_first(key, values[rows])]
-    return rows[values[rows] != values[rows[-1]]][:_AREAS_LISTED]
+        rows = rows[np.argsort(-np.abs(values[rows]), kind="stable")]
+    else:
+        rows = rows[area_figures.worst_first(key, values[rows])]
+        rows = rows[values[rows] != values[rows[-1]]]
+    return np.asarray(rows[:_AREAS_LISTED])
 
 
 def _short_list(by_area: ByArea, figures: Figures, key: str, rows: Ints, units: Units) -> Table:

@@ -101,7 +101,7 @@ def service_curve(
     y = quantity("value", units.axis_title(key), scale=_ROOMY, axis={"tickCount": 5})
     layers = []
     # The line runs from the first level to the second, so their names go to the far ends.
-    corners = [{"x": "width", "align": "right"}, {"x": 4, "align": "left"}]
+    corners: list[Spec] = [{"x": "width", "align": "right"}, {"x": 4, "align": "left"}]
     for (name, value), corner in zip(others.items(), corners, strict=False):
         level = {"transform": [{"sample": 1}], "encoding": {"y": {"datum": value / size}}}
         rule = {"type": "rule", "strokeDash": [4, 3], "color": _READABLE_ON_BOTH}
