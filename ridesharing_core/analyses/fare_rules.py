@@ -157,8 +157,8 @@ def _papers_question(found: RulesCompared, subject: Subject) -> list[str]:
     )
     if not result.on_demand:
         return [rates, losers]
-    reason = "Each leg is split by itself, so a longer trip can outweigh that."
-    return [*_against_even_split(result), rates, reason, losers]
+    reason = "Here a fare also depends on the trip's length, since each leg is split by itself."
+    return [*_against_even_split(result), reason, rates, losers]
 
 
 def _against_even_split(result: Result) -> list[str]:

@@ -86,9 +86,10 @@ def _present(found: Payments, subject: Subject, options: NoOptions) -> list[Bloc
     price = parameter_value(parameters, "price_per_km", subject.miles)
     basis = (
         f"Going alone is taken to cost {price}. The paper's split, “{RULES[DEFAULT_RULE].label}”, "
-        "shares that price of each leg among those aboard, and is given for the same trips. The "
-        "tariff is paid by each passenger, and a party counts as one rider."
+        "shares that price of each leg among those aboard, and is given for the same trips."
     )
+    if subject.reading["passengers"] > subject.reading["riders"]:
+        basis += " A party counts as one rider, and pays the tariff for each passenger."
     labels = ["The paper's split", "This tariff"]
     table = figure_table([found.split, subject.reading], labels, _FIGURES, subject.miles)
     charts = [

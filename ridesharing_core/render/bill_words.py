@@ -175,11 +175,14 @@ class BillWords(ABC):
     def _totals(self, fare_remark: str = "") -> list[Line]:
         bill = self._bill
         lines = [Line("Credit" if bill.fare < 0 else "Fare", fare_remark, bill.fare, is_total=True)]
-        if self._borne:
+        if self._exact.burden:
             words = f"The fare, {self._borne} included."
             lines.append(Line("Their cost", words, bill.fare + bill.burden))
         outcome = "Loss" if self._exact.saving < 0 else "Saving"
-        return [*lines, self._alone(), Line(outcome, "", abs(bill.saving), is_total=True)]
+        remark = ""
+        if self._exact.saving and not bill.saving:
+            remark = "Too little to show."
+        return [*lines, self._alone(), Line(outcome, remark, abs(bill.saving), is_total=True)]
 
     def _fare_lines(self, parts: list[tuple[str, str, float]]) -> list[Line]:
         """Exact parts of the fare, as rows that add up to it."""

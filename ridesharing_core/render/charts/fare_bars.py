@@ -20,7 +20,9 @@ from ridesharing_core.plan.rider_fares import (
     fares_under,
     is_loss,
     savings_at,
+    scheme_in_force,
     scheme_label,
+    sharers_bear_anything,
 )
 from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import Spec, quantity
@@ -39,12 +41,13 @@ _BAR = {"type": "bar", "width": {"band": 1}}
 def rules_to_compare(result: Result, chosen: str, picked: Sequence[str] | None = None) -> list[str]:
     """The chosen rule with those `picked`, or else with two rivals that suit the service.
 
-    A simulation has only two splits, and a tariff stands beside the paper's rule.
+    A simulation has only two splits, which may be alike. A tariff stands beside the paper's rule.
     """
     if not result.fare_rules:
         return [TARIFF, DEFAULT_RULE]
     if not isinstance(result, Plan):
-        return list(result.fare_rules)
+        are_alike = not sharers_bear_anything(result)
+        return [scheme_in_force(result, chosen)] if are_alike else list(result.fare_rules)
     if picked is None:
         rivals = [key for key in _RIVALS if not RULES[key].caution(result.parameters.service)]
         suggested = result.solution.service.suggested_rule
