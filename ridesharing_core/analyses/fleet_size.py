@@ -164,12 +164,14 @@ def _walking_sentence(runs: pd.DataFrame, subject: Subject) -> str:
 def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block]:
     runs = _runs(sizing, subject.miles)
     present = int(subject.reading["vehicles"])
+    # A click must not cost the planner a table of vehicles.
+    opens = sizing.cases if subject.inputs.vehicles is None else ()
     charts: list[list[Block]] = []
     for key in CHARTED:
         target = subject.inputs.parameters.target_served if key == "served_share" else None
         chart = against_fleet_size(runs, key, subject.units, present, target)
         name = f"{chart[0]['title']} against fleet size"
-        charts.append([ChartBlock(chart, name, printed_height=140, opens=sizing.cases)])
+        charts.append([ChartBlock(chart, name, printed_height=140, opens=opens)])
     remark = (
         "Each point is one run, and chance moves its share by a point or two. Grey dashes mark "
         "the present fleet and the target."

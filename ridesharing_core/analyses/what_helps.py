@@ -95,13 +95,9 @@ def _present(found: Help, subject: Subject, options: NoOptions) -> list[Block]:
         sentences = [
             f"{name} would help most: {rate(best['served_share'])} served, against {rate(now)}."
         ]
-        close = [
-            other[0].lower() + other[1:]
-            for other, figures in ranked[1:]
-            if best["served_share"] - figures["served_share"] < CLEAR_GAIN
-        ]
-        if close:
-            sentences.append(f"So would {formats.listing(close)}, to within chance.")
+        runner_up, second = ranked[min(1, len(ranked) - 1)]
+        if runner_up != name and best["served_share"] - second["served_share"] < CLEAR_GAIN:
+            sentences.append(f"{runner_up} would do about as well.")
     cases = [("As it is", subject.reading.values(_FIGURES)), *ranked]
     rows = [
         [name, *(subject.units.write(key, figures[key]) for key in _FIGURES)]

@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from ridesharing_core.fleet.scheduling import Scheduled, riders_served, serve_all, serve_most
+from ridesharing_core.fleet.scheduling import Scheduled, serve_all, serve_most
 from ridesharing_core.fleet.tasks import Tasks
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress, part_of
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,24 +62,9 @@ def limited_roster(
     return Roster(_day_by_day(tasks, serve, progress))
 
 
-def served_by_size(
-    tasks: Tasks, whole: Roster, sizes: Sequence[int], progress: Progress = no_progress
-) -> list[tuple[int, bool]]:
-    """For each size of fleet, the riders served on all days and whether that is proven the most."""
-
-    def serve(number: int, day: Tasks, report: Progress) -> list[tuple[int, bool]]:
-        return riders_served(day, whole.days[number], sizes, report)
-
-    days = _day_by_day(tasks, serve, progress)
-    return [
-        (sum(day[size][0] for day in days), all(day[size][1] for day in days))
-        for size in range(len(sizes))
-    ]
-
-
 def _day_by_day(
-    tasks: Tasks, work: Callable[[int, Tasks, Progress], Result], progress: Progress
-) -> list[Result]:
+    tasks: Tasks, work: Callable[[int, Tasks, Progress], Scheduled], progress: Progress
+) -> list[Scheduled]:
     """Call `work` with each day's position among the days, its tasks and its part of `progress`."""
     results = []
     for number, rides in enumerate(tasks.day_slices()):

@@ -3,7 +3,6 @@
 Work is counted in steps and not in seconds, so that every machine gives the same schedule.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -86,22 +85,6 @@ def serve_most(
         return whole
     schedule = _busiest(tasks, whole.schedule, vehicles)
     return Scheduled(*_improved(LinkSearch(tasks), schedule, vehicles, progress), whole.fewest)
-
-
-def riders_served(
-    tasks: Tasks, whole: Scheduled, sizes: Sequence[int], progress: Progress = no_progress
-) -> list[tuple[int, bool]]:
-    """For each size of fleet, the riders served and whether that is proven the most."""
-    flow = VehicleFlow(LinkSearch(tasks)) if len(tasks) <= MOST_RIDES_AT_ONCE else None
-    schedule = whole.schedule
-    found: dict[int, tuple[int, bool]] = {}
-    for size in sorted(set(sizes), reverse=True):
-        progress(len(found) / len(sizes), "Trying smaller fleets")
-        schedule, proven = _busiest(tasks, schedule, size), not 0 < size < whole.vehicles
-        if flow and not proven:
-            schedule, proven = flow.improve(schedule, size, _MOST_WORK / 8, empty_too=False)
-        found[size] = int(tasks.riders[schedule != UNSERVED].sum()), proven
-    return [found[size] for size in sizes]
 
 
 def _impossible(search: LinkSearch, schedule: Ints) -> Ints:

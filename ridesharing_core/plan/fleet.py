@@ -1,12 +1,12 @@
 """The vehicles that make a plan's rides, beside those needed if everyone rode alone."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ridesharing_core.fleet.roster import Roster, full_roster, limited_roster, served_by_size
+from ridesharing_core.fleet.roster import Roster, full_roster, limited_roster
 from ridesharing_core.fleet.tasks import FIRST, UNSERVED, Tasks, first_rides
 from ridesharing_core.model.drive_times import drive_minutes_until
 from ridesharing_core.model.parameters import Parameters
@@ -69,12 +69,6 @@ class Vehicles:
         """The same rides with at most so many vehicles; with as many as it takes if None."""
         most = self.whole.vehicles if vehicles is None else vehicles
         return replace(self, scheduled=limited_roster(self.tasks, self.whole, most, progress))
-
-    def riders_served(
-        self, sizes: Sequence[int], progress: Progress = no_progress
-    ) -> list[tuple[int, bool]]:
-        """For each size of fleet, the riders served and whether that is proven the most."""
-        return served_by_size(self.tasks, self.whole, sizes, progress)
 
     def _by_ride(self, by_task: Ints) -> Ints:
         return by_task[np.argsort(self.order)]

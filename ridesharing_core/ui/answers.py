@@ -15,8 +15,10 @@ _STYLE = """<style>
 }
 .figure-table td { white-space: nowrap; }
 .figure-table th { font-weight: 600; vertical-align: bottom; }
-.figure-table th:first-child { text-align: left; }
-.figure-table tbody th { font-weight: 400; }
+.figure-table tbody th { text-align: left; font-weight: 400; }
+.figure-table .text { text-align: left; white-space: normal; }
+.figure-table td + .text, .figure-table th + th.text { padding-left: 1.5rem; }
+.figure-table .strong { background: #8090a818; }
 </style>"""
 
 
@@ -26,14 +28,27 @@ def show_answer(sentences: Sequence[str]) -> None:
         st.markdown(" ".join([f"**{plain(sentences[0])}**", *map(plain, sentences[1:])]))
 
 
-def figure_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    head = "".join(f"<th scope='col'>{escape(name)}</th>" for name in header)
-    body = "".join(
-        f"<tr><th scope='row'>{escape(name)}</th>"
-        + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
-        + "</tr>"
-        for name, *cells in rows
+def figure_table(
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    text_columns: Sequence[int] = (0,),
+    strong_row: int | None = None,
+) -> None:
+    """The last two are as for a report's `Table`."""
+
+    def style(column: int) -> str:
+        return " class='text'" if column in text_columns else ""
+
+    head = "".join(
+        f"<th scope='col'{style(column)}>{escape(name)}</th>" for column, name in enumerate(header)
     )
+    body = ""
+    for place, (name, *cells) in enumerate(rows):
+        body += "<tr class='strong'>" if place == strong_row else "<tr>"
+        body += f"<th scope='row'>{escape(name)}</th>"
+        for column, cell in enumerate(cells, 1):
+            body += f"<td{style(column)}>{escape(cell)}</td>"
+        body += "</tr>"
     table = (
         f"<table class='figure-table'><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     )

@@ -57,7 +57,7 @@ def show_blocks(blocks: Sequence[Block], name: str) -> None:
                 "  \n".join(f"**{plain(what)}:** {plain(is_)}" for what, is_ in block.facts)
             )
         elif isinstance(block, Table):
-            figure_table(block.header, block.rows)
+            figure_table(block.header, block.rows, block.text_columns, block.strong_row)
         elif isinstance(block, ChartBlock):
             _chart(block)
         elif isinstance(block, MapBlock):

@@ -12,7 +12,7 @@ from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.numbers import number_field
-from ridesharing_core.ui.text import plain
+from ridesharing_core.ui.session.settings import LONGEST_WALK
 
 _AS_NEEDED = 0
 _MAX_STOPS = 100
@@ -28,12 +28,13 @@ def on_demand_settings() -> None:
         if inputs.vehicles is None:
             _fleet_size()
         else:
-            st.caption(plain(f"Vehicles, seats and shifts are those of {inputs.vehicles.name}."))
+            vehicles = formats.count(len(inputs.vehicles), "vehicle")
+            st.caption(f"{vehicles}, as listed under Shifts and depot.")
     with st.container(key="service_settings", gap="xsmall"):
-        if inputs.vehicles is None:
+        if not inputs.why_unused("vehicle_seats"):
             seats = inputs.parameters.vehicle_seats or inputs.parameters.seats
             parameter_fields.number("vehicle_seats", shown=seats)
-            parameter_fields.number("wheelchair_spaces")
+        parameter_fields.field("wheelchair_spaces")
         parameter_fields.field("service_hours", placeholder="All trips")
         parameter_fields.number("notice")
         parameter_fields.number("flat_fare", placeholder="None")
@@ -96,7 +97,7 @@ def _longest_walk() -> None:
     walk = parameter_fields.in_shown_units(state.parameters().max_walk or 0, length)
     widgets.scale(
         "setting_max_walk",
-        "Longest walk",
+        LONGEST_WALK,
         walk,
         lambda chosen: state.change(max_walk=chosen * length or None),
         _LONGEST_WALKS[miles],

@@ -76,7 +76,9 @@ def field_label(name: str) -> str:
     """With the unit in which it is typed."""
     unit = _unit(name)[0]
     if is_money(name):
-        per = unit.replace("per trip", "").replace("per ", "/").replace("hour", "h")
+        per = unit.replace("per ", "/").replace("hour", "h")
+        if unit == "per trip" or " per " in SPECS[name].label:
+            per = ""
         unit = plain_label(state.parameters().currency + per)
     label = parameter_label(name, state.display().miles)
     return f"{label} ({unit})" if unit else label

@@ -45,10 +45,12 @@ def test_the_chart_of_the_day_counts_the_vehicles_between_their_first_and_last_r
     starts, ends = (minutes(cars[end]) % 1440 for end in ("start", "end"))
     days = pd.DataFrame({"start": starts, "end": ends}).groupby(cars["vehicle_id"])
     first, last = days["start"].min(), days["end"].max()
-    for minute, now in list(rows.groupby("minute"))[1:-1]:
-        assert now["vehicles"].sum() == ((first <= minute) & (minute < last)).sum()
-        carrying = now.loc[now["aboard"] > 0, "vehicles"].sum()
-        assert carrying == ((starts <= minute) & (minute < ends)).sum()
+    for (start, end), now in rows.groupby(["minute", "until"]):
+        at_work = (last.clip(start, end) - first.clip(start, end)).sum() / (end - start)
+        assert now["vehicles"].sum() == pytest.approx(at_work, abs=1e-3)
+        carrying = (ends.clip(start, end) - starts.clip(start, end)).sum() / (end - start)
+        is_loaded = now["state"].str.contains("rider")
+        assert now.loc[is_loaded, "vehicles"].sum() == pytest.approx(carrying, abs=1e-3)
 
 
 def test_the_exported_schedule_has_every_served_ride_once():

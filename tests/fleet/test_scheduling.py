@@ -65,9 +65,6 @@ def test_fleets_agree_with_a_dense_assignment(riders, seed, span, max_empty, sha
     assert (limited.summary["served"], limited.summary["vehicles"]) == (served, size)
     assert limited.cars["empty_m"].sum() == pytest.approx(empty, abs=0.1)
     replay(limited, drives)
-    sizes = [size // 2, size, vehicles + 1]
-    expected = [(best_use(plan, drives, each)[0], True) for each in sizes]
-    assert plan.fleet.shared.riders_served(sizes) == expected
 
 
 @pytest.mark.parametrize("size", [None, 6])

@@ -74,7 +74,6 @@ def test_each_day_has_the_fleet_that_it_would_have_alone(days, opens, seed, size
     else:
         served = sum(best_use(each, straight_drives(each), size)[0] for each in alone)
         assert summary["served"] == served
-        assert plan.fleet.shared.riders_served([size]) == [(served, True)]
     replay(plan, straight_drives(plan))
     assert any(f"{len(days)} service days" in note for note in summary["notes"])
 

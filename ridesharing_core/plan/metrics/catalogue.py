@@ -276,7 +276,7 @@ _JOURNEYS = [
         "pickup_wait_p95_min", "95th percentile wait", "minutes", _WAIT,
         Percentile(_column("pickup_wait_min"), 95)),
     Metric(
-        "pickup_wait_max_min", "Longest wait", "minutes", _WAIT,
+        "pickup_wait_max_min", "Longest wait of any rider", "minutes", _WAIT,
         Percentile(_column("pickup_wait_min"), 100)),
     Metric(
         "stop_wait_mean_min", "Average wait at the stop", "minutes",

@@ -1,4 +1,6 @@
-"""A fleet's day, one vehicle's day, and riders served against fleet size, as Vega-Lite."""
+"""A fleet's day and one vehicle's day, as Vega-Lite."""
+
+import math
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,13 @@ from ridesharing_core.render.charts.specs import (
     data_title,
     quantity,
 )
+from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.clock import MINUTES_A_DAY
 
 IDLE = -1
 EMPTY_COLOUR = palette.DESTINATION
-_INSTANTS = 240
+_PERIODS = (1, 2, 5, 10, 15, 30, 60, 120, 360)
+_MAX_PERIODS = 40
 _INSTANT = 1e-6
 _OFF_DUTY = IDLE - 1
 _FULL = palette.MAX_COLOURED_RIDERS
@@ -64,34 +69,55 @@ def spells(result: Result) -> pd.DataFrame:
     return both[both["end"] - both["start"] > _INSTANT]
 
 
+def _minutes_until(spells: pd.DataFrame, instants: Floats) -> Floats:
+    """How much of the spells' time has passed at each instant."""
+
+    def since(moments: Floats) -> Floats:
+        moments = np.sort(moments)
+        passed = moments.searchsorted(instants)
+        return np.asarray(passed * instants - np.append(0, np.cumsum(moments))[passed])
+
+    return since(spells["start"].to_numpy()) - since(spells["end"].to_numpy())
+
+
 def fleet_day(result: Result) -> Chart:
-    """Vehicles at work through time, stacked by what they do."""
+    """The average number of vehicles in each period, stacked by what they do."""
     trips = result.trips
     states = spells(result)
-    instants = np.linspace(states["start"].min(), states["end"].max(), _INSTANTS)
-    shown = trips.on_the_clock(instants)
+    first = states["start"].min()
+    last = states["end"].max()
+    whole_days = MINUTES_A_DAY * math.ceil((last - first) / _MAX_PERIODS / MINUTES_A_DAY)
+    period = next((each for each in _PERIODS if (last - first) / each <= _MAX_PERIODS), whole_days)
+    edges = period * np.arange(math.floor(first / period), math.ceil(last / period) + 1.0)
+    starts = trips.on_the_clock(edges[:-1])
+
     parts = []
-    for aboard, some in states.groupby(states["aboard"].clip(upper=_FULL)):
-        begun, ended = (
-            np.sort(some[end]).searchsorted(instants, "right") for end in ("start", "end")
-        )
-        columns = {"minute": shown, "time": map(formats.clock, shown), "aboard": aboard}
-        parts.append(pd.DataFrame(columns).assign(state=_STATES[aboard], vehicles=begun - ended))
+    below = np.zeros(len(starts))
+    by_state = states.groupby(states["aboard"].clip(upper=_FULL))
+    for aboard, some in reversed(list(by_state)):
+        vehicles = (np.diff(_minutes_until(some, edges)) / period).round(6)
+        columns = {"minute": starts, "until": starts + period, "time": map(formats.clock, starts)}
+        columns |= {"state": _STATES[aboard], "vehicles": vehicles, "below": below}
+        parts.append(pd.DataFrame(columns))
+        below = below + vehicles
     rows = pd.concat(parts, ignore_index=True)
-    at_work = rows.groupby("minute")["vehicles"].sum()
     return {
         "title": data_title("Vehicles at work", trips),
         "description": "Vehicles through time, by riders aboard, driving empty or idle. The most "
-        f"at work is about {at_work.max():,}, at {formats.clock(at_work.idxmax())}.",
+        f"at work is about {below.max():,.0f}, from {formats.clock(starts[below.argmax()])}.",
         "height": 360,
-        "mark": {"type": "area"},
+        "transform": [{"calculate": "datum.below + datum.vehicles", "as": "top"}],
+        "mark": {"type": "rect"},
         "encoding": {
-            "x": clock_axis("minute", rows["minute"]),
-            "y": quantity("vehicles", "Vehicles"),
+            "x": clock_axis("minute", pd.concat([rows["minute"], rows["until"]])),
+            "x2": {"field": "until"},
+            "y": quantity("top", "Vehicles, on average"),
+            "y2": {"field": "below"},
             "color": _colour(rows["state"]),
-            "order": {"field": "aboard", "sort": "descending"},
             "tooltip": [
-                {"field": name, "title": name.title()} for name in ("time", "state", "vehicles")
+                {"field": "time", "title": "From"},
+                {"field": "state", "title": "State"},
+                quantity("vehicles", "Vehicles", format=",.1f"),
             ],
         },
     }, rows

@@ -20,7 +20,7 @@ from ridesharing_core.render.figures.captions import (
     distances_line,
     parameter_value,
 )
-from ridesharing_core.render.metric_words import figure_tile, written
+from ridesharing_core.render.metric_words import Units, figure_tile, written
 from ridesharing_core.render.report.document import Tiles
 from ridesharing_core.studies.sharing_limits import loosening_that_helps
 from ridesharing_core.trips.service_area import left_out_sentence
@@ -44,11 +44,19 @@ def finding(reading: Reading) -> None:
         return
     rides = formats.count(reading["cars"], "ride")
     saved_rides = formats.count(reading["cars_saved"], "ride")
-    saved_driving = written(reading, "vehicle_km_saved", state.display().miles)
+    units = Units.of(reading.result, state.display().miles)
+    # From the two distances as the tile below shows them, so that the page adds up.
+    size = units.scale("vehicle_km")[1]
+    alone, shared = (_as_shown(reading[key] / size) for key in ("solo_vehicle_km", "vehicle_km"))
+    saved_driving = units.write("vehicle_km_saved", (alone - shared) * size)
     st.markdown(
         f"**{riders} fit into {rides}{ending}** "
         f"Sharing saves {saved_rides} and {saved_driving} of driving."
     )
+
+
+def _as_shown(length: float) -> float:
+    return round(length, 0 if length >= 100 else 1)
 
 
 def why_nobody_shares(plan: Plan) -> None:

@@ -92,7 +92,7 @@ def side_panel(result: Simulation, subject: Subject) -> None:
         show_findings(what_helps.ANALYSIS, subject)
     with st.container(key="city_panel", gap=None):
         st.markdown("**Requests by the hour**")
-        spec, rows = requests_by_hour(result, height=190)
+        spec, rows = requests_by_hour(result, height=250)
         untitled = {name: part for name, part in spec.items() if name != "title"}
         show_chart(untitled, rows, "Requests by the hour", saved_as=spec)
 

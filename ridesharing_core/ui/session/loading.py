@@ -109,6 +109,12 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
         sentences["stops"] = f"The stops of {inputs.stops.name} are far away, so they are left out."
     if inputs.speeds and inputs.speeds.source == FIT and _are_far_apart(inputs.trips, trips):
         sentences["speeds"] = "The speeds were fitted to trips far away, so they are left out."
+    has_own_places = inputs.vehicles is not None or inputs.parameters.depot is not None
+    if has_own_places and _are_far_apart(inputs.trips, trips):
+        if inputs.vehicles is not None:
+            sentences["vehicles"] = "The listed vehicles start far away, so they are left out."
+        if inputs.parameters.depot is not None:
+            sentences["depot"] = "The depot is far away, so it is left out."
     if inputs.streets is not None:
         off = len(trips) - _riders_on_the_streets(inputs, trips, progress)
         if off > len(trips) / 2:

@@ -18,6 +18,9 @@ from ridesharing_core.render.speed_words import speeds_name
 from ridesharing_core.trips.service_area import KEEPS
 from ridesharing_core.ui.session.model import Session
 
+LONGEST_WALK = "Longest walk"
+"""What the walk cap is called in a service on demand."""
+
 _LATEST_MINUTE = 10**9
 _LARGEST_ROW = 2**62
 _LONGEST_NAME = 40
@@ -95,6 +98,8 @@ def _parameter_words(name: str, session: Session) -> str:
     if spec.kind is bool and session.value(name):
         return spec.label
     words = setting(session.inputs.parameters, name, session.display.miles)
+    if name == "max_walk" and session.inputs.on_demand:
+        return words.replace(spec.label.lower(), LONGEST_WALK)
     return words if spec.symbol else words[0].upper() + words[1:]
 
 

@@ -54,6 +54,8 @@ def vehicles_page() -> None:
     subject = subject_of(result)
     if result.on_demand:
         show_headline(subject)
+        if inputs.vehicles is None:
+            st.caption("Click a point on a chart of fleet sizes to take that fleet.")
     left_out(result)
     show_analyses("vehicles", subject)
     if not result.on_demand and len(result.trips):
