@@ -1,7 +1,7 @@
 """The dashboard in Chromium, in turns with the first release: its start, and its sliders.
 
 Run as `python -m benchmarks.dashboard [PART ...]`. The parts are `start`, `alpha-2000`,
-`epsilon-2000`, `gamma-2000`, the same three with `15000`, `pictures` and `crowding`.
+`epsilon-2000`, `gamma-2000`, the same three with `15000`, `on-demand`, `pictures` and `crowding`.
 
 A slider is timed from its release to the painted frame. Both versions get the same values, and
 each value is new to its server, so no plan comes from a cache. The first release needs a package
@@ -10,8 +10,10 @@ place, give `--against FOLDER`: a checkout in which `run.py` has installed that 
 """
 
 import argparse
+import shutil
 import statistics
 import sys
+import tempfile
 import time
 from contextlib import ExitStack
 from functools import cached_property, partial
@@ -28,6 +30,7 @@ MOVES = {
     "epsilon": [700, 900, 750, 850, 775],
     "gamma": [0.3, 0.6, 0.9, 0.4, 0.1],
 }
+ON_DEMAND_MOVES = {"max_wait": [5, 7, 4, 6, 8], "epsilon": MOVES["epsilon"]}
 WHOLE_DAY = "yellow_2015-12-01.csv.gz"
 STARTS = 7
 
@@ -134,6 +137,33 @@ def slider(name, file, bench):
     report(f"{name} to the whole page", file, *whole)
 
 
+def on_demand(bench):
+    """A simulation's slider to its headline and map, beside ε on a plan of the same trips.
+
+    The headline is sent before the map. The longest wait is moved, since the page has already run
+    some other fleet sizes in the background.
+    """
+    cases = {
+        "district_609.csv": "fleet_size=10&max_delay=10",
+        "manhattan_3782.csv": "fleet_size=250&max_delay=9.5&streets=manhattan_drive.gpkg",
+    }
+    bench.close_pages()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in (*(f"on_demand/{each}" for each in cases), "streets/manhattan_drive.gpkg"):
+            shutil.copy(real_file(name), folder)
+        with serving(RIDESHARING_DATA=folder, PYTHONDONTWRITEBYTECODE="") as url:
+            for file, query in cases.items():
+                page = visit(new_page(bench.browser), f"{url}/?data={file}&{query}")
+                report("longest wait to the headline and map", file, moves(page, "max_wait"))
+                visit(page, f"{url}/?data={file}&{query.partition('&')[2]}")
+                report("planned ahead: epsilon to the map", file, moves(page, "epsilon"))
+                page.context.close()
+
+
+def moves(page, name):
+    return [one_move(page, name, value) for value in ON_DEMAND_MOVES[name]]
+
+
 def start(bench):
     """From the command to the first map, in a browser with an empty cache."""
 
@@ -192,6 +222,7 @@ PARTS = {
         for riders in (2000, 15_000)
         for name in MOVES
     },
+    "on-demand": on_demand,
     "pictures": pictures,
     "crowding": crowding,
 }

@@ -35,9 +35,7 @@ class VehicleFlow:
         prizes = (-_IDLE_AS_DISTANCE * later).astype(np.int64)
         return search.cheapest(sense, self._rides, limits, prizes, _NEW_LINKS)[0]
 
-    def improve(
-        self, schedule: Ints, vehicles: int | None, most_work: float, empty_too: bool = True
-    ) -> tuple[Ints, bool]:
+    def improve(self, schedule: Ints, vehicles: int | None, most_work: float) -> tuple[Ints, bool]:
         """Find the best schedule by the network simplex method, adding links until none helps.
 
         Parameters
@@ -48,8 +46,6 @@ class VehicleFlow:
             The size of the fleet, to serve the most riders; or None, for the fewest that serve all.
         most_work
             The most steps to take.
-        empty_too
-            Also minimise the empty distance, as a second aim.
 
         Returns
         -------
@@ -57,9 +53,9 @@ class VehicleFlow:
             The best schedule found, and whether it was proven so within `most_work`.
         """
         self._start(schedule, vehicles)
-        tolerance, end = 0 if empty_too else self._weight // 2, self._search.work + most_work
-        while self._pivot(tolerance, end):
-            found = self._helpful_links(tolerance)
+        end = self._search.work + most_work
+        while self._pivot(end):
+            found = self._helpful_links()
             if not len(found.before):
                 return self._schedule(), True
             self._links = joined([self._promising_links(), found])
@@ -93,7 +89,7 @@ class VehicleFlow:
             costs=np.concatenate([costs, free, [0, 0]]),
         )
 
-    def _pivot(self, tolerance: int, end: float) -> bool:
+    def _pivot(self, end: float) -> bool:
         before, after, lengths = self._links
         tails = np.concatenate([self._fixed.tails, before + self._count], dtype=np.int32)
         heads = np.concatenate([self._fixed.heads, after], dtype=np.int32)
@@ -103,7 +99,7 @@ class VehicleFlow:
         arcs, at = Arcs(tails[order], heads[order], costs[order]), 0
         while at != NONE and self._search.work < end:
             allow_interruption()
-            work, at = pivot(self._tree, arcs, tolerance, at, _WORK_AT_ONCE)
+            work, at = pivot(self._tree, arcs, at, _WORK_AT_ONCE)
             self._search.work += work
         return at == NONE
 
@@ -111,12 +107,12 @@ class VehicleFlow:
         potentials = self._tree.potentials
         return potentials[: self._count], potentials[self._count : 2 * self._count]
 
-    def _helpful_links(self, tolerance: int) -> Links:
+    def _helpful_links(self) -> Links:
         """Links of negative reduced cost. None is found only if there is none."""
         (starts, ends), rides, most = self._potentials(), self._rides, _NEW_LINKS
-        found = [self._search.cheapest(-1, rides, starts - tolerance, -ends, most)[0]]
+        found = [self._search.cheapest(-1, rides, starts, -ends, most)[0]]
         while len(rides):
-            links, rides = self._search.cheapest(1, rides, -ends - tolerance, starts, most)
+            links, rides = self._search.cheapest(1, rides, -ends, starts, most)
             found.append(links)
             most *= 8
         return joined(found)

@@ -52,8 +52,8 @@ def _attach_all(nodes: Ints, parents: Ints) -> None:
 
 
 @kernel
-def pivot(tree: Tree, arcs: Arcs, tolerance: int, first: int, most_work: int) -> tuple[int, int]:
-    """Bring in arcs, looking from `first` on, until no reduced cost is under −`tolerance`.
+def pivot(tree: Tree, arcs: Arcs, first: int, most_work: int) -> tuple[int, int]:
+    """Bring in arcs, looking from `first` on, until no reduced cost is negative.
 
     Returns the work done, and where to go on if that reached `most_work`, else `NONE`.
     """
@@ -63,7 +63,7 @@ def pivot(tree: Tree, arcs: Arcs, tolerance: int, first: int, most_work: int) ->
     while unhelpful < count:
         if work >= most_work:
             return work, at
-        least, entering, end = -tolerance, NONE, min(at + block, count)
+        least, entering, end = 0, NONE, min(at + block, count)
         for arc in range(at, end):
             reduced = arcs.costs[arc] + potentials[arcs.tails[arc]] - potentials[arcs.heads[arc]]
             if reduced < least:
