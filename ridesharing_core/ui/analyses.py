@@ -165,6 +165,8 @@ def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     run.waits = ""
     run.is_stopped = False
     run.job = start_in_background(f"analysis_{analysis.key}", work, analysis.title)
+    # A slider's next answer must not wait for findings about the last.
+    run.job.ends_with_the_plan = analysis.keeping is None
 
 
 def show_analyses(page: str, subject: Subject) -> None:

@@ -17,7 +17,7 @@ from functools import cache
 
 from playwright.sync_api import Error
 
-from ridesharing_core import Parameters, solve
+from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.trips.samples import manhattan_morning
@@ -30,9 +30,19 @@ DEFAULTS = {
     **{name: getattr(Parameters, name) for name in SPECS},
     "rule": DEFAULT_RULE,
     "units": "km",
+    "mode": "planned",
 }
-SLIDERS = ("alpha", "gamma", "epsilon")
-TYPED = {"max_delay": [None, 4.0, 7.5, 12.0], "value_of_time": [0.0, 2.5, 15.0]}
+MODES = {"planned": "Planned ahead", "on_demand": "On demand"}
+SLIDERS = {
+    "planned": ("alpha", "gamma", "epsilon"),
+    "on_demand": ("max_wait", "fleet_size", "max_walk"),
+}
+"""The last of each is in feet under miles."""
+TYPED = {
+    "planned": {"max_delay": [None, 4.0, 7.5, 12.0], "value_of_time": [0.0, 2.5, 15.0]},
+    "on_demand": {"notice": [0.0, 7.5, 30.0], "flat_fare": [None, 2.5, 4.0]},
+}
+NOT_RESET = ("units", "mode")
 SERVICES = SPECS["service"].choices
 RULES_TRIED = (DEFAULT_RULE, "even", "equal_saving")
 LOOKS = "[data-testid=stMain] [role=tab], [class*=st-key-places_view--] button"
@@ -50,6 +60,11 @@ def rides_under(parameters):
     return len(solve(manhattan_morning(RIDERS), parameters).cars)
 
 
+@cache
+def served_under(parameters):
+    return simulate(manhattan_morning(RIDERS), parameters).summary["served"]
+
+
 def settings_in(address):
     settings = dict(DEFAULTS)
     for name, text in address.items():
@@ -59,7 +74,13 @@ def settings_in(address):
 
 
 def number_in(text):
-    return float(text.split()[0].replace(",", ""))
+    """None for a scale's end that has a name, such as “Door to door”."""
+    return float(text.split()[0].replace(",", "")) if text[0].isdigit() else None
+
+
+def sliders_under(settings):
+    names = SLIDERS[settings["mode"]]
+    return names[:-1] if settings["units"] == "miles" else names
 
 
 class Walk:
@@ -69,6 +90,7 @@ class Walk:
         self.settings = dict(DEFAULTS)
         self.counts = Counter()
         self.findings = []
+        self.fleet_set_aside = {None}
         self.kept = None
         """The settings of the scenario that was last kept."""
 
@@ -84,6 +106,7 @@ class Walk:
         self.is_unsure = False
         self.is_unfinished = False
         hasty = [self.slide] * 5 + [self.type_number, self.pick_rule, self.pick_service] * 2
+        hasty += [self.flip_the_switch] * 2
         hasty += [self.guarantee, self.undo_chip, self.reset, self.look, *[self.turn_page] * 2]
         slow = [self.reload, self.switch_units, *[self.keep_scenario, self.open_scenario] * 2]
         for _ in range(length):
@@ -122,7 +145,7 @@ class Walk:
         self.reach(locator.filter(visible=True), lambda each: each.click(timeout=ACT_MS))
 
     def slide(self):
-        name = self.random.choice(SLIDERS[:2] if self.settings["units"] == "miles" else SLIDERS)
+        name = self.random.choice(sliders_under(self.wanted))
         key = self.random.choice(["ArrowRight", "ArrowRight", "ArrowLeft"])
 
         def press(held):
@@ -139,8 +162,9 @@ class Walk:
         return f"{key} on {name}, to {self.wanted[name]}"
 
     def type_number(self):
-        name = self.random.choice(list(TYPED))
-        value = self.random.choice(TYPED[name])
+        typed = TYPED[self.wanted["mode"]]
+        name = self.random.choice(list(typed))
+        value = self.random.choice(typed[name])
 
         def enter(field):
             field.fill("" if value is None else f"{value:g}".replace(".", ","), timeout=ACT_MS)
@@ -148,7 +172,8 @@ class Walk:
 
         self.reach(widget(self.page, f"setting_{name}").locator("input"), enter)
         # "7,5" comes back as "7.5", in a new field.
-        self.expect(value == 7.5 or value == 2.5, **{name: value})
+        # A flat fare also takes the fare rule's controls away.
+        self.expect(value in (7.5, 2.5) or name == "flat_fare", **{name: value})
         return f"type {value} as {name}"
 
     def pick(self, name, label):
@@ -182,6 +207,18 @@ class Walk:
         self.expect(True, service=service)
         return f"service {service}"
 
+    def flip_the_switch(self):
+        """A plan has no given fleet, and the last one comes back with a simulation."""
+        mode = "planned" if self.wanted["mode"] == "on_demand" else "on_demand"
+        self.click(widget(self.page, "setting_on_demand").get_by_text(MODES[mode]))
+        sizes = self.allowed["fleet_size"] | self.fleet_set_aside
+        if mode == "planned":
+            self.fleet_set_aside = sizes
+        self.expect(True, mode=mode)
+        self.allowed["fleet_size"] = sizes
+        self.wanted["fleet_size"] = None
+        return f"switch to {mode}"
+
     def guarantee(self):
         def flip(held):
             label = held.query_selector("label")
@@ -205,7 +242,7 @@ class Walk:
 
     def reset(self):
         self.click(self.page.locator(".st-key-reset button"))
-        self.expect(True, **{name: DEFAULTS[name] for name in DEFAULTS if name != "units"})
+        self.expect(True, **{name: DEFAULTS[name] for name in DEFAULTS if name not in NOT_RESET})
         return "reset"
 
     def turn_page(self, title=None):
@@ -223,7 +260,7 @@ class Walk:
         units = "km" if self.settings["units"] == "miles" else "miles"
         radio = widget(self.page, "setting_miles")
         if not radio.is_visible():
-            self.click(self.page.get_by_text("Walk cap, seats, window, price"))
+            self.click(self.page.get_by_text(re.compile("^(Walk cap, seats|Delay, parties),")))
             self.page.wait_for_timeout(600)
         self.click(radio.get_by_text("Miles" if units == "miles" else "Kilometres"))
         self.expect(units=units)
@@ -276,12 +313,17 @@ class Walk:
         self.counts["bursts with an unfinished act"] += self.is_unfinished
         if now["guarantee"] not in (None, now["rule"]):
             problems.append("the guarantee is on another rule")
+        if now["mode"] == "planned" and now["fleet_size"] is not None:
+            problems.append("a plan has a limited fleet")
         if address.get("riders") != str(RIDERS):
             problems.append(f"the trips are {address}")
         problems += self.screen_problems(now)
         problems += [*self.page.errors, *new_tracebacks()]
         self.page.errors.clear()
+        if any(step.startswith("switch to") for step in self.log):
+            self.wanted["fleet_size"] = now["fleet_size"]
         self.counts["dropped entries"] += not problems and now != self.wanted
+        self.counts[f"checks {now['mode']}"] += 1
         self.counts["checks"] += 1
         if problems:
             self.findings.append(f"After {self.log}: {'; '.join(problems)}")
@@ -293,31 +335,41 @@ class Walk:
         def field(name):
             return widget(page, f"setting_{name}").locator("input").first
 
-        shown = {
-            "service": field("service").input_value(),
-            "rule": field("rule").input_value(),
-            "guarantee": field("guarantee").is_checked(),
-        }
-        wanted = {
-            "service": SERVICES[now["service"]],
-            "rule": RULES[now["rule"]].label,
-            "guarantee": now["guarantee"] is not None,
-        }
-        for name in TYPED:
+        is_planned = now["mode"] == "planned"
+        switch = widget(page, "setting_on_demand").get_by_role("radio", checked=True)
+        shown = {"mode": switch.inner_text()}
+        wanted = {"mode": MODES[now["mode"]]}
+        if is_planned:
+            shown |= {
+                "service": field("service").input_value(),
+                "rule": field("rule").input_value(),
+                "guarantee": field("guarantee").is_checked(),
+            }
+            wanted |= {
+                "service": SERVICES[now["service"]],
+                "rule": RULES[now["rule"]].label,
+                "guarantee": now["guarantee"] is not None,
+            }
+        for name in TYPED[now["mode"]]:
             text = field(name).input_value()
             shown[name] = float(text) if text else None
             wanted[name] = now[name]
-        for name in SLIDERS[:2] if now["units"] == "miles" else SLIDERS:
+        for name in sliders_under(now):
             thumb = widget(page, f"setting_{name}").get_by_test_id("stSliderThumbValue")
             if thumb.count():
                 shown[name] = number_in(thumb.inner_text())
                 wanted[name] = now[name]
-        if page.title().startswith("Explore"):
+        parameters = Parameters(**{name: now[name] for name in SPECS})
+        if page.title().startswith("Explore") and is_planned:
             rides = re.search(r"fit into (\d+)", page.locator(".st-key-words").inner_text())
             shown["rides"] = int(rides[1]) if rides else RIDERS
-            wanted["rides"] = rides_under(Parameters(**{name: now[name] for name in SPECS}))
+            wanted["rides"] = rides_under(parameters)
             if not rides:
                 wanted["rides"] = RIDERS if "nobody shares" in page.content() else None
+        elif page.title().startswith("Explore"):
+            tiles = page.locator(".key-figures").first.inner_text()
+            shown["served"] = int(re.search(r"(\d+) served", tiles)[1])
+            wanted["served"] = served_under(parameters)
         problems = [
             f"the screen has {shown[name]} for {name}, and the address {wanted[name]}"
             for name in shown

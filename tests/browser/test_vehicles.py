@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from tests.browser.dashboard import press, query
 from tests.browser.harness import settle, visit
 
 pytestmark = pytest.mark.browser
@@ -23,23 +24,37 @@ def test_work_that_ends_before_the_widgets_load_leaves_the_settings(page, dashbo
     assert page.locator("[class*=st-key-setting_price_per_km--] input").input_value() == "1.55"
 
 
-def test_a_vehicle_has_a_day_on_the_map_and_on_a_timeline(page, dashboard):
-    visit(page, f"{dashboard}/vehicles?fleet_size=200")
-    page.get_by_text("200 vehicles could serve").wait_for()
-    page.locator("[class*=st-key-vehicle_picker--] input").fill("7")
-    page.keyboard.press("Enter")
-    page.get_by_text("Vehicle 7:").wait_for()
+def test_a_fleet_is_sized_by_a_click_and_given_a_depot_and_a_typed_shift(page, dashboard):
+    visit(page, f"{dashboard}/vehicles?data=town&riders=100&fleet_size=2&drive_speed=35")
+    page.get_by_text("2 vehicles serve").wait_for()
+    page.get_by_text("With 2 vehicles, walk").wait_for()
+    page.get_by_test_id("stProgress").wait_for(state="detached")
     settle(page)
     spell = page.locator(".st-key-figure-one-vehicle-s-day .mark-rect.role-mark path").first
     assert spell.bounding_box()["height"] > 15
-    day = page.get_by_text("Vehicle 7:")
-    view = page.locator(".ride-map .view")
-    for step in range(8):  # Not every ride under the pointer has a vehicle.
-        if day.count():
-            box = view.bounding_box()
-            view.click(position={"x": box["width"] / 2, "y": box["height"] / 2 + 9 * step})
-            settle(page)
-    assert not day.count(), "a click on a ride selects its vehicle"
-    page.get_by_text("Unserved riders").first.click()
-    page.get_by_text("Origin of an unserved rider").first.wait_for(state="attached")
+    page.locator(".st-key-figure-share-served-against-fleet-size .fleets_marks path").last.click()
+    page.get_by_text("2 vehicles serve").wait_for(state="detached")
+    settle(page)
+    size = int(query(page)["fleet_size"])
+    assert size > 2
+
+    page.locator(".st-key-to_shifts button").click()
+    press(page, f"List the present {size} vehicles")
+    page.locator(".ride-map .view").click()
+    page.get_by_text("With a depot").wait_for()
+    settle(page)
+    table = page.get_by_test_id("stDataFrame").bounding_box()
+    first_end = table["x"] + table["width"] - 30, table["y"] + 52
+    page.mouse.dblclick(*first_end)
+    page.locator(".gdg-input").fill("late")
+    page.keyboard.press("Enter")
+    page.get_by_text("This table is not in use yet").wait_for()
+    settle(page)
+    page.mouse.dblclick(*first_end)
+    page.locator(".gdg-input").fill("12:00")
+    page.keyboard.press("Enter")
+    page.get_by_text("This table is not in use yet").wait_for(state="detached")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Table (CSV)").click()
+    assert download.value.path().read_text().splitlines()[1].endswith(",12:00")
     assert not page.errors

@@ -16,7 +16,7 @@ import shapely
 from hypothesis import strategies as some
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from ridesharing_core import Parameters, solve
+from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.analyses.sweep import CompareView
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover
@@ -40,19 +40,28 @@ FILES = [
 """Monday's, Tuesday's and another city's. All go by one name."""
 
 FILTERS = {"departures", "service_area", "demand_scale"}
-INPUTS = {"trips", "streets", "stops", "speeds", *FILTERS, *SPECS}
+INPUTS = {"trips", "streets", "stops", "speeds", "on_demand", "vehicles", *FILTERS, *SPECS}
 MAP = {each.name for each in fields(MapOptions)}
 NAMES = {*INPUTS, *MAP, "rule", "compared", "miles", "cover", "scenarios", "areas"}
-TIED = {"rule": {"guarantee"}}
+TIED = {"rule": {"guarantee"}, "on_demand": {"fleet_size"}}
 NEW_TRIPS = {"trips", "departures", "service_area", "stops", "areas", "scenarios", "cover"}
+NEW_TRIPS |= {"vehicles", "depot"}
 MAY_CHANGE = {
     "preset": {"max_walk", "max_delay", "value_of_time", "parties", "guarantee"},
-    "reset": NAMES - {"trips", "miles", "cover", "scenarios", "areas"},
+    "reset": NAMES - {"trips", "on_demand", "miles", "cover", "scenarios", "areas"},
     "walking_cost": {"alpha"},
     "departures": {"departures"},
     "riders": {"trips"},
     "source|plan_trips": NEW_TRIPS,
-    "use_price": {"price_per_km", "currency"},
+    "use_price": {"price_per_km", "currency", "cost_per_vehicle_hour", "cost_per_vehicle_km"},
+    "town": {*INPUTS, *NEW_TRIPS},
+    "loosen": set(SPECS),
+    "simulate_a_fleet|on_demand_off": {"on_demand", "fleet_size"},
+    "exact_fleet_size": {"fleet_size"},
+    "target_percent": {"target_served"},
+    "list_vehicles|vehicles_alike|vehicles_off": {"vehicles"},
+    "choice_off": {"choice"},
+    "depot_off": {"depot"},
     "compared": {"compared"},
     "better_rule|use_rule": {"rule", "guarantee"},
     "guarantee_on|guarantee_off": {"guarantee"},
@@ -70,7 +79,7 @@ MAY_CHANGE = {
 """By the pattern of a control's name. Any other control only changes where the planner looks."""
 # These go to the internet, or take long and have tests of their own.
 NOT_TRIED = re.compile(r"download_\w+|improve|riders|source|paper_.+")
-TYPED = ["", "0", "2,5", "12", "400", "-1", "x"]
+TYPED = ["", "0", "2,5", "12", "400", "-1", "x", "7-9"]
 
 
 def may_change(name):
@@ -163,11 +172,18 @@ class Planner(RuleBasedStateMachine):
         guarantee=some.sampled_from(["even", "none"]),
         departures=some.sampled_from([{"departures": "460_490"}, {}]),
         seed=some.integers(0, 2**32),
+        service=some.sampled_from([{}, {}, {"mode": "on_demand", "fleet_size": "6"}]),
     )
-    def arrive(self, guarantee, departures, seed):
+    def arrive(self, guarantee, departures, seed, service=()):
         # Hypothesis likes to repeat its choices, and would leave most controls untried.
         self.random = random.Random(seed)
-        query = {"riders": "40", "rule": "even", "guarantee": guarantee, **departures}
+        query = {
+            "riders": "40",
+            "rule": "even",
+            "guarantee": guarantee,
+            **departures,
+            **dict(service),
+        }
         self.tabs = [new_app(**query).run()]
 
     @rule(page=some.sampled_from(PAGES))
@@ -180,7 +196,7 @@ class Planner(RuleBasedStateMachine):
             name: each
             for name, each in self.app.controls().items()
             if each.key in keys
-            and each.type not in ("file_uploader", "date_input", "tab_container")
+            and each.type not in ("file_uploader", "date_input", "tab_container", "dataframe")
         }
         controls |= {each.key: each for each in root.button if each.key}
         names = [
@@ -198,6 +214,13 @@ class Planner(RuleBasedStateMachine):
         for _ in range(2):
             self.use_one_of(self.app.sidebar)
             self.check_the_screen()
+
+    @rule()
+    def flip_the_switch(self):
+        switch = self.app.control("setting_on_demand")
+        self.step(
+            "the switch", may_change("setting_on_demand"), switch.set_value(not switch.value).run
+        )
 
     @rule()
     def use_a_page(self):
@@ -234,7 +257,7 @@ class Planner(RuleBasedStateMachine):
         self.step("upload", set(), app.control("trips_upload").set_value(file).run)
         earlier = app.tab.saver.project
         held = [app.inputs.trips, *app.session.other_trips]
-        held += [each.plan.inputs.trips for each in app.session.scenarios]
+        held += [each.result.inputs.trips for each in app.session.scenarios]
         self.step("plan_trips", NEW_TRIPS, app.button(key="plan_trips").click().run)
         if app.inputs.trips.fingerprint not in [each.fingerprint for each in held]:
             assert app.tab.saver.project is not earlier, "other trips took over the project"
@@ -328,12 +351,25 @@ class Planner(RuleBasedStateMachine):
         if self.page not in PAGES_WITH_A_PLAN or app.error or app.inputs.demand_scale != 1:
             return
         assert app.plan.inputs == app.inputs
+        if app.inputs.on_demand:
+            self.check_the_simulation()
+            return
+        assert app.parameters.fleet_size is None, "a plan has a limited fleet"
         fresh = solve(
             riders_of(app.inputs), app.parameters, stops=app.inputs.stops, speeds=app.inputs.speeds
         )
         assert np.array_equal(app.plan.solution.groups, fresh.solution.groups)
         if self.page == "Explore" and fresh.summary["sharers"]:
             assert f"fit into {len(fresh.cars)} ride" in words(app)
+
+    def check_the_simulation(self):
+        app = self.app
+        loaded = {name: getattr(app.inputs, name) for name in ("stops", "speeds", "vehicles")}
+        fresh = simulate(riders_of(app.inputs), app.parameters, **loaded).summary
+        for key in ("served", "vehicles", "vehicle_km", "fare_income", "operating_cost"):
+            assert app.plan.summary[key] == fresh[key], f"another simulation's {key}"
+        if self.page == "Explore":
+            assert re.search(rf"\b{fresh['vehicles']} vehicles? serves? ", words(app))
 
     @invariant()
     def each_default_is_the_models_value(self):
@@ -350,7 +386,15 @@ class Planner(RuleBasedStateMachine):
             if setting == "guarantee":
                 assert control.proto.default == (model is not None)
             elif control.type == "select_slider":
-                assert float(control.options[int(control.proto.default[0])]) == float(f"{model:g}")
+                label = control.options[int(control.proto.default[0])]
+                number = re.match(r"[\d,.]*", label)[0].replace(",", "")
+                assert float(number or 0) == float(f"{model or 0:g}")
+            elif setting == "rule" and session.inputs.on_demand:
+                assert control.value == (model if model == "even" else "inverse_proportional")
+            elif setting == "vehicle_seats":
+                assert control.proto.default == str(model or session.value("seats"))
+            elif setting in ("service_hours", "depot"):
+                assert control.proto.default == (model or "")
             elif control.type == "slider":
                 assert list(control.proto.default) == [model]
             elif control.type == "text_input" and setting != "currency":
@@ -386,7 +430,8 @@ def use(control, place):
         start, end = element.value
         return element.set_range(start + (end - start > 1), end)
     if control.type == "select_slider":
-        return element.set_value(float(element.options[place % len(element.options)]))
+        label = element.options[place % len(element.options)]
+        return element.set_value(float(re.match(r"[\d,.]*", label)[0].replace(",", "") or 0))
     if control.type not in ("slider", "number_input") or isinstance(element.value, tuple):
         return element
     value = element.min + (place % 5) * element.step

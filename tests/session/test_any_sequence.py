@@ -20,12 +20,21 @@ def test_no_sequence_of_actions_changes_a_setting_unasked_or_loses_work():
     walk(8)
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_no_control_on_a_page_changes_more_than_it_names(page):
+ON_DEMAND = {"mode": "on_demand", "fleet_size": "6", "max_walk": "200"}
+
+
+@pytest.mark.parametrize(
+    ("page", "service"),
+    [
+        *((page, {}) for page in PAGES),
+        *((page, ON_DEMAND) for page in PAGES[:-1] if page != "trips"),
+    ],
+)
+def test_no_control_on_a_page_changes_more_than_it_names(page, service):
     """A sequence that is sure to reach this page, with a filter, stops and a scenario in force."""
     planner = Planner()
     try:
-        planner.arrive("even", {"departures": "460_490"}, seed=0)
+        planner.arrive("even", {"departures": "460_490"}, seed=0, service=service)
         planner.keep_a_scenario_and_open_it(clears_the_range=True)
         planner.upload_stops()
         for _ in range(15):
@@ -34,6 +43,21 @@ def test_no_control_on_a_page_changes_more_than_it_names(page):
             planner.use_one_of(planner.app.main)
             planner.check_the_screen()
         planner.all_that_was_saved_reopens()
+        planner.restart()
+    finally:
+        planner.teardown()
+
+
+def test_no_control_of_a_service_on_demand_changes_more_than_it_names():
+    planner = Planner()
+    try:
+        planner.arrive("none", {}, seed=0, service=ON_DEMAND)
+        for _ in range(15):
+            if not planner.app.inputs.on_demand:
+                planner.flip_the_switch()
+            planner.use_the_sidebar()
+        assert len([name for name in planner.tried if name.startswith("setting_")]) > 12
+        planner.save_to_a_file()
         planner.restart()
     finally:
         planner.teardown()
@@ -52,8 +76,8 @@ def the_guarantee_stays_behind(patch):
 
 def a_scenario_holds_only_its_filtered_trips(patch):
     def without_tables(scenario):
-        plan = scenario.plan
-        return replace(scenario, result=replace(plan, filtered_from=Inputs(plan.given)))
+        result = scenario.result
+        return replace(scenario, result=replace(result, filtered_from=Inputs(result.given)))
 
     patch.setattr(model.Scenario, "without_tables", without_tables)
 
