@@ -13,7 +13,6 @@ from ridesharing_core.matching.quick import match
 from ridesharing_core.matching.warmup import saying_if_compiling
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs
-from ridesharing_core.plan.on_demand.simulating import simulation_of
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.problems import network_for, problem_of
 from ridesharing_core.plan.result import Result
@@ -135,6 +134,9 @@ def plan_rides(inputs: Inputs, progress: Progress = no_progress) -> Plan:
 def result_of(inputs: Inputs, progress: Progress = no_progress) -> Result:
     """The simulation of inputs that are `on_demand`, else their quick plan."""
     if inputs.on_demand:
+        # Plans start sooner without the dispatcher.
+        from ridesharing_core.plan.on_demand.simulating import simulation_of
+
         return simulation_of(inputs, progress)
     return plan_rides(inputs, progress)
 

@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.metrics.reading import Reading
-from ridesharing_core.plan.on_demand.simulating import simulation_of
 from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.result import Result
-from ridesharing_core.plan.solving import plan_rides
+from ridesharing_core.plan.solving import plan_rides, result_of
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel
@@ -29,10 +28,11 @@ def cached_simulation(inputs: Inputs) -> Simulation | None:
 
 def simulation_for(inputs: Inputs, progress: Progress = no_progress) -> Simulation:
     """It is run only if no inputs with the same dispatch have been, lately."""
-    simulation = cached_simulation(inputs)
-    if simulation is None:
-        simulation = simulation_of(inputs, progress)
-        _simulations.put(inputs.simulation_key, simulation.under(inputs))
+    if (cached := cached_simulation(inputs)) is not None:
+        return cached
+    simulation = result_of(inputs, progress)
+    assert isinstance(simulation, Simulation)
+    _simulations.put(inputs.simulation_key, simulation.under(inputs))
     return simulation
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-_FIRST_MAP = ("frame", "explore.details", "explore.map_panel")
+_FIRST_MAP = ("frame", "explore.map_panel")
 _TURN_SECONDS = 0.0002
 
 _first_load = threading.Lock()

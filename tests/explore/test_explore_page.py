@@ -162,7 +162,10 @@ def test_the_first_map_waits_for_neither_scipy_nor_the_street_engine():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=HOME, text=True).split()
     assert "ridesharing_core.render.map.scene" in loaded
-    assert not {"scipy.sparse", "sklearn", "ridesharing_core.streets.street_space"} & set(loaded)
+    own = ["streets.street_space", "simulation.travel", "analyses.catalogue"]
+    assert not {"scipy.sparse", "sklearn", *(f"ridesharing_core.{name}" for name in own)} & set(
+        loaded
+    )
 
 
 def test_rows_and_a_selection_that_are_not_in_the_plan_are_mentioned(tmp_path, monkeypatch):

@@ -1,17 +1,19 @@
 """What a ride costs a rider, and what their other way of going would."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ridesharing_core.model.parameters import SPECS, Parameters
-from ridesharing_core.plan.on_demand.scene import Scene
 from ridesharing_core.simulation.records import OUT_OF_VEHICLE_WEIGHT
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.columns.roles import CHOICE_ROLES
 from ridesharing_core.trips.trips import Trips
+
+if TYPE_CHECKING:
+    from ridesharing_core.plan.on_demand.scene import Scene
 
 USUAL_VALUE_OF_TIME = 20.0
 """Money for an hour, where the parameter is 0."""
@@ -42,7 +44,7 @@ def check_choice(parameters: Parameters) -> None:
         )
 
 
-def fill_choice(riders: Any, scene: Scene, parameters: Parameters) -> None:
+def fill_choice(riders: Any, scene: "Scene", parameters: Parameters) -> None:
     """Fill in what `RIDER`s weigh an offer by. Without the choice, no offer is too dear."""
     if not parameters.choice:
         riders["other_way"] = np.inf

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
@@ -14,7 +14,6 @@ from ridesharing_core.plan.on_demand import tables
 from ridesharing_core.plan.on_demand.events import REFUSALS, Events, Refusal
 from ridesharing_core.plan.on_demand.journeys import Journeys
 from ridesharing_core.plan.on_demand.notes import notes_of
-from ridesharing_core.plan.on_demand.scene import Scene
 from ridesharing_core.plan.result import Result, ResultTables
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats
@@ -22,6 +21,9 @@ from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.vehicle_table import VehicleTable
+
+if TYPE_CHECKING:
+    from ridesharing_core.plan.on_demand.scene import Scene
 
 
 @dataclass(eq=False, repr=False)
@@ -54,7 +56,7 @@ class Simulation(Result):
     trips: Trips
     parameters: Parameters
     events: Events
-    scene: Scene
+    scene: "Scene"
     given: Trips
     network: Network | None
     listed_stops: ListedStops | None = None

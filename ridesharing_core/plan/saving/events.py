@@ -8,7 +8,6 @@ import numpy as np
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.on_demand.events import ANSWER, LOG_ROW, REFUSALS, SHIFT, Events
-from ridesharing_core.plan.on_demand.scene import scene_for
 from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.saving.archive import Reader, Writer, require
 from ridesharing_core.simulation.records import END, SERVED, START, STOP
@@ -83,6 +82,9 @@ def _is_within(values: Any, count: int) -> bool:
 
 def simulation_from(inputs: Inputs, events: Events) -> Simulation:
     """The simulation exactly as it was saved."""
+    # Plans start sooner without the dispatcher.
+    from ridesharing_core.plan.on_demand.scene import scene_for
+
     given = inputs.riders
     require(len(given) and given.minutes is not None)
     scene = scene_for(
