@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from ridesharing_core.demand.packing import packed, unpacked
 from ridesharing_core.demand.recipe import Recipe
@@ -129,9 +132,6 @@ def _is_connected(streets: Network) -> Flags:
     arcs = np.vstack(
         [streets.nodes[driven], streets.nodes[driven & ~streets.allows(ONE_WAY)][:, ::-1]]
     )
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     graph = coo_array((np.ones(len(arcs)), tuple(arcs.T)), (streets.node_count,) * 2)
     part = connected_components(graph, connection="strong")[1]
     return np.asarray((part[streets.nodes] == np.bincount(part).argmax()).all(axis=1))
@@ -191,7 +191,7 @@ def _in_zones(
     zone = np.repeat(np.arange(len(zones)), np.ceil(_ADDRESSES * importance).astype(np.intp))
     xy = _scatter(shapes, zone, random)
     if kerbs is not None:
-        away, nearest = _tree_of(kerbs).query(xy, distance_upper_bound=_STREET_REACH_M)
+        away, nearest = KDTree(kerbs).query(xy, distance_upper_bound=_STREET_REACH_M)
         zone = zone[np.isfinite(away)]
         xy = kerbs[nearest[np.isfinite(away)]]
         _check_reached(amounts, zone, zones.name, warnings)
@@ -228,7 +228,7 @@ def _as_polygons(shapes: Any) -> Any:
     shapes = shapes.copy()
     if is_point.any():
         xy = shapely.get_coordinates(shapes[is_point])
-        neighbours = _tree_of(xy).query(xy, k=[2, 3, 4])[0]
+        neighbours = KDTree(xy).query(xy, k=[2, 3, 4])[0]
         radius = (neighbours.mean(axis=1) / 2).clip(*_POINT_RADIUS_M)
         shapes[is_point] = shapely.buffer(shapes[is_point], radius, quad_segs=3)
     is_broken = ~shapely.is_valid(shapes)
@@ -283,17 +283,10 @@ def _hubs(recipe: Recipe, crs: str, addresses: Floats, kerbs: Floats | None) -> 
     xy = convert(lonlat, DEGREES, crs)
     if kerbs is None:
         return xy
-    metres, nearest = _tree_of(kerbs).query(xy)
+    metres, nearest = KDTree(kerbs).query(xy)
     if metres.max() > _STREET_REACH_M:
         raise RidesharingError(
             f"The hub at {place_in_words(lonlat[metres.argmax()])} is far from any street where "
             "a car can stop. Move it, or load streets that reach it."
         )
     return np.asarray(kerbs[nearest])
-
-
-def _tree_of(points: Floats) -> Any:
-    # The dashboard's first map loads this module, and does not wait for SciPy.
-    from scipy.spatial import KDTree
-
-    return KDTree(points)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ridesharing_core.demand.variation import with_more_riders
 from ridesharing_core.model.parameters import SIMULATION_SPECS, SPECS, Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.solution import matching_key
@@ -83,7 +82,7 @@ class Inputs:
         """The trips that pass the filters."""
         riders = self.trips
         filters: list[tuple[Callable[[Trips, Any], Trips], Hashable]] = [
-            (with_more_riders, self.demand_scale if self.demand_scale > 1 else None),
+            (_with_more_riders, self.demand_scale if self.demand_scale > 1 else None),
             (departing, self.departures),
             (sample_of, self.demand_scale if self.demand_scale < 1 else None),
             (trips_within, self.service_area),
@@ -211,6 +210,13 @@ def departing(trips: Trips, span: Span) -> Trips:
         f"{len(riders):,} of {counted(len(trips), 'rider')}."
     )
     return replace(riders, notes=(note, *riders.notes))
+
+
+def _with_more_riders(trips: Trips, scale: float) -> Trips:
+    # It loads SciPy, for which the first map does not wait.
+    from ridesharing_core.demand.variation import with_more_riders
+
+    return with_more_riders(trips, scale)
 
 
 def sample_of(trips: Trips, share: float) -> Trips:

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from ridesharing_core.demand.generator import are_of_one_town
 from ridesharing_core.fares.rules import DEFAULT_RULE, rule_named
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover
@@ -146,6 +145,11 @@ _HOLDER_OF = {
 def are_of_one_data_set(first: Inputs, second: Inputs) -> bool:
     if same_trips(first.trips, second.trips) or _is_same_sample(first, second):
         return True
+    if not (first.trips.synthetic and second.trips.synthetic):
+        return False
+    # It loads SciPy, for which the first map does not wait.
+    from ridesharing_core.demand.generator import are_of_one_town
+
     # A change of recipe is an edit, so the project and its scenarios go on.
     return are_of_one_town(first.trips, second.trips)
 
