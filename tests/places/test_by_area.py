@@ -13,6 +13,7 @@ import shapely
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.places.by_area import OUTSIDE_NAME, ByArea
+from ridesharing_core.plan.places.equity import clear_differences
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import place_maps, place_words
 from ridesharing_core.render.places.area_figures import offered_figures, shown_values
@@ -205,6 +206,20 @@ def test_shuffled_incomes_give_a_difference_in_at_most_10_runs_of_100(data):
     walks = ByArea(plan, RULE, areas).table["walk_m"].to_numpy()[:-1]
     planted = -walks + random.normal(0, np.nanstd(walks) / 2, len(areas))
     assert "walk more" in finding_with(planted)
+
+
+def test_chance_among_the_few_trips_of_quiet_areas_is_not_called_a_difference():
+    """Everyone has the same chance of refusal, but the first group's areas have one trip or two."""
+    random = np.random.default_rng(0)
+    trips = np.concatenate([random.integers(1, 3, 25), random.integers(5, 30, 50)])
+    area = np.arange(len(trips))
+
+    def is_clear(chances):
+        ratios = {"unserved": (random.binomial(trips, chances), trips)}
+        return bool(clear_differences(ratios, area < 10, area >= 25, trips))
+
+    assert sum(is_clear(0.13) for _ in range(50)) <= 5
+    assert is_clear(np.where(area < 10, 0.9, 0.13))
 
 
 def test_the_sentence_leads_with_who_is_not_served():

@@ -326,7 +326,7 @@ class Fifths:
             riders = areas.covered(key)[takes_part]
             ratios[key] = np.nan_to_num(areas.values(key))[takes_part] * riders, riders
         fifth = self.of_area[takes_part[:-1]]
-        return clear_differences(ratios, fifth == first, fifth == second)
+        return clear_differences(ratios, fifth == first, fifth == second, trips[takes_part])
 
 
 def number_named(areas: Areas, name: str) -> str:

@@ -3,13 +3,16 @@
 Riders from one area are alike, so areas are the independent units: the test deals the areas out to
 the groups again at random. All questions share one threshold, that of each deal's largest
 difference (Westfall and Young, 1993), so that several find no more by chance than one.
+
+Areas trade places only with others of about their size. The poorest often have the fewest trips,
+and so the most erratic figures, which deals that gave them busy areas would take for a difference.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from ridesharing_core.support.arrays import Flags, Floats
+from ridesharing_core.support.arrays import Flags, Floats, Ints
 
 CHANCE = 0.05
 """How often any difference is called clear where there is none."""
@@ -18,7 +21,7 @@ _DEALS = 999
 
 
 def clear_differences(
-    ratios: Mapping[str, tuple[Floats, Floats]], first: Flags, second: Flags
+    ratios: Mapping[str, tuple[Floats, Floats]], first: Flags, second: Flags, trips: Ints
 ) -> set[str]:
     """The questions on which the areas of `first` and of `second` clearly differ.
 
@@ -29,6 +32,8 @@ def clear_differences(
         group's figure is the ratio of the two sums.
     first, second
         Which areas are in each group. The others take part in the deals.
+    trips
+        How many each area has, from 1 up.
     """
     totals = np.array([total for total, _ in ratios.values()], float)
     counts = np.array([count for _, count in ratios.values()], float)
@@ -41,8 +46,11 @@ def clear_differences(
 
     random = np.random.default_rng(0)
     rows = [differences(first, second)]
+    size_class = np.floor(np.log2(trips))
+    by_size = np.argsort(size_class, kind="stable")
+    order = np.empty(len(trips), np.intp)
     for _ in range(_DEALS):
-        order = random.permutation(len(first))
+        order[by_size] = np.lexsort([random.random(len(trips)), size_class])
         rows.append(differences(first[order], second[order]))
 
     # Metres, minutes and money become comparable in units of their usual difference.
