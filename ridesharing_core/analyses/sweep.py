@@ -180,10 +180,12 @@ def _present(compared: Compared, subject: Subject, options: SweepOptions) -> lis
 
     charts = SweepCharts(sweep, words)
     lead, *others = words.figures_shown()
-    if charts.across is not None and len(sweep.points) >= _FEWEST_POINTS_CHARTED:
-        drawn = {"Comparison": charts.curves(lead)}
-        if against := next((key for key in others if _is_a_price_of(key, lead)), None):
-            drawn["Trade-off"] = charts.trade_off(lead, against)
+    drawn = {}
+    if charts.across is not None:
+        drawn["Comparison"] = charts.curves(lead)
+    if against := next((key for key in others if _is_a_price_of(key, lead)), None):
+        drawn["Trade-off"] = charts.trade_off(lead, against)
+    if drawn and len(sweep.points) >= _FEWEST_POINTS_CHARTED:
         chooses = CompareView, "point"
         columns = [[ChartBlock(chart, name, chooses=chooses)] for name, chart in drawn.items()]
         blocks.append(SideBySide(columns))

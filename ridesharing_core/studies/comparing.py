@@ -158,6 +158,8 @@ def is_tie(compared: Compared, cases: Sequence[Case], best: int, rival: int, key
         return True
     if rival in compared.borne_out:
         return not compared.borne_out[rival]
+    if any(compared.borne_out.values()):
+        return False  # A nearer rival is clearly worse already.
     if not has_noise(compared, cases, best, rival) or key in OF_WHO_IS_SERVED:
         return False
     return high - low <= noise_in(key, high)

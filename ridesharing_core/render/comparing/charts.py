@@ -14,7 +14,7 @@ from ridesharing_core.render.comparing.options import OptionWords
 from ridesharing_core.render.comparing.values import option_words, shown, title_with_unit
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.studies.sweeps import Sweep
-from ridesharing_core.studies.variables import VARIABLES
+from ridesharing_core.studies.variables import DEMAND, VARIABLES
 
 _HEIGHT = 320
 
@@ -37,29 +37,30 @@ class SweepCharts:
         return next((name for name in names if not VARIABLES[name].choices), None)
 
     @property
-    def _apart(self) -> str | None:
-        """The setting that has a line for each value."""
+    def _apart(self) -> list[str]:
+        """The settings that have a line for each value."""
         names = filter(None, [self.sweep.compared, self.sweep.other])
-        return next((name for name in names if name != self.across), None)
+        return [name for name in names if name != self.across]
 
     def _rows(self, keys: list[str], rules: tuple[str, ...]) -> pd.DataFrame:
         across = self.across
-        assert across is not None
         miles = self.words.miles
         rows = []
         for place, point in enumerate(self.sweep.points):
-            # No limit has no place on an axis.
-            if place not in self.words.compared.outcomes or point.values[across] is None:
-                continue
+            setting = math.nan
+            if across is not None:
+                # No limit has no place on an axis.
+                if point.values[across] is None:
+                    continue
+                setting = shown(across, point.values[across], miles)
             for rule in rules:
-                line = []
-                if self._apart is not None:
-                    value = point.values[self._apart]
-                    line.append(option_words(self._apart, value, point.inputs, miles)[0])
+                line = [
+                    option_words(name, point.values[name], point.inputs, miles)[0]
+                    for name in self._apart
+                ]
                 if len(rules) > 1:
                     line.append(RULES[rule].label)
-                row: dict[str, Any] = {"point": place, "line": ", ".join(line)}
-                row["setting"] = shown(across, point.values[across], miles)
+                row: dict[str, Any] = {"point": place, "line": ", ".join(line), "setting": setting}
                 for key in keys:
                     value = self.words.compared.value(place, key, rule)
                     row[key] = value / self._units.scale(key)[1]
@@ -84,7 +85,9 @@ class SweepCharts:
     def _chart(self, title: str, x: Spec, keys: list[str], rows: pd.DataFrame) -> Chart:
         lines = list(dict.fromkeys(rows["line"]))
         colour: Spec = {"value": palette.ACCENT}
-        tooltip = [self._setting(), *(self._figure(key) | {"format": ",.4~r"} for key in keys)]
+        tooltip = [self._figure(key) | {"format": ",.4~r"} for key in keys]
+        if self.across is not None:
+            tooltip.insert(0, self._setting())
         if any(lines):
             scale: Spec = {"domain": lines, "range": palette.SERIES}
             if len(lines) > len(palette.SERIES):
@@ -106,12 +109,15 @@ class SweepCharts:
             "mark": {"type": "line", "strokeWidth": 2},
             "encoding": {"order": {"field": "setting"}},
         }
+        remarks = []
+        if max(self.sweep.axes.get(DEMAND, [1])) > 1:
+            remarks.append("synthetic above 100% of demand")
         return {
-            "title": data_title(title, self.sweep.base.riders),
+            "title": data_title(title, self.sweep.base.riders, *remarks),
             "description": " ".join([f"{title}.", *self.words.answer()]),
             "height": _HEIGHT,
             "encoding": {"x": x, "y": self._axis(keys[0]), "color": colour},
-            "layer": [line, dots],
+            "layer": [dots] if self.across is None else [line, dots],
         }, rows
 
     def curves(self, key: str) -> Chart:

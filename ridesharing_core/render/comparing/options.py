@@ -26,6 +26,7 @@ _MAX_COLUMNS = 8
 _MAX_NAMED = 3
 _NINE_TENTHS = 0.9
 _UNFINISHED = "…"
+_SAYS_WHO_IS_SERVED = ("served_share", "refused", "refused_share")
 
 
 def figure_name(key: str) -> str:
@@ -112,7 +113,7 @@ class OptionWords:
         findings = self._on_the_lead()
         if self.given:
             findings[0] = f"with {self.given}, {findings[0]}"
-        if self.question.lead not in OF_WHO_IS_SERVED and (unserved := self._unserved()):
+        if self.question.lead not in _SAYS_WHO_IS_SERVED and (unserved := self._unserved()):
             findings.insert(0, unserved)
         if left_out := self._left_out():
             findings[0] += f"; {left_out}"
@@ -136,7 +137,6 @@ class OptionWords:
         return f"not all riders are served: {listing(served)}"
 
     def _left_out(self) -> str:
-        # A smaller demand is no loss, and the figure does not count it as one.
         trips = [self.compared.value(place, "left_out") for place in self.options]
         if not max(trips):
             return ""

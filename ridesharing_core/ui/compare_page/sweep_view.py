@@ -74,7 +74,7 @@ def sweep_view(subject: Subject, top: Any) -> None:
             for key, question in questions.items():
                 widgets.button(f"question_{key}", question.label, partial(ask_question, key))
         return
-    _offer_earlier_settings()
+    _offer_earlier_settings(sweep)
     show_findings(ANALYSIS, subject)
     _one_option(sweep, subject, options)
 
@@ -185,10 +185,13 @@ def _say_what_is_idle(sweep: Sweep, options: SweepOptions) -> None:
             st.caption(plain(f"“{VARIABLES[name].label}” is not varied. {reason}"))
 
 
-def _offer_earlier_settings() -> None:
+def _offer_earlier_settings(sweep: Sweep) -> None:
     """A project of an earlier release kept its sweep on the settings that it was run with."""
     swept = state.session().swept
     if swept is None:
+        return
+    as_saved = replace(sweep, base=swept).points[0].inputs
+    if as_saved.fingerprint == sweep.points[0].inputs.fingerprint:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("This comparison now follows the sidebar.", width="content")
