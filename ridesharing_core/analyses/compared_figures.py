@@ -11,15 +11,30 @@ _OF_PLANS = (
     "vehicle_km", "total_cost", "walk_mean_m", "served_delay_mean_min", "cars", "sharing_share",
     "worse_off",
 )  # fmt: skip
+_OF_FARE_RULES = ("worse_off", "worst_loss", "total_loss", "saving_median", "saving_p05")
+_OF_TARIFFS = (
+    "annual_subsidy", "farebox_recovery", "passengers_served", "fare_mean", "subsidy_per_trip",
+)  # fmt: skip
 _OF_A_PLANS_FLEET = ("vehicles", "operating_cost")
 _OF_SIMULATIONS = (
-    "served_share", "pickup_wait_mean_min", "subsidy_per_trip", "vehicles", "walk_mean_m",
+    "served_share", "subsidy_per_trip", "pickup_wait_mean_min", "vehicles", "walk_mean_m",
     "passengers_per_hour", "cost_per_trip", "annual_subsidy",
 )  # fmt: skip
 _OF_BOTH = (
-    "cost_per_trip", "vehicles", "total_km", "served_share", "pickup_wait_mean_min",
-    "served_delay_mean_min", "walk_mean_m", "sharing_share",
+    "served_delay_mean_min", "vehicles", "cost_per_trip", "total_km", "pickup_wait_mean_min",
+    "walk_mean_m", "sharing_share",
 )  # fmt: skip
+
+
+FIGURES_OF_SETTINGS = {
+    "gamma": _OF_FARE_RULES,
+    "flat_fare": _OF_TARIFFS,
+    "fare_per_km": _OF_TARIFFS,
+    "walk_discount": _OF_TARIFFS,
+    "max_empty": ("vehicles", "empty_km", "vehicle_hours", "operating_cost"),
+    "cost_per_vehicle_hour": ("operating_cost", "subsidy_per_trip", "farebox_recovery"),
+}
+"""For the settings that leave the usual figures as they are. The one to judge by comes first."""
 
 
 def figures_on_offer(cases: Sequence[Inputs]) -> dict[str, str]:
@@ -56,10 +71,10 @@ def usual_figures(cases: Sequence[Inputs], with_fleets: bool) -> tuple[str, ...]
 
 
 def chosen_figures(
-    cases: Sequence[Inputs], lead: str, others: Sequence[str] | None, with_fleets: bool
+    cases: Sequence[Inputs], lead: str, others: Sequence[str] | None, usual: Sequence[str]
 ) -> tuple[str, ...]:
     """The planner's, as far as they are on offer. The one to judge by comes first."""
     offered = figures_on_offer(cases)
-    usual = [key for key in usual_figures(cases, with_fleets) if key in offered]
+    usual = [key for key in usual if key in offered]
     keys = [lead if lead in offered else usual[0], *(usual if others is None else others)]
     return tuple(key for key in dict.fromkeys(keys) if key in offered)

@@ -6,7 +6,7 @@ from typing import ClassVar
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, Keeping, Subject, Work
-from ridesharing_core.analyses.compared_figures import chosen_figures
+from ridesharing_core.analyses.compared_figures import chosen_figures, usual_figures
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.comparing.options import OptionWords
 from ridesharing_core.render.comparing.scenarios import differences, labels_of, scenario_tables
@@ -43,7 +43,8 @@ def question_of(subject: Subject, options: ScenarioOptions) -> Question:
     """Its places are those of `scenarios_of`, with the baseline's first."""
     scenarios = scenarios_of(subject)
     all_inputs = [scenario.result.inputs for scenario in scenarios]
-    figures = chosen_figures(all_inputs, options.figure, options.figures, with_fleets=True)
+    usual = usual_figures(all_inputs, with_fleets=True)
+    figures = chosen_figures(all_inputs, options.figure, options.figures, usual)
     places = sorted(range(len(scenarios)), key=lambda at: scenarios[at].key != options.baseline)
     return Question(figures, tuple(places))
 
@@ -67,7 +68,12 @@ def _present(compared: Compared, subject: Subject, options: ScenarioOptions) -> 
     question = question_of(subject, options)
     labels = labels_of(scenarios, subject.miles)
     phrases = [f"“{label}”" for label in labels]
-    words = OptionWords(_cases(subject), question, compared, labels, phrases, subject.miles)
+    present = Scenario(subject.result, subject.rule).key
+    heads = [
+        f"{label} (present)" if scenario.key == present else label
+        for scenario, label in zip(scenarios, labels, strict=True)
+    ]
+    words = OptionWords(_cases(subject), question, compared, heads, phrases, subject.miles)
     in_turn = [scenarios[place] for place in question.options]
     assumed = assumptions_line(*(scenario.result for scenario in scenarios))
     remarks = [f"Changes are from {phrases[question.options[0]]}.", *words.remarks(), assumed]

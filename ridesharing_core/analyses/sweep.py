@@ -8,12 +8,17 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, Keeping, Subject, Work
-from ridesharing_core.analyses.compared_figures import chosen_figures
+from ridesharing_core.analyses.compared_figures import (
+    FIGURES_OF_SETTINGS,
+    chosen_figures,
+    usual_figures,
+)
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.comparing.charts import SweepCharts
-from ridesharing_core.render.comparing.sweep_words import across_the_other, grid_table, sweep_words
+from ridesharing_core.render.comparing.options import OptionWords
+from ridesharing_core.render.comparing.sweep_words import grid_table, sweep_answer, sweep_words
 from ridesharing_core.render.comparing.values import usual_values
 from ridesharing_core.render.figures.captions import assumptions_line
 from ridesharing_core.render.report.document import (
@@ -43,6 +48,7 @@ MAX_RIDERS_WITHOUT_A_CLICK = 300_000
 
 _FLEET_WITHOUT_A_SIMULATION = 10
 _FEWEST_POINTS_CHARTED = 3
+_MAX_OPTIONS_BESIDE_A_CHART = 4
 
 
 @dataclass(frozen=True)
@@ -117,8 +123,9 @@ def sweep_of(subject: Subject, options: SweepOptions) -> Sweep:
 def question_of(sweep: Sweep, options: SweepOptions) -> Question:
     all_inputs = [point.inputs for point in sweep.points]
     with_fleets = SERVICE in sweep.axes
+    usual = FIGURES_OF_SETTINGS.get(sweep.compared) or usual_figures(all_inputs, with_fleets)
     return Question(
-        chosen_figures(all_inputs, options.figure, options.figures, with_fleets),
+        chosen_figures(all_inputs, options.figure, options.figures, usual),
         tuple(sweep.options),
         same_riders=sweep.compared != DEMAND,
         other_days=options.other_days,
@@ -172,32 +179,39 @@ def _present(compared: Compared, subject: Subject, options: SweepOptions) -> lis
     question = question_of(sweep, options)
     words = sweep_words(sweep, cases_of(sweep, subject, options), question, compared, subject.miles)
     remarks = [*words.remarks(), *_assumptions(sweep, subject)]
-    blocks: list[Block] = [
-        answer([*words.answer(), *across_the_other(sweep, words)]),
-        words.table(),
-        Paragraph(" ".join(remarks), "small"),
-    ]
-
-    charts = SweepCharts(sweep, words)
-    lead, *others = words.figures_shown()
-    drawn = {}
-    if charts.across is not None:
-        drawn["Comparison"] = charts.curves(lead)
-    if against := next((key for key in others if _is_a_price_of(key, lead)), None):
-        drawn["Trade-off"] = charts.trade_off(lead, against)
-    if drawn and len(sweep.points) >= _FEWEST_POINTS_CHARTED:
-        chooses = CompareView, "point"
-        columns = [[ChartBlock(chart, name, chooses=chooses)] for name, chart in drawn.items()]
-        blocks.append(SideBySide(columns))
+    table: list[Block] = [words.table(), Paragraph(" ".join(remarks), "small")]
+    charts = _charts(sweep, words) if len(sweep.points) >= _FEWEST_POINTS_CHARTED else []
+    blocks: list[Block] = [answer(sweep_answer(sweep, words))]
+    if charts and len(sweep.options) <= _MAX_OPTIONS_BESIDE_A_CHART:
+        blocks.append(SideBySide([table, charts[:1]], widths=[6, 5]))
+        blocks += [Details(each.chart[0]["title"]["text"], [each]) for each in charts[1:]]
+    else:
+        blocks += table
+        if charts:
+            blocks.append(SideBySide([[chart] for chart in charts]))
     if sweep.other is not None:
-        title = f"{METRICS[lead].label} in every combination"
+        title = f"{METRICS[question.lead].label} in every combination"
         blocks.append(Details(title, [grid_table(sweep, words)]))
     return blocks
 
 
-def _is_a_price_of(key: str, lead: str) -> bool:
-    """Two figures in one unit mostly say the same, and the count served is the share served."""
-    return key != "served" and METRICS[key].unit != METRICS[lead].unit
+def _charts(sweep: Sweep, words: OptionWords) -> list[ChartBlock]:
+    """The figure against the setting, and against the first figure that could be its price."""
+    charts = SweepCharts(sweep, words)
+    lead, *others = words.figures_shown()
+    # Two figures in one unit mostly say the same, and the count served is the share served.
+    prices = [key for key in others if key != "served" and METRICS[key].unit != METRICS[lead].unit]
+    drawn = {}
+    if charts.across is not None:
+        drawn["Comparison"] = charts.curves(lead)
+        places = words.compared.outcomes
+        prices = [key for key in prices if len({words.written(at, key) for at in places}) > 1]
+    if prices:
+        drawn["Trade-off"] = charts.trade_off(lead, prices[0])
+    return [
+        ChartBlock(chart, name, 240, chooses=(CompareView, "point"))
+        for name, chart in drawn.items()
+    ]
 
 
 def _assumptions(sweep: Sweep, subject: Subject) -> list[str]:
@@ -205,11 +219,12 @@ def _assumptions(sweep: Sweep, subject: Subject) -> list[str]:
     if DEMAND in sweep.axes and max(sweep.axes[DEMAND]) > 1:
         sentences.append("Demand above 100% is made up of synthetic copies of the trips.")
     if len(sweep.axes.get(MODE, ())) > 1:
-        service = VARIABLES[SERVICE].choices[value_in(sweep.points[0].inputs, SERVICE)]
+        planned = sweep.points[0].inputs
+        service = VARIABLES[SERVICE].choices[value_in(planned, SERVICE)].lower()
         sentences.append(
-            f"The plan ({service.lower()}) gets the vehicles that it needs, each paid only from "
-            "its first ride to its last. Its rides are fixed before any vehicle is thought of, so "
-            "it can need more than a dispatcher would."
+            f"The plan ({service}, {formats.count(planned.parameters.seats, 'seat')}) gets the "
+            "vehicles that it needs, and pays each only from its first ride to its last. Its rides "
+            "are fixed before any vehicle is thought of, so it can need more than a dispatcher."
         )
     else:
         sentences.append(assumptions_line(subject.result))

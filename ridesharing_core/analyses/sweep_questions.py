@@ -16,7 +16,6 @@ _OF_SERVICES = (
     "sharing_share", "vehicles", "operating_cost",
 )  # fmt: skip
 _OF_WALKS = ("walk_p95_m", "total_cost", "sharing_share", "walk_max_m", "cars")
-_OF_FARES = ("fare_income", "farebox_recovery", "passengers_served", "subsidy_per_trip")
 
 
 @dataclass(frozen=True)
@@ -61,11 +60,7 @@ QUESTIONS = {
     "fleet": CommonQuestion("What do more vehicles give?", _always(_varying("fleet_size")), True),
     "walk": CommonQuestion("Does a short walk help?", _always(_varying("max_walk")), True),
     "notice": CommonQuestion("Does booking earlier help?", _always(_varying("notice")), True),
-    "fare": CommonQuestion(
-        "What does the fare change?",
-        _always(_varying("flat_fare", figure="annual_subsidy", figures=_OF_FARES)),
-        True,
-    ),
+    "fare": CommonQuestion("What does the fare change?", _always(_varying("flat_fare")), True),
     SERVICES: CommonQuestion(
         "Which service should we run?",
         lambda subject: services_question(subject.inputs.parameters.max_delay),

@@ -152,17 +152,14 @@ def _value(by_rule: dict[str, Figures], key: str, rule: str) -> float:
 
 
 def is_tie(compared: Compared, cases: Sequence[Case], best: int, rival: int, key: str) -> bool:
-    """Whether other days, or else the noise of a plan's search, could explain the difference."""
+    """Whether the noise of a plan's search, or the luck of one day, could explain a difference."""
     low, high = sorted(compared.like_for_like(place, key) for place in (best, rival))
     if math.isclose(low, high, abs_tol=_ROUNDING):
         return True
-    if rival in compared.borne_out:
-        return not compared.borne_out[rival]
-    if any(compared.borne_out.values()):
-        return False  # A nearer rival is clearly worse already.
-    if not has_noise(compared, cases, best, rival) or key in OF_WHO_IS_SERVED:
-        return False
-    return high - low <= noise_in(key, high)
+    is_noisy = has_noise(compared, cases, best, rival) and key not in OF_WHO_IS_SERVED
+    if is_noisy and high - low <= noise_in(key, high):
+        return True
+    return not compared.borne_out.get(rival, True)
 
 
 def has_noise(compared: Compared, cases: Sequence[Case], first: int, second: int) -> bool:
@@ -364,11 +361,7 @@ def _checked_on_other_days(
         return compared
     best = ranked[0]
     top = compared.like_for_like(best, key)
-    rivals = [
-        place
-        for place in ranked
-        if not math.isclose(compared.like_for_like(place, key), top, abs_tol=_ROUNDING)
-    ]
+    rivals = [place for place in ranked if not is_tie(compared, cases, best, place, key)]
     for rival in rivals[:_MAX_RIVALS]:
         if not _can_meet_on_other_days(cases[best], cases[rival]):
             break

@@ -85,6 +85,8 @@ def value_in(inputs: Inputs, name: str) -> Any:
         return ANYWHERE if inputs.stops is None else LISTED
     if name == SERVICE and inputs.stops is not None and SERVICES[parameters.service].shares_stops:
         return parameters.service + AT_LISTED_STOPS
+    if name == "max_walk" and inputs.on_demand:
+        return parameters.max_walk or 0.0
     if name == "vehicle_seats":
         return parameters.vehicle_seats or parameters.seats
     return in_force(parameters, name, inputs.on_demand)

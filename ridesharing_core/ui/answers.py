@@ -7,6 +7,8 @@ import streamlit as st
 
 from ridesharing_core.ui.text import plain
 
+_NAMES_REM = 22
+_COLUMN_REM = 12
 _STYLE = """<style>
 .figure-table { width: 100%; border-collapse: collapse; font-size: 0.92rem; }
 .figure-table :is(th, td) {
@@ -53,4 +55,6 @@ def figure_table(
         f"<table class='figure-table'><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     )
     region = "role='region' aria-label='Figures' tabindex='0'"  # So that keys can scroll it.
-    st.html(f"<div {region} style='overflow-x: auto'>{table}</div>{_STYLE}")
+    # On a wide page, a few columns would stand too far from their rows' names.
+    style = f"overflow-x: auto; max-width: {_NAMES_REM + _COLUMN_REM * (len(header) - 1)}rem"
+    st.html(f"<div {region} style='{style}'>{table}</div>{_STYLE}")

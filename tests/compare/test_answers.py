@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ridesharing_core.plan.inputs import Inputs
-from ridesharing_core.render.comparing.sweep_words import across_the_other, sweep_words
+from ridesharing_core.render.comparing.sweep_words import sweep_answer, sweep_words
 from ridesharing_core.studies.comparing import Case, Compared, Outcome, Question
 from ridesharing_core.studies.sweeps import Sweep
 from tests.compare.sweeping import CITY
@@ -27,13 +27,13 @@ def answer(axes, figures, even=None, on_demand=False, is_proven=False, **found):
     options = tuple(sweep.options)
     compared = Compared(outcomes, options, **found)
     words = sweep_words(sweep, cases, Question(tuple(figures), options), compared, False)
-    return [*words.answer(), *across_the_other(sweep, words)]
+    return sweep_answer(sweep, words)
 
 
 def test_a_range_is_told_from_end_to_end_with_what_it_costs():
     figures = {"vehicle_km": [900, 600, 520, 500], "walk_mean_m": [20, 90, 150, 240]}
     assert answer({"max_walk": [100, 400, 700, 1000]}, figures) == [
-        "The driving with riders falls from 900 km with a walk cap of 100 m to 500 km with a walk "
+        "Driving with riders falls from 900 km with a walk cap of 100 m to 500 km with a walk "
         "cap of 1,000 m.",
         "Nine-tenths of that change comes with a walk cap of 700 m.",
         "The average walk rises from 20 m to 240 m.",
@@ -77,7 +77,7 @@ def test_services_are_judged_at_one_delay_and_another_winner_elsewhere_is_named(
     axes = {"max_delay": [5, 10], "service": SERVICES}
     first, last = answer(axes, {"vehicle_km": [900, 700, 710, 600, 400, 500]})
     assert first == (
-        "With a delay cap of 10 min, the driving with riders is lowest with door to door: 400 km, "
+        "With a delay cap of 10 min, driving with riders is lowest with door to door: 400 km, "
         "against 500 km with multi-stop and 600 km with meeting points."
     )
     assert last == "At no delay cap tried does another option clearly beat door to door."
@@ -96,13 +96,26 @@ def test_the_best_flag_fall_and_any_better_rule():
 
 def test_the_demand_at_which_most_share():
     axes = {"demand_scale": [0.2, 0.4, 1]}
-    last = answer(axes, {"sharing_share": [0.3, 0.55, 0.8]})[-1]
-    assert last == "At 40% of demand, over half of passengers share."
-    assert "no more than half" in answer(axes, {"sharing_share": [0.1, 0.2, 0.4]})[-1]
+    first = answer(axes, {"sharing_share": [0.3, 0.55, 0.8]})[0]
+    assert first == "At 40% of demand, over half of passengers share."
+    assert "no more than half" in answer(axes, {"sharing_share": [0.1, 0.2, 0.4]})[0]
 
 
 def test_not_knowing_ahead_is_priced_per_passenger():
-    figures = {"total_km": [600, 550], "passengers_carried": [60, 50], "refused": [0, 10]}
-    assert answer({"mode": ["planned", "on_demand"]}, figures)[-1] == (
-        "Not knowing trips ahead costs 10 refused riders and 10% more driving per passenger."
-    )
+    figures = {"total_km": [600, 550], "passengers_carried": [60, 50], "served": [60, 50]}
+    first, second, *_ = answer({"mode": ["planned", "on_demand"]}, figures)
+    assert "50 of 60 with trips booked on demand" in first
+    assert second == "Not knowing trips ahead costs 10% more driving per passenger."
+
+
+def test_a_difference_within_the_searchs_noise_is_a_tie_whatever_other_days_say():
+    found = {"days": "10 days", "borne_out": {0: True}}
+    first = answer({"service": SERVICES[1:]}, {"vehicle_km": [643, 642]}, **found)[0]
+    assert first.startswith("No clear difference in driving with riders")
+
+
+def test_what_the_second_setting_does_is_told_at_both_ends():
+    axes = {"fleet_size": [10, 14], "max_walk": [0, 400]}
+    first, last = answer(axes, {"served_share": [0.8, 0.9, 0.95, 0.97]}, on_demand=True)
+    assert first.startswith("With no walk, the share served rises from 80.0%")
+    assert "80.0% to 90.0% with 10 vehicles, and from 95.0% to 97.0% with 14 vehicles" in last

@@ -171,7 +171,7 @@ def test_a_kept_result_is_compared_with_the_moving_sliders(app):
     click(app.on_scenarios(), "keep_scenario")
     (kept,) = app.session.scenarios
     enter(enter(app, f"rename_{kept.key}", "<b>x</b> $1 *a*"), "setting_gamma", 0.5)
-    assert table_rows(app)[""] == ["<b>x</b> $1 *a*", "γ = 0.5"]
+    assert table_rows(app)[""] == ["<b>x</b> $1 *a*", "γ = 0.5 (present)"]
     click(click(app, "keep_scenario"), f"remove_{kept.key}")
     assert [each.plan.parameters.gamma for each in app.session.scenarios] == [0.5]
 

@@ -114,17 +114,25 @@ def test_a_stopped_sweep_shows_its_points_and_plans_only_the_rest(city, solved, 
     assert len(solved) == 5
 
 
-@pytest.mark.parametrize("radii", [[100, 900], [880, 900]])
-def test_a_difference_is_checked_on_the_same_days(radii):
-    daily = [
-        [solve(day.riders, Parameters(epsilon=radius)).summary["vehicle_km"] for radius in radii]
-        for day in days_of(Inputs(CITY), 10).cases
-    ]
+@pytest.mark.parametrize(
+    ("name", "values"), [("fleet_size", [5, 10]), ("stop_time", [30, 40]), ("max_wait", [10, 9.5])]
+)
+def test_a_difference_is_checked_on_the_same_days(name, values):
+    inputs = Inputs(CITY, on_demand=True, parameters=Parameters(fleet_size=8))
+
+    def driving(day, value):
+        summary = solving.result_of(day.with_parameters(**{name: value})).summary
+        return summary["vehicle_km"] + summary["empty_km"]
+
+    daily = [[driving(day, value) for value in values] for day in days_of(inputs, 10).cases]
     is_tie = difference(*np.transpose(daily)).is_tie
-    _, words = sweep_and_words(CITY, {"epsilon": radii}, {"other_days": True})
-    assert len(words.tied) == (2 if is_tie or daily[0][0] == daily[0][1] else 1)
-    if radii[0] == 100:
-        assert not is_tie and "10 days of these trips" in words.remarks()[0]
+    options = {"other_days": True, "figure": "total_km"}
+    _, words = sweep_and_words(
+        CITY, {name: values}, options, on_demand=True, parameters=inputs.parameters
+    )
+    is_reversed = np.prod(np.sign([np.diff(daily[0])[0], np.diff(daily).mean()])) <= 0
+    assert (len(words.tied) == 2) == (is_tie or is_reversed)
+    assert daily[0][0] == daily[0][1] or "10 days of these trips" in words.remarks()[0]
 
 
 def test_a_setting_that_changes_nothing_is_left_out():

@@ -16,7 +16,7 @@ from ridesharing_core.render.metric_words import Units
 from ridesharing_core.studies.sweeps import Sweep
 from ridesharing_core.studies.variables import DEMAND, VARIABLES
 
-_HEIGHT = 320
+_HEIGHT = 360
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class SweepCharts:
         axis: Spec = {"format": ",.4~r", "tickCount": 6}
         if METRICS[key].unit == "count":
             axis["tickMinStep"] = 1
-        return self._figure(key) | {"axis": axis}
+        return self._figure(key) | {"axis": axis, "scale": {"zero": False, "padding": 14}}
 
     def _chart(self, title: str, x: Spec, keys: list[str], rows: pd.DataFrame) -> Chart:
         lines = list(dict.fromkeys(rows["line"]))
@@ -114,7 +114,7 @@ class SweepCharts:
             remarks.append("synthetic above 100% of demand")
         return {
             "title": data_title(title, self.sweep.base.riders, *remarks),
-            "description": " ".join([f"{title}.", *self.words.answer()]),
+            "description": " ".join([f"{title}.", *self.words.answer()[:2]]),
             "height": _HEIGHT,
             "encoding": {"x": x, "y": self._axis(keys[0]), "color": colour},
             "layer": [dots] if self.across is None else [line, dots],
@@ -136,5 +136,5 @@ class SweepCharts:
         other = METRICS[against].label
         if not other[:2].isupper():
             other = other[0].lower() + other[1:]
-        x = self._axis(against) | {"scale": {"zero": False, "padding": 14}}
+        x = self._axis(against)
         return self._chart(f"{METRICS[key].label} against {other}", x, [key, against], rows)

@@ -39,7 +39,7 @@ def figure_name(key: str) -> str:
         return f"the number of {label}"
     if metric.unit == "share" and ("passengers" in label or label.endswith("rides")):
         return f"the share of {label}"
-    return f"the {label}"
+    return label if metric.unit in ("km", "kg") else f"the {label}"
 
 
 def sentence(words: str) -> str:
@@ -106,14 +106,16 @@ class OptionWords:
         best = self.ranked[0]
         return [at for at in self.ranked if is_tie(self.compared, self.cases, best, at, key)]
 
-    def answer(self) -> list[str]:
-        """The first sentence says who is not served, if anyone."""
+    def answer(self, foremost: Sequence[str] = ()) -> list[str]:
+        """The first sentence says who is not served, if anyone. Then come any `foremost` ones."""
         if not self.compared.is_answered:
             return []
         findings = self._on_the_lead()
         if self.given:
             findings[0] = f"with {self.given}, {findings[0]}"
-        if self.question.lead not in _SAYS_WHO_IS_SERVED and (unserved := self._unserved()):
+        findings = [*foremost, *findings]
+        is_told = self.question.lead in _SAYS_WHO_IS_SERVED and not foremost
+        if not is_told and (unserved := self._unserved()):
             findings.insert(0, unserved)
         if left_out := self._left_out():
             findings[0] += f"; {left_out}"
@@ -244,7 +246,7 @@ class OptionWords:
             first, last = self.ranked[-1], self.ranked[0]
             opening = f"from {self.phrases[first]} to {self.phrases[last]}, "
         changes = []
-        for key in self.question.figures[1:]:
+        for key in self.figures_shown()[1:]:
             before, after = self.written(first, key), self.written(last, key)
             is_told = key in OF_WHO_IS_SERVED or formats.MISSING in (before, after)
             if before != after and not is_told and self._is_comparable(key):
@@ -283,9 +285,16 @@ class OptionWords:
             known = [value for value in values if math.isfinite(value)]
             if any(known) or (known and METRICS[key].unit != "metres"):
                 keys.append(key)
+        if "vehicles" in keys[1:] and self._are_told_apart_by_fleet():
+            keys.remove("vehicles")
         if self._unserved() and "served" not in keys:
             keys.insert(int(keys[0] in OF_WHO_IS_SERVED), "served")
         return keys
+
+    def _are_told_apart_by_fleet(self) -> bool:
+        sizes = [self.cases[place].inputs.parameters.fleet_size for place in self.options]
+        used = [self.compared.value(place, "vehicles") for place in self.options]
+        return len(set(sizes)) > 1 and sizes == used
 
     def table(self, settings: Sequence[Sequence[str]] = (), changes: bool = False) -> Table:
         """`settings` are rows that go first. With `changes`, each is set against the first."""
@@ -345,11 +354,11 @@ class OptionWords:
         key = self.question.lead
         best = self.ranked[0]
         is_noisy = any(has_noise(self.compared, self.cases, best, at) for at in self.ranked[1:])
+        causes = []
+        if is_noisy and key not in OF_WHO_IS_SERVED:
+            value = self.compared.like_for_like(best, key)
+            noise = self.units(best).write(key, noise_in(key, value), signed=True).lstrip("+")
+            causes.append(f"it is within the search's noise, about {noise}")
         if self.compared.days:
-            searched = ", each with a new search," if is_noisy else ""
-            return f"A difference that {self.compared.days}{searched} do not bear out is a tie."
-        if not is_noisy or key in OF_WHO_IS_SERVED:
-            return ""
-        value = self.compared.like_for_like(best, key)
-        noise = self.units(best).write(key, noise_in(key, value), signed=True).lstrip("+")
-        return f"Plans come from a search, so a difference of up to about {noise} is a tie."
+            causes.append(f"{self.compared.days} do not bear it out")
+        return f"A difference is a tie if {', or if '.join(causes)}." if causes else ""

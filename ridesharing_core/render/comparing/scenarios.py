@@ -217,8 +217,8 @@ class Pair:
         sentences = []
         if first or second:
             sentences.append(
-                f"Both serve {count(both, 'rider')}; “{self.labels[0]}” serves {count(first)} "
-                f"more, and “{self.labels[1]}” {count(second)} others."
+                f"Both serve {count(both, 'rider')}. Besides those, “{self.labels[0]}” serves "
+                f"{count(first)} and “{self.labels[1]}” serves {count(second)}."
             )
         gains = self.gains
         if not len(gains):

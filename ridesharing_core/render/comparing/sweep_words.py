@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
-from ridesharing_core.render.comparing.options import OptionWords, sentence
+from ridesharing_core.render.comparing.options import OptionWords, figure_name, sentence
 from ridesharing_core.render.comparing.values import option_words
 from ridesharing_core.render.report.document import Table
 from ridesharing_core.studies.comparing import Case, Compared, Question, is_tie
@@ -45,18 +45,22 @@ def sweep_words(
     )
 
 
-def across_the_other(sweep: Sweep, words: OptionWords) -> list[str]:
-    """What only a whole sweep can say. Empty until it is finished."""
-    if len(words.compared.outcomes) < len(sweep.points) or not words.compared.is_answered:
+def sweep_answer(sweep: Sweep, words: OptionWords) -> list[str]:
+    """What is said of the other setting's values waits until they are all finished."""
+    if not words.compared.is_answered:
         return []
-    findings = []
+    foremost = []
     if sweep.compared == MODE and len(sweep.options) > 1:
-        findings += _on_not_knowing_ahead(sweep, words)
+        foremost = _on_not_knowing_ahead(sweep, words)
     if sweep.compared == DEMAND and words.question.lead == "sharing_share":
-        findings += _on_sharing(sweep, words)
-    if sweep.other is not None and METRICS[words.question.lead].better is not None:
-        findings += _on_the_other_setting(sweep, words)
-    return [sentence(each) for each in findings]
+        foremost = _on_sharing(sweep, words)
+    findings = []
+    if sweep.other is not None and len(words.compared.outcomes) == len(sweep.points):
+        if words.is_a_range:
+            findings = _on_the_second_range(sweep, words)
+        elif METRICS[words.question.lead].better is not None:
+            findings = _on_the_other_setting(sweep, words)
+    return [*words.answer(foremost), *map(sentence, findings)]
 
 
 def _on_not_knowing_ahead(sweep: Sweep, words: OptionWords) -> list[str]:
@@ -64,21 +68,17 @@ def _on_not_knowing_ahead(sweep: Sweep, words: OptionWords) -> list[str]:
     planned, on_demand = sweep.options
     value = words.compared.value
     carried = [value(place, "passengers_carried") for place in (planned, on_demand)]
-    if not all(carried):
-        return []
     driving = "total_km" if math.isfinite(value(planned, "total_km")) else "vehicle_km"
+    if not all(carried) or not value(planned, driving):
+        return []
     before = value(planned, driving) / carried[0]
     after = value(on_demand, driving) / carried[1]
-    if not before:
-        return []
     amount = formats.percent(abs(after / before - 1))
-    refused = value(on_demand, "refused")
-    who = formats.count(refused, "refused rider") if refused else "no refusals"
     if after >= before:
-        return [f"not knowing trips ahead costs {who} and {amount} more driving per passenger"]
+        return [f"not knowing trips ahead costs {amount} more driving per passenger"]
     return [
-        f"not knowing trips ahead costs {who}, but no driving: the dispatcher drives {amount} "
-        "less per passenger than this plan"
+        f"not knowing trips ahead costs no driving here: the dispatcher drives {amount} less per "
+        "passenger than this plan"
     ]
 
 
@@ -88,6 +88,25 @@ def _on_sharing(sweep: Sweep, words: OptionWords) -> list[str]:
             least = ", the least tried" if place == sweep.options[0] else ""
             return [f"at {words.phrases[place]}{least}, over half of passengers share"]
     return [f"even at {words.phrases[sweep.options[-1]]}, no more than half of passengers share"]
+
+
+def _on_the_second_range(sweep: Sweep, words: OptionWords) -> list[str]:
+    """What the other setting does, at each end of the options."""
+    assert sweep.other is not None
+    key = words.question.lead
+    values = sweep.axes[sweep.other]
+    low = sweep.places_at(values[0])
+    high = sweep.places_at(values[-1])
+    start, end = (_words(sweep.points[at[0]], sweep.other, words.miles)[1] for at in (low, high))
+
+    def written(place: int) -> str:
+        return words.units(place).write(key, words.compared.value(place, key))
+
+    effects = [
+        f"from {written(low[at])} to {written(high[at])} with {words.phrases[low[at]]}"
+        for at in (0, -1)
+    ]
+    return [f"going from {start} to {end} takes {figure_name(key)} {', and '.join(effects)}"]
 
 
 def _on_the_other_setting(sweep: Sweep, words: OptionWords) -> list[str]:

@@ -62,7 +62,8 @@ def scenarios_view(subject: Subject, top: Any) -> None:
     options = state.options(ScenarioOptions)
     question = question_of(subject, options)
     baseline, *others = question.options
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+    fields = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
+    with fields:
         _pick("baseline", "Baseline", scenarios, labels, range(len(scenarios)), baseline)
         all_inputs = [scenario.result.inputs for scenario in scenarios]
         with figure_fields(ScenarioOptions, all_inputs, question.figures):
@@ -81,6 +82,7 @@ def scenarios_view(subject: Subject, top: Any) -> None:
             choose = state.chooser(ScenarioOptions, "only_differing")
             label = "Only the rides that differ"
             widgets.toggle("scenario_differing", label, options.only_differing, choose)
+    with fields:
         _save_menu(pair, subject)
     _maps(pair, only_differing=pair.is_regrouped and options.only_differing)
     st.subheader("Who gains and who loses", anchor=False)
@@ -112,6 +114,7 @@ def _cards(kept: Sequence[Scenario], labels: Sequence[str]) -> None:
                     partial(_rename, key),
                     max_chars=LONGEST_NAME,
                     placeholder=label,
+                    icon=":material/edit:",
                     label_visibility="collapsed",
                 )
                 widgets.button(

@@ -32,7 +32,7 @@ from ridesharing_core.render.comparing.values import (
 )
 from ridesharing_core.studies.comparing import Compared, is_at_hand, result_for
 from ridesharing_core.studies.sweeps import Sweep
-from ridesharing_core.studies.variables import VARIABLES, choices_of
+from ridesharing_core.studies.variables import MODE, VARIABLES, choices_of
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import known_findings, show_findings
 from ridesharing_core.ui.compare_page.figure_fields import figure_fields
@@ -127,12 +127,11 @@ def _setting_field(place: int, label: str, sweep: Sweep, subject: Subject) -> No
         if place == 0:
             # The figures of one question seldom suit the next.
             options = SweepOptions(options.axes, rules=options.rules)
-        if chosen == "gamma":
-            options = replace(options, figure="worse_off")
         ask(pinned(options, subject))
 
     shown = _NOTHING if name is None and place else name
-    style: dict[str, Any] = {"placeholder": "Choose a setting", "width": 165 if names else 280}
+    width = 230 if name == MODE or not names else 175
+    style: dict[str, Any] = {"placeholder": "Choose a setting", "width": width}
     widgets.select(f"sweep_setting_{place}", label, labels, shown, choose, **style)
 
 
@@ -224,7 +223,7 @@ def _one_option(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         choose = state.chooser(CompareView, "point")
-        label = "Pick an option, or click its point"
+        label = "Pick an option, or click its point" if len(labels) > 2 else "Pick an option"
         widgets.select("sweep_point", label, labels, picked(), choose, width=320)
         opening = partial(with_result, open_it)
         widgets.button("sweep_open", "Open in Explore", opening, icon=":material/map:")
