@@ -38,7 +38,7 @@ def command(
     out: Out = None,
 ) -> None:
     """Put riders into rides, and write a report as HTML, PDF or Word."""
-    if out is None and reporting.tables is None and not reporting.prints:
+    if not reporting.has_output(out):
         raise RidesharingError("Say where the report goes: --out FILE, --print or --tables DIR.")
     inputs = files_read(trips, reading, planning, where)
     reporting = reporting.checked(out, "--out", inputs)

@@ -55,6 +55,15 @@ class Reporting:
     prints: bool
     tables: Path | None
 
+    @property
+    def is_shaped(self) -> bool:
+        """Whether any flag was given that only a report has a use for."""
+        has_cover = self.cover != Cover() or self.logo is not None
+        return has_cover or bool(self.settings) or self.sections != ["usual"]
+
+    def has_output(self, out: Path | None) -> bool:
+        return out is not None or self.tables is not None or self.prints
+
     def checked(self, out: Path | None, name: str, inputs: Sequence[object]) -> "Reporting":
         """With its logo read. Refuses, before the work is done, an `out` that cannot be written.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,8 +13,8 @@ from ridesharing_core.cli.flags import (
     with_named_parties,
     with_parameter_flags,
 )
-from ridesharing_core.cli.output import OutFolder, reporting_progress, say_notes
-from ridesharing_core.cli.place_flags import Where, with_place_flags
+from ridesharing_core.cli.output import reporting_progress, say_notes
+from ridesharing_core.cli.place_flags import Where, section_options, with_place_flags
 from ridesharing_core.cli.planning import (
     SPEEDS_HELP,
     STREET_COLUMN_HELP,
@@ -22,6 +22,7 @@ from ridesharing_core.cli.planning import (
     load_speeds,
     load_streets,
 )
+from ridesharing_core.cli.report_flags import Reporting, with_report_flags, write_report
 from ridesharing_core.cli.solve import Formats, RawText, checked_formats, write_results
 from ridesharing_core.cli.trip_flags import TripsFile, load_trips, with_reading_flags
 from ridesharing_core.model.parameters import SIMULATION_SPECS, Parameters
@@ -32,6 +33,11 @@ from ridesharing_core.trips.read_options import ReadOptions
 if TYPE_CHECKING:
     from ridesharing_core.plan.on_demand.simulation import Simulation
     from ridesharing_core.render.places.place_results import PlaceOptions
+
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a report: a .html, .pdf or .docx file.")
+]
 
 VEHICLES_HELP = (
     "In place of --fleet-size, a table with a row for each shift: vehicle_id, lon, lat and, if "
@@ -77,13 +83,16 @@ def _with_simulation_flags(command: Command) -> Command:
 
 @_with_simulation_flags
 @with_place_flags
+@with_report_flags
 def command(
     trips: TripsFile,
-    out: OutFolder,
     parameters: Parameters,
     setting: Setting,
     reading: ReadOptions,
     where: Where,
+    reporting: Reporting,
+    out: Out = None,
+    report: Report = None,
     formats: Formats = None,
     raw_text: RawText = False,
 ) -> None:
@@ -94,11 +103,28 @@ def command(
     areas.geojson; with --stops, stop_use.csv; and with --streets, street_volumes.csv.
     """
     inputs = [trips, reading.zones, *setting.files, *where.files]
-    wanted = checked_formats(formats, out, inputs, names=SIMULATION_FILE_NAMES)
+    has_report = reporting.has_output(report)
+    if out is None and not has_report:
+        raise RidesharingError("Say where the results go: --out DIR, --report FILE, or both.")
+    if out is None and formats:
+        raise RidesharingError("--format applies to the results' files: add --out DIR.")
+    if reporting.is_shaped and not has_report:
+        raise RidesharingError("A report's title and sections need a report: add --report FILE.")
+    wanted = []
+    if out is not None:
+        wanted = checked_formats(formats, out, inputs, names=SIMULATION_FILE_NAMES)
+    reporting = reporting.checked(report, "--report", inputs)
+
     simulation, options = make_simulation(trips, reading, parameters, setting, where)
     rule = simulation.SPLITS[0]
-    say_simulation(simulation, rule)
-    write_results(simulation, [rule], out, wanted, raw_text, rule, options, inputs)
+    say_simulation(simulation, rule, reporting.miles)
+    if out is not None:
+        write_results(simulation, [rule], out, wanted, raw_text, rule, options, inputs)
+    if has_report:
+        from ridesharing_core.analyses.analysis import Subject
+
+        subject = Subject(simulation, rule, reporting.miles, areas=options.areas)
+        write_report(subject, report, reporting, inputs, where.ticks, section_options(options))
 
 
 def make_simulation(

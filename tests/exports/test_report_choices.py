@@ -11,6 +11,7 @@ from typing import ClassVar
 import openpyxl
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from ridesharing_core import Parameters, RidesharingError, solve
 from ridesharing_core.analyses import catalogue
@@ -154,6 +155,32 @@ def test_refused_riders_come_first_and_are_no_saving(capsys):
     assert ("total_cost", "Cost to passengers", pytest.approx(shared), "$") in [
         row[:4] for row in rows
     ]
+
+
+def test_a_simulations_first_page_answers_the_council(capsys):
+    flags = "simulate trips.csv --fleet-size 3 --flat-fare 2.5 --sections fleet_size,budget"
+    main(f"{flags} --out out --report report.pdf".split())
+    summary = json.loads(Path("out/summary.json").read_text())
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader("report.pdf").pages]
+    subsidy = summary["operating_cost"] - summary["fare_income"]
+    wanted = [
+        f"3 vehicles serve {summary['served'] / 70:.0%} of 70 requests",
+        f"{summary['refused']} requests would be refused",
+        f"{summary['pickup_wait_min']['mean']:.1f} min",
+        f"${250 * subsidy:,.0f}",
+        "$2.50 a trip",
+        "How many vehicles?",
+        "Door to door",
+        "no cancellations",
+    ]
+    assert [words for words in wanted if words not in pages[0]] == []
+    appendix = " ".join(pages[1:])
+    assert "answered one by one" in appendix and "Longest wait" in appendix
+    assert "known in advance" not in appendix and "Matching radius" not in appendix
+
+    with pytest.raises(SystemExit):
+        main(f"{flags} --out out".split())
+    assert "add --report FILE" in capsys.readouterr().err
 
 
 def test_ticks_and_options_reach_the_report_and_outlast_a_reload(only, buttons):

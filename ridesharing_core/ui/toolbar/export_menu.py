@@ -14,10 +14,12 @@ from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.plan import Plan
+from ridesharing_core.plan.result import Result
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.figures.captions import shown_rules
 from ridesharing_core.render.files import FILE_NAMES
 from ridesharing_core.render.files.result_files import Results
+from ridesharing_core.render.map.simulation_map import served_map
 from ridesharing_core.render.places.place_results import Places
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import known_findings, subject_of
@@ -118,15 +120,19 @@ def _results_builder(subject: Subject) -> Callable[[], Results]:
 
 
 def _maps(subject: Subject) -> None:
-    plan = subject.result
-    if not isinstance(plan, Plan):
-        return
-    stem = stem_of(plan.trips)
-    with download_row("Map of the whole plan", "Sharp at any size"):
+    result = subject.result
+    stem = stem_of(result.trips)
+    whole = "Map of the requests" if result.on_demand else "Map of the whole plan"
+    with download_row(whole, "Sharp at any size"):
         for kind in _PLAN_KINDS:
-            build = partial(_whole_plan, plan, kind, subject.miles)
+            build = partial(_whole_map, result, kind, subject.miles)
             download(kind.upper(), f"{stem}-map.{kind}", build, f"map-{kind}")
+    if isinstance(result, Plan):
+        _offer_one_ride(result, subject)
 
+
+def _offer_one_ride(plan: Plan, subject: Subject) -> None:
+    stem = stem_of(plan.trips)
     rider = rider_in_view(plan)
     ride = EMPTY if rider is None else int(plan.solution.car[rider])
     title = "One ride" if ride == EMPTY else f"Ride {ride + 1}"
@@ -138,10 +144,13 @@ def _maps(subject: Subject) -> None:
             download(kind.upper(), name, build, f"car-{kind}", disabled=ride == EMPTY)
 
 
-def _whole_plan(plan: Plan, kind: Kind, miles: bool) -> bytes:
+def _whole_map(result: Result, kind: Kind, miles: bool) -> bytes:
     from ridesharing_core.render.figures.plan_figure import plan_figure
+    from ridesharing_core.render.places.place_figures import map_figure
 
-    return plan_figure(plan, kind, miles)
+    if isinstance(result, Plan):
+        return plan_figure(result, kind, miles)
+    return map_figure(result, served_map(result), kind, miles, remarks="")
 
 
 def _one_ride(plan: Plan, ride: int, kind: Kind, subject: Subject) -> bytes:

@@ -109,7 +109,7 @@ def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
 def _key_figures(trips: Trips) -> None:
     median = float(np.median(np.hypot(*(trips.points[:, 2:] - trips.points[:, :2]).T)))
     figures = {
-        "Riders": formats.count(len(trips)),
+        "Trips read": formats.count(len(trips)),
         "Rows rejected": formats.count(len(trips.rejected)),
         "Median trip, straight line": formats.distance(median, state.display().miles),
     }

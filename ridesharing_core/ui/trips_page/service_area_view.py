@@ -102,7 +102,7 @@ def _tiles(within: Within) -> Tiles:
     return Tiles(
         [
             Tile("Trips kept", formats.count(within.kept)),
-            Tile("Trips left out", formats.count(len(within.whole) - within.kept)),
+            Tile("Trips outside", formats.count(len(within.whole) - within.kept)),
             Tile("Size", f"{formats.number(size, 1)} {unit}²"),
         ]
     )
