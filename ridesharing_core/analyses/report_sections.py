@@ -109,8 +109,15 @@ def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[
     ]
 
 
-def _present_all_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
-    reading = subject.reading
+def _read_all_figures(subject: Subject, options: NoOptions, work: Work) -> Reading:
+    """A plan gets vehicles, so that it has the figures of operations too."""
+    result = subject.result
+    if isinstance(result, Plan) and result.fleet is None and subject.reading.meets("times"):
+        return Reading(result.with_fleet(work), subject.rule)
+    return subject.reading
+
+
+def _present_all_figures(reading: Reading, subject: Subject, options: NoOptions) -> list[Block]:
     blocks: list[Block] = []
     for topic, metrics in TOPICS.items():
         rows = [
@@ -255,7 +262,7 @@ ALL_FIGURES = Analysis(
     key="all_figures",
     title="Every figure",
     page="report",
-    run=nothing_to_run,
+    run=_read_all_figures,
     present=_present_all_figures,
     applies=_has_riders,
     in_report=False,
