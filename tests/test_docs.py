@@ -11,6 +11,7 @@ import pytest
 
 import ridesharing_core
 from ridesharing_core import Parameters, solve
+from ridesharing_core.analyses.catalogue import ANALYSES
 from ridesharing_core.cli import main
 from ridesharing_core.plan.places import by_area
 from ridesharing_core.studies import key_figures, service_comparison
@@ -97,6 +98,11 @@ def test_every_public_column_and_key_is_documented():
 def test_the_python_reference_is_what_the_docstrings_say():
     cure = "Run: python -m tools.build_reference"
     assert text_of(build_reference.PAGE) == build_reference.reference(), cure
+
+
+def test_every_section_of_the_report_is_documented():
+    manual = text_of(ROOT / "docs/output.md")
+    assert [each.key for each in ANALYSES if f"`{each.key}`" not in manual] == []
 
 
 def test_the_glossary_has_the_figures_of_the_catalogue():

@@ -21,10 +21,12 @@ import shapely
 from benchmarks.towns import grid_town, write_graphml
 from ridesharing_core.cli import main
 from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.streets.reading import read_streets
 from ridesharing_core.trips.service_area import redrawn
-from ridesharing_core.ui import navigation
+from ridesharing_core.ui import navigation, state
 from ridesharing_core.ui.toolbar import export_menu, report_view
 from tests.cities import trips_at
 from tests.places.layers import layer_of
@@ -43,21 +45,25 @@ class Shown(NamedTuple):
 
 
 class FigureFinder(HTMLParser):
-    """Collects the tiles and rows of some HTML, each as its texts."""
+    """Collects the tiles and tables of some HTML. A tile is its texts, and a row its cells'."""
 
     def __init__(self):
         super().__init__()
-        self.rows = []
+        self.tables = []
         self.tiles = []
         self._texts = None
 
     def handle_starttag(self, tag, attributes):
-        if tag == "tr":
-            self.rows.append(texts := [])
-            self._texts = texts
+        if tag == "table":
+            self.tables.append([])
+        elif tag == "tr":
+            self.tables[-1].append([])
+        elif tag in ("th", "td"):
+            self._texts = []
+            self.tables[-1][-1].append(self._texts)
         elif tag == "dt" or ("class", "tile") in attributes:
-            self.tiles.append(texts := [])
-            self._texts = texts
+            self._texts = []
+            self.tiles.append(self._texts)
 
     def handle_endtag(self, tag):
         if tag in ("tr", "div", "dl"):
@@ -65,22 +71,31 @@ class FigureFinder(HTMLParser):
 
     def handle_data(self, data):
         if self._texts is not None and data.strip():
-            self._texts.append(data.strip())
+            # A change may follow a value, in brackets.
+            self._texts.append(data.strip().partition(" (")[0])
 
 
-def figures_in(html, where):
+def figures_in(html, where, in_columns=False):
+    """With `in_columns`, also those that head a column, as in a table of rules or options."""
     finder = FigureFinder()
     finder.feed(html)
+    lines = [tile[:2] for tile in finder.tiles]
+    for table in finder.tables:
+        rows = [[cell[0] if cell else "" for cell in row] for row in table]
+        # An average over other days is another figure than this day's, and is headed so.
+        if "Average day" not in rows[0]:
+            lines += rows
+            lines += zip(*rows, strict=False) if in_columns else []
     found = []
-    for label, *cells in filter(None, [*finder.rows, *(tile[:2] for tile in finder.tiles)]):
-        # A label without numbers beside it heads a column, or is being explained.
+    for label, *cells in filter(None, lines):
+        # A label without numbers beside it is a heading, or is being explained.
         if label in KEY_OF and any(map(is_a_value, cells)):
             found.append(Shown(where, KEY_OF[label], tuple(cells)))
     return found
 
 
 def is_a_value(text):
-    return len(text) < 25 and any(letter.isdigit() for letter in text)
+    return len(text) < 25 and any(letter.isdigit() for letter in text) and text not in KEY_OF
 
 
 def disagreements(shown, figures, units):
@@ -132,13 +147,15 @@ def downloads(monkeypatch):
 
 def figures_on_screen(app, where):
     html = "".join(element.proto.body for element in analyses_finished(app).get("html"))
-    return figures_in(html, where)
+    # The rows of the tables on Places are areas, and none of them is the whole result.
+    return figures_in(html, where, in_columns=not where.startswith("places"))
 
 
 def figures_on_every_page(app):
     """Of each page about the result, and each of its tabs or views."""
-    shown = []
-    for page in navigation.PAGES.keys() - {"paper"}:
+    app.session_state["all_figures"] = True
+    shown = figures_in("".join(each.proto.body for each in app.run().get("html")), "explore: all")
+    for page in [page for page in navigation.PAGES if page != "paper"]:
         shown += figures_on_screen(app.on(page), page)
         for name in [name for name in app.controls() if name.endswith(("_view", "_tabs"))]:
             for view in app.control(name).ids:
@@ -169,6 +186,8 @@ def test_every_page_agrees_with_the_exports(town, downloads, settings):
     area = redrawn(None, np.array(AREA.geometry), [], "stay")
     streets = read_streets("town.graphml")
     app = opened_with("explore", town, streets=streets, service_area=area, **settings)
+    app.act(state.keep, Scenario(result_of(app.inputs.with_parameters(seats=2)), app.display.rule))
+    app.vary({"seats": [3, 4]}).on("explore")
     shown = figures_on_every_page(app)
     report, workbook, summary = exported(app, downloads)
 
@@ -179,12 +198,17 @@ def test_every_page_agrees_with_the_exports(town, downloads, settings):
     assert disagreements(shown, figures, units) == []
     assert_the_files_agree(report, workbook, summary, units)
 
-    print(len(set(shown)), len({each.key for each in shown}), {each.where for each in shown})
-    assert len({each.key for each in shown}) >= 20
-    assert {each.where.partition(":")[0] for each in shown} >= {"explore", "vehicles"}
+    print(
+        len({each[1:] for each in shown}),
+        len({each.key for each in shown}),
+        {each.where for each in shown},
+    )
+    assert len({each.key for each in shown}) >= 60 and len({each[1:] for each in shown}) >= 90
+    pages = {each.where.partition(":")[0] for each in shown}
+    assert pages >= {"explore", "fares", "vehicles", "places", "compare"}
     # The check can fail: it notices each figure that is wrong, wherever that is shown.
     for key in {each.key for each in shown}:
-        wrong = disagreements(shown, figures | {key: 1.2 * figures[key] + 7}, units)
+        wrong = disagreements(shown, figures | {key: figures[key] + 987_654}, units)
         assert [each for each, _ in wrong] == [each for each in shown if each.key == key]
 
 
