@@ -95,7 +95,9 @@ def figures_in(html, where, in_columns=False):
 
 
 def is_a_value(text):
-    return len(text) < 25 and any(letter.isdigit() for letter in text) and text not in KEY_OF
+    """One number: no label, no sentence, and no range over other days."""
+    is_words = len(text) >= 25 or text in KEY_OF or " to " in text
+    return not is_words and any(letter.isdigit() for letter in text)
 
 
 def disagreements(shown, figures, units):
