@@ -56,5 +56,5 @@ def figure_table(
     )
     region = "role='region' aria-label='Figures' tabindex='0'"  # So that keys can scroll it.
     # On a wide page, a few columns would stand too far from their rows' names.
-    style = f"overflow-x: auto; max-width: {_NAMES_REM + _COLUMN_REM * (len(header) - 1)}rem"
-    st.html(f"<div {region} style='{style}'>{table}</div>{_STYLE}")
+    frame = f"overflow-x: auto; max-width: {_NAMES_REM + _COLUMN_REM * (len(header) - 1)}rem"
+    st.html(f"<div {region} style='{frame}'>{table}</div>{_STYLE}")

@@ -191,7 +191,7 @@ class OptionWords:
         ]
         if METRICS[key].better is None:
             return findings
-        if best not in (first, last):
+        if self.written(best, key) not in (self.written(first, key), self.written(last, key)):
             findings.append(f"it is {self._extreme}, {self._with(best, key)}")
         if len(self.tied) > 1:
             tied = [self.phrases[place] for place in in_turn if place in self.tied]
