@@ -12,6 +12,7 @@ from ridesharing_core.demand.generator import demand_of
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.range_words import (
+    days_table,
     how_often,
     range_of,
     range_remarks,
@@ -57,6 +58,8 @@ class Options:
 
     figure: str = option(_NO_OTHER, "Also give a range for", choices=_other_figures)
     doubt: str = option("half", "Demand could be out by", choices=lambda subject: _DOUBT_LABELS)
+    days: int = 0
+    """How many, where the command line says. With 0, the file's own or the usual number."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def _run(subject: Subject, options: Options, work: Work) -> Findings:
     inputs = with_its_fleet(subject.reading)
     rule = subject.rule
     keys = tuple(filter(None, [*headline_keys(inputs), options.figure]))
-    days = days_of(inputs)
+    days = days_of(inputs, options.days or None)
     daily = []
     if len(days) > 1:
         daily = figures_of_each(days.cases, rule, keys, part_of(work, 0, 0.7))
@@ -178,9 +181,7 @@ def _tables(findings: Findings, subject: Subject) -> dict[str, pd.DataFrame]:
     levels.insert(0, "demand_scale", findings.scales)
     tables = {"demand_levels": levels}
     if findings.days:
-        days = pd.DataFrame(findings.days)
-        days.insert(0, "day", range(1, len(days) + 1))
-        tables["other_days"] = days
+        tables["other_days"] = days_table(findings.days)
     return tables
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,7 +13,8 @@ from ridesharing_core.cli.flags import (
     with_named_parties,
     with_parameter_flags,
 )
-from ridesharing_core.cli.output import reporting_progress, say_notes
+from ridesharing_core.cli.other_days import DayCount, run_other_days
+from ridesharing_core.cli.output import check_targets, reporting_progress, say_notes
 from ridesharing_core.cli.place_flags import Where, section_options, with_place_flags
 from ridesharing_core.cli.planning import (
     SPEEDS_HELP,
@@ -26,7 +27,7 @@ from ridesharing_core.cli.report_flags import Reporting, with_report_flags, writ
 from ridesharing_core.cli.solve import Formats, RawText, checked_formats, write_results
 from ridesharing_core.cli.trip_flags import TripsFile, load_trips, with_reading_flags
 from ridesharing_core.model.parameters import SIMULATION_SPECS, Parameters
-from ridesharing_core.render.files import SIMULATION_FILE_NAMES
+from ridesharing_core.render.files import OTHER_DAYS_FILE_NAME, SIMULATION_FILE_NAMES
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.read_options import ReadOptions
 
@@ -93,6 +94,7 @@ def command(
     reporting: Reporting,
     out: Out = None,
     report: Report = None,
+    days: DayCount = None,
     formats: Formats = None,
     raw_text: RawText = False,
 ) -> None:
@@ -113,18 +115,28 @@ def command(
     wanted = []
     if out is not None:
         wanted = checked_formats(formats, out, inputs, names=SIMULATION_FILE_NAMES)
+        if days is not None:
+            check_targets([out / OTHER_DAYS_FILE_NAME], inputs)
     reporting = reporting.checked(report, "--report", inputs)
 
     simulation, options = make_simulation(trips, reading, parameters, setting, where)
     rule = simulation.SPLITS[0]
     say_simulation(simulation, rule, reporting.miles)
+    more = {}
+    if days is not None:
+        more[OTHER_DAYS_FILE_NAME] = run_other_days(simulation, rule, days, reporting.miles)
     if out is not None:
-        write_results(simulation, [rule], out, wanted, raw_text, rule, options, inputs)
+        write_results(simulation, [rule], out, wanted, raw_text, rule, options, inputs, more)
     if has_report:
         from ridesharing_core.analyses.analysis import Subject
 
         subject = Subject(simulation, rule, reporting.miles, areas=options.areas)
-        write_report(subject, report, reporting, inputs, where.ticks, section_options(options))
+        ticks = dict(where.ticks)
+        chosen: dict[str, dict[str, Any]] = dict(section_options(options))
+        if days is not None:
+            ticks["how_sure"] = True
+            chosen["how_sure"] = {"days": days}
+        write_report(subject, report, reporting, inputs, ticks, chosen)
 
 
 def make_simulation(

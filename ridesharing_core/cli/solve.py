@@ -103,10 +103,12 @@ def write_results(
     rule: str,
     options: "PlaceOptions",
     inputs: Sequence[object] = (),
+    more: Mapping[str, bytes] | None = None,
 ) -> None:
     """Write a result's files in place of all that an earlier run left in `out`, but for `inputs`.
 
     `rules` are the riders' fare columns, and `rule` the one behind the results by area.
+    `more` are further files, by name.
     """
     from ridesharing_core.render.files.earlier_results import already_holds, earlier_results
     from ridesharing_core.render.files.result_files import NamedFile, Results
@@ -125,6 +127,9 @@ def write_results(
                     if format == "csv" and not already_holds(out / name, content):
                         changed.append(name)
                     yield name, content
+        for name, content in (more or {}).items():
+            names.append(name)
+            yield name, content
 
     def outdated() -> Iterator[str]:
         """Known once the files are made. The very same plan keeps its other formats."""

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import pandas as pd
+
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.metric_words import Units
@@ -50,6 +52,13 @@ def range_table(keys: Sequence[str], days: Sequence[Figures], units: Units) -> T
         )
     heading = "Nine days in ten" if len(days) >= DAYS_FOR_NINE_IN_TEN else "Lowest to highest"
     return Table(["", "Average day", heading], rows)
+
+
+def days_table(days: Sequence[Figures]) -> pd.DataFrame:
+    """A row for each day, as the file has it."""
+    table = pd.DataFrame(days)
+    table.insert(0, "other_day", range(1, len(table) + 1))
+    return table
 
 
 def range_remarks(keys: Sequence[str], which_days: str) -> str:

@@ -10,7 +10,8 @@ from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.analyses import how_sure, reliable_fleet, who_would_ride
 from ridesharing_core.analyses.analysis import NoOptions, Subject, Work
 from ridesharing_core.analyses.report import ticked
-from ridesharing_core.demand.generator import make_trips
+from ridesharing_core.cli import main
+from ridesharing_core.demand.generator import make_trips, trip_file
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.report.document import Offer, Paragraph, Table, printed
@@ -113,6 +114,20 @@ def test_the_fare_curve_is_of_runs_at_those_fares_and_names_its_source():
     assert f"{(riders['status'] == 'declined').mean():.0%} decline" in text
     assert "studies elsewhere" in text and "Hexagon" in text
     assert not who_would_ride.ANALYSIS.applies(subject_of(inputs.with_parameters(choice=False)))
+
+
+def test_the_command_gives_ranges_over_days_and_clears_outdated_ones(tmp_path, capsys):
+    trip_file(TRIPS).to_csv(tmp_path / "trips.csv", index=False)
+    run = ["simulate", f"{tmp_path}/trips.csv", f"--out={tmp_path}/out", "--fleet-size=3"]
+    main([*run, "--days=4", "--sections=how_sure", "--print"])
+    said = " ".join(capsys.readouterr().out.split())
+    served = pd.read_csv(tmp_path / "out/other_days.csv")["served_share"]
+    first_day = pd.read_csv(tmp_path / "out/riders.csv")["status"] == "served"
+    assert len(served) == 4 and served[0] == pytest.approx(first_day.mean())
+    assert f"{served.min():.1%} to {served.max():.1%}" in said and "timing only" in said
+    assert "On these 4 days" in said
+    main(run)
+    assert not (tmp_path / "out/other_days.csv").exists()
 
 
 def test_riders_to_a_hub_catch_their_trains():

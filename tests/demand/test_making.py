@@ -39,6 +39,7 @@ def test_the_command_writes_trips_that_are_read_as_synthetic(zones_file, tmp_pat
     read = read_trips(out)
     assert read.synthetic and "Synthetic data" in " ".join(read.notes)
     assert np.allclose(read.points, made.points) and np.allclose(read.minutes, made.minutes)
+    assert np.allclose(*(each.own_values("arrive_by") for each in (read, made)), equal_nan=True)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,9 @@ from ridesharing_core.render.charts import (
 )
 from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
+from ridesharing_core.render.charts.departure_chart import departure_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
+from ridesharing_core.render.charts.fare_response import against_fare
 from ridesharing_core.render.charts.histogram import gains_histogram
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
 from ridesharing_core.render.charts.specs import Chart, quantity
@@ -96,6 +98,8 @@ ARGUMENTS = {
     speed_charts.times_by_hour: lambda: [solve(planted(200)).speed_check],
     speed_charts.times_by_length: lambda: [solve(planted(200)).speed_check],
     gains_histogram: lambda: [np.linspace(-2, 3, 600) ** 3, "€", "Saving"],
+    departure_chart: lambda: [CITY.minutes],
+    against_fare: lambda: [[0, 2, 4], [900, 700, 650], 1, "subsidy", "Fare", Units()],
     gains_chart: lambda: [np.linspace(-2, 3, 50) ** 3, "$"],
 }  # fmt: skip
 CHARTS = {

@@ -53,6 +53,8 @@ MAY_CHANGE = {
     "departures": {"departures"},
     "riders": {"trips"},
     "source|plan_trips": NEW_TRIPS,
+    "make_plan|make_simulate": {*NEW_TRIPS, "on_demand", "streets", "service_hours", "fleet_size"},
+    "use_reliable_fleet": {"fleet_size"},
     "use_price": {"price_per_km", "currency", "cost_per_vehicle_hour", "cost_per_vehicle_km"},
     "town": {*INPUTS, *NEW_TRIPS},
     "loosen": set(SPECS),

@@ -18,6 +18,8 @@ SIMULATION_FILE_NAMES = FILE_NAMES | {
     "geojson": ["riders.geojson", "walks.geojson", "legs.geojson", "stops.geojson"],
 }
 """The same for a simulation."""
+OTHER_DAYS_FILE_NAME = "other_days.csv"
+"""Written where a simulation is run on more days."""
 FLEET_FILE_NAMES = ["schedule.csv", "unserved.csv"]
 """Written with the other CSV files where the plan has a fleet."""
 PLACE_FILE_NAMES = {

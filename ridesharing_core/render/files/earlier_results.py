@@ -13,6 +13,7 @@ from pathlib import Path
 from ridesharing_core.render.files import (
     FILE_NAMES,
     FLEET_FILE_NAMES,
+    OTHER_DAYS_FILE_NAME,
     PLACE_FILE_NAMES,
     SIMULATION_FILE_NAMES,
 )
@@ -24,6 +25,7 @@ _HEADERS = {
     "days.csv": b"service_day,first_departure,requests,",
     "schedule.csv": b"vehicle_id,sequence,idle_min,empty_min,",
     "unserved.csv": b"row,rider_id,car_id,",
+    OTHER_DAYS_FILE_NAME: b"other_day,served_share,",
     "fifths.csv": b"group,value_from,value_to,",
     "stop_use.csv": b"rank,stop_id,name,lon,lat,boardings,",
     "street_volumes.csv": b"link_id,street,one_way,length_m,",
@@ -34,7 +36,7 @@ _BYTES_TO_JUDGE = 400
 
 def earlier_results(folder: Path) -> list[str]:
     """The names of those files in `folder` that one run wrote, and the next might not replace."""
-    names = list(FLEET_FILE_NAMES)
+    names = [*FLEET_FILE_NAMES, OTHER_DAYS_FILE_NAME]
     for of_format in [
         *FILE_NAMES.values(),
         *SIMULATION_FILE_NAMES.values(),
