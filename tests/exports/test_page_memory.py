@@ -45,7 +45,7 @@ def test_a_reloaded_tab_gives_the_same_report_and_plans_nothing_again(files, mon
     for part in [
         "vehicles could make",
         "cost to passengers is lowest",
-        "worse off: change",
+        "Riders worse off, by where riders start: change against",
         "1 km across",
     ]:
         assert part in text
