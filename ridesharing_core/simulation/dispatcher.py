@@ -3,17 +3,20 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ridesharing_core.model.drive_times import arrival, pace_at, pace_ratio
 from ridesharing_core.model.problem import MINUTES_MARGIN
 from ridesharing_core.model.rides import EMPTY
+from ridesharing_core.simulation.by_reference import by_reference
 from ridesharing_core.simulation.insertion import find_insertion, takes
-from ridesharing_core.simulation.movement import advance, follow_route, open_shift, roam_to
-from ridesharing_core.simulation.rearranging import improve, make_room, rank
+from ridesharing_core.simulation.movement import FRESH_MINUTES, advance, follow_route, open_shift
+from ridesharing_core.simulation.rearranging import improve, make_room
+from ridesharing_core.simulation.rebalancing import call_idle_vehicle, spread_idle_vehicles
 from ridesharing_core.simulation.records import (
     ALL_BUSY,
     DECLINED,
     DEPOT,
-    LEG_END,
     NO_VEHICLE_FITS,
     NONE_NEAR,
     OUT_OF_VEHICLE_WEIGHT,
@@ -39,21 +42,29 @@ from ridesharing_core.simulation.stop_options import (
     stop_options,
     with_planned_stops,
 )
-from ridesharing_core.simulation.travel import Ground, drive_to, move_to_place, rough_drive
-from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.simulation.travel import Ground, drive_to, move_to_place, rough_drive_to
+from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.compiled import inlined, inner, kernel
+from ridesharing_core.support.stack import stack_longs
 
 _LONGEST_PUSH = 180.0
 """Minutes past a rider's arrival for which a change of pace is allowed for in pruning."""
+_BANDS_IN_REACH = 48
+_BANDS = 2 * _BANDS_IN_REACH
+_BAND_ENDS = _BANDS + 1
+"""Vehicles are ranked by bands of distance, which needs no comparing."""
+_SHORT_NOTICE = 2.0
+"""In longest waits. With more notice a vehicle can come from afar, and none need wait near."""
+_MANY_IDLE = 0.25
+"""With this share of the vehicles idle, a refusal is put down to distance."""
 
 
-class Ranking(NamedTuple):
-    """Room to rank vehicles in."""
+class Scratch(NamedTuple):
+    """Room for lists of vehicles, and of the posts of idle ones."""
 
     nearest: Ints
-    minutes: Floats
-    everyone: Ints
-    """All the vehicles, in order."""
+    bands: Ints
+    posts: Ints
 
 
 @kernel
@@ -63,7 +74,7 @@ def answer_requests(
     rules: Rules,
     method: Method,
     walks: Walks,
-    ranking: Ranking,
+    scratch: Scratch,
     depot: int,
     until: int,
     max_turns: int,
@@ -72,18 +83,79 @@ def answer_requests(
 
     It returns early rather than risk more than `max_turns`, for which the log has room.
     """
+    _run(
+        by_reference(ground),
+        by_reference(day),
+        by_reference(rules),
+        by_reference(method),
+        by_reference(walks),
+        by_reference(scratch),
+        depot,
+        until,
+        max_turns,
+    )
+
+
+@inner
+def _run(
+    ground: Ground,
+    day: Day,
+    rules: Rules,
+    method: Method,
+    walks: Walks,
+    scratch: Scratch,
+    depot: int,
+    until: int,
+    max_turns: int,
+) -> None:
     state = day.state[0]
     if state.rows == 0:
-        state.has_depot = depot != EMPTY
-        if state.has_depot:
-            move_to_place(day.calls[DEPOT], ground.places, depot)
-        for number in ranking.everyone:
-            open_shift(ground, day, number)
-    while state.answered < until and state.turns + len(day.vehicles) < max_turns:
-        _answer(ground, day, rules, method, walks, ranking)
-        state.answered += 1
-    if state.answered == len(day.riders):
-        _advance_each(ground, day, ranking.everyone, math.inf)
+        _open_day(ground, day, depot)
+    while state.turns + len(day.vehicles) < max_turns:
+        is_last = state.answered == len(day.riders)
+        next_booking = state.closes if is_last else day.riders[state.answered].booked
+        if state.next_look < next_booking:
+            _look_at_idle_vehicles(ground, day, rules, method, scratch)
+        elif is_last:
+            for number in range(len(day.vehicles)):
+                if not day.vehicles[number].is_closed:
+                    advance(ground, day, number, math.inf)
+            state.is_over = True
+            return
+        elif state.answered < until:
+            _answer(ground, day, rules, method, walks, scratch)
+            state.answered += 1
+            if state.next_look == math.inf:
+                state.next_look = method.interval * np.ceil(next_booking / method.interval)
+        else:
+            return
+
+
+@inner
+def _open_day(ground: Ground, day: Day, depot: int) -> None:
+    state = day.state[0]
+    state.has_depot = depot != EMPTY
+    if state.has_depot:
+        move_to_place(day.calls[DEPOT], ground.places, depot)
+    state.next_look = math.inf
+    state.closes = -math.inf
+    for number in range(len(day.vehicles)):
+        open_shift(ground, day, number)
+        state.closes = max(state.closes, day.vehicles[number].end)
+
+
+@inner
+def _look_at_idle_vehicles(
+    ground: Ground, day: Day, rules: Rules, method: Method, scratch: Scratch
+) -> None:
+    """By the clock, so that no later request decides when. It pauses while nobody books."""
+    state = day.state[0]
+    now = state.next_look
+    if now > day.riders[state.answered - 1].booked + method.memory:
+        state.next_look = math.inf
+    else:
+        spread_idle_vehicles(ground, day, rules, method, now, scratch.nearest, scratch.posts)
+        state.next_look += method.interval
 
 
 @inner
@@ -96,30 +168,37 @@ def _advance_each(ground: Ground, day: Day, vehicles: Ints, now: float) -> None:
 
 @inner
 def _answer(
-    ground: Ground, day: Day, rules: Rules, method: Method, walks: Walks, ranking: Ranking
+    ground: Ground, day: Day, rules: Rules, method: Method, walks: Walks, scratch: Scratch
 ) -> None:
     state = day.state[0]
     number = state.answered
     rider = day.riders[number]
     _set_prices(ground, state, method, rider)
     options = stop_options(ground, day, rules, walks, number)
-    shortlist = ranking.nearest[: _rank_vehicles(ground, day, rider, ranking)]
-    _advance_each(ground, day, shortlist, rider.booked)
-    neighbours = shortlist[: method.neighbours]
-    options = with_planned_stops(ground, day, rules, options, neighbours)
     fill_bounds(ground, day, options)
+    in_reach, on_duty = _rank_vehicles(ground, day, rules, rider, scratch)
+    shortlist = scratch.nearest[: min(in_reach, method.shortlist)]
+    others = scratch.nearest[len(shortlist) : in_reach]
+    neighbours = scratch.nearest[: min(on_duty, method.neighbours)]
+    _advance_each(
+        ground, day, scratch.nearest[: max(len(shortlist), len(neighbours))], rider.booked
+    )
+    options = with_planned_stops(ground, day, rules, options, neighbours)
 
     is_offered = find_insertion(ground, day, options, shortlist, math.inf)
-    if not is_offered and len(shortlist) < len(day.vehicles):
-        _advance_each(ground, day, ranking.everyone, rider.booked)
-        is_offered = find_insertion(ground, day, options, ranking.everyone, math.inf)
+    if not is_offered:
+        _advance_each(ground, day, others, rider.booked)
+        is_offered = find_insertion(ground, day, options, others, math.inf)
+    has_short_notice = rider.departure - rider.booked <= _SHORT_NOTICE * rules.max_wait
     if is_offered:
         insert_best(ground, day, number)
         _include(neighbours, rider.vehicle)
     elif not make_room(ground, day, method, options, neighbours):
-        rider.outcome = _reason(ground, day, options)
-        if rider.outcome == NONE_NEAR or rider.outcome == ALL_BUSY:
-            _call_idle_vehicle(ground, day, rules, method, rider)
+        rider.outcome = _reason(ground, day, options, scratch.nearest[:on_duty], in_reach)
+        rider.draws_vehicles = has_short_notice and rider.outcome >= NONE_NEAR
+        if rider.draws_vehicles:
+            day.calls[pickup_of(number)] = day.calls[PICKUPS]
+            call_idle_vehicle(ground, day, rules, method, number)
         return
 
     pickup = pickup_of(number)
@@ -139,8 +218,9 @@ def _answer(
     improve(ground, day, method, number, neighbours)
     for neighbour in neighbours:
         follow_route(ground, day, neighbour)
-    if boards - rider.departure > method.long_wait * rules.max_wait:
-        _call_idle_vehicle(ground, day, rules, method, rider)
+    rider.draws_vehicles = has_short_notice
+    if has_short_notice and boards - rider.departure > method.long_wait * rules.max_wait:
+        call_idle_vehicle(ground, day, rules, method, number)
 
 
 @inner
@@ -156,27 +236,56 @@ def _set_prices(ground: Ground, state: Any, method: Method, rider: Any) -> None:
 
 
 @inner
-def _rank_vehicles(ground: Ground, day: Day, rider: Any, ranking: Ranking) -> int:
-    """List the vehicles that will be nearest to the rider at their departure. Returns how many."""
+def _rank_vehicles(
+    ground: Ground, day: Day, rules: Rules, rider: Any, scratch: Scratch
+) -> tuple[int, int]:
+    """List the vehicles on duty by how near they will be to the rider at their departure.
+
+    Returns how many of the first may be able to come in time, and how many there are.
+    """
+    state = day.state[0]
     calls = day.calls
+    vehicles = day.vehicles
+    bands = scratch.bands
     door = calls[PICKUPS]
-    pace = day.state[0].pace
-    count = 0
-    for number in range(len(day.vehicles)):
-        vehicle = day.vehicles[number]
+    has_notice = rider.booked < rider.departure
+    reach = (rules.max_wait + FRESH_MINUTES) / state.carry + state.pace * door.spread
+    bands_a_minute = _BANDS_IN_REACH / reach
+    ends = stack_longs(_BAND_ENDS)
+    for band in range(_BAND_ENDS):
+        ends[band] = 0
+    for number in range(len(vehicles)):
+        vehicle = vehicles[number]
         if vehicle.fresh_until < rider.booked and not vehicle.is_closed:
             advance(ground, day, number, rider.booked)
         if vehicle.is_closed or vehicle.start > door.board_by:
+            bands[number] = EMPTY
             continue
         stop = calls[vehicle.head]
-        if rider.booked < rider.departure:
-            following = stop.next
-            while following != EMPTY and calls[following].begins < rider.departure:
-                stop = calls[following]
-                following = calls[stop.last].next
-        minutes = max(stop.leaves - rider.departure, 0.0) + pace * rough_drive(ground, stop, door)
-        count = rank(ranking.nearest, ranking.minutes, count, number, minutes)
-    return count
+        following = stop.next if has_notice else EMPTY
+        while following != EMPTY and calls[following].begins < rider.departure:
+            stop = calls[following]
+            following = calls[stop.last].next
+        minutes = max(stop.leaves - rider.departure, 0.0)
+        minutes += state.pace * rough_drive_to(ground, stop, door)
+        bands[number] = int(minutes * bands_a_minute) if minutes < 2 * reach else _BANDS - 1
+        bands[number] = min(bands[number], _BANDS - 1)
+        ends[bands[number] + 1] += 1
+
+    for band in range(_BANDS):
+        ends[band + 1] += ends[band]
+    for number in range(len(vehicles)):
+        if bands[number] != EMPTY:
+            scratch.nearest[ends[bands[number]]] = number
+            ends[bands[number]] += 1
+
+    # The ranking rules a vehicle out only where no way to the rider can be quicker than it says.
+    on_straight_lines = ground.first_junction == EMPTY
+    is_exact = not ground.clock.varies if on_straight_lines else len(ground.to_junction) > 0
+    may_walk_further = on_straight_lines and rider.walk_cap > 0
+    if has_notice or may_walk_further or not is_exact:
+        return ends[_BANDS], ends[_BANDS]
+    return ends[_BANDS_IN_REACH], ends[_BANDS]
 
 
 @inlined
@@ -201,49 +310,29 @@ def _cost_of_offer(
 
 
 @inner
-def _reason(ground: Ground, day: Day, options: Options) -> int:
-    """Why a request is refused: by how far the most promising vehicle falls short."""
+def _reason(ground: Ground, day: Day, options: Options, vehicles: Ints, in_reach: int) -> int:
+    """Why a request is refused. Only the first `in_reach` of the `vehicles` may be near enough."""
     rider = day.riders[options.rider]
     board_by = day.calls[options.pickups].board_by + MINUTES_MARGIN
-    reason = OUTSIDE_HOURS
-    for vehicle in day.vehicles:
-        if vehicle.is_closed or vehicle.start > board_by or vehicle.end < rider.departure:
-            continue
+    on_duty = 0
+    fitting = 0
+    idle = 0
+    is_any_near = False
+    for position in range(len(vehicles)):
+        vehicle = day.vehicles[vehicles[position]]
+        on_duty += not vehicle.is_closed and rider.departure <= vehicle.end
         if not takes(vehicle, rider):
-            reason = max(reason, NO_VEHICLE_FITS)
             continue
-        reason = NONE_NEAR
+        fitting += 1
         head = day.calls[vehicle.head]
         if head.next == EMPTY:
-            continue
-        for pickup in day.calls[options.pickups : options.pickups_end]:
-            hop = drive_to(ground, head, pickup, board_by - head.leaves)
-            if arrival(ground.clock, head.leaves, hop) <= board_by:
-                return ALL_BUSY
-    return reason
-
-
-@inner
-def _call_idle_vehicle(ground: Ground, day: Day, rules: Rules, method: Method, rider: Any) -> None:
-    """Send the nearest idle vehicle toward a request that was hard to reach, as more may follow."""
-    door = day.calls[PICKUPS]
-    pace = day.state[0].pace
-    least = method.furthest_call * rules.max_wait
-    nearest = EMPTY
-    for number in range(len(day.vehicles)):
-        vehicle = day.vehicles[number]
-        if day.calls[vehicle.head].next != EMPTY or not takes(vehicle, rider):
-            continue
-        if vehicle.start > rider.booked:
-            continue
-        minutes = pace * rough_drive(ground, day.calls[vehicle.head + LEG_END], door)
-        if minutes < method.near_enough * rules.max_wait:
-            return
-        is_on_its_way = vehicle.is_roaming and vehicle.eta > rider.booked
-        if minutes < least and not is_on_its_way:
-            least = minutes
-            nearest = number
-    if nearest != EMPTY:
-        advance(ground, day, nearest, rider.booked)
-        if not day.vehicles[nearest].is_closed:
-            roam_to(ground, day, nearest, door)
+            idle += 1
+        elif position < in_reach and not is_any_near:
+            for pickup in day.calls[options.pickups : options.pickups_end]:
+                hop = drive_to(ground, head, pickup, board_by - head.leaves)
+                is_any_near |= arrival(ground.clock, head.leaves, hop) <= board_by
+    if not fitting:
+        return NO_VEHICLE_FITS if on_duty else OUTSIDE_HOURS
+    if not idle or (is_any_near and idle < _MANY_IDLE * fitting):
+        return ALL_BUSY
+    return NONE_NEAR

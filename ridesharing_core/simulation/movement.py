@@ -35,7 +35,8 @@ from ridesharing_core.simulation.travel import (
 )
 from ridesharing_core.support.compiled import inner
 
-_FRESH_MINUTES = 0.25
+FRESH_MINUTES = 0.5
+"""How old a position may be, to rank vehicles by."""
 _AN_INSTANT = 1e-6
 
 
@@ -162,7 +163,7 @@ def advance(ground: Ground, day: Day, number: int, now: float) -> None:
         return
     _locate(ground, day, number, now)
     vehicle.advanced = now
-    vehicle.fresh_until = max(now + _FRESH_MINUTES, head.leaves)
+    vehicle.fresh_until = max(now + FRESH_MINUTES, head.leaves)
     if head.next != EMPTY:
         day.calls[head.next].hop = vehicle.remaining
         vehicle.fresh_until = min(vehicle.fresh_until, day.calls[head.next].begins)

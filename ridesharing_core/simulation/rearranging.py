@@ -44,7 +44,7 @@ def _uniform(state: Any) -> float:
 
 
 @inlined
-def rank(items: Ints, keys: Floats, count: int, item: int, key: float) -> int:
+def _rank(items: Ints, keys: Floats, count: int, item: int, key: float) -> int:
     """Add an item to a sorted list of `count`, which drops its last if full. Returns the count."""
     if count == len(items):
         if count == 0 or key >= keys[count - 1]:
@@ -74,7 +74,7 @@ def list_related(day: Day, options: Options, vehicles: Ints, related: Ints) -> i
             call = calls[index]
             if not is_dropoff(call):
                 apart = pace * straight_metres(call, own) + abs(call.ready - own.ready)
-                count = rank(related, keys, count, rider_of(index), apart)
+                count = _rank(related, keys, count, rider_of(index), apart)
             index = call.next
     return count
 

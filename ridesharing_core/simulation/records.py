@@ -79,6 +79,8 @@ RIDER = _record(
     # The answer. The rows are those of the log.
     (np.int64, "outcome vehicle pickup_row dropoff_row"),
     (np.float64, "walk_to walk_from"),
+    # Whether an idle vehicle near their pick-up would be of use to another like them.
+    (np.bool_, "draws_vehicles"),
 )
 
 VEHICLE = _record(
@@ -102,7 +104,9 @@ VEHICLE = _record(
 ROW = _record((np.int64, "shift kind place"), (np.float64, "x y arrives leaves"))
 
 STATE = _record(
-    (np.bool_, "has_depot"),
+    (np.bool_, "has_depot is_over"),
+    # When the idle vehicles are next looked at, and when the last shift ends.
+    (np.float64, "next_look closes"),
     # Counts: requests answered, rows logged, changes of course, and routes saved for a trial.
     (np.int64, "answered rows turns saved"),
     (np.uint64, "random"),
@@ -130,34 +134,41 @@ class Rules(NamedTuple):
 
 
 class Method(NamedTuple):
-    """How the dispatcher searches. The defaults did best on average over many days."""
+    """How the dispatcher searches. Its values are in `running.py`, which no kernel imports."""
 
-    delay_weight: float = 0.4
+    delay_weight: float
     """The least that a rider's minute counts, against one of a vehicle."""
-    walk_weight: float = 1.0
-    shortlist: int = 48
+    walk_weight: float
+    """A walk's cost in metres, against as many metres of driving."""
+    shortlist: int
     """The nearest vehicles, which are tried first. The others are tried only if these fail."""
-    neighbours: int = 20
-    """The nearest of those, among which waiting riders are moved."""
-    related: int = 16
+    neighbours: int
+    """The nearest vehicles, among which waiting riders are moved."""
+    related: int
     """The waiting riders, nearest to a request in place and time, who may be moved for it."""
-    max_removed: int = 3
-    rescue_rounds: int = 16
+    max_removed: int
+    """In one trial."""
+    rescue_rounds: int
     """Trials at making room for a request that fits nowhere."""
-    rounds: int = 6
+    rounds: int
     """Trials at cheaper routes after each booking."""
-    rounds_for_notice: float = 1.0
+    rounds_for_notice: float
     """More of both for each minute of notice, up to an hour."""
-    long_wait: float = 0.8
-    """The share of the longest wait past which a request calls an idle vehicle to its area."""
-    near_enough: float = 0.5
-    """In longest waits: an idle vehicle this near to it stays, and no other is sent."""
-    furthest_call: float = 4.0
-    """In longest waits: no vehicle is sent further."""
 
-
-PLAIN_INSERTION = Method(shortlist=2**31, rescue_rounds=0, rounds=0, related=0, furthest_call=0.0)
-"""Each request takes its cheapest insertion in any vehicle, and nothing else is done."""
+    long_wait: float
+    """In longest waits, as are the next four: past it, a request calls a vehicle to its area."""
+    near_call: float
+    """No vehicle is called if an idle one is this near."""
+    furthest_call: float
+    near_post: float
+    """An idle vehicle this near to a recent request of its own stays."""
+    furthest_post: float
+    posts_a_vehicle: float
+    """How many of the latest requests count, for each idle vehicle."""
+    memory: float
+    """Minutes for which a request counts at most."""
+    interval: float
+    """Minutes between two looks at the idle vehicles."""
 
 
 class Day(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.model.rides import EMPTY
-from ridesharing_core.simulation.dispatcher import Ranking, answer_requests
+from ridesharing_core.simulation.dispatcher import Scratch, answer_requests
 from ridesharing_core.simulation.rearranging import MAX_RELATED
 from ridesharing_core.simulation.records import (
     CALL,
@@ -22,6 +22,31 @@ from ridesharing_core.simulation.records import (
 from ridesharing_core.simulation.travel import Ground
 from ridesharing_core.support.compiled import is_compiled
 from ridesharing_core.support.threads import OnDone, allow_interruption
+
+USUAL_METHOD = Method(
+    delay_weight=0.4,
+    walk_weight=1.0,
+    shortlist=48,
+    neighbours=20,
+    related=16,
+    max_removed=3,
+    rescue_rounds=16,
+    rounds=6,
+    rounds_for_notice=1.0,
+    long_wait=0.8,
+    near_call=0.5,
+    furthest_call=4.0,
+    near_post=0.7,
+    furthest_post=8.0,
+    posts_a_vehicle=2.0,
+    memory=90.0,
+    interval=2.0,
+)
+"""What served most on average over the days of `benchmarks/simulation_days.py`."""
+PLAIN_INSERTION = USUAL_METHOD._replace(
+    shortlist=2**31, related=0, furthest_call=0.0, posts_a_vehicle=0.0
+)
+"""Each request takes its cheapest insertion in any vehicle, and nothing else is done."""
 
 _FIRST_PIECE = 32
 _SECONDS_A_PIECE = 0.05
@@ -68,8 +93,7 @@ def run_day(
         saved=np.empty(len(vehicles), np.int64),
         log=np.empty(other_rows + max_turns, ROW),
     )
-    ranked = min(method.shortlist, len(vehicles))
-    ranking = Ranking(np.empty(ranked, np.int64), np.empty(ranked), np.arange(len(vehicles)))
+    scratch = Scratch(*(np.empty(len(each), np.int64) for each in (vehicles, vehicles, riders)))
 
     # The clock decides only where the pieces end, which changes no answer.
     state = day.state[0]
@@ -77,13 +101,13 @@ def run_day(
     while True:
         began = time.perf_counter()
         until = min(int(state["answered"]) + piece, len(riders))
-        answer_requests(ground, day, rules, method, walks, ranking, depot, until, max_turns)
-        if state["answered"] == len(riders):
+        answer_requests(ground, day, rules, method, walks, scratch, depot, until, max_turns)
+        if state["is_over"]:
             return day.log[: state["rows"]]
-        if state["answered"] < until:
+        if state["turns"] + len(vehicles) >= max_turns:
             day = day._replace(log=np.concatenate([day.log, np.empty(max_turns, ROW)]))
             max_turns *= 2
         growth = _SECONDS_A_PIECE / max(time.perf_counter() - began, _SECONDS_A_PIECE / _MAX_GROWTH)
         piece = max(1, int(piece * growth))
-        on_done(state["answered"] / len(riders))
+        on_done(state["answered"] / max(len(riders), 1))
         allow_interruption()

@@ -167,7 +167,9 @@ def with_planned_stops(
                 move_to_call(calls[dropoffs_end], stop)
                 _promise(ground, day, rules, options.rider, dropoffs_end, walk)
                 dropoffs_end += 1
-    return Options(options.rider, PICKUPS, pickups_end, DROPOFFS, dropoffs_end)
+    options = Options(options.rider, PICKUPS, pickups_end, DROPOFFS, dropoffs_end)
+    fill_bounds(ground, day, options)
+    return options
 
 
 @inner

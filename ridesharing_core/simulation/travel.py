@@ -145,11 +145,18 @@ def drive(ground: Ground, start: Any, end: Any) -> float:
 
 
 @inlined
-def rough_drive(ground: Ground, start: Any, end: Any) -> float:
+def rough_drive_to(ground: Ground, start: Any, end: Any) -> float:
     """Good enough to rank vehicles by, and never a search."""
     if ground.first_junction != EMPTY and not len(ground.to_junction):
         return straight_metres(start, end)
     return drive_to(ground, start, end, math.inf)
+
+
+@inlined
+def rough_drive_from(ground: Ground, start: Any, end: Any) -> float:
+    if ground.first_junction != EMPTY and not len(ground.from_junction):
+        return straight_metres(start, end)
+    return drive_from(ground, start, end, math.inf)
 
 
 @inner

@@ -11,7 +11,7 @@ from ridesharing_core import Parameters
 from ridesharing_core.model.speeds import TABLE, Speeds
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.on_demand.simulating import simulation_of
-from ridesharing_core.simulation.records import PLAIN_INSERTION
+from ridesharing_core.simulation.running import PLAIN_INSERTION
 from ridesharing_core.trips.vehicle_table import read_vehicles
 from tests.cities import stops_at, trips_at
 from tests.simulation.test_rules import vehicles_at

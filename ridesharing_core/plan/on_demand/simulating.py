@@ -14,7 +14,7 @@ from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.problems import network_for
 from ridesharing_core.plan.speeds.choosing import SpeedsChoice, speeds_for
 from ridesharing_core.simulation.records import Method
-from ridesharing_core.simulation.running import needs_compiling
+from ridesharing_core.simulation.running import USUAL_METHOD, needs_compiling
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress, part_of
@@ -25,7 +25,6 @@ from ridesharing_core.trips.vehicle_table import MAX_VEHICLES, VehicleTable, rea
 
 COMPILING = "Preparing the simulation for this computer. That happens once, and can take a minute"
 _RUNNING = "Answering the bookings"
-_USUAL_METHOD = Method()
 
 
 def simulate(
@@ -109,11 +108,11 @@ def simulate(
         on_demand=True,
         vehicles=vehicles,
     )
-    return _run(inputs, None, progress, _USUAL_METHOD)
+    return _run(inputs, None, progress, USUAL_METHOD)
 
 
 def simulation_of(
-    inputs: Inputs, progress: Progress = no_progress, method: Method = _USUAL_METHOD
+    inputs: Inputs, progress: Progress = no_progress, method: Method = USUAL_METHOD
 ) -> Simulation:
     """The simulation of some inputs. Only benchmarks and tests choose another `method`."""
     _check(inputs.riders, inputs.parameters)
