@@ -332,10 +332,9 @@ class OptionWords:
         """What must be read with the table."""
         if not self.compared.is_answered:
             return []
-        notes = dict.fromkeys(
-            note for place in self.options for note in self.compared.outcomes[place].fleet_notes
-        )
-        lines = [self._on_ties(), self._on_coverage(), *list(notes)[:2]]
+        # The options' notes on their fleets differ only in their numbers.
+        notes = max((self.compared.outcomes[place].fleet_notes for place in self.options), key=len)
+        lines = [self._on_ties(), self._on_coverage(), *notes]
         return list(filter(None, lines))
 
     def _on_coverage(self) -> str:
