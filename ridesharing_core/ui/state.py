@@ -1,6 +1,7 @@
 """What pages use of the session: reading it anywhere, and changing it in callbacks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -86,7 +87,8 @@ def go_to(page: str) -> None:
 def open_result(scenario: Scenario, page: str = "explore") -> None:
     """Make a result's inputs the session's, and show it."""
     result = scenario.result
-    plan = result if isinstance(result, Plan) else None
+    # Vehicles that a comparison happened to work out would change pages only until a reload.
+    plan = replace(result, fleet=None) if isinstance(result, Plan) else None
     change(inputs=result.inputs, plan=plan, rule=scenario.rule)
     go_to(page)
 
