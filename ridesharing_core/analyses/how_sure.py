@@ -162,6 +162,8 @@ def _demand_column(findings: Findings, subject: Subject) -> list[Block]:
         target = formats.percent(subject.inputs.parameters.target_served)
         needed = [formats.count(n) if math.isfinite(n) else "no fleet" for n in findings.fleets]
         rows.append([f"Vehicles to serve {target}", *needed])
+        if subject.inputs.parameters.choice:
+            remarks.append(f"The {target} is of those who do not decline.")
     low, expected, high = findings.scales
     remarks.append(f"Low is a sample of {formats.percent(low / expected)} of the riders.")
     if high > expected:

@@ -19,7 +19,7 @@ from ridesharing_core.studies.runs import Figures, figures_of_each
 from ridesharing_core.support.progress import part_of
 from ridesharing_core.support.threads import in_parallel
 
-_SHOWN = ("served_share", "subsidy_per_trip", "annual_subsidy")
+_SHOWN = ("served_share", "subsidy_per_trip", "subsidy")
 _KEYS = (*_SHOWN, "declined_share")
 _MAX_EXTRA_TRIES = 5
 _ROUNDING = 1e-9

@@ -128,6 +128,13 @@ def _other_way(subject: Subject) -> str:
 def _by_area(subject: Subject) -> list[Block]:
     areas = subject.areas or hexagons(subject.result.trips)
     groups = ByArea(subject.result, subject.rule, areas).groups
+
+    def map_of(key: str) -> list[Block]:
+        return [MapBlock(subject.result, area_map(areas, groups, key, subject.units), name=key)]
+
+    maps = SideBySide([map_of("declined_share"), map_of("refused_share")])
+    if subject.areas is None:
+        return [maps]  # A list of numbered hexagons would tell nobody anything.
     passengers = groups.values("passengers")[:-1]
     shares = [groups.values(key) for key in _OUTCOMES.values()]
     busiest = np.argsort(-passengers, kind="stable")[:_MAX_AREAS_LISTED]
@@ -139,12 +146,7 @@ def _by_area(subject: Subject) -> list[Block]:
         ]
         for area in busiest[passengers[busiest] > 0]
     ]
-    picture = area_map(areas, groups, "declined_share", subject.units)
-    listed: list[Block] = [
-        Table(["Where they start", "Passengers", *_OUTCOMES], rows),
-        Paragraph("The busiest areas.", "small"),
-    ]
-    return [SideBySide([[MapBlock(subject.result, picture, name="who_declines")], listed], (3, 2))]
+    return [maps, Table(["Busiest areas", "Passengers", *_OUTCOMES], rows)]
 
 
 def _tables(findings: Findings, subject: Subject) -> dict[str, pd.DataFrame]:

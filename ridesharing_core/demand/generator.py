@@ -24,6 +24,7 @@ from ridesharing_core.trips.warnings import Warnings, counted, quoted
 
 MADE_UP = "Synthetic data: these trips are made up from assumptions, and nobody took them."
 
+_KM_A_MILE = 1.609344
 _ARRIVE_WITHIN = "arrive_within_min"
 _MINUTES_A_STRAIGHT_KM = 60 * Parameters.detour_factor / Parameters.drive_speed
 _MINUTES_TO_SPARE = USUAL_ON_DEMAND_DELAY_CAP + 2 * Parameters.stop_time / 60
@@ -222,6 +223,10 @@ def _statement(demand: Demand, streets: Network | None) -> str:
         sentences.append(f"Their ends are spread evenly along the streets of {streets.name}.")
     else:
         sentences.append("Their ends are spread evenly over the area.")
+    if recipe.mean_km is not None:
+        whose = "Those that avoid the hubs average" if recipe.hubs else "They average"
+        miles = recipe.mean_km / _KM_A_MILE
+        sentences.append(f"{whose} {recipe.mean_km:.1f} km ({miles:.1f} mi) in a straight line.")
     if recipe.hubs:
         trains = f", with a train every {recipe.hub_every:g} minutes" if recipe.hub_every else ""
         sentences.append(f"{recipe.hub_share:.0%} start or end at a hub{trains}.")

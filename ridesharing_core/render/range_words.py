@@ -65,5 +65,8 @@ def range_remarks(keys: Sequence[str], which_days: str) -> str:
     """What the ranges of these figures do and do not cover."""
     sentences = [which_days]
     if set(keys) & set(_OF_A_YEAR):
-        sentences.append("An annual range is that of the average day, since days even out.")
+        sentences.append(
+            "Days even out over a year, so the annual range is narrower, and is a better guide "
+            "than the annual figure of any one day, which may lie outside it."
+        )
     return " ".join([*sentences, NOT_COVERED])

@@ -17,6 +17,7 @@ from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.report.document import Offer, Paragraph, Table, printed
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.ranges import difference
+from ridesharing_core.trips.areas import hexagons
 from ridesharing_core.trips.samples import manhattan_morning, uniform_square
 from tests.demand.town import STATION, recipe
 from tests.visits import analyses_finished, opened, words
@@ -110,7 +111,8 @@ def test_the_fare_curve_is_of_runs_at_those_fares_and_names_its_source():
     assert at_present["fare_income"] == pytest.approx(3.3 * (riders["status"] == "served").sum())
     assert found.figures[0]["fare_income"] == 0
     assert found.figures[-1]["passengers_served"] < found.figures[0]["passengers_served"]
-    text = text_of(who_would_ride.ANALYSIS.present(found, subject, NoOptions()))
+    by_hexagon = replace(subject, areas=hexagons(TRIPS))
+    text = text_of(who_would_ride.ANALYSIS.present(found, by_hexagon, NoOptions()))
     assert f"{(riders['status'] == 'declined').mean():.0%} decline" in text
     assert "studies elsewhere" in text and "Hexagon" in text
     assert not who_would_ride.ANALYSIS.applies(subject_of(inputs.with_parameters(choice=False)))
