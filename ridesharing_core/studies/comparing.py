@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.fares.rules import rule_named
 from ridesharing_core.matching.warmup import compile_engine, needs_compiling
 from ridesharing_core.plan.fleet import Fleet, Vehicles, fleet_key, shared_vehicles, solo_vehicles
 from ridesharing_core.plan.inputs import Inputs
@@ -51,6 +52,7 @@ _DAYS_IN_WORDS = {
 }
 
 _plans: BoundedCache[Plan] = BoundedCache(96, 400_000, lambda plan: len(plan.trips))
+_by_rule: BoundedCache[Figures] = BoundedCache(256, 256, bool)
 _alone: BoundedCache[Vehicles] = BoundedCache(8, 400_000, lambda vehicles: len(vehicles.rides))
 
 
@@ -229,6 +231,21 @@ def _finite(figures: Figures) -> Figures:
     return {key: value for key, value in figures.items() if math.isfinite(value)}
 
 
+def _under_another_rule(result: Result, rule: str, keys: Sequence[str]) -> Figures:
+    """Most rules have no flag fall, so a sweep of γ reads each of those once."""
+
+    def read() -> Figures:
+        return _finite(Reading(result, rule).values(keys))
+
+    if not isinstance(result, Plan) or is_improved(result) or rule_named(rule).uses_gamma:
+        return read()
+    inputs = result.inputs
+    # Under a guarantee, γ may decide who rides together.
+    if inputs.parameters.guarantee is None:
+        inputs = inputs.with_parameters(gamma=0)
+    return _by_rule.fetch((inputs.fingerprint, rule, len(keys)), read)
+
+
 def outcome_of(case: Case, question: Question, progress: Progress = no_progress) -> Outcome:
     """It has every figure that is quick to read, so that asking for another costs no run."""
     keys = [key for key in METRICS if key not in _SLOW_FIGURES] + question.slow_figures
@@ -239,7 +256,7 @@ def outcome_of(case: Case, question: Question, progress: Progress = no_progress)
         by_rule = [key for key in keys if METRICS[key].depends_on_rule]
         figures = {case.rules[0]: _finite(own)}
         for rule in case.rules[1:]:
-            figures[rule] = _finite(Reading(result, rule).values(by_rule))
+            figures[rule] = _under_another_rule(result, rule, by_rule)
         if not isinstance(result, Plan):
             return Outcome(figures)
         notes = result.fleet.notes if question.needs_fleet and result.fleet else []
