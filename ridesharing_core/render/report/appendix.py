@@ -234,7 +234,7 @@ def _limits_of_simulations(simulations: Sequence[Result]) -> list[str]:
     limits = [
         "Demand is taken as given. Riders do not book more, or less, for a better or worse "
         "service, and one who is refused does not try again.",
-        "Nobody cancels or is late, and drivers take no breaks. A real service would serve fewer.",
+        "Nobody cancels or is late, and drivers take no breaks. A real service may serve fewer.",
         "The dispatcher is not proven the best: another may serve more riders, or fewer.",
         "Operating cost covers vehicle-hours and driving at the stated rates, and nothing else, "
         "such as buying vehicles, the booking system or management.",

@@ -33,16 +33,14 @@ def in_brief(reading: Reading) -> str:
 def opening(reading: Reading, miles: bool, ranges: str = "") -> list[Block]:
     """`ranges` says how far the figures move on another day, if that is known."""
     if isinstance(reading.result, Plan):
-        blocks = _of_a_plan(reading.result, reading, miles)
-    else:
-        blocks = _of_a_simulation(reading, miles)
-    return [*blocks, Paragraph(ranges)] if ranges else blocks
+        return _of_a_plan(reading.result, reading, miles, ranges)
+    return _of_a_simulation(reading, miles, ranges)
 
 
-def _of_a_simulation(reading: Reading, miles: bool) -> list[Block]:
+def _of_a_simulation(reading: Reading, miles: bool, ranges: str) -> list[Block]:
     sentences = [simulation_words.headline(reading), simulation_words.unserved_sentence(reading)]
     return [
-        *_answer([sentence for sentence in sentences if sentence]),
+        *_answer([*sentences, ranges]),
         *appendix.notices([reading.result], miles),
         simulation_words.headline_tiles(reading, miles),
         Facts(simulation_words.service_facts(reading, miles)),
@@ -50,18 +48,18 @@ def _of_a_simulation(reading: Reading, miles: bool) -> list[Block]:
 
 
 def _answer(sentences: Sequence[str]) -> list[Block]:
-    first, *others = sentences
+    first, *others = filter(None, sentences)
     blocks: list[Block] = [Paragraph(first, "lead")]
     if others:
         blocks.append(Paragraph(" ".join(others)))
     return blocks
 
 
-def _of_a_plan(plan: Plan, reading: Reading, miles: bool) -> list[Block]:
+def _of_a_plan(plan: Plan, reading: Reading, miles: bool, ranges: str) -> list[Block]:
     # The assumptions have a section of their own, just below.
     assumed = captions.assumptions_line(plan)
     sentences = [each for each in finding(plan, reading.rule, miles) if each != assumed]
-    blocks = [*_answer(sentences), *appendix.notices([plan], miles)]
+    blocks = [*_answer([*sentences, ranges]), *appendix.notices([plan], miles)]
     if not reading["served"]:
         return blocks
 

@@ -56,8 +56,13 @@
 #let tabulated(part) = {
   set text(if part.header.len() > 7 { 8pt } else { 9pt })
   let is-text(x) = x in part.text_columns
+  // A column's share of the width follows its longest cell. Its heading may wrap between words.
+  let letters(x) = {
+    let cells = part.rows.map(row => row.at(x)) + part.header.at(x).split(" ")
+    calc.clamp(calc.max(..cells.map(cell => cell.clusters().len())), 8, 50) + 3
+  }
   let widths = range(part.header.len()).map(x => {
-    if x == part.text_columns.last() { 2.2fr } else if is-text(x) { auto } else { 1fr }
+    if is-text(x) and x != part.text_columns.last() { auto } else { letters(x) * 1fr }
   })
   block(breakable: part.rows.len() >= 15, table(
     columns: widths,

@@ -41,6 +41,8 @@ _LINE = "D9DEE5"
 _MAX_ROWS_KEPT_TOGETHER = 15
 _WIDEST_COLUMN_LETTERS = 60
 _PADDING_LETTERS = 4
+_POINTS_FOR_A_ROW_OF_DIGITS = 600
+"""A size of type times the digits that fit across the page, in a wide stand-in for the font."""
 
 # Each style's size in points, colour, and whether it is bold.
 _STYLES = {
@@ -185,12 +187,18 @@ def _add_image(paragraph: Any, png: bytes, description: str, width: int) -> None
 def _add_tiles(file: Any, block: Tiles) -> None:
     if not block.tiles:
         return
+    # The figures shrink together until the longest fits its tile on one line.
+    longest = max(len(tile.value) for tile in block.tiles)
+    fitting = _POINTS_FOR_A_ROW_OF_DIGITS // max(1, longest * len(block.tiles))
+    points = min(_STYLES["Key Figure"][0], fitting)
     # Three rows keep the figures level where a label takes two lines.
     table = file.add_table(3, len(block.tiles))
     for column, tile in zip(table.columns, block.tiles, strict=True):
         label, value, remark = column.cells
         _write(label, tile.label).paragraph_format.keep_with_next = True
-        _write(value, tile.value, "Key Figure").paragraph_format.keep_with_next = True
+        figure = _write(value, tile.value, "Key Figure")
+        figure.paragraph_format.keep_with_next = True
+        figure.runs[0].font.size = Pt(points)
         _write(remark, remark_of(tile), "Small Print")
     for properties in file.element.xpath("(.//w:tbl)[last()]//w:tcPr"):
         properties.append(_shading("F3F5F8"))
