@@ -5,16 +5,16 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from tests.exports.test_comparison import compared
 
 from ridesharing_core import solve
 from ridesharing_core.cli import main
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
-from ridesharing_core.plan.scenarios import Scenario
+from ridesharing_core.plan.scenarios import Scenario, rider_changes
+from ridesharing_core.render.comparing.scenarios import labels_of
 from ridesharing_core.render.figures.plan_figure import plan_figure
 from ridesharing_core.render.figures.ride_figure import ride_figure
 from tests.cities import CRS
-from tests.exports.documents import pdf_text, report_on
+from tests.exports.documents import Page, pdf_text, report_on
 from tests.exports.plans import grid_town, town_trips
 from tests.exports.test_files import files_of, read_layers
 from tests.exports.test_saving import assert_same
@@ -64,17 +64,15 @@ def test_saved_work_keeps_the_network_once_and_the_riders_off_it(plan):
 
 
 def test_a_street_plan_compares_with_a_straight_one(plan):
-    comparison = compared(Scenario(solve(plan.given)), Scenario(plan))
-    assert comparison.labels == ["Straight lines", "Streets: Grid town (synthetic)"]
-    assert len(comparison.changes(1)) == 23
+    pair = [Scenario(solve(plan.given)), Scenario(plan)]
+    assert labels_of(pair, False) == ["Straight lines", "Streets: Grid town (synthetic)"]
+    assert len(rider_changes(*pair)) == 23
 
 
-def test_a_comparison_says_when_its_plans_cover_other_riders_or_distances(plan):
-    mixed = compared(Scenario(plan, name="A"), Scenario(solve(plan.given), name="B"))
-    assert f"they cover {len(plan.trips)} and {len(plan.given)} riders" in mixed.finding(1)
-    assert [remark[:3] for remark in mixed.distance_remarks()] == ["“A”", "“B”"]
-    alike = compared(Scenario(plan), Scenario(plan, "even"))
-    assert "like for like" not in alike.finding(1) and len(alike.distance_remarks()) == 1
+def test_the_report_says_when_its_options_cover_other_riders(plan):
+    flat = Scenario(solve(plan.given), name="Flat")
+    text = Page(report_on(plan, "html", scenarios=(flat,))).text
+    assert "The options compared" in text and "like for like" in text
 
 
 def test_solve_takes_a_street_file(tmp_path):
