@@ -33,6 +33,7 @@ from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
 from ridesharing_core.render.charts.fare_response import against_fare
 from ridesharing_core.render.charts.histogram import gains_histogram
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
+from ridesharing_core.render.charts.simulation_charts import against_fleet_size, requests_by_hour
 from ridesharing_core.render.charts.specs import Chart, quantity
 from ridesharing_core.render.charts.timeline import timeline_chart
 from ridesharing_core.render.comparing.charts import SweepCharts
@@ -70,6 +71,12 @@ def gamma_curves():
     return fare_analysis.losers_by_gamma(plan(), "capped").assign(rule="capped", label="Capped")
 
 
+def fleet_runs():
+    services = pd.Categorical(["Door to door", "Walking"] * 2)
+    runs = {"vehicles": [4, 4, 5, 5], "served_share": [0.7, 0.8, 0.85, 0.9]}
+    return pd.DataFrame({"point": range(4), "service": services, **runs})
+
+
 def fifths():
     return ByArea(plan(), DEFAULT_RULE, read_areas(squares(), CITY)).fifths("income")
 
@@ -98,6 +105,8 @@ ARGUMENTS = {
     speed_charts.times_by_hour: lambda: [solve(planted(200)).speed_check],
     speed_charts.times_by_length: lambda: [solve(planted(200)).speed_check],
     gains_histogram: lambda: [np.linspace(-2, 3, 600) ** 3, "€", "Saving"],
+    requests_by_hour: lambda: [solve(CITY, Parameters(fleet_size=3))],
+    against_fleet_size: lambda: [fleet_runs(), "served_share", Units(), 4, 0.95],
     departure_chart: lambda: [CITY.minutes],
     against_fare: lambda: [[0, 2, 4], [900, 700, 650], 1, "subsidy", "Fare", Units()],
     gains_chart: lambda: [np.linspace(-2, 3, 50) ** 3, "$"],
