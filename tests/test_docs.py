@@ -87,7 +87,7 @@ def test_every_public_column_and_key_is_documented():
         "output.md": [name for name in tables if not name.startswith("fare_")],
         "fares.md": pinned["rules"],
         "batches.md": key_figures.FIGURES,
-        "places.md": by_area.FIGURES,
+        "places.md": by_area.COLUMN_METRICS,
         "compare.md": [name.removeprefix("solo_") for name in service_comparison.COLUMNS],
     }
     for page, names in pages.items():

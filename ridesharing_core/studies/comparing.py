@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ OF_EACH_RIDER = {
 }
 """Figures that a service could improve merely by refusing riders."""
 
-_SLOW_FIGURES = {"cars_in_core"}
+_SLOW_FIGURES = {"cars_in_core", "cars_in_kernel"}
 _ROUNDING = 1e-9
 
 _OTHER_DAYS = 10
@@ -231,19 +231,22 @@ def _finite(figures: Figures) -> Figures:
     return {key: value for key, value in figures.items() if math.isfinite(value)}
 
 
-def _under_another_rule(result: Result, rule: str, keys: Sequence[str]) -> Figures:
-    """Most rules have no flag fall, so a sweep of γ reads each of those once."""
+def _figures_afresh(result: Result, rule: str, keys: tuple[str, ...]) -> Figures:
+    return _finite(Reading(result, rule).values(keys))
 
-    def read() -> Figures:
-        return _finite(Reading(result, rule).values(keys))
 
-    if not isinstance(result, Plan) or is_improved(result) or rule_named(rule).uses_gamma:
+def _figures_under(result: Result, rule: str, keys: tuple[str, ...]) -> Figures:
+    """Most figures and most rules ignore the flag fall, so a sweep of γ reads those once."""
+
+    read = partial(_figures_afresh, result, rule, keys)
+    follows_gamma = rule_named(rule).uses_gamma and any(METRICS[k].depends_on_rule for k in keys)
+    if not isinstance(result, Plan) or is_improved(result) or follows_gamma:
         return read()
     inputs = result.inputs
     # Under a guarantee, γ may decide who rides together.
     if inputs.parameters.guarantee is None:
         inputs = inputs.with_parameters(gamma=0)
-    return _by_rule.fetch((inputs.fingerprint, rule, len(keys)), read)
+    return _by_rule.fetch((inputs.fingerprint, rule, keys, result.fleet is None), read)
 
 
 def outcome_of(case: Case, question: Question, progress: Progress = no_progress) -> Outcome:
@@ -252,11 +255,13 @@ def outcome_of(case: Case, question: Question, progress: Progress = no_progress)
 
     def work_out() -> Outcome:
         result = result_of_case(case, question.needs_fleet, progress)
-        own = Reading(result, case.rules[0]).values(keys)
-        by_rule = [key for key in keys if METRICS[key].depends_on_rule]
-        figures = {case.rules[0]: _finite(own)}
-        for rule in case.rules[1:]:
-            figures[rule] = _under_another_rule(result, rule, by_rule)
+        of_rules = tuple(key for key in keys if METRICS[key].depends_on_rule)
+        others = tuple(key for key in keys if key not in of_rules)
+        read = partial(_figures_under, result)
+        if case.result is not None:
+            read = partial(_figures_afresh, result)
+        figures = {rule: read(rule, of_rules) for rule in case.rules}
+        figures[case.rules[0]] = read(case.rules[0], others) | figures[case.rules[0]]
         if not isinstance(result, Plan):
             return Outcome(figures)
         notes = result.fleet.notes if question.needs_fleet and result.fleet else []
@@ -265,7 +270,7 @@ def outcome_of(case: Case, question: Question, progress: Progress = no_progress)
     if case.result is not None:
         return work_out()
     with_fleet = question.needs_fleet and not case.inputs.on_demand
-    return _outcomes.fetch((case.inputs.fingerprint, case.rules, with_fleet, len(keys)), work_out)
+    return _outcomes.fetch((case.inputs.fingerprint, case.rules, with_fleet, tuple(keys)), work_out)
 
 
 def on_the_same_riders(
