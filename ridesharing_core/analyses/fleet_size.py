@@ -18,6 +18,7 @@ from ridesharing_core.render.report.document import (
     SideBySide,
     answer,
 )
+from ridesharing_core.render.simulation_words import target_phrase
 from ridesharing_core.studies.runs import Figures, figures_of, figures_of_each
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, part_of
@@ -122,13 +123,13 @@ def _runs(sizing: Sizing, miles: bool) -> pd.DataFrame:
 
 
 def _finding(sizing: Sizing, subject: Subject) -> list[str]:
-    target = rate(subject.inputs.parameters.target_served)
+    target = target_phrase(subject.inputs.parameters)
     at_the_door, walking = (each.needed for each in sizing.services)
     walk = formats.distance(sizing.services[1].walk or 0, subject.miles, beside=0)
     if at_the_door is None and walking is None:
         return [
-            f"No fleet serves {target} of passengers.",
-            "More vehicles cannot help those who are refused for other reasons, or who decline.",
+            f"No fleet serves {target}.",
+            "More vehicles cannot help those who are outside the hours, or fit no vehicle.",
         ]
     door_size, walking_size = (
         "no fleet" if each is None else count(each["vehicles"], "vehicle")
@@ -168,7 +169,9 @@ def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block
     opens = sizing.cases if subject.inputs.vehicles is None else ()
     charts: list[list[Block]] = []
     for key in CHARTED:
-        target = subject.inputs.parameters.target_served if key == "served_share" else None
+        target = None
+        if key == "served_share" and not subject.inputs.parameters.choice:
+            target = subject.inputs.parameters.target_served
         chart = against_fleet_size(runs, key, subject.units, present, target)
         name = f"{chart[0]['title']} against fleet size"
         charts.append([ChartBlock(chart, name, printed_height=140, opens=opens)])

@@ -44,6 +44,12 @@ def _wait_phrase(minutes: float) -> str:
     return f"{article} {whole}-minute wait"
 
 
+def target_phrase(parameters: Parameters) -> str:
+    """No number of vehicles wins back those who decline, so the target leaves them out."""
+    target = rate(parameters.target_served)
+    return f"{target} of those who do not decline" if parameters.choice else target
+
+
 def headline(reading: Reading, needed: int | None = None) -> str:
     """What the fleet delivers, in one sentence. `needed` vehicles would meet the target."""
     parameters = reading.parameters
@@ -59,7 +65,7 @@ def headline(reading: Reading, needed: int | None = None) -> str:
         balance = "subsidy" if subsidy >= 0 else "surplus"
         sentence += f" and a {balance} of {_round_money(abs(subsidy), parameters.currency)} a trip"
     if needed is not None and needed != vehicles:
-        sentence += f"; {count(needed)} would serve {rate(parameters.target_served)}"
+        sentence += f"; {count(needed)} would serve {target_phrase(parameters)}"
     return f"{sentence}."
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.render import formats
+from ridesharing_core.render.simulation_words import target_phrase
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import parameter_fields, state, widgets
@@ -70,7 +71,7 @@ def _fleet_size() -> None:
     with st.container(key="fleet_size_row", horizontal=True, vertical_alignment="center"):
         meaning = "Far left: as many as needed."
         if parameters.fleet_size is None:
-            meaning = f"The fewest that serve {formats.rate(parameters.target_served)}."
+            meaning = f"The fewest that serve {target_phrase(parameters)}."
         st.caption(meaning, width="stretch")
         with st.popover("Change", type="tertiary", key="fleet_size_menu"):
             # The field only holds what is typed, so that the slider alone shows the size.

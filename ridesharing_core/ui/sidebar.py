@@ -51,6 +51,7 @@ _OTHERS_ON_DEMAND = [
     "max_to_street",
 ]
 _MODES = {False: "Planned ahead", True: "On demand"}
+_DEMAND_SCALES = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
 _TIME_STEPS = [1, 5, 15, 60, 360, MINUTES_A_DAY]
 _MAX_TIME_STOPS = 150
 
@@ -80,6 +81,7 @@ def sidebar(on_the_page: Collection[str]) -> None:
             with st.expander("Riders and departures"):
                 _sample_size()
                 _departure_range()
+                _demand_scale()
             if on_demand:
                 with st.expander("Tariff and riders' choice"):
                     for name in _TARIFF:
@@ -190,6 +192,18 @@ def _sample_size() -> None:
             resize = partial(loading.use_source, source.name)
             size = len(inputs.trips)
             widgets.scale("riders", "Riders", size, resize, sources.SAMPLE_SIZES, formats.count)
+
+
+def _demand_scale() -> None:
+    widgets.scale(
+        "demand",
+        "Demand",
+        state.inputs().demand_scale,
+        state.setter("demand_scale"),
+        _DEMAND_SCALES,
+        formats.percent,
+        help="Below 100%, a random share of the riders. Above, the added trips are synthetic.",
+    )
 
 
 def _departure_range() -> None:

@@ -188,3 +188,14 @@ def test_where_nobody_shares_the_setting_that_prevents_it_is_named(values, label
     app = opened(**values, window="10")
     assert f"The setting “{label}" in words(app)
     assert checked(app.button(key="loosen").click().run()).plan.summary["sharers"]
+
+
+def test_demand_is_scaled_in_the_sidebar():
+    app = checked(on_demand().control("demand").set_value(2.0).run())
+    assert len(app.plan.trips) == 2 * len(TOWN)
+
+
+def test_with_choice_the_target_is_said_to_leave_out_those_who_decline():
+    subject = Subject(simulate(TOWN, replace(SERVICE, choice=True, flat_fare=6)))
+    assert subject.reading["declined"]
+    assert "95% of those who do not decline" in fleet_size.ANALYSIS.blocks(subject)[0].text

@@ -80,7 +80,7 @@ MAY_CHANGE = {
 }
 """By the pattern of a control's name. Any other control only changes where the planner looks."""
 # These go to the internet, or take long and have tests of their own.
-NOT_TRIED = re.compile(r"download_\w+|improve|riders|source|paper_.+")
+NOT_TRIED = re.compile(r"download_\w+|improve|riders|demand|source|paper_.+")
 TYPED = ["", "0", "2,5", "12", "400", "-1", "x", "7-9"]
 
 
