@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
+from ridesharing_core.analyses.operations import outcome_counts
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.simulation_charts import against_fleet_size
@@ -19,6 +20,7 @@ from ridesharing_core.render.report.document import (
     answer,
 )
 from ridesharing_core.render.simulation_words import target_phrase
+from ridesharing_core.simulation.records import NO_VEHICLE_FITS, OUTSIDE_HOURS
 from ridesharing_core.studies.runs import Figures, figures_of, figures_of_each
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, part_of
@@ -37,6 +39,10 @@ _SMALLEST = 0.4
 _LARGEST = 1.25
 """The range of sizes, as parts of the fleet that meets the target."""
 _ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
+_NOT_FOR_WANT_OF_VEHICLES = {
+    OUTSIDE_HOURS: "outside the service hours",
+    NO_VEHICLE_FITS: "for more seats or wheelchair spaces than a vehicle has",
+}
 
 
 @dataclass(frozen=True)
@@ -122,15 +128,24 @@ def _runs(sizing: Sizing, miles: bool) -> pd.DataFrame:
     return table.astype({"service": names, "vehicles": "int64"})
 
 
+def _beyond_any_fleet(subject: Subject) -> str:
+    """Whom more vehicles cannot help. Listed vehicles have hours and seats of their own."""
+    if subject.inputs.vehicles is None and subject.reading["vehicles"]:
+        outcomes = outcome_counts(subject.result)
+        commonest = max(_NOT_FOR_WANT_OF_VEHICLES, key=lambda outcome: outcomes[outcome])
+        if outcomes[commonest]:
+            requests = count(outcomes[commonest], "request")
+            which = _NOT_FOR_WANT_OF_VEHICLES[commonest]
+            return f"More vehicles cannot help the {requests} {which}."
+    return "Try longer hours, a longer wait, earlier booking or a lower target."
+
+
 def _finding(sizing: Sizing, subject: Subject) -> list[str]:
     target = target_phrase(subject.inputs.parameters)
     at_the_door, walking = (each.needed for each in sizing.services)
     walk = formats.distance(sizing.services[1].walk or 0, subject.miles, beside=0)
     if at_the_door is None and walking is None:
-        return [
-            f"No fleet serves {target}.",
-            "More vehicles cannot help those who are outside the hours, or fit no vehicle.",
-        ]
+        return [f"No fleet was found that serves {target}.", _beyond_any_fleet(subject)]
     door_size, walking_size = (
         "no fleet" if each is None else count(each["vehicles"], "vehicle")
         for each in (at_the_door, walking)
@@ -153,6 +168,8 @@ def _walking_sentence(runs: pd.DataFrame, subject: Subject) -> str:
         return ""
     at_the_door, walking = (rate(share) for share in pair["served_share"])
     fleet = count(vehicles, "vehicle")
+    if subject.inputs.vehicles is not None:
+        fleet += " on duty all the hours, in place of the listed ones"
     if at_the_door == walking:
         return f"With {fleet}, walking makes no clear difference: both serve {walking}."
     walk = subject.units.write("walk_mean_m", pair["walk_mean_m"].iloc[1])
@@ -167,18 +184,19 @@ def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block
     present = int(subject.reading["vehicles"])
     # A click must not cost the planner a table of vehicles.
     opens = sizing.cases if subject.inputs.vehicles is None else ()
+    parameters = subject.inputs.parameters
+    # With choice the target leaves out those who decline, and the share served does not.
+    targets = {} if parameters.choice else {"served_share": parameters.target_served}
     charts: list[list[Block]] = []
     for key in CHARTED:
-        target = None
-        if key == "served_share" and not subject.inputs.parameters.choice:
-            target = subject.inputs.parameters.target_served
-        chart = against_fleet_size(runs, key, subject.units, present, target)
+        chart = against_fleet_size(runs, key, subject.units, present, targets.get(key))
         name = f"{chart[0]['title']} against fleet size"
         charts.append([ChartBlock(chart, name, printed_height=140, opens=opens)])
     remark = (
         "Each point is one run, and chance moves its share by a point or two. Grey dashes mark "
-        "the present fleet and the target."
+        "the present fleet"
     )
+    remark += " and the target." if targets else ". Riders who decline count as not served."
     if subject.inputs.vehicles is not None:
         remark += " These fleets are alike and work all the hours, unlike the listed vehicles."
     return [

@@ -8,7 +8,7 @@ from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.on_demand.events import REFUSALS
 from ridesharing_core.plan.on_demand.simulation import Simulation
-from ridesharing_core.plan.result import REFUSED
+from ridesharing_core.plan.result import REFUSED, Result
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fleet_charts import fleet_day
 from ridesharing_core.render.charts.simulation_charts import requests_by_hour
@@ -24,6 +24,7 @@ from ridesharing_core.render.report.document import (
     answer,
 )
 from ridesharing_core.render.simulation_words import fare_phrase, hours_phrase
+from ridesharing_core.support.arrays import Ints
 
 _TOTALS = (
     "passengers_carried",
@@ -51,15 +52,21 @@ def _applies(subject: Subject) -> bool:
     return subject.result.on_demand and bool(len(subject.result.trips))
 
 
+def outcome_counts(result: Result) -> Ints:
+    """How many requests of a simulation have each outcome, such as the keys of `REFUSALS`."""
+    assert isinstance(result, Simulation)
+    return np.bincount(result.events.answers["outcome"], minlength=max(REFUSALS) + 1)
+
+
 def _worst_hour_sentence(reading: Reading) -> str:
     hours = reading.result.trips.on_the_clock(reading.column("departure")) // 60 % 24
     refused = np.bincount(hours.astype(int), reading.column("status") == REFUSED)
     worst = int(refused.argmax())
     asked = int(np.count_nonzero(hours == worst))
-    return (
-        f"The hour from {formats.clock(60 * worst)} has most: {count(refused[worst])} of its "
-        f"{count(asked, 'request')}."
-    )
+    is_tied = np.count_nonzero(refused == refused[worst]) > 1
+    hour = f"from {formats.clock(60 * worst)}"
+    opening = f"No hour has more than that {hour}" if is_tied else f"The hour {hour} has most"
+    return f"{opening}: {count(refused[worst])} of its {count(asked, 'request')}."
 
 
 def _through_the_day(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
@@ -80,8 +87,7 @@ def _through_the_day(_: bool, subject: Subject, options: NoOptions) -> list[Bloc
         chart = spec | {"title": "Vehicles at work", "height": 300}, rows
         charts.append([ChartBlock(chart, "Vehicles at work", 150)])
     blocks: list[Block] = [answer(sentences), SideBySide(charts)]
-    assert isinstance(result, Simulation)
-    outcomes = np.bincount(result.events.answers["outcome"], minlength=max(REFUSALS) + 1)
+    outcomes = outcome_counts(result)
     reasons = sorted(REFUSALS, key=lambda outcome: -outcomes[outcome])
     cells = [
         [REFUSALS[reason].label, count(outcomes[reason]), REFUSALS[reason].cure]
@@ -105,6 +111,8 @@ def _budget_sentence(subject: Subject) -> str:
     cost = subject.units.write("annual_cost", reading["annual_cost"])
     balance = subject.units.write("annual_subsidy", abs(reading["annual_subsidy"]))
     left = "a subsidy" if reading["annual_subsidy"] >= 0 else "a surplus"
+    if not reading["vehicle_hours"]:
+        return "No vehicle works, so the service costs nothing."
     if not reading["operating_cost"]:
         return "At these unit costs the service costs nothing."
     return (
@@ -127,8 +135,8 @@ def _budget(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
     totals = Table(["", *periods], rows, strong_row=_TOTALS.index("subsidy"))
     rates = figure_table([reading], [next(iter(periods))], _RATES, subject.miles)
     remarks = [
-        f"A year is {count(parameters.days_per_year, 'day')} like those simulated, from "
-        f"{hours_phrase(subject.result)}.",
+        f"A year is {count(parameters.days_per_year, 'day')} like those simulated "
+        f"({hours_phrase(subject.result)}).",
         "Every hour of a shift is paid, busy or not, and so is any time past its end.",
         unit_costs_sentence(parameters, subject.miles),
         f"Fare: {fare_phrase(parameters, subject.miles)}.",

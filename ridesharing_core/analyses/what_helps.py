@@ -6,12 +6,14 @@ import numpy as np
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
 from ridesharing_core.analyses.fleet_size import fleet_for_target, short_walk, waits_if_large
+from ridesharing_core.analyses.operations import outcome_counts
 from ridesharing_core.model.parameters import MAX_VEHICLE_SEATS, SPECS
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.formats import count, rate
 from ridesharing_core.render.report.document import Block, Table, answer
+from ridesharing_core.simulation.records import OUTSIDE_HOURS
 from ridesharing_core.studies.runs import Figures, figures_of_each
 from ridesharing_core.support.progress import part_of
 
@@ -45,6 +47,9 @@ def changes_to_try(subject: Subject) -> dict[str, Inputs]:
         name = "Another vehicle" if more == 1 else f"{count(more)} more vehicles"
         changes[name] = inputs.with_parameters(fleet_size=vehicles + more)
 
+    if parameters.service_hours is not None and outcome_counts(subject.result)[OUTSIDE_HOURS]:
+        changes["Running at all hours"] = inputs.with_parameters(service_hours=None)
+
     walk = short_walk(subject.miles)
     if (parameters.max_walk or 0) < 0.9 * walk:
         name = f"A walk of up to {formats.distance(walk, subject.miles, beside=0)}"
@@ -67,6 +72,11 @@ def changes_to_try(subject: Subject) -> dict[str, Inputs]:
     return changes
 
 
+def _serves_everyone(subject: Subject) -> bool:
+    """A better offer can win those who decline, so they count too."""
+    return not subject.reading["refused"] and not subject.reading["declined"]
+
+
 def _run(subject: Subject, options: NoOptions, work: Work) -> Help:
     inputs = subject.inputs
     needed = None
@@ -74,7 +84,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Help:
         found = fleet_for_target(inputs, subject.rule, part_of(work, 0, 0.5))
         needed = None if found is None else int(found["vehicles"])
     work.so_far(Help(needed))
-    if not subject.reading["refused"]:
+    if _serves_everyone(subject):
         return Help(needed, {})
     cases = changes_to_try(subject)
     figures = figures_of_each(list(cases.values()), subject.rule, _FIGURES, part_of(work, 0.5, 1))
@@ -84,8 +94,10 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Help:
 def _present(found: Help, subject: Subject, options: NoOptions) -> list[Block]:
     if found.changes is None:
         return []
-    if not found.changes:
+    if _serves_everyone(subject):
         return [answer(["Nobody is refused, so no change would serve more."])]
+    if not found.changes:
+        return []
     now = subject.reading["served_share"]
     ranked = sorted(found.changes.items(), key=lambda change: -change[1]["served_share"])
     name, best = ranked[0]

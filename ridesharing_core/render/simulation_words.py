@@ -85,6 +85,9 @@ def unserved_sentence(reading: Reading) -> str:
 
 def hours_phrase(result: Result) -> str:
     """`07:00 to 19:00`: the service hours, or else the span of a day's departures."""
+    listed = result.inputs.vehicles
+    if listed is not None and np.isfinite([listed.numbers("start"), listed.numbers("end")]).any():
+        return "the listed shifts"
     if (hours := result.parameters.service_hours) is not None:
         return hours.replace("-", " to ")
     riders = result.tables.riders
@@ -106,7 +109,11 @@ def headline_tiles(reading: Reading, miles: bool) -> Tiles:
         "cost_per_trip": f"fares cover {rate(reading['farebox_recovery'])}",
         "annual_subsidy": f"{count(reading.parameters.days_per_year, 'day')} a year",
     }
-    if reading["declined"]:
+    if reading["passengers"] != reading["riders"]:
+        # The share is of passengers, so counts of requests would not add up to it.
+        served = count(round(reading["served_share"] * reading["passengers"]))
+        remarks["served_share"] = f"{served} of {count(reading['passengers'], 'passenger')}"
+    elif reading["declined"]:
         remarks["served_share"] = f"{of('refused')} refused, {of('declined')} decline"
     if reading.day_count == 1:
         remarks["annual_subsidy"] = (

@@ -18,6 +18,7 @@ from ridesharing_core.ui.text import plain
 
 _PRICE = ("price_per_km",)
 _COSTS = ("cost_per_vehicle_hour", "cost_per_vehicle_km")
+_TAXI = ("taxi_flat_fare", "taxi_fare_per_km")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class PriceQuestion:
     """The fingerprint of the trips for which the planner has kept New York's price."""
     costs_answered_in: str | None = None
     """The currency in which the planner has given a vehicle's costs, or kept the usual ones."""
+    taxi_answered_in: str | None = None
+    """The same for the fares of the taxi that riders may choose instead."""
 
 
 def _is_abroad() -> bool:
@@ -48,16 +51,24 @@ def _open_questions() -> tuple[str, ...]:
     in_dollars = parameters.currency == Parameters.currency
     questions: tuple[str, ...] = ()
     uses_price = not (inputs.on_demand and parameters.has_tariff)
-    is_usual = in_dollars and parameters.price_per_km == Parameters.price_per_km
+    # A currency that came with the answer about costs says nothing of the price.
+    is_unsettled = in_dollars or answers.costs_answered_in == parameters.currency
+    is_usual = is_unsettled and parameters.price_per_km == Parameters.price_per_km
     is_answered = answers.answered_for == inputs.trips.fingerprint
     if uses_price and is_usual and not is_answered and _is_abroad():
         questions += _PRICE
 
     uses_costs = inputs.on_demand or state.scratch().get(widgets.PAGE) == "Vehicles"
-    is_usual = any(getattr(parameters, name) == getattr(Parameters, name) for name in _COSTS)
-    is_answered = answers.costs_answered_in == parameters.currency
-    if uses_costs and is_usual and not is_answered and (not in_dollars or _is_abroad()):
-        questions += _COSTS
+    uses_taxi = inputs.on_demand and parameters.choice
+    for names, is_used, answered_in in (
+        (_COSTS, uses_costs, answers.costs_answered_in),
+        (_TAXI, uses_taxi, answers.taxi_answered_in),
+    ):
+        is_usual = any(getattr(parameters, name) == getattr(Parameters, name) for name in names)
+        is_answered = answered_in == parameters.currency
+        if is_used and is_usual and not is_answered and (not in_dollars or _is_abroad()):
+            # One group at a time, since more fields would not fit in a row.
+            return questions + names
     return questions
 
 
@@ -73,6 +84,8 @@ def _question(names: tuple[str, ...]) -> str:
     opening = "These trips seem to lie outside the United States."
     if parameters.currency != Parameters.currency:
         opening = f"Dollar costs are not converted into {plain(parameters.currency)}."
+    if _TAXI[0] in names:
+        return f"**{opening}** What does the taxi that riders could take instead cost there?"
     what = "a taxi and a vehicle with its driver" if _PRICE[0] in names else "a vehicle and driver"
     return f"**{opening}** What do {what} cost there?"
 
@@ -97,6 +110,8 @@ def ask_for_local_prices() -> None:
             state.choose(PriceQuestion, answered_for=state.inputs().trips.fingerprint)
         if _COSTS[0] in names:
             state.choose(PriceQuestion, costs_answered_in=currency)
+        if _TAXI[0] in names:
+            state.choose(PriceQuestion, taxi_answered_in=currency)
 
     with st.container(key="local_prices", horizontal=True, vertical_alignment="bottom"):
         st.markdown(_question(names), width="stretch")

@@ -23,6 +23,7 @@ from ridesharing_core.support.arrays import Floats, Ints
 
 _STOP_RADIUS = 2.4
 _UNSERVED_RADIUS = 3.2
+_LONGEST_NAME = 20
 _LEGS_AROUND = 4
 """How much of a vehicle's route is drawn before a rider boards, and after they alight."""
 
@@ -149,6 +150,8 @@ def journey_highlight(result: Result, rider: int) -> dict[str, Any]:
     around = np.append(
         route[starts < pickup][-_LEGS_AROUND:], route[starts >= dropoff][:_LEGS_AROUND]
     )
+    listed = result.inputs.vehicles
+    vehicle_name = vehicle + 1 if listed is None else listed.ids[vehicle][:_LONGEST_NAME]
     ridden = leg_paths(result, aboard)
     drawn = route_layers(result, around, "chosen-route", 1.5)
     drawn += cased("chosen-ride", *deck_layers.segments(ridden)[:2], RIDE_COLOUR, 4)
@@ -167,7 +170,7 @@ def journey_highlight(result: Result, rider: int) -> dict[str, Any]:
             label_at(points[-1], f"Drop-off {formats.clock(alights)}"),
         ],
         "legend": [
-            legend_entry(f"Aboard vehicle {vehicle + 1}", "line", RIDE_COLOUR),
+            legend_entry(f"Aboard vehicle {vehicle_name}", "line", RIDE_COLOUR),
             legend_entry("Its route before and after", "line", palette.INK),
             legend_entry("Stops for others", "ring", palette.INK),
         ],

@@ -97,7 +97,7 @@ class Session:
                 f"Up to {MOST_SCENARIOS} scenarios can be kept. Remove some first."
             )
         session = _with_guarantee_on_the_rule(self, session)
-        session = _with_fleet_size_on_demand(self, session)
+        session = _with_fleet_size_on_demand(self, session, brings_inputs="inputs" in values)
         return _with_parts_set_aside(self, _with_trips_set_aside(self, session))
 
     def own_plan(self) -> Plan | None:
@@ -175,24 +175,27 @@ def _with_guarantee_on_the_rule(before: Session, after: Session) -> Session:
     return replace(after, display=replace(after.display, rule=rule_named(guarantee).key))
 
 
-def _with_fleet_size_on_demand(before: Session, after: Session) -> Session:
+def _with_fleet_size_on_demand(before: Session, after: Session, brings_inputs: bool) -> Session:
     """A given fleet is the simulation's. A plan gets as many vehicles as it takes.
 
     The switch sets the size aside, and brings it back. A size that arrives with a plan's inputs,
-    from a link or from saved work, asks for the simulation of that fleet.
+    from a link or from saved work, asks for the simulation of that fleet. A simulation's inputs
+    that arrive whole, as a scenario's do, stay as they are.
     """
     inputs = after.inputs
     size = inputs.parameters.fleet_size
     is_switched = inputs == replace(before.inputs, on_demand=not before.inputs.on_demand)
     if inputs.on_demand:
         set_aside = after.views.get(_FLEET_SET_ASIDE, {}).get("fleet_size")
-        if is_switched and size is None and isinstance(set_aside, int):
+        if is_switched and not brings_inputs and size is None and isinstance(set_aside, int):
             with suppress(RidesharingError):  # Saved work may hold anything.
                 return replace(after, inputs=inputs.with_parameters(fleet_size=set_aside))
         return after
     if size is not None and not is_switched and inputs.trips.minutes is not None:
         return replace(after, inputs=replace(inputs, on_demand=True))
-    if size is None and not is_switched:
+    if size is None and before.inputs.on_demand:
+        size = before.inputs.parameters.fleet_size
+    elif size is None and not is_switched:
         return after
     views = {**after.views, _FLEET_SET_ASIDE: {"fleet_size": size}}
     return replace(after, inputs=inputs.with_parameters(fleet_size=None), views=views)
