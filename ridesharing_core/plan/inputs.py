@@ -188,6 +188,8 @@ def unused_on_demand(
     if not parameters.max_walk:
         for name in ("alpha", "break_even_walk", "walk_speed", "walk_discount"):
             unused[name] = "Nobody walks to a stop."
+        if not parameters.value_of_time:
+            unused["gamma"] = "Nobody walks and delay has no price, so fares are split evenly."
     if parameters.has_tariff:
         unused["gamma"] = "Riders pay the tariff."
     else:

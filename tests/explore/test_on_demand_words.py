@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from ridesharing_core import read_trips, simulate
 from ridesharing_core.analyses import fleet_size, operations, what_helps
@@ -90,3 +91,10 @@ def test_dollar_prices_that_come_into_use_later_are_asked_for_then():
     ):
         assert field in app.change(**change).controls()
         assert "local_currency" not in checked(app.button(key="use_price").click().run()).controls()
+
+
+@pytest.mark.parametrize("values", [{}, {"max_walk": 400}, {"value_of_time": 20}])
+def test_gamma_is_offered_exactly_where_it_changes_a_fare(values):
+    low, high = (subject_with(flat_fare=None, gamma=gamma, **values) for gamma in (0, 1))
+    acts = not np.allclose(low.result.fares(low.rule), high.result.fares(high.rule))
+    assert acts == (not low.inputs.why_unused("gamma"))

@@ -10,6 +10,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.paths import leg_paths, walk_paths
 from ridesharing_core.plan.result import DECLINED, REFUSED, SERVED, STATUS_NAMES, Result
 from ridesharing_core.render import formats, palette
+from ridesharing_core.render.charts.fleet_charts import EMPTY_COLOUR
 from ridesharing_core.render.charts.simulation_charts import STATUS_COLOURS
 from ridesharing_core.render.map import deck_layers, tooltips
 from ridesharing_core.render.map.crowding import dots_fill_at, lines_fill_at
@@ -172,6 +173,7 @@ def journey_highlight(result: Result, rider: int) -> dict[str, Any]:
         "legend": [
             legend_entry(f"Aboard vehicle {vehicle_name}", "line", RIDE_COLOUR),
             legend_entry("Its route before and after", "line", palette.INK),
+            legend_entry("Driving empty", "line", EMPTY_COLOUR),
             legend_entry("Stops for others", "ring", palette.INK),
         ],
         "bounds": deck_layers.bounds_of(np.vstack([doors, ridden.lonlat])),
