@@ -118,10 +118,10 @@ def _over_days(findings: Findings, subject: Subject) -> str:
     if not subject.result.on_demand:
         return f"{often}, sharing saves {span('vehicle_km_saved_share')} of the driving."
     fleet = formats.count(subject.reading["vehicles"], "vehicle")
-    return (
-        f"{often}, {span('served_share')} of passengers are served with {fleet}, at a subsidy of "
-        f"{span('subsidy_per_trip')} a trip."
-    )
+    served = f"{often}, {span('served_share')} of passengers are served with {fleet}"
+    if span("subsidy_per_trip") == formats.MISSING:
+        return f"{served}."
+    return f"{served}, at a subsidy of {span('subsidy_per_trip')} a trip."
 
 
 def _over_demand(findings: Findings, subject: Subject) -> str:
@@ -133,6 +133,8 @@ def _over_demand(findings: Findings, subject: Subject) -> str:
         return f"With low demand {low} of the driving is saved, and with high demand {high}."
     low_served, high_served = at_both("served_share")
     low_subsidy, high_subsidy = at_both("subsidy_per_trip")
+    if formats.MISSING in (low_subsidy, high_subsidy):
+        return f"With low demand, {low_served} are served, and with high demand {high_served}."
     return (
         f"With low demand, {low_served} are served at {low_subsidy} a trip. With high demand, "
         f"{high_served} are served at {high_subsidy}."
@@ -140,7 +142,7 @@ def _over_demand(findings: Findings, subject: Subject) -> str:
 
 
 def _days_column(findings: Findings, subject: Subject) -> list[Block]:
-    remarks = range_remarks(findings.keys, findings.which_days)
+    remarks = range_remarks(findings.keys, len(findings.days), findings.which_days)
     if not subject.result.on_demand:
         remarks += " Each day has its quick plan, so they hold the search's own noise too."
     return [
@@ -158,6 +160,8 @@ def _demand_column(findings: Findings, subject: Subject) -> list[Block]:
     remarks = ["Each is one run."]
     if subject.result.on_demand:
         remarks = ["Each is one run with the present fleet."]
+    if subject.reading.day_count > 1:
+        remarks.append(f"Totals are of all {subject.reading.day_count:,} days together.")
     if findings.fleets:
         target = formats.percent(subject.inputs.parameters.target_served)
         needed = [formats.count(n) if math.isfinite(n) else "no fleet" for n in findings.fleets]

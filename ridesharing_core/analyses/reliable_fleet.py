@@ -116,14 +116,19 @@ def _present(findings: Findings, subject: Subject, options: NoOptions) -> list[B
         label = f"Use {formats.count(findings.fleet, 'vehicle')}"
         inputs = subject.inputs.with_parameters(fleet_size=findings.fleet)
         blocks.append(Offer("use_reliable_fleet", label, inputs))
-    return [*blocks, Paragraph(range_remarks(_SHOWN, findings.which_days), "small")]
+    remarks = range_remarks(_SHOWN, len(findings.needed), findings.which_days)
+    return [*blocks, Paragraph(remarks, "small")]
 
 
 def _sentences(findings: Findings, subject: Subject) -> list[str]:
     parameters = subject.inputs.parameters
     target = formats.percent(parameters.target_served)
     whom = "the passengers who do not decline" if parameters.choice else "passengers"
-    aim = f"serve {target} of {whom} on nine days in ten"
+    days = len(findings.needed)
+    often = "nine days in ten"
+    if _days_to_meet(days) == days:
+        often = f"every day, of the {days} at hand"
+    aim = f"serve {target} of {whom} on {often}"
     if findings.fleet is None:
         return [
             f"No fleet was found that can {aim}.",

@@ -97,6 +97,8 @@ def _present(findings: Findings, subject: Subject, options: NoOptions) -> list[B
         f"{unit} brings the most income, from "
         f"{formats.count(findings.figures[best]['passengers_served'], 'passenger')}."
     )
+    if not findings.figures[best]["fare_income"]:
+        most_income = "None of the fares tried with this fleet brings any income."
     return [
         answer([_outcome_sentence(subject), most_income]),
         Paragraph(FROM_ELSEWHERE, "notice"),

@@ -39,6 +39,6 @@ def run_other_days(result: "Result", rule: str, count: int, miles: bool) -> byte
     with reporting_progress() as progress:
         figures = figures_of_each(days.cases, rule, keys, progress)
     table = range_table(keys, figures, Units.of(result, miles))
-    remarks = Paragraph(range_remarks(keys, days.sentence))
+    remarks = Paragraph(range_remarks(keys, len(days), days.sentence))
     typer.echo(f"\n{section_text(Section('On another day', [table, remarks]))}")
     return csv_bytes(days_table(figures))

@@ -145,7 +145,7 @@ def service_facts(reading: Reading, miles: bool) -> list[tuple[str, str]]:
     fleet = count(reading["vehicles"], "vehicle")
     hours = hours_phrase(result)
     if (listed := result.inputs.vehicles) is not None:
-        fleet += f", with the seats and shifts of {listed.name}"
+        fleet += f", with the seats and shifts of “{listed.name}”"
     else:
         fleet += f" with {count(parameters.vehicle_seats or parameters.seats, 'seat')}"
         if parameters.wheelchair_spaces:

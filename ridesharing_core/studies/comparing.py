@@ -17,11 +17,12 @@ from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solving import plan_rides
-from ridesharing_core.studies.days import days_of
+from ridesharing_core.studies.days import every_day_of
 from ridesharing_core.studies.ranges import difference
 from ridesharing_core.studies.runs import Figures, cached_simulation, simulation_for
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import BoundedCache
+from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, interrupted_by
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
@@ -387,7 +388,7 @@ def _checked_on_other_days(
     for rival in rivals[:_MAX_RIVALS]:
         if not _can_meet_on_other_days(cases[best], cases[rival]):
             break
-        days = [days_of(cases[place].inputs, _OTHER_DAYS) for place in (best, rival)]
+        days = [every_day_of(cases[place].inputs, _OTHER_DAYS) for place in (best, rival)]
         if len(days[0]) < _OTHER_DAYS:
             break
         pairs = [
@@ -416,8 +417,13 @@ def _daily_values(
 
     def values_of(pair: Sequence[Case]) -> list[float]:
         report()
-        results = [result_of_case(case, needs_fleet, report) for case in pair]
-        finished.append(pair)
+        try:
+            results = [result_of_case(case, needs_fleet, report) for case in pair]
+        except RidesharingError:
+            # A day with no riders, or with no fleet that meets the target, favours neither.
+            return [math.nan, math.nan]
+        finally:
+            finished.append(pair)
         if of_the_same_riders and (figures := on_the_same_riders(results, pair)[1]):
             return [_value(by_rule, key, "") for by_rule in figures]
         both = zip(results, pair, strict=True)

@@ -11,6 +11,7 @@ from ridesharing_core.plan.inputs import Inputs, Span, departing
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import Trips
+from ridesharing_core.trips.warnings import counted
 
 USUAL_DAYS = 20
 """The lowest and the highest of so many enclose another day about nine times in ten."""
@@ -49,7 +50,20 @@ _cached: BoundedCache[_DaysOfTrips] = BoundedCache(
 def days_of(inputs: Inputs, count: int | None = None) -> Days:
     """The inputs on each of `count` days; with None, on a file's own days or else `USUAL_DAYS`.
 
-    The days follow from the trips alone, so inputs that differ in anything else get the same.
+    A day on which the filters leave no rider is left out, as it is of the result itself.
+    """
+    days = every_day_of(inputs, count)
+    cases = tuple(case for case in days.cases if len(case.riders))
+    if not cases or len(cases) == len(days):
+        return days
+    empty = counted(len(days) - len(cases), "day")
+    return Days(cases, days.kind, f"{days.sentence} The ranges leave out {empty} without riders.")
+
+
+def every_day_of(inputs: Inputs, count: int | None = None) -> Days:
+    """`days_of`, with any days that have no rider.
+
+    They follow from the trips alone, so inputs that differ in anything else get the same.
     """
     if count is not None and not 1 <= count <= MAX_DAYS:
         raise RidesharingError(f"The number of days must be from 1 to {MAX_DAYS}, not {count:,}.")

@@ -246,9 +246,10 @@ class OptionWords:
             first, last = self.ranked[-1], self.ranked[0]
             opening = f"from {self.phrases[first]} to {self.phrases[last]}, "
         changes = []
-        for key in self.figures_shown()[1:]:
+        told = {self.question.lead, *OF_WHO_IS_SERVED}
+        for key in self.figures_shown():
             before, after = self.written(first, key), self.written(last, key)
-            is_told = key in OF_WHO_IS_SERVED or formats.MISSING in (before, after)
+            is_told = key in told or formats.MISSING in (before, after)
             if before != after and not is_told and self._is_comparable(key):
                 verb = self._moves(first, last, key)
                 changes.append(f"{self._subject(key)} {verb} from {before} to {after}")
@@ -298,7 +299,11 @@ class OptionWords:
 
     def table(self, settings: Sequence[Sequence[str]] = (), changes: bool = False) -> Table:
         """`settings` are rows that go first. With `changes`, each is set against the first."""
-        rows = [list(row) for row in settings]
+        figures = {METRICS[key].label for key in self.figures_shown()}
+        rows = [
+            [f"{label}, as set" if label in figures else label, *values]
+            for label, *values in settings
+        ]
         rules = self.cases[self.options[0]].rules
         for key in self.figures_shown():
             by_rule = {"": METRICS[key].label}

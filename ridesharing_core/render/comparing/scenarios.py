@@ -141,6 +141,8 @@ def _setting_value(result: Result, name: str, miles: bool) -> str:
     inputs = result.inputs
     if inputs.why_unused(name):
         return formats.MISSING
+    if name == "fleet_size" and inputs.parameters.fleet_size is None:
+        return "as needed"
     if name == "max_delay":
         inputs = inputs.with_parameters(max_delay=value_in(inputs, name))
     return captions.parameter_value(inputs.parameters, name, miles)

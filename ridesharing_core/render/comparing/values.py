@@ -207,6 +207,8 @@ def option_words(name: str, value: Any, inputs: Inputs, miles: bool) -> tuple[st
         return "No walk", "no walk"
     if name == "notice" and not value:
         return "No notice", "no notice"
+    if name == "fleet_size" and value is None:
+        return "Vehicles as needed", "vehicles as needed"
     if value is None:
         return f"{spec.label} not set", f"the {noun} not set"
     if name in _COUNTED:

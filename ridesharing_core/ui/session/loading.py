@@ -99,6 +99,8 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
         sentences["departures"] = "The range of departures is cleared."
     if inputs.demand_scale != 1:
         sentences["demand_scale"] = "All of these riders are planned, and not only a share."
+    if _has_hours_of_its_recipe(inputs):
+        sentences["service_hours"] = "The service hours of the made-up trips are cleared."
     if inputs.service_area is not None and not len(trips_within(trips, inputs.service_area)):
         sentences["service_area"] = "The service area holds none of these trips, so it is left out."
     if session.areas is not None:
@@ -123,6 +125,18 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
                 f"{inputs.streets.name}, so distances are now straight lines."
             )
     return [_Misfit(name, session.value(name), words) for name, words in sentences.items()]
+
+
+def _has_hours_of_its_recipe(inputs: Inputs) -> bool:
+    """Making trips sets the service hours, which would turn away the riders of other trips."""
+    hours = inputs.parameters.service_hours
+    if hours is None or not inputs.trips.synthetic:
+        return False
+    # It loads SciPy, for which the first map does not wait.
+    from ridesharing_core.demand.generator import demand_of
+
+    demand = demand_of(inputs.trips)
+    return demand is not None and demand.recipe.service_hours == hours
 
 
 def _are_far_apart(first: Trips, second: Trips) -> bool:
