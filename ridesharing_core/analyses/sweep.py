@@ -18,7 +18,12 @@ from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.comparing.charts import SweepCharts
 from ridesharing_core.render.comparing.options import OptionWords
-from ridesharing_core.render.comparing.sweep_words import grid_table, sweep_answer, sweep_words
+from ridesharing_core.render.comparing.sweep_words import (
+    grid_table,
+    point_label,
+    sweep_answer,
+    sweep_words,
+)
 from ridesharing_core.render.comparing.values import usual_values
 from ridesharing_core.render.figures.captions import assumptions_line
 from ridesharing_core.render.report.document import (
@@ -29,7 +34,14 @@ from ridesharing_core.render.report.document import (
     SideBySide,
     answer,
 )
-from ridesharing_core.studies.comparing import Case, Compared, Question, compare, remember
+from ridesharing_core.studies.comparing import (
+    Case,
+    CaseError,
+    Compared,
+    Question,
+    compare,
+    remember,
+)
 from ridesharing_core.studies.sweeps import MAX_AXES, MAX_VALUES, Sweep, in_order
 from ridesharing_core.studies.variables import (
     DEMAND,
@@ -169,7 +181,13 @@ def _run(subject: Subject, options: SweepOptions, work: Work) -> Compared:
         return Compared()
     remember(subject.result)
     cases = cases_of(sweep, subject, options)
-    return compare(cases, question_of(sweep, options), work, work.so_far)
+    try:
+        return compare(cases, question_of(sweep, options), work, work.so_far)
+    except CaseError as error:
+        label = point_label(sweep, error.place, subject.miles)
+        raise RidesharingError(
+            f"“{label}” cannot be run: take it out of the values to compare the others. {error}"
+        ) from error
 
 
 def _present(compared: Compared, subject: Subject, options: SweepOptions) -> list[Block]:

@@ -68,6 +68,14 @@ class Case:
     """A scenario's, which may be better than the quick plan of its inputs."""
 
 
+class CaseError(RidesharingError):
+    """The case at `place` cannot be run, as when no fleet meets its target."""
+
+    def __init__(self, place: int, reason: str) -> None:
+        super().__init__(reason)
+        self.place = place
+
+
 @dataclass(frozen=True)
 class Question:
     """What is asked of some cases."""
@@ -336,7 +344,10 @@ def compare(
     def finish(places: list[int]) -> None:
         for place in places:
             report()
-            outcomes[place] = outcome_of(cases[place], question, report)
+            try:
+                outcomes[place] = outcome_of(cases[place], question, report)
+            except RidesharingError as error:
+                raise CaseError(place, str(error)) from error
             so_far(replace(compared, outcomes=dict(outcomes)))
 
     def finish_all(places: Sequence[int]) -> None:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import shapely
 
-from ridesharing_core import Parameters, read_trips
+from ridesharing_core import Parameters, RidesharingError, read_trips
 from ridesharing_core.analyses import how_sure, reliable_fleet, scenarios, who_would_ride
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.plan.inputs import Inputs
@@ -48,6 +49,14 @@ def test_a_day_without_riders_is_left_out_of_the_ranges_and_named():
 def test_a_day_that_cannot_be_run_costs_a_comparison_nothing():
     _, words = sweep_and_words(WEEK, {"fleet_size": [1, 5]}, {"other_days": True}, **IN_TOWN)
     assert words.compared.borne_out == {0: True}
+
+
+def test_a_sweep_names_the_value_that_cannot_be_run():
+    parameters = Parameters(service_hours="07:00-09:00", target_served=0.3)
+    with pytest.raises(RidesharingError, match="“Target served 99%” cannot be run"):
+        sweep_and_words(
+            TRIPS, {"target_served": [0.3, 0.99]}, parameters=parameters, on_demand=True
+        )
 
 
 def test_the_annual_range_of_two_days_stays_between_them():
