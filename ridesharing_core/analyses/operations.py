@@ -1,5 +1,7 @@
 """A simulated service through the day, its refusals, and its budget."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -134,6 +136,7 @@ def _budget(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
     ]
     totals = Table(["", *periods], rows, strong_row=_TOTALS.index("subsidy"))
     rates = figure_table([reading], [next(iter(periods))], _RATES, subject.miles)
+    rates = replace(rates, header=["Efficiency", *rates.header[1:]])
     remarks = [
         f"A year is {count(parameters.days_per_year, 'day')} like those simulated "
         f"({hours_phrase(subject.result)}).",

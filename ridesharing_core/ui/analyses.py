@@ -237,9 +237,7 @@ def show_findings(analysis: Analysis[Any, Any], subject: Subject, name: str = ""
             show_blocks(blocks_of(analysis, findings, subject), name or analysis.key)
             offer_tables(analysis, findings, subject)
             return
-        run = run_of(analysis, subject)
-        if run.job is not None:
-            run.job.ends_within(_AT_ONCE_SECONDS)
+        run = start_and_wait_briefly(analysis, subject)
         redraw_while(run.is_running, partial(_show_run, analysis, run, subject), _REDRAW_SECONDS)
 
 

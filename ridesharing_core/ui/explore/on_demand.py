@@ -17,7 +17,7 @@ from ridesharing_core.render.map.map_options import MapOptions
 from ridesharing_core.render.map.simulation_map import fare_facts, journey_highlight
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.ui import state, widgets
-from ridesharing_core.ui.analyses import findings_so_far, show_findings
+from ridesharing_core.ui.analyses import findings_so_far, show_findings, start_and_wait_briefly
 from ridesharing_core.ui.blocks import show_tiles
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.explore.journey_panel import journey_panel
@@ -87,6 +87,8 @@ def side_panel(result: Simulation, subject: Subject) -> None:
     rider = state.selected_rider(result)
     if rider is not None:
         journey_panel(result, rider)
+        # The headline still wants the fleet that meets the target.
+        start_and_wait_briefly(what_helps.ANALYSIS, subject)
         return
     with st.container(key="what_helps", gap="xsmall"):
         show_findings(what_helps.ANALYSIS, subject)

@@ -16,6 +16,7 @@ from ridesharing_core.render.map.vehicle import vehicle_scene
 from ridesharing_core.ui import parameter_fields, state, widgets
 from ridesharing_core.ui.analyses import findings_of, show_analyses, subject_of
 from ridesharing_core.ui.chart_downloads import show_chart, theme
+from ridesharing_core.ui.explore.details import no_riders
 from ridesharing_core.ui.explore.headline import left_out
 from ridesharing_core.ui.explore.on_demand import show_headline
 from ridesharing_core.ui.frame import show_notes
@@ -34,6 +35,9 @@ def vehicles_page() -> None:
     inputs = state.inputs()
     if inputs.riders.minutes is None:
         st.info(plain(NO_TIMES), icon=":material/schedule:")
+        return
+    if inputs.on_demand and not len(inputs.riders):
+        no_riders()
         return
     view = state.options(VehiclesView).view
     if not inputs.on_demand or view not in VIEWS:
