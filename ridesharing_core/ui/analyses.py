@@ -169,6 +169,14 @@ def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     run.job.ends_with_the_plan = analysis.keeping is None
 
 
+def start_and_wait_briefly(analysis: Analysis[Any, Any], subject: Subject) -> Run:
+    """`run_of`, with time for a short run to end before the page goes on."""
+    run = run_of(analysis, subject)
+    if run.job is not None:
+        run.job.ends_within(_AT_ONCE_SECONDS)
+    return run
+
+
 def show_analyses(page: str, subject: Subject) -> None:
     """Every analysis that is declared for a page. The first needs no heading."""
     for place, analysis in enumerate(analyses_of(subject, page)):
