@@ -16,7 +16,7 @@ def plain_label(text: str) -> str:
     Text that Markdown cannot mistake, such as `$/km` or `CHF`, is left as it is.
     """
     marks = set(_PUNCTUATION.findall(text))
-    return text if marks <= set("$/") and text.count("$") < 2 else plain(text)
+    return text if marks <= set("$/()%") and text.count("$") < 2 else plain(text)
 
 
 def plain_message(message: object) -> str:

@@ -29,10 +29,10 @@ def test_the_cars_and_kilometres_saved_if_nobody_walks_over_500_m(page, dashboar
     page.get_by_text("Walk cap, seats").click()
     page.get_by_role("textbox", name="Walk cap (m)").fill("500")
     page.keyboard.press("Enter")
-    shows(page, f"Sharing saves {cars:,} rides and {km:,} vehicle-km.")
+    shows(page, f"Sharing saves {cars:,} rides and {km:,} km of driving.")
 
     page.get_by_text("Miles", exact=True).click()
-    shows(page, "vehicle-miles.")
+    shows(page, " mi of driving.")
     expect(page.get_by_role("textbox", name="Walk cap (ft)")).to_have_value("1640")
     shows(page, "2,625 ft")
     assert do.query(page) == {"max_walk": "500", "units": "miles"}
