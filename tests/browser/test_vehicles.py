@@ -13,15 +13,27 @@ pytestmark = pytest.mark.browser
 )
 def test_work_that_ends_before_the_widgets_load_leaves_the_settings(page, dashboard, name, done):
     held = []
-    page.route(re.compile(r"/(Number|Text)Input[^/]*\.js"), lambda route: held.append(route))
+    scripts = re.compile(r"/(Number|Text)Input[^/]*\.js")
+    page.route(scripts, lambda route: held.append(route))
     page.goto(f"{dashboard}/{name}?riders=300", wait_until="commit")
     page.get_by_text(done).first.wait_for()
     page.get_by_role("button", name="Cancel").wait_for(state="detached")
     assert held
     for route in held:
         route.continue_()
+    page.unroute(scripts)
     settle(page)
     assert page.locator("[class*=st-key-setting_price_per_km--] input").input_value() == "1.55"
+
+
+def type_the_first_shifts_end(page, text):
+    """The table is a canvas, so its last column's first cell is found by position."""
+    table = page.get_by_test_id("stDataFrame").bounding_box()
+    page.mouse.click(table["x"] + table["width"] - 30, table["y"] + 52)
+    settle(page)
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill(text)
+    page.keyboard.press("Enter")
 
 
 def test_a_fleet_is_sized_by_a_click_and_given_a_depot_and_a_typed_shift(page, dashboard):
@@ -43,16 +55,10 @@ def test_a_fleet_is_sized_by_a_click_and_given_a_depot_and_a_typed_shift(page, d
     page.locator(".ride-map .view").click()
     page.get_by_text("With a depot").wait_for()
     settle(page)
-    table = page.get_by_test_id("stDataFrame").bounding_box()
-    first_end = table["x"] + table["width"] - 30, table["y"] + 52
-    page.mouse.dblclick(*first_end)
-    page.locator(".gdg-input").fill("late")
-    page.keyboard.press("Enter")
+    type_the_first_shifts_end(page, "late")
     page.get_by_text("This table is not in use yet").wait_for()
     settle(page)
-    page.mouse.dblclick(*first_end)
-    page.locator(".gdg-input").fill("12:00")
-    page.keyboard.press("Enter")
+    type_the_first_shifts_end(page, "12:00")
     page.get_by_text("This table is not in use yet").wait_for(state="detached")
     with page.expect_download() as download:
         page.get_by_role("button", name="Table (CSV)").click()
