@@ -73,7 +73,14 @@ def rider_frame(
         names[column.name] = _free_name(column.name, reserved, [*own, *rows.cells])
         own[names[column.name]] = cells
     as_given = (*NEED_ROLES, "wheelchair", *CHOICE_ROLES)
-    needs = {role: names[columns[role]] for role in as_given if role in columns}
+    needs = {}
+    for role in as_given:
+        if role not in columns:
+            continue
+        if columns[role] not in names:
+            cause = f"{quoted(columns[role])} already gives the trips' places, times or ids."
+            raise MissingAnswerError("columns", cause, f"Give {role} a column of its own.")
+        needs[role] = names[columns[role]]
     if ARRIVE_WITHIN in rows.cells:
         needs["arrive_by"] = ARRIVE_WITHIN_NAME
     if NOTICE in rows.cells:

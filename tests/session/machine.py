@@ -155,7 +155,7 @@ class Planner(RuleBasedStateMachine):
 
     def follow_page(self):
         """AppTest would otherwise go back from a page to which the dashboard has led."""
-        assert not self.app.exception, self.app.exception[0].stack_trace
+        assert not self.app.exception, f"a traceback on {self.page}: see the captured log"
         self.app.switch_page(f"pages/{self.page.lower()}.py")
 
     @property

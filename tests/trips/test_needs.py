@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ridesharing_core import RidesharingError, read_trips
+from ridesharing_core.trips.columns.roles import ROLES
 from tests.trips.files import csv, notes, reasons, squares, town
 
 TOWN = town(6)
@@ -85,3 +86,14 @@ def test_the_count_of_a_flow_table_is_no_party():
     assert len(trips) == 5 and not trips.has_parties and not old.has_parties
     with pytest.raises(RidesharingError, match="chosen twice"):
         read_trips(flows, zones=squares(), columns={"count": "persons", "party": "persons"})
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_any_role_for_a_column_that_has_another_is_read_or_refused_in_words(role):
+    for column in ("origin_lon", "departure"):
+        try:
+            trips = read_trips(TOWN, columns={role: column})
+        except RidesharingError as error:
+            assert str(error).endswith(".")
+        else:
+            assert len(trips) or len(trips.rejected) == len(TOWN)
