@@ -3,11 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.studies.runs import figures_of_each
 from ridesharing_core.support.progress import Progress, no_progress
+
+MAX_RIDERS_TRIED = 2000
 
 _LIMITS = (
     "seats",
@@ -36,16 +40,28 @@ def _loosened(inputs: Inputs, name: str) -> Any:
     return getattr(Parameters, name)
 
 
+def _few_riders(inputs: Inputs) -> Inputs:
+    """Those who leave first, who are as close together as all are."""
+    riders = inputs.riders
+    if len(riders) <= MAX_RIDERS_TRIED:
+        return inputs
+    order = np.arange(len(riders)) if riders.minutes is None else np.argsort(riders.minutes)
+    few = riders.take(np.sort(order[:MAX_RIDERS_TRIED]))
+    return replace(inputs, trips=few, departures=None, service_area=None, demand_scale=1.0)
+
+
 def loosening_that_helps(
     inputs: Inputs, progress: Progress = no_progress
 ) -> tuple[str, Inputs, int] | None:
     """The parameter whose loosening lets most riders share, those inputs, and how many do.
 
-    None if no single one lets anybody share.
+    None if no single one lets anybody share. Only `MAX_RIDERS_TRIED` riders are planned.
     """
+    inputs = _few_riders(inputs)
+    limits = ("seats",) if inputs.parameters.seats == 1 else _LIMITS
     cases = {
         name: inputs.with_parameters(**{name: _loosened(inputs, name)})
-        for name in _LIMITS
+        for name in limits
         if inputs.parameters.service not in SPECS[name].unused_by
     }
     cases = {name: case for name, case in cases.items() if case != inputs}

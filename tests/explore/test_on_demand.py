@@ -199,3 +199,7 @@ def test_with_choice_the_target_is_said_to_leave_out_those_who_decline():
     subject = Subject(simulate(TOWN, replace(SERVICE, choice=True, flat_fare=6)))
     assert subject.reading["declined"]
     assert "95% of those who do not decline" in fleet_size.ANALYSIS.blocks(subject)[0].text
+
+
+def test_the_reason_why_nobody_shares_is_sought_among_a_few_riders():
+    assert "of the first 2,000 riders would share" in words(opened(riders="5000", seats="1"))

@@ -352,6 +352,9 @@ class Planner(RuleBasedStateMachine):
         assert guarantee in (None, app.display.rule), "the guarantee is on another rule"
         if self.page not in PAGES_WITH_A_PLAN or app.error or app.inputs.demand_scale != 1:
             return
+        # These show no result, so the tab still holds an earlier one.
+        if not len(app.inputs.riders) or "map_places" in app.controls():
+            return
         assert app.plan.inputs == app.inputs
         if app.inputs.on_demand:
             self.check_the_simulation()

@@ -22,7 +22,7 @@ from ridesharing_core.render.figures.captions import (
 )
 from ridesharing_core.render.metric_words import Units, figure_tile, written
 from ridesharing_core.render.report.document import Tiles
-from ridesharing_core.studies.sharing_limits import loosening_that_helps
+from ridesharing_core.studies.sharing_limits import MAX_RIDERS_TRIED, loosening_that_helps
 from ridesharing_core.trips.service_area import left_out_sentence
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
@@ -71,11 +71,14 @@ def why_nobody_shares(plan: Plan) -> None:
     miles = state.display().miles
     now = parameter_value(inputs.parameters, name, miles)
     then = parameter_value(loosened.parameters, name, miles)
+    who = formats.count(sharers, "rider")
+    if len(plan.given) > MAX_RIDERS_TRIED:
+        who = f"{formats.count(sharers)} of the first {formats.count(MAX_RIDERS_TRIED, 'rider')}"
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         st.markdown(
             plain(
                 f"The setting “{SPECS[name].label}” ({now}) prevents it. With {then}, "
-                f"{formats.count(sharers, 'rider')} would share."
+                f"{who} would share."
             ),
             width="content",
         )
