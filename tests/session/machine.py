@@ -365,7 +365,7 @@ class Planner(RuleBasedStateMachine):
         )
         assert np.array_equal(app.plan.solution.groups, fresh.solution.groups)
         if self.page == "Explore" and fresh.summary["sharers"]:
-            assert f"fit into {len(fresh.cars)} ride" in words(app)
+            assert f"fit into {len(fresh.cars):,} ride" in words(app)
 
     def check_the_simulation(self):
         app = self.app
@@ -374,7 +374,7 @@ class Planner(RuleBasedStateMachine):
         for key in ("served", "vehicles", "vehicle_km", "fare_income", "operating_cost"):
             assert app.plan.summary[key] == fresh[key], f"another simulation's {key}"
         if self.page == "Explore":
-            assert re.search(rf"\b{fresh['vehicles']} vehicles? serves? ", words(app))
+            assert re.search(rf"\b{fresh['vehicles']:,} vehicles? serves? ", words(app))
 
     @invariant()
     def each_default_is_the_models_value(self):

@@ -4,11 +4,18 @@ from dataclasses import replace
 
 import pytest
 from hypothesis import Phase, settings
+from hypothesis.internal.conjecture.providers import HypothesisProvider
 from hypothesis.stateful import run_state_machine_as_test
 
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.ui.session import model
 from tests.session.machine import PAGES, Planner
+
+
+@pytest.fixture(autouse=True)
+def _the_same_walk_every_time(monkeypatch):
+    """Hypothesis also draws constants from whichever modules earlier tests happened to import."""
+    monkeypatch.setattr(HypothesisProvider, "_maybe_draw_constant", lambda *given, **more: None)
 
 
 def walk(examples):
