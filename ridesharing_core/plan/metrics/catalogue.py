@@ -371,7 +371,7 @@ _OPERATIONS = [
         "passengers_carried", "Passengers carried", "count",
         "Those served, but for any who walk the whole way.", Total(_passengers_carried), "more"),
     Metric(
-        "occupancy", "Average occupancy", "ratio", "Passengers aboard, over all driving.",
+        "occupancy", "Mean occupancy", "ratio", "Passengers aboard, over all driving.",
         _occupancy, "more", **_FLEET),
     Metric(
         "passengers_per_hour", "Passengers per vehicle-hour", "ratio",
