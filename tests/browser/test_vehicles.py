@@ -36,7 +36,7 @@ def type_the_first_shifts_end(page, text):
     page.keyboard.press("Enter")
 
 
-def test_a_fleet_is_sized_by_a_click_and_given_a_depot_and_a_typed_shift(page, dashboard):
+def test_a_fleet_is_sized_by_a_click(page, dashboard):
     visit(page, f"{dashboard}/vehicles?data=town&riders=100&fleet_size=2&drive_speed=35")
     page.get_by_text("2 vehicles serve").wait_for()
     page.get_by_text("With 2 vehicles, walk").wait_for()
@@ -47,14 +47,14 @@ def test_a_fleet_is_sized_by_a_click_and_given_a_depot_and_a_typed_shift(page, d
     page.locator(".st-key-figure-share-served-against-fleet-size .fleets_marks path").last.click()
     page.get_by_text("2 vehicles serve").wait_for(state="detached")
     settle(page)
-    size = int(query(page)["fleet_size"])
-    assert size > 2
+    assert int(query(page)["fleet_size"]) > 2
+    assert not page.errors
 
+
+def test_a_depot_is_placed_on_the_map_and_a_shift_is_typed(page, dashboard):
+    visit(page, f"{dashboard}/trips?data=town&riders=100&fleet_size=2&drive_speed=35")
     page.locator(".st-key-to_shifts button").click()
-    press(page, f"List the present {size} vehicles")
-    page.locator(".ride-map .view").click()
-    page.get_by_text("With a depot").wait_for()
-    settle(page)
+    press(page, "List the present 2 vehicles")
     type_the_first_shifts_end(page, "late")
     page.get_by_text("This table is not in use yet").wait_for()
     settle(page)
@@ -63,4 +63,7 @@ def test_a_fleet_is_sized_by_a_click_and_given_a_depot_and_a_typed_shift(page, d
     with page.expect_download() as download:
         page.get_by_role("button", name="Table (CSV)").click()
     assert download.value.path().read_text().splitlines()[1].endswith(",12:00")
+
+    page.locator(".ride-map .view").click()
+    page.get_by_text("With a depot").wait_for()
     assert not page.errors
