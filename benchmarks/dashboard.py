@@ -30,7 +30,7 @@ MOVES = {
     "epsilon": [700, 900, 750, 850, 775],
     "gamma": [0.3, 0.6, 0.9, 0.4, 0.1],
 }
-ON_DEMAND_MOVES = {"max_wait": [5, 7, 4, 6, 8], "epsilon": MOVES["epsilon"]}
+LONGEST_WAITS = [5, 7, 4, 6, 8]
 WHOLE_DAY = "yellow_2015-12-01.csv.gz"
 STARTS = 7
 
@@ -138,7 +138,7 @@ def slider(name, file, bench):
 
 
 def on_demand(bench):
-    """A simulation's slider to its headline and map, beside ε on a plan of the same trips.
+    """A simulation's slider to its headline and map, and to the whole page.
 
     The headline is sent before the map. The longest wait is moved, since the page has already run
     some other fleet sizes in the background.
@@ -154,14 +154,15 @@ def on_demand(bench):
         with serving(RIDESHARING_DATA=folder, PYTHONDONTWRITEBYTECODE="") as url:
             for file, query in cases.items():
                 page = visit(new_page(bench.browser), f"{url}/?data={file}&{query}")
-                report("longest wait to the headline and map", file, moves(page, "max_wait"))
-                visit(page, f"{url}/?data={file}&{query.partition('&')[2]}")
-                report("planned ahead: epsilon to the map", file, moves(page, "epsilon"))
+                first = []
+                whole = []
+                for minutes in LONGEST_WAITS:
+                    page.evaluate(WHOLE_PAGE)
+                    first.append(one_move(page, "max_wait", minutes))
+                    whole.append(page.evaluate("window.elapsedInAll"))
+                report("longest wait to the headline and map", file, first)
+                report("longest wait to the whole page", file, whole)
                 page.context.close()
-
-
-def moves(page, name):
-    return [one_move(page, name, value) for value in ON_DEMAND_MOVES[name]]
 
 
 def start(bench):
