@@ -20,10 +20,10 @@ from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.comparing.scenarios import Pair, labels_of
 from ridesharing_core.render.comparing.two_maps import maps_figure
 from ridesharing_core.render.figures.captions import shown_rules
-from ridesharing_core.render.figures.plan_figure import plan_figure
-from ridesharing_core.render.figures.ride_figure import ride_figure
+from ridesharing_core.render.figures.plan import plan_figure
+from ridesharing_core.render.figures.ride import ride_figure
 from ridesharing_core.render.files.gis_layers import CRS, result_layers
-from ridesharing_core.render.files.result_files import Results
+from ridesharing_core.render.files.results import Results
 
 RULE = "inverse_proportional"
 

@@ -14,6 +14,7 @@ from benchmarks.measuring import print_header, print_row, real_file, timed
 from ridesharing_core import Parameters, read_streets, read_trips, simulate, solve
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.analyses.catalogue import analyses_of
+from ridesharing_core.areas.polygons import Areas, hexagons, read_areas
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.plan.paths import drive_paths
 from ridesharing_core.plan.places.by_area import ByArea
@@ -22,11 +23,11 @@ from ridesharing_core.plan.places.stop_use import stop_use
 from ridesharing_core.plan.places.volumes import street_volumes
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render.metric_words import Units
-from ridesharing_core.render.places import place_maps, place_words
+from ridesharing_core.render.places import maps as place_maps
+from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.places.playback import playback_scene
 from ridesharing_core.render.places.thematic import thematic_scene
 from ridesharing_core.streets.network import Network
-from ridesharing_core.trips.areas import Areas, hexagons, read_areas
 from ridesharing_core.trips.listed_stops import ListedStops, read_stops
 
 STOPS = 500

@@ -152,7 +152,7 @@ def against_vroom() -> None:
 
 def on_the_streets(trips: Trips) -> Trips:
     """Those whose ends are both in Manhattan's network."""
-    from ridesharing_core.streets.street_space import streets_for
+    from ridesharing_core.streets.space import streets_for
 
     return streets_for(trips, manhattan(), Parameters())[1]
 

@@ -17,7 +17,7 @@ from ridesharing_core.matching.warmup import compile_engine
 from ridesharing_core.plan.solving import improve
 from ridesharing_core.plan.street_comparison import SNAPPED, StreetComparison
 from ridesharing_core.streets.reading import read_streets
-from ridesharing_core.streets.street_space import streets_for
+from ridesharing_core.streets.space import streets_for
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
 LARGE_SIDE = 448

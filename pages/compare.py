@@ -1,6 +1,6 @@
 """What happens if something changes."""
 
-from ridesharing_core.ui.compare_page.layout import compare_page
+from ridesharing_core.ui.compare.layout import compare_page
 from ridesharing_core.ui.frame import page
 
 with page("Compare", "What happens if something changes?"):

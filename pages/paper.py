@@ -4,7 +4,7 @@ import streamlit as st
 
 from ridesharing_core.studies.paper.published import CITATION
 from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.paper_page.sections import paper_page
+from ridesharing_core.ui.paper.sections import paper_page
 
 with page("Paper", heading=False):
     st.title("The paper, rerun", anchor=False)

@@ -1,7 +1,7 @@
 """Where a result happens: by area, at stops and on streets."""
 
 from ridesharing_core.ui.frame import page
-from ridesharing_core.ui.places_page.layout import places_page
+from ridesharing_core.ui.places.layout import places_page
 
 with page("Places", heading=False):
     places_page()

@@ -16,7 +16,7 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import caption
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.support.messages import without_flags
-from ridesharing_core.trips.warnings import Question
+from ridesharing_core.support.notes import Question
 from ridesharing_core.ui.navigation import PAGES
 from tests.cities import commuters
 from tests.visits import opened_with, words

@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest, local_script_runner
 
 from ridesharing_core.analyses.sweep import CompareView, SweepOptions
 from ridesharing_core.ui import state
-from ridesharing_core.ui.compare_page.sweep_view import ask
+from ridesharing_core.ui.compare.sweep_view import ask
 from ridesharing_core.ui.home import HOME
 from ridesharing_core.ui.session import loading
 from ridesharing_core.ui.session.tab import STATE_KEY

@@ -1,4 +1,4 @@
-"""Build ridesharing_core/trips/world.zip from its public sources. Run only when they change.
+"""Build ridesharing_core/geography/world.zip from its public sources. Run only when they change.
 
 python -m tools.build_world FOLDER
 
@@ -16,7 +16,7 @@ import geopandas
 import numpy as np
 import shapely
 
-from ridesharing_core.trips import world
+from ridesharing_core.geography import world
 
 NYC_COUNTIES = ["36005", "36047", "36061", "36081", "36085"]
 SHORE_DEGREES = 0.1

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
 
+from ridesharing_core.areas.polygons import Areas
 from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.reading import Reading
@@ -16,7 +17,6 @@ from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.report.document import Block
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.progress import Progress, no_progress
-from ridesharing_core.trips.areas import Areas
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.version import __version__
 

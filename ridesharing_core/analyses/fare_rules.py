@@ -23,7 +23,7 @@ from ridesharing_core.plan.rider_fares import (
 )
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
-from ridesharing_core.render.charts.fare_charts import length_lines, walk_lines
+from ridesharing_core.render.charts.fares import length_lines, walk_lines
 from ridesharing_core.render.figures.captions import burden_borne, rule_caution
 from ridesharing_core.render.metric_words import coverage_sentence
 from ridesharing_core.render.report.document import (

@@ -9,7 +9,7 @@ from ridesharing_core.plan.fare_analysis import best_gamma, losers_by_gamma
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.rider_fares import scheme_in_force, sharers_bear_anything
 from ridesharing_core.render import formats
-from ridesharing_core.render.charts.fare_charts import gamma_curve
+from ridesharing_core.render.charts.fares import gamma_curve
 from ridesharing_core.render.figures.captions import burden_name
 from ridesharing_core.render.metric_words import coverage_sentence
 from ridesharing_core.render.report.document import (

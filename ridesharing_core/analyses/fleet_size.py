@@ -10,7 +10,7 @@ from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Wor
 from ridesharing_core.analyses.operations import outcome_counts
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats
-from ridesharing_core.render.charts.simulation_charts import against_fleet_size
+from ridesharing_core.render.charts.simulation import against_fleet_size
 from ridesharing_core.render.formats import count, rate
 from ridesharing_core.render.report.document import (
     Block,

@@ -12,8 +12,8 @@ from ridesharing_core.plan.on_demand.events import REFUSALS
 from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.result import REFUSED, Result
 from ridesharing_core.render import formats
-from ridesharing_core.render.charts.fleet_charts import fleet_day
-from ridesharing_core.render.charts.simulation_charts import requests_by_hour
+from ridesharing_core.render.charts.fleet import fleet_day
+from ridesharing_core.render.charts.simulation import requests_by_hour
 from ridesharing_core.render.fleet_words import unit_costs_sentence
 from ridesharing_core.render.formats import count, rate
 from ridesharing_core.render.metric_words import figure_table

@@ -11,7 +11,7 @@ from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.tables import fleet_tables
 from ridesharing_core.render import fleet_words
-from ridesharing_core.render.charts.fleet_charts import fleet_day
+from ridesharing_core.render.charts.fleet import fleet_day
 from ridesharing_core.render.metric_words import figure_table
 from ridesharing_core.render.report.document import (
     Block,

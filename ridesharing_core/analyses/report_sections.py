@@ -19,7 +19,7 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.files.figures import figure_sheet
-from ridesharing_core.render.map.simulation_map import served_map
+from ridesharing_core.render.map.simulation import served_map
 from ridesharing_core.render.metric_words import coverage_sentence, figure_table, written
 from ridesharing_core.render.report.assumptions import arithmetic
 from ridesharing_core.render.report.document import Block, MapBlock, Paragraph, Picture, Table
@@ -62,7 +62,7 @@ def _is_a_plan(subject: Subject) -> bool:
 
 
 def _present_map(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
-    from ridesharing_core.render.figures.plan_figure import headline, plan_figure
+    from ridesharing_core.render.figures.plan import headline, plan_figure
 
     if subject.result.on_demand:
         return [MapBlock(subject.result, served_map(subject.result))]
@@ -194,7 +194,7 @@ def example_rides(plan: Plan, rule: str) -> dict[int, str]:
 
 
 def _present_examples(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
-    from ridesharing_core.render.figures.ride_figure import describe_ride, ride_figure
+    from ridesharing_core.render.figures.ride import describe_ride, ride_figure
 
     plan = _plan_of(subject)
     rule = subject.rule

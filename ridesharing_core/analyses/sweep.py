@@ -59,7 +59,7 @@ MAX_RIDERS_WITHOUT_A_CLICK = 300_000
 """In all of a sweep's runs together. More take minutes."""
 
 _FLEET_WITHOUT_A_SIMULATION = 10
-_FEWEST_POINTS_CHARTED = 3
+_MIN_POINTS_CHARTED = 3
 _MAX_OPTIONS_BESIDE_A_CHART = 4
 
 
@@ -198,7 +198,7 @@ def _present(compared: Compared, subject: Subject, options: SweepOptions) -> lis
     words = sweep_words(sweep, cases_of(sweep, subject, options), question, compared, subject.miles)
     remarks = [*words.remarks(), *_assumptions(sweep, subject)]
     table: list[Block] = [words.table(), Paragraph(" ".join(remarks), "small")]
-    charts = _charts(sweep, words) if len(sweep.points) >= _FEWEST_POINTS_CHARTED else []
+    charts = _charts(sweep, words) if len(sweep.points) >= _MIN_POINTS_CHARTED else []
     blocks: list[Block] = [answer(sweep_answer(sweep, words))]
     if charts and len(sweep.options) <= _MAX_OPTIONS_BESIDE_A_CHART:
         blocks.append(SideBySide([table, charts[:1]], widths=[6, 5]))

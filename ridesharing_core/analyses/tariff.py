@@ -16,7 +16,7 @@ from ridesharing_core.plan.rider_fares import (
     is_loss,
     savings_at,
 )
-from ridesharing_core.render.charts.fare_charts import payment_lines
+from ridesharing_core.render.charts.fares import payment_lines
 from ridesharing_core.render.figures.captions import parameter_value
 from ridesharing_core.render.metric_words import coverage_sentence, figure_table, written
 from ridesharing_core.render.report.document import (

@@ -11,7 +11,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.rider_fares import anyone_walks, at_stake, scheme_in_force
 from ridesharing_core.render import formats
 from ridesharing_core.render.bill_words import scheme_phrase, small_money
-from ridesharing_core.render.charts.histogram import FEWEST_RIDERS, gains_histogram
+from ridesharing_core.render.charts.histogram import MIN_RIDERS, gains_histogram
 from ridesharing_core.render.figures.captions import burden_borne, parameter_value
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.metric_words import coverage_sentence
@@ -66,7 +66,7 @@ def _spread(subject: Subject) -> list[Block]:
     savings = result.savings(subject.rule)
     # A loss within the tolerance must not fall into a bar of losers.
     savings = np.where(result.worse_off(subject.rule), savings, savings.clip(0))[at_stake(result)]
-    if len(savings) < FEWEST_RIDERS:
+    if len(savings) < MIN_RIDERS:
         return []
     measure = "Saving against going alone"
     if borne := burden_borne(result):

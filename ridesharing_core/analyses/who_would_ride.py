@@ -8,12 +8,13 @@ import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
 from ridesharing_core.analyses.how_sure import MAX_RIDERS_UNASKED
+from ridesharing_core.areas.polygons import hexagons
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.fare_response import against_fare
-from ridesharing_core.render.places.place_maps import area_map
+from ridesharing_core.render.places.maps import area_map
 from ridesharing_core.render.report.document import (
     Block,
     ChartBlock,
@@ -26,7 +27,6 @@ from ridesharing_core.render.report.document import (
 )
 from ridesharing_core.studies.certainty import with_its_fleet
 from ridesharing_core.studies.runs import Figures, figures_of_each
-from ridesharing_core.trips.areas import hexagons
 
 FROM_ELSEWHERE = (
     "Riders' values of time, and their dislike of sharing, come from studies elsewhere unless the "

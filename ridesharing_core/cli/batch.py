@@ -19,7 +19,7 @@ from ridesharing_core.trips.read_options import ReadOptions
 if TYPE_CHECKING:
     from ridesharing_core.studies.batch.running import Tally
 
-_MOST_LINES = 10
+_MAX_LINES = 10
 _SPEEDS_HELP = (
     "In place of --drive-speed: speeds fitted to each day's own arrival times, a file from "
     "'ridesharing speeds', or a table of hour and speed."
@@ -119,7 +119,7 @@ def _print_notes(table: Path) -> None:
 
     notes = pd.read_parquet(table, columns=["file", "notes"]).drop_duplicates("file")
     noted = notes[notes["notes"] != ""].drop_duplicates("notes")
-    for file, text in noted.head(_MOST_LINES).itertuples(index=False):
+    for file, text in noted.head(_MAX_LINES).itertuples(index=False):
         typer.echo(f"Note on the first day of {file}: {text}")
     if len(noted):
         typer.echo("Every day's notes are in the table.")
@@ -128,11 +128,11 @@ def _print_notes(table: Path) -> None:
 def _report_failures(tally: "Tally", path: Path) -> None:
     import pandas as pd
 
-    from ridesharing_core.render.files.csv_files import csv_bytes
+    from ridesharing_core.render.files.csv_tables import csv_bytes
 
     table = pd.DataFrame(map(astuple, tally.failures), columns=["file", "day", "reason"])
     write_bytes(path, csv_bytes(table.fillna("")))
-    for failure in tally.failures[:_MOST_LINES]:
+    for failure in tally.failures[:_MAX_LINES]:
         typer.echo(
             f"Failed: {failure.file}{f', {failure.day}' * bool(failure.day)}: {failure.reason}"
         )

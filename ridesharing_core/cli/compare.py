@@ -119,7 +119,7 @@ def _compare(inputs: "Inputs", options: "SweepOptions", miles: bool, out: Path) 
     from ridesharing_core.analyses.analysis import Subject
     from ridesharing_core.plan.fleet import NO_TIMES
     from ridesharing_core.plan.plan import Plan
-    from ridesharing_core.render.files.csv_files import csv_bytes
+    from ridesharing_core.render.files.csv_tables import csv_bytes
     from ridesharing_core.render.report.document import Paragraph, Picture, printed
     from ridesharing_core.render.report.typesetting import typeset_document
     from ridesharing_core.render.speed_words import console_lines

@@ -66,7 +66,7 @@ def _command(
     """
     from ridesharing_core.cli.planning import read_street_file
     from ridesharing_core.demand.generator import make_trips, trip_file
-    from ridesharing_core.render.files.csv_files import csv_bytes
+    from ridesharing_core.render.files.csv_tables import csv_bytes
     from ridesharing_core.trips.observed_times import straight_metres
 
     if out.is_dir() or out.suffix.lower() != ".csv":

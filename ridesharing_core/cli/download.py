@@ -28,7 +28,7 @@ def command(
 
     Trips saved in data/ appear in the dashboard's picker.
     """
-    from ridesharing_core.trips.open_data import fetch_trips, fetch_zones
+    from ridesharing_core.datasets.nyc_open_data import fetch_trips, fetch_zones
 
     try:
         chosen = date.fromisoformat(day)

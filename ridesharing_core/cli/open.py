@@ -38,7 +38,7 @@ def command(
     from ridesharing_core.plan.on_demand.simulation import Simulation
     from ridesharing_core.plan.plan import Plan
     from ridesharing_core.plan.saving.work import open_work
-    from ridesharing_core.render.places.place_results import PlaceOptions
+    from ridesharing_core.render.places.results import PlaceOptions
 
     with reporting_progress() as progress:
         opened = open_work(content, progress)

@@ -24,7 +24,7 @@ DayCount = Annotated[
 def run_other_days(result: "Result", rule: str, count: int, miles: bool) -> bytes:
     """Print the ranges, and return the figures of each day as a CSV file."""
     from ridesharing_core.plan.metrics.reading import Reading
-    from ridesharing_core.render.files.csv_files import csv_bytes
+    from ridesharing_core.render.files.csv_tables import csv_bytes
     from ridesharing_core.render.metric_words import Units
     from ridesharing_core.render.range_words import days_table, range_remarks, range_table
     from ridesharing_core.render.report.console import section_text

@@ -11,7 +11,7 @@ from ridesharing_core.cli.output import say_notes
 from ridesharing_core.support.errors import RidesharingError
 
 if TYPE_CHECKING:
-    from ridesharing_core.render.places.place_results import PlaceOptions, Places
+    from ridesharing_core.render.places.results import PlaceOptions, Places
     from ridesharing_core.trips.trips import Trips
 
 # fmt: off
@@ -58,10 +58,11 @@ class Where:
 
     def apply(self, trips: "Trips") -> tuple["Trips", "PlaceOptions"]:
         """Read the layers, so that a fault in one shows before any riders are matched."""
+        from ridesharing_core.areas.filtering import redrawn, trips_within
+        from ridesharing_core.areas.polygons import read_areas
+        from ridesharing_core.geography.service_area import KEEPS
         from ridesharing_core.plan.places.by_area import number_named
-        from ridesharing_core.render.places.place_results import PlaceOptions
-        from ridesharing_core.trips.areas import read_areas
-        from ridesharing_core.trips.service_area import KEEPS, redrawn, trips_within
+        from ridesharing_core.render.places.results import PlaceOptions
 
         if (keeps := self.keep or "stay") not in KEEPS:
             raise RidesharingError(f"--keep must be one of {', '.join(KEEPS)}, not {keeps!r:.40}.")
@@ -94,7 +95,7 @@ def section_options(options: "PlaceOptions") -> dict[str, dict[str, str]]:
 def say_places(places: "Places") -> None:
     """The findings for a layer that the planner gave."""
     from ridesharing_core.render.metric_words import Units
-    from ridesharing_core.render.places import place_words
+    from ridesharing_core.render.places import words as place_words
     from ridesharing_core.render.places.area_figures import opening_figure
 
     if places.options.areas is None:

@@ -24,7 +24,7 @@ from ridesharing_core.trips.read_options import ReadOptions
 if TYPE_CHECKING:
     from ridesharing_core.model.speeds import Speeds
     from ridesharing_core.plan.plan import Plan
-    from ridesharing_core.render.places.place_results import PlaceOptions
+    from ridesharing_core.render.places.results import PlaceOptions
     from ridesharing_core.streets.network import Network
     from ridesharing_core.trips.trips import Trips
 

@@ -46,7 +46,7 @@ def command(
 
     from ridesharing_core.analyses import plan_vehicles
     from ridesharing_core.analyses.analysis import Subject
-    from ridesharing_core.render.places.place_results import Places
+    from ridesharing_core.render.places.results import Places
 
     rule = judged_by(parameters, planning)
     say_findings(plan, rule, reporting.miles)

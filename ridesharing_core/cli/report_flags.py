@@ -239,7 +239,7 @@ def write_report(
 def _write_tables(
     subject: "Subject", parts: Sequence["Part"], folder: Path, inputs: Sequence[object]
 ) -> None:
-    from ridesharing_core.render.files.csv_files import csv_bytes
+    from ridesharing_core.render.files.csv_tables import csv_bytes
 
     files = {}
     for part in parts:

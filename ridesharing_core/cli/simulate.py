@@ -33,7 +33,7 @@ from ridesharing_core.trips.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from ridesharing_core.plan.on_demand.simulation import Simulation
-    from ridesharing_core.render.places.place_results import PlaceOptions
+    from ridesharing_core.render.places.results import PlaceOptions
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
 Report = Annotated[
@@ -183,7 +183,7 @@ def say_simulation(simulation: "Simulation", rule: str, miles: bool = False) -> 
     from ridesharing_core.plan.on_demand.events import REFUSALS
     from ridesharing_core.render.metric_words import written
     from ridesharing_core.render.report.findings import distances_remark
-    from ridesharing_core.trips.warnings import counted
+    from ridesharing_core.support.notes import counted
 
     reading = Reading(simulation, rule)
     summary = simulation.summary

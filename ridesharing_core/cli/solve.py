@@ -27,7 +27,7 @@ from ridesharing_core.trips.read_options import ReadOptions
 if TYPE_CHECKING:
     from ridesharing_core.plan.on_demand.simulation import Simulation
     from ridesharing_core.plan.plan import Plan
-    from ridesharing_core.render.places.place_results import PlaceOptions
+    from ridesharing_core.render.places.results import PlaceOptions
 
 RawText = Annotated[
     bool,
@@ -111,8 +111,8 @@ def write_results(
     `more` are further files, by name.
     """
     from ridesharing_core.render.files.earlier_results import already_holds, earlier_results
-    from ridesharing_core.render.files.result_files import NamedFile, Results
-    from ridesharing_core.render.places.place_results import Places
+    from ridesharing_core.render.files.results import NamedFile, Results
+    from ridesharing_core.render.places.results import Places
 
     read = {Path(given).resolve() for given in inputs if isinstance(given, str | Path)}
     earlier = [name for name in earlier_results(out) if (out / name).resolve() not in read]

@@ -47,8 +47,8 @@ def command(
     """Suggest where to build stops, plan with them, and write them for --stops."""
     from ridesharing_core.plan.places import stop_siting
     from ridesharing_core.plan.places.stop_use import stop_use
-    from ridesharing_core.render.files.csv_files import csv_bytes
-    from ridesharing_core.render.places import place_words
+    from ridesharing_core.render.files.csv_tables import csv_bytes
+    from ridesharing_core.render.places import words as place_words
 
     if out.suffix.lower() not in _SUFFIXES or out.is_dir():
         kinds = f"{', '.join(_SUFFIXES[:-1])} or {_SUFFIXES[-1]}"
@@ -82,9 +82,9 @@ def command(
 
 
 def _content(plan: "Plan", use: "pd.DataFrame", suffix: str) -> bytes:
-    from ridesharing_core.render.files.csv_files import csv_bytes
+    from ridesharing_core.render.files.csv_tables import csv_bytes
     from ridesharing_core.render.files.gis_layers import geojson_bytes, geopackage_bytes
-    from ridesharing_core.render.places.place_results import gtfs_stops, stop_layer
+    from ridesharing_core.render.places.results import gtfs_stops, stop_layer
 
     if suffix in (".txt", ".csv"):
         return csv_bytes(gtfs_stops(use) if suffix == ".txt" else use)

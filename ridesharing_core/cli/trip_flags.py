@@ -78,8 +78,8 @@ def load_trips(path: Path, reading: ReadOptions, parties: bool = False) -> "Trip
 
     With `parties` on, the note that they are off is left out.
     """
+    from ridesharing_core.support.notes import counted
     from ridesharing_core.trips.reader import read_with
-    from ridesharing_core.trips.warnings import counted
 
     trips = read_with(path, reading)
     typer.echo(f"Read {counted(len(trips), 'rider')} from {trips.name}.")

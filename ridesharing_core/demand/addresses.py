@@ -14,16 +14,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from ridesharing_core.areas.polygons import polygons_of
 from ridesharing_core.demand.packing import packed, unpacked
 from ridesharing_core.demand.recipe import Recipe
+from ridesharing_core.geography.crs import DEGREES, convert
+from ridesharing_core.geography.locations import km_from, middle_of, place_in_words
+from ridesharing_core.geography.projection import measuring_crs
 from ridesharing_core.streets.network import DRIVE, ONE_WAY, STOP, Network, runs
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.areas import polygons_of
-from ridesharing_core.trips.crs import DEGREES, convert
-from ridesharing_core.trips.geography import km_from, middle_of, place_in_words
-from ridesharing_core.trips.projection import measuring_crs
-from ridesharing_core.trips.warnings import Warnings, counted, quoted
+from ridesharing_core.support.notes import Warnings, counted, quoted
 
 _ADDRESSES = 10_000
 _KERB_STEP_M = 20.0

@@ -11,16 +11,16 @@ import shapely
 from ridesharing_core.demand.addresses import Addresses, addresses_for
 from ridesharing_core.demand.gravity import SHORTEST_TRIP_M, Gravity
 from ridesharing_core.demand.recipe import MAX_TRIPS, Recipe
+from ridesharing_core.geography.crs import DEGREES, convert
 from ridesharing_core.model.parameters import USUAL_ON_DEMAND_DELAY_CAP, Parameters
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.crs import DEGREES, convert
+from ridesharing_core.support.notes import Warnings, counted, quoted
 from ridesharing_core.trips.departures import clock_texts
 from ridesharing_core.trips.profiles import profile_of
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
-from ridesharing_core.trips.warnings import Warnings, counted, quoted
 
 MADE_UP = "Synthetic data: these trips are made up from assumptions, and nobody took them."
 

@@ -11,8 +11,8 @@ from ridesharing_core.demand.zones import Zones, shapes_from_text
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import listed, quoted
 from ridesharing_core.trips.profiles import Shape, profile_of, span_of
-from ridesharing_core.trips.warnings import listed, quoted
 
 MAX_TRIPS = 200_000
 MAX_HUBS = 50

@@ -10,9 +10,9 @@ from ridesharing_core.demand.generator import demand_of
 from ridesharing_core.demand.gravity import cells_of
 from ridesharing_core.model.service_days import service_days
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.notes import counted
 from ridesharing_core.trips.departures import clock_texts
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
-from ridesharing_core.trips.warnings import counted
 
 MAX_SHIFT_MIN = 30
 """By how much a departure moves from one day to another."""

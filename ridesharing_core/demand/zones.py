@@ -7,17 +7,22 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.areas.polygons import MAX_AREAS, MAX_CORNERS, polygons_of
 from ridesharing_core.demand.packing import packed, unpacked
+from ridesharing_core.geography.crs import named_crs
+from ridesharing_core.geography.projection import (
+    UnknownCRSError,
+    should_swap,
+    source_crs,
+    to_lonlat,
+)
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.areas import MOST_AREAS, MOST_CORNERS, polygons_of
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, counted, listed, quoted
 from ridesharing_core.trips.columns.people import amount_columns
 from ridesharing_core.trips.columns.roles import find_column
-from ridesharing_core.trips.crs import named_crs
-from ridesharing_core.trips.projection import UnknownCRSError, should_swap, source_crs, to_lonlat
 from ridesharing_core.trips.read_options import Source
 from ridesharing_core.trips.values.amounts import is_missing_code
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, listed, quoted
 from ridesharing_core.trips.zones import read_layer, shapes_in
 
 _OUTLINE_DEGREES = 0.0001
@@ -125,15 +130,15 @@ def _read_in_degrees(
     source: Source, crs: str | None, things: str, warnings: Warnings
 ) -> tuple[str, pd.DataFrame, Any]:
     name, columns, shapes, declared = read_layer(
-        source, lambda table: shapes_in(table.sample)[1] is not None, things, MOST_AREAS
+        source, lambda table: shapes_in(table.sample)[1] is not None, things, MAX_AREAS
     )
     if shapes is None:
         raise RidesharingError(
             f"{name} has no polygons or points. Give a GeoJSON, KML, GeoPackage or zipped "
             "shapefile, or a table with columns such as lon, lat and people."
         )
-    if shapely.get_num_coordinates(shapes).sum() > MOST_CORNERS:
-        raise RidesharingError(f"{name} has over {MOST_CORNERS:,} corners. Simplify it.")
+    if shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
+        raise RidesharingError(f"{name} has over {MAX_CORNERS:,} corners. Simplify it.")
     shapes = _tidied(_in_degrees(shapely.force_2d(shapes), name, declared, crs, warnings))
     is_usable = ~shapely.is_empty(shapes)
     if not is_usable.any():

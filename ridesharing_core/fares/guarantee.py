@@ -4,7 +4,7 @@ import numpy as np
 
 from ridesharing_core.fares.calling import call_split
 from ridesharing_core.fares.games import SubgroupCosts, games_of
-from ridesharing_core.model.parameters import MOST_SEATS
+from ridesharing_core.model.parameters import MAX_SEATS
 from ridesharing_core.model.problem import MARGIN
 from ridesharing_core.model.rides import Rides
 from ridesharing_core.model.service import Service
@@ -21,7 +21,7 @@ def is_guaranteed(
 
     `rule` is a `Rule.address`. The other arguments are a rule's own, as `calling.py` gives them.
     """
-    fares, kept = stack_floats(MOST_SEATS), True
+    fares, kept = stack_floats(MAX_SEATS), True
     call_split(rule, size, gamma, burden, cost, drive, fares)
     for seat in range(size):
         kept &= -MARGIN <= fares[seat] <= cost[1 << seat] - burden[seat] + MARGIN

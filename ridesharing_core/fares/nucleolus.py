@@ -11,21 +11,21 @@ A vector is `_ROW` numbers: one for each seat, and t at `_SAVING`. A table is ve
 
 import math
 
-from ridesharing_core.model.parameters import MOST_SEATS
+from ridesharing_core.model.parameters import MAX_SEATS
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner
 from ridesharing_core.support.stack import stack_floats, stack_ints
 
-_SAVING = MOST_SEATS
-_ROW = MOST_SEATS + 1
-_TABLE = MOST_SEATS * _ROW
-_GROUPS = 1 << MOST_SEATS
+_SAVING = MAX_SEATS
+_ROW = MAX_SEATS + 1
+_TABLE = MAX_SEATS * _ROW
+_GROUPS = 1 << MAX_SEATS
 
 # Directions are ratios of small whole numbers whatever the costs, so zero is easy to tell.
 _ZERO = 1e-9
 _ROUNDING = 2e-13
 # The lexicographic rule cannot cycle; this only ends a round whose costs are not numbers.
-_MOST_PIVOTS = 1000
+_MAX_PIVOTS = 1000
 
 
 @inner
@@ -33,8 +33,8 @@ def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
     """Fill `shares` with what each seat bears. Bit i of an index into `cost` stands for seat i."""
     point, limits = stack_floats(_ROW), stack_floats(_GROUPS)
     # A move changes one free seat's share by 1, no other free seat's, and no settled group's.
-    moves, free_seats = stack_floats(_TABLE), stack_ints(MOST_SEATS)
-    edges, tight = stack_floats(_TABLE), stack_ints(MOST_SEATS)
+    moves, free_seats = stack_floats(_TABLE), stack_ints(MAX_SEATS)
+    edges, tight = stack_floats(_TABLE), stack_ints(MAX_SEATS)
     everyone, freedom, noise = (1 << size) - 1, size - 1, 0.0
     for group in range(1, everyone + 1):
         limits[group] = cost[group]
@@ -115,8 +115,8 @@ def _best_corner(
     size: int, count: int, limits: Floats, noise: float, point: Floats, edges: Floats, tight: Ints
 ) -> None:
     """Bring in the group that is furthest over its limit, until none is."""
-    pays, rates = stack_floats(_GROUPS), stack_floats(MOST_SEATS)
-    for _ in range(_MOST_PIVOTS):
+    pays, rates = stack_floats(_GROUPS), stack_floats(MAX_SEATS)
+    for _ in range(_MAX_PIVOTS):
         pays[0], entering, most = point[_SAVING], 0, noise
         for i in range(size):
             for others in range(1 << i):

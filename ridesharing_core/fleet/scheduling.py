@@ -15,10 +15,10 @@ from ridesharing_core.support.arrays import Flags, Ints
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import spans
 
-MOST_RIDES_AT_ONCE = 25_000
+MAX_RIDES_AT_ONCE = 25_000
 """More than these are improved a period at a time, which proves nothing about the whole."""
 _RIDES_IN_A_PERIOD = 8000
-_MOST_WORK, _MOST_WORK_IN_A_PERIOD = 4e9, 2e8
+_MAX_WORK, _MAX_WORK_IN_A_PERIOD = 4e9, 2e8
 
 
 class Scheduled(NamedTuple):
@@ -47,7 +47,7 @@ def serve_all(tasks: Tasks, progress: Progress = no_progress) -> Scheduled:
     Returns
     -------
     Scheduled
-        It is not `optimal` if the search ran out of steps, or past `MOST_RIDES_AT_ONCE` rides.
+        It is not `optimal` if the search ran out of steps, or past `MAX_RIDES_AT_ONCE` rides.
     """
     progress(0.0, "Counting vehicles")
     search = LinkSearch(tasks)
@@ -114,9 +114,9 @@ def _improved(
     search: LinkSearch, schedule: Ints, vehicles: int | None, progress: Progress
 ) -> tuple[Ints, bool]:
     tasks, doing = search.tasks, "Linking rides into vehicles' days"
-    if len(tasks) <= MOST_RIDES_AT_ONCE:
+    if len(tasks) <= MAX_RIDES_AT_ONCE:
         progress(0.3, doing)
-        return VehicleFlow(search).improve(schedule, vehicles, _MOST_WORK)
+        return VehicleFlow(search).improve(schedule, vehicles, _MAX_WORK)
     for period in spans(len(tasks), _RIDES_IN_A_PERIOD):
         progress(0.3 + 0.7 * period.start / len(tasks), doing)
         is_open = np.zeros(len(tasks), bool)
@@ -137,7 +137,7 @@ def _relinked(tasks: Tasks, schedule: Ints, is_open: Flags, vehicles: int | None
     flow = VehicleFlow(LinkSearch(tasks.joined(first, last, riders)))
     before = schedule[first]
     linked = np.where(before < 0, before, run[before.clip(0)])
-    linked = flow.improve(linked, vehicles, _MOST_WORK_IN_A_PERIOD)[0]
+    linked = flow.improve(linked, vehicles, _MAX_WORK_IN_A_PERIOD)[0]
     schedule = schedule.copy()
     schedule[first] = np.where(linked < 0, linked, last[linked.clip(0)])
     schedule[np.isin(heads, first[linked == UNSERVED])] = UNSERVED

@@ -8,7 +8,7 @@ import numpy as np
 
 from ridesharing_core.matching.partitions import best_of_both, group_of_each
 from ridesharing_core.matching.subproblem import Subproblem
-from ridesharing_core.model.parameters import MOST_SEATS
+from ridesharing_core.model.parameters import MAX_SEATS
 from ridesharing_core.model.problem import ProblemData, fits_seats_and_window
 from ridesharing_core.model.rides import EMPTY, group_size, write_group
 from ridesharing_core.services.dispatch import estimate_within_caps, keeps_other_rules
@@ -18,7 +18,7 @@ from ridesharing_core.support.stack import stack_ints
 from ridesharing_core.support.threads import in_parallel
 
 _GROUPS_IN_A_BLOCK = 4000
-_FEWEST_GROUPS_IN_A_BLOCK = 100
+_MIN_GROUPS_IN_A_BLOCK = 100
 
 
 class _State(NamedTuple):
@@ -58,7 +58,7 @@ def _assign_blocks(state: _State, key: Floats) -> int:
     used = np.flatnonzero(state.groups[:, 0] != EMPTY)
     order = used[np.argsort(key[state.groups[used, 0]], kind="stable")]
     pairs = -(-len(order) // (2 * _GROUPS_IN_A_BLOCK))
-    blocks = 2 * pairs if len(order) >= 2 * _FEWEST_GROUPS_IN_A_BLOCK else 1
+    blocks = 2 * pairs if len(order) >= 2 * _MIN_GROUPS_IN_A_BLOCK else 1
     riders = (state.groups[order] != EMPTY).sum(axis=1)
     block_of_group = np.empty(len(state.groups), np.int32)
     block_of_group[order] = (np.cumsum(riders) - 1) * blocks // len(key)
@@ -101,7 +101,7 @@ def _try_move(
     source, target = state.group_of[rider], state.group_of[other]
     if source == target:
         return
-    left, joined = stack_ints(MOST_SEATS), stack_ints(MOST_SEATS)
+    left, joined = stack_ints(MAX_SEATS), stack_ints(MAX_SEATS)
     left_size, joined_size = group_size(state.groups[source]), group_size(state.groups[target])
     seat = choice % min(joined_size + 1, data.seats)
     paid, vacated = 0.0, 0

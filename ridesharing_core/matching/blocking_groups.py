@@ -15,7 +15,7 @@ from ridesharing_core.model.service import Service
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.threads import in_parallel, spans
 
-_MOST_STEPS = 3e9
+_MAX_STEPS = 3e9
 _STEPS_IN_A_SURVEY = 1e8
 _SAMPLE = 1000
 _EVERYONE_UP_TO = 2500
@@ -60,7 +60,7 @@ class Blocking:
     def best_for(self, rider: int) -> BlockingGroup | None:
         """The group with this rider that would gain most; None if none would gain."""
         anchor = int(self._place[rider])
-        groups, gains = self._groups_of(np.array([anchor]), _MOST_STEPS)
+        groups, gains = self._groups_of(np.array([anchor]), _MAX_STEPS)
         if not len(gains):
             return None
         best = groups[np.argmax(gains)]

@@ -14,8 +14,8 @@ from ridesharing_core.model.problem import TIME
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.support.arrays import Flags
 
-_FEWEST_TO_CUT = 1200
-_MOST_IN_A_BLOCK = 24_000
+_MIN_TO_CUT = 1200
+_MAX_IN_A_BLOCK = 24_000
 _WIDEST_SEAM = 0.025
 """The share of near neighbours that may be parted for speed. It adds about 0.2% to the cost."""
 _HEADINGS_TRIED = 12
@@ -26,14 +26,14 @@ _NEAREST = 4
 def blocks_of(subproblem: Subproblem) -> list[Subproblem]:
     """Blocks that hold every rider once. Their `riders` are numbers in `subproblem`."""
     everyone = np.ones(len(subproblem), bool)
-    if len(subproblem) < _FEWEST_TO_CUT:
+    if len(subproblem) < _MIN_TO_CUT:
         return [subproblem.block(everyone)]
     parted, side = _best_cut(subproblem)
-    if parted > _WIDEST_SEAM and len(subproblem) <= _MOST_IN_A_BLOCK:
+    if parted > _WIDEST_SEAM and len(subproblem) <= _MAX_IN_A_BLOCK:
         return [subproblem.block(everyone)]
     blocks = []
     for half in (subproblem.block(side), subproblem.block(~side)):
-        if len(half) <= _MOST_IN_A_BLOCK:
+        if len(half) <= _MAX_IN_A_BLOCK:
             blocks.append(half)
             continue
         for block in blocks_of(half):

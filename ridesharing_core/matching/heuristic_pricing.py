@@ -13,7 +13,7 @@ from ridesharing_core.matching.column_pool import position_of_largest
 from ridesharing_core.matching.evaluator import measured_cost
 from ridesharing_core.model.ball import apart_squared
 from ridesharing_core.model.drive_times import base_of, pace_at
-from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE
+from ridesharing_core.model.parameters import MAX_SEATS, TOLERANCE
 from ridesharing_core.model.problem import (
     ANCHOR_PACE,
     ANCHOR_TRIP,
@@ -55,8 +55,8 @@ from ridesharing_core.support.simd import (
 from ridesharing_core.support.stack import stack_floats, stack_ints, stack_longs, stack_singles
 from ridesharing_core.support.threads import in_parallel, spans
 
-_WIDEST, _MOST_KEPT = 24, 64
-_MOST_SKETCHES, _MOST_GUESSES = SKETCH * _WIDEST, NEARBY * _WIDEST
+_WIDEST, _MAX_KEPT = 24, 64
+_MAX_SKETCHES, _MAX_GUESSES = SKETCH * _WIDEST, NEARBY * _WIDEST
 _NEVER = 1e30
 _ROUNDING = 1e-3
 """Minutes by which single precision may overstate the time between two departures."""
@@ -123,7 +123,7 @@ def grow_from(
 @inner
 def _shortlist(data: ProblemData, anchor: int, near: Ints, duals: Floats, best: Ints) -> int:
     """Fill `best` with the neighbours whose pair has the least reduced cost, and count them."""
-    group, alone, pair = stack_ints(MOST_SEATS), stack_floats(SKETCH), stack_floats(SKETCH)
+    group, alone, pair = stack_ints(MAX_SEATS), stack_floats(SKETCH), stack_floats(SKETCH)
     scores, size, count = stack_floats(NEARBY), 1, 0
     group[0] = anchor
     extend(data, group, size, alone, math.inf, alone)
@@ -227,10 +227,10 @@ def _grow(
     riders, row = data.riders, -(-len(near) // LANES) * LANES
     checks_guarantee = data.guarantee != 0 and data.estimates_are_costs
     sets, next_sets = stack_longs(_WIDEST), stack_longs(_WIDEST)
-    sketches, next_sketches = stack_floats(_MOST_SKETCHES), stack_floats(_MOST_SKETCHES)
-    scores, reduced_costs = stack_floats(_WIDEST), stack_floats(_MOST_KEPT)
-    guesses, sketch = stack_singles(_MOST_GUESSES), stack_floats(SKETCH)
-    group, members = stack_ints(MOST_SEATS), stack_ints(MOST_SEATS)
+    sketches, next_sketches = stack_floats(_MAX_SKETCHES), stack_floats(_MAX_SKETCHES)
+    scores, reduced_costs = stack_floats(_WIDEST), stack_floats(_MAX_KEPT)
+    guesses, sketch = stack_singles(_MAX_GUESSES), stack_floats(SKETCH)
+    group, members = stack_ints(MAX_SEATS), stack_ints(MAX_SEATS)
     sets[0], group[0], members[0], width, kept, worst_kept = 0, anchor, NEARBY, 1, 0, 0
     _fill_nearby(data, anchor, near, duals, nearby)
     extend(data, group, width, sketches, math.inf, sketches)

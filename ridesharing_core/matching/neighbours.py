@@ -37,7 +37,7 @@ _RANKS = 1 << 29
 """A single-precision distance leaves this much room in the last bits of a double."""
 _ONE_PLACE = 1e-20
 _TOO_FAR = 1e30
-_MOST_WAITING = 128
+_MAX_WAITING = 128
 _UNDER_A_TAG = 0.999
 DEEPEST = 64
 
@@ -184,7 +184,7 @@ def _distances(
 def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> None:
     """Fill `keys` in order. Each is a squared distance, whose last bits say who is that far."""
     riders, leaves, weight = data.riders, tree.boxes.shape[1] // 2, data.metres_per_minute
-    nodes, floors = stack_ints(_MOST_WAITING), stack_singles(_MOST_WAITING)
+    nodes, floors = stack_ints(_MAX_WAITING), stack_singles(_MAX_WAITING)
     waiting, top = 0, leaves
     for k in range(len(keys)):
         keys[k] = _TOO_FAR

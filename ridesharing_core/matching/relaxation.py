@@ -18,7 +18,7 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.threads import allow_interruption
 
 _CUTS_IN_A_GROUP = 12
-_LEAST_SHARE = 0.01
+_MIN_SHARE = 0.01
 _UPDATES_AT_A_TIME = 50_000_000
 
 
@@ -69,7 +69,7 @@ class Relaxation:
     def in_use(self) -> Ints:
         """The candidates that have a share, largest first; if none has, all by their saving."""
         _, savings, shares = self.pool
-        used = np.flatnonzero(shares > _LEAST_SHARE)
+        used = np.flatnonzero(shares > _MIN_SHARE)
         if not len(used):
             return np.argsort(-savings, kind="stable")
         return used[np.argsort(-shares[used], kind="stable")]
@@ -84,7 +84,7 @@ class Relaxation:
 
     def cut(self) -> int:
         """Add the cuts that the shares break, drop those with no price, and count the new."""
-        used = self.pool.shares > _LEAST_SHARE
+        used = self.pool.shares > _MIN_SHARE
         new = broken_cuts(self.pool.groups[used], self.pool.shares[used], self.count)
         prices = self.multipliers[self.count :]
         priced = prices > 1e-3 * self.scale

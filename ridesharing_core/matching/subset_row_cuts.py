@@ -10,8 +10,8 @@ from ridesharing_core.model.rides import EMPTY, group_size
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 
-_MOST_PARTNERS = 32
-_LEAST_EXCESS = 0.05
+_MAX_PARTNERS = 32
+_MIN_EXCESS = 0.05
 
 
 @kernel
@@ -43,12 +43,12 @@ def holds(group: Ints, rider: int) -> bool:
 def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
     """For each rider, the cut with two later riders that is broken most, if any is."""
     starts, listed = groups_by_rider(groups, count)
-    cuts, found, partners = np.empty((count, 3), np.int32), 0, np.empty(_MOST_PARTNERS, np.int32)
+    cuts, found, partners = np.empty((count, 3), np.int32), 0, np.empty(_MAX_PARTNERS, np.int32)
     for first in range(count):
-        near, most = 0, 1 + _LEAST_EXCESS
+        near, most = 0, 1 + _MIN_EXCESS
         for group in listed[starts[first] : starts[first + 1]]:
             for rider in groups[group]:
-                if rider > first and near < _MOST_PARTNERS and not holds(partners[:near], rider):
+                if rider > first and near < _MAX_PARTNERS and not holds(partners[:near], rider):
                     partners[near], near = rider, near + 1
         for j in range(near):
             for k in range(j):
@@ -68,7 +68,7 @@ def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
                 if total > most:
                     cuts[found, 0], cuts[found, 1], cuts[found, 2] = first, second, third
                     most = total
-        found += most > 1 + _LEAST_EXCESS
+        found += most > 1 + _MIN_EXCESS
     return cuts[:found]
 
 

@@ -11,7 +11,7 @@ ON_A_LINE = 4e-9
 
 _SAME_POINT = 1e-9
 _NO_AREA = 1e-3
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 _SQRT3 = math.sqrt(3)
 
 
@@ -176,7 +176,7 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
         total = _total_distance(x, y, count, x[i], y[i])
         if total < least:
             px, py, least = x[i], y[i], total
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         gx, gy, hxx, hxy, hyy, here = _pull(x, y, count, px, py)
         pull = length(gx, gy)
         if pull <= here + 1e-13:

@@ -15,7 +15,7 @@ from ridesharing_core.support.errors import RidesharingError
 TOLERANCE = 1e-6
 """Costs this close, in metres of driving, are equal."""
 
-MOST_SEATS = 8
+MAX_SEATS = 8
 """Every scratch array of the compiled code is sized from this."""
 
 USUAL_DELAY_CAP = 10.0
@@ -205,7 +205,7 @@ class Parameters:
     )
     seats: int = _declare(
         4, "Seats", "The most riders in one ride.",
-        "matching", kind=int, low=1, high=MOST_SEATS, slider=(1, MOST_SEATS, 1),
+        "matching", kind=int, low=1, high=MAX_SEATS, slider=(1, MAX_SEATS, 1),
     )
     window: float | None = _declare(
         5.0, "Departure window",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ridesharing_core.model.parameters import MOST_SEATS
+from ridesharing_core.model.parameters import MAX_SEATS
 from ridesharing_core.model.problem import SAME_PLACE
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
@@ -15,8 +15,8 @@ from ridesharing_core.support.compiled import inner
 EMPTY = -1
 """An empty seat. Groups are rows of int32 rider indices, ascending, with empty seats last."""
 
-MOST_LEGS = 2 * MOST_SEATS
-MOST_SUBGROUPS = 1 << MOST_SEATS
+MAX_LEGS = 2 * MAX_SEATS
+MAX_SUBGROUPS = 1 << MAX_SEATS
 
 
 def as_groups(groups: Iterable[Sequence[int]], width: int) -> Ints:

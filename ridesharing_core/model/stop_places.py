@@ -6,7 +6,7 @@ import numpy as np
 
 from ridesharing_core.model.costs import leg_cost, leg_floor
 from ridesharing_core.model.medians import length, median
-from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE
+from ridesharing_core.model.parameters import MAX_SEATS, TOLERANCE
 from ridesharing_core.model.problem import SAME_PLACE, WALK_CAP, ProblemData
 from ridesharing_core.model.rides import EMPTY, group_size
 from ridesharing_core.support.arrays import Floats, Ints
@@ -14,7 +14,7 @@ from ridesharing_core.support.compiled import inlined, inner, kernel
 from ridesharing_core.support.stack import stack_floats, stack_ints
 from ridesharing_core.support.threads import in_parallel, spans
 
-LARGEST_GROUP = 3 * MOST_SEATS
+LARGEST_GROUP = 3 * MAX_SEATS
 """The paper times its fare rules on groups larger than any vehicle."""
 
 NOWHERE = -2

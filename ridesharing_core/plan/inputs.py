@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ridesharing_core.areas.filtering import trips_within
+from ridesharing_core.geography.service_area import ServiceArea
 from ridesharing_core.model.parameters import SIMULATION_SPECS, SPECS, Parameters
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.solution import matching_key
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.caches import BoundedCache, cached_property
 from ridesharing_core.support.clock import clock
+from ridesharing_core.support.notes import counted
 from ridesharing_core.trips.listed_stops import ListedStops
-from ridesharing_core.trips.service_area import ServiceArea, trips_within
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.vehicle_table import VehicleTable
-from ridesharing_core.trips.warnings import counted
 
 Span = tuple[int, int]
 """Minutes on the clock from the first day's midnight. The first is included, and not the last."""

@@ -5,6 +5,7 @@ from os import PathLike
 
 import numpy as np
 
+from ridesharing_core.geography.crs import DEGREES, convert
 from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.requests import Requests
@@ -21,11 +22,10 @@ from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import is_compiled
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted
 from ridesharing_core.support.progress import Progress, no_progress
-from ridesharing_core.trips.crs import DEGREES, convert
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.trips.warnings import counted
 
 DOWNLOAD = "download"
 """In place of a street file: fetch the trips' area from OpenStreetMap."""
@@ -100,7 +100,7 @@ def problem_of(
     else:
         # Plans on straight lines start sooner without these.
         from ridesharing_core.streets.driving import choose_stops
-        from ridesharing_core.streets.street_space import streets_for
+        from ridesharing_core.streets.space import streets_for
 
         doing = None if is_compiled(choose_stops) else _COMPILING
         space, trips = streets_for(

@@ -18,7 +18,7 @@ from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
-MOST_SCENARIOS = 8
+MAX_SCENARIOS = 8
 LONGEST_NAME = 60
 
 

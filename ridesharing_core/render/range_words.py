@@ -24,13 +24,13 @@ NOT_COVERED = (
 
 _OF_A_YEAR = ("annual_cost", "annual_subsidy")
 """Good and bad days even out over a year, so only the average day is in doubt."""
-_FEWEST_DAYS_FOR_A_YEAR = 5
+_MIN_DAYS_FOR_A_YEAR = 5
 """With fewer, the interval of their mean reaches far past the days that were seen."""
 
 
 def range_of(key: str, days: Sequence[Figures]) -> Range:
     values = [day[key] for day in days]
-    if key in _OF_A_YEAR and len(days) >= _FEWEST_DAYS_FOR_A_YEAR:
+    if key in _OF_A_YEAR and len(days) >= _MIN_DAYS_FOR_A_YEAR:
         return range_of_mean(values)
     return range_over_days(values)
 
@@ -68,7 +68,7 @@ def days_table(days: Sequence[Figures]) -> pd.DataFrame:
 def range_remarks(keys: Sequence[str], days: int, which_days: str) -> str:
     """What the ranges of these figures do and do not cover."""
     sentences = [which_days]
-    if set(keys) & set(_OF_A_YEAR) and days >= _FEWEST_DAYS_FOR_A_YEAR:
+    if set(keys) & set(_OF_A_YEAR) and days >= _MIN_DAYS_FOR_A_YEAR:
         sentences.append(
             "Days even out over a year, so the annual range is narrower, and is a better guide "
             "than the annual figure of any one day, which may lie outside it."

@@ -12,7 +12,7 @@ from ridesharing_core.plan.speeds.choosing import is_edited_fit
 from ridesharing_core.plan.speeds.fitting import set_aside_sentence
 from ridesharing_core.plan.speeds.presets import PRESETS, Preset, why_default_may_not_suit
 from ridesharing_core.render import formats
-from ridesharing_core.trips.warnings import quoted
+from ridesharing_core.support.notes import quoted
 
 FIT_FLAG = "Use --speeds fit to fit speeds to these times."
 PRESET_FLAGS = "Choose one with --drive-speed, or use --speeds limits with --streets."

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ridesharing_core.model.drive_times import base_of
-from ridesharing_core.model.parameters import MOST_SEATS, Parameters
+from ridesharing_core.model.parameters import MAX_SEATS, Parameters
 from ridesharing_core.model.problem import (
     DETOUR,
     LENGTH,
@@ -22,7 +22,7 @@ from ridesharing_core.model.problem import (
 from ridesharing_core.model.requests import Requests
 from ridesharing_core.model.rides import (
     EMPTY,
-    MOST_LEGS,
+    MAX_LEGS,
     Rides,
     each_alone,
     group_size,
@@ -49,8 +49,8 @@ from ridesharing_core.services.ride_stops import (
     stop_count,
 )
 from ridesharing_core.services.stop_orders import (
-    MOST_CHOICES,
-    MOST_RIDERS_EXACT,
+    MAX_CHOICES,
+    MAX_RIDERS_EXACT,
     Drives,
     cheapest_order,
 )
@@ -62,8 +62,8 @@ from ridesharing_core.support.threads import in_parallel, spans
 
 SKETCH = ROUTE
 
-_CHOICES = MOST_CHOICES * RECORD
-_HOPS = MOST_CHOICES * MOST_CHOICES
+_CHOICES = MAX_CHOICES * RECORD
+_HOPS = MAX_CHOICES * MAX_CHOICES
 _GROUPS_A_TASK = 2048
 _DESTINATION_WEIGHT = 0.5
 """Riders who start together share well even if they end some way apart."""
@@ -104,13 +104,13 @@ class DoorToDoor(Service):
 
     @property
     def measures_exactly(self) -> bool:
-        return min(self.parameters.seats, len(self.requests)) <= MOST_RIDERS_EXACT
+        return min(self.parameters.seats, len(self.requests)) <= MAX_RIDERS_EXACT
 
     def measure(self, groups: Ints) -> Rides:
         groups = np.require(groups, np.int32, ["C", "W"])
         sizes, calls = (groups != EMPTY).sum(axis=1), np.zeros((*groups.shape, 2), np.int8)
         # Elsewhere than on straight lines, the order of a few riders is sought on real distances.
-        by_table = (sizes <= MOST_RIDERS_EXACT) & (not self.data.stretch.exact)
+        by_table = (sizes <= MAX_RIDERS_EXACT) & (not self.data.stretch.exact)
         calls[~by_table] = self._routes(groups[~by_table])[0]
         for size in np.unique(sizes[by_table & (sizes > 1)]).tolist():
             rows = np.flatnonzero(sizes == size)
@@ -220,14 +220,14 @@ def _cheapest_route(
     The route's seats go by departure and rank, so that it does not depend on the order given.
     `seats` gets the seat on the route of each rider of `group`.
     """
-    riders, ranked = data.riders, stack_ints(MOST_SEATS)
+    riders, ranked = data.riders, stack_ints(MAX_SEATS)
     for i in range(size):
         own, seats[i] = (riders[group[i], TIME], riders[group[i], RANK]), 0
         for j in range(size):
             seats[i] += (riders[group[j], TIME], riders[group[j], RANK]) < own
         ranked[seats[i]] = group[i]
     route[USED] = RECORD
-    if size <= MOST_RIDERS_EXACT:
+    if size <= MAX_RIDERS_EXACT:
         _search_orders(data, ranked, size, route)
     else:
         _insert_all(data, ranked, size, route)
@@ -238,7 +238,7 @@ def _cheapest_route(
 
 @inner
 def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> None:
-    stops, hops, order = stack_floats(_CHOICES), stack_floats(_HOPS), stack_ints(MOST_LEGS)
+    stops, hops, order = stack_floats(_CHOICES), stack_floats(_HOPS), stack_ints(MAX_LEGS)
     bases = stack_floats(_HOPS)
     count = 0
     for end in range(2):
@@ -285,7 +285,7 @@ def cheapest_routes(
     data: ProblemData, groups: Ints, calls: Ints, costs: Floats, drives: Floats
 ) -> None:
     """Each group's `calls`, which stay 0 if it has no ride, with its cost and its drive."""
-    route, seats = stack_floats(ROUTE), stack_ints(MOST_SEATS)
+    route, seats = stack_floats(ROUTE), stack_ints(MAX_SEATS)
     for g in range(len(groups)):
         size = group_size(groups[g])
         costs[g], drives[g] = _cheapest_route(data, groups[g], size, seats, route)
@@ -299,7 +299,7 @@ def cheapest_routes(
 @kernel
 def _may_meet_at(data: ProblemData, groups: Ints, choices: Ints) -> Flags:
     """For each group, which rows of `choices` (the bits of some seats, and an end) it may use."""
-    allowed, riders = np.empty((len(groups), len(choices)), np.bool_), stack_ints(MOST_SEATS)
+    allowed, riders = np.empty((len(groups), len(choices)), np.bool_), stack_ints(MAX_SEATS)
     for g in range(len(groups)):
         for c in range(len(choices)):
             count = pick_seats(groups[g], group_size(groups[g]), choices[c, 0], riders)
@@ -341,13 +341,13 @@ def _order_by_table(
     calls: Ints,
 ) -> None:
     stops = stack_floats(_CHOICES)
-    order = stack_ints(MOST_LEGS)
+    order = stack_ints(MAX_LEGS)
     hops = stack_floats(_HOPS)
     bases = stack_floats(_HOPS)
     drives = Drives(hops, bases, hops, bases)
     if has_short_cuts:
         drives = Drives(hops, bases, stack_floats(_HOPS), stack_floats(_HOPS))
-    kept, size = stack_ints(MOST_CHOICES), groups.shape[1]
+    kept, size = stack_ints(MAX_CHOICES), groups.shape[1]
     for g in range(len(groups)):
         count = 0
         for c in range(len(choices)):

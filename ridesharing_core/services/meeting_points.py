@@ -13,7 +13,7 @@ from ridesharing_core.model.ball import fits_ball
 from ridesharing_core.model.costs import leg_cost, leg_floor
 from ridesharing_core.model.drive_times import base_of
 from ridesharing_core.model.medians import length, rough_fermat_point, rough_radon_point
-from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE, Parameters
+from ridesharing_core.model.parameters import MAX_SEATS, TOLERANCE, Parameters
 from ridesharing_core.model.problem import (
     ANCHOR_PACE,
     ANCHOR_TRIP,
@@ -33,7 +33,7 @@ from ridesharing_core.model.problem import (
     fits_seats_and_window,
 )
 from ridesharing_core.model.requests import Requests
-from ridesharing_core.model.rides import MOST_LEGS, MOST_SUBGROUPS, Rides, pick_seats
+from ridesharing_core.model.rides import MAX_LEGS, MAX_SUBGROUPS, Rides, pick_seats
 from ridesharing_core.model.service import Service
 from ridesharing_core.model.space import Space
 from ridesharing_core.model.stop_places import NOWHERE, stop_place
@@ -44,7 +44,7 @@ from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.simd import Lanes, load, spread
 from ridesharing_core.support.stack import stack_floats, stack_ints
 
-MOST_SEATS_BOUNDED = 4
+MAX_SEATS_BOUNDED = 4
 """Exact pricing, on which the bound rests, tries every group of up to this many riders."""
 
 _WAIT_AS_WALK = 0.7
@@ -80,8 +80,8 @@ class MeetingPoints(Service):
     def why_no_bound(self) -> str:
         if not self.space.stretch.exact:
             return f"No lower bound is proven on {self.space.distances}."
-        if self.parameters.seats > MOST_SEATS_BOUNDED:
-            return f"No bound is proven for cars of more than {MOST_SEATS_BOUNDED} seats."
+        if self.parameters.seats > MAX_SEATS_BOUNDED:
+            return f"No bound is proven for cars of more than {MAX_SEATS_BOUNDED} seats."
         return ""
 
 
@@ -145,7 +145,7 @@ def extend(
 
 @inlined
 def _estimate(data: ProblemData, group: Ints, size: int) -> tuple[float, float, float]:
-    legs, delays = stack_floats(MOST_LEGS), stack_floats(MOST_SEATS)
+    legs, delays = stack_floats(MAX_LEGS), stack_floats(MAX_SEATS)
     drive = _meet(data, group, size, legs)
     if drive == math.inf:
         return drive, 0.0, 0.0
@@ -248,7 +248,7 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
     """The cost and the drive. Fills in each seat's burden."""
     if size == 1:
         return data.riders[group[0], SOLO], data.riders[group[0], LENGTH]
-    legs = stack_floats(MOST_LEGS)
+    legs = stack_floats(MAX_LEGS)
     cost = drive = _meet(data, group, size, legs)
     if drive == math.inf:
         # As in `Rides`, those with no stops in common each drive alone.
@@ -267,17 +267,17 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
 
 @inner
 def exact_cost(data: ProblemData, group: Ints, size: int) -> float:
-    return _exact_ride(data, group, size, stack_floats(MOST_SEATS))[0]
+    return _exact_ride(data, group, size, stack_floats(MAX_SEATS))[0]
 
 
 @inner
 def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
     burden, unused, part = (
-        stack_floats(MOST_SEATS),
-        stack_floats(MOST_SEATS),
-        stack_ints(MOST_SEATS),
+        stack_floats(MAX_SEATS),
+        stack_floats(MAX_SEATS),
+        stack_ints(MAX_SEATS),
     )
-    cost, drive = stack_floats(MOST_SUBGROUPS), stack_floats(MOST_SUBGROUPS)
+    cost, drive = stack_floats(MAX_SUBGROUPS), stack_floats(MAX_SUBGROUPS)
     whole = (1 << size) - 1
     cost[0] = drive[0] = 0.0
     cost[whole], drive[whole] = _exact_ride(data, group, size, burden)

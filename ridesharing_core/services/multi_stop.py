@@ -9,7 +9,7 @@ from ridesharing_core.model.rides import EMPTY, Rides
 from ridesharing_core.model.service import Service
 from ridesharing_core.services.door_to_door import DoorToDoor, may_all_meet
 from ridesharing_core.services.meeting_points import MeetingPoints
-from ridesharing_core.services.stop_orders import MOST_RIDERS_EXACT
+from ridesharing_core.services.stop_orders import MAX_RIDERS_EXACT
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.caches import cached_property
 
@@ -30,7 +30,7 @@ class MultiStop(DoorToDoor):
         if self.data.stretch.exact:
             return rides
         two_stops = np.flatnonzero(may_all_meet(self.data, groups))
-        many_riders = np.flatnonzero((groups != EMPTY).sum(axis=1) > MOST_RIDERS_EXACT)
+        many_riders = np.flatnonzero((groups != EMPTY).sum(axis=1) > MAX_RIDERS_EXACT)
         for service, rows in zip(self.special_cases, [two_stops, many_riders], strict=False):
             own, other = rides.take(rows), service.measure(groups[rows])
             costs = [

@@ -9,7 +9,7 @@ from ridesharing_core.model.ball import fits_circle
 from ridesharing_core.model.costs import leg_cost
 from ridesharing_core.model.drive_times import arrival, base_of, latest_leaving, pace_at
 from ridesharing_core.model.medians import length
-from ridesharing_core.model.parameters import MOST_SEATS
+from ridesharing_core.model.parameters import MAX_SEATS
 from ridesharing_core.model.problem import (
     BASE_DETOUR,
     COLUMNS,
@@ -21,7 +21,7 @@ from ridesharing_core.model.problem import (
     delay_of,
     over_caps,
 )
-from ridesharing_core.model.rides import MOST_LEGS, pick_seats
+from ridesharing_core.model.rides import MAX_LEGS, pick_seats
 from ridesharing_core.model.stop_places import NOWHERE, stop_place
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
@@ -38,11 +38,11 @@ HOP, LEAVES, LATEST, SO_FAR = range(8, 12)
 and the cost up to here."""
 LEGS = 12
 """From here on, each seat's walk."""
-RECORD = LEGS + MOST_SEATS
+RECORD = LEGS + MAX_SEATS
 
 USED = 0
 """In a route's header: how many of its numbers are in use."""
-ROUTE = RECORD * (MOST_LEGS + 1)
+ROUTE = RECORD * (MAX_LEGS + 1)
 
 OWN_STOPS = COLUMNS
 """Four more columns of `ProblemData.riders`: where each rider alone would board and alight."""
@@ -119,7 +119,7 @@ def make_stop(
     data: ProblemData, group: Ints, size: int, seats: int, end: int, stop: Floats
 ) -> bool:
     """Fill the record of a stop on straight lines. False if these seats cannot share one."""
-    riders = stack_ints(MOST_SEATS)
+    riders = stack_ints(MAX_SEATS)
     count = pick_seats(group, size, seats, riders)
     if count == 1:
         own = data.riders[riders[0], OWN_STOPS + 2 * end :]
@@ -167,7 +167,7 @@ def price_stop(
 @inner
 def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tuple[float, float]:
     """A route's cost and drive on straight lines, infinite if it may not run."""
-    clock, walk_to, now, drive, cost = data.clock, stack_floats(MOST_SEATS), -math.inf, 0.0, 0.0
+    clock, walk_to, now, drive, cost = data.clock, stack_floats(MAX_SEATS), -math.inf, 0.0, 0.0
     for at in range(RECORD, int(route[USED]), RECORD):
         if at > RECORD:
             hop = hop_between(data, route, at - RECORD, route, at)

@@ -21,13 +21,13 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner
 from ridesharing_core.support.stack import stack_floats, stack_ints
 
-MOST_RIDERS_EXACT = 4
-MOST_CHOICES = 2 * ((1 << MOST_RIDERS_EXACT) - 1)
+MAX_RIDERS_EXACT = 4
+MAX_CHOICES = 2 * ((1 << MAX_RIDERS_EXACT) - 1)
 """Any of the riders may board together, and any alight together."""
 
-_OUTLOOK = 2 * MOST_RIDERS_EXACT
-_OUTLOOKS = MOST_CHOICES * _OUTLOOK
-_DEPTHS = 2 * MOST_RIDERS_EXACT + 1
+_OUTLOOK = 2 * MAX_RIDERS_EXACT
+_OUTLOOKS = MAX_CHOICES * _OUTLOOK
+_DEPTHS = 2 * MAX_RIDERS_EXACT + 1
 # Routes are kept in single precision, so they keep the triangle inequality only this closely.
 _ROUGH_METRES = 0.01
 # Of two orders that cost the same, the one with fewer stops wins.
@@ -122,7 +122,7 @@ def cheapest_order(
     growth = _lead_growth(data, group, size) if data.clock.varies else 1.0
     # Sets of stops, as bits: those that set down, and those that serve each seat.
     alighting = 0
-    serves = stack_ints(MOST_RIDERS_EXACT)
+    serves = stack_ints(MAX_RIDERS_EXACT)
     for seat in range(size):
         serves[seat] = 0
     for stop in range(count):
@@ -133,7 +133,7 @@ def cheapest_order(
     order, untried = stack_ints(_DEPTHS), stack_ints(_DEPTHS)
     boarded, alighted = stack_ints(_DEPTHS), stack_ints(_DEPTHS)
     leaves, costs, driven = stack_floats(_DEPTHS), stack_floats(_DEPTHS), stack_floats(_DEPTHS)
-    walk_to, clock, everyone = stack_floats(MOST_RIDERS_EXACT), data.clock, (1 << size) - 1
+    walk_to, clock, everyone = stack_floats(MAX_RIDERS_EXACT), data.clock, (1 << size) - 1
     untried[0], boarded[0], alighted[0], leaves[0], costs[0], driven[0] = (
         boarding,
         0,

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from pyproj.exceptions import ProjError
 
+from ridesharing_core.geography.crs import DEGREES, convert, declared_crs, named_crs
 from ridesharing_core.streets.barriers import parts_of, with_barriers
 from ridesharing_core.streets.network import (
     DRIVE,
@@ -43,7 +44,6 @@ from ridesharing_core.streets.tags import (
 )
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.crs import DEGREES, convert, declared_crs, named_crs
 
 _SPEED_TAGS = ("speed_kph", "maxspeed")
 EDGE_COLUMNS = (
@@ -53,7 +53,7 @@ EDGE_COLUMNS = (
 
 _EARTH_RADIUS = 6_371_009.0
 _LONGEST_NAME = 80
-_MOST_TWO_WAY_RAMPS = 50
+_MAX_TWO_WAY_RAMPS = 50
 _WHOLE_ENOUGH = 0.9
 """Of the roads' length in one piece. The rim of any extract cuts off a little."""
 # OSMnx may write a PROJ string. One of numbers and plain names alone is safe to parse.
@@ -217,7 +217,7 @@ def _missing_data_notes(
         return int((texts.str.contains(pattern, na=False) & driven).sum())
 
     if has_footpaths and "oneway" in edges and not (uses[driven] & ONE_WAY).any():
-        if count("junction", "roundabout") or count("highway", "_link") > _MOST_TWO_WAY_RAMPS:
+        if count("junction", "roundabout") or count("highway", "_link") > _MAX_TWO_WAY_RAMPS:
             raise RidesharingError(
                 f"{name} is a walking network: it has lost every one-way rule. "
                 "Save OSMnx's 'all' or 'drive' network instead."

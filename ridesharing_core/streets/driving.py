@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ridesharing_core.model.costs import leg_cost
-from ridesharing_core.model.parameters import MOST_SEATS, TOLERANCE
+from ridesharing_core.model.parameters import MAX_SEATS, TOLERANCE
 from ridesharing_core.model.problem import ProblemData, over_caps
-from ridesharing_core.model.rides import EMPTY, MOST_LEGS, group_size
+from ridesharing_core.model.rides import EMPTY, MAX_LEGS, group_size
 from ridesharing_core.model.timetable import time_two_stops
 from ridesharing_core.streets.graphs import (
     TOLL,
@@ -33,14 +33,14 @@ from ridesharing_core.support.progress import Progress
 from ridesharing_core.support.stack import stack_floats, stack_ints
 from ridesharing_core.support.threads import in_parallel, spans
 
-MOST_JUNCTIONS_IN_A_TABLE = 7000
+MAX_JUNCTIONS_IN_A_TABLE = 7000
 
 _LANDMARKS = 8
 _LANDMARK_COLUMNS = 2 * _LANDMARKS
 _NO_ROUTE = 1e8
-_MOST_CHOICES = NEAREST_STOPS + MOST_SEATS
+_MAX_CHOICES = NEAREST_STOPS + MAX_SEATS
 # A place is left, or reached, by either end of its link.
-_ROOM = 2 * _MOST_CHOICES
+_ROOM = 2 * _MAX_CHOICES
 # Without this, rounding lets A* reopen junctions and outgrow its queue.
 _SHORTER = 1e-5
 
@@ -69,7 +69,7 @@ def roads_of(projected: ProjectedNetwork, progress: Progress) -> Roads:
     arc_metres = projected.links.length[np.where(graph.edge < 0, ~graph.edge, graph.edge)]
     table = metres_table = np.empty((0, 0), np.float32)
     landmark_distances = np.empty((0, _LANDMARK_COLUMNS))
-    if len(xy) > MOST_JUNCTIONS_IN_A_TABLE:
+    if len(xy) > MAX_JUNCTIONS_IN_A_TABLE:
         landmark_distances = _landmark_distances(graph, xy)
     else:
         table = metres_table = np.empty((len(xy), len(xy)), np.float32)
@@ -160,7 +160,7 @@ def least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps
 
 @kernel
 def _least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps: bool) -> Ints:
-    best, costs = np.zeros(len(groups), np.int64), stack_floats(_MOST_CHOICES)
+    best, costs = np.zeros(len(groups), np.int64), stack_floats(_MAX_CHOICES)
     for g in range(len(groups)):
         size, places, walks = group_size(groups[g]), choices.places[g], choices.walks[g]
         _price(data, walks, size, group_size(places), costs)
@@ -196,7 +196,7 @@ def choose_stops(
 
     With `within_caps`, stops that break a cap give way to the cheapest that keep all, if any do.
     """
-    before, after = stack_floats(_MOST_CHOICES), stack_floats(_MOST_CHOICES)
+    before, after = stack_floats(_MAX_CHOICES), stack_floats(_MAX_CHOICES)
     for g in range(len(groups)):
         group = groups[g, : group_size(groups[g])]
         starts = pickups.places[g, : group_size(pickups.places[g])]
@@ -367,7 +367,7 @@ def _cheapest(
 
 @inner
 def _keeps_caps(data: ProblemData, group: Ints, walks: Any, p: int, q: int, base: float) -> bool:
-    legs, delays, size = stack_floats(MOST_LEGS), stack_floats(MOST_SEATS), len(group)
+    legs, delays, size = stack_floats(MAX_LEGS), stack_floats(MAX_SEATS), len(group)
     for seat in range(size):
         legs[2 * seat], legs[2 * seat + 1] = walks[0][seat, p], walks[1][seat, q]
     return time_two_stops(data.riders, data.clock, group, size, base, legs, delays) <= 0
@@ -392,7 +392,7 @@ def _cheapest_of_all(
 
     No pair's walking and base length come to under `least`, which puts a floor under its time.
     """
-    open_ends = stack_floats(_MOST_CHOICES)
+    open_ends = stack_floats(_MAX_CHOICES)
     best = np.inf
     found = (np.inf, np.inf, EMPTY, EMPTY)
     for p in range(len(starts)):

@@ -15,7 +15,7 @@ TOLL = 2e6
 It is longer than any drive, so a route enters them only if it must. The remainder is its length.
 """
 
-_MOST_SOURCES = 64
+_MAX_SOURCES = 64
 _QUEUED, _TOUCHED = 0, 1
 
 
@@ -83,7 +83,7 @@ class Frontier(NamedTuple):
 
 def frontier_for(graph: Graph) -> Frontier:
     """An empty search state for `graph`. Each thread needs its own."""
-    nodes, room = len(graph.first) - 1, len(graph.target) + _MOST_SOURCES
+    nodes, room = len(graph.first) - 1, len(graph.target) + _MAX_SOURCES
     return Frontier(
         np.full(nodes, np.inf),
         np.empty(nodes, np.int32),

@@ -14,7 +14,7 @@ NEAREST_STOPS = 10
 """How many stops around a median are tried."""
 
 _CELL = 110.0
-_MOST_CELLS_ACROSS = 2000
+_MAX_CELLS_ACROSS = 2000
 
 
 class Grid(NamedTuple):
@@ -33,7 +33,7 @@ class Grid(NamedTuple):
 def grid_of(xy: Floats) -> Grid:
     """Sort stops, of shape (n, 2) in metres, into cells."""
     corner = xy.min(axis=0) if len(xy) else np.zeros(2)
-    cell = max(_CELL, float((xy - corner).max(initial=0)) / _MOST_CELLS_ACROSS)
+    cell = max(_CELL, float((xy - corner).max(initial=0)) / _MAX_CELLS_ACROSS)
     column, row = ((xy - corner) // cell).astype(np.int64).T
     columns, rows = int(column.max(initial=0)) + 1, int(row.max(initial=0)) + 1
     number = row * columns + column

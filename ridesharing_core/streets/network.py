@@ -20,8 +20,8 @@ LOCAL_ONLY = 128
 CREDIT = "Streets © OpenStreetMap contributors"
 FALLS_APART = "Its roads fall into"
 """How the note on a network in several parts begins."""
-MOST_EDGES = 1_500_000
-MOST_POINTS = 10_000_000
+MAX_EDGES = 1_500_000
+MAX_POINTS = 10_000_000
 SHORTEST_EDGE, LONGEST_EDGE = 0.001, 200_000.0
 
 _FORMAT_VERSION = 1
@@ -134,8 +134,8 @@ class Network:
                 getattr(self, key).shape == (edges,) for key in self._array_names[len(shapes) :]
             )
             and (self.limit is None or 0 <= self.limit.min() <= self.limit.max() < np.inf)
-            and edges <= MOST_EDGES
-            and points <= MOST_POINTS
+            and edges <= MAX_EDGES
+            and points <= MAX_POINTS
             and 0 <= self.nodes.min() <= self.nodes.max() < 2 * edges
             and 0 <= self.label.min() <= self.label.max() < len(self.labels)
             and 0 < self.length.min() <= self.length.max() <= LONGEST_EDGE
@@ -150,9 +150,9 @@ class Network:
 
 def check_size(edges: int, points: int = 0) -> None:
     """Refuse a network past the limits, as soon as a reader has counted that much of it."""
-    if edges > MOST_EDGES or points > MOST_POINTS:
+    if edges > MAX_EDGES or points > MAX_POINTS:
         raise RidesharingError(
-            f"The street network has over {MOST_EDGES:,} edges or {MOST_POINTS:,} points. "
+            f"The street network has over {MAX_EDGES:,} edges or {MAX_POINTS:,} points. "
             "Cut it to the area of the trips."
         )
 

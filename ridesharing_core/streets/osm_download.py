@@ -25,14 +25,14 @@ Area = tuple[float, float, float, float]
 """West, south, east and north, in degrees."""
 
 OVERPASS_VARIABLE = "RIDESHARING_OVERPASS_URL"
-MOST_SQUARE_KM = 1000
-MOST_SQUARE_KM_WITH_FOOTPATHS = 150
+MAX_SQUARE_KM = 1000
+MAX_SQUARE_KM_WITH_FOOTPATHS = 150
 
 _NAME = "OpenStreetMap download"
 _KM_A_DEGREE = 111.2
 _MARGIN_KM = 1.0
 _STRAY_PERCENT = 0.5
-_MOST_CACHED = 20
+_MAX_CACHED = 20
 _CACHE_VERSION = 3
 """Raised when the same answer would give another network."""
 # The public server's rules: say who is asking, and pause after being told to slow down.
@@ -69,18 +69,18 @@ def download_streets(trips: Trips) -> Network:
     """Fetch the streets around `trips` from OpenStreetMap, or from the cache of earlier downloads.
 
     Only the area's corners leave the machine. Footpaths come too in an area of up to
-    `MOST_SQUARE_KM_WITH_FOOTPATHS`.
+    `MAX_SQUARE_KM_WITH_FOOTPATHS`.
 
     Raises
     ------
     RidesharingError
-        If OSMnx is not installed, the area is over `MOST_SQUARE_KM`, or the server fails.
+        If OSMnx is not installed, the area is over `MAX_SQUARE_KM`, or the server fails.
     """
     area = area_of(trips)
-    if square_km(area) > MOST_SQUARE_KM:
+    if square_km(area) > MAX_SQUARE_KM:
         raise RidesharingError(
             f"The trips cover {square_km(area):,.0f} km², and a download at most "
-            f"{MOST_SQUARE_KM:,}. Use an .osm.pbf extract of the region, or fewer trips."
+            f"{MAX_SQUARE_KM:,}. Use an .osm.pbf extract of the region, or fewer trips."
         )
     corners = "_".join(f"{side:.2f}" for side in area)
     kept = cache_folder("streets") / f"{corners}_v{_CACHE_VERSION}.npz"
@@ -93,7 +93,7 @@ def download_streets(trips: Trips) -> Network:
 
 def _fetch(area: Area) -> Network:
     osmnx = optional_library("osmnx", "Downloading streets")
-    wanted = _way_filter(with_footpaths=square_km(area) <= MOST_SQUARE_KM_WITH_FOOTPATHS)
+    wanted = _way_filter(with_footpaths=square_km(area) <= MAX_SQUARE_KM_WITH_FOOTPATHS)
 
     def on_answer(response: Any, **_: Any) -> None:
         _refuse_failure(response)
@@ -198,5 +198,5 @@ def _keep(network: Network, path: Path) -> None:
     with suppress(RidesharingError, OSError):
         write_bytes(path, content.getvalue())
         newest_first = sorted(path.parent.glob("*.npz"), key=lambda file: -file.stat().st_mtime)
-        for old in newest_first[_MOST_CACHED:]:
+        for old in newest_first[_MAX_CACHED:]:
             old.unlink()

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ridesharing_core.geography.crs import DEGREES, convert
 from ridesharing_core.streets.graphs import Graph, graph_of
 from ridesharing_core.streets.network import (
     DRIVE,
@@ -23,7 +24,6 @@ from ridesharing_core.streets.network import (
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.crs import DEGREES, convert
 
 STOP_SPACING = 80.0
 """The most metres between stops along a block."""
@@ -45,7 +45,7 @@ At a junction `edge` and `link` are -1, both ends are the junction, and the dist
 A `toll_` says that a car which arrives from that end pays the `TOLL` there.
 """
 
-_MOST_STOPS = 5_000_000
+_MAX_STOPS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,7 +257,7 @@ class ProjectedNetwork:
         low = links.start[edges] - np.where(sense < 0, length, 0)
         first = np.maximum(np.ceil(low / step), 1).astype(np.int64)
         counts = (np.minimum(np.ceil((low + length) / step), pieces) - first).clip(0).astype(int)
-        if offsets_of(counts)[-1] > _MOST_STOPS:
+        if offsets_of(counts)[-1] > _MAX_STOPS:
             raise RidesharingError(
                 f"{self.network.name} has too many kilometres of street. Cut it to the trips' area."
             )

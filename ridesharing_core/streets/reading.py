@@ -6,17 +6,17 @@ from os import PathLike
 from pathlib import Path
 
 from ridesharing_core.streets.formats.own_columns import checked_roles
-from ridesharing_core.streets.network import MOST_EDGES, Network
+from ridesharing_core.streets.network import MAX_EDGES, Network
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import write_bytes
 from ridesharing_core.trips.folders import is_street_file, offered_files
 
-MOST_MEGABYTES = {".pbf": 200, ".graphml": 1000, ".gpkg": 1000}
+MAX_MEGABYTES = {".pbf": 200, ".graphml": 1000, ".gpkg": 1000}
 """The kinds of street file, and the largest that is read of each."""
-MOST_UPLOAD_MEGABYTES = 200
+MAX_UPLOAD_MEGABYTES = 200
 
-_networks: BoundedCache[Network] = BoundedCache(6, MOST_EDGES, len)
+_networks: BoundedCache[Network] = BoundedCache(6, MAX_EDGES, len)
 
 
 def read_streets(path: str | PathLike[str], *, columns: Mapping[str, str] | None = None) -> Network:
@@ -58,7 +58,7 @@ def read_uploaded_streets(
 ) -> Network:
     """`read_streets` for a visitor's file, whose name is never used as a path."""
     name = name.replace("\\", "/").rpartition("/")[2]
-    _check_megabytes(len(content), MOST_UPLOAD_MEGABYTES, name)
+    _check_megabytes(len(content), MAX_UPLOAD_MEGABYTES, name)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"streets{_suffix(name)}"
         write_bytes(path, content)
@@ -75,7 +75,7 @@ def _read(path: Path, name: str, named: Mapping[str, str]) -> Network:
     try:
         if not path.is_file():
             raise RidesharingError(f"There is no street file {path}. Check its name and folder.")
-        _check_megabytes(path.stat().st_size, MOST_MEGABYTES[suffix], name)
+        _check_megabytes(path.stat().st_size, MAX_MEGABYTES[suffix], name)
         # Each reader is imported when needed: their libraries are slow to load.
         if suffix == ".pbf":
             from ridesharing_core.streets.formats.osm import read_osm
@@ -96,7 +96,7 @@ def _read(path: Path, name: str, named: Mapping[str, str]) -> Network:
 
 def _suffix(name: str) -> str:
     suffix = Path(name).suffix.lower()
-    if suffix not in MOST_MEGABYTES:
+    if suffix not in MAX_MEGABYTES:
         raise RidesharingError(
             f"{name!r:.60} is not a street file. Use an .osm.pbf, .graphml or .gpkg file."
         )

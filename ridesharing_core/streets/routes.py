@@ -21,7 +21,7 @@ from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import kernel
 from ridesharing_core.support.threads import OnDone, in_parallel, spans
 
-MOST_BACKDROP_LINES = 40_000
+MAX_BACKDROP_LINES = 40_000
 """Past this, footpaths are dropped from the backdrop, then the streets furthest from the trips."""
 
 _BACKDROP_MARGIN = 3000.0
@@ -45,7 +45,7 @@ def streets_around(projected: ProjectedNetwork, points: Floats) -> tuple[Floats,
     near = ((middles > low) & (middles < high)).all(axis=1)
     rank = np.where(network.allows(MAIN_ROAD), 0, np.where(network.allows(DRIVE), 1, 2))
     away = np.linalg.norm(middles - np.median(points, axis=0), axis=1)
-    edges = np.sort(np.lexsort((away, rank == 2, ~near))[:MOST_BACKDROP_LINES])
+    edges = np.sort(np.lexsort((away, rank == 2, ~near))[:MAX_BACKDROP_LINES])
     counts = np.diff(network.offsets)[edges]
     xy, offsets = thinned(projected.xy[runs(network.offsets[edges], counts)], offsets_of(counts))
     return xy, offsets, rank[edges]

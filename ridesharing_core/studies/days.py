@@ -10,8 +10,8 @@ from ridesharing_core.demand.variation import MAX_SHIFT_MIN, day_numbers, retime
 from ridesharing_core.plan.inputs import Inputs, Span, departing
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.trips.warnings import counted
 
 USUAL_DAYS = 20
 """The lowest and the highest of so many enclose another day about nine times in ten."""

@@ -34,7 +34,7 @@ _ANY_SETTING = SPECS | SETTINGS
 SWEEPABLE = {name: spec for name, spec in SETTINGS.items() if spec.slider and spec.stage != "fleet"}
 """Those with a range of values that changes a sweep's figures."""
 
-MOST_VALUES = 1000
+MAX_VALUES = 1000
 
 Axes = Mapping[str, Sequence[Any]]
 """The values of each setting that varies."""
@@ -121,11 +121,11 @@ def parse_values(name: str, text: str) -> list[Any]:
             continue
         *ends, count = (part.strip() for part in item.split(":"))
         numbers = [spec.checked(name, end) for end in ends]
-        counted = count.isdecimal() and len(count) < 9 and 2 <= int(count) <= MOST_VALUES
+        counted = count.isdecimal() and len(count) < 9 and 2 <= int(count) <= MAX_VALUES
         if len(numbers) != 2 or None in numbers or not counted:
             raise RidesharingError(
                 f"{name}: {item!r:.40} is not a range. Write START:END:COUNT, with a count "
-                f"from 2 to {MOST_VALUES:,}."
+                f"from 2 to {MAX_VALUES:,}."
             )
         values += spaced(name, numbers[0], numbers[1], int(count))
     return values

@@ -11,7 +11,7 @@ from ridesharing_core.support.arrays import Floats
 NINE_IN_TEN = 0.9
 DAYS_FOR_NINE_IN_TEN = 19
 """With fewer, even the lowest and the highest day enclose less than nine days in ten."""
-FEWEST_DAYS_TO_DIFFER = 5
+MIN_DAYS_TO_DIFFER = 5
 """With fewer, even the same sign on every day is too likely by chance."""
 
 _FALSE_ALARMS = 1 / 15

@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 OnDone = Callable[[float], None]
 
-_MOST_THREADS = 16
+_MAX_THREADS = 16
 _allowance: ContextVar[int | None] = ContextVar("allowance", default=None)
 _check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: None)
 
@@ -25,7 +25,7 @@ def thread_count() -> int:
     chosen = os.environ.get("RIDESHARING_THREADS", "").strip()
     if not chosen:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, _MOST_THREADS)
+        return min(cores or 1, _MAX_THREADS)
     if not chosen.isdecimal() or int(chosen) < 1:
         raise RidesharingError(f"RIDESHARING_THREADS is {chosen!r}. Set it to 1 or more.")
     return int(chosen)

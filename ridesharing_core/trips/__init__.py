@@ -1,1 +1,1 @@
-"""From files to checked, projected trips; samples; downloads."""
+"""The reader: from a file in any supported format to checked, projected trips."""

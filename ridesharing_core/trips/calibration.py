@@ -13,7 +13,7 @@ from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.times import DAY, numeric_unit, offsets_in, read_stamps
 
-_FEWEST_TRIPS = 10
+_MIN_TRIPS = 10
 SHORTEST_M = 200
 """Below this, GPS error and rounded meters swamp the ratios."""
 _EARLY = 6 * 3600
@@ -100,7 +100,7 @@ def durations_in(trips: Trips) -> tuple[str, Floats] | None:
 
 
 def _likeliest(
-    readings: list[tuple[str, str, Floats]], plausible: _Range, fewest: int = _FEWEST_TRIPS
+    readings: list[tuple[str, str, Floats]], plausible: _Range, fewest: int = _MIN_TRIPS
 ) -> tuple[str | None, str | None, Floats | None]:
     """The column and unit under which most trips are plausible; NaN for the other trips."""
     ranked = []

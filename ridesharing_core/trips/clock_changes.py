@@ -12,7 +12,7 @@ from ridesharing_core.trips.values.times import DAY, offsets_in
 Change = tuple[float, float]
 """A moment in seconds since 1970, and the seconds by which the clock then goes forward."""
 
-_MOST_CHANGES = 100
+_MAX_CHANGES = 100
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -35,7 +35,7 @@ def clock_changes(instants: Floats, offsets: Floats, timezone: str | None) -> li
     instants = instants[order]
     offsets = offsets[order]
     steps = np.flatnonzero(np.diff(offsets))
-    if len(steps) > _MOST_CHANGES:
+    if len(steps) > _MAX_CHANGES:
         return []
     zones = [ZoneInfo(name) for name in ([timezone] if timezone else sorted(available_timezones()))]
     changes = []

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, quoted
 from ridesharing_core.trips.columns.roles import TIME_ROLES, Columns
 from ridesharing_core.trips.columns.vocabulary import meaning
 from ridesharing_core.trips.formats.table import Table
@@ -29,7 +30,6 @@ from ridesharing_core.trips.values.times import (
     read_date,
     read_stamps,
 )
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, quoted
 
 _HOUR = 3_600
 _SEED = 1

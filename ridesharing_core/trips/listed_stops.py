@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.geography.crs import label_of
+from ridesharing_core.geography.locations import km_from
+from ridesharing_core.geography.projection import should_swap, source_crs, to_lonlat
 from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, counted, listed
 from ridesharing_core.trips.columns.vocabulary import meaning
-from ridesharing_core.trips.crs import label_of
 from ridesharing_core.trips.formats import gtfs
 from ridesharing_core.trips.formats.table import Table
-from ridesharing_core.trips.geography import km_from
-from ridesharing_core.trips.projection import should_swap, source_crs, to_lonlat
 from ridesharing_core.trips.read_options import Source
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.values.numbers import as_numbers
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, listed
 from ridesharing_core.trips.zones import read_layer, shapes_in
 
-MOST_STOPS = 200_000
+MAX_STOPS = 200_000
 
 _GTFS_PASSAGES = (2, 3, 4)
 """The values of `location_type` at which no vehicle stops: entrances and parts of a station."""
@@ -79,11 +79,11 @@ def read_stops(source: Source, trips: Trips | None = None) -> ListedStops:
     Raises
     ------
     RidesharingError
-        If it has no usable point, has over `MOST_STOPS`, or is in an unknown coordinate system.
+        If it has no usable point, has over `MAX_STOPS`, or is in an unknown coordinate system.
     """
     warnings = Warnings()
     name, frame, shapes, crs = read_layer(
-        source, _suitability, "stops", MOST_STOPS, gtfs.STOPS, warnings
+        source, _suitability, "stops", MAX_STOPS, gtfs.STOPS, warnings
     )
     if not len(frame):
         raise RidesharingError(f"{name} lists no stops. {_CURE}")

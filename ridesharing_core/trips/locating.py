@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.geography.crs import DEGREES
+from ridesharing_core.geography.locations import km_from
+from ridesharing_core.geography.projection import should_swap, source_crs, to_lonlat, typical
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.notes import Warnings, counted, listed
 from ridesharing_core.trips import rejections
 from ridesharing_core.trips.columns.vocabulary import AXES, meaning
-from ridesharing_core.trips.crs import DEGREES
 from ridesharing_core.trips.formats.table import Table
-from ridesharing_core.trips.geography import km_from
 from ridesharing_core.trips.parsing import Parser, Rows
-from ridesharing_core.trips.projection import should_swap, source_crs, to_lonlat, typical
 from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.values.shapes import declared_code
-from ridesharing_core.trips.warnings import Warnings, counted, listed
 from ridesharing_core.trips.zones import ZoneLayer, as_written, scatter, zone_keys
 
 _ONE_STATION_KM = 0.25

@@ -8,6 +8,7 @@ import pandas as pd
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, counted, quoted
 from ridesharing_core.trips import limits, rejections
 from ridesharing_core.trips.columns.rider_details import as_party_sizes, as_walk_caps
 from ridesharing_core.trips.columns.roles import LAYOUTS, Columns, layout_of
@@ -24,7 +25,6 @@ from ridesharing_core.trips.formats.table import OVERFLOW, Table, ahead
 from ridesharing_core.trips.values.cells import is_blank
 from ridesharing_core.trips.values.numbers import as_numbers, grouping_mark
 from ridesharing_core.trips.values.shapes import Notation, first_and_last, notation_of
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, quoted
 
 NOTICE = "\0notice"
 """A column that `Rows.cells` may carry: the minutes from each booking to its departure."""

@@ -6,14 +6,14 @@ from datetime import date
 
 import pandas as pd
 
+from ridesharing_core.geography.projection import UnknownCRSError
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Question
 from ridesharing_core.trips.columns.roles import Columns
-from ridesharing_core.trips.projection import UnknownCRSError
 from ridesharing_core.trips.read_options import ReadOptions, Source
 from ridesharing_core.trips.reader import Inspection, days_in, inspect_source, read_inspected
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.values.cells import as_text
-from ridesharing_core.trips.warnings import MissingAnswerError, Question
 
 _FIRST_ROWS = 20
 _CELL_LETTERS = 80

@@ -8,12 +8,12 @@ from ridesharing_core.model.parameters import hours_in_minutes
 from ridesharing_core.model.service_days import HOURS_IN_A_DAY, hour_of_day
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import quoted
 from ridesharing_core.trips.columns.people import amount_columns
 from ridesharing_core.trips.formats.opening import open_table, plain_errors
 from ridesharing_core.trips.read_options import Source
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import as_numbers
-from ridesharing_core.trips.warnings import quoted
 
 Shape = str | tuple[float, ...]
 """A key of `PROFILES`, or the relative number of trips in each hour from midnight."""

@@ -8,8 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.geography.crs import DEGREES, convert, named_crs
+from ridesharing_core.geography.locations import city_near, middle_of, place_in_words
+from ridesharing_core.geography.projection import measuring_crs
+from ridesharing_core.geography.world import town_near
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, counted, quoted
 from ridesharing_core.trips import locating, rejections
 from ridesharing_core.trips.clock_changes import clock_changes
 from ridesharing_core.trips.columns.guessing import check_ends, guess_columns, suitability
@@ -23,7 +28,6 @@ from ridesharing_core.trips.columns.roles import (
     layout_of,
 )
 from ridesharing_core.trips.columns.vocabulary import meaning
-from ridesharing_core.trips.crs import DEGREES, convert, named_crs
 from ridesharing_core.trips.departures import (
     Span,
     as_minutes,
@@ -36,15 +40,11 @@ from ridesharing_core.trips.formats import gtfs
 from ridesharing_core.trips.formats.matrix import Matrix, as_flows
 from ridesharing_core.trips.formats.opening import open_table, plain_errors
 from ridesharing_core.trips.formats.table import Table
-from ridesharing_core.trips.geography import city_near, middle_of, place_in_words
 from ridesharing_core.trips.parsing import Parser
-from ridesharing_core.trips.projection import measuring_crs
 from ridesharing_core.trips.read_options import Moment, ReadOptions, Source
 from ridesharing_core.trips.riders import expand_flows, mark_synthetic, rider_frame
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 from ridesharing_core.trips.values.times import DAY, long_date
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, quoted
-from ridesharing_core.trips.world import town_near
 from ridesharing_core.trips.zones import ZoneLayer, read_zones, refuse_people
 
 _NO_TIMES = "The trips have no departure times, so there is no window: any riders may share."

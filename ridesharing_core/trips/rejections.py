@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.geography.locations import km_from, middle_of
 from ridesharing_core.support.arrays import Flags, Floats, Ints
-from ridesharing_core.trips.geography import km_from, middle_of
 
 FAR_KM = 200
 REASONS = (

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, counted, quoted
 from ridesharing_core.support.threads import in_parallel
 from ridesharing_core.trips import limits, rejections
 from ridesharing_core.trips.columns.roles import CHOICE_ROLES, NEED_ROLES, Columns
@@ -20,7 +21,6 @@ from ridesharing_core.trips.values.numbers import (
     bucket_rounded,
     numbers_if_plain,
 )
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, counted, quoted
 
 _OWN_NAMES = {"row", "rider_id", "departure", *LONLAT_COLUMNS}
 _NOTICE_NAME = "notice_min"
@@ -28,7 +28,7 @@ _NOTICE_NAME = "notice_min"
 _YES = ("true", "yes", "y", "1", "1.0", "synthetic")
 
 _SAMPLE_SEED = 0
-_MOST_TO_SAMPLE_FROM = 1e12
+_MAX_TO_SAMPLE_FROM = 1e12
 
 
 def rider_frame(
@@ -178,7 +178,7 @@ def _check_size(rows: Rows, counts: Floats, sample: int | None) -> None:
     if sample is not None and not (isinstance(sample, Integral) and 1 <= sample <= most):
         cause = f"A sample is a whole number of riders from 1 to {most:,}, not {quoted(sample)}."
         raise MissingAnswerError("sample", cause, "Change --sample.")
-    if largest > (_MOST_TO_SAMPLE_FROM if sample else limits.FLOW_COUNT):
+    if largest > (_MAX_TO_SAMPLE_FROM if sample else limits.FLOW_COUNT):
         cause = (
             f"Row {rows.numbers[counts.argmax()]:,} stands for {largest:,.10g} riders, "
             f"over the limit of {limits.FLOW_COUNT:,}."
@@ -187,7 +187,7 @@ def _check_size(rows: Rows, counts: Floats, sample: int | None) -> None:
         cause = f"The counts add up to {counts.sum():,.0f} riders, over the limit of {most:,}."
     else:
         return
-    if largest > _MOST_TO_SAMPLE_FROM:
+    if largest > _MAX_TO_SAMPLE_FROM:
         raise RidesharingError(f"{cause} Choose another column for the count.")
     cure = "Plan a sample of them, as with --sample 50000, or choose another column or period."
     raise MissingAnswerError("sample", cause, cure)

@@ -4,18 +4,21 @@ import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
+from ridesharing_core.geography.crs import DEGREES, convert, declared_crs
+from ridesharing_core.geography.service_area import KEEPS, ServiceArea
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted, quoted
 from ridesharing_core.trips.columns.evidence import Column, flag_for
-from ridesharing_core.trips.columns.on_demand_columns import as_marks
+from ridesharing_core.trips.columns.on_demand import as_marks
 from ridesharing_core.trips.columns.rider_details import (
     PARTY_NOTE_START,
     as_party_sizes,
@@ -23,14 +26,9 @@ from ridesharing_core.trips.columns.rider_details import (
     party_column,
 )
 from ridesharing_core.trips.columns.roles import ON_DEMAND_ROLES
-from ridesharing_core.trips.crs import DEGREES, convert, declared_crs
 from ridesharing_core.trips.values.amounts import published_amounts
 from ridesharing_core.trips.values.cells import is_blank
 from ridesharing_core.trips.values.numbers import as_numbers
-from ridesharing_core.trips.warnings import quoted
-
-if TYPE_CHECKING:
-    from ridesharing_core.trips.service_area import Within
 
 LONLAT_COLUMNS = ["origin_lon", "origin_lat", "destination_lon", "destination_lat"]
 ARRIVE_WITHIN_NAME = "arrive_within_min"
@@ -237,3 +235,20 @@ class Trips:
     def to_lonlat(self, xy: Floats) -> Floats:
         """Convert points of shape (n, 2) from metres in `crs` to longitude and latitude."""
         return convert(xy, self.crs, DEGREES)
+
+
+@dataclass(frozen=True, eq=False)
+class Within:
+    """How some trips were cut from others."""
+
+    area: ServiceArea
+    whole: Trips
+    kept: int
+
+    @property
+    def sentence(self) -> str:
+        out = len(self.whole) - self.kept
+        return (
+            f"The service area leaves out {out:,} of {counted(len(self.whole), 'trip')}: only "
+            f"those that {KEEPS[self.area.keeps]} it are planned."
+        )

@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.geography.crs import DEGREES
+from ridesharing_core.geography.projection import to_lonlat
 from ridesharing_core.model.parameters import MAX_VEHICLE_SEATS
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.crs import DEGREES
+from ridesharing_core.support.notes import listed, quoted
 from ridesharing_core.trips.formats.opening import open_table, plain_errors
 from ridesharing_core.trips.formats.table import OVERFLOW, Table
-from ridesharing_core.trips.projection import to_lonlat
 from ridesharing_core.trips.read_options import Source
 from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.times import read_stamps
-from ridesharing_core.trips.warnings import listed, quoted
 from ridesharing_core.trips.zones import shapes_in
 
 MAX_VEHICLES = 20_000

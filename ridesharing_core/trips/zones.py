@@ -11,6 +11,7 @@ import shapely
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, listed, quoted
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.columns.ends import named_places, zone_candidates
 from ridesharing_core.trips.columns.people import amount_columns, people_column
@@ -23,14 +24,13 @@ from ridesharing_core.trips.read_options import Source
 from ridesharing_core.trips.values.cells import as_text, label_key
 from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.shapes import as_shapes, first_and_last, notation_of
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, listed, quoted
 
 PEOPLE = "people"
 """In place of the option that reading lacks: the file is a layer of people."""
 
 _SEED = 0
 _ROUNDS = 12
-_MOST_TO_MATCH = 12
+_MAX_TO_MATCH = 12
 _DECIMAL = r"\d+[.,]\d+"
 _GROUPED = r"[1-9]\d{0,2}(?:[., '’]\d{3})+"
 _CENSUS_PREFIX = r"^\w{7}us0*(\d+)$"
@@ -107,7 +107,7 @@ class ZoneLayer:
 
     def matching_columns(self, sample: pd.DataFrame) -> Columns:
         """Two columns that are named as the ends and hold this layer's ids or names."""
-        sides = [zone_candidates(sample, sign)[:_MOST_TO_MATCH] for sign in (-1, 1)]
+        sides = [zone_candidates(sample, sign)[:_MAX_TO_MATCH] for sign in (-1, 1)]
         keys = {name: zone_keys(sample[name]) for side in sides for name in side}
         pairs = []
         for column in self._keys:

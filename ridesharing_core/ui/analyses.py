@@ -18,8 +18,8 @@ from ridesharing_core.analyses.analysis import (
 )
 from ridesharing_core.analyses.catalogue import analyses_of
 from ridesharing_core.plan.result import Result
-from ridesharing_core.render.files.csv_files import csv_bytes
-from ridesharing_core.render.files.result_files import zipped
+from ridesharing_core.render.files.csv_tables import csv_bytes
+from ridesharing_core.render.files.results import zipped
 from ridesharing_core.render.report.document import Block
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.jobs import CancelledError

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from ridesharing_core.areas.filtering import unfiltered
 from ridesharing_core.render.charts.specs import PICK
 from ridesharing_core.render.figures.captions import caption
 from ridesharing_core.render.formats import file_stem
@@ -30,13 +31,12 @@ from ridesharing_core.render.report.document import (
     Table,
     Tiles,
 )
-from ridesharing_core.trips.service_area import before_the_cut
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.answers import figure_table, show_answer
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.map.component import show_map
-from ridesharing_core.ui.map.map_files import layer_files, offer_map_files, picture_files
+from ridesharing_core.ui.map.files import layer_files, offer_map_files, picture_files
 from ridesharing_core.ui.map.playback import playback_of
 from ridesharing_core.ui.text import plain, plain_message
 
@@ -150,7 +150,7 @@ def _map(block: MapBlock, name: str) -> None:
         ],
     }
     scene = cached(f"scene_{name}", picture, partial(thematic_scene, picture))
-    framed = before_the_cut(result.trips) if block.whole else None
+    framed = unfiltered(result.trips) if block.whole else None
     show_map(name, scene, result, overlay, framed=framed)
     files = picture_files(result, block.name, picture, block.remarks, block.whole)
     if block.layer is not None:

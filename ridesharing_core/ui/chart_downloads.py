@@ -6,11 +6,11 @@ from typing import Any, Literal
 import pandas as pd
 import streamlit as st
 
-from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.finishing import bare, captioned, with_dashes
+from ridesharing_core.render.charts.images import chart_image
 from ridesharing_core.render.charts.specs import Spec
 from ridesharing_core.render.figures.captions import chart_caption
-from ridesharing_core.render.files.csv_files import csv_bytes
+from ridesharing_core.render.files.csv_tables import csv_bytes
 from ridesharing_core.render.formats import file_stem
 from ridesharing_core.ui import state
 from ridesharing_core.ui.downloads import download

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ridesharing_core.render.files.csv_files import csv_bytes
+from ridesharing_core.render.files.csv_tables import csv_bytes
 from ridesharing_core.render.formats import file_stem
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui.text import plain

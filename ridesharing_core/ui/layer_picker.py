@@ -4,10 +4,10 @@ from functools import partial
 from typing import Any
 
 from ridesharing_core.analyses.places.areas import HEXAGON_WIDTHS_IN_MILES, AreaOptions
+from ridesharing_core.areas.filtering import unfiltered
+from ridesharing_core.areas.polygons import HEXAGON_WIDTHS, Areas, hexagons, read_areas
 from ridesharing_core.render.places.area_figures import width_in_words
-from ridesharing_core.trips.areas import HEXAGON_WIDTHS, Areas, hexagons, read_areas
 from ridesharing_core.trips.read_options import Upload
-from ridesharing_core.trips.service_area import before_the_cut
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import cached
@@ -65,7 +65,7 @@ def layer_uploader() -> None:
 
 def areas_in_use(trips: Trips) -> Areas:
     """The planner's layer, else the hexagons of all the trips that a service area could keep."""
-    whole = before_the_cut(trips)
+    whole = unfiltered(trips)
     width = state.options(AreaOptions).hexagon_width
     grid = partial(hexagons, whole, width)
     return state.session().areas or cached("hexagons", (whole, width), grid)

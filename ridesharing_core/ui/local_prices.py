@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import streamlit as st
 
+from ridesharing_core.geography.locations import in_united_states
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import parameter_label, parameter_value
-from ridesharing_core.trips.geography import in_united_states
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import cached
 from ridesharing_core.ui.numbers import number_field

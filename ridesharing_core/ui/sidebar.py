@@ -17,9 +17,9 @@ from ridesharing_core.ui.on_demand_settings import on_demand_settings
 from ridesharing_core.ui.pace import offer_implied_pace
 from ridesharing_core.ui.session import loading, sources
 from ridesharing_core.ui.text import plain
-from ridesharing_core.ui.trips_page import views
-from ridesharing_core.ui.trips_page.draft import start_draft
-from ridesharing_core.ui.vehicles_page.views import show_shifts
+from ridesharing_core.ui.trips import views
+from ridesharing_core.ui.trips.draft import start_draft
+from ridesharing_core.ui.vehicles.views import show_shifts
 from ridesharing_core.ui.walking_slider import walking_slider
 
 _MAIN = ("alpha", "gamma", "epsilon")

@@ -18,9 +18,9 @@ from functools import cache
 from playwright.sync_api import Error
 
 from ridesharing_core import Parameters, simulate, solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.model.parameters import SPECS
-from ridesharing_core.trips.samples import manhattan_morning
 from ridesharing_core.ui.navigation import PAGES
 from tests.browser.dashboard import query, widget
 from tests.browser.harness import chromium, new_page, new_tracebacks, serving, settle, visit

@@ -1,8 +1,8 @@
 import pytest
 
 from ridesharing_core import solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.model.parameters import SPECS
-from ridesharing_core.trips.samples import manhattan_morning
 from tests.browser import dashboard as do
 from tests.browser.harness import new_page, serving, settle, visit
 

@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from ridesharing_core import solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.plan.fairness import losers
-from ridesharing_core.trips.samples import manhattan_morning
 from tests.browser.dashboard import press
 from tests.browser.harness import settle, visit
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ridesharing_core.trips.samples import manhattan_morning
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.browser.dashboard import (
     differing,

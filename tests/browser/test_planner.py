@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from ridesharing_core import Parameters, solve
-from ridesharing_core.trips.samples import manhattan_morning
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.ui.navigation import PAGES
 from tests.browser import dashboard as do
 from tests.browser.harness import PATIENCE_MS, new_page, serving, settle, visit

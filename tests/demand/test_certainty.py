@@ -10,15 +10,15 @@ from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.analyses import how_sure, reliable_fleet, who_would_ride
 from ridesharing_core.analyses.analysis import NoOptions, Subject, Work
 from ridesharing_core.analyses.report import ticked
+from ridesharing_core.areas.polygons import hexagons
 from ridesharing_core.cli import main
+from ridesharing_core.datasets.samples import manhattan_morning, uniform_square
 from ridesharing_core.demand.generator import make_trips, trip_file
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.report.document import Offer, Paragraph, Table, printed
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.ranges import difference
-from ridesharing_core.trips.areas import hexagons
-from ridesharing_core.trips.samples import manhattan_morning, uniform_square
 from tests.demand.town import STATION, recipe
 from tests.visits import analyses_finished, opened, words
 

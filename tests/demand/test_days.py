@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
+from ridesharing_core.datasets.samples import manhattan_morning, uniform_square
 from ridesharing_core.demand.generator import make_trips
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.ranges import difference, range_of_mean, range_over_days
-from ridesharing_core.trips.samples import manhattan_morning, uniform_square
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.demand.town import recipe
 

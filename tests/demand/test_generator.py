@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from ridesharing_core import RidesharingError, read_streets, solve
+from ridesharing_core.areas.polygons import ends_in_degrees
 from ridesharing_core.demand.generator import demand_of, make_trips
 from ridesharing_core.demand.recipe import Recipe
 from ridesharing_core.demand.zones import read_people
-from ridesharing_core.trips.areas import ends_in_degrees
 from ridesharing_core.trips.profiles import PROFILES, read_shape
 from tests.demand.town import STATION, TOWN, box, lengths_km, recipe, squares
 from tests.real_data import real_file

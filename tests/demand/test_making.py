@@ -6,17 +6,17 @@ import pytest
 import shapely
 
 from ridesharing_core import RidesharingError, read_trips
+from ridesharing_core.areas.polygons import ends_in_degrees
 from ridesharing_core.cli import main
 from ridesharing_core.demand.generator import demand_of, make_trips
 from ridesharing_core.demand.zones import read_people
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.studies.days import days_of
-from ridesharing_core.trips.areas import ends_in_degrees
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
-from ridesharing_core.ui.trips_page import recipe_map
-from ridesharing_core.ui.trips_page.recipe_draft import current_recipe
-from ridesharing_core.ui.trips_page.views import MAKE, TripsView
+from ridesharing_core.ui.trips import recipe_map
+from ridesharing_core.ui.trips.recipe_draft import current_recipe
+from ridesharing_core.ui.trips.views import MAKE, TripsView
 from tests.demand.town import STATION, box, recipe, squares
 from tests.visits import button, checked, new_app, opened_with, words
 

@@ -8,12 +8,12 @@ import shapely
 from ridesharing_core import Parameters, RidesharingError, read_trips
 from ridesharing_core.analyses import how_sure, reliable_fleet, scenarios, who_would_ride
 from ridesharing_core.analyses.analysis import Subject
+from ridesharing_core.geography.service_area import ServiceArea
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.range_words import range_of
 from ridesharing_core.render.report.document import Table
-from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.compare.sweeping import sweep_and_words
 from tests.demand.test_certainty import TRIPS, subject_of, text_of

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.render.charts.fare_bars import ride_bars
 from ridesharing_core.render.itinerary import ALONE, timeline
-from ridesharing_core.trips.samples import manhattan_morning
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fares.cars import seated
 from tests.visits import checked, opened, words

@@ -11,13 +11,13 @@ import pytest
 
 from benchmarks.towns import grid_town, write_graphml
 from ridesharing_core import Parameters, solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.matching.outcome import Step
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan import solving
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats
 from ridesharing_core.support.jobs import CancelledError, Job
-from ridesharing_core.trips.samples import manhattan_morning
 from ridesharing_core.ui.explore import improve_button
 from ridesharing_core.ui.home import HOME
 from ridesharing_core.ui.navigation import PAGES

@@ -9,11 +9,11 @@ from hypothesis import strategies as some
 
 from benchmarks.towns import grid_town, write_graphml
 from ridesharing_core import Parameters, RidesharingError, solve
+from ridesharing_core.datasets.samples import manhattan_morning
+from ridesharing_core.geography.locations import in_united_states
 from ridesharing_core.model.costs import hourly_walking_cost
 from ridesharing_core.model.parameters import PLAN_SPECS
 from ridesharing_core.render.map.highlight import example_rider
-from ridesharing_core.trips.geography import in_united_states
-from ridesharing_core.trips.samples import manhattan_morning
 from ridesharing_core.ui.explore.fare_panel import uneven_split
 from ridesharing_core.ui.navigation import PAGES
 from ridesharing_core.ui.walking_slider import alpha_for, scale

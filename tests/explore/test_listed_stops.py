@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 from ridesharing_core import Parameters, solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.plan.saving.work import Work, save_work
 from ridesharing_core.plan.scenarios import Scenario
-from ridesharing_core.render.figures.ride_figure import ride_figure
+from ridesharing_core.render.figures.ride import ride_figure
 from ridesharing_core.render.map.highlight import example_rider, highlight
-from ridesharing_core.render.map.map_options import MapOptions
+from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
 from ridesharing_core.trips.listed_stops import read_stops
-from ridesharing_core.trips.samples import manhattan_morning
 from tests.visits import RIDERS, analyses_finished, checked, opened, table_rows, words
 
 

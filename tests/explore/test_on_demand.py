@@ -11,13 +11,13 @@ import pytest
 from ridesharing_core import Parameters, read_trips, simulate
 from ridesharing_core.analyses import fleet_size, what_helps
 from ridesharing_core.analyses.analysis import Subject, Work
+from ridesharing_core.datasets.samples import small_town_day
 from ridesharing_core.plan.result import REFUSED, SERVED
-from ridesharing_core.render.charts.fleet_charts import IDLE, spells
-from ridesharing_core.render.map.simulation_map import journey_highlight
-from ridesharing_core.trips.samples import small_town_day
+from ridesharing_core.render.charts.fleet import IDLE, spells
+from ridesharing_core.render.map.simulation import journey_highlight
 from ridesharing_core.ui.navigation import PAGES
-from ridesharing_core.ui.vehicles_page import shifts_view
-from ridesharing_core.ui.vehicles_page.views import VehiclesView
+from ridesharing_core.ui.vehicles import shifts_view
+from ridesharing_core.ui.vehicles.views import VehiclesView
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.trips.files import ZURICH, town
 from tests.visits import analyses_finished, checked, opened, opened_with, words

@@ -11,7 +11,7 @@ from ridesharing_core.analyses import fleet_size, operations, what_helps
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import simulation_words
-from ridesharing_core.render.map.simulation_map import journey_highlight
+from ridesharing_core.render.map.simulation import journey_highlight
 from ridesharing_core.ui.session.model import Session
 from tests.explore.test_on_demand import SERVICE, TOWN, on_demand
 from tests.trips.files import ZURICH, town

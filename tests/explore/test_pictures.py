@@ -10,13 +10,13 @@ from hypothesis import strategies as some
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
-from ridesharing_core.render.charts.chart_images import chart_image
 from ridesharing_core.render.charts.day_profile import by_the_hour
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars, ride_bars
+from ridesharing_core.render.charts.images import chart_image
 from ridesharing_core.render.map import scene as scenes
 from ridesharing_core.render.map.bundles import bundled
 from ridesharing_core.render.map.highlight import companions, example_rider, highlight
-from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions
+from ridesharing_core.render.map.options import COLOURINGS, MapOptions
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 
 
@@ -95,7 +95,7 @@ def test_gamma_and_price_leave_the_scene_as_it_was(plan):
 
 @pytest.mark.parametrize("colouring", COLOURINGS)
 def test_too_many_riders_are_summed_up_with_none_lost(plan, monkeypatch, colouring):
-    monkeypatch.setattr(scenes, "MOST_RIDERS_DRAWN", 100)
+    monkeypatch.setattr(scenes, "MAX_RIDERS_DRAWN", 100)
     scene = scenes.plan_scene(plan, MapOptions(colouring), DEFAULT_RULE)
     layers, tables = received(scene)
     riders, sharing = (fact["values"] for fact in tables["cell"]["facts"][:2])
@@ -109,7 +109,7 @@ def test_too_many_riders_are_summed_up_with_none_lost(plan, monkeypatch, colouri
 @pytest.mark.parametrize("count", [0, 1, 3, 1300])
 @pytest.mark.parametrize("trip", [[0, 0, 0, 0], [0, 0, 900, 0]])
 def test_identical_trips_give_finite_pictures(monkeypatch, most, count, trip):
-    monkeypatch.setattr(scenes, "MOST_RIDERS_DRAWN", most)
+    monkeypatch.setattr(scenes, "MAX_RIDERS_DRAWN", most)
     plan = solve(trips_at([trip] * count))
     for scene in (
         scenes.plan_scene(plan, MapOptions("saving"), "even"),

@@ -13,9 +13,9 @@ from ridesharing_core.render.comparing.scenarios import Pair, labels_of
 from ridesharing_core.render.figures.captions import settings_line
 from ridesharing_core.render.itinerary import stops_of
 from ridesharing_core.render.map.highlight import highlight
-from ridesharing_core.render.map.map_options import MapOptions
+from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.render.map.scene import plan_scene
-from ridesharing_core.ui.fares_page.view import FaresView
+from ridesharing_core.ui.fares.view import FaresView
 from ridesharing_core.ui.navigation import PAGES
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.explore.test_pictures import column, received

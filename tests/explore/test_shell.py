@@ -12,7 +12,7 @@ from ridesharing_core.cli import main
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.render import formats
-from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
+from ridesharing_core.render.map.options import COLOURINGS, MapOptions, MapPosition
 from ridesharing_core.support.jobs import CancelledError, Job
 from ridesharing_core.ui.explore.headline import gap_in_words
 from ridesharing_core.ui.numbers import read_number

@@ -9,7 +9,7 @@ from pypdf import PdfReader
 
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.analyses.report import project_report, usual_parts
-from ridesharing_core.render.charts.chart_images import chart_image
+from ridesharing_core.render.charts.images import chart_image
 
 
 class Page(HTMLParser):

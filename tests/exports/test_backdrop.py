@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ridesharing_core import read_trips, solve
-from ridesharing_core.render.figures.plan_figure import plan_figure
-from ridesharing_core.render.figures.ride_figure import ride_figure
+from ridesharing_core.geography.world import surroundings
+from ridesharing_core.render.figures.plan import plan_figure
+from ridesharing_core.render.figures.ride import ride_figure
 from ridesharing_core.render.map.backdrop import offline_backdrop
-from ridesharing_core.trips.world import surroundings
 from tests.exports.plans import grid_town, town_trips
 from tests.trips.files import town
 

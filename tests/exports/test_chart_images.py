@@ -14,37 +14,35 @@ import pytest
 from PIL import Image
 
 from ridesharing_core import Parameters, RidesharingError, render, solve
+from ridesharing_core.areas.polygons import read_areas
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES
 from ridesharing_core.plan import fare_analysis
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import movements_of
 from ridesharing_core.plan.places.stop_siting import saving_by_count
-from ridesharing_core.render.charts import (
-    chart_images,
-    fare_charts,
-    fleet_charts,
-    paper_charts,
-    speed_charts,
-)
-from ridesharing_core.render.charts.chart_images import chart_image
+from ridesharing_core.render.charts import fares as fare_charts
+from ridesharing_core.render.charts import fleet as fleet_charts
+from ridesharing_core.render.charts import images as chart_images
+from ridesharing_core.render.charts import paper as paper_charts
+from ridesharing_core.render.charts import speeds as speed_charts
 from ridesharing_core.render.charts.day_profile import by_the_hour, hourly_chart
-from ridesharing_core.render.charts.departure_chart import departure_chart
+from ridesharing_core.render.charts.departures import departure_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
 from ridesharing_core.render.charts.fare_response import against_fare
 from ridesharing_core.render.charts.histogram import gains_histogram
+from ridesharing_core.render.charts.images import chart_image
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
-from ridesharing_core.render.charts.simulation_charts import against_fleet_size, requests_by_hour
+from ridesharing_core.render.charts.simulation import against_fleet_size, requests_by_hour
 from ridesharing_core.render.charts.specs import Chart, quantity
 from ridesharing_core.render.charts.timeline import timeline_chart
 from ridesharing_core.render.comparing.charts import SweepCharts
 from ridesharing_core.render.comparing.scenarios import gains_chart
 from ridesharing_core.render.itinerary import timeline
 from ridesharing_core.render.metric_words import Units
-from ridesharing_core.render.places import place_charts
+from ridesharing_core.render.places import charts as place_charts
 from ridesharing_core.studies.paper import fare_timing, uniform
 from ridesharing_core.studies.paper.properties import theorem_1
 from ridesharing_core.studies.paper.sandbox import example_1
-from ridesharing_core.trips.areas import read_areas
 from ridesharing_core.ui import chart_downloads
 from tests.cities import commuters
 from tests.compare.sweeping import sweep_and_words

@@ -4,7 +4,7 @@ import pyogrio
 import pytest
 
 from ridesharing_core import solve
-from ridesharing_core.render.files.result_files import Results
+from ridesharing_core.render.files.results import Results
 from tests.streets.test_reading import TOWN, TRIPS
 from tests.streets.towns import network_from
 

@@ -18,10 +18,11 @@ from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.charts.histogram import gain_bins
 from ridesharing_core.render.comparing.scenarios import Pair
 from ridesharing_core.render.comparing.two_maps import maps_figure
-from ridesharing_core.render.figures import figure_layout, fonts
+from ridesharing_core.render.figures import fonts
+from ridesharing_core.render.figures import layout as figure_layout
 from ridesharing_core.render.figures.map_frame import FigureBackdrop, trip_ends
-from ridesharing_core.render.figures.plan_figure import plan_figure
-from ridesharing_core.render.figures.ride_figure import ride_figure
+from ridesharing_core.render.figures.plan import plan_figure
+from ridesharing_core.render.figures.ride import ride_figure
 from tests.cities import commuters
 from tests.exports.plans import AWKWARD_IDS, awkward_plan, edge_plans
 

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from ridesharing_core import Parameters, solve
 from ridesharing_core.render.files import FILE_NAMES, workbook
-from ridesharing_core.render.files.csv_files import csv_bytes
-from ridesharing_core.render.files.result_files import Results
+from ridesharing_core.render.files.csv_tables import csv_bytes
+from ridesharing_core.render.files.results import Results
 from tests.cities import CRS, commuters
 from tests.exports.plans import AWKWARD_IDS, awkward_plan
 
@@ -146,6 +146,6 @@ def test_csv_is_written_as_pandas_writes_it(words, alone):
         frame["flag"], frame["mixed"] = steps > 1, [[1, "x", None][step % 3] for step in steps]
         frame["time"] = pd.Timestamp("2024-05-06") + pd.to_timedelta(steps // 4, unit="h")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ridesharing_core.render.files.csv_files._ROWS_AT_A_TIME", 3)
+        patch.setattr("ridesharing_core.render.files.csv_tables._ROWS_AT_A_TIME", 3)
         written = csv_bytes(frame, raw_text=True)
     assert written.decode() == frame.to_csv(index=False, lineterminator="\r\n")

@@ -11,6 +11,7 @@ from pypdf import PdfReader
 from ridesharing_core import Parameters, RidesharingError, solve
 from ridesharing_core.analyses.report_sections import example_rides
 from ridesharing_core.cli import main
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.model.parameters import SPECS
@@ -22,7 +23,6 @@ from ridesharing_core.render.report.assumptions import arithmetic
 from ridesharing_core.render.report.document import Document, Section, Tile, Tiles
 from ridesharing_core.render.report.findings import finding, proof_remark
 from ridesharing_core.render.report.typesetting import typeset_document
-from ridesharing_core.trips.samples import manhattan_morning
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.exports.documents import Page, pdf_text, report_on, word_text
 from tests.exports.plans import awkward_plan, edge_plans

@@ -11,9 +11,9 @@ import pytest
 import shapely
 
 from ridesharing_core.cli import main
+from ridesharing_core.geography.antimeridian import cut_at_antimeridian
 from ridesharing_core.render.files import FILE_NAMES
 from ridesharing_core.render.files.workbook import workbook_bytes
-from ridesharing_core.trips.antimeridian import cut_at_antimeridian
 from tests.trips.files import NEW_YORK, squares, town
 
 ALWAYS = {*FILE_NAMES["csv"], "areas.csv", "areas.geojson"}

@@ -263,10 +263,10 @@ def test_any_wrong_value_in_the_index_gives_a_usable_plan_or_one_line(saved):
 
 
 def test_the_size_limit_holds_both_ways(saved, monkeypatch):
-    monkeypatch.setattr(archive, "MOST_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1_000_000)
     padded = edited(saved, lambda _, members: members.update(padding=bytes(1_000_000)))
     with pytest.raises(RidesharingError, match="unpacks to over 1 MB"):
         open_work(padded)
-    monkeypatch.setattr(archive, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(RidesharingError, match="too large"):
         save_work(Work(Scenario(awkward_plan())))

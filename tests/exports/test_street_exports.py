@@ -11,8 +11,8 @@ from ridesharing_core.cli import main
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario, rider_changes
 from ridesharing_core.render.comparing.scenarios import labels_of
-from ridesharing_core.render.figures.plan_figure import plan_figure
-from ridesharing_core.render.figures.ride_figure import ride_figure
+from ridesharing_core.render.figures.plan import plan_figure
+from ridesharing_core.render.figures.ride import ride_figure
 from tests.cities import CRS
 from tests.exports.documents import Page, pdf_text, report_on
 from tests.exports.plans import grid_town, town_trips

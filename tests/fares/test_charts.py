@@ -5,8 +5,8 @@ from ridesharing_core import solve
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.fare_analysis import fare_by_walk, losers_by_gamma, saving_by_length
 from ridesharing_core.render import palette
-from ridesharing_core.render.charts import fare_charts
-from ridesharing_core.render.charts.fleet_charts import vehicle_day
+from ridesharing_core.render.charts import fares as fare_charts
+from ridesharing_core.render.charts.fleet import vehicle_day
 from ridesharing_core.render.itinerary import PART_COLOURS, RIDING
 from ridesharing_core.render.map import colouring
 from tests.cities import commuters

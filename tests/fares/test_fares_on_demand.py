@@ -17,8 +17,8 @@ from ridesharing_core.plan.rider_fares import burden_parts, rider_times, rides_o
 from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.bill_words import words_of_bill
 from ridesharing_core.render.report.document import Table
-from ridesharing_core.ui.fares_page.view import FaresView
-from ridesharing_core.ui.paper_page.view import PaperView
+from ridesharing_core.ui.fares.view import FaresView
+from ridesharing_core.ui.paper.view import PaperView
 from tests.fares.cars import assert_bill_adds_up
 from tests.fleet.test_scheduling import town
 from tests.visits import opened_with, words

@@ -15,8 +15,8 @@ from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.fairness import losers
 from ridesharing_core.plan.fare_analysis import best_gamma, losers_by_gamma
 from ridesharing_core.render.formats import rate
-from ridesharing_core.ui.fares_page.view import FaresView
-from ridesharing_core.ui.paper_page.view import PaperView
+from ridesharing_core.ui.fares.view import FaresView
+from ridesharing_core.ui.paper.view import PaperView
 from tests.cities import commuters, trips_at
 from tests.real_data import real_file
 from tests.visits import checked, opened_with

@@ -219,7 +219,7 @@ def test_a_travel_models_roads_keep_the_trips_between_its_zones():
     ids=["through", "into", "out of", "beyond"],
 )
 def test_a_street_for_local_access_carries_no_through_traffic(monkeypatch, table, trip, metres):
-    monkeypatch.setattr(driving, "MOST_JUNCTIONS_IN_A_TABLE", 100 if table else 0)
+    monkeypatch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 100 if table else 0)
     xy = [(-400, 0), (0, 0), (300, 0), (600, 0), (1000, 0), (0, 500), (600, 500), (300, -200)]
     local = {"access": "destination"}
     network = streets(

@@ -9,7 +9,7 @@ from ridesharing_core import Parameters, solve
 from ridesharing_core.analyses.analysis import Subject, Work
 from ridesharing_core.analyses.plan_vehicles import ANALYSIS
 from ridesharing_core.cli import main
-from ridesharing_core.render.charts.fleet_charts import fleet_day
+from ridesharing_core.render.charts.fleet import fleet_day
 from tests.cities import KNOWN_TRIPS, trips_at
 from tests.fleet.oracles import minutes
 from tests.fleet.test_scheduling import town

@@ -93,7 +93,7 @@ def test_fleets_on_streets_agree_too(service, listed, size):
 def test_a_day_done_in_periods_is_drivable_and_claims_only_what_is_proven(size, monkeypatch):
     trips = town(600, span=300)
     exact = solve(trips, replace(ALONE, fleet_size=size), fleet=True).summary
-    monkeypatch.setattr(scheduling, "MOST_RIDES_AT_ONCE", 100)
+    monkeypatch.setattr(scheduling, "MAX_RIDES_AT_ONCE", 100)
     monkeypatch.setattr(scheduling, "_RIDES_IN_A_PERIOD", 150)
     plan = solve(trips, replace(ALONE, fleet_size=size), fleet=True)
     replay(plan, straight_drives(plan))

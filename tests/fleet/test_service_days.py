@@ -13,7 +13,7 @@ from ridesharing_core import Parameters, read_trips, solve
 from ridesharing_core.cli import main
 from ridesharing_core.model.service_days import quietest_hour, service_days
 from ridesharing_core.render import fleet_words
-from ridesharing_core.render.charts.fleet_charts import spells
+from ridesharing_core.render.charts.fleet import spells
 from tests.cities import trips_at
 from tests.fleet.oracles import best_fleet, best_use, replay, straight_drives
 

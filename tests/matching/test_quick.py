@@ -73,10 +73,10 @@ def count_blocks(trips):
 
 def test_cutting_a_long_day_into_blocks_loses_no_rider_and_little_saving(monkeypatch):
     trips = commuters(4001, span=600)
-    monkeypatch.setattr(decomposition, "_FEWEST_TO_CUT", 10**9)
+    monkeypatch.setattr(decomposition, "_MIN_TO_CUT", 10**9)
     uncut = solve(trips).solution.total_cost
     monkeypatch.undo()
-    monkeypatch.setattr(decomposition, "_MOST_IN_A_BLOCK", 1500)
+    monkeypatch.setattr(decomposition, "_MAX_IN_A_BLOCK", 1500)
     assert count_blocks(trips) == 4
     model = Model(trips.points, trips.minutes, Parameters())
     assert model.checked_cost(solve(trips).solution.groups) <= 1.004 * uncut

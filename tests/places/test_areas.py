@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ridesharing_core import RidesharingError
-from ridesharing_core.trips import areas as reading
-from ridesharing_core.trips.areas import OUTSIDE, ends_in_degrees, hexagons, read_areas
-from ridesharing_core.trips.crs import DEGREES, convert
+from ridesharing_core.areas import polygons as reading
+from ridesharing_core.areas.polygons import OUTSIDE, ends_in_degrees, hexagons, read_areas
+from ridesharing_core.geography.crs import DEGREES, convert
 from ridesharing_core.trips.read_options import Upload
 from tests.cities import CRS, commuters, trips_at
 from tests.places.layers import layer_of, squares
@@ -107,7 +107,7 @@ def test_a_useless_layer_is_refused_with_the_cause(content, cause):
         read_areas(Upload("wards.geojson", content), TRIPS)
 
 
-@pytest.mark.parametrize(("limit", "cause"), [("MOST_AREAS", "areas"), ("MOST_CORNERS", "corners")])
+@pytest.mark.parametrize(("limit", "cause"), [("MAX_AREAS", "areas"), ("MAX_CORNERS", "corners")])
 def test_a_layer_past_a_limit_is_refused(limit, cause, monkeypatch):
     monkeypatch.setattr(reading, limit, 20)
     with pytest.raises(RidesharingError, match=f"over 20 {cause}"):

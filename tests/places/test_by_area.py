@@ -11,15 +11,16 @@ import pytest
 import shapely
 
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
+from ridesharing_core.areas.filtering import redrawn, trips_within
+from ridesharing_core.areas.polygons import hexagons, read_areas
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.places.by_area import OUTSIDE_NAME, ByArea
 from ridesharing_core.plan.places.equity import clear_differences
 from ridesharing_core.render.metric_words import Units
-from ridesharing_core.render.places import place_maps, place_words
+from ridesharing_core.render.places import maps as place_maps
+from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.places.area_figures import offered_figures, shown_values
-from ridesharing_core.trips.areas import hexagons, read_areas
-from ridesharing_core.trips.samples import manhattan_morning
-from ridesharing_core.trips.service_area import redrawn, trips_within
 from tests.cities import commuters, trips_at
 from tests.exports.plans import edge_plans
 from tests.places.layers import layer_of, squares

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from ridesharing_core import RidesharingError, read_trips
-from ridesharing_core.trips.areas import read_areas
+from ridesharing_core.areas.polygons import read_areas
 from ridesharing_core.trips.listed_stops import read_stops
 from tests.trips.files import NEW_YORK, squares, text, town, zipped
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from ridesharing_core import solve
 from ridesharing_core.plan.places.stop_siting import plan_with, suggest_stops
 from ridesharing_core.render.metric_words import Units
-from ridesharing_core.render.places import place_maps
-from ridesharing_core.render.places.place_figures import map_figure
-from ridesharing_core.render.places.place_results import Places
+from ridesharing_core.render.places import maps as place_maps
+from ridesharing_core.render.places.figures import map_figure
+from ridesharing_core.render.places.results import Places
 from ridesharing_core.render.places.thematic import (
     change_classes,
     count_classes,

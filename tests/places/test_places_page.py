@@ -3,14 +3,14 @@
 import pytest
 
 from ridesharing_core.analyses.places.areas import AreaOptions
+from ridesharing_core.areas.filtering import redrawn
+from ridesharing_core.areas.polygons import hexagons, read_areas
 from ridesharing_core.plan import solving
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.saving.work import Work, save_work
 from ridesharing_core.plan.scenarios import Scenario
-from ridesharing_core.trips.areas import hexagons, read_areas
-from ridesharing_core.trips.service_area import redrawn
-from ridesharing_core.ui.places_page.layout import PlacesView
-from ridesharing_core.ui.trips_page.views import TripsView
+from ridesharing_core.ui.places.layout import PlacesView
+from ridesharing_core.ui.trips.views import TripsView
 from tests.cities import commuters
 from tests.exports.plans import grid_town, town_trips
 from tests.places.layers import squares

@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ridesharing_core import RidesharingError, solve
+from ridesharing_core.areas.filtering import covered_by, redrawn, trips_within
+from ridesharing_core.areas.polygons import hexagons, read_areas
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
-from ridesharing_core.trips.areas import hexagons, read_areas
-from ridesharing_core.trips.service_area import covered_by, redrawn, trips_within
 from tests.cities import CORNER, commuters
 from tests.places.layers import layer_of, squares
 

@@ -11,15 +11,15 @@ from ridesharing_core import Parameters, read_trips, simulate, solve
 from ridesharing_core.analyses.analysis import Subject, Work
 from ridesharing_core.analyses.catalogue import analyses_of
 from ridesharing_core.analyses.places import siting
+from ridesharing_core.areas.polygons import read_areas
 from ridesharing_core.plan.places.by_area import ByArea
 from ridesharing_core.plan.places.movements import DRIVES, IDLE, REFUSAL, WALK_TO, movements_of
 from ridesharing_core.plan.places.stop_siting import suggest_stops
 from ridesharing_core.plan.places.stop_use import stop_use
 from ridesharing_core.plan.places.volumes import street_volumes
-from ridesharing_core.render.places.place_results import Places, movement_layer
 from ridesharing_core.render.places.playback import playback_scene
+from ridesharing_core.render.places.results import Places, movement_layer
 from ridesharing_core.render.report.document import Offer
-from ridesharing_core.trips.areas import read_areas
 from tests.cities import commuters
 from tests.places.layers import squares
 from tests.streets.towns import mixed_town

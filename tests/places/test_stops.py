@@ -9,12 +9,12 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 from ridesharing_core import Parameters, RidesharingError, solve
+from ridesharing_core.geography.crs import DEGREES, convert
 from ridesharing_core.plan.places import stop_siting
 from ridesharing_core.plan.places.stop_siting import plan_with, saving_by_count, suggest_stops
 from ridesharing_core.plan.places.stop_use import stop_use
-from ridesharing_core.render.places.place_words import saving_finding
+from ridesharing_core.render.places.words import saving_finding
 from ridesharing_core.streets.projected_network import xy_of
-from ridesharing_core.trips.crs import DEGREES, convert
 from ridesharing_core.trips.listed_stops import ListedStops
 from tests.cities import CORNER, CRS, commuters, trips_at
 from tests.exports.plans import grid_town, town_trips

@@ -7,6 +7,7 @@ import shapely
 
 from benchmarks.streets import commuters as town_commuters
 from ridesharing_core import Parameters, RidesharingError, read_streets, read_trips, solve
+from ridesharing_core.areas.polygons import ends_in_degrees
 from ridesharing_core.plan.places.movements import (
     ALONE,
     DRIVES,
@@ -19,9 +20,9 @@ from ridesharing_core.plan.places.movements import (
     movements_of,
 )
 from ridesharing_core.plan.places.volumes import by_street, street_volumes
-from ridesharing_core.render.places import place_maps, place_words
+from ridesharing_core.render.places import maps as place_maps
+from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.places.playback import playback_scene
-from ridesharing_core.trips.areas import ends_in_degrees
 from tests.cities import commuters, trips_at
 from tests.exports.plans import edge_plans, grid_town, town_trips
 from tests.real_data import real_file

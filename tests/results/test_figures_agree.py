@@ -19,13 +19,13 @@ import pytest
 import shapely
 
 from benchmarks.towns import grid_town, write_graphml
+from ridesharing_core.areas.filtering import redrawn
 from ridesharing_core.cli import main
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.plan.solving import result_of
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.streets.reading import read_streets
-from ridesharing_core.trips.service_area import redrawn
 from ridesharing_core.ui import navigation, state
 from ridesharing_core.ui.toolbar import export_menu, report_view
 from tests.cities import trips_at

@@ -18,12 +18,12 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.analyses.sweep import CompareView
+from ridesharing_core.areas.filtering import redrawn, trips_within
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.saving.work import Work, save_work
 from ridesharing_core.plan.scenarios import Scenario
-from ridesharing_core.render.map.map_options import MapOptions
-from ridesharing_core.trips.service_area import redrawn, trips_within
+from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.ui import state
 from ridesharing_core.ui.session import autosave, plans
 from ridesharing_core.ui.session.saved_work import session_of, to_pass_on

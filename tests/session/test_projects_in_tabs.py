@@ -9,14 +9,14 @@ import pytest
 import shapely
 
 from ridesharing_core import Parameters, read_trips, solve
+from ridesharing_core.areas.polygons import hexagons
+from ridesharing_core.geography.service_area import ServiceArea
 from ridesharing_core.plan import solving
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
-from ridesharing_core.trips.areas import hexagons
 from ridesharing_core.trips.listed_stops import read_stops
-from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.ui.session import owner, plans, projects
 from ridesharing_core.ui.session.saved_work import to_pass_on
 from tests.trips.files import NEW_YORK, ZURICH, csv, town

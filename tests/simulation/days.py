@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.towns import grid_town, in_degrees
 from ridesharing_core import Parameters, read_trips, simulate
 from ridesharing_core.model.speeds import TABLE, Speeds
-from ridesharing_core.render.files.result_files import Results
+from ridesharing_core.render.files.results import Results
 from tests.simulation.replay import MIDNIGHT, Grid, Replay, StraightLines, points
 from tests.streets.towns import network_from
 

@@ -63,7 +63,7 @@ def test_a_replay_of_the_files_finds_every_rule_kept(on_streets):
 
 
 def test_the_rules_hold_on_a_network_too_large_for_a_table(monkeypatch):
-    monkeypatch.setattr(driving, "MOST_JUNCTIONS_IN_A_TABLE", 0)
+    monkeypatch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 0)
     days = [random_day(seed, on_streets=True, columns=10) for seed in range(5)]
     assert not len(days[0].simulated().space.router.roads.table)
     assert sum((day.replay().check() for day in days), Counter())["turn"]

@@ -12,7 +12,7 @@ from ridesharing_core.plan.speeds.checking import length_band
 from ridesharing_core.plan.speeds.fitting import fit_speeds
 from ridesharing_core.render.places.speed_map import street_speeds_map
 from ridesharing_core.render.speed_words import speeds_phrase
-from ridesharing_core.ui.trips_page.views import TripsView
+from ridesharing_core.ui.trips.views import TripsView
 from tests.cities import commuters, trips_at
 from tests.speeds.test_fitting import planted
 from tests.streets.towns import streets

@@ -96,7 +96,7 @@ def test_routes_are_the_quickest_and_cost_their_own_metres(table, seed):
     network, random = mixed_town(seed), np.random.default_rng(seed)
     slowness = wild_speeds(seed, network).street_slowness
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driving, "MOST_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
+        patch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
         router = Router(network, CRS, slowness=slowness)
     points = random.uniform(0, 1360, (60, 4))
     points[:15, 2:] = points[:15, :2] + random.normal(0, 60, (15, 2))
@@ -210,7 +210,7 @@ def test_exported_tables_replay(seed, service):
 @pytest.mark.parametrize("table", [True, False], ids=["table", "search"])
 @pytest.mark.parametrize("service", SERVICES)
 def test_a_crowd_on_streets_is_timed_by_its_routes_and_keeps_the_cap(service, table, monkeypatch):
-    monkeypatch.setattr(driving, "MOST_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
+    monkeypatch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
     network = network_from(*grid_town(10, 10, 150.0, jitter=20))
     # Other speeds for each case, so that no router comes from the cache.
     speeds, random = wild_speeds(int(table), network), np.random.default_rng(0)

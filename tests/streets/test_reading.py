@@ -23,7 +23,7 @@ from ridesharing_core.streets.reading import (
     street_file_named,
     street_files,
 )
-from ridesharing_core.streets.street_space import streets_for
+from ridesharing_core.streets.space import streets_for
 from ridesharing_core.streets.tags import USE_TAGS, uses_of
 from tests.cities import trips_at
 from tests.real_data import real_file
@@ -170,10 +170,10 @@ def test_files_that_point_at_other_files_are_refused(graphml, gpkg):
 @pytest.mark.parametrize("kind", ["graphml", "gpkg", "pbf"])
 def test_limits(kind, request, monkeypatch):
     path = request.getfixturevalue(kind)
-    monkeypatch.setattr(limits, "MOST_EDGES", 20)
+    monkeypatch.setattr(limits, "MAX_EDGES", 20)
     with pytest.raises(RidesharingError, match="over 20 edges"):
         read_streets(path)
-    monkeypatch.setattr(reading, "MOST_UPLOAD_MEGABYTES", 0)
+    monkeypatch.setattr(reading, "MAX_UPLOAD_MEGABYTES", 0)
     with pytest.raises(RidesharingError, match="over 0 MB"):
         read_uploaded_streets(path.read_bytes(), path.name)
 

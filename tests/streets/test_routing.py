@@ -27,7 +27,7 @@ from ridesharing_core.streets.reading import read_streets
 from ridesharing_core.streets.router import LONGEST_WALK, Router
 from ridesharing_core.streets.routes import routes
 from ridesharing_core.streets.snapping import place
-from ridesharing_core.streets.street_space import Streets, streets_for
+from ridesharing_core.streets.space import Streets, streets_for
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.cities import CRS, service_at, trips_at
 from tests.real_data import real_file
@@ -36,7 +36,7 @@ from tests.streets.towns import mixed_town, network_from, networkx_graphs, plain
 
 def service_on(network, trips, parameters, table):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driving, "MOST_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
+        patch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
         router = Router(network, trips.crs)
     assert bool(len(router.roads.table)) == table
     placement = place(router, trips.points)
@@ -174,6 +174,6 @@ def test_drives_in_real_cities_equal_networkx_on_the_files_own_graph(city, table
 
 
 def test_a_large_network_keeps_no_table_of_all_pairs():
-    side = int(driving.MOST_JUNCTIONS_IN_A_TABLE**0.5) + 2
+    side = int(driving.MAX_JUNCTIONS_IN_A_TABLE**0.5) + 2
     router = Router(network_from(*grid_town(side, side)), CRS)
     assert router.size < 2000 * side**2

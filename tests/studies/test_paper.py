@@ -6,13 +6,13 @@ import pytest
 from scipy import stats
 
 from ridesharing_core import Parameters, RidesharingError, cli, read_trips, solve
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.fares.games import Games
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.render.charts.paper_tables import markdown_page
 from ridesharing_core.studies.paper import fare_timing, new_york, published, small_cars, uniform
 from ridesharing_core.studies.paper.properties import COVERED, LOSES, table_7, theorem_1
 from ridesharing_core.studies.paper.published import mean_with_interval
-from ridesharing_core.trips.samples import manhattan_morning
 from tests.cities import commuters, ride_of_all, service_at
 from tests.real_data import real_file
 

@@ -3,7 +3,7 @@
 import pytest
 
 from ridesharing_core import read_trips
-from ridesharing_core.ui.paper_page.view import PaperView
+from ridesharing_core.ui.paper.view import PaperView
 from tests.cities import commuters
 from tests.visits import checked, opened_with
 

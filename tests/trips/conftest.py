@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from ridesharing_core.trips import open_data
+from ridesharing_core.datasets import nyc_open_data as open_data
 from tests.trips.city_server import serving_city
 from tests.trips.files import town
 

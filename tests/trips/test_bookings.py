@@ -9,7 +9,7 @@ import pytest
 from ridesharing_core import Parameters, RidesharingError, read_trips, solve
 from ridesharing_core.plan.inputs import departing
 from ridesharing_core.render.charts.day_profile import by_the_hour
-from ridesharing_core.render.charts.fleet_charts import fleet_day, vehicle_day
+from ridesharing_core.render.charts.fleet import fleet_day, vehicle_day
 from tests.trips.files import assert_same_trips, csv, notes, reasons, text, town
 
 TOWN = town(12)

@@ -8,7 +8,7 @@ import pytest
 from pyproj import Transformer
 
 from ridesharing_core import RidesharingError, read_trips, solve
-from ridesharing_core.trips.areas import read_areas
+from ridesharing_core.areas.polygons import read_areas
 from ridesharing_core.trips.listed_stops import read_stops
 from tests.trips.files import NEW_YORK, assert_same_places, csv, projected, squares, town, zipped
 

@@ -15,8 +15,8 @@ import pytest
 from pyproj import CRS
 
 from ridesharing_core import RidesharingError, read_trips
+from ridesharing_core.geography.crs import declared_crs
 from ridesharing_core.trips import limits
-from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.folders import FOLDER_VARIABLE, trip_files
 from ridesharing_core.trips.read_options import Upload
 from tests.trips.city_server import serving_city

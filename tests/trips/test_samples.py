@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from ridesharing_core import RidesharingError, read_trips
-from ridesharing_core.trips.samples import MOST_SAMPLE_RIDERS, manhattan_morning, uniform_square
-from ridesharing_core.trips.world import manhattan_island
+from ridesharing_core.datasets.samples import MAX_SAMPLE_RIDERS, manhattan_morning, uniform_square
+from ridesharing_core.geography.world import manhattan_island
 from tests.trips.files import csv, ends_of
 
 
@@ -20,7 +20,7 @@ def test_a_sample_is_seeded_labelled_and_reads_back(sample):
     np.testing.assert_allclose(read_trips(csv(trips.table)).points, trips.points, atol=1e-3)
     assert len(sample(0)) == 0
     with pytest.raises(RidesharingError, match="up to"):
-        sample(MOST_SAMPLE_RIDERS + 1)
+        sample(MAX_SAMPLE_RIDERS + 1)
 
 
 def test_the_manhattan_morning_is_on_the_island_and_in_the_morning():

@@ -8,8 +8,8 @@ import pytest
 
 from ridesharing_core import RidesharingError, read_trips
 from ridesharing_core.cli import main
-from ridesharing_core.trips import open_data
-from ridesharing_core.trips.open_data import fetch_trips, fetch_zones
+from ridesharing_core.datasets import nyc_open_data as open_data
+from ridesharing_core.datasets.nyc_open_data import fetch_trips, fetch_zones
 from tests.real_data import real_file
 from tests.trips.files import assert_same_trips, text
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ridesharing_core import RidesharingError, read_trips
-from ridesharing_core.trips.crs_search import find_crs
+from ridesharing_core.geography.crs_search import find_crs
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.trips.files import (
     NEW_YORK,

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
+from ridesharing_core.areas.polygons import HEXAGON_WIDTHS
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.places.by_area import COLUMN_METRICS, LEFT_OUT, ByArea, Changes, Figures
@@ -17,9 +18,10 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.comparing.scenarios import labels_of
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.metric_words import Units
-from ridesharing_core.render.places import area_figures, place_words
-from ridesharing_core.render.places.place_maps import area_map
-from ridesharing_core.render.places.place_results import PlaceOptions, Places, area_layer
+from ridesharing_core.render.places import area_figures
+from ridesharing_core.render.places import words as place_words
+from ridesharing_core.render.places.maps import area_map
+from ridesharing_core.render.places.results import PlaceOptions, Places, area_layer
 from ridesharing_core.render.report.document import (
     Block,
     Listing,
@@ -30,7 +32,6 @@ from ridesharing_core.render.report.document import (
     answer,
 )
 from ridesharing_core.support.arrays import Ints
-from ridesharing_core.trips.areas import HEXAGON_WIDTHS
 
 MAP_AND_PANEL = (2, 1)
 """The widths of a map and of what stands beside it."""

@@ -8,11 +8,11 @@ from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
 from ridesharing_core.analyses.places.areas import MAP_AND_PANEL, has_riders
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.plan.places.by_area import MIN_RIDERS, ByArea, Fifths
-from ridesharing_core.render.places import place_words
+from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.places.area_figures import main_figures
-from ridesharing_core.render.places.place_charts import fifths_bars
-from ridesharing_core.render.places.place_maps import fifths_map
-from ridesharing_core.render.places.place_results import area_layer
+from ridesharing_core.render.places.charts import fifths_bars
+from ridesharing_core.render.places.maps import fifths_map
+from ridesharing_core.render.places.results import area_layer
 from ridesharing_core.render.report.document import (
     Block,
     ChartBlock,

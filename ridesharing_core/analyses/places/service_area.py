@@ -1,9 +1,9 @@
 """The service area and the trips that it keeps, for the report. The Trips page edits it."""
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject
-from ridesharing_core.render.places.place_maps import service_area_map
+from ridesharing_core.areas.filtering import left_out_sentence
+from ridesharing_core.render.places.maps import service_area_map
 from ridesharing_core.render.report.document import Block, MapBlock, answer
-from ridesharing_core.trips.service_area import left_out_sentence
 from ridesharing_core.trips.trips import Trips
 
 

@@ -18,7 +18,8 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.solving import plan_rides
 from ridesharing_core.render import formats
 from ridesharing_core.render.metric_words import figure_table, left_out_phrase
-from ridesharing_core.render.places import place_charts, place_words
+from ridesharing_core.render.places import charts as place_charts
+from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.report.document import (
     Block,
     ChartBlock,
@@ -58,7 +59,7 @@ class SitingOptions:
     is_work: ClassVar[bool] = False
 
     stop_count: int = option(
-        100, "Number of stops", limits=(stop_siting.FEWEST_STOPS, stop_siting.MOST_STOPS)
+        100, "Number of stops", limits=(stop_siting.MIN_STOPS, stop_siting.MAX_STOPS)
     )
 
 
@@ -107,7 +108,7 @@ def _row(anywhere: Result, with_stops: Result, rule: str) -> dict[str, Any]:
 
 
 def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
-    chosen = min(max(options.stop_count, stop_siting.FEWEST_STOPS), stop_siting.MOST_STOPS)
+    chosen = min(max(options.stop_count, stop_siting.MIN_STOPS), stop_siting.MAX_STOPS)
     inputs = _stopping_anywhere(subject)
     first = part_of(work, 0, _FIRST_PART)
     anywhere = _result_for(inputs, part_of(first, 0, 0.3))

@@ -13,11 +13,11 @@ from ridesharing_core.plan.places.stop_use import stop_use, uses_listed_stops
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
-from ridesharing_core.render.files.csv_files import csv_bytes
+from ridesharing_core.render.files.csv_tables import csv_bytes
 from ridesharing_core.render.metric_words import coverage_sentence
-from ridesharing_core.render.places.place_maps import STOP_RANKINGS, stop_labels, stops_map
-from ridesharing_core.render.places.place_results import gtfs_stops, stop_layer
-from ridesharing_core.render.places.place_words import stops_finding
+from ridesharing_core.render.places.maps import STOP_RANKINGS, stop_labels, stops_map
+from ridesharing_core.render.places.results import gtfs_stops, stop_layer
+from ridesharing_core.render.places.words import stops_finding
 from ridesharing_core.render.report.document import (
     Block,
     Listing,

@@ -11,10 +11,10 @@ from ridesharing_core.plan.places.volumes import Volumes, street_volumes
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render.metric_words import coverage_sentence
-from ridesharing_core.render.places import place_words
-from ridesharing_core.render.places.place_charts import under_way_chart
-from ridesharing_core.render.places.place_maps import VOLUME_VIEWS, volumes_map
-from ridesharing_core.render.places.place_results import movement_layer, volume_layer
+from ridesharing_core.render.places import words as place_words
+from ridesharing_core.render.places.charts import under_way_chart
+from ridesharing_core.render.places.maps import VOLUME_VIEWS, volumes_map
+from ridesharing_core.render.places.results import movement_layer, volume_layer
 from ridesharing_core.render.report.document import (
     Block,
     ChartBlock,

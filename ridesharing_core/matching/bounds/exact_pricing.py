@@ -21,7 +21,7 @@ from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.model.problem import LENGTH, TIME, ProblemData, may_share
 from ridesharing_core.model.rides import write_group
 from ridesharing_core.services.dispatch import estimate_within_caps, exact_cost, keeps_other_rules
-from ridesharing_core.services.meeting_points import MOST_SEATS_BOUNDED
+from ridesharing_core.services.meeting_points import MAX_SEATS_BOUNDED
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 from ridesharing_core.support.stack import stack_ints
@@ -81,7 +81,7 @@ def find_columns(
     The data is in tree order. With `each_once`, a group belongs only to its rider with the largest
     u; otherwise to every rider in it. An anchor who needs more than `steps` is given up.
     """
-    count, largest = len(data.riders), min(data.seats, MOST_SEATS_BOUNDED)
+    count, largest = len(data.riders), min(data.seats, MAX_SEATS_BOUNDED)
     bounds = [_bound_for(data, boxes, prices, size) for size in range(2, largest + 1)]
     groups = np.empty((len(anchors) * min(keep, 16) + keep, data.seats), np.int32)
     reduced_costs, complete_below, found = np.empty(len(groups)), np.empty(len(anchors)), 0
@@ -225,7 +225,7 @@ def _search(
     best: _Best,
 ) -> float:
     """Offer every group that survives. Returns a floor under any reduced cost left unsearched."""
-    u, size, state, group = bound.u, bound.size, best.state, stack_ints(MOST_SEATS_BOUNDED)
+    u, size, state, group = bound.u, bound.size, best.state, stack_ints(MAX_SEATS_BOUNDED)
     riders, with_anchor = partners[0], scratch[0]
     thirds, by_anchor, by_second = partners[1], scratch[1], scratch[2]
     for j in range(near):

@@ -22,8 +22,8 @@ from ridesharing_core.support.arrays import Floats, Ints
 _WIDEST_GAP = 1.5
 """In scales. Beyond it there are far too many groups to list, unless the riders are few."""
 _FEW_RIDERS = 60
-_MOST_COLUMNS = 12_000
-_MOST_NODES = 500
+_MAX_COLUMNS = 12_000
+_MAX_NODES = 500
 _SECONDS_BETWEEN_LOOKS = 0.02
 _COLUMNS_PER_RIDER = 1500
 # Presolve can spend minutes on groups that overlap heavily, and cannot be interrupted.
@@ -107,7 +107,7 @@ def close_gap(
     )
     rows = relaxation.rows_of(groups)
     inside = (sums_over(rows, multipliers) - savings < gap) & (savings > 0)
-    if complete_below.min() < gap or inside.sum() > _MOST_COLUMNS:
+    if complete_below.min() < gap or inside.sum() > _MAX_COLUMNS:
         return None
-    choice = choose_exactly(rows[inside], savings[inside], should_stop, mip_max_nodes=_MOST_NODES)
+    choice = choose_exactly(rows[inside], savings[inside], should_stop, mip_max_nodes=_MAX_NODES)
     return groups[inside], choice

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ridesharing_core.areas.filtering import unfiltered
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.fare_analysis import measure_properties
@@ -25,7 +26,6 @@ from ridesharing_core.plan.metrics.reading import (
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import DECLINED, REFUSED
 from ridesharing_core.plan.rider_fares import share_rewarding_walks
-from ridesharing_core.trips.service_area import before_the_cut
 
 Read = Callable[[Reading], float]
 
@@ -75,7 +75,7 @@ def _passengers_carried(reading: Reading) -> Any:
 
 
 def _left_out(reading: Reading) -> float:
-    return len(before_the_cut(reading.result.given)) - len(reading.result.trips)
+    return len(unfiltered(reading.result.given)) - len(reading.result.trips)
 
 
 def _solo_cost(reading: Reading) -> Any:

@@ -9,7 +9,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.on_demand.choice import USUAL_VALUE_OF_TIME
 from ridesharing_core.plan.speeds.checking import warning_of
 from ridesharing_core.plan.speeds.choosing import notes_on
-from ridesharing_core.trips.warnings import counted
+from ridesharing_core.support.notes import counted
 
 if TYPE_CHECKING:
     from ridesharing_core.plan.on_demand.simulation import Simulation

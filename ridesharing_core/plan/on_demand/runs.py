@@ -26,10 +26,10 @@ from ridesharing_core.simulation.records import (
 from ridesharing_core.simulation.running import run_day
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted
 from ridesharing_core.support.progress import Progress
 from ridesharing_core.support.threads import OnDone, in_parallel_reporting
 from ridesharing_core.trips.vehicle_table import MAX_VEHICLES, VehicleTable
-from ridesharing_core.trips.warnings import counted
 
 _ROUNDING = 1e-9
 _USUAL_RUNS = 6

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ridesharing_core.geography.crs import DEGREES, convert
 from ridesharing_core.model.parameters import SPECS, Parameters, point_in_degrees
 from ridesharing_core.model.problem import Clock
 from ridesharing_core.model.requests import Requests
@@ -25,17 +26,16 @@ from ridesharing_core.streets.projected_network import PLACE, xy_of
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.caches import BoundedCache, cached_property
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import quoted
 from ridesharing_core.support.progress import Progress, no_progress
-from ridesharing_core.trips.crs import DEGREES, convert
 from ridesharing_core.trips.listed_stops import ListedStops
 from ridesharing_core.trips.rejections import FAR_KM
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.trips.vehicle_table import VehicleTable
-from ridesharing_core.trips.warnings import quoted
 
 if TYPE_CHECKING:
     from ridesharing_core.streets.router import Router
-    from ridesharing_core.streets.street_space import Streets
+    from ridesharing_core.streets.space import Streets
 
 NEAREST_STOPS = 12
 """How many stops are weighed at each end of a trip, beside the door."""
@@ -269,7 +269,7 @@ def _on_streets(
     parameters: Parameters,
     progress: Progress,
 ) -> Scene:
-    from ridesharing_core.streets.street_space import streets_for
+    from ridesharing_core.streets.space import streets_for
 
     space, trips = streets_for(given, network, parameters, progress, stops, speeds, True)
     roads = _roads.fetch(space.router, lambda: Roads(space.router))

@@ -12,8 +12,8 @@ from ridesharing_core.simulation.records import NO_DEADLINE, VEHICLE
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.clock import MINUTES_A_DAY, clock
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import quoted
 from ridesharing_core.trips.vehicle_table import VehicleTable
-from ridesharing_core.trips.warnings import quoted
 
 
 def usual_seats(parameters: Parameters) -> int:

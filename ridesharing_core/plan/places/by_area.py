@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.areas.filtering import unfiltered
+from ridesharing_core.areas.polygons import OUTSIDE, Areas, ends_in_degrees
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Percentile, Ratio, Reading
 from ridesharing_core.plan.places.equity import clear_differences
@@ -12,11 +14,9 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.areas import OUTSIDE, Areas, ends_in_degrees
+from ridesharing_core.support.notes import counted, listed, quoted
 from ridesharing_core.trips.columns.roles import find_column
-from ridesharing_core.trips.service_area import before_the_cut
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
-from ridesharing_core.trips.warnings import counted, listed, quoted
 
 MIN_RIDERS = 10
 """An average or a share of fewer is marked as too few to judge."""
@@ -229,7 +229,7 @@ class ByArea:
     @cached_property
     def groups(self) -> Groups:
         """One for each area, and a last one for the riders outside all."""
-        whole = before_the_cut(self.result.given)
+        whole = unfiltered(self.result.given)
         is_absent = ~whole.table["row"].isin(self.result.trips.table["row"]).to_numpy()
         absent = self.areas.locate(ends_in_degrees(whole)[is_absent, 0])[0]
         outside = len(self.areas)

@@ -26,20 +26,20 @@ from ridesharing_core.plan.solving import solve
 from ridesharing_core.services.dispatch import SERVICES
 from ridesharing_core.streets.projected_network import xy_of
 from ridesharing_core.streets.snapping import kerbs_for_stops
-from ridesharing_core.streets.street_space import Streets
+from ridesharing_core.streets.space import Streets
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 from ridesharing_core.trips.listed_stops import ListedStops
-from ridesharing_core.trips.warnings import counted
 
-FEWEST_STOPS, MOST_STOPS = 2, 5000
+MIN_STOPS, MAX_STOPS = 2, 5000
 NO_STOPS = (
     "Door to door stops at riders' own doors, so it needs no stops. Choose meeting points or "
     "multi-stop as the service."
 )
 
-_MOST_CLUSTERED = 30_000
+_MAX_CLUSTERED = 30_000
 _MOVES, _NEAREST, _NEAREST_LEGAL = 25, 4, 8
 _SHORTEST_M = 5.0
 _DRIVE_PULL = 1 / 3
@@ -92,9 +92,9 @@ def check_siting(parameters: Parameters, count: int, on_demand: bool = False) ->
     """Raise `RidesharingError` if the service shares no stops, or `count` is out of range."""
     if not on_demand and not SERVICES[parameters.service].shares_stops:
         raise RidesharingError(NO_STOPS)
-    if not FEWEST_STOPS <= count <= MOST_STOPS:
+    if not MIN_STOPS <= count <= MAX_STOPS:
         raise RidesharingError(
-            f"The number of stops must be from {FEWEST_STOPS} to {MOST_STOPS:,}, not {count:,}."
+            f"The number of stops must be from {MIN_STOPS} to {MAX_STOPS:,}, not {count:,}."
         )
 
 
@@ -107,7 +107,7 @@ def suggest_stops(free: Result, count: int, progress: Progress = no_progress) ->
         A plan that may stop anywhere, whose meeting points show where stops are wanted. Or any
         simulation, of which only the trips, streets and settings count.
     count
-        The number of stops, from `FEWEST_STOPS` to `MOST_STOPS`.
+        The number of stops, from `MIN_STOPS` to `MAX_STOPS`.
     progress
         Called with the fraction done and a phrase.
 
@@ -211,7 +211,7 @@ def _clustered(points: Floats, weights: Floats, count: int) -> Floats:
     side = 1.0
     while True:
         cells, cell = np.unique(np.round(points / side) @ [1, 1j], return_inverse=True)
-        if len(cells) <= _MOST_CLUSTERED:
+        if len(cells) <= _MAX_CLUSTERED:
             break
         side *= 2
     places = np.column_stack([cells.real, cells.imag]) * side

@@ -11,7 +11,7 @@ from ridesharing_core.plan.paths import WHOLE_TRIP, Paths
 from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.streets.network import offsets_of, runs
 from ridesharing_core.streets.routes import metres_driven, thinned
-from ridesharing_core.streets.street_space import Streets
+from ridesharing_core.streets.space import Streets
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress, part_of

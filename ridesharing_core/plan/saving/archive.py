@@ -16,9 +16,9 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
 
 INDEX = "work.json"
-MOST_UNPACKED_BYTES = 1_000_000_000
-MOST_INDEX_BYTES = 8_000_000
-MOST_PACKED_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_INDEX_BYTES = 8_000_000
+MAX_PACKED_BYTES = 500_000_000
 """The most that the dashboard takes as an upload."""
 
 
@@ -65,13 +65,13 @@ class Writer:
         text = json.dumps(index, indent=1, allow_nan=False).encode()
         self._store(INDEX, text)
         self._zip.close()
-        if len(text) > MOST_INDEX_BYTES or self._file.tell() > MOST_PACKED_BYTES:
+        if len(text) > MAX_INDEX_BYTES or self._file.tell() > MAX_PACKED_BYTES:
             raise _too_large_to_save()
         return self._file.getvalue()
 
     def _store(self, name: str, content: bytes) -> None:
         self._unpacked += len(content)
-        if self._unpacked > MOST_UNPACKED_BYTES:
+        if self._unpacked > MAX_UNPACKED_BYTES:
             raise _too_large_to_save()
         # No date is stored, so the same work gives the same file.
         self._zip.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=1)
@@ -89,9 +89,9 @@ class Reader:
     def __init__(self, content: bytes) -> None:
         self._zip = zipfile.ZipFile(io.BytesIO(content))
         self._read: set[str] = set()
-        if sum(member.file_size for member in self._zip.infolist()) > MOST_UNPACKED_BYTES:
+        if sum(member.file_size for member in self._zip.infolist()) > MAX_UNPACKED_BYTES:
             raise RidesharingError(
-                f"This file unpacks to over {MOST_UNPACKED_BYTES // 10**6:,} MB, which is the "
+                f"This file unpacks to over {MAX_UNPACKED_BYTES // 10**6:,} MB, which is the "
                 "limit. Save the work again with fewer scenarios or trips."
             )
 
@@ -99,7 +99,7 @@ class Reader:
         """None where the archive has none."""
         if INDEX not in self._zip.namelist():
             return None
-        require(self._zip.getinfo(INDEX).file_size <= MOST_INDEX_BYTES)
+        require(self._zip.getinfo(INDEX).file_size <= MAX_INDEX_BYTES)
         return json.loads(self._member(INDEX))
 
     def array(self, name: str, kinds: str = "biufM") -> Any:

@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.areas.polygons import MAX_AREAS, MAX_CORNERS, Areas
+from ridesharing_core.geography.crs import declared_crs
+from ridesharing_core.geography.service_area import KEEPS, ServiceArea
 from ridesharing_core.model.parameters import MAX_VEHICLE_SEATS
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.cover import as_logo
@@ -28,10 +31,7 @@ from ridesharing_core.plan.saving.rides import FARTHEST_M, read_rides, write_rid
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.areas import MOST_AREAS, MOST_CORNERS, Areas
-from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.listed_stops import ListedStops
-from ridesharing_core.trips.service_area import KEEPS, ServiceArea
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 from ridesharing_core.trips.vehicle_table import MAX_VEHICLES, Shift, VehicleTable
 
@@ -221,7 +221,7 @@ def _write_shapes(shapes: Any, writer: Writer) -> list[str]:
 def _read_shapes(saved: list[str], reader: Reader) -> Any:
     corners = reader.array(saved[0], "f").astype(np.float64)
     require(corners.shape[1:] == (2,) and (np.abs(corners) <= [360, 90]).all())
-    require(len(corners) <= 2 * MOST_CORNERS)
+    require(len(corners) <= 2 * MAX_CORNERS)
     parts: Any = corners
     # Built level by level, with every offset checked before the geometry library sees it.
     builders = {shapely.linearrings: 4, shapely.polygons: 1, shapely.multipolygons: 1}
@@ -230,7 +230,7 @@ def _read_shapes(saved: list[str], reader: Reader) -> Any:
         require(offsets.ndim == 1 and len(offsets) > 1 and 0 <= offsets.min() == offsets[0] == 0)
         require(offsets.max() == offsets[-1] == len(parts) and np.diff(offsets).min() >= fewest)
         parts = build(parts, indices=np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)))
-    require(len(parts) <= MOST_AREAS and shapely.is_valid(parts).all())
+    require(len(parts) <= MAX_AREAS and shapely.is_valid(parts).all())
     return parts
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from ridesharing_core.areas.polygons import Areas
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS, Parameters
 from ridesharing_core.plan.cover import LONGEST, Cover
@@ -25,10 +26,9 @@ from ridesharing_core.plan.saving.events import simulation_from
 from ridesharing_core.plan.saving.migrations import upgraded
 from ridesharing_core.plan.saving.parts import KINDS
 from ridesharing_core.plan.saving.rides import plan_from
-from ridesharing_core.plan.scenarios import LONGEST_NAME, MOST_SCENARIOS, Scenario
+from ridesharing_core.plan.scenarios import LONGEST_NAME, MAX_SCENARIOS, Scenario
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
-from ridesharing_core.trips.areas import Areas
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.version import __version__
 
@@ -209,7 +209,7 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
         raise NewerError
     # Format 4 only added to format 3, in which a project's earlier revisions may be.
     require(saved["format_version"] in (3, FORMAT_VERSION))
-    require(len(typed(saved["scenarios"], list)) <= MOST_SCENARIOS)
+    require(len(typed(saved["scenarios"], list)) <= MAX_SCENARIOS)
 
     require(saved["current"] or saved["inputs"] or "loaded" in saved)
 

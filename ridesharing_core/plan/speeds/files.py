@@ -13,12 +13,12 @@ from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.model.speeds import FORMAT, TABLE, Speeds
 from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import listed, quoted
 from ridesharing_core.trips.formats.opening import open_table
 from ridesharing_core.trips.formats.table import OVERFLOW, Table
 from ridesharing_core.trips.read_options import Upload
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import as_numbers
-from ridesharing_core.trips.warnings import listed, quoted
 
 _MAX_BYTES = 100_000_000
 _MAX_ROWS = 1000

@@ -25,10 +25,10 @@ from ridesharing_core.model.speeds import (
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted, quoted
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.observed_times import ObservedTimes, observed_times, straight_metres
 from ridesharing_core.trips.trips import Trips
-from ridesharing_core.trips.warnings import counted, quoted
 
 MIN_TRIPS_BY_HOUR = 30
 MIN_TRIPS_BY_LENGTH = 100

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridesharing_core.geography.locations import middle_of
+from ridesharing_core.geography.world import km_to_a_large_city
 from ridesharing_core.model.parameters import Parameters
-from ridesharing_core.trips.geography import middle_of
 from ridesharing_core.trips.observed_times import straight_metres
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
-from ridesharing_core.trips.world import km_to_a_large_city
 
 _LONG_TRIP_KM = 6.0
 _IN_A_CITY_KM = 20.0

@@ -9,7 +9,7 @@ from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import Chart, quantity
 from ridesharing_core.support.arrays import Floats
 
-FEWEST_RIDERS = 10
+MIN_RIDERS = 10
 """Below this a histogram says less than a table of the riders."""
 
 

@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.plan.solving import solve
-from ridesharing_core.render.charts.chart_images import chart_image
-from ridesharing_core.render.charts.paper_charts import rates_chart, theorem_chart, timing_chart
+from ridesharing_core.render.charts.images import chart_image
+from ridesharing_core.render.charts.paper import rates_chart, theorem_chart, timing_chart
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
 from ridesharing_core.render.charts.paper_tables import markdown_page
 from ridesharing_core.render.charts.specs import Chart
-from ridesharing_core.render.files.csv_files import csv_bytes
+from ridesharing_core.render.files.csv_tables import csv_bytes
 from ridesharing_core.studies.paper import fare_timing, new_york, small_cars, uniform
 from ridesharing_core.studies.paper.properties import table_7, theorem_1
 from ridesharing_core.studies.paper.published import SETTINGS, Experiment
 from ridesharing_core.studies.paper.sandbox import example_1
 from ridesharing_core.support.files import write_bytes
 from ridesharing_core.support.progress import Progress, no_progress, part_of
-from ridesharing_core.trips.samples import manhattan_morning
 from ridesharing_core.trips.trips import Trips
 
 _NO_TABLE_5 = (

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ridesharing_core.render import formats
-from ridesharing_core.render.charts.paper_charts import rule_label
+from ridesharing_core.render.charts.paper import rule_label
 from ridesharing_core.studies.paper.published import CITATION, Experiment
 
 # These are told in the findings or drawn in the chart, and kept in the CSV.

@@ -4,13 +4,13 @@ from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import Spec, quantity
 from ridesharing_core.render.itinerary import ALONE, PART_COLOURS, WALKING
 
-_ROW_HEIGHT, _MOST_ROOMY_ROWS, _AXIS_AND_LEGEND = 23, 4, 48
+_ROW_HEIGHT, _MAX_ROOMY_ROWS, _AXIS_AND_LEGEND = 23, 4, 48
 
 
 def timeline_chart(riders: int, theme: str = "light", walks: bool = True) -> Spec:
     """The specification for a table of `itinerary.timeline` that holds this many riders."""
     parts = {part: colour for part, colour in PART_COLOURS.items() if walks or part != WALKING}
-    row = _ROW_HEIGHT if riders <= _MOST_ROOMY_ROWS else _ROW_HEIGHT - 5
+    row = _ROW_HEIGHT if riders <= _MAX_ROOMY_ROWS else _ROW_HEIGHT - 5
     colour = {
         "field": "part",
         "scale": {"domain": list(parts), "range": list(parts.values())},

@@ -4,8 +4,9 @@ import numpy as np
 
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.comparing.scenarios import Pair
-from ridesharing_core.render.figures import captions, plan_figure
-from ridesharing_core.render.figures.figure_layout import (
+from ridesharing_core.render.figures import captions
+from ridesharing_core.render.figures import plan as plan_figure
+from ridesharing_core.render.figures.layout import (
     MUTED,
     WIDTH,
     FigureLayout,
@@ -28,7 +29,7 @@ def maps_figure(pair: Pair, kind: Kind) -> bytes:
     )
     one_in, few = (
         plan_figure.thinning(crowd),
-        max(len(plan.trips) for plan in plans) <= plan_figure.MOST_DETAILED_RIDERS,
+        max(len(plan.trips) for plan in plans) <= plan_figure.MAX_DETAILED_RIDERS,
     )
     # Plans of the same riders share one frame; other trips may lie in another city.
     together = not pair.changes.empty

@@ -23,7 +23,7 @@ _COUNTED = {
 }
 _NO_VALUE = ("none", "no limit")
 _STEPS_IN_A_RANGE = 10
-_FEWEST_WRITTEN_AS_A_RANGE = 5
+_MIN_WRITTEN_AS_A_RANGE = 5
 _RANGE = re.compile(r"(.+?)\s*(?:to|–|-|\.\.)\s*(.+?)(?:\s*(?:by|step)\s*(.+))?")
 _THOUSANDS_COMMA = re.compile(r"(?<![\d.,])([1-9]|\d+(?=,000)),(\d{3})(?!\d|,\d)")
 
@@ -180,7 +180,7 @@ def write_values(name: str, values: Sequence[Any], miles: bool) -> str:
     numbers = [shown(name, value, miles) for value in values if value is not None]
     items = [f"{number:.10g}" for number in numbers]
     steps = np.diff(numbers)
-    if len(numbers) >= _FEWEST_WRITTEN_AS_A_RANGE and np.allclose(steps, steps[0], 1e-9, 0):
+    if len(numbers) >= _MIN_WRITTEN_AS_A_RANGE and np.allclose(steps, steps[0], 1e-9, 0):
         items = [f"{items[0]} to {items[-1]} by {steps[0]:.6g}"]
     if None in values:
         items.append(_NO_VALUE[0])

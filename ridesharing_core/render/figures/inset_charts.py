@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ridesharing_core.render.charts.chart_images import chart_svg, with_fonts
+from ridesharing_core.render.charts.images import chart_svg, with_fonts
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures import fonts
 

@@ -14,18 +14,18 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from pyproj import Proj
 
+from ridesharing_core.geography.world import surroundings, town_near
 from ridesharing_core.plan.paths import Backdrop, Paths, street_backdrop
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
-from ridesharing_core.render.figures.figure_layout import INK, MUTED, FigureLayout, text_width
 from ridesharing_core.render.figures.fonts import printable
+from ridesharing_core.render.figures.layout import INK, MUTED, FigureLayout, text_width
 from ridesharing_core.render.map.street_names import street_labels
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
-from ridesharing_core.trips.world import surroundings, town_near
 
 _STREET_WIDTHS = (1.0, 0.55, 0.3)
-_MOST_STREETS = 25_000
+_MAX_STREETS = 25_000
 _FARTHEST_M = 2e7
 _RIVERS_FROM_METRES_PER_INCH = 1500
 """Closer up, their rough course would mislead."""
@@ -228,7 +228,7 @@ class MapPanel:
         closeness, drawn = float(np.clip(1200 / self.metres_per_inch, 0.6, 5)), 0
         for rank, width in enumerate(_STREET_WIDTHS):
             chosen = seen & (backdrop.streets.rank == rank)
-            if drawn and drawn + chosen.sum() > _MOST_STREETS:
+            if drawn and drawn + chosen.sum() > _MAX_STREETS:
                 break
             drawn += chosen.sum()
             taken = np.repeat(chosen, np.diff(offsets))

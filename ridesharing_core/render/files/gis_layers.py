@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ridesharing_core.geography.antimeridian import cut_at_antimeridian
 from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.on_demand.tables import leg_table
 from ridesharing_core.plan.paths import (
@@ -19,10 +20,9 @@ from ridesharing_core.plan.paths import (
 )
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
-from ridesharing_core.render.files.csv_files import with_numbers
+from ridesharing_core.render.files.csv_tables import with_numbers
 from ridesharing_core.streets.network import CREDIT
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.antimeridian import cut_at_antimeridian
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
 CRS = "EPSG:4326"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.render.files.csv_files import with_numbers
+from ridesharing_core.render.files.csv_tables import with_numbers
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.columns.vocabulary import AXES, meaning
 

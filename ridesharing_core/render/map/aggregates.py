@@ -9,14 +9,14 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.map import colouring, deck_layers, tooltips
 from ridesharing_core.render.map.crowding import extent
-from ridesharing_core.render.map.map_options import COLOURINGS
+from ridesharing_core.render.map.options import COLOURINGS
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.trips.trips import Trips
 
 _CELLS_ACROSS = 48
-_MOST_CELLS = 6000
+_MAX_CELLS = 6000
 _DISTRICTS_ACROSS = 7
-_MOST_FLOWS = 12
+_MAX_FLOWS = 12
 
 
 def _bins(places: Floats, side: float) -> tuple[Ints, Ints]:
@@ -31,7 +31,7 @@ def cells(plan: Plan, riders: Ints, by: str, miles: bool) -> dict[str, Any]:
     """A disc for the riders who start in each square, with its tooltips and legend."""
     solution, origins = plan.solution, plan.trips.points[riders, :2]
     side = float(f"{extent(origins) / _CELLS_ACROSS:.1g}")
-    while len((found := _bins(origins, side))[1]) > _MOST_CELLS:
+    while len((found := _bins(origins, side))[1]) > _MAX_CELLS:
         side *= 2
     cell, counts = found
 
@@ -88,7 +88,7 @@ def flows(trips: Trips, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, A
     if not len(points):
         return [], []
     flow, counts = _bins(points, side)
-    busiest = np.argsort(counts, kind="stable")[-_MOST_FLOWS:]
+    busiest = np.argsort(counts, kind="stable")[-_MAX_FLOWS:]
     ends = np.column_stack([np.bincount(flow, axis)[busiest] for axis in points.T])
     outlines = _arrows(ends / counts[busiest, None], 0.04 * side * counts[busiest] / counts.max())
     rings = trips.to_lonlat(outlines.reshape(-1, 2)).reshape(outlines.shape)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ridesharing_core.geography.locations import middle_of
+from ridesharing_core.geography.world import Surroundings, surroundings, town_near
 from ridesharing_core.plan.paths import Backdrop
 from ridesharing_core.render import palette
 from ridesharing_core.render.map import deck_layers
 from ridesharing_core.render.map.street_names import street_labels
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats
-from ridesharing_core.trips.geography import middle_of
-from ridesharing_core.trips.world import Surroundings, surroundings, town_near
 
 BASEMAP_VARIABLE = "RIDESHARING_BASEMAP"
 _STYLES = "https://tiles.openfreemap.org/styles"
@@ -23,8 +23,8 @@ _BASEMAP_CREDIT = (
     f'<a href="https://www.openmaptiles.org/">© OpenMapTiles</a> Data from {_OSM_LINK}'
 )
 """In the words that OpenFreeMap asks for. Of a credit's markup, the map keeps text and links."""
-_MOST_STREET_PIECES = 60_000
-_MOST_STREET_NAMES, _STREET_NAME_DEGREES = 2500, 0.006
+_MAX_STREET_PIECES = 60_000
+_MAX_STREET_NAMES, _STREET_NAME_DEGREES = 2500, 0.006
 _RIVERS_FROM_METRES_A_PIXEL = 20
 
 
@@ -51,7 +51,7 @@ def offline_backdrop(
     ]
     if streets is not None:
         starts, ends, path = deck_layers.segments(streets.paths)
-        main_first = np.argsort(streets.rank[path], kind="stable")[:_MOST_STREET_PIECES]
+        main_first = np.argsort(streets.rank[path], kind="stable")[:_MAX_STREET_PIECES]
         drawn.append(
             deck_layers.lines("streets", starts[main_first], ends[main_first], palette.STREET, 1)
         )
@@ -75,7 +75,7 @@ def _street_names(network: Network, middle: Floats) -> list[dict[str, Any]]:
     cells = (labels[["lon", "lat"]] // _STREET_NAME_DEGREES).assign(text=labels["text"])
     labels = labels[~cells.duplicated()]
     away = np.hypot(labels["lon"] - middle[0], labels["lat"] - middle[1]).to_numpy()
-    nearest = labels.iloc[np.sort(np.argsort(away, kind="stable")[:_MOST_STREET_NAMES])]
+    nearest = labels.iloc[np.sort(np.argsort(away, kind="stable")[:_MAX_STREET_NAMES])]
     return [
         {"text": text, "at": [lon, lat], "fromZoom": 13 if main else 14.2, "angle": angle}
         for text, lon, lat, main, angle in nearest.round(5).itertuples(index=False)

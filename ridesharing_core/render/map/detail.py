@@ -17,16 +17,16 @@ from ridesharing_core.render.map import colouring, deck_layers
 from ridesharing_core.render.map.bundles import bundled
 from ridesharing_core.render.map.crowding import dots_fill_at, extent, lines_fill_at
 from ridesharing_core.render.map.deck_layers import legend_entry
-from ridesharing_core.render.map.map_options import COLOURINGS
+from ridesharing_core.render.map.options import COLOURINGS
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.threads import in_parallel
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 
 _BUNDLED_FROM_CARS = 300
-_MOST_BUNDLED_CARS = 12_000
+_MAX_BUNDLED_CARS = 12_000
 _BUNDLED_UP_TO_PIXELS = 1100
 """Rides are straightened once the city is drawn larger than this."""
-_MOST_WALK_PIECES = 120_000
+_MAX_WALK_PIECES = 120_000
 _METRES_A_DEGREE = 111_320
 _STOP_RADIUS = 2.1
 _WALK_COLOUR = {"light": "#6b5b45", "dark": "#cbbfa8"}
@@ -126,7 +126,7 @@ def _ride_layers(plan: Plan, cars: Ints, shade: Ints) -> list[pdk.Layer]:
     if len(stops) >= _BUNDLED_FROM_CARS:
         # Close up, rides that only pass by would hide those that stop in view.
         straight.midway = max(0.13, _BUNDLED_FROM_CARS / len(stops))
-    if not _BUNDLED_FROM_CARS <= len(stops) <= _MOST_BUNDLED_CARS:
+    if not _BUNDLED_FROM_CARS <= len(stops) <= _MAX_BUNDLED_CARS:
         return [straight]
     # Bundles are no routes, so rough metres will do, and spare projecting each of their points.
     lonlat = trips.to_lonlat(stops.reshape(-1, 2)).reshape(stops.shape)
@@ -143,9 +143,9 @@ def _ride_layers(plan: Plan, cars: Ints, shade: Ints) -> list[pdk.Layer]:
 
 def walk_layer(result: Result, riders: Ints) -> pdk.Layer:
     paths = walk_paths(result, riders)
-    if len(paths.lonlat) > _MOST_WALK_PIECES:
+    if len(paths.lonlat) > _MAX_WALK_PIECES:
         # Keep every walk, with fewer of its bends.
-        kept = np.arange(len(paths.lonlat)) % -(-len(paths.lonlat) // _MOST_WALK_PIECES) == 0
+        kept = np.arange(len(paths.lonlat)) % -(-len(paths.lonlat) // _MAX_WALK_PIECES) == 0
         kept[paths.offsets[:-1]] = kept[paths.offsets[1:] - 1] = True
         offsets = np.append(0, np.cumsum(kept))[paths.offsets]
         paths = replace(paths, lonlat=paths.lonlat[kept], offsets=offsets)

@@ -14,14 +14,14 @@ from ridesharing_core.render.map import aggregates, deck_layers, detail, tooltip
 from ridesharing_core.render.map.crowding import lines_fill_at
 from ridesharing_core.render.map.deck_layers import legend_entry, named_message
 from ridesharing_core.render.map.detail import ends_of
-from ridesharing_core.render.map.map_options import MapOptions
+from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.render.map.stop_markers import listed_stop_layers
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 
-MOST_RIDERS_DRAWN = 25_000
-_MOST_TRIPS_PREVIEWED = 5000
+MAX_RIDERS_DRAWN = 25_000
+_MAX_TRIPS_PREVIEWED = 5000
 _NOBODY = np.empty(0, np.int64)
 
 
@@ -47,7 +47,7 @@ class Scene:
 
 def trips_scene(trips: Trips) -> Scene:
     """Riders' trips before any matching; an even sample of them if they are many."""
-    riders = np.linspace(0, len(trips) - 1, min(len(trips), _MOST_TRIPS_PREVIEWED)).astype(np.int64)
+    riders = np.linspace(0, len(trips) - 1, min(len(trips), _MAX_TRIPS_PREVIEWED)).astype(np.int64)
     ends, points = ends_of(trips, riders), trips.points[riders]
     lengths = np.hypot(*(points[:, 2:] - points[:, :2]).T)
     trip_lines = deck_layers.lines(
@@ -79,7 +79,7 @@ def plan_scene(
     if unlike is not None:
         wanted &= np.isin(np.arange(len(wanted)), solution.car[regrouped(plan, unlike)])
     riders, cars = np.flatnonzero(wanted[solution.car]), np.flatnonzero(wanted[:-1])
-    if len(riders) > MOST_RIDERS_DRAWN:
+    if len(riders) > MAX_RIDERS_DRAWN:
         return _aggregated(plan, riders, options.colouring, miles)
     drawn, legend = detail.drawn(plan, riders, cars, options.colouring, miles)
     if options.losers_only:
@@ -112,7 +112,7 @@ def _off_the_network(plan: Plan) -> pd.DataFrame:
     # It loads the street engine, which a plan on straight lines never needs.
     from ridesharing_core.plan.street_comparison import left_out
 
-    return left_out(plan).dropna()[:MOST_RIDERS_DRAWN]
+    return left_out(plan).dropna()[:MAX_RIDERS_DRAWN]
 
 
 def _aggregated(plan: Plan, riders: Ints, by: str, miles: bool) -> Scene:
@@ -120,7 +120,7 @@ def _aggregated(plan: Plan, riders: Ints, by: str, miles: bool) -> Scene:
     arrows, entries = aggregates.flows(plan.trips, riders)
     note = (
         f"{formats.count(len(riders), 'rider')}, summed up: single rides, stops and walks are left "
-        f"out above {formats.count(MOST_RIDERS_DRAWN)}. Narrow the departures to see them."
+        f"out above {formats.count(MAX_RIDERS_DRAWN)}. Narrow the departures to see them."
     )
     return Scene(
         [cells["layer"], *arrows], cells["legend"] + entries, {"cell": cells["table"]}, note

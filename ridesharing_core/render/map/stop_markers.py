@@ -13,7 +13,7 @@ from ridesharing_core.render.map.detail import ends_of
 from ridesharing_core.trips.listed_stops import ListedStops
 
 _MARGIN_DEGREES = 0.01
-_MOST_UNUSED = 20_000
+_MAX_UNUSED = 20_000
 _CLEAR_AT = 5.0
 _LONGEST_NAME = 80
 
@@ -35,7 +35,7 @@ def listed_stop_layers(
     low, high = ends.min(axis=0, initial=180), ends.max(axis=0, initial=-180)
     is_near = (stops.lonlat >= low - _MARGIN_DEGREES) & (stops.lonlat <= high + _MARGIN_DEGREES)
     used = np.flatnonzero(boarding + alighting)
-    unused = np.flatnonzero(is_near.all(axis=1) & (boarding + alighting == 0))[:_MOST_UNUSED]
+    unused = np.flatnonzero(is_near.all(axis=1) & (boarding + alighting == 0))[:_MAX_UNUSED]
     drawn = []
     tables: dict[str, Any] = {}
     for name, some, fill in [("unused", unused, palette.PAPER), ("used", used, palette.INK)]:

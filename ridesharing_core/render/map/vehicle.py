@@ -7,7 +7,7 @@ import numpy as np
 from ridesharing_core.plan.paths import leg_paths
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
-from ridesharing_core.render.charts.fleet_charts import EMPTY_COLOUR
+from ridesharing_core.render.charts.fleet import EMPTY_COLOUR
 from ridesharing_core.render.map import deck_layers
 from ridesharing_core.render.map.highlight import cased, label_at
 from ridesharing_core.render.map.scene import Scene

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ridesharing_core.areas.polygons import Areas
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.places.by_area import LEFT_OUT, Changes, Figures
@@ -11,7 +12,6 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.map.tooltips import fact
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.support.arrays import Floats, Ints
-from ridesharing_core.trips.areas import Areas
 
 SET_BY_FARES = {metric.key for metric in TOPICS["What riders pay"]}
 

@@ -7,7 +7,7 @@ from ridesharing_core.plan.places.movements import DRIVES, REFUSAL_MINUTES, Move
 from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.render import palette
 from ridesharing_core.render.map import deck_layers
-from ridesharing_core.render.map.scene import MOST_RIDERS_DRAWN, Scene
+from ridesharing_core.render.map.scene import MAX_RIDERS_DRAWN, Scene
 from ridesharing_core.render.places.thematic import MapClass, Theme, steps, theme_legend
 
 _MOVERS = (
@@ -25,7 +25,7 @@ _FEW_VEHICLES = 40
 """Up to this many, marks are drawn larger, so that each can be followed."""
 
 
-def playback_scene(result: Result, most_riders: int = MOST_RIDERS_DRAWN) -> Scene:
+def playback_scene(result: Result, most_riders: int = MAX_RIDERS_DRAWN) -> Scene:
     """All that the browser needs to move everyone."""
     movements = movements_of(result, most_riders)
     if not len(movements):

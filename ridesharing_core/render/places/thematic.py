@@ -9,17 +9,17 @@ import numpy as np
 import pydeck as pdk
 import shapely
 
+from ridesharing_core.geography.service_area import ServiceArea
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.map import deck_layers
 from ridesharing_core.render.map.deck_layers import Colour
 from ridesharing_core.render.map.scene import Scene
 from ridesharing_core.support.arrays import Floats, Ints
-from ridesharing_core.trips.service_area import ServiceArea
 
 HIDDEN = -1
 FILL_OPACITY, FAINT_OPACITY = 0.85, 0.16
 
-_MOST_CORNERS_SENT = 120_000
+_MAX_CORNERS_SENT = 120_000
 _SLIVER_DEGREES = 5e-5
 _MARKS = {"areas": "area", "lines": "line", "dots": "stop"}
 
@@ -227,7 +227,7 @@ def _area_layers(
 ) -> list[pdk.Layer]:
     order = theme.largest_first()
     shapes, tolerance = theme.shapes[order], 1e-5
-    while shapely.get_num_coordinates(shapes).sum() > _MOST_CORNERS_SENT and tolerance < 2e-3:
+    while shapely.get_num_coordinates(shapes).sum() > _MAX_CORNERS_SENT and tolerance < 2e-3:
         shapes, tolerance = shapely.simplify(shapes, tolerance), 3 * tolerance
     polygons, shape = shapely.get_parts(shapes, return_index=True)
     fills = [

@@ -11,7 +11,7 @@ import pandas as pd
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.result import Result
-from ridesharing_core.render.charts.chart_images import chart_image
+from ridesharing_core.render.charts.images import chart_image
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.support.messages import without_flags
@@ -217,7 +217,7 @@ def printed(blocks: Sequence[Block], miles: bool) -> list[PrintedBlock]:
             description = block.chart[0].get("description", block.name)
             flat.append(chart_picture(block.chart, description, block.printed_height))
         elif isinstance(block, MapBlock):
-            from ridesharing_core.render.places.place_figures import map_figure
+            from ridesharing_core.render.places.figures import map_figure
 
             title = block.picture.title
             draw = partial(map_figure, block.result, block.picture, miles=miles, whole=block.whole)

@@ -15,7 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ridesharing_core.streets.assembly import EDGE_COLUMNS, assemble, checked_crs
 from ridesharing_core.streets.formats.joining import joined_at_vertices
 from ridesharing_core.streets.formats.own_columns import find_columns, in_osm_terms
-from ridesharing_core.streets.network import MOST_EDGES, Network, check_size
+from ridesharing_core.streets.network import MAX_EDGES, Network, check_size
 from ridesharing_core.streets.tags import BARRIER_TAGS
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import sqlite_address
@@ -74,7 +74,7 @@ def _key(field: str) -> str:
 def _layer(path: Path, layer: str, wanted: set[str]) -> pd.DataFrame:
     fields = [f for f in pyogrio.read_info(path, layer=layer)["fields"] if _key(f) in wanted]
     table = pyogrio.read_dataframe(
-        path, layer=layer, columns=fields, force_2d=True, max_features=2 * MOST_EDGES + 2
+        path, layer=layer, columns=fields, force_2d=True, max_features=2 * MAX_EDGES + 2
     )
     check_size(len(table) // 2)
     return table.rename(columns=_key)

@@ -9,7 +9,7 @@ import pandas as pd
 from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH, MAX_KMH, stated_kmh
 from ridesharing_core.streets.tags import KNOWN_KINDS
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.warnings import quoted
+from ridesharing_core.support.notes import quoted
 
 ROLES = ("class", "speed", "speed_mph", "oneway")
 """What a planner may name a column as. A bare number under `speed` is in km/h."""

@@ -26,7 +26,7 @@ from ridesharing_core.trips.departures import Span
 from ridesharing_core.trips.read_options import ReadOptions
 from ridesharing_core.trips.vehicle_table import VehicleTable
 
-MOST_COMBINATIONS = 10_000
+MAX_COMBINATIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Batch:
             )
         check_varied(axes, source)
         in_order = dict(sorted(axes.items()))
-        self._points = grid_points(Parameters(), in_order, MOST_COMBINATIONS)
+        self._points = grid_points(Parameters(), in_order, MAX_COMBINATIONS)
         # Workers elsewhere have another working folder.
         self._files = {file.absolute(): file for file in files}
         reading = reading or ReadOptions()

@@ -7,6 +7,7 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.datasets.samples import placeless_trips
 from ridesharing_core.matching.outcome import Proof
 from ridesharing_core.model.ball import ball_radius
 from ridesharing_core.model.parameters import TOLERANCE, Parameters
@@ -17,7 +18,6 @@ from ridesharing_core.studies.paper.published import SETTINGS, Experiment
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.samples import placeless_trips
 
 FEWEST, MOST = 2, 6
 NAMES = ascii_uppercase[:MOST]

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.datasets.samples import uniform_square
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.solving import solve
@@ -21,11 +22,10 @@ from ridesharing_core.studies.paper.published import (
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel
-from ridesharing_core.trips.samples import uniform_square
 
 RIDERS = 10_000
 SEEDS = 5
-MOST_SEEDS = 100
+MAX_SEEDS = 100
 _EPSILON = 25
 
 
@@ -40,8 +40,8 @@ def rational_percent(plan: Plan) -> list[float]:
 
 
 def check_seeds(seeds: int) -> None:
-    if not 1 <= seeds <= MOST_SEEDS:
-        raise RidesharingError(f"The number of seeds must be from 1 to {MOST_SEEDS}, not {seeds}.")
+    if not 1 <= seeds <= MAX_SEEDS:
+        raise RidesharingError(f"The number of seeds must be from 1 to {MAX_SEEDS}, not {seeds}.")
 
 
 def table_4(

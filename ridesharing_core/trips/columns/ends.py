@@ -6,16 +6,16 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from ridesharing_core.geography.locations import likelihood, looks_swapped, wrapped
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.notes import Warnings, listed, quoted
 from ridesharing_core.trips.columns.roles import LAYOUTS, Columns
 from ridesharing_core.trips.columns.vocabulary import AXES, meaning
-from ridesharing_core.trips.geography import likelihood, looks_swapped, wrapped
 from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.values.numbers import as_numbers, grouping_mark
 from ridesharing_core.trips.values.shapes import first_and_last, notation_of
-from ridesharing_core.trips.warnings import Warnings, listed, quoted
 
-_MOST_UNNAMED = 24
+_MAX_UNNAMED = 24
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ def _two_ends(places: list[Place], warnings: Warnings) -> tuple[Place, Place]:
         order = destination.side - origin.side + 3 * origin.is_numbered_before(destination)
         return usable, order, _in_degrees(origin.values), filled
 
-    pairs = [*combinations(places[:_MOST_UNNAMED], 2)]
+    pairs = [*combinations(places[:_MAX_UNNAMED], 2)]
     origin, destination = max([*pairs, *(pair[::-1] for pair in pairs)], key=fitness)
     alternatives = [
         place
@@ -197,7 +197,7 @@ def _unnamed_places(sample: pd.DataFrame, warnings: Warnings) -> list[Place]:
     }
     axis_pairs = sorted(
         (gap, a, b)
-        for a, b in combinations(list(quartiles)[:_MOST_UNNAMED], 2)
+        for a, b in combinations(list(quartiles)[:_MAX_UNNAMED], 2)
         if (gap := _gap(quartiles[a], quartiles[b])) < 1
     )
     order = list(sample)

@@ -12,11 +12,11 @@ import pandas as pd
 
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
+from ridesharing_core.support.notes import Question, Warnings, listed, quoted
 from ridesharing_core.trips.columns.roles import Columns
 from ridesharing_core.trips.columns.vocabulary import Meaning, meaning
 from ridesharing_core.trips.values.cells import is_blank
 from ridesharing_core.trips.values.numbers import as_amounts
-from ridesharing_core.trips.warnings import Question, Warnings, listed, quoted
 
 _READ_AS = {
     "departure": "the departure time",

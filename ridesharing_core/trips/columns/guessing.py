@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.trips.columns.departure_columns import guess_booking, guess_times
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, listed, quoted
+from ridesharing_core.trips.columns.departure import guess_booking, guess_times
 from ridesharing_core.trips.columns.ends import guess_ends, guess_zone_columns
 from ridesharing_core.trips.columns.evidence import Column, settle
-from ridesharing_core.trips.columns.on_demand_columns import guess_on_demand
+from ridesharing_core.trips.columns.on_demand import guess_on_demand
 from ridesharing_core.trips.columns.rider_details import (
     RowKind,
     guess_rider_id,
@@ -32,7 +33,6 @@ from ridesharing_core.trips.formats.matrix import as_flows
 from ridesharing_core.trips.formats.table import Table, is_nameless
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.times import numeric_unit, read_stamps
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, listed, quoted
 from ridesharing_core.trips.zones import ZoneLayer
 
 _SHORTEST_PERIOD_SECONDS = 300

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.notes import listed, quoted
 from ridesharing_core.trips.columns.evidence import Column, Evidence
 from ridesharing_core.trips.columns.roles import Columns
 from ridesharing_core.trips.columns.vocabulary import AXES, CLOCK, HINTS, meaning
 from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.values.numbers import as_numbers
-from ridesharing_core.trips.warnings import listed, quoted
 
-_MOST_PARTS = 80
+_MAX_PARTS = 80
 _COUNT_NAME = {"count", "vague", "weight", "trip", "request", "person", "id", "name", *HINTS}
 
 LARGEST_PARTY = 1_000
@@ -51,7 +51,7 @@ def guess_rider_id(columns: list[Column]) -> Columns:
 
 def parts_of_totals(columns: list[Column]) -> dict[str, list[str]]:
     """Each column that is the sum of two or more beside it, with those parts."""
-    amounts = [column for column in columns[:_MOST_PARTS] if column.is_amount]
+    amounts = [column for column in columns[:_MAX_PARTS] if column.is_amount]
     if len(amounts) < 3:
         return {}
     values = np.nan_to_num(np.column_stack([column.numbers for column in amounts]), False, 0, 0, 0)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.warnings import MissingAnswerError, listed, quoted
+from ridesharing_core.support.notes import MissingAnswerError, listed, quoted
 
 Columns = dict[str, str]
 """Column names by role."""

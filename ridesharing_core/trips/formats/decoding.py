@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.warnings import MissingAnswerError, Warnings, quoted
+from ridesharing_core.support.notes import MissingAnswerError, Warnings, quoted
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

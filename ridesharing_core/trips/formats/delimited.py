@@ -13,12 +13,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import counted
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.decoding import as_utf8
 from ridesharing_core.trips.formats.header import ROWS_TO_JUDGE, Header, find_header
 from ridesharing_core.trips.formats.table import OVERFLOW, Table, ahead
-from ridesharing_core.trips.warnings import counted
 
 # Rarer marks first: where they split rows evenly too, the commas are decimal commas.
 _DELIMITERS = "\t;|, "

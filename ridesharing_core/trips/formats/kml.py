@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 import shapely
 
+from ridesharing_core.geography.crs import DEGREES
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
-from ridesharing_core.trips.crs import DEGREES
 from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.layers import with_shapes
 from ridesharing_core.trips.formats.table import FrameTable, Table
@@ -22,7 +22,7 @@ _BYTES_TO_JUDGE = 8192
 """Room for a licence in a comment above the root."""
 _LAYER_NAMES = {2: "areas", 1: "lines", 0: "points"}
 _COLLECTIONS = {2: shapely.MultiPolygon, 1: shapely.MultiLineString, 0: shapely.MultiPoint}
-_FEWEST_IN_A_RING = 4
+_MIN_IN_A_RING = 4
 
 Placemark = tuple[dict[str, str], Any]
 """Its fields by name, and its shape or None."""
@@ -102,7 +102,7 @@ def _polygon(element: Element) -> Any:
 def _path(element: Element) -> Any:
     """A path that ends where it began is how many people draw an area."""
     corners = _corners(element)
-    if len(corners) >= _FEWEST_IN_A_RING and corners[0] == corners[-1]:
+    if len(corners) >= _MIN_IN_A_RING and corners[0] == corners[-1]:
         return shapely.Polygon(corners)
     return shapely.LineString(corners)
 

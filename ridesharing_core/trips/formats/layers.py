@@ -16,9 +16,9 @@ from xml.etree.ElementTree import XMLPullParser
 import pandas as pd
 import shapely
 
+from ridesharing_core.geography.crs import DEGREES, declared_crs
 from ridesharing_core.support.errors import RidesharingError, optional_library
 from ridesharing_core.trips import limits
-from ridesharing_core.trips.crs import DEGREES, declared_crs
 from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.table import FrameTable, Table
 

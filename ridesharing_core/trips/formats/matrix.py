@@ -8,6 +8,7 @@ import pandas as pd
 
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, quoted
 from ridesharing_core.trips.columns.vocabulary import TOTALS, meaning
 from ridesharing_core.trips.formats import skims
 from ridesharing_core.trips.formats.table import OVERFLOW, Table, is_nameless
@@ -16,7 +17,6 @@ from ridesharing_core.trips.values.numbers import (
     as_amounts,
     as_numbers,
 )
-from ridesharing_core.trips.warnings import MissingAnswerError, quoted
 
 MISSING_CELLS = "Cells of the matrix that are marked as missing (NA) count as no trips."
 _UNLABELLED = re.compile(r"|column_\d+|Unnamed: \d+")

@@ -9,9 +9,10 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
+from ridesharing_core.geography.crs import declared_crs
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import MissingAnswerError, listed, quoted
 from ridesharing_core.trips import limits
-from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.folders import TRIP_SUFFIXES
 from ridesharing_core.trips.formats import gtfs, kml, layers, omx, records, sheets
 from ridesharing_core.trips.formats.blobs import Blob, blob_of, gunzipped, members
@@ -19,7 +20,6 @@ from ridesharing_core.trips.formats.delimited import TextTable
 from ridesharing_core.trips.formats.parquet import ParquetTable
 from ridesharing_core.trips.formats.table import FrameTable, Table
 from ridesharing_core.trips.read_options import Source, Upload
-from ridesharing_core.trips.warnings import MissingAnswerError, listed, quoted
 
 Parts = dict[str, Callable[[], Table]]
 """The tables of one file by name, each opened only when wanted."""

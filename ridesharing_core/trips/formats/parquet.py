@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
+from ridesharing_core.geography.crs import declared_crs
 from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
-from ridesharing_core.trips.crs import declared_crs
 from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.table import Table, unique_names
 

@@ -8,21 +8,21 @@ from typing import Any
 
 import pandas as pd
 
+from ridesharing_core.geography.crs import DEGREES, declared_crs
 from ridesharing_core.support.errors import RidesharingError
+from ridesharing_core.support.notes import Warnings
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.columns.vocabulary import meaning
-from ridesharing_core.trips.crs import DEGREES, declared_crs
 from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.decoding import as_utf8
 from ridesharing_core.trips.formats.layers import with_shapes
 from ridesharing_core.trips.formats.table import FrameTable, Table
 from ridesharing_core.trips.values.shapes import from_geojson
-from ridesharing_core.trips.warnings import Warnings
 
 Record = dict[str, Any]
 _GEOJSON = {"coordinates", "geometry", "features"}
 _DEEPEST = 6
-_MOST_BRANCHES = 20
+_MAX_BRANCHES = 20
 _RECORDS_TO_JUDGE = 50
 
 
@@ -93,7 +93,7 @@ def _lists_within(
 
     fields = [field for parent in parents()[:_RECORDS_TO_JUDGE] for field in parent.items()]
     nested = {key: value for key, value in fields if depth and _holds_records(value, depth)}
-    for key, value in islice(nested.items(), _MOST_BRANCHES):
+    for key, value in islice(nested.items(), _MAX_BRANCHES):
         found, is_list = cache(partial(children, key)), bool(_records(value))
         if is_list:
             yield f"{path}{key}", found

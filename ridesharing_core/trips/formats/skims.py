@@ -8,7 +8,7 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.trips.columns.vocabulary import meaning
 
 ZONES_TO_JUDGE = 60
-_FEWEST_ZONES = 4
+_MIN_ZONES = 4
 _SKIM_WORD = re.compile(
     r"(?!day|night|lunch|any).*(times?|zeit|ivt|wait|costs?|kosten)|dist(walk|bike)?|.*distan[czs].*"
     r"|skims?|fares?|[bv]toll|logsums?|impedance|length|duration|miles|km|minutes|tt|weite"
@@ -37,7 +37,7 @@ def looks_like_a_skim(cells: Floats) -> bool:
     """
     size = len(cells)
     between = ~np.eye(size, dtype=bool)
-    if size < _FEWEST_ZONES or not (np.isfinite(cells) & (cells > 0))[between].all():
+    if size < _MIN_ZONES or not (np.isfinite(cells) & (cells > 0))[between].all():
         return False
     # Numbers that hardly vary pass every test below.
     if cells[between].max() < 2.5 * cells[between].min():

@@ -11,11 +11,11 @@ import pandas as pd
 
 from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.caches import cached_property
+from ridesharing_core.support.notes import Warnings, quoted
 from ridesharing_core.support.threads import thread_count
 from ridesharing_core.trips.limits import check_columns, check_rows
 from ridesharing_core.trips.values.cells import as_text
 from ridesharing_core.trips.values.numbers import BARE_NUMBER, grouping_mark
-from ridesharing_core.trips.warnings import Warnings, quoted
 
 OVERFLOW = "\0overflow"
 """A column that chunks may carry: true for rows with more cells than the header."""

@@ -19,11 +19,11 @@ from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import known_findings, show_analysis, subject_of
 from ridesharing_core.ui.chart_downloads import show_chart
 from ridesharing_core.ui.navigation import page_file
-from ridesharing_core.ui.paper_page.view import open_how_it_works
+from ridesharing_core.ui.paper.view import open_how_it_works
 from ridesharing_core.ui.session import sources
 from ridesharing_core.ui.text import plain
 
-_FEWEST_HOURS = 3
+_MIN_HOURS = 3
 _PROFILES = {"riders": "Riders", "sharing": "Riders who share", "saving": "Cost saved"}
 
 
@@ -39,7 +39,7 @@ def vehicles_link(plan: Plan) -> None:
 
 def day_profile(plan: Plan) -> None:
     hours = by_the_hour(plan)
-    if len(hours) < _FEWEST_HOURS:
+    if len(hours) < _MIN_HOURS:
         return
     st.subheader("By the hour", anchor=False)
     minutes = plan.trips.minutes

@@ -30,7 +30,7 @@ from ridesharing_core.support.arrays import Ints
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.chart_downloads import show_chart, theme
 from ridesharing_core.ui.explore.selection import rider_in_view
-from ridesharing_core.ui.fares_page.riders_tab import show_bill
+from ridesharing_core.ui.fares.riders_tab import show_bill
 from ridesharing_core.ui.jobs import run_with_progress
 from ridesharing_core.ui.parameter_fields import RULE_LABELS, set_guarantee
 from ridesharing_core.ui.text import plain

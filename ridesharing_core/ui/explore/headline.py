@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from ridesharing_core.areas.filtering import left_out_sentence
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.metrics.catalogue import TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
@@ -23,12 +24,11 @@ from ridesharing_core.render.figures.captions import (
 from ridesharing_core.render.metric_words import Units, figure_tile, written
 from ridesharing_core.render.report.document import Tiles
 from ridesharing_core.studies.sharing_limits import MAX_RIDERS_TRIED, loosening_that_helps
-from ridesharing_core.trips.service_area import left_out_sentence
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.blocks import show_tiles
 from ridesharing_core.ui.explore.street_effects import compared_with_straight_lines
-from ridesharing_core.ui.fares_page.guarantee_offer import price_sentence
+from ridesharing_core.ui.fares.guarantee_offer import price_sentence
 from ridesharing_core.ui.jobs import computed
 from ridesharing_core.ui.text import plain
 

@@ -18,14 +18,14 @@ from ridesharing_core.ui.session.tab import Task, current_tab
 from ridesharing_core.ui.text import plain
 
 _JOB = "improve"
-_FEWEST_MINUTES = 2
+_MIN_MINUTES = 2
 _RIDERS_A_MINUTE = 40_000
-_MOST_POINTS = 150
+_MAX_POINTS = 150
 
 
 def _minutes_for(plan: Plan) -> int:
     """Long enough to check every possible car at least once."""
-    return max(_FEWEST_MINUTES, -(-len(plan.trips) // _RIDERS_A_MINUTE))
+    return max(_MIN_MINUTES, -(-len(plan.trips) // _RIDERS_A_MINUTE))
 
 
 class Search(Job[Plan]):
@@ -108,7 +108,7 @@ def _watch(plan: Plan, search: Search) -> None:
             st.markdown(text)
             doing = "Stopping" if search.stop.is_set() else search.doing
             st.progress(search.fraction, plain(doing))
-        _closing(plan, [*steps[: -1 : 1 + len(steps) // _MOST_POINTS], steps[-1]])
+        _closing(plan, [*steps[: -1 : 1 + len(steps) // _MAX_POINTS], steps[-1]])
         widgets.button("stop", "Stop and keep", search.stop.set, icon=":material/stop:")
 
 

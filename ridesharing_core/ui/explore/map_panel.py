@@ -11,7 +11,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import caption
 from ridesharing_core.render.map.highlight import highlight
-from ridesharing_core.render.map.map_options import COLOURINGS, MapPosition
+from ridesharing_core.render.map.options import COLOURINGS, MapPosition
 from ridesharing_core.render.map.tooltips import money_facts
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.explore.selection import on_map_click, rider_in_view

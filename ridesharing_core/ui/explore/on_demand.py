@@ -11,10 +11,10 @@ from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.plan.on_demand.simulation import Simulation
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render import simulation_words
-from ridesharing_core.render.charts.simulation_charts import requests_by_hour
+from ridesharing_core.render.charts.simulation import requests_by_hour
 from ridesharing_core.render.figures.captions import assumptions_line, caption, distances_line
-from ridesharing_core.render.map.map_options import MapOptions
-from ridesharing_core.render.map.simulation_map import fare_facts, journey_highlight
+from ridesharing_core.render.map.options import MapOptions
+from ridesharing_core.render.map.simulation import fare_facts, journey_highlight
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import findings_so_far, show_findings, start_and_wait_briefly

@@ -13,13 +13,13 @@ from ridesharing_core.render.street_tables import (
     left_out_counts,
 )
 from ridesharing_core.streets.network import CREDIT
-from ridesharing_core.streets.street_space import Streets, distance_that_keeps
+from ridesharing_core.streets.space import Streets, distance_that_keeps
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.jobs import computed
 from ridesharing_core.ui.text import plain
 
-_MOST_ROWS_SHOWN = 2000
+_MAX_ROWS_SHOWN = 2000
 
 
 def streets_comparison(plan: Plan) -> None:
@@ -82,7 +82,7 @@ def _left_out(plan: Plan) -> None:
     )
     offer_longer_reach(plan)
     st.dataframe(left_out_counts(plan), hide_index=True)
-    shown = riders[["row", "rider_id", "reason"]].head(_MOST_ROWS_SHOWN)
+    shown = riders[["row", "rider_id", "reason"]].head(_MAX_ROWS_SHOWN)
     st.dataframe(shown.set_axis(["Row", "Rider", "Reason"], axis=1), hide_index=True, height=210)
     if len(riders) > len(shown):
         st.caption(f"The first {formats.count(len(shown))} are listed. The file has them all.")

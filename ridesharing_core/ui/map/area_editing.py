@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ridesharing_core.trips.areas import Areas
-from ridesharing_core.trips.service_area import ServiceArea, covered_by, redrawn
+from ridesharing_core.areas.filtering import covered_by, redrawn
+from ridesharing_core.areas.polygons import Areas
+from ridesharing_core.geography.service_area import ServiceArea
 from ridesharing_core.ui import state
 
 _MAX_CORNERS = 2000

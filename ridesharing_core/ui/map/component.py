@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from ridesharing_core.geography.service_area import ServiceArea
 from ridesharing_core.plan.paths import network_backdrop, street_backdrop
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
@@ -21,12 +22,11 @@ from ridesharing_core.render.map.backdrop import basemap, offline_backdrop
 from ridesharing_core.render.map.deck_layers import bounds_of, named_message, pack, signature
 from ridesharing_core.render.map.detail import ends_of
 from ridesharing_core.render.map.highlight import highlight
-from ridesharing_core.render.map.map_options import MapOptions
+from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.render.map.scene import Scene, plan_scene, trips_scene
 from ridesharing_core.render.map.tooltips import money_facts
 from ridesharing_core.render.places.thematic import boundary_theme, theme_layers, theme_legend
 from ridesharing_core.streets.network import Network
-from ridesharing_core.trips.service_area import ServiceArea
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.frame import write_address
@@ -72,7 +72,7 @@ def scene_of(result: Result, options: MapOptions, key: str, unlike: Result | Non
     miles = state.display().miles
     if not isinstance(result, Plan):
         # The first map, of a plan, does not wait for this to be loaded.
-        from ridesharing_core.render.map.simulation_map import simulation_scene
+        from ridesharing_core.render.map.simulation import simulation_scene
 
         drawn = result.inputs.result_key, result.trips, miles
         return cached(f"scene_{key}", drawn, lambda: simulation_scene(result, miles))

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from pyproj import Geod
 
+from ridesharing_core.areas.filtering import trips_within
+from ridesharing_core.areas.polygons import OUTSIDE, ends_in_degrees
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.speeds import FIT
 from ridesharing_core.plan.inputs import Inputs
@@ -14,8 +16,6 @@ from ridesharing_core.plan.problems import problem_of
 from ridesharing_core.render import formats
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress
-from ridesharing_core.trips.areas import OUTSIDE, ends_in_degrees
-from ridesharing_core.trips.service_area import trips_within
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui.jobs import cancel_task, start_task
 from ridesharing_core.ui.session import sources
@@ -157,7 +157,7 @@ def _has_a_stop_nearby(inputs: Inputs, trips: Trips) -> bool:
 
 def _riders_on_the_streets(inputs: Inputs, trips: Trips, progress: Progress) -> int:
     # The first map does not wait for the street engine to be imported.
-    from ridesharing_core.streets.street_space import riders_on
+    from ridesharing_core.streets.space import riders_on
 
     assert inputs.streets is not None
     try:

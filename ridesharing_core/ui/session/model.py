@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ridesharing_core.areas.polygons import Areas
 from ridesharing_core.fares.rules import DEFAULT_RULE, rule_named
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.cover import Cover
@@ -12,10 +13,9 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.saving.parts import same_trips
 from ridesharing_core.plan.saving.work import SWITCHABLE
-from ridesharing_core.plan.scenarios import MOST_SCENARIOS, Scenario
-from ridesharing_core.render.map.map_options import MapOptions, MapPosition
+from ridesharing_core.plan.scenarios import MAX_SCENARIOS, Scenario
+from ridesharing_core.render.map.options import MapOptions, MapPosition
 from ridesharing_core.support.errors import RidesharingError
-from ridesharing_core.trips.areas import Areas
 from ridesharing_core.trips.trips import Trips
 
 _FLEET_SET_ASIDE = "fleet_set_aside"
@@ -92,9 +92,9 @@ class Session:
         display = replace(session.display, **by_holder["display"])
         map_options = replace(display.map_options, **by_holder["map_options"])
         session = replace(session, inputs=inputs, display=replace(display, map_options=map_options))
-        if len(session.scenarios) > MOST_SCENARIOS:
+        if len(session.scenarios) > MAX_SCENARIOS:
             raise RidesharingError(
-                f"Up to {MOST_SCENARIOS} scenarios can be kept. Remove some first."
+                f"Up to {MAX_SCENARIOS} scenarios can be kept. Remove some first."
             )
         session = _with_guarantee_on_the_rule(self, session)
         session = _with_fleet_size_on_demand(self, session, brings_inputs="inputs" in values)

@@ -26,7 +26,7 @@ IN_ADDRESS = "project"
 
 _TASK = "project"
 _OPENING = "Opening the project"
-_MOST_REVISIONS_TRIED = 20
+_MAX_REVISIONS_TRIED = 20
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _read(projects: Projects, project: Project, progress: Progress) -> _Opened:
     """The newest revision that is whole."""
     saver = Autosave(projects, project)
     failures: list[RidesharingError] = []
-    for file in project.revision_files(_MOST_REVISIONS_TRIED):
+    for file in project.revision_files(_MAX_REVISIONS_TRIED):
         try:
             session = session_of(project.read(file, progress))
             break

@@ -7,15 +7,15 @@ from operator import attrgetter
 from typing import Any
 
 from ridesharing_core.fares.rules import DEFAULT_RULE, RULES, rule_named
-from ridesharing_core.model.parameters import MOST_SEATS, SPECS, Parameters
+from ridesharing_core.geography.service_area import KEEPS
+from ridesharing_core.model.parameters import MAX_SEATS, SPECS, Parameters
 from ridesharing_core.plan.cover import Cover
 from ridesharing_core.plan.inputs import DEMAND_SCALES, Inputs
 from ridesharing_core.plan.speeds.choosing import usable_on
 from ridesharing_core.render import formats
 from ridesharing_core.render.figures.captions import setting
-from ridesharing_core.render.map.map_options import COLOURINGS, MapOptions, MapPosition
+from ridesharing_core.render.map.options import COLOURINGS, MapOptions, MapPosition
 from ridesharing_core.render.speed_words import speeds_name
-from ridesharing_core.trips.service_area import KEEPS
 from ridesharing_core.ui.session.model import Session
 
 LONGEST_WALK = "Longest walk"
@@ -127,7 +127,7 @@ def _read_rules(text: str) -> tuple[str, ...]:
 
 
 def _read_sizes(text: str) -> tuple[int, ...]:
-    return tuple(sorted({whole_number(size, 1, MOST_SEATS) for size in text.split("_")}))
+    return tuple(sorted({whole_number(size, 1, MAX_SEATS) for size in text.split("_")}))
 
 
 def _read_position(text: str) -> MapPosition:

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from ridesharing_core.datasets.samples import manhattan_morning, small_town_day, uniform_square
 from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.plan.inputs import Inputs, Source
 from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.folders import trip_files
 from ridesharing_core.trips.reader import read_trips
-from ridesharing_core.trips.samples import manhattan_morning, small_town_day, uniform_square
 from ridesharing_core.trips.trips import Trips
 
 SAMPLES = {

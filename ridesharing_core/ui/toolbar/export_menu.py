@@ -18,20 +18,20 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.render.charts.fare_bars import rules_to_compare
 from ridesharing_core.render.figures.captions import shown_rules
 from ridesharing_core.render.files import FILE_NAMES
-from ridesharing_core.render.files.result_files import Results
-from ridesharing_core.render.map.simulation_map import served_map
-from ridesharing_core.render.places.place_results import Places
+from ridesharing_core.render.files.results import Results
+from ridesharing_core.render.map.simulation import served_map
+from ridesharing_core.render.places.results import Places
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.analyses import known_findings, subject_of
 from ridesharing_core.ui.downloads import download, download_row, stem_of
 from ridesharing_core.ui.explore.selection import rider_in_view
-from ridesharing_core.ui.places_page.place_choices import place_options
+from ridesharing_core.ui.places.choices import place_options
 from ridesharing_core.ui.session.plans import current_result
 from ridesharing_core.ui.toolbar.cover_fields import cover_fields
 from ridesharing_core.ui.toolbar.report_view import report_view
 
 if TYPE_CHECKING:
-    from ridesharing_core.render.figures.figure_layout import Kind
+    from ridesharing_core.render.figures.layout import Kind
 
 _SLOW_FROM_RIDERS = 50_000
 _MAX_RIDERS_FOR_A_QUICK_FLEET = 20_000
@@ -145,8 +145,8 @@ def _offer_one_ride(plan: Plan, subject: Subject) -> None:
 
 
 def _whole_map(result: Result, kind: Kind, miles: bool) -> bytes:
-    from ridesharing_core.render.figures.plan_figure import plan_figure
-    from ridesharing_core.render.places.place_figures import map_figure
+    from ridesharing_core.render.figures.plan import plan_figure
+    from ridesharing_core.render.places.figures import map_figure
 
     if isinstance(result, Plan):
         return plan_figure(result, kind, miles)
@@ -154,7 +154,7 @@ def _whole_map(result: Result, kind: Kind, miles: bool) -> bytes:
 
 
 def _one_ride(plan: Plan, ride: int, kind: Kind, subject: Subject) -> bytes:
-    from ridesharing_core.render.figures.ride_figure import ride_figure
+    from ridesharing_core.render.figures.ride import ride_figure
 
     rules = rules_to_compare(plan, subject.rule, subject.compared)
     return ride_figure(plan, ride, kind, subject.rule, subject.miles, rules=rules)

@@ -1,0 +1,1 @@
+"""Polygons that sum results up, and the service area that filters trips."""

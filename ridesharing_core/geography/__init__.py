@@ -1,0 +1,1 @@
+"""Where things are on Earth: coordinate systems, projection, and the land under a map."""
