@@ -127,7 +127,8 @@ def one_move(page, name, value):
 
 def slider(name, file, bench):
     """The panels follow the map, so the whole page has a row of its own."""
-    first, whole = ([], []), ([], [])
+    first = ([], [])
+    whole = ([], [])
     for value in MOVES[name]:
         for version, page in enumerate(bench.pages(file)):
             page.evaluate(WHOLE_PAGE)
@@ -169,7 +170,8 @@ def start(bench):
     """From the command to the first map, in a browser with an empty cache."""
 
     def one_start(checkout):
-        page, began = new_page(bench.browser), time.perf_counter()
+        page = new_page(bench.browser)
+        began = time.perf_counter()
         with bench.serving(checkout) as url:
             page.goto(url, wait_until="commit")
             page.wait_for_function("window.rideMaps && rideMaps()[0]?.map.frames > 0", polling=30)
@@ -204,7 +206,8 @@ def crowding(bench):
         report("epsilon released after eight hasty moves", "rush_15000.csv", [seconds])
 
         visit(page, f"{url}/?data=rush_2000.csv")
-        neighbour, began = new_page(browser), time.perf_counter()
+        neighbour = new_page(browser)
+        began = time.perf_counter()
         neighbour.goto(f"{url}/?data={WHOLE_DAY}")
         waits = []
         while not neighbour.locator(".key-figures").count():

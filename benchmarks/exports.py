@@ -51,7 +51,8 @@ def main():
     compile_engine()
     plan, solving = timed(lambda: solve(trips))
     other = solve(trips, replace(plan.parameters, epsilon=400))
-    scenarios, car = [Scenario(plan), Scenario(other)], int(plan.solution.rides.sizes.argmax())
+    scenarios = [Scenario(plan), Scenario(other)]
+    car = int(plan.solution.rides.sizes.argmax())
     pair = Pair(*scenarios, tuple(labels_of(scenarios)))
     print_header([f"{len(trips):,} riders", "Seconds", "MB", "Baseline", "Its seconds"])
 

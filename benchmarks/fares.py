@@ -46,7 +46,8 @@ def on_every_car(plan, work):
 
 
 def outcomes(plan):
-    table, shares = compare_rules(plan), measure_properties(plan)
+    table = compare_rules(plan)
+    shares = measure_properties(plan)
     print_header(
         ["Rule", "Rational, of all", "Of sharers", "Cars in the core", "Kernel", "Negative fares"]
     )
@@ -92,9 +93,11 @@ def guarantees(trips):
     )
     print_row("none", *["–"] * 5, f"{usual:.2f} s")
     for key in RULES:
-        parameters, cheap = Parameters(guarantee=key), key in CHEAP_GUARANTEES
+        parameters = Parameters(guarantee=key)
+        cheap = key in CHEAP_GUARANTEES
         plan, seconds = timed(lambda chosen=parameters: solve(trips, chosen), 3 if cheap else 1)
-        price, figures = guarantee_price(free, plan), compare_rules(plan, [key]).loc[key]
+        price = guarantee_price(free, plan)
+        figures = compare_rules(plan, [key]).loc[key]
         print_row(
             f"`{key}`",
             figures["worse_off"],

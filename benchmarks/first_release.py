@@ -73,7 +73,8 @@ def plans() -> None:
             ("Streets", ON_STREETS, []),
         ]:
             print_header([space, *columns])
-            changes, ratios = [], []
+            changes = []
+            ratios = []
             for row, bound in zip_longest(rows, known):
                 expression = planning(*row, on_streets=rows is ON_STREETS)
                 in_both(expression, 1)
@@ -83,7 +84,8 @@ def plans() -> None:
                 times = f"{now:.3f} s", f"{then:.3f} s", f"{now / then:.2f}"
                 over = f"{cost / bound - 1:.2%}" if bound else ""
                 print_row(label(*row), f"{cost:,.0f}", over, f"{changes[-1]:+.3%}", *times)
-            change, ratio = statistics.mean(changes), statistics.geometric_mean(ratios)
+            change = statistics.mean(changes)
+            ratio = statistics.geometric_mean(ratios)
             print_row("mean", "", "", f"{change:+.3%}", "", "", f"{ratio:.2f}")
 
 

@@ -82,9 +82,11 @@ def year():
 
 def dense():
     """The same fleet as `solo`, from a table of every pair of rides."""
-    trips, unlinked = rush(), 1e7
+    trips = rush()
+    unlinked = 1e7
     pace = ALONE.detour_factor * 60 / 1000 / ALONE.drive_speed
-    origins, destinations = trips.points[:, :2], trips.points[:, 2:]
+    origins = trips.points[:, :2]
+    destinations = trips.points[:, 2:]
     ends = trips.minutes + np.hypot(*(destinations - origins).T) * pace + 2 * ALONE.stop_time / 60
 
     def assign():
@@ -94,7 +96,8 @@ def dense():
         return costs[linear_sum_assignment(costs)]
 
     chosen, seconds = timed(assign)
-    vehicles, empty = (chosen == unlinked).sum(), chosen[chosen < unlinked].sum()
+    vehicles = (chosen == unlinked).sum()
+    empty = chosen[chosen < unlinked].sum()
     counts = (f"{each:,.0f}" for each in (len(trips), vehicles, vehicles, empty))
     print_row(
         "the same by scipy's dense assignment", *counts, True, f"{seconds:.1f} s", peak_memory()
@@ -123,7 +126,8 @@ def page():
     with serving("--data-dir", str(file.parent)) as url, chromium() as browser:
         visitor = visit(new_page(browser), f"{url}/compare?data={file.name}")
         points = visitor.locator(".st-key-figure-comparison .mark-symbol.role-mark path")
-        start, seconds = time.perf_counter(), []
+        start = time.perf_counter()
+        seconds = []
         visitor.get_by_role("button", name="Which service should we run?").click()
         answer = visitor.get_by_text("With a delay cap of").first
         for shown in (points.first, answer, points.nth(len(cases) - 1)):

@@ -28,8 +28,11 @@ from ridesharing_core import Parameters, solve
 from tests.browser.harness import serving
 from tests.browser.light_client import LightClient
 
-RIDERS, PAUSE_SECONDS, PATIENCE_SECONDS = 2000, 20, 600
-TARGET_SECONDS, TARGET_MEGABYTES = 3, 2048
+RIDERS = 2000
+PAUSE_SECONDS = 20
+PATIENCE_SECONDS = 600
+TARGET_SECONDS = 3
+TARGET_MEGABYTES = 2048
 WHOLE_DAY = "nyc/yellow_2015-12-01.csv.gz"
 # The part of each slider's track that planners use. Two of the three make a new plan.
 TRACKS = {"alpha": (0.06, 0.78), "epsilon": (0.1, 0.5), "gamma": (0.1, 0.9)}
@@ -93,9 +96,11 @@ class Visitor:
 
 def write_trips(folder: Path, count: int) -> list[Visitor]:
     """No two visitors have the same number of riders."""
-    trips, visitors = pd.read_csv(real_file("nyc/rush_15000.csv")), []
+    trips = pd.read_csv(real_file("nyc/rush_15000.csv"))
+    visitors = []
     for number in range(count):
-        riders, uploads = RIDERS - count // 2 + number, number % 2 == 1
+        riders = RIDERS - count // 2 + number
+        uploads = number % 2 == 1
         file = folder / (f"{number}/trips.csv" if uploads else f"offered/{number}.csv")
         file.parent.mkdir(exist_ok=True)
         start = (len(trips) - riders) * number // count
@@ -115,7 +120,8 @@ async def plan_whole_days(day: Visitor, port: int, start: float) -> None:
 async def watch(server: psutil.Process, samples: list[tuple[float, ...]]) -> None:
     """The clock, the server's memory, and the processor seconds of the server and of all else."""
     while True:
-        used, machine = sum(server.cpu_times()[:2]), psutil.cpu_times()
+        used = sum(server.cpu_times()[:2])
+        machine = psutil.cpu_times()
         others = sum(machine) - machine.idle - getattr(machine, "iowait", 0) - used
         samples.append((time.monotonic(), server.memory_info().rss / 2**20, used, others))
         await asyncio.sleep(0.25)
@@ -126,7 +132,8 @@ async def crowd(port: int, visitors: list[Visitor], day: Visitor, minutes: float
     for visitor in visitors:
         async with asyncio.timeout(PATIENCE_SECONDS):
             await visitor.arrive(port)
-    samples, alone = [], time.monotonic()
+    samples = []
+    alone = time.monotonic()
     watching = asyncio.create_task(watch(server, samples))
     for name in [*TRACKS] * 5:
         await visitors[0].move(name)
@@ -146,7 +153,8 @@ async def crowd(port: int, visitors: list[Visitor], day: Visitor, minutes: float
 
 def report(phases: dict, samples: np.ndarray, visitors: list[Visitor], day: Visitor) -> bool:
     """Whether the targets were met."""
-    moves, met = np.array([move for visitor in visitors for move in visitor.moves]), True
+    moves = np.array([move for visitor in visitors for move in visitor.moves])
+    met = True
     names = ["Visitors", "Moves", "Median s", "95% s", "Longest s", "Server's cores", "All else"]
     print_header([*names, "Peak MB"])
     for name, (start, end) in phases.items():

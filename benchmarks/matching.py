@@ -67,7 +67,8 @@ def against_rivals(known: KnownPlan, highs_seconds: float) -> None:
 
 
 def threads() -> None:
-    trips, seconds = read_trips(real_file("nyc/rush_15000.csv")), {"1": [], "2": []}
+    trips = read_trips(real_file("nyc/rush_15000.csv"))
+    seconds = {"1": [], "2": []}
     for _ in range(REPEATS):
         for count, times in seconds.items():
             os.environ["RIDESHARING_THREADS"] = count

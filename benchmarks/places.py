@@ -67,7 +67,8 @@ def numbered(lonlat: np.ndarray) -> ListedStops:
 
 def stops(free: Plan) -> None:
     """The baselines' stops are chosen from the same trips."""
-    trips, buses = free.trips, read_stops(real_file("stops/manhattan_bus_stops.txt"))
+    trips = free.trips
+    buses = read_stops(real_file("stops/manhattan_bus_stops.txt"))
     ends = trips.points.reshape(-1, 2)
 
     def busiest() -> ListedStops:
@@ -85,7 +86,8 @@ def stops(free: Plan) -> None:
     print_header([f"{STOPS} stops, on {distances}", "Chosen in", "Target", "Cost", "Saving"])
 
     def show(name: str, seconds: str, target: str, plan: Plan) -> None:
-        cost, alone = plan.solution.total_cost, plan.solution.solo_cost.sum()
+        cost = plan.solution.total_cost
+        alone = plan.solution.solo_cost.sum()
         print_row(name, seconds, target, f"{cost:,.0f}", f"{1 - cost / alone:.1%}")
 
     for name, choose, target in [
@@ -107,7 +109,8 @@ def on_streets(plan: Plan) -> None:
     _, lines = timed(lambda: drive_paths(plan), REPEATS)
     message, playing = timed(lambda: playback_scene(plan).message[1])
     print_header([f"On streets, {len(plan.trips):,} riders", "Time", "Target", "Remark"])
-    added, driven = table["vehicles"] @ table["length_m"] / 1000, plan.summary["vehicle_km"]
+    added = table["vehicles"] @ table["length_m"] / 1000
+    driven = plan.summary["vehicle_km"]
     remark = f"{len(table):,} links add up to {added:,.2f} km, of {driven:,.2f} km driven"
     print_row("Volumes of the plan and of riding alone, mapped", f"{seconds:.2f} s", "3 s", remark)
     print_row("Baseline: the lines of the plan's rides alone", f"{lines:.2f} s", "", "")

@@ -15,7 +15,8 @@ from ridesharing_core.ui.session.autosave import CACHE_SECONDS
 from tests.browser.harness import serving
 from tests.browser.light_client import LightClient
 
-TRIPS, ROUNDS = "nyc/rush_15000.csv", 4
+TRIPS = "nyc/rush_15000.csv"
+ROUNDS = 4
 
 
 async def visitor(url):
@@ -27,7 +28,8 @@ async def visitor(url):
 
 
 async def measure(urls):
-    clock, clients = asyncio.get_running_loop().time, [await visitor(url) for url in urls]
+    clock = asyncio.get_running_loop().time
+    clients = [await visitor(url) for url in urls]
     seconds = defaultdict(lambda: ([], []))
 
     async def move(label, side, name, value, rest):

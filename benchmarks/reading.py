@@ -26,11 +26,13 @@ from ridesharing_core.trips import limits
 from ridesharing_core.trips.read_options import Upload
 
 DAY = "nyc/yellow_2015-12-01.csv.gz"
-MONTH_DAYS, MONTH_ROWS = 30, 3_000_000
+MONTH_DAYS = 30
+MONTH_ROWS = 3_000_000
 
 
 def _measure(read):
-    process, done = psutil.Process(), threading.Event()
+    process = psutil.Process()
+    done = threading.Event()
     sizes = [process.memory_info().rss]
 
     def watch():
@@ -53,7 +55,8 @@ def print_reading(label, rows, seconds, megabytes):
 
 
 def one_day(folder):
-    packed, plain = real_file(DAY), folder / "day.csv"
+    packed = real_file(DAY)
+    plain = folder / "day.csv"
     plain.write_bytes(gzip.decompress(packed.read_bytes()))
     print_header(["The raw day", "`read_trips`", "`pandas.read_csv`", "Ratio", "Target"])
     for label, path in (("As published, gzip", packed), ("Unpacked", plain)):

@@ -75,7 +75,8 @@ def improve() -> None:
         plan, seconds = timed(
             partial(with_fares, rush(riders), parameters, effort="best", time_limit=limit)
         )
-        gap, against = plan.summary["gap"], f"{plan.solution.total_cost / known - 1:+.2%}"
+        gap = plan.summary["gap"]
+        against = f"{plan.solution.total_cost / known - 1:+.2%}"
         proven = "" if gap is None else f"{gap:.2%}"
         print_row(label(riders, parameters), *outcome(plan), against, proven, f"{seconds:.1f} s")
 
@@ -87,10 +88,12 @@ def vroom_metres(trips: Trips, parameters: Parameters) -> float:
     """
     import vroom
 
-    count, doors = len(trips), trips.points.reshape(-1, 2)
+    count = len(trips)
+    doors = trips.points.reshape(-1, 2)
     metres = np.linalg.norm(doors[:, None] - doors, axis=2)
     drive = metres * parameters.detour_factor / parameters.drive_speed * 36
-    stop, departure = round(10 * parameters.stop_time), 600 * (trips.minutes - trips.minutes.min())
+    stop = round(10 * parameters.stop_time)
+    departure = 600 * (trips.minutes - trips.minutes.min())
     problem = vroom.Input()
     # The last place is a depot at no distance from anywhere.
     problem.set_durations_matrix("car", np.pad(drive.round(), (0, 1)).astype(np.uint32))
@@ -117,7 +120,8 @@ def vroom() -> None:
 
     trips = rush(2000)
     runs = [on_processor(partial(solve, trips, DOOR_TO_DOOR)) for _ in range(5)]
-    ours, seconds = runs[0][0].solution.total_cost, np.median([taken for _, taken in runs])
+    ours = runs[0][0].solution.total_cost
+    seconds = np.median([taken for _, taken in runs])
     theirs, their_seconds = on_processor(partial(vroom_metres, trips, DOOR_TO_DOOR))
     print_header(["Door to door, 2,000 riders", "Metres driven", "Processor time"])
     print_row("quick", f"{ours:,.0f}", f"{seconds:.2f} s")
@@ -127,13 +131,16 @@ def vroom() -> None:
 
 def _whole_day() -> None:
     compile_engine(key=DOOR_TO_DOOR.service)
-    trips, reports = read_trips(real_file("nyc/yellow_2015-12-01.csv.gz")), [time.monotonic()]
+    trips = read_trips(real_file("nyc/yellow_2015-12-01.csv.gz"))
+    reports = [time.monotonic()]
 
     def note(fraction, doing):
         reports.append(time.monotonic())
 
     plan, seconds = timed(partial(with_fares, trips, DOOR_TO_DOOR, progress=note))
-    memory, silence, due = peak_memory(), np.diff(reports).max(), time.monotonic() + seconds / 4
+    memory = peak_memory()
+    silence = np.diff(reports).max()
+    due = time.monotonic() + seconds / 4
 
     def cancel(fraction, doing):
         if time.monotonic() > due:

@@ -61,7 +61,8 @@ def manhattan() -> None:
         _, first = timed(plan_and_fares)
         (plan, _), again = timed(plan_and_fares, 3)
         best, improving = timed(lambda plan=plan: improve(plan))
-        comparison, solution = StreetComparison(plan), plan.solution
+        comparison = StreetComparison(plan)
+        solution = plan.solution
         alone = np.append(solution.solo_cost, 0)[solution.rides.members].sum(axis=1)
         print_row(
             name,

@@ -77,7 +77,8 @@ def write_days(path, day, count):
 
 def watched(*arguments):
     """Run Python, and give its seconds and the peak resident MB of all its processes together."""
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):

@@ -32,7 +32,8 @@ def grid_town(
         (column < columns - 1, 1, row, rows - 1, "Street"),
         (row < rows - 1, columns, column, columns - 1, "Avenue"),
     ]:
-        start, line = number[exists], line[exists]
+        start = number[exists]
+        line = line[exists]
         back = step * (line % 2)
         streets = {
             "u": start + back,

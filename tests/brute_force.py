@@ -76,7 +76,9 @@ class Model:
     """Costs and feasibility of any group of riders, given as an ascending tuple."""
 
     def __init__(self, points, minutes, parameters, parties=None, walk_caps=None):
-        self.points, self.minutes, self.parameters = points, minutes, parameters
+        self.points = points
+        self.minutes = minutes
+        self.parameters = parameters
         self.parties = np.ones(len(points)) if parties is None else parties
         self.walk_caps = np.full(len(points), np.inf) if walk_caps is None else walk_caps
         self.ride, self.feasible = cache(self._ride), cache(self._feasible)
@@ -87,14 +89,20 @@ class Model:
 
     def _ride(self, group):
         """The drive, and each rider's metres on foot, burden and seconds of delay."""
-        limits, riders = self.parameters, list(group)
-        origins, destinations = self.points[riders, :2], self.points[riders, 2:]
-        pickup, dropoff = median(origins), median(destinations)
+        limits = self.parameters
+        riders = list(group)
+        origins = self.points[riders, :2]
+        destinations = self.points[riders, 2:]
+        pickup = median(origins)
+        dropoff = median(destinations)
         for rider in riders:
             if self.walk_caps[rider] == 0:
-                pickup, dropoff = self.points[rider, :2], self.points[rider, 2:]
-        out, on = np.hypot(*(origins - pickup).T), np.hypot(*(destinations - dropoff).T)
-        drive, stop = math.dist(pickup, dropoff), limits.stop_time
+                pickup = self.points[rider, :2]
+                dropoff = self.points[rider, 2:]
+        out = np.hypot(*(origins - pickup).T)
+        on = np.hypot(*(destinations - dropoff).T)
+        drive = math.dist(pickup, dropoff)
+        stop = limits.stop_time
 
         def seconds(metres, speed):
             return metres * limits.detour_factor / (speed / 3.6)
@@ -137,7 +145,8 @@ class Model:
     def _guaranteed(self, group):
         drive, _, walking, _ = self.ride(group)
         room = np.array([self.cost((rider,)) for rider in group]) - walking
-        rule, gamma = self.parameters.guarantee, self.parameters.gamma
+        rule = self.parameters.guarantee
+        gamma = self.parameters.gamma
         if rule == "capped":
             return room.min() >= -SLACK and room.sum() >= drive - SLACK
         if rule == "shapley_total":
@@ -192,7 +201,8 @@ class Model:
         least = np.full(1 << len(self.points), np.inf)
         least[0] = 0
         for group in sorted(self.feasible_groups(), key=max):
-            bits, earlier = sum(1 << rider for rider in group), np.arange(1 << max(group))
+            bits = sum(1 << rider for rider in group)
+            earlier = np.arange(1 << max(group))
             rest = earlier[earlier & bits == 0]
             least[rest | bits] = np.minimum(least[rest | bits], least[rest] + self.cost(group))
         return least[-1]

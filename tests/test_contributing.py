@@ -32,7 +32,8 @@ def apply_changes(text, root):
     for language, code in FENCED.findall(text):
         for change in re.split(r"^--- ", code, flags=re.MULTILINE)[1:] * (language == "diff"):
             name, *lines = change.splitlines(keepends=True)
-            file, old = root / name.strip(), "".join(each[1:] for each in lines if each[0] == " ")
+            file = root / name.strip()
+            old = "".join(each[1:] for each in lines if each[0] == " ")
             text = text_of(file) if old else ""
             assert text.count(old) == 1
             file.write_text(text.replace(old, "".join(each[1:] for each in lines)), "utf-8")

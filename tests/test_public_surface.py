@@ -38,7 +38,8 @@ def flags(command):
 
 def surface():
     names = {name: getattr(ridesharing_core, name) for name in ridesharing_core.__all__}
-    command, plan = typer.main.get_command(app), solve(commuters(6))
+    command = typer.main.get_command(app)
+    plan = solve(commuters(6))
     return {
         "names": sorted(names),
         "functions": {

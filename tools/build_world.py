@@ -55,7 +55,8 @@ def land_of(folder, boroughs):
     counties = read(folder, "cb_2016_us_county_500k.shp")
     counties = counties[counties["STATEFP"] != "02"]  # Alaska's fjords would double the file.
     is_city = counties["GEOID"].isin(NYC_COUNTIES)
-    city, rest = whole(counties[is_city]), whole(counties[~is_city])
+    city = whole(counties[is_city])
+    rest = whole(counties[~is_city])
     neighbours = whole(counties[counties["GEOID"].isin(["36059", "36119"])])
     # Counties meet in the middle of a river, so New Jersey's half of the Hudson is taken off.
     jersey = whole(counties[counties["GEOID"].isin(["34003", "34017"])])

@@ -27,7 +27,8 @@ from ridesharing_core.trips.values.cells import as_text, is_blank
 from ridesharing_core.trips.zones import read_layer, shapes_in
 
 OUTSIDE = -1
-MAX_AREAS, MAX_CORNERS = 100_000, 10_000_000
+MAX_AREAS = 100_000
+MAX_CORNERS = 10_000_000
 HEXAGON_WIDTHS = (200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000, 20_000)
 """Metres between opposite sides."""
 
@@ -115,7 +116,8 @@ class Areas:
 
 def _is_an_id(column: str) -> bool:
     """A "number" is too often a count of something."""
-    words, name = set(meaning(column).words), column.lower()
+    words = set(meaning(column).words)
+    name = column.lower()
     return bool(words & {"id", "code", "key", "fid", "fips"}) or name.startswith(
         ("geoid", "objectid")
     )
@@ -300,7 +302,8 @@ def _cells(xy: Floats, width: float) -> Any:
 
     The centres are two rectangular grids, one set in the gaps of the other.
     """
-    step, period = np.array([width / 2, width / math.sqrt(12)]), np.array([2, 6])
+    step = np.array([width / 2, width / math.sqrt(12)])
+    period = np.array([2, 6])
     first, second = (
         np.round((xy / step - shift) / period) * period + shift for shift in (0, period / 2)
     )

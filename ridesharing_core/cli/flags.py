@@ -71,7 +71,8 @@ def with_parameter_flags(
 
 
 def _parameter_flag(name: str) -> inspect.Parameter:
-    spec, default = SPECS[name], getattr(Parameters, name)
+    spec = SPECS[name]
+    default = getattr(Parameters, name)
     if spec.kind is bool:
         return flag(name, bool, None, spec.help, default)
     value = {"m": "METRES", "min": "MINUTES", "s": "SECONDS"}.get(spec.unit, "NUMBER")

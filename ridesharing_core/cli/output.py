@@ -29,7 +29,8 @@ def say_notes(notes: Iterable[str], but: Container[str] = ()) -> None:
 @contextmanager
 def reporting_progress() -> Iterator[Progress]:
     """Progress on standard error: one changing line on a terminal, else a line now and then."""
-    on_terminal, last_line = sys.stderr.isatty(), time.monotonic()
+    on_terminal = sys.stderr.isatty()
+    last_line = time.monotonic()
 
     def overwrite(line: str) -> None:
         width = shutil.get_terminal_size().columns - 1

@@ -68,7 +68,8 @@ def command(
     inputs = files_read(trips, reading, planning, where)
     wanted = checked_formats(formats, out, inputs, fleet)
     plan, options = make_plan(trips, reading, parameters, planning, where)
-    rules, rule = fare_rules(parameters, planning), judged_by(parameters, planning)
+    rules = fare_rules(parameters, planning)
+    rule = judged_by(parameters, planning)
     say_findings(plan, rule)
     write_results(plan, rules, out, wanted, raw_text, rule, options, inputs)
 

@@ -62,7 +62,8 @@ def command(
     with reporting_progress() as progress:
         stops = stop_siting.suggest_stops(free, count, progress)
         plan = stop_siting.plan_with(free, stops, progress)
-    use, row = stop_use(plan), stop_siting.saving_row(free, plan)
+    use = stop_use(plan)
+    row = stop_siting.saving_row(free, plan)
     lines = [
         *(f"Note: {note}" for note in stops.notes),
         "",

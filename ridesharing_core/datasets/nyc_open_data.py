@@ -22,7 +22,8 @@ from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.folders import TAXI_ZONES_FILE
 
-FIRST_DAY, LAST_DAY = date(2015, 1, 1), date(2016, 6, 30)
+FIRST_DAY = date(2015, 1, 1)
+LAST_DAY = date(2016, 6, 30)
 """Later records give zones in place of coordinates."""
 PAGE_ROWS = 50_000
 TIMEOUT_SECONDS = (10.0, 300.0)
@@ -152,7 +153,8 @@ def _get(
                     "NYC Open Data cannot be reached: this machine seems to be offline. "
                     "Try again once it is online; the samples and your own files still work."
                 ) from error
-            trouble, asked = "did not answer in time", ""
+            trouble = "did not answer in time"
+            asked = ""
         else:
             if answer.status_code == 200:
                 return answer.content

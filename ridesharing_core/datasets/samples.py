@@ -20,7 +20,8 @@ SQUARE_SIDE = 300.0
 _MANHATTAN_CRS = "EPSG:32618"
 _SAMPLE_DAY = pd.Timestamp("2024-05-07")
 # The open Atlantic, on a UTM zone's central meridian: no map can pass it off as a town.
-_OCEAN_CRS, _OCEAN_CORNER = "EPSG:32624", (500_000.0, 3_300_000.0)
+_OCEAN_CRS = "EPSG:32624"
+_OCEAN_CORNER = (500_000.0, 3_300_000.0)
 
 # Longitude, latitude, spread along and across the avenues in metres, and the relative numbers of
 # morning trips that start and end there. The weights are invented: homes and railway stations
@@ -84,14 +85,17 @@ def manhattan_morning(riders: int = 2_000, seed: int = 0) -> Trips:
     random = _generator(riders, seed)
     districts, land = _island()
     land = copy(land)  # testing points prepares a geometry, after which threads cannot share it
-    centres, sends, draws = districts[:, :2], districts[:, 4], districts[:, 5]
+    centres = districts[:, :2]
+    sends = districts[:, 4]
+    draws = districts[:, 5]
     apart = np.linalg.norm(centres[:, None] - centres, axis=2)
     # A gravity model, in which neighbours are damped too: few hire a car for a short walk.
     flows = np.outer(sends, draws) * np.exp(-apart / _DISTANCE_DECAY_M) * np.tanh(0.2 + apart / 2e3)
     pairs = random.choice(flows.size, riders, p=(flows / flows.sum()).ravel())
     ends = np.column_stack(np.divmod(pairs, len(districts)))
 
-    points, unplaced = np.empty((riders, 4)), np.arange(riders)
+    points = np.empty((riders, 4))
+    unplaced = np.arange(riders)
     while len(unplaced):
         drawn = _scatter(districts, ends[unplaced].ravel(), random)
         on_land = shapely.contains_xy(land, drawn).reshape(-1, 2).all(axis=1)
@@ -169,7 +173,8 @@ def _island() -> tuple[Floats, shapely.Geometry]:
 
 def _scatter(districts: Floats, chosen: Ints, random: np.random.Generator) -> Floats:
     along, across = (random.normal(size=(len(chosen), 2)) * districts[chosen, 2:4]).T
-    sin, cos = np.sin(_AVENUE_BEARING), np.cos(_AVENUE_BEARING)
+    sin = np.sin(_AVENUE_BEARING)
+    cos = np.cos(_AVENUE_BEARING)
     offsets = np.column_stack([along * sin + across * cos, along * cos - across * sin])
     points: Floats = districts[chosen, :2] + offsets
     return points

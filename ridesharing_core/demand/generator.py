@@ -106,7 +106,8 @@ class Demand:
 
     def _hub_ends(self, count: int, random: np.random.Generator) -> Floats:
         """Homes by their residents, each with its nearest hub. Those next to a hub would walk."""
-        homes, hubs = self.addresses.xy, self.addresses.hubs
+        homes = self.addresses.xy
+        hubs = self.addresses.hubs
         metres = np.linalg.norm(homes[:, None] - hubs, axis=2)
         weights = self.addresses.homes * (metres.min(axis=1) >= SHORTEST_TRIP_M)
         if not weights.any():

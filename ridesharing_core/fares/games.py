@@ -55,7 +55,8 @@ class Games:
         cost, drive = np.zeros((2, len(self.cars), 1 << size))
         alone = 1 << np.arange(size)
         cost[:, alone], drive[:, alone] = self.solo, service.space.by_car[self.members]
-        cost[:, -1], drive[:, -1] = self.price + self.burden.sum(axis=1), self.price
+        cost[:, -1] = self.price + self.burden.sum(axis=1)
+        drive[:, -1] = self.price
         self.partial_tables: tuple[Floats, Floats] = cost, drive
         """The `tables`, of which only the lone riders and the whole car are sure to be there."""
         self._priced = 0

@@ -21,7 +21,8 @@ def is_guaranteed(
 
     `rule` is a `Rule.address`. The other arguments are a rule's own, as `calling.py` gives them.
     """
-    fares, kept = stack_floats(MAX_SEATS), True
+    fares = stack_floats(MAX_SEATS)
+    kept = True
     call_split(rule, size, gamma, burden, cost, drive, fares)
     for seat in range(size):
         kept &= -MARGIN <= fares[seat] <= cost[1 << seat] - burden[seat] + MARGIN
@@ -32,7 +33,8 @@ def guaranteed_rides(
     rides: Rides, service: Service, costs_of: SubgroupCosts | None = None
 ) -> Flags:
     """Which measured rides keep the service's guarantee: all of them, if it has none."""
-    kept, data = np.ones(len(rides), bool), service.data
+    kept = np.ones(len(rides), bool)
+    data = service.data
     for games in games_of(rides, service) if data.guarantee else ():
         if data.guarantee_needs_subgroups:
             games.complete(costs_of=costs_of)
@@ -44,7 +46,8 @@ def guaranteed_rides(
 
 @kernel
 def _each_guaranteed(rule: int, gamma: float, burden: Floats, cost: Floats, drive: Floats) -> Flags:
-    kept, size = np.empty(len(burden), np.bool_), burden.shape[1]
+    kept = np.empty(len(burden), np.bool_)
+    size = burden.shape[1]
     for ride in range(len(burden)):
         kept[ride] = is_guaranteed(rule, size, gamma, burden[ride], cost[ride], drive[ride])
     return kept

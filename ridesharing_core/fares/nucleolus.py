@@ -31,11 +31,16 @@ _MAX_PIVOTS = 1000
 @inner
 def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
     """Fill `shares` with what each seat bears. Bit i of an index into `cost` stands for seat i."""
-    point, limits = stack_floats(_ROW), stack_floats(_GROUPS)
+    point = stack_floats(_ROW)
+    limits = stack_floats(_GROUPS)
     # A move changes one free seat's share by 1, no other free seat's, and no settled group's.
-    moves, free_seats = stack_floats(_TABLE), stack_ints(MAX_SEATS)
-    edges, tight = stack_floats(_TABLE), stack_ints(MAX_SEATS)
-    everyone, freedom, noise = (1 << size) - 1, size - 1, 0.0
+    moves = stack_floats(_TABLE)
+    free_seats = stack_ints(MAX_SEATS)
+    edges = stack_floats(_TABLE)
+    tight = stack_ints(MAX_SEATS)
+    everyone = (1 << size) - 1
+    freedom = size - 1
+    noise = 0.0
     for group in range(1, everyone + 1):
         limits[group] = cost[group]
         noise = max(noise, _ROUNDING * abs(cost[group]))
@@ -68,10 +73,12 @@ def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
 @inner
 def _total(group: int, table: Floats, row: int) -> float:
     """The sum of one vector's entries at the bits of `group`."""
-    total, at = 0.0, row * _ROW
+    total = 0.0
+    at = row * _ROW
     while group:
         total += (group & 1) * table[at]
-        group, at = group >> 1, at + 1
+        group = group >> 1
+        at = at + 1
     return total
 
 
@@ -95,7 +102,8 @@ def _first_corner(
     for k in range(freedom):
         tight[k] = 1 << free_seats[k]
         tight[freedom] -= tight[k]
-    last, point[_SAVING] = freedom * _ROW, 0.0
+    last = freedom * _ROW
+    point[_SAVING] = 0.0
     for i in range(_ROW):
         edges[last + i] = (i == _SAVING) / (freedom + 1)
         for k in range(freedom):
@@ -115,15 +123,19 @@ def _best_corner(
     size: int, count: int, limits: Floats, noise: float, point: Floats, edges: Floats, tight: Ints
 ) -> None:
     """Bring in the group that is furthest over its limit, until none is."""
-    pays, rates = stack_floats(_GROUPS), stack_floats(MAX_SEATS)
+    pays = stack_floats(_GROUPS)
+    rates = stack_floats(MAX_SEATS)
     for _ in range(_MAX_PIVOTS):
-        pays[0], entering, most = point[_SAVING], 0, noise
+        pays[0] = point[_SAVING]
+        entering = 0
+        most = noise
         for i in range(size):
             for others in range(1 << i):
                 group = others + (1 << i)
                 pays[group] = pays[others] + point[i]
                 if pays[group] - limits[group] > most and group != (1 << size) - 1:
-                    entering, most = group, pays[group] - limits[group]
+                    entering = group
+                    most = pays[group] - limits[group]
         if entering == 0:
             return
         for k in range(count):
@@ -145,7 +157,8 @@ def _leaving_edge(count: int, edges: Floats, rates: Floats) -> int:
     for k in range(1, count):
         if rates[k] <= _ZERO:
             continue
-        lead, i = (0.0 if rates[best] > _ZERO else 1.0), _SAVING
+        lead = 0.0 if rates[best] > _ZERO else 1.0
+        i = _SAVING
         while i >= 0 and abs(lead) <= _ZERO:
             lead = edges[best * _ROW + i] / rates[best] - edges[k * _ROW + i] / rates[k]
             i -= 1
@@ -157,11 +170,13 @@ def _leaving_edge(count: int, edges: Floats, rates: Floats) -> int:
 @inner
 def _settle(size: int, group: int, freedom: int, moves: Floats, free_seats: Ints) -> int:
     """Keep only the moves that leave what `group` pays alone. Returns how many there are."""
-    pivot, largest = 0, 0.0
+    pivot = 0
+    largest = 0.0
     for k in range(freedom):
         change = _total(group, moves, k)
         if abs(change) > abs(largest):
-            pivot, largest = k, change
+            pivot = k
+            largest = change
     if abs(largest) <= _ZERO:
         return freedom
     for k in range(freedom):

@@ -27,7 +27,9 @@ def inverse_proportional(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
     """A part γ of the price evenly, and the rest inversely to each rider's share of the burdens."""
-    price, all_burdens, weights = drive[(1 << size) - 1], 0.0, 0.0
+    price = drive[(1 << size) - 1]
+    all_burdens = 0.0
+    weights = 0.0
     for i in range(size):
         all_burdens += burden[i]
     for i in range(size):
@@ -98,7 +100,8 @@ def capped(
 ) -> None:
     """`inverse_proportional`, with no fare above the rider's break-even if the price allows it."""
     inverse_proportional(size, gamma, burden, cost, drive, fares)
-    price, room = drive[(1 << size) - 1], 0.0
+    price = drive[(1 << size) - 1]
+    room = 0.0
     for i in range(size):
         room += _cap(i, burden, cost)
     if room < price - TOLERANCE:
@@ -106,7 +109,8 @@ def capped(
     # Passing the excess on in proportion scales every uncapped fare by one factor.
     scale = 1.0
     for _ in range(size):
-        left, uncapped = price, 0.0
+        left = price
+        uncapped = 0.0
         for i in range(size):
             if fares[i] * scale >= _cap(i, burden, cost):
                 left -= _cap(i, burden, cost)
@@ -131,7 +135,8 @@ def by_distance(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
     """The price, in proportion to the length of each rider's own trip."""
-    price, all_trips = drive[(1 << size) - 1], 0.0
+    price = drive[(1 << size) - 1]
+    all_trips = 0.0
     for i in range(size):
         all_trips += drive[1 << i]
     for i in range(size):
@@ -142,7 +147,8 @@ def equal_saving(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
     """Fares under which every rider saves the same share of their cost alone."""
-    together, all_alone = cost[(1 << size) - 1], 0.0
+    together = cost[(1 << size) - 1]
+    all_alone = 0.0
     for i in range(size):
         all_alone += cost[1 << i]
     for i in range(size):
@@ -221,7 +227,8 @@ class Rule:
         Floats
             Each seat's fare, shape (rides, size). All amounts are in metres of driving.
         """
-        address, fares = self.address, np.empty(burden.shape)
+        address = self.address
+        fares = np.empty(burden.shape)
         burden, cost, drive = (
             np.require(table, float, ["C", "W"]) for table in (burden, cost, drive)
         )

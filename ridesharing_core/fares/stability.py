@@ -46,12 +46,14 @@ def blocking_coalition(paid: Floats, cost: Floats) -> tuple[Ints, Floats]:
         For each ride, the sub-group as bits of seats, and its gain in metres of driving. Both are 0
         where the split is in the core.
     """
-    groups, gains = np.zeros(len(paid), np.int64), np.zeros(len(paid))
+    groups = np.zeros(len(paid), np.int64)
+    gains = np.zeros(len(paid))
     for cars in _batches(cost):
         gain = _gains(paid[cars], cost[cars])[:-1]
         groups[cars], gains[cars] = gain.argmax(axis=0), gain.max(axis=0)
     stays = gains <= TOLERANCE
-    groups[stays], gains[stays] = 0, 0.0
+    groups[stays] = 0
+    gains[stays] = 0.0
     return groups, gains
 
 
@@ -71,7 +73,8 @@ def in_kernel(paid: Floats, cost: Floats) -> Flags:
     A rider's threat against another is the most that a sub-group with the first and without the
     second gains by leaving. It counts for nothing against one who already pays as much as alone.
     """
-    balanced, groups = is_rational(paid, cost), np.arange(cost.shape[1])
+    balanced = is_rational(paid, cost)
+    groups = np.arange(cost.shape[1])
     can_pay_more = paid < _alone(paid, cost) - TOLERANCE
     for batch in _batches(cost):
         cars = batch.start + np.flatnonzero(balanced[batch])
@@ -82,7 +85,8 @@ def in_kernel(paid: Floats, cost: Floats) -> Flags:
             uneven = (lead > TOLERANCE) & can_pay_more[cars, j]
             uneven |= (lead < -TOLERANCE) & can_pay_more[cars, i]
             balanced[cars[uneven]] = False
-            cars, gains = cars[~uneven], gains[:, ~uneven]
+            cars = cars[~uneven]
+            gains = gains[:, ~uneven]
     return balanced
 
 
@@ -122,7 +126,8 @@ def certified(rides: Rides, service: Service) -> Flags | None:
 
     None where its proof fails: it needs two stops, straight lines and no priced delay.
     """
-    would_walk, parameters = service.walks_alone, service.parameters
+    would_walk = service.walks_alone
+    parameters = service.parameters
     if service.joins_on_the_way or not service.space.stretch.exact or parameters.value_of_time > 0:
         return None
     all_would_ride = ~(would_walk[rides.members] & (rides.members != EMPTY)).any(axis=1)
@@ -147,8 +152,10 @@ def equity_of(fares: Floats, walk: Floats) -> Equity:
     """Compare each two riders of a ride by their fares and walking costs, both (rides, size)."""
     differ, tie, not_less, more, unlike = np.zeros((5, len(fares)), bool)
     for i, j in permutations(range(fares.shape[1]), 2):
-        extra_walk, extra_fare = walk[:, i] - walk[:, j], fares[:, i] - fares[:, j]
-        further, alike = extra_walk > TOLERANCE, np.abs(extra_walk) <= TOLERANCE
+        extra_walk = walk[:, i] - walk[:, j]
+        extra_fare = fares[:, i] - fares[:, j]
+        further = extra_walk > TOLERANCE
+        alike = np.abs(extra_walk) <= TOLERANCE
         differ |= further
         tie |= alike
         not_less |= further & (extra_fare >= -TOLERANCE)

@@ -14,7 +14,8 @@ from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.threads import allow_interruption
 
 _WORK_AT_ONCE = 10_000_000
-_NEW_LINKS, _KEPT_LINKS = 4, 12
+_NEW_LINKS = 4
+_KEPT_LINKS = 12
 """For each ride, in each round."""
 _IDLE_AS_DISTANCE = 0.2
 
@@ -23,14 +24,16 @@ class VehicleFlow:
     """Nodes are the rides' starts, then their ends, then the depot and the sink."""
 
     def __init__(self, search: LinkSearch) -> None:
-        self._search, self._count = search, len(search.tasks)
+        self._search = search
+        self._count = len(search.tasks)
         self._rides: Ints = np.arange(self._count, dtype=np.int32)
         self._weight = 8 * (self._count + 1) * (int(search.reach / search.unit) + 1)
         self._links = joined([self._nearest(1), self._nearest(-1)])
 
     def _nearest(self, sense: int) -> Links:
         """Each ride's nearest partners, counting some of the time between them as distance."""
-        search, limits = self._search, np.full(self._count, ANY_SCORE)
+        search = self._search
+        limits = np.full(self._count, ANY_SCORE)
         later = sense * search.times[:, int(sense < 0)] / search.unit
         prizes = (-_IDLE_AS_DISTANCE * later).astype(np.int64)
         return search.cheapest(sense, self._rides, limits, prizes, _NEW_LINKS)[0]
@@ -62,8 +65,12 @@ class VehicleFlow:
         return self._schedule(), False
 
     def _start(self, schedule: Ints, vehicles: int | None) -> None:
-        count, starts, free = self._count, self._rides, np.zeros(self._count, np.int64)
-        ends, depot, sink = starts + count, free + 2 * count, free + 2 * count + 1
+        count = self._count
+        starts = self._rides
+        free = np.zeros(self._count, np.int64)
+        ends = starts + count
+        depot = free + 2 * count
+        sink = free + 2 * count + 1
         hire = free + self._weight * (vehicles is None)
         refusal = self._search.tasks.riders * self._weight
         fixed: list[tuple[Ints, ...]] = [
@@ -74,11 +81,14 @@ class VehicleFlow:
         fixed += [(ends, starts, refusal)] * (vehicles is not None)
         self._fixed = Arcs(*map(np.concatenate, zip(*fixed, strict=True)))
 
-        unserved, after = schedule == UNSERVED, starts[schedule >= 0]
+        unserved = schedule == UNSERVED
+        after = starts[schedule >= 0]
         links = self._search.measure(schedule[after], after)[0]
         self._links = joined([self._links, links])
-        feeders, costs = np.where(unserved, ends, depot), np.where(unserved, refusal, hire)
-        feeders[after], costs[after] = links.before + count, links.lengths
+        feeders = np.where(unserved, ends, depot)
+        costs = np.where(unserved, refusal, hire)
+        feeders[after] = links.before + count
+        costs[after] = links.lengths
         is_last = ~unserved
         is_last[links.before] = False
         spare = (count + 1 if vehicles is None else vehicles) - is_last.sum()
@@ -96,7 +106,8 @@ class VehicleFlow:
         costs = np.concatenate([self._fixed.costs, lengths])
         # Mixed, so that each block that the simplex method looks at samples the whole day.
         order = np.random.default_rng(0).permutation(len(costs))
-        arcs, at = Arcs(tails[order], heads[order], costs[order]), 0
+        arcs = Arcs(tails[order], heads[order], costs[order])
+        at = 0
         while at != NONE and self._search.work < end:
             allow_interruption()
             work, at = pivot(self._tree, arcs, at, _WORK_AT_ONCE)
@@ -109,7 +120,9 @@ class VehicleFlow:
 
     def _helpful_links(self) -> Links:
         """Links of negative reduced cost. None is found only if there is none."""
-        (starts, ends), rides, most = self._potentials(), self._rides, _NEW_LINKS
+        (starts, ends) = self._potentials()
+        rides = self._rides
+        most = _NEW_LINKS
         found = [self._search.cheapest(-1, rides, starts, -ends, most)[0]]
         while len(rides):
             links, rides = self._search.cheapest(1, rides, -ends, starts, most)
@@ -118,7 +131,8 @@ class VehicleFlow:
         return joined(found)
 
     def _promising_links(self) -> Links:
-        (starts, ends), links = self._potentials(), self._links
+        (starts, ends) = self._potentials()
+        links = self._links
         most = _KEPT_LINKS * self._count
         if len(links.lengths) <= most:
             return links
@@ -126,10 +140,13 @@ class VehicleFlow:
         return links.take(reduced <= np.partition(reduced, most)[most])
 
     def _schedule(self) -> Ints:
-        count, nodes = self._count, self._tree.nodes[:-1]
+        count = self._count
+        nodes = self._tree.nodes[:-1]
         used = np.flatnonzero(nodes[:, FLOW] > 0)
-        others, upward = nodes[used, PARENT], nodes[used, UPWARD] == 1
-        tails, heads = np.where(upward, used, others), np.where(upward, others, used)
+        others = nodes[used, PARENT]
+        upward = nodes[used, UPWARD] == 1
+        tails = np.where(upward, used, others)
+        heads = np.where(upward, others, used)
         before = np.empty(count, np.int64)
         before[heads[heads < count]] = tails[heads < count] - count
         return np.select([before == count, before == self._rides], [FIRST, UNSERVED], before)

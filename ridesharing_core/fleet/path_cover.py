@@ -25,8 +25,10 @@ def fewest_vehicles(indexes: dict[int, Index]) -> Ints:
 
     Nearer vehicles are preferred, but the empty distance is not the least.
     """
-    forward, backward = indexes[1], indexes[-1]
-    count, step = len(forward.rides), int(forward.reach / forward.unit) + 2
+    forward = indexes[1]
+    backward = indexes[-1]
+    count = len(forward.rides)
+    step = int(forward.reach / forward.unit) + 2
     schedule = np.full(count, FIRST, np.int32)
     # At first each ride in turn takes the nearest free vehicle, and displaces nobody.
     rides = np.arange(count, dtype=np.int32)
@@ -45,22 +47,28 @@ def _push(
     index: Index, schedule: Ints, prizes: Ints, step: int, limit: int, waiting: Ints, most: int
 ) -> Ints:
     """Give waiting rides the best end in reach, `most` times. Returns those that still wait."""
-    following, tops = np.full(len(schedule), -1), top_prizes(index, prizes)
+    following = np.full(len(schedule), -1)
+    tops = top_prizes(index, prizes)
     for ride in range(len(schedule)):
         if schedule[ride] >= 0:
             following[schedule[ride]] = ride
-    queue, done, added = np.empty(len(waiting) + most, np.int32), 0, len(waiting)
+    queue = np.empty(len(waiting) + most, np.int32)
+    done = 0
+    added = len(waiting)
     for at in range(added):
         queue[at] = waiting[at]
-    scores, found = np.empty(1, np.int64), np.empty(1, np.int32)
+    scores = np.empty(1, np.int64)
+    found = np.empty(1, np.int32)
     while done < min(added, most):
-        ride, done = queue[done], done + 1
+        ride = queue[done]
+        done = done + 1
         search(index, prizes, tops, np.int64(ride), limit, scores, found)
         if found[0] >= 0:
             end = index.rides[found[0]]
             if following[end] >= 0:
                 schedule[following[end]], queue[added], added = FIRST, following[end], added + 1
-            schedule[ride], following[end] = end, ride
+            schedule[ride] = end
+            following[end] = ride
             set_prize(prizes, tops, found[0], prizes[found[0]] - step)
     return queue[done:added]
 
@@ -69,15 +77,21 @@ def _push(
 def _labels(index: Index, schedule: Ints) -> Ints:
     """A breadth-first search from the free ends. Those that it never reaches get −1."""
     count = len(schedule)
-    labels, prizes = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    labels = np.zeros(count, np.int64)
+    prizes = np.zeros(count, np.int64)
     for ride in range(count):
         if schedule[ride] >= 0:
             labels[schedule[ride]] = -1
-    queue, done, added, tops = np.empty(count, np.int64), 0, 0, top_prizes(index, prizes)
+    queue = np.empty(count, np.int64)
+    done = 0
+    added = 0
+    tops = top_prizes(index, prizes)
     for end in range(count):
         if labels[end] == 0:
-            queue[added], added = end, added + 1
-    scores, found = np.empty(8, np.int64), np.empty(8, np.int32)
+            queue[added] = end
+            added = added + 1
+    scores = np.empty(8, np.int64)
+    found = np.empty(8, np.int32)
     while done < added:
         search(index, prizes, tops, queue[done], np.int64(ANY_SCORE), scores, found)
         for place in found:
@@ -85,6 +99,8 @@ def _labels(index: Index, schedule: Ints) -> Ints:
                 set_prize(prizes, tops, place, NO_PRIZE)
                 end = schedule[index.rides[place]]
                 if end >= 0:
-                    labels[end], queue[added], added = labels[queue[done]] + 1, end, added + 1
+                    labels[end] = labels[queue[done]] + 1
+                    queue[added] = end
+                    added = added + 1
         done += found[-1] < 0
     return labels

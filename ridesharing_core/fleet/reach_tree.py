@@ -17,7 +17,8 @@ from ridesharing_core.support.stack import stack_longs
 
 SLACK = 1e-6
 """Metres by which rounding may make a vehicle late, or an empty drive too long."""
-ANY_SCORE, NO_PRIZE = 1 << 61, -(1 << 62)
+ANY_SCORE = 1 << 61
+NO_PRIZE = -(1 << 62)
 _LEAF = 16
 
 
@@ -54,7 +55,8 @@ def index_of(
     """
     origins, partners = (np.ascontiguousarray(each * [1, 1, sense]) for each in (origins, partners))
     leaves = 1 << max(0, -(-len(partners) // _LEAF) - 1).bit_length()
-    rides, boxes = np.arange(len(partners), dtype=np.int32), np.empty((2 * leaves, 5))
+    rides = np.arange(len(partners), dtype=np.int32)
+    boxes = np.empty((2 * leaves, 5))
     _split(partners, rides, boxes)
     return Index(
         rides, partners[rides], boxes, origins, sense, float(reach), float(unit), curve, longest
@@ -69,20 +71,25 @@ def _split(points: Floats, rides: Ints, boxes: Floats) -> None:
         some = rides[
             len(rides) * (node - level) // level : len(rides) * (node - level + 1) // level
         ]
-        widest, axis = -1.0, 0
+        widest = -1.0
+        axis = 0
         for each in range(3):
-            low, high = np.inf, -np.inf
+            low = np.inf
+            high = -np.inf
             for ride in some:
-                low, high = min(low, points[ride, each]), max(high, points[ride, each])
+                low = min(low, points[ride, each])
+                high = max(high, points[ride, each])
             boxes[node, 2 + each] = high
             if each < 2:
                 boxes[node, each] = low
             # Vehicles may wait, so time tells links apart less than place does.
             width = (high - low) * (0.1 if each == 2 else 1.0)
             if width > widest:
-                widest, axis = width, each
+                widest = width
+                axis = each
         if 2 * node < len(boxes):
-            keys, old = np.empty(len(some)), some.copy()
+            keys = np.empty(len(some))
+            old = some.copy()
             for at in range(len(some)):
                 keys[at] = points[some[at], axis]
             for at, place in enumerate(np.argsort(keys)):
@@ -92,7 +99,8 @@ def _split(points: Floats, rides: Ints, boxes: Floats) -> None:
 @kernel
 def top_prizes(index: Index, prizes: Ints) -> Ints:
     """The greatest prize under each node."""
-    tops, leaves = np.full(len(index.boxes), NO_PRIZE), len(index.boxes) // 2
+    tops = np.full(len(index.boxes), NO_PRIZE)
+    leaves = len(index.boxes) // 2
     for leaf in range(leaves):
         first = len(prizes) * leaf // leaves
         set_prize(prizes, tops, first, prizes[first])
@@ -102,10 +110,12 @@ def top_prizes(index: Index, prizes: Ints) -> Ints:
 @inner
 def set_prize(prizes: Ints, tops: Ints, place: Any, prize: int) -> None:
     """Give the partner at `place` a new prize, and update the `top_prizes` above it."""
-    count, leaves = len(prizes), len(tops) // 2
+    count = len(prizes)
+    leaves = len(tops) // 2
     leaf = ((place + 1) * leaves - 1) // count
     node = leaves + leaf
-    prizes[place], tops[node] = prize, NO_PRIZE
+    prizes[place] = prize
+    tops[node] = NO_PRIZE
     for at in range(count * leaf // leaves, count * (leaf + 1) // leaves):
         tops[node] = max(tops[node], prizes[at])
     while node > 1:
@@ -118,7 +128,8 @@ def search_all(
     index: Index, prizes: Ints, tops: Ints, rides: Ints, limits: Ints, found: Ints
 ) -> int:
     """`search` for each ride, with its limit and its row of `found`."""
-    scores, work = np.empty(found.shape[1], np.int64), 0
+    scores = np.empty(found.shape[1], np.int64)
+    work = 0
     for row in range(len(rides)):
         work += search(index, prizes, tops, np.int64(rides[row]), limits[row], scores, found[row])
     return work
@@ -129,12 +140,21 @@ def search(
     index: Index, prizes: Ints, tops: Ints, ride: Any, limit: Any, scores: Ints, found: Ints
 ) -> int:
     """Fill `found` with the best partners' places, under `limit`, then −1. Counts its steps."""
-    leaves, count, kept, work = len(tops) // 2, len(prizes), 0, 0
-    x, y, time = index.origins[ride, 0], index.origins[ride, 1], index.origins[ride, 2]
-    stack, floors, waiting = stack_longs(64), stack_longs(64), 1
-    stack[0], floors[0] = 1, NO_PRIZE
+    leaves = len(tops) // 2
+    count = len(prizes)
+    kept = 0
+    work = 0
+    x = index.origins[ride, 0]
+    y = index.origins[ride, 1]
+    time = index.origins[ride, 2]
+    stack = stack_longs(64)
+    floors = stack_longs(64)
+    waiting = 1
+    stack[0] = 1
+    floors[0] = NO_PRIZE
     while waiting:
-        waiting, work = waiting - 1, work + 2
+        waiting = waiting - 1
+        work = work + 2
         node = stack[waiting]
         if floors[waiting] >= limit:
             continue
@@ -180,7 +200,8 @@ def _floor(index: Index, tops: Ints, node: int, x: float, y: float, time: float)
 def _keep(scores: Ints, partners: Ints, kept: int, score: int, partner: int) -> int:
     """Add to a heap with the worst score on top, which gives way once the heap is full."""
     if kept < len(partners):
-        at, kept = kept, kept + 1
+        at = kept
+        kept = kept + 1
         while at and scores[(at - 1) // 2] < score:
             scores[at], partners[at] = scores[(at - 1) // 2], partners[(at - 1) // 2]
             at = (at - 1) // 2
@@ -192,5 +213,6 @@ def _keep(scores: Ints, partners: Ints, kept: int, score: int, partner: int) -> 
             if scores[child] <= score:
                 break
             scores[at], partners[at], at = scores[child], partners[child], child
-    scores[at], partners[at] = score, partner
+    scores[at] = score
+    partners[at] = partner
     return kept

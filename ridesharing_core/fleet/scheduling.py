@@ -18,7 +18,8 @@ from ridesharing_core.support.threads import spans
 MAX_RIDES_AT_ONCE = 25_000
 """More than these are improved a period at a time, which proves nothing about the whole."""
 _RIDES_IN_A_PERIOD = 8000
-_MAX_WORK, _MAX_WORK_IN_A_PERIOD = 4e9, 2e8
+_MAX_WORK = 4e9
+_MAX_WORK_IN_A_PERIOD = 2e8
 
 
 class Scheduled(NamedTuple):
@@ -113,7 +114,8 @@ def _busiest(tasks: Tasks, schedule: Ints, vehicles: int) -> Ints:
 def _improved(
     search: LinkSearch, schedule: Ints, vehicles: int | None, progress: Progress
 ) -> tuple[Ints, bool]:
-    tasks, doing = search.tasks, "Linking rides into vehicles' days"
+    tasks = search.tasks
+    doing = "Linking rides into vehicles' days"
     if len(tasks) <= MAX_RIDES_AT_ONCE:
         progress(0.3, doing)
         return VehicleFlow(search).improve(schedule, vehicles, _MAX_WORK)
@@ -127,11 +129,13 @@ def _improved(
 
 def _relinked(tasks: Tasks, schedule: Ints, is_open: Flags, vehicles: int | None) -> Ints:
     """Choose anew what comes before the open rides. Other runs of rides stay whole."""
-    rides, unserved = np.arange(len(tasks)), schedule == UNSERVED
+    rides = np.arange(len(tasks))
+    unserved = schedule == UNSERVED
     heads = first_rides(np.where(is_open, FIRST, schedule))
     taking_part = is_open | ~unserved
     first = np.flatnonzero((heads == rides) & taking_part)
-    run, last = first.searchsorted(heads), first.copy()
+    run = first.searchsorted(heads)
+    last = first.copy()
     np.maximum.at(last, run[taking_part], rides[taking_part])
     riders = np.bincount(run[taking_part], tasks.riders[taking_part]).astype(np.int64)
     flow = VehicleFlow(LinkSearch(tasks.joined(first, last, riders)))

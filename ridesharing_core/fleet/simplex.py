@@ -36,9 +36,11 @@ class Tree(NamedTuple):
 def tree_of(parents: Ints, upward: Flags, flows: Ints, costs: Ints) -> Tree:
     """The last node is the root, at most two arcs from any other. Arcs without flow lead up."""
     nodes = np.full((len(parents), 8), NONE, np.int32)
-    nodes[:, UPWARD], nodes[:, FLOW] = upward, flows
+    nodes[:, UPWARD] = upward
+    nodes[:, FLOW] = flows
     _attach_all(nodes, parents.astype(np.int32))
-    root, steps = len(parents) - 1, np.where(upward, -costs, costs).astype(np.int64)
+    root = len(parents) - 1
+    steps = np.where(upward, -costs, costs).astype(np.int64)
     steps[root] = 0
     nodes[:, DEPTH] = np.where(parents == root, 1, 2)
     nodes[root, DEPTH] = 0
@@ -57,18 +59,27 @@ def pivot(tree: Tree, arcs: Arcs, first: int, most_work: int) -> tuple[int, int]
 
     Returns the work done, and where to go on if that reached `most_work`, else `NONE`.
     """
-    count, potentials = len(arcs.costs), tree.potentials
-    block, queue = max(16, int(count**0.5) // 4), np.empty(len(potentials), np.int32)
-    work, unhelpful, at = 0, 0, first
+    count = len(arcs.costs)
+    potentials = tree.potentials
+    block = max(16, int(count**0.5) // 4)
+    queue = np.empty(len(potentials), np.int32)
+    work = 0
+    unhelpful = 0
+    at = first
     while unhelpful < count:
         if work >= most_work:
             return work, at
-        least, entering, end = 0, NONE, min(at + block, count)
+        least = 0
+        entering = NONE
+        end = min(at + block, count)
         for arc in range(at, end):
             reduced = arcs.costs[arc] + potentials[arcs.tails[arc]] - potentials[arcs.heads[arc]]
             if reduced < least:
-                least, entering = reduced, arc
-        unhelpful, work, at = unhelpful + end - at, work + block // 8, end % count
+                least = reduced
+                entering = arc
+        unhelpful = unhelpful + end - at
+        work = work + block // 8
+        at = end % count
         if entering != NONE:
             work += _exchange(tree, arcs.tails[entering], arcs.heads[entering], least, queue)
             unhelpful = 0
@@ -80,15 +91,20 @@ def _exchange(tree: Tree, tail: int, head: int, reduced: int, queue: Ints) -> in
     """Send flow round the cycle that an arc closes, and drop the last arc that blocks it."""
     nodes = tree.nodes
     back = on = 1 << 40
-    before, after, blocks_before, blocks_after = tail, head, NONE, NONE
+    before = tail
+    after = head
+    blocks_before = NONE
+    blocks_after = NONE
     while before != after:
         if nodes[before, DEPTH] > nodes[after, DEPTH]:
             if nodes[before, UPWARD] and nodes[before, FLOW] < back:
-                back, blocks_before = nodes[before, FLOW], before
+                back = nodes[before, FLOW]
+                blocks_before = before
             before = nodes[before, PARENT]
         else:
             if not nodes[after, UPWARD] and nodes[after, FLOW] <= on:
-                on, blocks_after = nodes[after, FLOW], after
+                on = nodes[after, FLOW]
+                blocks_after = after
             after = nodes[after, PARENT]
     flow = min(back, on)
     if flow:
@@ -112,24 +128,33 @@ def _send(nodes: Ints, node: int, ancestor: int, flow: int) -> None:
 def _rehang(nodes: Ints, node: int, parent: int, last: int, upward: int, flow: int) -> None:
     """Hang `node` from `parent`, turning over the path from it up to `last`."""
     while parent != last:
-        above, was_upward, had = nodes[node, PARENT], nodes[node, UPWARD], nodes[node, FLOW]
+        above = nodes[node, PARENT]
+        was_upward = nodes[node, UPWARD]
+        had = nodes[node, FLOW]
         _detach(nodes, node)
         _attach(nodes, node, parent)
-        nodes[node, UPWARD], nodes[node, FLOW] = upward, flow
+        nodes[node, UPWARD] = upward
+        nodes[node, FLOW] = flow
         node, parent, upward, flow = above, node, 1 - was_upward, had
 
 
 @inner
 def _shift(tree: Tree, top: int, change: int, queue: Ints) -> int:
     """Renew the potentials and depths of a subtree, and count its nodes."""
-    nodes, done, count = tree.nodes, 0, 1
+    nodes = tree.nodes
+    done = 0
+    count = 1
     queue[0], nodes[top, DEPTH] = top, nodes[nodes[top, PARENT], DEPTH] + 1
     while done < count:
-        node, done = queue[done], done + 1
+        node = queue[done]
+        done = done + 1
         tree.potentials[node] += change
-        child, depth = nodes[node, CHILD], nodes[node, DEPTH] + 1
+        child = nodes[node, CHILD]
+        depth = nodes[node, DEPTH] + 1
         while child != NONE:
-            queue[count], nodes[child, DEPTH], count = child, depth, count + 1
+            queue[count] = child
+            nodes[child, DEPTH] = depth
+            count = count + 1
             child = nodes[child, NEXT]
     return count
 
@@ -137,7 +162,9 @@ def _shift(tree: Tree, top: int, change: int, queue: Ints) -> int:
 @inner
 def _attach(nodes: Ints, node: int, parent: int) -> None:
     sibling = nodes[parent, CHILD]
-    nodes[node, PARENT], nodes[node, NEXT], nodes[node, PREVIOUS] = parent, sibling, NONE
+    nodes[node, PARENT] = parent
+    nodes[node, NEXT] = sibling
+    nodes[node, PREVIOUS] = NONE
     nodes[parent, CHILD] = node
     if sibling != NONE:
         nodes[sibling, PREVIOUS] = node
@@ -145,7 +172,8 @@ def _attach(nodes: Ints, node: int, parent: int) -> None:
 
 @inner
 def _detach(nodes: Ints, node: int) -> None:
-    previous, following = nodes[node, PREVIOUS], nodes[node, NEXT]
+    previous = nodes[node, PREVIOUS]
+    following = nodes[node, NEXT]
     if previous == NONE:
         nodes[nodes[node, PARENT], CHILD] = following
     else:

@@ -24,7 +24,8 @@ from ridesharing_core.model.speeds import BENDS_M, Curve, base_lengths
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.threads import in_parallel, spans
 
-FIRST, UNSERVED = -1, -2
+FIRST = -1
+UNSERVED = -2
 """In a schedule, in place of the ride before."""
 
 _LINKS_AT_ONCE = 100_000
@@ -72,7 +73,9 @@ class Tasks:
     def joined(self, first: Ints, last: Ints, riders: Ints) -> "Tasks":
         """Runs of rides, each as one task."""
         ends = np.column_stack([first, last]), np.arange(2)
-        xy, places, minutes = self.xy[ends], self.places[ends], self.minutes[ends]
+        xy = self.xy[ends]
+        places = self.places[ends]
+        minutes = self.minutes[ends]
         days = self.days[first]
         return replace(self, xy=xy, places=places, minutes=minutes, riders=riders, days=days)
 
@@ -164,7 +167,8 @@ class LinkSearch:
     """
 
     def __init__(self, tasks: Tasks) -> None:
-        self.tasks, self.work = tasks, 0
+        self.tasks = tasks
+        self.work = 0
         self.times, longest = _in_base_metres(tasks)
         self.longest: Floats = np.minimum(longest, self.times.max()) + SLACK
         self.reach = _metres_within(tasks.space.least_curve, float(self.longest.max()))

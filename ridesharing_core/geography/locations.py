@@ -28,7 +28,9 @@ _MAINLAND = shapely.Polygon([
     (-114.72, 32.72), (-117.12, 32.535), (-121, 32.5), (-126, 40),
 ])
 # fmt: on
-_ALASKA, _HAWAII, _PUERTO_RICO = (-180, 51, -141, 72), (-161, 18, -154, 23), (-68, 17.6, -65, 18.6)
+_ALASKA = (-180, 51, -141, 72)
+_HAWAII = (-161, 18, -154, 23)
+_PUERTO_RICO = (-68, 17.6, -65, 18.6)
 _UNITED_STATES = [_MAINLAND, *(shapely.box(*box) for box in (_ALASKA, _HAWAII, _PUERTO_RICO))]
 
 

@@ -35,7 +35,8 @@ class UnknownCRSError(MissingAnswerError):
             scale = 10**6 if size < 180e6 else 10**7
             cause += f" If they are degrees without a decimal point, divide them by {scale:,}."
         super().__init__("crs", cause, "Name it with --crs, as in --crs EPSG:32618.")
-        self.args, self.middle = (middle,), middle
+        self.args = (middle,)
+        self.middle = middle
 
 
 def typical(xy: Floats) -> tuple[Floats, float]:
@@ -98,7 +99,8 @@ def should_swap(xy: Floats, system: str, labelled: bool, warnings: Warnings) -> 
         swap = not covers(system, here) and covers(system, there)
         doubtful = False
     else:
-        here, there = middle, middle[::-1]
+        here = middle
+        there = middle[::-1]
         doubtful = looks_swapped(here)
         swap = doubtful and not (is_habitable(here) and (labelled or likelihood(here) > 0))
         if not labelled and is_habitable(there):
@@ -166,7 +168,8 @@ def measuring_crs(lonlat: Floats, source: str, named: str | None, warnings: Warn
         if _is_in_metres(named) and _scale_error(named, probes) <= _NOTED_SCALE_ERROR:
             return named
         warnings.note(f"Distances are measured in {label_of(system)}, whose metres are true here.")
-    error, reach = _scale_error(system, probes), float(km_from(middle, probes).max())
+    error = _scale_error(system, probes)
+    reach = float(km_from(middle, probes).max())
     if not error <= _WORST_SCALE_ERROR or reach > _WIDEST_KM:
         raise RidesharingError(
             f"The trips reach {reach:,.0f} km from their middle, too wide to measure on one map. "
@@ -185,9 +188,12 @@ def _is_in_metres(system: str) -> bool:
 
 def _scale_error(system: str, lonlat: Floats) -> float:
     """The worst relative error of a 100 m step, north or east, from any of the points."""
-    here, (lon, lat), errors = convert(lonlat, DEGREES, system), lonlat.T, []
+    here = convert(lonlat, DEGREES, system)
+    (lon, lat) = lonlat.T
+    errors = []
     for bearing in (0.0, 90.0):
-        bearings, steps = np.full(len(lonlat), bearing), np.full(len(lonlat), 100.0)
+        bearings = np.full(len(lonlat), bearing)
+        steps = np.full(len(lonlat), 100.0)
         stepped = np.column_stack(Geod(ellps="WGS84").fwd(lon, lat, bearings, steps)[:2])
         with np.errstate(invalid="ignore"):
             errors.append(np.hypot(*(convert(stepped, DEGREES, system) - here).T) / 100 - 1)

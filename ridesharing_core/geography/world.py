@@ -19,15 +19,18 @@ from ridesharing_core.geography.locations import km_from, middle_of, wrapped
 from ridesharing_core.support.arrays import Floats
 
 FILE = Path(__file__).with_name("world.zip")
-TILE, STEP = 5, 5e-5
+TILE = 5
+STEP = 5e-5
 """In degrees: the side of a tile, and the grid on which its points lie (about 5 m)."""
 
-_MIN_REACH, _MAX_REACH = 0.6, 25.0
+_MIN_REACH = 0.6
+_MAX_REACH = 25.0
 _FINER_SHORES = {
     "US Census Bureau": shapely.box(-161, 17, -64, 50),
     "NYC City Planning": shapely.box(-74.6, 40.2, -73.4, 41.2),
 }
-_SHORE_ERROR, _MAX_IN_WATER = 0.03, 0.01
+_SHORE_ERROR = 0.03
+_MAX_IN_WATER = 0.01
 _LARGE_CITIES = 300
 _NEAR_A_TOWN_KM = 60
 

@@ -41,8 +41,10 @@ def anneal(
     """
     if not subproblem.evaluator.exact:
         return groups
-    data, count = subproblem.data, len(subproblem)
-    group_of, block_of = group_of_each(groups, count), np.empty(count, np.int32)
+    data = subproblem.data
+    count = len(subproblem)
+    group_of = group_of_each(groups, count)
+    block_of = np.empty(count, np.int32)
     costs = np.empty(len(groups))
     state = _State(groups.copy(), costs, group_of, block_of, subproblem.neighbours, prices)
     headings = subproblem.headings
@@ -71,10 +73,12 @@ def anneal_block(
     data: ProblemData, state: _State, hot: float, cold: float, sweeps: int, seed: int, block: int
 ) -> None:
     """Anneal one block's groups in place, cooling from `hot` to `cold` metres of driving."""
-    riders, count = np.empty(len(state.block_of), np.int32), 0
+    riders = np.empty(len(state.block_of), np.int32)
+    count = 0
     for rider in range(len(riders)):
         if state.block_of[rider] == block:
-            riders[count], count = rider, count + 1
+            riders[count] = rider
+            count = count + 1
             group = state.groups[state.group_of[rider]]
             size = group_size(group)
             if group[0] == rider:
@@ -98,13 +102,17 @@ def _try_move(
     data: ProblemData, state: _State, rider: int, other: int, choice: int, allowance: float
 ) -> None:
     """Put `rider` in the group of `other`, in a free seat or in exchange for one of its riders."""
-    source, target = state.group_of[rider], state.group_of[other]
+    source = state.group_of[rider]
+    target = state.group_of[other]
     if source == target:
         return
-    left, joined = stack_ints(MAX_SEATS), stack_ints(MAX_SEATS)
-    left_size, joined_size = group_size(state.groups[source]), group_size(state.groups[target])
+    left = stack_ints(MAX_SEATS)
+    joined = stack_ints(MAX_SEATS)
+    left_size = group_size(state.groups[source])
+    joined_size = group_size(state.groups[target])
     seat = choice % min(joined_size + 1, data.seats)
-    paid, vacated = 0.0, 0
+    paid = 0.0
+    vacated = 0
     for k in range(left_size):
         left[k] = state.groups[source, k]
         if left[k] == rider:
@@ -112,7 +120,8 @@ def _try_move(
     for k in range(joined_size):
         joined[k] = state.groups[target, k]
     if seat == joined_size:
-        left_size, joined_size = left_size - 1, joined_size + 1
+        left_size = left_size - 1
+        joined_size = joined_size + 1
         left[vacated] = left[left_size]
     else:
         left[vacated] = joined[seat]
@@ -137,7 +146,8 @@ def _try_move(
         return
     write_group(left, left_size, state.groups[source])
     write_group(joined, joined_size, state.groups[target])
-    state.costs[source], state.costs[target] = left_cost, joined_cost
+    state.costs[source] = left_cost
+    state.costs[target] = joined_cost
     state.group_of[rider] = target
     for k in range(left_size):
         state.group_of[left[k]] = source

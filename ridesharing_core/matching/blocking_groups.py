@@ -87,7 +87,9 @@ class Blocking:
 
     def _groups_of(self, anchors: Ints, steps: float) -> tuple[Ints, Floats]:
         """Blocking groups and their gains, among them the best for each anchor."""
-        subproblem, paid, data = self._subproblem, self._paid, self._subproblem.data
+        subproblem = self._subproblem
+        paid = self._paid
+        data = self._subproblem.data
         alone = np.full((len(anchors), data.seats), EMPTY, np.int32)
         alone[:, 0] = anchors
         found: list[tuple[Ints, Floats]] = [(alone, paid[anchors] - subproblem.solo[anchors])]
@@ -112,10 +114,8 @@ class Blocking:
         """On estimates alone, so that the answer does not depend on earlier questions."""
         subproblem = self._subproblem
         data = subproblem.data._replace(measured=subproblem.evaluator.service.data.measured)
-        near, duals = (
-            subproblem.neighbours_of(slice(anchor, anchor + 1)),
-            subproblem.solo - self._paid,
-        )
+        near = subproblem.neighbours_of(slice(anchor, anchor + 1))
+        duals = subproblem.solo - self._paid
         return grow_from(data, near, anchor, duals, self._beam, data.stretch.optimism)[0]
 
 

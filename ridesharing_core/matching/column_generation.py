@@ -35,7 +35,8 @@ def first_relaxation(subproblem: Subproblem, settings: Settings) -> Relaxation:
     The result holds the candidate groups, their shares, and each rider's dual: the metres of
     driving that they could save elsewhere.
     """
-    data, shares = subproblem.data, subproblem.seat_shares
+    data = subproblem.data
+    shares = subproblem.seat_shares
     ideal = subproblem.solo * (1 - shares)
     groups, savings = grow_groups(data, subproblem.neighbours, ideal, settings.beam, np.inf)
     scale = _typical_loss(groups[::7], savings[::7], subproblem.solo)
@@ -70,7 +71,8 @@ def _typical_loss(groups: Ints, savings: Floats, solo: Floats) -> float:
 
 def renew(subproblem: Subproblem, relaxation: Relaxation, settings: Settings) -> None:
     """Add the groups that look good at the present duals, and solve again."""
-    data, neighbours = subproblem.data, subproblem.neighbours
+    data = subproblem.data
+    neighbours = subproblem.neighbours
     for slack in (settings.slack * relaxation.scale, np.inf):
         found = grow_groups(data, neighbours, relaxation.duals, settings.beam, slack)
         relaxation.offer(*found, settings.slack)
@@ -110,7 +112,8 @@ def dive(
     Gives groups that hold every rider of the subproblem once. `on_seated` hears the fraction of
     riders seated. The relaxation is used up.
     """
-    count, riders = len(subproblem), np.arange(len(subproblem))
+    count = len(subproblem)
+    riders = np.arange(len(subproblem))
     fixed = [relaxation.pool.groups[:0]]
     while len(relaxation.pool.groups):
         while len(relaxation.pool.groups) and relaxation.free.mean() > settings.renew_at:
@@ -124,6 +127,7 @@ def dive(
         if not relaxation.free.any():
             break
         subproblem = subproblem.part(np.flatnonzero(relaxation.free))
-        riders, relaxation = riders[subproblem.riders], relaxation.among(subproblem.riders)
+        riders = riders[subproblem.riders]
+        relaxation = relaxation.among(subproblem.riders)
         renew(subproblem, relaxation, settings)
     return completed(np.concatenate(fixed), count)

@@ -67,7 +67,8 @@ def renewed(pool: Pool, keep: Flags, groups: Ints, savings: Floats) -> Pool:
     slots = 2
     while slots < 2 * most:
         slots *= 2
-    seen, count = np.zeros(slots, np.int64), 0
+    seen = np.zeros(slots, np.int64)
+    count = 0
     for k in range(len(keep) + len(groups)):
         new = k - len(keep)
         if new < 0 and not keep[k]:
@@ -90,33 +91,42 @@ def renewed(pool: Pool, keep: Flags, groups: Ints, savings: Floats) -> Pool:
 @kernel
 def renumbered(groups: Ints, numbers: Ints) -> tuple[Ints, Ints]:
     """The groups whose riders all have a new number, under those numbers; and which they are."""
-    result, which, count = np.empty_like(groups), np.empty(len(groups), np.int64), 0
+    result = np.empty_like(groups)
+    which = np.empty(len(groups), np.int64)
+    count = 0
     for g in range(len(groups)):
-        size, whole = group_size(groups[g]), True
+        size = group_size(groups[g])
+        whole = True
         for seat in range(size):
             whole &= numbers[groups[g, seat]] != EMPTY
         if not whole:
             continue
         for seat in range(groups.shape[1]):
-            number, slot = numbers[groups[g, seat]] if seat < size else EMPTY, seat
+            number = numbers[groups[g, seat]] if seat < size else EMPTY
+            slot = seat
             while 0 < slot < size and result[count, slot - 1] > number:
                 result[count, slot] = result[count, slot - 1]
                 slot -= 1
             result[count, slot] = number
-        which[count], count = g, count + 1
+        which[count] = g
+        count = count + 1
     return result[:count], which[:count]
 
 
 @kernel
 def take_disjoint(groups: Ints, order: Ints, free: Flags, most: int) -> Ints:
     """Go through groups in order and take each whose riders are free, until `most` are seated."""
-    taken, count = np.empty(len(order), np.int64), 0
+    taken = np.empty(len(order), np.int64)
+    count = 0
     for group in order:
-        size, fits = group_size(groups[group]), most > 0
+        size = group_size(groups[group])
+        fits = most > 0
         for seat in range(size):
             fits &= free[groups[group, seat]]
         if fits:
             for seat in range(size):
                 free[groups[group, seat]] = False
-            taken[count], count, most = group, count + 1, most - size
+            taken[count] = group
+            count = count + 1
+            most = most - size
     return taken[:count]

@@ -25,9 +25,13 @@ def descend(
 
     `stiffness` is the price of a unit of overuse: high converges fast, low converges closely.
     """
-    count, columns = len(duals), len(rows)
-    unused, idle, price = np.ones(count), np.empty(count), np.empty(count)
-    sizes, starts = np.empty(columns, np.int32), np.empty(rows.shape[1] + 2, np.int64)
+    count = len(duals)
+    columns = len(rows)
+    unused = np.ones(count)
+    idle = np.empty(count)
+    price = np.empty(count)
+    sizes = np.empty(columns, np.int32)
+    starts = np.empty(rows.shape[1] + 2, np.int64)
     for group in range(columns):
         size = 0
         for seat in range(rows.shape[1]):
@@ -38,8 +42,10 @@ def descend(
     for rider in range(count):
         idle[rider] = max(0.0, unused[rider] - duals[rider] / stiffness)
         price[rider] = duals[rider] + stiffness * (idle[rider] - unused[rider])
-    active, packed = np.empty(columns, np.int32), np.empty(rows.size, np.uint32)
-    chosen, values = np.empty(columns, np.int32), np.empty((columns, 2))
+    active = np.empty(columns, np.int32)
+    packed = np.empty(rows.size, np.uint32)
+    chosen = np.empty(columns, np.int32)
+    values = np.empty((columns, 2))
     for done in range(0, sweeps, _SWEEPS_BETWEEN_FULL_ONES):
         live = _choose(rows, sizes, savings, shares, price, stiffness, chosen)
         _sort_by_size(chosen[:live], sizes, starts, active)
@@ -48,7 +54,8 @@ def descend(
             group = active[k]
             values[k, 0], values[k, 1] = savings[group], shares[group]
             for seat in range(sizes[group]):
-                packed[filled], filled = rows[group, seat], filled + 1
+                packed[filled] = rows[group, seat]
+                filled = filled + 1
         for _ in range(min(_SWEEPS_BETWEEN_FULL_ONES, sweeps - done)):
             _sweep(packed, starts, values, price, stiffness)
             for rider in range(count):
@@ -56,7 +63,8 @@ def descend(
                 idle[rider] += step
                 moved = price[rider] + stiffness * step
                 move = _DAMPING * (moved - duals[rider])
-                duals[rider], price[rider] = duals[rider] + move, moved + move
+                duals[rider] = duals[rider] + move
+                price[rider] = moved + move
         for k in range(live):
             shares[active[k]] = values[k, 1]
     for rider in range(count):
@@ -115,7 +123,8 @@ def _sweep(packed: Ints, starts: Ints, values: Floats, price: Floats, stiffness:
     """Set each group's share in turn to its best value. `values` are its saving and its share."""
     first = np.uint64(0)
     for size in range(1, len(starts) - 1):
-        rate, width = 1 / (stiffness * size), np.uint64(size)
+        rate = 1 / (stiffness * size)
+        width = np.uint64(size)
         for k in range(np.uint64(starts[size - 1]), np.uint64(starts[size])):
             loss = -values[k, 0]
             for place in range(first, first + width):

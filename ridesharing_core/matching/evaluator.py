@@ -13,14 +13,16 @@ from ridesharing_core.services.dispatch import estimate_within_caps, exact_cost,
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner, kernel
 
-_KEY, _COST = 0, 1
+_KEY = 0
+_COST = 1
 
 
 class Evaluator:
     """Serves every subproblem of one search. Groups are numbered as in the `data` given."""
 
     def __init__(self, service: Service) -> None:
-        self.service, self.cache = service, CostCache()
+        self.service = service
+        self.cache = CostCache()
         self.exact = service.data.estimates_are_costs
         self._subgroup_caches = CostCache(), CostCache()
 
@@ -48,7 +50,8 @@ class Evaluator:
         service = self.service
         ranks = data.riders[groups, RANK].astype(np.int64)
         groups = np.where(groups == EMPTY, EMPTY, service.requests.order[ranks]).astype(np.int32)
-        costs, shared = service.solo[groups[:, 0]], np.flatnonzero(is_shared(groups))
+        costs = service.solo[groups[:, 0]]
+        shared = np.flatnonzero(is_shared(groups))
         if not data.guarantee:
             costs[shared] = service.costs_within_caps(groups[shared])[0]
             return costs
@@ -78,7 +81,8 @@ class CostCache:
 
     def __init__(self) -> None:
         self.table: Ints = np.zeros((1, 2), np.int64)
-        self._count, self._lock = 0, threading.Lock()
+        self._count = 0
+        self._lock = threading.Lock()
 
     def missing(self, keys: Ints) -> Ints:
         """The position of the first of each key that is not held."""
@@ -87,7 +91,8 @@ class CostCache:
 
     def add(self, keys: Ints, costs: Floats) -> None:
         with self._lock:
-            table, self._count = self.table, self._count + len(keys)
+            table = self.table
+            self._count = self._count + len(keys)
             if 2 * self._count > len(table):
                 held = table[table[:, _KEY] != 0]
                 table = np.zeros((1 << (4 * self._count).bit_length(), 2), np.int64)
@@ -158,7 +163,8 @@ def _insert(table: Ints, rows: Ints) -> None:
 def _exact_costs(data: ProblemData, groups: Ints, check: bool) -> Floats:
     costs = np.full(len(groups), math.inf)
     for g in range(len(groups)):
-        group, size = groups[g], group_size(groups[g])
+        group = groups[g]
+        size = group_size(groups[g])
         if not check or (
             estimate_within_caps(data, group, size, math.inf) < math.inf
             and keeps_other_rules(data, group, size)

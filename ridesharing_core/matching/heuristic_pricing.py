@@ -55,8 +55,10 @@ from ridesharing_core.support.simd import (
 from ridesharing_core.support.stack import stack_floats, stack_ints, stack_longs, stack_singles
 from ridesharing_core.support.threads import in_parallel, spans
 
-_WIDEST, _MAX_KEPT = 24, 64
-_MAX_SKETCHES, _MAX_GUESSES = SKETCH * _WIDEST, NEARBY * _WIDEST
+_WIDEST = 24
+_MAX_KEPT = 64
+_MAX_SKETCHES = SKETCH * _WIDEST
+_MAX_GUESSES = NEARBY * _WIDEST
 _NEVER = 1e30
 _ROUNDING = 1e-3
 """Minutes by which single precision may overstate the time between two departures."""
@@ -107,11 +109,13 @@ def grow_from(
 ) -> tuple[Ints, Floats]:
     """`grow_groups` for the anchors from `first` on, one for each row of `neighbours`."""
     groups = np.empty((len(neighbours) * beam.keep, data.seats), np.int32)
-    savings, count = np.empty(len(groups)), 0
+    savings = np.empty(len(groups))
+    count = 0
     shortlist = np.empty(beam.shortlist, np.int32)
     nearby = np.zeros(COLUMNS * NEARBY_ROW, np.float32)
     for row in range(len(neighbours)):
-        near, anchor = neighbours[row, : group_size(neighbours[row])], first + row
+        near = neighbours[row, : group_size(neighbours[row])]
+        anchor = first + row
         if len(near) > beam.shortlist:
             near = shortlist[: _shortlist(data, anchor, near, duals, shortlist)]
         if len(near):
@@ -123,8 +127,12 @@ def grow_from(
 @inner
 def _shortlist(data: ProblemData, anchor: int, near: Ints, duals: Floats, best: Ints) -> int:
     """Fill `best` with the neighbours whose pair has the least reduced cost, and count them."""
-    group, alone, pair = stack_ints(MAX_SEATS), stack_floats(SKETCH), stack_floats(SKETCH)
-    scores, size, count = stack_floats(NEARBY), 1, 0
+    group = stack_ints(MAX_SEATS)
+    alone = stack_floats(SKETCH)
+    pair = stack_floats(SKETCH)
+    scores = stack_floats(NEARBY)
+    size = 1
+    count = 0
     group[0] = anchor
     extend(data, group, size, alone, math.inf, alone)
     for j in range(group_size(near)):
@@ -144,7 +152,8 @@ def _rank(scores: Floats, items: Ints, count: int, most: int, score: float, item
     while slot and scores[slot - 1] > score:
         scores[slot], items[slot] = scores[slot - 1], items[slot - 1]
         slot -= 1
-    scores[slot], items[slot] = score, item
+    scores[slot] = score
+    items[slot] = item
     return min(count + 1, most)
 
 
@@ -178,7 +187,9 @@ def _seat(near: Ints, chosen: int, group: Ints, members: Ints) -> None:
     seat = 1
     while chosen:
         members[seat] = place = lowest_bit(chosen)
-        group[seat], seat, chosen = near[place], seat + 1, chosen & (chosen - 1)
+        group[seat] = near[place]
+        seat = seat + 1
+        chosen = chosen & (chosen - 1)
 
 
 @inlined
@@ -186,10 +197,14 @@ def _guess(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int, foresight: float
 ) -> Lanes:
     """The score of a group with each of eight neighbours; `_NEVER` for one who cannot join it."""
-    price, seated, earliest, latest = 0.0, 0.0, math.inf, -math.inf
+    price = 0.0
+    seated = 0.0
+    earliest = math.inf
+    latest = -math.inf
     for seat in range(size):
         time = nearby[TIME * NEARBY_ROW + members[seat]]
-        earliest, latest = min(earliest, time), max(latest, time)
+        earliest = min(earliest, time)
+        latest = max(latest, time)
         price += nearby[SOLO * NEARBY_ROW + members[seat]]
         seated += nearby[PARTY * NEARBY_ROW + members[seat]]
     cost, drive, excess = guess_joining(data, nearby, members, size, first)
@@ -224,18 +239,31 @@ def _grow(
     savings: Floats,
 ) -> int:
     """Fill `groups` and `savings` with the best groups round one anchor, and count them."""
-    riders, row = data.riders, -(-len(near) // LANES) * LANES
+    riders = data.riders
+    row = -(-len(near) // LANES) * LANES
     checks_guarantee = data.guarantee != 0 and data.estimates_are_costs
-    sets, next_sets = stack_longs(_WIDEST), stack_longs(_WIDEST)
-    sketches, next_sketches = stack_floats(_MAX_SKETCHES), stack_floats(_MAX_SKETCHES)
-    scores, reduced_costs = stack_floats(_WIDEST), stack_floats(_MAX_KEPT)
-    guesses, sketch = stack_singles(_MAX_GUESSES), stack_floats(SKETCH)
-    group, members = stack_ints(MAX_SEATS), stack_ints(MAX_SEATS)
-    sets[0], group[0], members[0], width, kept, worst_kept = 0, anchor, NEARBY, 1, 0, 0
+    sets = stack_longs(_WIDEST)
+    next_sets = stack_longs(_WIDEST)
+    sketches = stack_floats(_MAX_SKETCHES)
+    next_sketches = stack_floats(_MAX_SKETCHES)
+    scores = stack_floats(_WIDEST)
+    reduced_costs = stack_floats(_MAX_KEPT)
+    guesses = stack_singles(_MAX_GUESSES)
+    sketch = stack_floats(SKETCH)
+    group = stack_ints(MAX_SEATS)
+    members = stack_ints(MAX_SEATS)
+    sets[0] = 0
+    group[0] = anchor
+    members[0] = NEARBY
+    width = 1
+    kept = 0
+    worst_kept = 0
     _fill_nearby(data, anchor, near, duals, nearby)
     extend(data, group, width, sketches, math.inf, sketches)
     for size in range(2, data.seats + 1):
-        grown, worst_grown, count = 0, 0, size - 1
+        grown = 0
+        worst_grown = 0
+        count = size - 1
         for b in range(width):
             _seat(near, sets[b], group, members)
             taken = sets[b] | (-2 << (len(near) - 1))
@@ -247,39 +275,51 @@ def _grow(
                 guess = _guess(data, nearby, members, count, first, beam.foresight)
                 guess = where(taken >> first, _NEVER, guess)
                 store(guesses, b * row + first, tagged(guess, b * NEARBY + first))
-        guessed, tries = -math.inf, beam.tries if size < data.seats else beam.last_tries
+        guessed = -math.inf
+        tries = beam.tries if size < data.seats else beam.last_tries
         for _ in range(tries):
             guessed = _next_best(guesses, width * row, guessed)
             if guessed > _NEVER / 2:
                 break
-            b, place = tag_of(guessed) // NEARBY, tag_of(guessed) % NEARBY
+            b = tag_of(guessed) // NEARBY
+            place = tag_of(guessed) % NEARBY
             _seat(near, sets[b], group, members)
-            group[count], alone, price, room = near[place], 0.0, 0.0, 1.0
+            group[count] = near[place]
+            alone = 0.0
+            price = 0.0
+            room = 1.0
             for seat in range(size):
-                alone, price = alone + riders[group[seat], SOLO], price - duals[group[seat]]
+                alone = alone + riders[group[seat], SOLO]
+                price = price - duals[group[seat]]
                 room -= riders[group[seat], PARTY] * (1 / data.seats)
             price += alone
             to_keep = slack if kept < len(groups) else reduced_costs[worst_kept]
             to_grow = math.inf if grown < beam.width else scores[worst_grown]
-            to_grow, hope = to_grow if room > 1e-9 else -math.inf, beam.foresight * room
+            to_grow = to_grow if room > 1e-9 else -math.inf
+            hope = beam.foresight * room
             if room <= 1e-9 and guessed > to_keep + beam.margin:
                 break
             limit = max(min(alone, price + to_keep), (price + to_grow) / (1 - hope))
             cost, drive, excess = extend(data, group, size, sketches[SKETCH * b :], limit, sketch)
-            score, allowed = cost - price - drive * hope + _OVER_CAP * max(0.0, excess), excess <= 0
+            score = cost - price - drive * hope + _OVER_CAP * max(0.0, excess)
+            allowed = excess <= 0
             if not data.estimates_are_costs and cost < math.inf:
                 measured = measured_cost(data, group, size)
                 if measured < math.inf:
-                    score, cost, allowed = score + measured - cost, measured, True
+                    score = score + measured - cost
+                    cost = measured
+                    allowed = True
                 allowed &= measured != math.inf
-            saving, reduced_cost = alone - cost, cost - price
+            saving = alone - cost
+            reduced_cost = cost - price
             grows = score < to_grow
             keeps = allowed and saving > TOLERANCE and reduced_cost < to_keep
             if not (grows or keeps) or not can_grow(data, group, size):
                 continue
             if grows:
                 slot = grown if grown < beam.width else worst_grown
-                next_sets[slot], scores[slot] = sets[b] | 1 << place, score
+                next_sets[slot] = sets[b] | 1 << place
+                scores[slot] = score
                 for k in range(int(sketch[0])):
                     next_sketches[SKETCH * slot + k] = sketch[k]
                 grown = min(grown + 1, beam.width)
@@ -287,7 +327,8 @@ def _grow(
             if keeps and (not checks_guarantee or keeps_guarantee(data, group, size)):
                 slot = kept if kept < len(groups) else worst_kept
                 write_group(group, size, groups[slot])
-                savings[slot], reduced_costs[slot] = saving, reduced_cost
+                savings[slot] = saving
+                reduced_costs[slot] = reduced_cost
                 kept = min(kept + 1, len(groups))
                 worst_kept = position_of_largest(reduced_costs, kept)
         width = grown

@@ -16,7 +16,8 @@ from ridesharing_core.support.arrays import Ints
 
 def repack_identical(subproblem: Subproblem, groups: Ints) -> Ints:
     """A plan that is no dearer, in which the groups that make only one trip are few."""
-    table, seats = subproblem.data.riders, groups.shape[1]
+    table = subproblem.data.riders
+    seats = groups.shape[1]
     same_trip = (table[groups, :TIME] == table[groups[:, :1], :TIME]).all(axis=2)
     one_trip = (same_trip | (groups == EMPTY)).all(axis=1)
     riders = riders_in(groups[one_trip])
@@ -27,13 +28,15 @@ def repack_identical(subproblem: Subproblem, groups: Ints) -> Ints:
         return packed(np.where(np.arange(seats) < np.reshape(sizes, (-1, 1)), following, EMPTY))[0]
 
     # The longest feasible run of riders from each one on.
-    longest, trips = np.ones(len(riders), np.int64), table[riders, :TIME]
+    longest = np.ones(len(riders), np.int64)
+    trips = table[riders, :TIME]
     for size in range(min(seats, len(riders)), 1, -1):
         firsts = np.flatnonzero((trips[size - 1 :] == trips[: 1 - size]).all(axis=1))
         firsts = firsts[longest[firsts] == 1]
         firsts = firsts[subproblem.can_grow(runs(firsts, size))]
         longest[firsts[np.isfinite(subproblem.costs(runs(firsts, size), check=True))]] = size
-    starts, lengths = [0], longest.tolist()
+    starts = [0]
+    lengths = longest.tolist()
     while starts[-1] < len(riders):
         starts.append(starts[-1] + lengths[starts[-1]])
     firsts = np.array(starts[:-1], np.int64)

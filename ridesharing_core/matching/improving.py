@@ -61,7 +61,9 @@ def improve_and_prove(
     and gives the best that it has. `on_step` hears the cost and the bound, in metres of driving,
     before each part of the schedule.
     """
-    started, count, seats = time.monotonic(), len(service.requests), service.parameters.seats
+    started = time.monotonic()
+    count = len(service.requests)
+    seats = service.parameters.seats
     settings = settings_for(service, "best", seats)
     everyone = Subproblem.of(service, settings_for(service, "quick", seats).neighbours)
     settled = settle_small_clusters(everyone)
@@ -107,7 +109,9 @@ class _Search:
         provable: bool,
         should_stop: Callable[[], bool],
     ) -> None:
-        self._subproblem, self._provable, self._should_stop = subproblem, provable, should_stop
+        self._subproblem = subproblem
+        self._provable = provable
+        self._should_stop = should_stop
         self._settings = settings
         self.bound = first_bound(subproblem.data) if provable else None
         self._adopt(completed(groups, len(subproblem)))
@@ -156,7 +160,8 @@ class _Search:
             self._relaxation.solve(120, stiffness)
 
     def _tighten(self, rounds: int) -> None:
-        subproblem, relaxation = self._subproblem, self._relaxation
+        subproblem = self._subproblem
+        relaxation = self._relaxation
         shared = self.groups[is_shared(self.groups)]
         relaxation.offer(shared, subproblem.savings(shared))
         for _ in range(rounds):
@@ -172,9 +177,11 @@ class _Search:
         self.bound = max(self.bound or 0.0, bound_from(self._subproblem, self._multipliers))
 
     def _replan(self, size: int, seed: int) -> None:
-        subproblem, relaxation = self._subproblem, self._relaxation
+        subproblem = self._subproblem
+        relaxation = self._relaxation
         self._adopt(replan_regions(subproblem, relaxation, self.groups, self._settings, size, seed))
-        prices, moves = subproblem.solo - relaxation.duals, self._settings.moves * 5 // 3
+        prices = subproblem.solo - relaxation.duals
+        moves = self._settings.moves * 5 // 3
         self._adopt(anneal(subproblem, self.groups, prices, 0.05 * relaxation.scale, moves, seed))
 
     def _close(self) -> None:

@@ -48,27 +48,37 @@ def build_tree(data: ProblemData) -> tuple[Ints, Floats]:
 
     Node 1 is the root and node k has children 2k and 2k + 1.
     """
-    count, leaves = len(data.riders), 1
+    count = len(data.riders)
+    leaves = 1
     while leaves * _LEAF < count:
         leaves *= 2
-    order, boxes = np.arange(count), np.empty((2 * leaves, 2 * _AXES))
+    order = np.arange(count)
+    boxes = np.empty((2 * leaves, 2 * _AXES))
     keys = np.empty(count)
     for node in range(1, 2 * leaves):
         start, end = node_span(node, count)
-        axis, widest = 0, -1.0
+        axis = 0
+        widest = -1.0
         for candidate in range(_AXES):
-            low, high, total, squares = math.inf, -math.inf, 0.0, 0.0
+            low = math.inf
+            high = -math.inf
+            total = 0.0
+            squares = 0.0
             for i in range(start, end):
                 value = data.riders[order[i], candidate]
-                low, high = min(low, value), max(high, value)
+                low = min(low, value)
+                high = max(high, value)
                 value -= data.riders[order[start], candidate]
-                total, squares = total + value, squares + value * value
-            boxes[node, candidate], boxes[node, _AXES + candidate] = low, high
+                total = total + value
+                squares = squares + value * value
+            boxes[node, candidate] = low
+            boxes[node, _AXES + candidate] = high
             spread = squares - total * total / max(1, end - start)
             if candidate == TIME:
                 spread *= max(_METRES_PER_WINDOW / data.window, data.metres_per_minute) ** 2
             if spread > widest:
-                axis, widest = candidate, spread
+                axis = candidate
+                widest = spread
         if node < leaves:
             for i in range(start, end):
                 keys[i] = data.riders[order[i], axis]
@@ -89,7 +99,9 @@ def node_span(node: int, count: int) -> tuple[int, int]:
 def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None:
     """Hoare's selection: leave the smaller keys before `middle`."""
     while low < high:
-        pivot, i, j = keys[middle], low, high
+        pivot = keys[middle]
+        i = low
+        j = high
         while i <= j:
             while keys[i] < pivot:
                 i += 1
@@ -98,7 +110,8 @@ def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None
             if i <= j:
                 keys[i], keys[j] = keys[j], keys[i]
                 order[i], order[j] = order[j], order[i]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if j < middle:
             low = i
         if middle < i:
@@ -133,7 +146,8 @@ class SearchTree(NamedTuple):
 
 def search_tree(data: ProblemData, boxes: Floats) -> SearchTree:
     """For riders who are in the order of the leaves."""
-    corner, extent = boxes[1, :_AXES], boxes[1, _AXES:] - boxes[1, :_AXES]
+    corner = boxes[1, :_AXES]
+    extent = boxes[1, _AXES:] - boxes[1, :_AXES]
     if not len(data.riders):
         corner = np.zeros(_AXES)  # The box of nobody is infinite.
     points = np.zeros((_AXES, len(data.riders) + _LEAF), np.float32)
@@ -154,7 +168,8 @@ def nearest_neighbours(
     Of riders who are equally near, those next to them in the tree come first. Otherwise a whole
     station would have the same few neighbours.
     """
-    neighbours, keys = np.empty((end - start, count), np.int32), np.empty(count)
+    neighbours = np.empty((end - start, count), np.int32)
+    keys = np.empty(count)
     for rider in range(start, end):
         _nearest(data, tree, rider, keys)
         for k in range(count):
@@ -183,39 +198,53 @@ def _distances(
 @inner
 def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> None:
     """Fill `keys` in order. Each is a squared distance, whose last bits say who is that far."""
-    riders, leaves, weight = data.riders, tree.boxes.shape[1] // 2, data.metres_per_minute
-    nodes, floors = stack_ints(_MAX_WAITING), stack_singles(_MAX_WAITING)
-    waiting, top = 0, leaves
+    riders = data.riders
+    leaves = tree.boxes.shape[1] // 2
+    weight = data.metres_per_minute
+    nodes = stack_ints(_MAX_WAITING)
+    floors = stack_singles(_MAX_WAITING)
+    waiting = 0
+    top = leaves
     for k in range(len(keys)):
         keys[k] = _TOO_FAR
     # Each step goes down three levels, to eight nodes.
     while top >= LANES:
         top //= LANES
     for node in range(top, 2 * top):
-        nodes[waiting], floors[waiting], waiting = node, 0.0, waiting + 1
+        nodes[waiting] = node
+        floors[waiting] = 0.0
+        waiting = waiting + 1
     # The rider's own leaf and those beside it come first, and are passed over later.
-    own, beside = leaves + ((rider + 1) * leaves - 1) // len(riders), len(keys) // _LEAF
+    own = leaves + ((rider + 1) * leaves - 1) // len(riders)
+    beside = len(keys) // _LEAF
     for k in range(2 * min(beside, LANES), -1, -1):
         node = own + (k + 1) // 2 * (1 - 2 * (k & 1))
         if leaves <= node < 2 * leaves:
-            nodes[waiting], floors[waiting], waiting = node, -1.0, waiting + 1
+            nodes[waiting] = node
+            floors[waiting] = -1.0
+            waiting = waiting + 1
     while waiting and riders[rider, PARTY] < data.seats:
         waiting -= 1
-        node, limit = nodes[waiting], np.float32(keys[len(keys) - 1])
+        node = nodes[waiting]
+        limit = np.float32(keys[len(keys) - 1])
         if floors[waiting] >= limit:
             continue
         if node < leaves:
             away = _distances(tree, tree.boxes, _AXES, LANES * node, rider, weight)
             near = exceeding(limit, away)
             # The children wait with the nearest on top.
-            away, bits = tagged(away, 0), near
+            away = tagged(away, 0)
+            bits = near
             while bits:
-                bits, waiting = bits & (bits - 1), waiting + 1
+                bits = bits & (bits - 1)
+                waiting = waiting + 1
             slot = waiting
             while near:
-                child, slot = least(where(near, away, math.inf)), slot - 1
+                child = least(where(near, away, math.inf))
+                slot = slot - 1
                 near ^= 1 << tag_of(child)
-                nodes[slot], floors[slot] = LANES * node + tag_of(child), child * _UNDER_A_TAG
+                nodes[slot] = LANES * node + tag_of(child)
+                floors[slot] = child * _UNDER_A_TAG
             continue
         if floors[waiting] < 0:
             # Here those who only tie with the last key count too.
@@ -229,16 +258,20 @@ def _search_leaf(
     data: ProblemData, tree: SearchTree, rider: int, leaf: int, limit: np.float32, keys: Floats
 ) -> None:
     """Add to `keys` those of a leaf who are nearer than `limit` and may share with the rider."""
-    riders, depth = data.riders, lowest_bit(tree.boxes.shape[1] // 2)
-    first, last = len(riders) * leaf >> depth, len(riders) * (leaf + 1) >> depth
-    distances, near = stack_singles(_LEAF), 0
+    riders = data.riders
+    depth = lowest_bit(tree.boxes.shape[1] // 2)
+    first = len(riders) * leaf >> depth
+    last = len(riders) * (leaf + 1) >> depth
+    distances = stack_singles(_LEAF)
+    near = 0
     for k in range(0, _LEAF, LANES):
         away = _distances(tree, tree.points, 0, first + k, rider, data.metres_per_minute)
         store(distances, k, away)
         near |= exceeding(min(limit, _TOO_FAR), away) << k
     near &= (1 << (last - first)) - 1
     while near:
-        other, near = first + lowest_bit(near), near & (near - 1)
+        other = first + lowest_bit(near)
+        near = near & (near - 1)
         within = apart_squared(riders, rider, other) <= data.pair_limit
         within &= abs(riders[other, TIME] - riders[rider, TIME]) <= data.window
         if within & (other != rider) and may_share(data, rider, other):
@@ -252,6 +285,8 @@ def _insert(keys: Floats, key: float) -> None:
     """Into a sorted list, whose last drops out. A loop that could stop early would be slower."""
     held = keys[len(keys) - 1]
     for k in range(len(keys) - 1, 0, -1):
-        before, held = keys[k - 1], held if held < key else key
-        keys[k], held = before if before > held else held, before
+        before = keys[k - 1]
+        held = held if held < key else key
+        keys[k] = before if before > held else held
+        held = before
     keys[0] = held if held < key else key

@@ -48,7 +48,8 @@ def group_of_each(groups: Ints, count: int) -> Ints:
 
 def best_of_both(subproblem: Subproblem, old: Ints, new: Ints) -> Ints:
     """Wherever two plans seat one set of riders differently, take the cheaper way."""
-    count, part = len(subproblem), np.arange(len(old) + len(new), dtype=np.int32)
+    count = len(subproblem)
+    part = np.arange(len(old) + len(new), dtype=np.int32)
     _join_components(part, group_of_each(old, count), len(old) + group_of_each(new, count))
     gain = np.bincount(part, np.concatenate([subproblem.costs(old), -subproblem.costs(new)]))
     better = gain[part] > TOLERANCE

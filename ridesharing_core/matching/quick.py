@@ -44,7 +44,8 @@ def match(service: Service, progress: Progress = no_progress) -> Outcome:
 
 
 def _match(service: Service, progress: Progress) -> tuple[Outcome, Seeds | None]:
-    count, seats = len(service.requests), service.parameters.seats
+    count = len(service.requests)
+    seats = service.parameters.seats
     if count <= 1 or seats == 1:
         return _settled(service, each_alone(count, seats)), None
     progress(0.0, _FINDING)
@@ -57,7 +58,9 @@ def _match(service: Service, progress: Progress) -> tuple[Outcome, Seeds | None]
     if len(riders_in(settled)) == count:
         return _settled(service, in_whole(settled, everyone.riders)), None
     # Whatever a narrower service can do, this one can: start from exactly those plans.
-    starts, seeds, done = [], None, 0.0
+    starts = []
+    seeds = None
+    done = 0.0
     for narrower in service.special_cases:
         share = 0.45 if narrower.joins_on_the_way else 0.1
         found, left = _match(narrower, part_of(progress, done, done + share))
@@ -98,7 +101,8 @@ def _search(
     if seats > USUAL_SEATS:
         # Whatever four seats can do, more can.
         fewer, _ = _search(subproblem.with_seats(USUAL_SEATS), [], None, part_of(progress, 0, 0.2))
-        starts, progress = [*starts, widened(fewer, seats)], part_of(progress, 0.2, 1)
+        starts = [*starts, widened(fewer, seats)]
+        progress = part_of(progress, 0.2, 1)
     progress(0.1, "Forming rides")
     duals = np.empty(len(subproblem))
 
@@ -108,7 +112,8 @@ def _search(
         else:
             relaxation = seeded_relaxation(block, settings, _seeds_among(seeds, block.riders))
         duals[block.riders], used = relaxation.duals, relaxation.in_use()
-        columns, savings = relaxation.pool.groups[used], relaxation.pool.savings[used]
+        columns = relaxation.pool.groups[used]
+        savings = relaxation.pool.savings[used]
         groups = dive(block, relaxation, settings, lambda done: on_done(0.4 + 0.6 * done))
         return (
             in_whole(groups, block.riders),

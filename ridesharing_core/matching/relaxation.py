@@ -30,7 +30,8 @@ class Relaxation:
     """
 
     def __init__(self, duals: Floats, seats: int, scale: float) -> None:
-        self.count, self.scale = len(duals), scale
+        self.count = len(duals)
+        self.scale = scale
         self.pool = empty_pool(seats)
         self.cuts: Ints = np.empty((0, 3), np.int32)
         self.multipliers = np.array(duals)

@@ -26,7 +26,8 @@ _CLUSTERS_AT_ONCE = 64
 
 def settle_small_clusters(subproblem: Subproblem) -> Ints:
     """The optimal groups of every small cluster, riders with no neighbour included."""
-    data, everyone = subproblem.data, np.arange(len(subproblem))
+    data = subproblem.data
+    everyone = np.arange(len(subproblem))
     if subproblem.evaluator.service.joins_on_the_way:
         # No list of neighbours is complete, so the only cluster is everyone.
         clusters: list[Ints] = [everyone] if 0 < len(everyone) <= LARGEST_EXACT else []
@@ -45,7 +46,8 @@ def settle_small_clusters(subproblem: Subproblem) -> Ints:
             dtype=np.int32,
         )
         starts = np.cumsum([0, *(len(sets) for sets, _ in options)])
-        costs, possible = np.full(len(groups), np.inf), subproblem.can_grow(groups)
+        costs = np.full(len(groups), np.inf)
+        possible = subproblem.can_grow(groups)
         costs[possible] = subproblem.costs(groups[possible], check=True)
         chosen = [
             start + _cheapest_partition(data, riders, sets, costs[start : start + len(sets)])
@@ -73,19 +75,26 @@ def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
 
     It explores from each rider until the cluster ends, or proves to be large.
     """
-    labels, large = np.full(len(neighbours), EMPTY, np.int64), len(neighbours)
+    labels = np.full(len(neighbours), EMPTY, np.int64)
+    large = len(neighbours)
     reached = np.empty(largest + neighbours.shape[1], np.int64)
     for first in range(len(neighbours)):
         if labels[first] != EMPTY:
             continue
-        reached[0], labels[first], count, explored = first, first, 1, 0
+        reached[0] = first
+        labels[first] = first
+        count = 1
+        explored = 0
         is_large = False
         while explored < count and not is_large:
-            near, explored = neighbours[reached[explored]], explored + 1
+            near = neighbours[reached[explored]]
+            explored = explored + 1
             for other in near[: group_size(near)]:
                 is_large |= labels[other] == large
                 if labels[other] == EMPTY:
-                    reached[count], labels[other], count = other, first, count + 1
+                    reached[count] = other
+                    labels[other] = first
+                    count = count + 1
             is_large |= count > largest
         if is_large:
             for rider in reached[:count]:
@@ -107,13 +116,16 @@ def _cheapest_partition(data: ProblemData, riders: Ints, options: Ints, costs: F
 
     It is dynamic programming over the sets of riders who still wait, highest rider first.
     """
-    everyone, highest = (1 << len(riders)) - 1, len(riders)
-    cost, vehicles = np.full(everyone + 1, math.inf), np.zeros(everyone + 1, np.int64)
+    everyone = (1 << len(riders)) - 1
+    highest = len(riders)
+    cost = np.full(everyone + 1, math.inf)
+    vehicles = np.zeros(everyone + 1, np.int64)
     last = np.zeros(everyone + 1, np.int64)
     cost[everyone], start, end = 0.0, len(options), len(options)
     for waiting in range(everyone, 0, -1):
         if waiting < 1 << highest:
-            highest, end = highest - 1, start
+            highest = highest - 1
+            end = start
             while start and options[start - 1] >= 1 << highest:
                 start -= 1
         if cost[waiting] == math.inf:
@@ -123,14 +135,20 @@ def _cheapest_partition(data: ProblemData, riders: Ints, options: Ints, costs: F
             option = options[k]
             if option & ~waiting:
                 continue
-            rest, total = waiting ^ option, cost[waiting] + costs[k]
+            rest = waiting ^ option
+            total = cost[waiting] + costs[k]
             used = vehicles[waiting] + (not (walks and option == 1 << highest))
             if total < cost[rest] + (TOLERANCE if used < vehicles[rest] else -TOLERANCE) or (
                 used == vehicles[rest] and total < cost[rest]
             ):
-                cost[rest], vehicles[rest], last[rest] = total, used, k
-    chosen, seated, found = np.empty(len(riders), np.int64), 0, 0
+                cost[rest] = total
+                vehicles[rest] = used
+                last[rest] = k
+    chosen = np.empty(len(riders), np.int64)
+    seated = 0
+    found = 0
     while seated != everyone:
         chosen[found] = last[seated]
-        seated, found = seated | options[last[seated]], found + 1
+        seated = seated | options[last[seated]]
+        found = found + 1
     return chosen[:found]

@@ -145,5 +145,6 @@ def _neighbours_among(neighbours: Ints, riders: Ints, numbers: Ints) -> Ints:
         count = 0
         for other in neighbours[rider]:
             if other != EMPTY and numbers[other] != EMPTY:
-                kept[row, count], count = numbers[other], count + 1
+                kept[row, count] = numbers[other]
+                count = count + 1
     return kept

@@ -43,20 +43,22 @@ def holds(group: Ints, rider: int) -> bool:
 def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
     """For each rider, the cut with two later riders that is broken most, if any is."""
     starts, listed = groups_by_rider(groups, count)
-    cuts, found, partners = np.empty((count, 3), np.int32), 0, np.empty(_MAX_PARTNERS, np.int32)
+    cuts = np.empty((count, 3), np.int32)
+    found = 0
+    partners = np.empty(_MAX_PARTNERS, np.int32)
     for first in range(count):
-        near, most = 0, 1 + _MIN_EXCESS
+        near = 0
+        most = 1 + _MIN_EXCESS
         for group in listed[starts[first] : starts[first + 1]]:
             for rider in groups[group]:
                 if rider > first and near < _MAX_PARTNERS and not holds(partners[:near], rider):
-                    partners[near], near = rider, near + 1
+                    partners[near] = rider
+                    near = near + 1
         for j in range(near):
             for k in range(j):
-                second, third, total = (
-                    min(partners[j], partners[k]),
-                    max(partners[j], partners[k]),
-                    0.0,
-                )
+                second = min(partners[j], partners[k])
+                third = max(partners[j], partners[k])
+                total = 0.0
                 for group in listed[starts[first] : starts[first + 1]]:
                     total += shares[group] * (
                         holds(groups[group], second) | holds(groups[group], third)
@@ -66,7 +68,9 @@ def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
                         holds(groups[group], third) and not holds(groups[group], first)
                     )
                 if total > most:
-                    cuts[found, 0], cuts[found, 1], cuts[found, 2] = first, second, third
+                    cuts[found, 0] = first
+                    cuts[found, 1] = second
+                    cuts[found, 2] = third
                     most = total
         found += most > 1 + _MIN_EXCESS
     return cuts[:found]
@@ -79,7 +83,8 @@ def rows_with_cuts(groups: Ints, cuts: Ints, count: int, width: int) -> Ints:
     A group is left out of the cuts that do not fit in `width`, which only weakens them.
     """
     starts, listed = groups_by_rider(cuts[:, :2].copy(), count)
-    rows, holder = np.full((len(groups), width), EMPTY, np.int32), np.full(count, EMPTY, np.int32)
+    rows = np.full((len(groups), width), EMPTY, np.int32)
+    holder = np.full(count, EMPTY, np.int32)
     for c in range(len(groups)):
         filled = size = group_size(groups[c])
         for seat in range(size):
@@ -89,11 +94,9 @@ def rows_with_cuts(groups: Ints, cuts: Ints, count: int, width: int) -> Ints:
             rider = groups[c, seat]
             for k in range(starts[rider], starts[rider + 1]):
                 cut = listed[k]
-                first, second, third = (
-                    holder[cuts[cut, 0]] == c,
-                    holder[cuts[cut, 1]] == c,
-                    holder[cuts[cut, 2]] == c,
-                )
+                first = holder[cuts[cut, 0]] == c
+                second = holder[cuts[cut, 1]] == c
+                third = holder[cuts[cut, 2]] == c
                 counts = (cuts[cut, 0] == rider) & (second | third) | ~first & third
                 if filled < width:
                     rows[c, filled] = count + cut if counts else EMPTY

@@ -104,7 +104,9 @@ def _second_process(key: str) -> Iterator[Callable[[], bool]]:
 
 def _compile_search(service: Service, progress: Progress) -> None:
     """The kernels that cost rides. They share most of their code, which is compiled only once."""
-    data, groups, duals = service.data, _any_groups(service), np.zeros(_RIDERS)
+    data = service.data
+    groups = _any_groups(service)
+    duals = np.zeros(_RIDERS)
     if data.estimates_are_costs:
         service.measure(groups[:1])
         Evaluator(service).costs(data, groups, check=True)
@@ -120,7 +122,8 @@ def _compile_rest(key: str) -> None:
     """What `_compile_search` leaves. Each process needs the other's first kernels only late."""
     gc.disable()
     service = _made_up_city(key)
-    groups, everyone = _any_groups(service), Subproblem.of(service, LARGEST_EXACT)
+    groups = _any_groups(service)
+    everyone = Subproblem.of(service, LARGEST_EXACT)
     blocks_of(everyone)
     relaxation = Relaxation(np.zeros(_RIDERS), groups.shape[1], scale=1.0)
     relaxation.offer(groups, np.ones(len(groups)))

@@ -27,7 +27,8 @@ def fits_ball(points: Floats, riders: Ints, size: int, radius: float) -> bool:
     for i in range(size):
         for j in range(i):
             apart = apart_squared(points, riders[i], riders[j])
-            widest, total = max(widest, apart), total + apart
+            widest = max(widest, apart)
+            total = total + apart
     if widest > 4 * limit or total > size * size * limit:
         return False
     # Jung's theorem settles most of the rest without finding the ball.
@@ -48,7 +49,8 @@ def _least_ball(points: Floats, riders: Ints, size: int, enough: float) -> float
 
     The least ball rests on at most five of the points, so it is enough to try their centres.
     """
-    support, centre = stack_ints(8), stack_floats(4)
+    support = stack_ints(8)
+    centre = stack_floats(4)
     least = math.inf if size > 1 else 0.0
     for subset in range(3, 1 << size):
         count = 0
@@ -124,5 +126,6 @@ def fits_circle(points: Floats, riders: Ints, size: int, axis: int, radius: floa
 
 @inner
 def _apart_in_plane(points: Floats, a: int, b: int, axis: int) -> float:
-    dx, dy = points[a, axis] - points[b, axis], points[a, axis + 1] - points[b, axis + 1]
+    dx = points[a, axis] - points[b, axis]
+    dy = points[a, axis + 1] - points[b, axis + 1]
     return float(dx * dx + dy * dy)

@@ -38,8 +38,11 @@ def median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
 def rough_fermat_point(bx: Lanes, by: Lanes, cx: Lanes, cy: Lanes) -> tuple[Lanes, Lanes]:
     """The median of the origin and two points, in single precision and without a branch."""
     at_a, at_b, at_c = _angles(bx, by, cx, cy)
-    at_a, at_b, at_c = max(at_a, _NO_AREA), max(at_b, _NO_AREA), max(at_c, _NO_AREA)
-    b, c = at_a * at_c, at_a * at_b
+    at_a = max(at_a, _NO_AREA)
+    at_b = max(at_b, _NO_AREA)
+    at_c = max(at_c, _NO_AREA)
+    b = at_a * at_c
+    c = at_a * at_b
     part = 1 / (at_b * at_c + b + c)
     return (b * bx + c * cx) * part, (b * by + c * cy) * part
 
@@ -49,8 +52,13 @@ def rough_radon_point(
     bx: float, by: float, cx: float, cy: float, dx: Lanes, dy: Lanes
 ) -> tuple[Lanes, Lanes]:
     """The same for the origin and three points. If all are on a line, it is their centroid."""
-    b, c, d = cx * dy - cy * dx, dx * by - dy * bx, bx * cy - by * cx
-    a, b, c, d = abs(b + c + d) + _NO_AREA, abs(b) + _NO_AREA, abs(c) + _NO_AREA, abs(d) + _NO_AREA
+    b = cx * dy - cy * dx
+    c = dx * by - dy * bx
+    d = bx * cy - by * cx
+    a = abs(b + c + d) + _NO_AREA
+    b = abs(b) + _NO_AREA
+    c = abs(c) + _NO_AREA
+    d = abs(d) + _NO_AREA
     part = 1 / (a + b + c + d)
     return (b * bx + c * cx + d * dx) * part, (b * by + c * cy + d * dy) * part
 
@@ -71,7 +79,10 @@ def _angles(bx: float, by: float, cx: float, cy: float) -> tuple[float, float, f
 
 @inner
 def _fermat_point(x: Floats, y: Floats) -> tuple[float, float]:
-    bx, by, cx, cy = x[1] - x[0], y[1] - y[0], x[2] - x[0], y[2] - y[0]
+    bx = x[1] - x[0]
+    by = y[1] - y[0]
+    cx = x[2] - x[0]
+    cy = y[2] - y[0]
     at_a, at_b, at_c = _angles(bx, by, cx, cy)
     if at_a <= 0:
         return x[0], y[0]
@@ -79,32 +90,43 @@ def _fermat_point(x: Floats, y: Floats) -> tuple[float, float]:
         return x[1], y[1]
     if at_c <= 0:
         return x[2], y[2]
-    b, c = at_a * at_c, at_a * at_b
+    b = at_a * at_c
+    c = at_a * at_b
     total = at_b * at_c + b + c
     return x[0] + (b * bx + c * cx) / total, y[0] + (b * by + c * cy) / total
 
 
 @inner
 def _radon_point(x: Floats, y: Floats) -> tuple[float, float]:
-    bx, by, cx, cy = x[1] - x[0], y[1] - y[0], x[2] - x[0], y[2] - y[0]
-    dx, dy = x[3] - x[0], y[3] - y[0]
+    bx = x[1] - x[0]
+    by = y[1] - y[0]
+    cx = x[2] - x[0]
+    cy = y[2] - y[0]
+    dx = x[3] - x[0]
+    dy = y[3] - y[0]
     # The area opposite each point weighs it, whether one lies inside or the diagonals cross.
-    b, c, d = cx * dy - cy * dx, dx * by - dy * bx, bx * cy - by * cx
+    b = cx * dy - cy * dx
+    c = dx * by - dy * bx
+    d = bx * cy - by * cx
     total = abs(b + c + d) + abs(b) + abs(c) + abs(d)
     extent = abs(bx) + abs(by) + abs(cx) + abs(cy) + abs(dx) + abs(dy)
     if total <= 16 * ON_A_LINE * extent and _lie_on_a_line(x, y, 4):
         return _middle_of_line(x, y, 4)
-    b, c, d = abs(b) / total, abs(c) / total, abs(d) / total
+    b = abs(b) / total
+    c = abs(c) / total
+    d = abs(d) / total
     return x[0] + (b * bx + c * cx + d * dx), y[0] + (b * by + c * cy + d * dy)
 
 
 @inner
 def _furthest_from(x: Floats, y: Floats, count: int, start: int) -> int:
-    furthest, most = start, 0.0
+    furthest = start
+    most = 0.0
     for i in range(count):
         away = (x[i] - x[start]) ** 2 + (y[i] - y[start]) ** 2
         if away > most:
-            furthest, most = i, away
+            furthest = i
+            most = away
     return furthest
 
 
@@ -117,7 +139,8 @@ def _ends(x: Floats, y: Floats, count: int) -> tuple[int, int]:
 @inner
 def _lie_on_a_line(x: Floats, y: Floats, count: int) -> bool:
     a, b = _ends(x, y, count)
-    dx, dy = x[b] - x[a], y[b] - y[a]
+    dx = x[b] - x[a]
+    dy = y[b] - y[a]
     limit = ON_A_LINE * length(dx, dy)
     widest = 0.0
     for i in range(count):
@@ -151,9 +174,13 @@ def _pull(x: Floats, y: Floats, count: int, px: float, py: float) -> tuple[float
             here += 1
             continue
         weight = 1 / away
-        ux, uy = (x[i] - px) * weight, (y[i] - py) * weight
-        gx, gy = gx + ux, gy + uy
-        hxx, hxy, hyy = hxx + uy * uy * weight, hxy - ux * uy * weight, hyy + ux * ux * weight
+        ux = (x[i] - px) * weight
+        uy = (y[i] - py) * weight
+        gx = gx + ux
+        gy = gy + uy
+        hxx = hxx + uy * uy * weight
+        hxy = hxy - ux * uy * weight
+        hyy = hyy + ux * ux * weight
     return gx, gy, hxx, hxy, hyy, here
 
 
@@ -171,11 +198,15 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
 
     It starts at the best data point and only descends, so no data point can trap it later.
     """
-    px, py, least = x[0], y[0], math.inf
+    px = x[0]
+    py = y[0]
+    least = math.inf
     for i in range(count):
         total = _total_distance(x, y, count, x[i], y[i])
         if total < least:
-            px, py, least = x[i], y[i], total
+            px = x[i]
+            py = y[i]
+            least = total
     for _ in range(_MAX_STEPS):
         gx, gy, hxx, hxy, hyy, here = _pull(x, y, count, px, py)
         pull = length(gx, gy)
@@ -184,21 +215,27 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
         determinant = hxx * hyy - hxy * hxy
         weiszfeld = (1 - here / pull) / (hxx + hyy)
         if here == 0 and determinant > 0:
-            sx, sy = (hyy * gx - hxy * gy) / determinant, (hxx * gy - hxy * gx) / determinant
+            sx = (hyy * gx - hxy * gy) / determinant
+            sy = (hxx * gy - hxy * gx) / determinant
             if length(sx, sy) < 1e-4:
                 return px + sx, py + sy
         else:
             bend = (hxx * gx * gx + 2 * hxy * gx * gy + hyy * gy * gy) / (pull * pull)
             reach = (1 - here / pull) / max(bend, pull / least)
-            sx, sy = gx * reach, gy * reach
+            sx = gx * reach
+            sy = gy * reach
         total = _total_distance(x, y, count, px + sx, py + sy)
         while total >= least and length(sx, sy) > weiszfeld * pull:
-            sx, sy = sx / 2, sy / 2
+            sx = sx / 2
+            sy = sy / 2
             total = _total_distance(x, y, count, px + sx, py + sy)
         if total >= least:
-            sx, sy = gx * weiszfeld, gy * weiszfeld
+            sx = gx * weiszfeld
+            sy = gy * weiszfeld
             total = _total_distance(x, y, count, px + sx, py + sy)
         if total >= least:
             break
-        px, py, least = px + sx, py + sy, total
+        px = px + sx
+        py = py + sy
+        least = total
     return px, py

@@ -29,7 +29,8 @@ NEARBY = 64
 NEARBY_ROW = NEARBY + LANES
 """A table of nearby riders has a row of this length for each column of `ProblemData.riders`, in
 single precision. The anchor is at `NEARBY`, and places and times are relative to theirs."""
-ANCHOR_TRIP, SPACING = NEARBY + 1, NEARBY + 3
+ANCHOR_TRIP = NEARBY + 1
+SPACING = NEARBY + 3
 """Spare places in that table: the anchor's trip as x and y, and metres to a typical neighbour."""
 ANCHOR_PACE = NEARBY + 4
 """Another: the minutes that one more metre would add to the anchor's drive."""
@@ -124,7 +125,9 @@ def data_of(data: ProblemData, riders: Ints) -> ProblemData:
 @inlined
 def fits_seats_and_window(data: ProblemData, group: Ints, size: int) -> bool:
     """Whether the first `size` riders' parties fit the seats, and their departures the window."""
-    first, last, load = math.inf, -math.inf, 0.0
+    first = math.inf
+    last = -math.inf
+    load = 0.0
     for seat in range(size):
         first = min(first, data.riders[group[seat], TIME])
         last = max(last, data.riders[group[seat], TIME])

@@ -112,7 +112,8 @@ class Rides:
         possible = np.isfinite(drive)
         if not possible.all():
             apart = members[~possible]
-            drive[~possible], legs[~possible] = (alone[apart] * (apart != EMPTY)).sum(axis=1), 0
+            drive[~possible] = (alone[apart] * (apart != EMPTY)).sum(axis=1)
+            legs[~possible] = 0
             base = np.where(possible, base, drive)
         calls = np.zeros(legs.shape, np.int8)
         calls[:, :, 1] = 1
@@ -128,7 +129,8 @@ class Rides:
     def replaced(self, rows: Ints, others: "Rides") -> "Rides":
         """With other rides of the same groups in some rows."""
         most = max(self.places.shape[1], others.places.shape[1])
-        merged, others = self._with_room(most), others._with_room(most)
+        merged = self._with_room(most)
+        others = others._with_room(most)
         for each in fields(self):
             getattr(merged, each.name)[rows] = getattr(others, each.name)
         return merged

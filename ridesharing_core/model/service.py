@@ -39,7 +39,9 @@ class Service(ABC):
     """A fare rule that makes sense for it."""
 
     def __init__(self, requests: Requests, space: Space, parameters: Parameters) -> None:
-        self.requests, self.space, self.parameters = requests, space, parameters
+        self.requests = requests
+        self.space = space
+        self.parameters = parameters
         self.clock = clock_of(parameters, space, requests)
         self.solo = solo_cost(space.on_foot, space.by_car, parameters)
         """What each rider costs alone."""

@@ -119,7 +119,8 @@ class Plane:
     def __init__(
         self, points: Floats, stops: StopList | None = None, speeds: Speeds | None = None
     ) -> None:
-        self._points, self._stops = points, stops
+        self._points = points
+        self._stops = stops
         self.listed = NO_LIST if stops is None else stop_tree(stops.xy)
         self.by_car: Floats = np.hypot(*(points[:, 2:] - points[:, :2]).T).astype(np.float64)
         self.on_foot = self.by_car
@@ -145,7 +146,8 @@ class Plane:
         ends = zip(*(stop_places(data, groups, end) for end in (0, 1)), strict=True)
         stops, places, legs = (np.stack(pair, axis=1 + (k == 2)) for k, pair in enumerate(ends))
         lone = ~is_shared(groups)
-        (stops[lone], places[lone]), legs[lone] = self.doors(groups[lone, 0]), 0
+        (stops[lone], places[lone]) = self.doors(groups[lone, 0])
+        legs[lone] = 0
         drive, base = self.travel(stops, places)
         drive[(places == NOWHERE).any(axis=1) | goes_nowhere(data, groups, drive)] = np.inf
         return Rides.with_two_stops(
@@ -222,21 +224,25 @@ def packed(seats: Ints, key: Floats | None = None) -> tuple[Ints, tuple[Ints, In
 
 def rides_through(space: Space, data: ProblemData, groups: Ints, calls: Ints) -> Rides:
     """The rides with these `calls`. A group whose calls are all 0 has none, unless it is alone."""
-    count, shared = len(groups), is_shared(groups)
+    count = len(groups)
+    shared = is_shared(groups)
     possible = calls.any(axis=(1, 2)) & shared
     direct = np.array([0, 1], np.int8)
     calls = np.where((possible[:, None] & (groups != EMPTY))[:, :, None], calls, direct)
     last = calls[:, :, 1].max(axis=1, initial=1)
     most = int(last.max(initial=1)) + 1
-    stops, places = np.zeros((count, most, 2)), np.zeros((count, most), np.int32)
-    legs, hops = np.zeros(calls.shape), np.zeros((count, most - 1))
+    stops = np.zeros((count, most, 2))
+    places = np.zeros((count, most), np.int32)
+    legs = np.zeros(calls.shape)
+    hops = np.zeros((count, most - 1))
     for end, stop, seats in riders_by_stop(np.where(possible[:, None], groups, EMPTY), calls):
         stops[stop], places[stop], walks = space.stops(data, seats, end)
         np.add.at(legs[:, :, end], stop[0], walks)
     stops[~possible, :2], places[~possible, :2] = space.doors(groups[~possible, 0])
     possible &= np.isfinite(legs).all(axis=(1, 2))
     repeated = np.arange(count)[:, None], np.minimum(np.arange(most), last[:, None])
-    stops, places = stops[repeated], places[repeated]
+    stops = stops[repeated]
+    places = places[repeated]
     ride, hop = np.nonzero((np.arange(most - 1) < last[:, None]) & possible[:, None])
     ends = ride[:, None], hop[:, None] + np.arange(2)
     base = np.zeros_like(hops)

@@ -29,11 +29,13 @@ def stop_tree(xy: Floats) -> Floats:
 
     They are a k-d tree without links: the middle row of any span parts the rest of it.
     """
-    tree, spans_left = np.column_stack([xy, np.arange(len(xy))]), [(0, len(xy), 0)]
+    tree = np.column_stack([xy, np.arange(len(xy))])
+    spans_left = [(0, len(xy), 0)]
     while spans_left:
         start, end, axis = spans_left.pop()
         if end - start > 1:
-            part, middle = tree[start:end], (start + end) // 2
+            part = tree[start:end]
+            middle = (start + end) // 2
             part[:] = part[np.argpartition(part[:, axis], middle - start)]
             spans_left += [(start, middle, 1 - axis), (middle + 1, end, 1 - axis)]
     return tree
@@ -55,18 +57,27 @@ def _least_walk(
     """
     centre_x = centre_y = 0.0
     for i in range(size):
-        centre_x, centre_y = centre_x + x[i] / size, centre_y + y[i] / size
-    starts, ends, axes = stack_ints(_DEEPEST), stack_ints(_DEEPEST), stack_ints(_DEEPEST)
-    floors, least, best, waiting = stack_floats(_DEEPEST), math.inf, 0, 1
+        centre_x = centre_x + x[i] / size
+        centre_y = centre_y + y[i] / size
+    starts = stack_ints(_DEEPEST)
+    ends = stack_ints(_DEEPEST)
+    axes = stack_ints(_DEEPEST)
+    floors = stack_floats(_DEEPEST)
+    least = math.inf
+    best = 0
+    waiting = 1
     starts[0], ends[0], axes[0], floors[0] = 0, len(listed), 0, 0.0
     while waiting:
         waiting -= 1
-        start, end, axis = starts[waiting], ends[waiting], axes[waiting]
+        start = starts[waiting]
+        end = ends[waiting]
+        axis = axes[waiting]
         if floors[waiting] > least + TOLERANCE:
             continue
         while start < end:
             row = (start + end) // 2
-            dx, dy = centre_x - listed[row, 0], centre_y - listed[row, 1]
+            dx = centre_x - listed[row, 0]
+            dy = centre_y - listed[row, 1]
             if size * leg_floor(tangents, length(dx, dy)) <= least + TOLERANCE:
                 cost = 0.0
                 for i in range(size):
@@ -80,12 +91,18 @@ def _least_walk(
                         cost += leg_cost(walk, alpha, break_even)
                     is_earlier = listed[row, 2] < listed[best, 2]
                     if cost < least + (TOLERANCE if is_earlier else -TOLERANCE):
-                        least, best = cost, row
-            side, axis = dy if axis else dx, 1 - axis
+                        least = cost
+                        best = row
+            side = dy if axis else dx
+            axis = 1 - axis
             if side < 0:
-                starts[waiting], ends[waiting], end = row + 1, end, row
+                starts[waiting] = row + 1
+                ends[waiting] = end
+                end = row
             else:
-                starts[waiting], ends[waiting], start = start, row, row + 1
+                starts[waiting] = start
+                ends[waiting] = row
+                start = row + 1
             axes[waiting], floors[waiting] = axis, size * leg_floor(tangents, abs(side))
             waiting += 1
     return best
@@ -97,7 +114,9 @@ def stop_place(data: ProblemData, group: Ints, size: int, end: int) -> tuple[flo
 
     The place is a position in the list of stops, `EMPTY` or `NOWHERE`.
     """
-    riders, x, y = data.riders, stack_floats(LARGEST_GROUP), stack_floats(LARGEST_GROUP)
+    riders = data.riders
+    x = stack_floats(LARGEST_GROUP)
+    y = stack_floats(LARGEST_GROUP)
     for i in range(size):
         x[i], y[i] = riders[group[i], 2 * end], riders[group[i], 2 * end + 1]
     door = EMPTY
@@ -118,8 +137,10 @@ def stop_places(data: ProblemData, groups: Ints, end: int) -> tuple[Floats, Ints
     """`stop_place` of each group: the points, the places, and each seat's walk."""
     if groups.shape[1] > LARGEST_GROUP:
         raise ValueError(f"A group has at most {LARGEST_GROUP} riders.")
-    data, groups = ProblemData(*data), np.require(groups, np.int32, ["C", "W"])
-    xy, places = np.empty((len(groups), 2)), np.empty(len(groups), np.int32)
+    data = ProblemData(*data)
+    groups = np.require(groups, np.int32, ["C", "W"])
+    xy = np.empty((len(groups), 2))
+    places = np.empty(len(groups), np.int32)
     legs = np.zeros(groups.shape)
     in_parallel(
         lambda part: _stop_places(data, groups[part], end, xy[part], places[part], legs[part]),
@@ -138,9 +159,11 @@ def _stop_places(
     data: ProblemData, groups: Ints, end: int, xy: Floats, places: Ints, legs: Floats
 ) -> None:
     for g in range(len(groups)):
-        group, size = groups[g], group_size(groups[g])
+        group = groups[g]
+        size = group_size(groups[g])
         x, y, places[g] = stop_place(data, group, size, end)
-        xy[g, 0], xy[g, 1] = x, y
+        xy[g, 0] = x
+        xy[g, 1] = y
         for seat in range(size):
             door = data.riders[group[seat], 2 * end :]
             legs[g, seat] = length(door[0] - x, door[1] - y)

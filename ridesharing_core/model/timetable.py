@@ -117,7 +117,8 @@ def time_two_stops(
     else:
         set_down = ready + 2 * clock.stop + base * clock.drive_pace
     for seat in range(size):
-        rider, walk_on = group[seat], legs[2 * seat + 1]
+        rider = group[seat]
+        walk_on = legs[2 * seat + 1]
         delays[seat] = delay = delay_of(riders, clock, rider, set_down, walk_on)
         excess = max(excess, over_caps(riders, clock, rider, legs[2 * seat] + walk_on, delay))
     return excess
@@ -151,7 +152,9 @@ def _fill(
     table: Timetable,
 ) -> None:
     for ride in range(len(members)):
-        size, now, last = group_size(members[ride]), -math.inf, 0
+        size = group_size(members[ride])
+        now = -math.inf
+        last = 0
         for seat in range(size):
             last = max(last, calls[ride, seat, 1])
         for stop in range(table.leaves.shape[1]):
@@ -164,7 +167,9 @@ def _fill(
             table.leaves[ride, stop] = now = now + clock.stop * (stop <= last)
         is_shared = size > 1 and table.within_caps[ride]
         for seat in range(size):
-            rider, walk_to, walk_on = members[ride, seat], legs[ride, seat, 0], legs[ride, seat, 1]
+            rider = members[ride, seat]
+            walk_to = legs[ride, seat, 0]
+            walk_on = legs[ride, seat, 1]
             boards = table.leaves[ride, calls[ride, seat, 0]] - clock.stop
             set_down = table.leaves[ride, calls[ride, seat, 1]]
             table.riding[ride, seat] = set_down - boards

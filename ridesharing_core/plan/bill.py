@@ -105,16 +105,22 @@ def bill_for(plan: Plan, rider: int, rule: str) -> Bill:
 
     Only their own ride is priced, so it is quick on any plan.
     """
-    solution, space, parameters = plan.solution, plan.solution.space, plan.parameters
-    split, would_walk = rule_named(rule), bool(solution.service.walks_alone[rider])
-    size, shared = int(solution.car_size[rider]), None
+    solution = plan.solution
+    space = plan.solution.space
+    parameters = plan.parameters
+    split = rule_named(rule)
+    would_walk = bool(solution.service.walks_alone[rider])
+    size = int(solution.car_size[rider])
+    shared = None
     fare = float(solution.rides.drive[solution.car[rider]]) if size else 0.0
     if size > 1:
         rides = solution.rides.take([solution.car[rider]])
         games = Games(rides, size, solution.service)
-        seat, fares = games.members[0].tolist().index(rider), split.fares(games, parameters.gamma)
+        seat = games.members[0].tolist().index(rider)
+        fares = split.fares(games, parameters.gamma)
         leavers, gain = blocking_coalition(fares + games.burden, games.tables[0])
-        fare, price = float(fares[0, seat]), float(games.price[0])
+        fare = float(fares[0, seat])
+        price = float(games.price[0])
         weight = _walk_weight(games, seat)
         shared = SharedRide(
             riders=games.members[0].tolist(),

@@ -8,7 +8,8 @@ from ridesharing_core.support.errors import RidesharingError
 
 LONGEST = {"title": 120, "author": 120, "date": 40, "notes": 4000}
 LOGO_BYTES = 5_000_000
-_LOGO_PIXELS, _LOGO_SIDE = 25_000_000, 900
+_LOGO_PIXELS = 25_000_000
+_LOGO_SIDE = 900
 
 
 @dataclass(frozen=True)

@@ -64,8 +64,10 @@ def compare_rules(
 
 
 def _figures(plan: Plan, rule: str) -> dict[str, Any]:
-    solution, worse_off = plan.solution, plan.worse_off(rule)
-    fares, sharing = solution.fares(rule, plan.parameters.gamma), solution.car_size > 1
+    solution = plan.solution
+    worse_off = plan.worse_off(rule)
+    fares = solution.fares(rule, plan.parameters.gamma)
+    sharing = solution.car_size > 1
     losses = -plan.savings(rule)[worse_off] if worse_off.any() else np.zeros(1)
     in_core = [
         blocking_coalition(fares[games.members] + games.burden, games.tables[0])[0] == 0
@@ -134,13 +136,17 @@ def check_cars(plan: Plan, rule: str, progress: Progress = no_progress) -> pd.Da
     `in_kernel`, `more_walk_pays_less` and `certified` (missing where Theorem 1 does not apply:
     on streets, with priced delay, and under other rules than the paper's).
     """
-    solution, rows = plan.solution, plan.trips.table["row"].to_numpy()
+    solution = plan.solution
+    rows = plan.trips.table["row"].to_numpy()
     complete_games(solution.games, progress)
-    fares, shared = solution.fares(rule, plan.parameters.gamma), solution.rides.sizes > 1
+    fares = solution.fares(rule, plan.parameters.gamma)
+    shared = solution.rides.sizes > 1
     flags = np.zeros((5, len(shared)), bool)
-    leaving_rows, leaving_gain = np.full(len(shared), "", object), np.zeros(len(shared))
+    leaving_rows = np.full(len(shared), "", object)
+    leaving_gain = np.zeros(len(shared))
     for games in solution.games:
-        cost, paid = games.tables[0], fares[games.members] + games.burden
+        cost = games.tables[0]
+        paid = fares[games.members] + games.burden
         groups, leaving_gain[games.cars] = blocking_coalition(paid, cost)
         flags[:, games.cars] = (
             is_rational(paid, cost),
@@ -205,7 +211,8 @@ class GuaranteePrice:
 
 def guarantee_price(without: Plan, guaranteed: Plan) -> GuaranteePrice:
     """Compare two plans of the same trips, found with the same effort."""
-    before, after = without.solution, guaranteed.solution
+    before = without.solution
+    after = guaranteed.solution
     extra = after.total_cost - before.total_cost
     share = extra / before.total_cost if before.total_cost else 0.0
     return GuaranteePrice(extra, share, len(after.rides) - len(before.rides))

@@ -53,7 +53,8 @@ def measure_properties(
     `equal_walks_pay_alike` counts only cars in which two riders walk alike, and the two columns
     on more walking only cars in which walks differ.
     """
-    keys, rows = [rule_named(key).key for key in rules], []
+    keys = [rule_named(key).key for key in rules]
+    rows = []
     complete_games(plan.solution.games, part_of(progress, 0, 0.6))
     for done, key in enumerate(keys):
         progress(0.6 + 0.4 * done / len(keys), "Testing each ride's split")
@@ -65,8 +66,10 @@ def _shares(plan: Plan, rule: str) -> dict[str, float]:
     by_rider = plan.solution.fares(rule, plan.parameters.gamma)
     by_size: list[tuple[Flags, ...]] = []
     for games in plan.solution.games:
-        fares, cost = by_rider[games.members], games.tables[0]
-        paid, equity = fares + games.burden, equity_of(fares, games.burden)
+        fares = by_rider[games.members]
+        cost = games.tables[0]
+        paid = fares + games.burden
+        equity = equity_of(fares, games.burden)
         by_size.append(
             (
                 np.abs(fares.sum(axis=1) - games.price) <= TOLERANCE,

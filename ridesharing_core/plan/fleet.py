@@ -151,16 +151,19 @@ class Vehicles:
     @cached_property
     def aboard(self) -> Ints:
         """People between each stop and the next, shape (rides, stops − 1)."""
-        calls, hop = self.rides.calls[..., None], np.arange(self.rides.hops.shape[1])
+        calls = self.rides.calls[..., None]
+        hop = np.arange(self.rides.hops.shape[1])
         riding = (calls[:, :, 0] <= hop) & (hop < calls[:, :, 1])
         aboard: Ints = (riding * self.people[..., None]).sum(axis=1)
         return aboard
 
     def figures(self, parameters: Parameters) -> Figures:
         """The operating figures, with costs and fares at the prices in `parameters`."""
-        rides, served = self.rides, self.served
+        rides = self.rides
+        served = self.served
         km = self.tasks.space.detour(parameters) / 1000
-        loaded, empty = float(rides.drive[served].sum()), float(self.empty.sum())
+        loaded = float(rides.drive[served].sum())
+        empty = float(self.empty.sum())
         riding = float((self.leaves[:, -1] - self.starts)[served].sum())
         idle = float(self.idle.sum())
         riders = int(self.passengers[served].sum())

@@ -14,7 +14,9 @@ from ridesharing_core.plan.solution import hops_driven
 from ridesharing_core.streets.network import CREDIT, DRIVE, MAIN_ROAD, Network
 from ridesharing_core.support.arrays import Floats, Ints
 
-TO_PICKUP, FROM_DROPOFF, WHOLE_TRIP = 0, 1, 2
+TO_PICKUP = 0
+FROM_DROPOFF = 1
+WHOLE_TRIP = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,8 @@ def drive_paths(plan: Plan, cars: ArrayLike | None = None) -> Paths:
     ends = owner[ride, None], hop[:, None] + np.arange(2)
     points, offsets = plan.solution.space.lines(rides.stops[ends], rides.places[ends], by_car=True)
     # A ride's later hops start where the one before ended.
-    repeats, firsts = offsets[:-1][hop > 0], np.append(np.flatnonzero(hop == 0), len(hop))
+    repeats = offsets[:-1][hop > 0]
+    firsts = np.append(np.flatnonzero(hop == 0), len(hop))
     offsets = offsets[firsts] - np.searchsorted(repeats, offsets[firsts])
     lonlat = plan.trips.to_lonlat(np.delete(points, repeats, axis=0))
     return Paths(lonlat, offsets, owner, np.full(len(owner), WHOLE_TRIP))
@@ -143,7 +146,8 @@ def street_backdrop(result: Result) -> Backdrop | None:
     if (streets := result.space.backdrop(result.trips.points.reshape(-1, 2))) is None:
         return None
     xy, offsets, rank = streets
-    owner, leg = np.arange(len(rank)), np.full(len(rank), WHOLE_TRIP)
+    owner = np.arange(len(rank))
+    leg = np.full(len(rank), WHOLE_TRIP)
     return Backdrop(Paths(result.trips.to_lonlat(xy), offsets, owner, leg), rank, CREDIT)
 
 

@@ -116,7 +116,8 @@ class Plan(Result):
         if matching_key(parameters) != matching_key(self.parameters):
             raise ValueError("These parameters change who rides together: solve again.")
         old, new = ((fleet_key(each), each.fleet_size) for each in (self.parameters, parameters))
-        solution, fleet = self.solution.retimed(parameters), self.fleet if old == new else None
+        solution = self.solution.retimed(parameters)
+        fleet = self.fleet if old == new else None
         return replace(self, parameters=parameters, solution=solution, fleet=fleet)
 
     def under(self, inputs: Inputs) -> "Plan":

@@ -30,7 +30,8 @@ from ridesharing_core.trips.trips import Trips
 DOWNLOAD = "download"
 """In place of a street file: fetch the trips' area from OpenStreetMap."""
 
-_NEAR_A_STOP, _FARTHEST_STOP = 400.0, 5000.0
+_NEAR_A_STOP = 400.0
+_FARTHEST_STOP = 5000.0
 _COMPILING = "Preparing street routing for this computer. This happens once and takes a while"
 
 
@@ -96,7 +97,8 @@ def problem_of(
     kind = SERVICES[parameters.service]
     listed = projected_stops(stops, given) if stops and kind.shares_stops else None
     if network is None:
-        space, trips = Plane(given.points, listed, usable_on(speeds, network)), given
+        space = Plane(given.points, listed, usable_on(speeds, network))
+        trips = given
     else:
         # Plans on straight lines start sooner without these.
         from ridesharing_core.streets.driving import choose_stops
@@ -185,7 +187,8 @@ def _on_parties(trips: Trips, parameters: Parameters) -> str:
             "Each booking is assumed to be one passenger. If a column gives party sizes, choose it "
             "on the Trips page (--column party=NAME)."
         )
-    sizes, seats = trips.party_sizes(), parameters.seats
+    sizes = trips.party_sizes()
+    seats = parameters.seats
     note = f"Each booking takes its party's seats, {int(sizes.sum()):,} in all, and pays as one."
     if large := np.count_nonzero(sizes > seats):
         who = "One party rides" if large == 1 else f"{large:,} parties ride"

@@ -100,7 +100,8 @@ def regrouped(before: Plan, after: Plan) -> Flags:
 
 def _mates(plan: Plan) -> list[list[int]]:
     """The row numbers in each ride."""
-    rows, rides = plan.trips.table["row"].to_numpy(), plan.solution.rides
+    rows = plan.trips.table["row"].to_numpy()
+    rides = plan.solution.rides
     seated = zip(rows[rides.members].tolist(), rides.sizes.tolist(), strict=True)
     return [members[:size] for members, size in seated]
 

@@ -56,7 +56,9 @@ class Solution:
     def __init__(
         self, service: Service, groups: Ints, proof: Proof, rides: Rides | None = None
     ) -> None:
-        self.service, self.space, self.proof = service, service.space, proof
+        self.service = service
+        self.space = service.space
+        self.proof = proof
         self.groups: Ints = groups[np.argsort(groups[:, 0])]
         """Every rider once, those who walk the whole way included."""
         self.solo_cost = service.solo
@@ -111,7 +113,8 @@ class Solution:
     @cached_property
     def times(self) -> RiderTimes:
         """Someone who walks the whole way would do so alone too, and has no delay."""
-        clock, table = self.service.clock, self.timetable
+        clock = self.service.clock
+        table = self.timetable
         walking = self.walk * clock.walk_pace
         by_taxi = self.service.data.riders[:, ALONE] + 2 * clock.stop
         return RiderTimes(
@@ -125,11 +128,9 @@ class Solution:
     @cached_property
     def wait(self) -> Floats:
         """The latest departure of those who board together, less the rider's own."""
-        requests, members, boards = (
-            self.service.requests,
-            self.rides.members,
-            self.rides.calls[..., 0],
-        )
+        requests = self.service.requests
+        members = self.rides.members
+        boards = self.rides.calls[..., 0]
         if not requests.has_times:
             return np.full(len(self.car), np.nan)
         departures = np.where(members != EMPTY, requests.minutes[members], -np.inf)
@@ -141,7 +142,8 @@ class Solution:
     @cached_property
     def medians(self) -> Floats:
         """Where each stop would be on the plane with no list, shape (rides, stops, 2)."""
-        medians, data = self.rides.stops.copy(), self.service.data
+        medians = self.rides.stops.copy()
+        data = self.service.data
         for end, stop, seats in riders_by_stop(self.rides.members, self.rides.calls):
             medians[stop] = medians_of(data, packed(seats)[0], end)
         last = np.minimum(np.arange(medians.shape[1]), self.rides.stop_counts[:, None] - 1)

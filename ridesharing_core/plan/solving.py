@@ -105,7 +105,8 @@ def solve(
     progress(0.0, "Preparing the trips")
     parameters = parameters or Parameters()
     listed = stops if stops is None or isinstance(stops, ListedStops) else read_stops(stops, trips)
-    network, preparing = network_for(trips, streets), 0.0 if streets is None else 0.25
+    network = network_for(trips, streets)
+    preparing = 0.0 if streets is None else 0.25
     chosen = speeds_for(speeds, trips, network, parameters, part_of(progress, 0, 0))
     problem = problem_of(
         trips, parameters, network, part_of(progress, 0, preparing), listed, chosen

@@ -19,7 +19,9 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
-STRAIGHT, SNAPPED, ON_STREETS = "Straight lines", "Same cars, on streets", "Street plan"
+STRAIGHT = "Straight lines"
+SNAPPED = "Same cars, on streets"
+ON_STREETS = "Street plan"
 
 
 class StreetComparison:
@@ -57,7 +59,8 @@ class StreetComparison:
         rows = {}
         for label, solution in self.solutions.items():
             priced = replace(plan, solution=solution)
-            sharing, solo = solution.car_size > 1, float(solution.solo_cost.sum())
+            sharing = solution.car_size > 1
+            solo = float(solution.solo_cost.sum())
             walks = solution.walk[sharing] if sharing.any() else np.zeros(1)
             rows[label] = {
                 "cars": len(solution.rides),

@@ -24,7 +24,9 @@ def rider_table(
     trips: Trips, solution: Solution, parameters: Parameters, fares: Mapping[str, Floats]
 ) -> pd.DataFrame:
     """The riders with a column for each rule in `fares`, then the planner's own columns."""
-    given, price, times = trips.table, parameters.price_per_metre, solution.times
+    given = trips.table
+    price = parameters.price_per_metre
+    times = solution.times
     own = ["row", "rider_id", *LONLAT_COLUMNS, *["departure"] * (trips.minutes is not None)]
 
     def numbered(indices: Ints) -> Any:
@@ -53,7 +55,8 @@ def rider_table(
 
 def with_own_columns(table: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
     """A table of riders, then the planner's other columns, renamed where their names are taken."""
-    taken, names = {name.lower() for name in table.columns}, []
+    taken = {name.lower() for name in table.columns}
+    names = []
     for name in map(str, others.columns):
         renamed = name
         while renamed.lower() in taken or (renamed != name and renamed in others.columns):
@@ -67,8 +70,10 @@ def car_table(
     trips: Trips, solution: Solution, parameters: Parameters, fleet: Fleet | None
 ) -> pd.DataFrame:
     """`Plan.cars`: a row for each ride, with its vehicle if there is a `fleet`."""
-    rides, space = solution.rides, solution.space
-    pickup, dropoff = trips.to_lonlat(rides.pickup), trips.to_lonlat(rides.dropoff)
+    rides = solution.rides
+    space = solution.space
+    pickup = trips.to_lonlat(rides.pickup)
+    dropoff = trips.to_lonlat(rides.dropoff)
     columns = {
         "car_id": np.arange(1, len(rides) + 1),
         "riders": rides.sizes,
@@ -84,7 +89,8 @@ def car_table(
     for name in first:
         columns |= {f"pickup_{name}": first[name], f"dropoff_{name}": last[name]}
     if trips.minutes is not None:
-        leaves, riders = solution.timetable.leaves, rides.members[:, 0]
+        leaves = solution.timetable.leaves
+        riders = rides.members[:, 0]
         columns["start"] = _as_departures(trips, riders, leaves[:, 0] - solution.service.clock.stop)
         columns["end"] = _as_departures(trips, riders, leaves[:, -1])
     if fleet is not None:
@@ -100,7 +106,8 @@ def stop_table(trips: Trips, solution: Solution) -> pd.DataFrame:
     """`Plan.stops`: a row for each stop of each ride, in the order driven."""
     rides = solution.rides
     ride, stop = np.nonzero(stops_made(rides))
-    lonlat, taken = trips.to_lonlat(rides.stops[ride, stop]), rides.members[ride] != EMPTY
+    lonlat = trips.to_lonlat(rides.stops[ride, stop])
+    taken = rides.members[ride] != EMPTY
     columns = {"car_id": ride + 1, "sequence": stop + 1, "lon": lonlat[:, 0], "lat": lonlat[:, 1]}
     if trips.minutes is not None:
         leaves = solution.timetable.leaves[ride, stop]
@@ -185,8 +192,10 @@ def about_speeds(speeds: Speeds | None) -> dict[str, Any]:
 
 def totals(solution: Solution, parameters: Parameters) -> dict[str, Any]:
     """The summary's counts, costs in money, kilometres and CO₂. They need no fare to be split."""
-    space, price = solution.space, parameters.price_per_metre
-    would_drive, km_per_metre = ~solution.service.walks_alone, space.detour(parameters) / 1000
+    space = solution.space
+    price = parameters.price_per_metre
+    would_drive = ~solution.service.walks_alone
+    km_per_metre = space.detour(parameters) / 1000
     vehicle_km = float(solution.rides.drive.sum()) * km_per_metre
     solo_vehicle_km = float(space.by_car[would_drive].sum()) * km_per_metre
     return {
@@ -206,7 +215,8 @@ def totals(solution: Solution, parameters: Parameters) -> dict[str, Any]:
 
 def fleet_totals(fleet: Fleet, parameters: Parameters) -> dict[str, Any]:
     """What a fleet adds to the summary: `FLEET_TOTALS`, each also with `solo_`, and its proof."""
-    shared, solo = fleet.shared.figures(parameters), fleet.solo.figures(parameters)
+    shared = fleet.shared.figures(parameters)
+    solo = fleet.solo.figures(parameters)
     summary: dict[str, Any] = {}
     for key in FLEET_TOTALS:
         summary |= {key: getattr(shared, key), f"solo_{key}": getattr(solo, key)}
@@ -223,7 +233,9 @@ def _spread(values: Floats) -> dict[str, float]:
 
 
 def _proof(solution: Solution, price: float) -> dict[str, Any]:
-    proof, cost, optimal = solution.proof, solution.total_cost, solution.is_optimal
+    proof = solution.proof
+    cost = solution.total_cost
+    optimal = solution.is_optimal
     bound = cost if optimal else proof.lower_bound
     return {
         "effort": proof.effort,

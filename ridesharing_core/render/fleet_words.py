@@ -13,8 +13,10 @@ def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> 
 
     The first sentence is the answer.
     """
-    shared, solo = fleet.shared.figures(parameters), fleet.solo.figures(parameters)
-    rides, vehicles = len(fleet.shared.rides), count(shared.vehicles, "vehicle")
+    shared = fleet.shared.figures(parameters)
+    solo = fleet.solo.figures(parameters)
+    rides = len(fleet.shared.rides)
+    vehicles = count(shared.vehicles, "vehicle")
     if not rides:
         return ["There are no rides, so no vehicles are needed."]
     if shared.rides < rides:
@@ -25,12 +27,14 @@ def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> 
             f"Serving everyone takes {count(fleet.shared.whole.vehicles, 'vehicle')}, or "
             f"{count(solo.vehicles)} if all go alone.",
         ]
-    driven, alone = shared.loaded_km + shared.empty_km, solo.loaded_km + solo.empty_km
+    driven = shared.loaded_km + shared.empty_km
+    alone = solo.loaded_km + solo.empty_km
     made = f"{vehicles} could make the {count(rides, 'ride')}"
     empty = f"{formats.distance(1000 * shared.empty_km, miles)} of empty driving"
     if shared == solo or not alone or not solo.loaded_km:
         return [f"{made}, with {empty}."]
-    overall, loaded = _moves(driven / alone), _moves(shared.loaded_km / solo.loaded_km)
+    overall = _moves(driven / alone)
+    loaded = _moves(shared.loaded_km / solo.loaded_km)
     only_rides = f"; counting only rides, it would {loaded}" * (loaded != overall)
     return [
         f"{made}, against {count(solo.vehicles)} if all go alone.",
@@ -59,7 +63,8 @@ def fleet_proof(fleet: Fleet) -> str:
 
 def fleet_slack(fleet: Fleet, parameters: Parameters) -> str:
     """How far the fleet and its hours exceed what the rides themselves need."""
-    vehicles, figures = fleet.shared, fleet.shared.figures(parameters)
+    vehicles = fleet.shared
+    figures = fleet.shared.figures(parameters)
     busy = f"At the peak the plan has {count(vehicles.tasks.most_at_once(), 'ride')} at once."
     if figures.idle_hours <= _MUCH_IDLE * figures.vehicle_hours:
         return busy

@@ -14,7 +14,10 @@ from ridesharing_core.plan.rider_fares import rider_times
 from ridesharing_core.render import palette
 from ridesharing_core.support.arrays import Floats, Ints
 
-WALKING, WAITING, RIDING, ALONE = "Walking", "Waiting", "Riding", "Trip alone"
+WALKING = "Walking"
+WAITING = "Waiting"
+RIDING = "Riding"
+ALONE = "Trip alone"
 PART_COLOURS = {
     WALKING: palette.ORIGIN,
     WAITING: palette.WAIT,
@@ -50,7 +53,8 @@ class Stop:
 def stops_of(plan: Plan, ride: int) -> list[Stop]:
     """The stops of the ride with this index (from 0), in the order driven."""
     rides = plan.solution.rides
-    count, calls = int(rides.stop_counts[ride]), rides.calls[ride, : rides.sizes[ride]]
+    count = int(rides.stop_counts[ride])
+    calls = rides.calls[ride, : rides.sizes[ride]]
     places = plan.trips.to_lonlat(rides.stops[ride, :count])
     names = plan.solution.space.names(rides.places[ride, :count])
     (medians,), (shifts,) = stop_shifts(plan, [ride])
@@ -58,7 +62,8 @@ def stops_of(plan: Plan, ride: int) -> list[Stop]:
     for index in range(count):
         seats, ends = np.nonzero(calls == index)
         letters = "".join(ascii_uppercase[seat] for seat in seats)
-        name, moved = str(names[index]), float(shifts[index]) * (len(seats) > 1)
+        name = str(names[index])
+        moved = float(shifts[index]) * (len(seats) > 1)
         stops.append(
             Stop(index + 1, places[index], name, int(ends[0]), letters, medians[index], moved)
         )

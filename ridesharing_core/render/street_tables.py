@@ -20,7 +20,8 @@ def comparison_table(
     comparison: StreetComparison, plan: Plan, rule: str, miles: bool = False
 ) -> pd.DataFrame:
     """One column of text for each of the three plans."""
-    figures, currency = comparison.table(plan, rule), plan.parameters.currency
+    figures = comparison.table(plan, rule)
+    currency = plan.parameters.currency
 
     def amounts(column: str) -> pd.Series:
         return figures[column].map(lambda amount: formats.money(amount, currency))

@@ -108,7 +108,8 @@ class DoorToDoor(Service):
 
     def measure(self, groups: Ints) -> Rides:
         groups = np.require(groups, np.int32, ["C", "W"])
-        sizes, calls = (groups != EMPTY).sum(axis=1), np.zeros((*groups.shape, 2), np.int8)
+        sizes = (groups != EMPTY).sum(axis=1)
+        calls = np.zeros((*groups.shape, 2), np.int8)
         # Elsewhere than on straight lines, the order of a few riders is sought on real distances.
         by_table = (sizes <= MAX_RIDERS_EXACT) & (not self.data.stretch.exact)
         calls[~by_table] = self._routes(groups[~by_table])[0]
@@ -128,7 +129,8 @@ class DoorToDoor(Service):
         return self._routes(np.require(groups, np.int32, ["C", "W"]))[1:]
 
     def _routes(self, groups: Ints) -> tuple[Ints, Floats, Floats]:
-        calls, (costs, drives) = np.zeros((*groups.shape, 2), np.int8), np.empty((2, len(groups)))
+        calls = np.zeros((*groups.shape, 2), np.int8)
+        (costs, drives) = np.empty((2, len(groups)))
         in_parallel(
             lambda part: cheapest_routes(
                 self.data, groups[part], calls[part], costs[part], drives[part]
@@ -145,7 +147,8 @@ class DoorToDoor(Service):
         sets = [s for s in range(1, 1 << size) if self.shares_stops or s.bit_count() == 1]
         choices = np.array([(each, end) for end in (0, 1) for each in sets])
         usable = _may_meet_at(data, groups, choices)
-        xy, places = np.zeros((count, len(choices), 2)), np.zeros(usable.shape, np.int32)
+        xy = np.zeros((count, len(choices), 2))
+        places = np.zeros(usable.shape, np.int32)
         legs = np.zeros((*usable.shape, size))
         served = (choices[:, :1] >> np.arange(size) & 1).astype(bool)
         for end in (0, 1):
@@ -220,9 +223,11 @@ def _cheapest_route(
     The route's seats go by departure and rank, so that it does not depend on the order given.
     `seats` gets the seat on the route of each rider of `group`.
     """
-    riders, ranked = data.riders, stack_ints(MAX_SEATS)
+    riders = data.riders
+    ranked = stack_ints(MAX_SEATS)
     for i in range(size):
-        own, seats[i] = (riders[group[i], TIME], riders[group[i], RANK]), 0
+        own = (riders[group[i], TIME], riders[group[i], RANK])
+        seats[i] = 0
         for j in range(size):
             seats[i] += (riders[group[j], TIME], riders[group[j], RANK]) < own
         ranked[seats[i]] = group[i]
@@ -238,7 +243,9 @@ def _cheapest_route(
 
 @inner
 def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> None:
-    stops, hops, order = stack_floats(_CHOICES), stack_floats(_HOPS), stack_ints(MAX_LEGS)
+    stops = stack_floats(_CHOICES)
+    hops = stack_floats(_HOPS)
+    order = stack_ints(MAX_LEGS)
     bases = stack_floats(_HOPS)
     count = 0
     for end in range(2):
@@ -258,8 +265,11 @@ def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> 
 @inner
 def _insert_all(data: ProblemData, group: Ints, size: int, route: Floats) -> None:
     """The best of a few ways to build a long route, among them those of the other services."""
-    built, spare, limit = stack_floats(ROUTE), stack_floats(ROUTE), math.inf
-    everyone, longest = (1 << size) - 1, 0
+    built = stack_floats(ROUTE)
+    spare = stack_floats(ROUTE)
+    limit = math.inf
+    everyone = (1 << size) - 1
+    longest = 0
     for seat in range(size):
         if data.riders[group[seat], LENGTH] > data.riders[group[longest], LENGTH]:
             longest = seat
@@ -285,7 +295,8 @@ def cheapest_routes(
     data: ProblemData, groups: Ints, calls: Ints, costs: Floats, drives: Floats
 ) -> None:
     """Each group's `calls`, which stay 0 if it has no ride, with its cost and its drive."""
-    route, seats = stack_floats(ROUTE), stack_ints(MAX_SEATS)
+    route = stack_floats(ROUTE)
+    seats = stack_ints(MAX_SEATS)
     for g in range(len(groups)):
         size = group_size(groups[g])
         costs[g], drives[g] = _cheapest_route(data, groups[g], size, seats, route)
@@ -299,7 +310,8 @@ def cheapest_routes(
 @kernel
 def _may_meet_at(data: ProblemData, groups: Ints, choices: Ints) -> Flags:
     """For each group, which rows of `choices` (the bits of some seats, and an end) it may use."""
-    allowed, riders = np.empty((len(groups), len(choices)), np.bool_), stack_ints(MAX_SEATS)
+    allowed = np.empty((len(groups), len(choices)), np.bool_)
+    riders = stack_ints(MAX_SEATS)
     for g in range(len(groups)):
         for c in range(len(choices)):
             count = pick_seats(groups[g], group_size(groups[g]), choices[c, 0], riders)
@@ -347,11 +359,13 @@ def _order_by_table(
     drives = Drives(hops, bases, hops, bases)
     if has_short_cuts:
         drives = Drives(hops, bases, stack_floats(_HOPS), stack_floats(_HOPS))
-    kept, size = stack_ints(MAX_CHOICES), groups.shape[1]
+    kept = stack_ints(MAX_CHOICES)
+    size = groups.shape[1]
     for g in range(len(groups)):
         count = 0
         for c in range(len(choices)):
-            stop, kept[count] = stops[count * RECORD :], c
+            stop = stops[count * RECORD :]
+            kept[count] = c
             for seat in range(size):
                 stop[LEGS + seat] = legs[g, c, seat]
             if usable[g, c]:

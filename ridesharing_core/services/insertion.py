@@ -34,10 +34,12 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.stack import stack_floats
 
-_OWN_BOARDING, _OWN_ALIGHTING = 0, ROUTE
+_OWN_BOARDING = 0
+_OWN_ALIGHTING = ROUTE
 _OPTIONS = ROUTE + RECORD
 """The newcomer's own two stops, and between them each of the route's as it would be if shared."""
-_BOARDING, _ALIGHTING = 0.0, 1.0
+_BOARDING = 0.0
+_ALIGHTING = 1.0
 """The values of a record's `ALIGHTS`."""
 _FARTHEST_SHARED = 500.0
 """Metres from a door beyond which sharing a stop is not tried."""
@@ -56,7 +58,11 @@ def _leaves(data: ProblemData, stops: Floats, at: int, arrives: float) -> float:
 @inlined
 def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
     """Fill in what insertion needs to know of each stop, and give the cost and the drive."""
-    clock, used, now, cost, drive = data.clock, int(route[USED]), -math.inf, 0.0, 0.0
+    clock = data.clock
+    used = int(route[USED])
+    now = -math.inf
+    cost = 0.0
+    drive = 0.0
     for at in range(RECORD, used, RECORD):
         hop = 0.0
         if at > RECORD:
@@ -65,7 +71,9 @@ def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
         now = _leaves(data, route, at, now)
         drive += hop
         cost += hop + route[at + WALKING] + _priced_delay(route, at, now)
-        route[at + HOP], route[at + LEAVES], route[at + SO_FAR] = hop, now, cost
+        route[at + HOP] = hop
+        route[at + LEAVES] = now
+        route[at + SO_FAR] = cost
     latest = math.inf
     for at in range(used - RECORD, 0, -RECORD):
         if route[at + ALIGHTS]:
@@ -129,13 +137,16 @@ def insert(
 
     Both are infinite if no way to add the seat keeps the delay cap and costs less than `limit`.
     """
-    options, used, clock = stack_floats(_OPTIONS), int(parent[USED]), data.clock
+    options = stack_floats(_OPTIONS)
+    used = int(parent[USED])
+    clock = data.clock
     if used == RECORD:
         return math.inf, math.inf
     for end in range(2):
         if not make_stop(data, group, size, 1 << seat, end, options[end * _OWN_ALIGHTING :]):
             return math.inf, math.inf
-    whole, shared = parent[used - RECORD + SO_FAR], 0
+    whole = parent[used - RECORD + SO_FAR]
+    shared = 0
     for at in range(RECORD, used if may_share else 0, RECORD):
         end = int(parent[at + ALIGHTS])
         own = end * _OWN_ALIGHTING
@@ -149,14 +160,18 @@ def insert(
         if first > RECORD and parent[first - RECORD + LEAVES] > due:
             break
         for joins in range(1 + (shared >> first // RECORD & 1 and not parent[first + ALIGHTS])):
-            boards, now, cost = first * joins, -math.inf, 0.0
+            boards = first * joins
+            now = -math.inf
+            cost = 0.0
             if first > RECORD:
                 hop = hop_between(data, parent, first - RECORD, options, boards)
                 now = parent[first - RECORD + LEAVES]
                 now = reaches(clock, now, hop, parent[first - RECORD + ALIGHTS], _BOARDING)
                 cost = parent[first - RECORD + SO_FAR] + hop
-            now, cost = _leaves(data, options, boards, now), cost + options[boards + WALKING]
-            x, y = options[boards + X], options[boards + Y]
+            now = _leaves(data, options, boards, now)
+            cost = cost + options[boards + WALKING]
+            x = options[boards + X]
+            y = options[boards + Y]
             last_end = _BOARDING
             for at in range(first + RECORD * joins, used + RECORD, RECORD):
                 # Before the first stop, the vehicle would be left empty.
@@ -173,12 +188,14 @@ def insert(
                     on = at + RECORD * leaves_with
                     total += _finished(data, parent, on, options, alights, set_down)
                     if total < limit:
-                        limit, best = total, (first, boards, at, alights)
+                        limit = total
+                        best = (first, boards, at, alights)
                 if at == used:
                     break
                 hop = data.stretch.drive * length(parent[at + X] - x, parent[at + Y] - y)
                 now = reaches(clock, now, hop, last_end, parent[at + ALIGHTS])
-                x, y = parent[at + X], parent[at + Y]
+                x = parent[at + X]
+                y = parent[at + Y]
                 last_end = parent[at + ALIGHTS]
                 if now > min(due, parent[at + LATEST]):
                     break

@@ -91,7 +91,9 @@ def _narrowed(data: ProblemData, parameters: Parameters) -> ProblemData:
     On straight lines a walk shortens a rider's drive by no more than its own length, so each
     metre walked delays them by their `LAG` or more. That limits their walk and their wait alike.
     """
-    clock, radius, window = data.clock, data.epsilon, data.window
+    clock = data.clock
+    radius = data.epsilon
+    window = data.window
     if data.stretch.exact:
         lag = data.riders[:, LAG]
         longest = np.full(len(lag), math.inf)
@@ -145,14 +147,18 @@ def extend(
 
 @inlined
 def _estimate(data: ProblemData, group: Ints, size: int) -> tuple[float, float, float]:
-    legs, delays = stack_floats(MAX_LEGS), stack_floats(MAX_SEATS)
+    legs = stack_floats(MAX_LEGS)
+    delays = stack_floats(MAX_SEATS)
     drive = _meet(data, group, size, legs)
     if drive == math.inf:
         return drive, 0.0, 0.0
-    stretch, cost, excess = data.stretch, 0.0, 0.0
+    stretch = data.stretch
+    cost = 0.0
+    excess = 0.0
     base = base_of(data.clock, drive * stretch.drive)
     if not stretch.exact:
-        drive, cost = drive * stretch.drive, -stretch.optimism
+        drive = drive * stretch.drive
+        cost = -stretch.optimism
         for seat in range(size):
             drive += data.riders[group[seat], DETOUR] / size
             base += data.riders[group[seat], BASE_DETOUR] / size
@@ -173,17 +179,21 @@ def _rough_stop(
     nearby: Singles, members: Ints, size: int, first: int, end: int
 ) -> tuple[Lanes, Lanes]:
     """The median with each of eight riders; for a pair or more than four, the centroid."""
-    xs, ys = 2 * end * NEARBY_ROW, (2 * end + 1) * NEARBY_ROW
-    x, y = load(nearby, xs + first), load(nearby, ys + first)
+    xs = 2 * end * NEARBY_ROW
+    ys = (2 * end + 1) * NEARBY_ROW
+    x = load(nearby, xs + first)
+    y = load(nearby, ys + first)
     if size == 2:
         return rough_fermat_point(nearby[xs + members[1]], nearby[ys + members[1]], x, y)
     if size == 3:
-        b, c = members[1], members[2]
+        b = members[1]
+        c = members[2]
         return rough_radon_point(
             nearby[xs + b], nearby[ys + b], nearby[xs + c], nearby[ys + c], x, y
         )
     for seat in range(1, size):
-        x, y = x + nearby[xs + members[seat]], y + nearby[ys + members[seat]]
+        x = x + nearby[xs + members[seat]]
+        y = y + nearby[ys + members[seat]]
     return x * (1 / (size + 1)), y * (1 / (size + 1))
 
 
@@ -198,10 +208,12 @@ def guess_joining(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int
 ) -> tuple[Lanes, Lanes, Lanes]:
     """It ignores listed stops, and prices walks by a parabola fitted at a typical length."""
-    clock, stretch = data.clock, data.stretch
+    clock = data.clock
+    stretch = data.stretch
     px, py = _rough_stop(nearby, members, size, first, 0)
     qx, qy = _rough_stop(nearby, members, size, first, 1)
-    trip_x, trip_y = nearby[ANCHOR_TRIP], nearby[ANCHOR_TRIP + 1]
+    trip_x = nearby[ANCHOR_TRIP]
+    trip_y = nearby[ANCHOR_TRIP + 1]
     drive = length(trip_x + qx - px, trip_y + qy - py) * stretch.drive
     # Only differences between these like drives count, so one pace serves for them all.
     pace = nearby[ANCHOR_PACE] if clock.varies else clock.drive_pace
@@ -218,16 +230,17 @@ def guess_joining(
         )
         if not stretch.exact:
             drive += _of_seat(nearby, DETOUR, place, is_new) * (1 / (size + 1))
-            out, on = out * stretch.walk, on * stretch.walk
-        walked, squares = walked + (out + on), squares + (out * out + on * on)
+            out = out * stretch.walk
+            on = on * stretch.walk
+        walked = walked + (out + on)
+        squares = squares + (out * out + on * on)
         if data.has_caps:
             leaves = _of_seat(nearby, TIME, place, is_new)
             alone = _of_seat(nearby, LENGTH, place, is_new) * pace
-            ready, late = (
-                max(ready, leaves + out * clock.walk_pace),
-                on * clock.walk_pace - leaves - alone,
-            )
-            all_late, latest = all_late + late, max(latest, late)
+            ready = max(ready, leaves + out * clock.walk_pace)
+            late = on * clock.walk_pace - leaves - alone
+            all_late = all_late + late
+            latest = max(latest, late)
             excess = max(excess, out + on - _of_seat(nearby, WALK_CAP, place, is_new))
     typical = max(_SHORTEST_FITTED_WALK, nearby[SPACING] / 3)
     price = leg_floor(data.tangents, typical) / typical
@@ -254,7 +267,8 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
         # As in `Rides`, those with no stops in common each drive alone.
         drive = 0.0
         for seat in range(size):
-            drive, burden[seat] = drive + data.riders[group[seat], LENGTH], 0.0
+            drive = drive + data.riders[group[seat], LENGTH]
+            burden[seat] = 0.0
         return drive, drive
     time_two_stops(data.riders, data.clock, group, size, base_of(data.clock, drive), legs, burden)
     for seat in range(size):
@@ -272,17 +286,17 @@ def exact_cost(data: ProblemData, group: Ints, size: int) -> float:
 
 @inner
 def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
-    burden, unused, part = (
-        stack_floats(MAX_SEATS),
-        stack_floats(MAX_SEATS),
-        stack_ints(MAX_SEATS),
-    )
-    cost, drive = stack_floats(MAX_SUBGROUPS), stack_floats(MAX_SUBGROUPS)
+    burden = stack_floats(MAX_SEATS)
+    unused = stack_floats(MAX_SEATS)
+    part = stack_ints(MAX_SEATS)
+    cost = stack_floats(MAX_SUBGROUPS)
+    drive = stack_floats(MAX_SUBGROUPS)
     whole = (1 << size) - 1
     cost[0] = drive[0] = 0.0
     cost[whole], drive[whole] = _exact_ride(data, group, size, burden)
     for seat in range(size):
-        alone, rider = 1 << seat, group[seat]
+        alone = 1 << seat
+        rider = group[seat]
         cost[alone], drive[alone] = data.riders[rider, SOLO], data.riders[rider, LENGTH]
         if burden[seat] > cost[alone] + 2 * MARGIN:
             return False

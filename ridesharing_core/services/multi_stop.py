@@ -32,7 +32,8 @@ class MultiStop(DoorToDoor):
         two_stops = np.flatnonzero(may_all_meet(self.data, groups))
         many_riders = np.flatnonzero((groups != EMPTY).sum(axis=1) > MAX_RIDERS_EXACT)
         for service, rows in zip(self.special_cases, [two_stops, many_riders], strict=False):
-            own, other = rides.take(rows), service.measure(groups[rows])
+            own = rides.take(rows)
+            other = service.measure(groups[rows])
             costs = [
                 np.where(self.timetable(each).within_caps, self.costs(each), np.inf)
                 for each in (own, other)

@@ -15,14 +15,18 @@ from ridesharing_core.model.timetable import fill_times
 
 def problem_data(kind: type[ProblemData], service: Service, stretch: Stretch) -> ProblemData:
     """With every limit as it was stated. A service narrows `REACH`, `pair_limit` and the window."""
-    requests, space, parameters = service.requests, service.space, service.parameters
+    requests = service.requests
+    space = service.space
+    parameters = service.parameters
     points = requests.points
     # Only a rider's own cap of exactly 0 moves a stop to their door.
     max_walk = math.inf if parameters.max_walk is None else max(parameters.max_walk, math.ulp(0))
     straight = np.hypot(*(points[:, 2:] - points[:, :2]).T)
     riders = np.empty((len(requests), problem.COLUMNS))
-    riders[:, : problem.TIME], riders[:, problem.TIME] = points, requests.minutes
-    riders[:, problem.SOLO], riders[:, problem.LENGTH] = service.solo, space.by_car
+    riders[:, : problem.TIME] = points
+    riders[:, problem.TIME] = requests.minutes
+    riders[:, problem.SOLO] = service.solo
+    riders[:, problem.LENGTH] = space.by_car
     riders[:, problem.PARTY] = requests.parties
     riders[:, problem.WALK_CAP] = np.minimum(requests.walk_caps, max_walk)
     riders[:, problem.REACH] = math.inf

@@ -106,10 +106,12 @@ def on_time_at(data: ProblemData, rider: int, walk_on: float) -> float:
 @inner
 def may_meet(data: ProblemData, riders: Ints, count: int, end: int) -> bool:
     """Whether riders may share a stop: they fit in the circle and, to board, in the window."""
-    first, last = math.inf, -math.inf
+    first = math.inf
+    last = -math.inf
     for i in range(count):
         time = data.riders[riders[i], TIME]
-        first, last = min(first, time), max(last, time)
+        first = min(first, time)
+        last = max(last, time)
     in_window = end == 1 or last - first <= data.boarding_window
     return in_window and fits_circle(data.riders, riders, count, 2 * end, data.epsilon)
 
@@ -123,14 +125,16 @@ def make_stop(
     count = pick_seats(group, size, seats, riders)
     if count == 1:
         own = data.riders[riders[0], OWN_STOPS + 2 * end :]
-        x, y = own[0], own[1]
+        x = own[0]
+        y = own[1]
     else:
         if not may_meet(data, riders, count, end):
             return False
         x, y, place = stop_place(data, riders, count, end)
         if place == NOWHERE:
             return False
-    stop[X], stop[Y] = x, y
+    stop[X] = x
+    stop[Y] = y
     for seat in range(size):
         if seats >> seat & 1:
             door = data.riders[group[seat], 2 * end :]
@@ -143,31 +147,48 @@ def price_stop(
     data: ProblemData, group: Ints, size: int, seats: int, end: int, stop: Floats
 ) -> bool:
     """Fill the rest of a record from its walks. False if one of them alone breaks a cap."""
-    riders, clock, leeway = data.riders, data.clock, data.stretch.leeway
-    walking, limit, on_time, count, usable = 0.0, -math.inf, 0.0, 0, True
+    riders = data.riders
+    clock = data.clock
+    leeway = data.stretch.leeway
+    walking = 0.0
+    limit = -math.inf
+    on_time = 0.0
+    count = 0
+    usable = True
     for seat in range(size):
         if seats >> seat & 1:
-            rider, walk = group[seat], stop[LEGS + seat]
+            rider = group[seat]
+            walk = stop[LEGS + seat]
             if walk > 0:
                 lag = riders[rider, LAG] if data.straight_lines else 0.0
                 usable &= over_caps(riders, clock, rider, walk, walk * lag) <= leeway
                 walking += leg_cost(walk, data.alpha, data.break_even)
             if end:
                 own = on_time_at(data, rider, walk)
-                limit, on_time, count = max(limit, -own), on_time + own, count + 1
+                limit = max(limit, -own)
+                on_time = on_time + own
+                count = count + 1
             else:
                 limit = max(limit, riders[rider, TIME] + walk * clock.walk_pace)
     if end:
         limit = clock.max_delay + leeway * clock.drive_pace - limit
-    stop[SEATS], stop[ALIGHTS], stop[WALKING], stop[LIMIT] = seats, end, walking, limit
-    stop[ON_TIME], stop[DELAY_PRICE] = on_time / max(count, 1), count * clock.delay_price
+    stop[SEATS] = seats
+    stop[ALIGHTS] = end
+    stop[WALKING] = walking
+    stop[LIMIT] = limit
+    stop[ON_TIME] = on_time / max(count, 1)
+    stop[DELAY_PRICE] = count * clock.delay_price
     return usable
 
 
 @inner
 def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tuple[float, float]:
     """A route's cost and drive on straight lines, infinite if it may not run."""
-    clock, walk_to, now, drive, cost = data.clock, stack_floats(MAX_SEATS), -math.inf, 0.0, 0.0
+    clock = data.clock
+    walk_to = stack_floats(MAX_SEATS)
+    now = -math.inf
+    drive = 0.0
+    cost = 0.0
     for at in range(RECORD, int(route[USED]), RECORD):
         if at > RECORD:
             hop = hop_between(data, route, at - RECORD, route, at)
@@ -178,7 +199,8 @@ def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tupl
         for seat in range(size):
             if not int(route[at + SEATS]) >> seat & 1:
                 continue
-            rider, walk = group[seat], route[at + LEGS + seat]
+            rider = group[seat]
+            walk = route[at + LEGS + seat]
             if not route[at + ALIGHTS]:
                 walk_to[seat] = walk
                 continue

@@ -66,7 +66,8 @@ def _look_ahead(
     clock = data.clock
     allowance = clock.max_delay + MINUTES_MARGIN if clock.varies else 0.0
     for entry in range(count * _OUTLOOK):
-        on_time[entry], rest[entry] = -math.inf, math.inf
+        on_time[entry] = -math.inf
+        rest[entry] = math.inf
     for waits in range(2):
         for then in range(count):
             stop = stops[then * RECORD :]
@@ -75,9 +76,11 @@ def _look_ahead(
                     continue
                 if waits:
                     aboard = then * _OUTLOOK + 2 * seat
-                    by, cost = on_time[aboard], stop[WALKING] + rest[aboard]
+                    by = on_time[aboard]
+                    cost = stop[WALKING] + rest[aboard]
                 else:
-                    by, cost = on_time_at(data, group[seat], stop[LEGS + seat]), stop[WALKING]
+                    by = on_time_at(data, group[seat], stop[LEGS + seat])
+                    cost = stop[WALKING]
                 for first in range(count):
                     entry = first * _OUTLOOK + 2 * seat + waits
                     hop = drives.least_metres[first * count + then] - _ROUGH_METRES
@@ -117,7 +120,8 @@ def cheapest_order(
 
     `stops` are the `count` records to choose from, and `drives` those between them.
     """
-    on_time, rest = stack_floats(_OUTLOOKS), stack_floats(_OUTLOOKS)
+    on_time = stack_floats(_OUTLOOKS)
+    rest = stack_floats(_OUTLOOKS)
     _look_ahead(data, group, size, stops, count, drives, on_time, rest)
     growth = _lead_growth(data, group, size) if data.clock.varies else 1.0
     # Sets of stops, as bits: those that set down, and those that serve each seat.
@@ -130,19 +134,25 @@ def cheapest_order(
         for seat in range(size):
             serves[seat] |= (int(stops[stop * RECORD + SEATS]) >> seat & 1) << stop
     boarding = ((1 << count) - 1) & ~alighting
-    order, untried = stack_ints(_DEPTHS), stack_ints(_DEPTHS)
-    boarded, alighted = stack_ints(_DEPTHS), stack_ints(_DEPTHS)
-    leaves, costs, driven = stack_floats(_DEPTHS), stack_floats(_DEPTHS), stack_floats(_DEPTHS)
-    walk_to, clock, everyone = stack_floats(MAX_RIDERS_EXACT), data.clock, (1 << size) - 1
-    untried[0], boarded[0], alighted[0], leaves[0], costs[0], driven[0] = (
-        boarding,
-        0,
-        0,
-        -math.inf,
-        0,
-        0,
-    )
-    depth, found, limit = 0, 0, math.inf
+    order = stack_ints(_DEPTHS)
+    untried = stack_ints(_DEPTHS)
+    boarded = stack_ints(_DEPTHS)
+    alighted = stack_ints(_DEPTHS)
+    leaves = stack_floats(_DEPTHS)
+    costs = stack_floats(_DEPTHS)
+    driven = stack_floats(_DEPTHS)
+    walk_to = stack_floats(MAX_RIDERS_EXACT)
+    clock = data.clock
+    everyone = (1 << size) - 1
+    untried[0] = boarding
+    boarded[0] = 0
+    alighted[0] = 0
+    leaves[0] = -math.inf
+    costs[0] = 0
+    driven[0] = 0
+    depth = 0
+    found = 0
+    limit = math.inf
     while depth >= 0:
         if not untried[depth]:
             depth -= 1
@@ -150,8 +160,10 @@ def cheapest_order(
         order[depth] = stop = trailing_zeros(untried[depth])
         untried[depth] &= untried[depth] - 1
         at = stop * RECORD
-        seats, alights = int(stops[at + SEATS]), alighting >> stop & 1
-        on, off = boarded[depth] | seats, alighted[depth] | seats * alights
+        seats = int(stops[at + SEATS])
+        alights = alighting >> stop & 1
+        on = boarded[depth] | seats
+        off = alighted[depth] | seats * alights
         if off == on and on != everyone:
             continue
         hop = 0.0
@@ -167,8 +179,11 @@ def cheapest_order(
             else:
                 now = arrival(clock, now, drives.base[pair])
         now = (now if alights else max(now, stops[at + LIMIT])) + clock.stop
-        cost, ahead, farthest = costs[depth] + hop + stops[at + WALKING] + per_stop, 0.0, 0.0
-        choices, feasible = (1 << count) - 1, True
+        cost = costs[depth] + hop + stops[at + WALKING] + per_stop
+        ahead = 0.0
+        farthest = 0.0
+        choices = (1 << count) - 1
+        feasible = True
         for seat in range(size):
             if off >> seat & 1:
                 choices &= ~serves[seat]
@@ -186,16 +201,23 @@ def cheapest_order(
             feasible &= delay <= clock.max_delay + MINUTES_MARGIN
             if growth > 1:
                 delay -= (growth - 1) * (clock.max_delay + MINUTES_MARGIN - delay)
-            ahead, farthest = ahead + max(0.0, delay), max(farthest, rest[entry])
+            ahead = ahead + max(0.0, delay)
+            farthest = max(farthest, rest[entry])
             if seats >> seat & 1:
                 walk_to[seat] = stops[at + LEGS + seat]
         if not (feasible and cost + clock.delay_price * ahead + farthest < limit):
             continue
-        drive, depth = driven[depth] + hop, depth + 1
-        untried[depth], boarded[depth], alighted[depth] = choices, on, off
-        leaves[depth], costs[depth], driven[depth] = now, cost, drive
+        drive = driven[depth] + hop
+        depth = depth + 1
+        untried[depth] = choices
+        boarded[depth] = on
+        alighted[depth] = off
+        leaves[depth] = now
+        costs[depth] = cost
+        driven[depth] = drive
         if off == everyone and (drive > 0 or not len(data.listed)):
-            limit, found = cost - _PER_STOP / 2, depth
+            limit = cost - _PER_STOP / 2
+            found = depth
             for k in range(depth):
                 best[k] = order[k]
     return found

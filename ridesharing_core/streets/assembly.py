@@ -64,7 +64,8 @@ _PROJ_STRING = re.compile(
 
 def checked_crs(definition: str, name: str) -> str:
     """A street file's coordinate system, held to the same rule as a trip file's."""
-    text, system = re.sub(r"^\+init=(epsg:\d+).*", r"\1", definition.strip(), flags=re.I), None
+    text = re.sub(r"^\+init=(epsg:\d+).*", r"\1", definition.strip(), flags=re.I)
+    system = None
     with suppress(RidesharingError):
         system = named_crs(text) if _PROJ_STRING.fullmatch(text) else declared_crs(text)
     if system is None:
@@ -118,7 +119,8 @@ def assemble(
     lines = _lines(edges, nodes, name)
     counts = shapely.get_num_coordinates(lines).astype(np.int64)
     check_size(0, int(counts.sum()))
-    lonlat, offsets = _in_degrees(shapely.get_coordinates(lines), crs, name), offsets_of(counts)
+    lonlat = _in_degrees(shapely.get_coordinates(lines), crs, name)
+    offsets = offsets_of(counts)
     length = _lengths(edges, lonlat, offsets, name)
     ends = pd.factorize(edges[["u", "v"]].to_numpy().ravel())[0].reshape(-1, 2)
     if (ends < 0).any():
@@ -210,7 +212,8 @@ def _missing_data_notes(
     """What OSMnx left out of a file. A graph that is surely made for walking is refused."""
     if "highway" not in edges:
         return
-    driven, has_footpaths = uses & DRIVE != 0, bool((uses & FOOTPATH).any())
+    driven = uses & DRIVE != 0
+    has_footpaths = bool((uses & FOOTPATH).any())
 
     def count(tag: str, pattern: str) -> int:
         texts = edges.reindex(columns=[tag])[tag].astype("str")

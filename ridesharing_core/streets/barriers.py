@@ -57,7 +57,8 @@ def parts_of(network: Network, edges: Ints) -> Ints:
 
 def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, Flags, Flags]:
     """The chosen edges cut in two at a blocked node; the blocked ends; and which are halves."""
-    lonlat, offsets = network.lonlat, network.offsets
+    lonlat = network.lonlat
+    offsets = network.offsets
     steps = np.diff(lonlat, axis=0, prepend=lonlat[:1])
     steps[offsets[:-1]] = 0
     along = np.cumsum(np.hypot(steps[:, 0] * np.cos(np.radians(lonlat[:, 1])), steps[:, 1]) + 1e-9)
@@ -67,7 +68,9 @@ def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, F
 
     source = np.repeat(np.arange(len(network)), 1 + chosen)
     first = np.flatnonzero(chosen) + np.arange(chosen.sum())
-    nodes, blocked, counts = network.nodes[source], blocked[source], np.diff(offsets)[source]
+    nodes = network.nodes[source]
+    blocked = blocked[source]
+    counts = np.diff(offsets)[source]
     nodes[first, 1] = nodes[first + 1, 0] = network.node_count + np.arange(len(first))
     blocked[first, 1] = True
     blocked[first + 1, 0] = False

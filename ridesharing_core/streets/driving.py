@@ -151,18 +151,19 @@ class Choices(NamedTuple):
 
 def least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps: bool) -> Choices:
     """Each group's one choice with the least walking cost; among equals, the lowest place."""
-    best, rows = (
-        _least_walking(ProblemData(*data), groups, choices, within_caps),
-        np.arange(len(groups)),
-    )
+    best = _least_walking(ProblemData(*data), groups, choices, within_caps)
+    rows = np.arange(len(groups))
     return Choices(choices.places[rows, best][:, None], choices.walks[rows, :, best][:, :, None])
 
 
 @kernel
 def _least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps: bool) -> Ints:
-    best, costs = np.zeros(len(groups), np.int64), stack_floats(_MAX_CHOICES)
+    best = np.zeros(len(groups), np.int64)
+    costs = stack_floats(_MAX_CHOICES)
     for g in range(len(groups)):
-        size, places, walks = group_size(groups[g]), choices.places[g], choices.walks[g]
+        size = group_size(groups[g])
+        places = choices.places[g]
+        walks = choices.walks[g]
         _price(data, walks, size, group_size(places), costs)
         for c in range(group_size(places)):
             over = False
@@ -196,7 +197,8 @@ def choose_stops(
 
     With `within_caps`, stops that break a cap give way to the cheapest that keep all, if any do.
     """
-    before, after = stack_floats(_MAX_CHOICES), stack_floats(_MAX_CHOICES)
+    before = stack_floats(_MAX_CHOICES)
+    after = stack_floats(_MAX_CHOICES)
     for g in range(len(groups)):
         group = groups[g, : group_size(groups[g])]
         starts = pickups.places[g, : group_size(pickups.places[g])]
@@ -360,14 +362,18 @@ def _cheapest(
                 direct = abs(end.base_to_tail - start.base_to_tail) if by_time else along
                 if before[i] + direct + after[j] < best:
                     best = before[i] + direct + after[j]
-                    p, q = i, j
-                    metres, length = along, direct
+                    p = i
+                    q = j
+                    metres = along
+                    length = direct
     return metres, length, p, q
 
 
 @inner
 def _keeps_caps(data: ProblemData, group: Ints, walks: Any, p: int, q: int, base: float) -> bool:
-    legs, delays, size = stack_floats(MAX_LEGS), stack_floats(MAX_SEATS), len(group)
+    legs = stack_floats(MAX_LEGS)
+    delays = stack_floats(MAX_SEATS)
+    size = len(group)
     for seat in range(size):
         legs[2 * seat], legs[2 * seat + 1] = walks[0][seat, p], walks[1][seat, q]
     return time_two_stops(data.riders, data.clock, group, size, base, legs, delays) <= 0
@@ -403,9 +409,11 @@ def _cheapest_of_all(
             if is_open and within_caps:
                 shortest = max(0.0, least - walking - TOLERANCE)
                 is_open = _keeps_caps(data, group, walks, p, q, shortest)
-            open_ends[q], left = after[q] if is_open else np.inf, left + is_open
+            open_ends[q] = after[q] if is_open else np.inf
+            left = left + is_open
         for _ in range(left):
-            start, cost = starts[p : p + 1], before[p : p + 1]
+            start = starts[p : p + 1]
+            cost = before[p : p + 1]
             floor, metres, base, _, q = _candidate(
                 roads, frontier, places, start, cost, ends, open_ends
             )
@@ -465,12 +473,16 @@ def _fill_access(
 def _look_up(
     table: Any, exits: Ints, before: Floats, out: int, entries: Ints, after: Floats, into: int
 ) -> tuple[float, int, int]:
-    best, left, entered = np.inf, 0, 0
+    best = np.inf
+    left = 0
+    entered = 0
     for i in range(out):
         for j in range(into):
             total = before[i] + table[exits[i], entries[j]] + after[j]
             if total < best:
-                best, left, entered = total, i, j
+                best = total
+                left = i
+                entered = j
     return best, left, entered
 
 
@@ -495,12 +507,17 @@ def _search(
     into: int,
 ) -> tuple[float, int, int, float]:
     """The least cost, its exit and entry, and the metres between those two."""
-    graph, landmark_distances, known = roads.graph, roads.landmark_distances, frontier.distance
-    goal, low, high = stack_floats(_LANDMARK_COLUMNS), len(known), -1
+    graph = roads.graph
+    landmark_distances = roads.landmark_distances
+    known = frontier.distance
+    goal = stack_floats(_LANDMARK_COLUMNS)
+    low = len(known)
+    high = -1
     for k in range(_LANDMARK_COLUMNS):
         goal[k] = np.inf
     for j in range(into):
-        low, high = min(low, entries[j]), max(high, entries[j])
+        low = min(low, entries[j])
+        high = max(high, entries[j])
         for k in range(_LANDMARK_COLUMNS):
             goal[k] = min(goal[k], landmark_distances[entries[j], k] + after[j])
     restart(frontier)
@@ -513,17 +530,23 @@ def _search(
             before[i] + _lower_bound(landmark_distances, goal, exits[i]),
             i,
         )
-    best, left, entered = np.inf, 0, 0
+    best = np.inf
+    left = 0
+    entered = 0
     between = 0.0
     while next_key(frontier) < min(best, _NO_ROUTE / 2):
         junction = pop(frontier)
-        so_far, source = known[junction], frontier.via[junction]
+        so_far = known[junction]
+        source = frontier.via[junction]
         for j in range(into if low <= junction <= high else 0):
             if entries[j] == junction and so_far + after[j] < best:
-                best, left, entered = so_far + after[j], source, j
+                best = so_far + after[j]
+                left = source
+                entered = j
                 between = frontier.metres[junction]
         for arc in range(graph.first[junction], graph.first[junction + 1]):
-            further, target = so_far + graph.length[arc], graph.target[arc]
+            further = so_far + graph.length[arc]
+            target = graph.target[arc]
             if further < known[target] - _SHORTER:
                 frontier.metres[target] = frontier.metres[junction] + roads.arc_metres[arc]
                 reach(

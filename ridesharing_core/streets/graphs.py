@@ -16,7 +16,8 @@ It is longer than any drive, so a route enters them only if it must. The remaind
 """
 
 _MAX_SOURCES = 64
-_QUEUED, _TOUCHED = 0, 1
+_QUEUED = 0
+_TOUCHED = 1
 
 
 class Graph(NamedTuple):
@@ -83,7 +84,8 @@ class Frontier(NamedTuple):
 
 def frontier_for(graph: Graph) -> Frontier:
     """An empty search state for `graph`. Each thread needs its own."""
-    nodes, room = len(graph.first) - 1, len(graph.target) + _MAX_SOURCES
+    nodes = len(graph.first) - 1
+    room = len(graph.target) + _MAX_SOURCES
     return Frontier(
         np.full(nodes, np.inf),
         np.empty(nodes, np.int32),
@@ -112,27 +114,35 @@ def next_key(frontier: Frontier) -> float:
 @inner
 def reach(frontier: Frontier, node: int, distance: float, key: float, via: int) -> None:
     """Queue a node, which the caller has found a shorter way to."""
-    keys, nodes, counts = frontier.keys, frontier.nodes, frontier.counts
+    keys = frontier.keys
+    nodes = frontier.nodes
+    counts = frontier.counts
     if frontier.distance[node] == np.inf:
         frontier.touched[counts[_TOUCHED]] = node
         counts[_TOUCHED] += 1
-    frontier.distance[node], frontier.via[node] = distance, via
+    frontier.distance[node] = distance
+    frontier.via[node] = via
     at = counts[_QUEUED]
     counts[_QUEUED] += 1
     while at > 0 and keys[(at - 1) >> 1] > key:
         parent = (at - 1) >> 1
         keys[at], nodes[at] = keys[parent], nodes[parent]
         at = parent
-    keys[at], nodes[at] = key, node
+    keys[at] = key
+    nodes[at] = node
 
 
 @inner
 def pop(frontier: Frontier) -> int:
     """Take the node with the least key out of the queue."""
-    keys, nodes = frontier.keys, frontier.nodes
+    keys = frontier.keys
+    nodes = frontier.nodes
     frontier.counts[_QUEUED] -= 1
-    nearest, size, at = nodes[0], frontier.counts[_QUEUED], 0
-    key, node = keys[size], nodes[size]
+    nearest = nodes[0]
+    size = frontier.counts[_QUEUED]
+    at = 0
+    key = keys[size]
+    node = nodes[size]
     while 2 * at + 1 < size:
         child = 2 * at + 1
         child += keys[child + 1] < keys[child]
@@ -140,7 +150,8 @@ def pop(frontier: Frontier) -> int:
             break
         keys[at], nodes[at] = keys[child], nodes[child]
         at = child
-    keys[at], nodes[at] = key, node
+    keys[at] = key
+    nodes[at] = node
     return int(nearest)
 
 
@@ -159,6 +170,7 @@ def advance(frontier: Frontier, graph: Graph) -> None:
     if distance > frontier.distance[node]:
         return
     for arc in range(graph.first[node], graph.first[node + 1]):
-        further, target = distance + graph.length[arc], graph.target[arc]
+        further = distance + graph.length[arc]
+        target = graph.target[arc]
         if further < frontier.distance[target]:
             reach(frontier, target, further, further, node)

@@ -26,7 +26,8 @@ class StopNames:
         network = self._network = projected.network
         self._junction_node = projected.junction_node
         edges = np.flatnonzero(network.allows(DRIVE))
-        nodes, edges = network.nodes[edges].ravel(), np.repeat(edges, 2)
+        nodes = network.nodes[edges].ravel()
+        edges = np.repeat(edges, 2)
         self._edges = edges[np.lexsort((~network.allows(STOP)[edges], nodes))]
         self._first = offsets_of(np.bincount(nodes, minlength=network.node_count))
 

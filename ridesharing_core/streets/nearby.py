@@ -35,7 +35,8 @@ def grid_of(xy: Floats) -> Grid:
     corner = xy.min(axis=0) if len(xy) else np.zeros(2)
     cell = max(_CELL, float((xy - corner).max(initial=0)) / _MAX_CELLS_ACROSS)
     column, row = ((xy - corner) // cell).astype(np.int64).T
-    columns, rows = int(column.max(initial=0)) + 1, int(row.max(initial=0)) + 1
+    columns = int(column.max(initial=0)) + 1
+    rows = int(row.max(initial=0)) + 1
     number = row * columns + column
     order = np.argsort(number, kind="stable").astype(np.int32)
     first = offsets_of(np.bincount(number, minlength=columns * rows)).astype(np.int32)
@@ -60,14 +61,19 @@ def list_choices(
     another of the group, and the only one if they cannot walk or the stop is `at_door`.
     """
     for g in range(len(groups)):
-        group, count, radius = groups[g, : group_size(groups[g])], 0, -1.0
-        strictest, loosest = np.inf, 0.0
+        group = groups[g, : group_size(groups[g])]
+        count = 0
+        radius = -1.0
+        strictest = np.inf
+        loosest = 0.0
         for rider in group:
-            strictest, loosest = min(strictest, walk_caps[rider]), max(loosest, walk_caps[rider])
+            strictest = min(strictest, walk_caps[rider])
+            loosest = max(loosest, walk_caps[rider])
         if strictest > 0 and not at_door[g]:
             count, radius = _nearest(grid, medians[g, 0], medians[g, 1], choices[g])
         for rider in group:
-            kerb, cap = places[first_kerb + 2 * rider], walk_caps[rider]
+            kerb = places[first_kerb + 2 * rider]
+            cap = walk_caps[rider]
             near = (kerb.x - medians[g, 0]) ** 2 + (kerb.y - medians[g, 1]) ** 2 <= radius
             if at_door[g] or cap == 0 or (any_kerb and (near or 0 < strictest <= cap < loosest)):
                 choices[g, count] = first_kerb + 2 * rider
@@ -80,11 +86,13 @@ def list_choices(
 def _nearest(grid: Grid, x: float, y: float, found: Ints) -> tuple[int, float]:
     """Search ring by ring. Returns the number found and the last one's squared distance."""
     squares = stack_floats(NEAREST_STOPS)
-    across, up = (x - grid.west) / grid.cell, (y - grid.south) / grid.cell
+    across = (x - grid.west) / grid.cell
+    up = (y - grid.south) / grid.cell
     column = min(max(int(across), 0), grid.columns - 1)
     row = min(max(int(up), 0), grid.rows - 1)
     margin = max(0.0, min(across - column, column + 1 - across, up - row, row + 1 - up))
-    count, worst = 0, np.inf
+    count = 0
+    worst = np.inf
     for ring in range(max(grid.columns, grid.rows)):
         for r in range(max(row - ring, 0), min(row + ring + 1, grid.rows)):
             stride = 1 if abs(r - row) == ring else 2 * ring

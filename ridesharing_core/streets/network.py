@@ -12,7 +12,12 @@ from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 
-DRIVE, WALK, STOP, ONE_WAY, MAIN_ROAD, FOOTPATH = 1, 2, 4, 8, 16, 32
+DRIVE = 1
+WALK = 2
+STOP = 4
+ONE_WAY = 8
+MAIN_ROAD = 16
+FOOTPATH = 32
 """Bits of `Network.uses`. A one-way edge is driven from its first node to its second."""
 LOCAL_ONLY = 128
 """Another: the edge leads to the places along it, and carries no through traffic."""
@@ -22,7 +27,8 @@ FALLS_APART = "Its roads fall into"
 """How the note on a network in several parts begins."""
 MAX_EDGES = 1_500_000
 MAX_POINTS = 10_000_000
-SHORTEST_EDGE, LONGEST_EDGE = 0.001, 200_000.0
+SHORTEST_EDGE = 0.001
+LONGEST_EDGE = 200_000.0
 
 _FORMAT_VERSION = 1
 _ARRAYS = {
@@ -126,7 +132,8 @@ class Network:
         )
 
     def _is_sound(self) -> bool:
-        edges, points = len(self), len(self.lonlat)
+        edges = len(self)
+        points = len(self.lonlat)
         shapes = [(edges, 2), (edges,), (edges,), (edges,), (points, 2), (edges + 1,)]
         return bool(
             [getattr(self, key).shape for key in _ARRAYS] == shapes

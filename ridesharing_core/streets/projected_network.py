@@ -67,9 +67,12 @@ class Links:
 def links_of(network: Network) -> Links:
     """Join the drivable edges through every node at which a car can only carry on."""
     through, onward = _pass_throughs(network)
-    node_at, metres = network.nodes.ravel().tolist(), network.length.tolist()
+    node_at = network.nodes.ravel().tolist()
+    metres = network.length.tolist()
     one_way = network.allows(ONE_WAY).tolist()
-    of_edge, start, sense = [-1] * len(network), [0.0] * len(network), [1] * len(network)
+    of_edge = [-1] * len(network)
+    start = [0.0] * len(network)
+    sense = [1] * len(network)
     links: list[tuple[int, int, float, bool]] = []
     # An "end" is 2 × edge for its first node, and one more for its second.
     ends = np.flatnonzero(np.repeat(network.allows(DRIVE), 2))
@@ -78,13 +81,15 @@ def links_of(network: Network) -> Links:
         edge = end >> 1
         if of_edge[edge] >= 0 or (one_way[edge] and end & 1):
             continue
-        tail, along = node_at[end], 0.0
+        tail = node_at[end]
+        along = 0.0
         while end >= 0 and of_edge[end >> 1] < 0:
             edge = end >> 1
             of_edge[edge] = len(links)
             start[edge], sense[edge] = (along + metres[edge], -1) if end & 1 else (along, 1)
             along += metres[edge]
-            head, end = node_at[end ^ 1], onward[end ^ 1]
+            head = node_at[end ^ 1]
+            end = onward[end ^ 1]
         links.append((tail, head, along, one_way[edge]))
     table = np.array(links)
     return Links(
@@ -102,18 +107,23 @@ def _pass_throughs(network: Network) -> tuple[Flags, list[int]]:
     ends = np.flatnonzero(np.repeat(network.allows(DRIVE), 2))
     node = network.nodes.ravel()[ends]
     degree = np.bincount(node, minlength=network.node_count)
-    by_node, first = ends[np.argsort(node, kind="stable")], offsets_of(degree)[:-1]
-    a, b = by_node[first[degree == 2]], by_node[first[degree == 2] + 1]
+    by_node = ends[np.argsort(node, kind="stable")]
+    first = offsets_of(degree)[:-1]
+    a = by_node[first[degree == 2]]
+    b = by_node[first[degree == 2] + 1]
     one_way = network.allows(ONE_WAY)
     alike = (one_way[a >> 1] == one_way[b >> 1]) & (~one_way[a >> 1] | ((a & 1) != (b & 1)))
     # A change of name is a corner that people know, so it stays a junction.
     alike &= network.label[a >> 1] == network.label[b >> 1]
     local_only = network.allows(LOCAL_ONLY)
     alike &= local_only[a >> 1] == local_only[b >> 1]
-    a, b = a[alike], b[alike]
-    through, onward = np.zeros(network.node_count, bool), np.full(2 * len(network), -1)
+    a = a[alike]
+    b = b[alike]
+    through = np.zeros(network.node_count, bool)
+    onward = np.full(2 * len(network), -1)
     through[network.nodes.ravel()[a]] = True
-    onward[a], onward[b] = b, a
+    onward[a] = b
+    onward[b] = a
     return through, onward.tolist()
 
 
@@ -178,7 +188,8 @@ class ProjectedNetwork:
     @cached_property
     def driving_by_edge(self) -> Graph:
         """The driving graph on the network's own nodes, for drawing routes."""
-        network, ahead = self.network, self.network.allows(DRIVE)
+        network = self.network
+        ahead = self.network.allows(DRIVE)
         back = ahead & ~network.allows(ONE_WAY)
         local_only = network.allows(LOCAL_ONLY)
         base = network.length * self.slowness
@@ -204,7 +215,8 @@ class ProjectedNetwork:
 
     def _marks(self) -> tuple[Floats, Floats]:
         """All edges laid on one ruler, a metre apart: where each starts, and each of its points."""
-        network, counts = self.network, np.diff(self.network.offsets)
+        network = self.network
+        counts = np.diff(self.network.offsets)
         drawn = np.cumsum(np.hypot(*np.diff(self.xy, axis=0, prepend=self.xy[:1]).T) + 1e-6)
         drawn -= np.repeat(drawn[network.offsets[:-1]], counts)
         scale = network.length / drawn[network.offsets[1:] - 1]
@@ -216,11 +228,15 @@ class ProjectedNetwork:
 
     def places(self, edge: Ints, metres: Floats) -> Any:
         """The places some metres along drivable edges."""
-        links, length = self.links, self.network.length[edge]
+        links = self.links
+        length = self.network.length[edge]
         metres = np.clip(metres, 0, length)
-        link, places = links.of_edge[edge], np.zeros(len(edge), PLACE)
+        link = links.of_edge[edge]
+        places = np.zeros(len(edge), PLACE)
         places["x"], places["y"] = self.points_at(self.edge_mark[edge] + metres).T
-        places["edge"], places["to_a"], places["to_b"] = edge, metres, length - metres
+        places["edge"] = edge
+        places["to_a"] = metres
+        places["to_b"] = length - metres
         places["a"], places["b"] = self.network.nodes[edge].T
         places["link"], places["one_way"] = link, links.one_way[link]
         places["tail"], places["head"] = self.link_ends[link].T
@@ -249,11 +265,14 @@ class ProjectedNetwork:
 
     def _stops(self) -> Any:
         """Every junction of a street that allows stopping, and even steps along its blocks."""
-        links, edges = self.links, np.flatnonzero(self.network.allows(STOP))
+        links = self.links
+        edges = np.flatnonzero(self.network.allows(STOP))
         corners = np.unique(self.network.nodes[edges])
-        whole, sense = links.length[links.of_edge[edges]], links.sense[edges]
+        whole = links.length[links.of_edge[edges]]
+        sense = links.sense[edges]
         pieces = np.ceil(whole / STOP_SPACING - 0.05).clip(1)
-        step, length = whole / pieces, self.network.length[edges]
+        step = whole / pieces
+        length = self.network.length[edges]
         low = links.start[edges] - np.where(sense < 0, length, 0)
         first = np.maximum(np.ceil(low / step), 1).astype(np.int64)
         counts = (np.minimum(np.ceil((low + length) / step), pieces) - first).clip(0).astype(int)

@@ -68,7 +68,8 @@ class Router:
         """
         data = ProblemData(*data)  # Of no service's type, so that it is compiled once.
         stops = np.full((len(groups), 2), EMPTY, np.int32)
-        drive, legs = np.empty((len(groups), 2)), np.zeros((*groups.shape, 2))
+        drive = np.empty((len(groups), 2))
+        legs = np.zeros((*groups.shape, 2))
 
         def choose(part: slice) -> None:
             pickups, dropoffs = (Choices(end.places[part], end.walks[part]) for end in ends)
@@ -92,7 +93,8 @@ class Router:
         at_door: Flags,
     ) -> Choices:
         """As `list_choices`, with everyone's walk to each."""
-        medians, first_kerb = np.ascontiguousarray(medians), self.first_kerb + end
+        medians = np.ascontiguousarray(medians)
+        first_kerb = self.first_kerb + end
         choices = np.empty((len(groups), NEAREST_STOPS + groups.shape[1]), np.int32)
         in_parallel(
             lambda part: list_choices(

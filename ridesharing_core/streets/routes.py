@@ -39,9 +39,11 @@ def thinned(xy: Floats, offsets: Ints) -> tuple[Floats, Ints]:
 
 def streets_around(projected: ProjectedNetwork, points: Floats) -> tuple[Floats, Ints, Ints]:
     """Points end to end, offsets, and ranks: 0 for a main road, 1 a street, 2 a footpath."""
-    network, points = projected.network, points if len(points) else projected.node_xy
+    network = projected.network
+    points = points if len(points) else projected.node_xy
     middles = projected.node_xy[network.nodes].mean(axis=1)
-    low, high = points.min(axis=0) - _BACKDROP_MARGIN, points.max(axis=0) + _BACKDROP_MARGIN
+    low = points.min(axis=0) - _BACKDROP_MARGIN
+    high = points.max(axis=0) + _BACKDROP_MARGIN
     near = ((middles > low) & (middles < high)).all(axis=1)
     rank = np.where(network.allows(MAIN_ROAD), 0, np.where(network.allows(DRIVE), 1, 2))
     away = np.linalg.norm(middles - np.median(points, axis=0), axis=1)
@@ -82,10 +84,13 @@ def routes(
     begin, finish = projected.edge_mark[edge] + pieces[:, 2:].T
     # Pieces were found from the end backwards; each adds its bends, then its last point.
     order = np.lexsort((-np.arange(len(route)), route))
-    route, begin, finish = route[order], begin[order], finish[order]
+    route = route[order]
+    begin = begin[order]
+    finish = finish[order]
     low = np.searchsorted(projected.marks, np.minimum(begin, finish) + _SAME_POINT)
     high = np.searchsorted(projected.marks, np.maximum(begin, finish) - _SAME_POINT)
-    counts, ahead = (high - low).clip(0) + 1, finish > begin
+    counts = (high - low).clip(0) + 1
+    ahead = finish > begin
     points = projected.xy[runs(np.where(ahead, low, high - 1), counts, np.where(ahead, 1, -1))]
     points[np.cumsum(counts) - 1] = projected.points_at(finish)
 
@@ -150,11 +155,15 @@ def _trace(
     ends: Any,
 ) -> Floats:
     """Each route's pieces, last first: route, edge, and metres along it from and to."""
-    pieces, known = [(0.0, 0.0, 0.0, 0.0)], frontier.distance
+    pieces = [(0.0, 0.0, 0.0, 0.0)]
+    known = frontier.distance
     source = -1
     for route in range(len(starts)):
-        start, end, name = starts[route], ends[route], float(route)
-        best, last = np.inf, -1
+        start = starts[route]
+        end = ends[route]
+        name = float(route)
+        best = np.inf
+        last = -1
         may_reverse = start.edge < 0 or not one_way[start.edge]
         if start.edge == end.edge >= 0 and (may_reverse or end.to_a >= start.to_a):
             best = abs(end.to_a - start.to_a) * slowness[start.edge]
@@ -178,9 +187,13 @@ def _trace(
         from_b = end.to_b * slowness[end.edge] + toll * end.toll_b
         while True:
             if known[end.a] + from_a < best:
-                best, last, by_a = known[end.a] + from_a, end.a, True
+                best = known[end.a] + from_a
+                last = end.a
+                by_a = True
             if (end.edge < 0 or not one_way[end.edge]) and known[end.b] + from_b < best:
-                best, last, by_a = known[end.b] + from_b, end.b, False
+                best = known[end.b] + from_b
+                last = end.b
+                by_a = False
             if next_key(frontier) >= best:
                 break
             advance(frontier, graph)
@@ -194,7 +207,8 @@ def _trace(
             arc = graph.first[frontier.via[last]]
             while graph.target[arc] != last:
                 arc += 1
-            edge, last = graph.edge[arc], frontier.via[last]
+            edge = graph.edge[arc]
+            last = frontier.via[last]
             if edge >= 0:
                 pieces.append((name, float(edge), 0.0, length[edge]))
             else:

@@ -78,7 +78,8 @@ def place(
         Riders with an end past `furthest`, or with no route by car, have a reason in
         place of kerbs.
     """
-    projected, ends = router.projected, points.reshape(-1, 2)
+    projected = router.projected
+    ends = points.reshape(-1, 2)
     allowed = projected.network.allows(STOP)
     kerbs, away = nearest_kerbs(projected, allowed, ends, MAX_TO_STREET)
     if for_a_fleet:
@@ -86,7 +87,8 @@ def place(
         if len(cut_off):
             others, is_near = kerbs_for_stops(router, ends[cut_off], furthest)
             kerbs[cut_off[is_near]] = others[is_near]
-    kerbs, away = kerbs.reshape(-1, 2), away.reshape(-1, 2)
+    kerbs = kerbs.reshape(-1, 2)
+    away = away.reshape(-1, 2)
     reason = (away > furthest) @ np.array([1, 2]) - 1
     too_far = away[reason >= 0].max(axis=1)
     by_car = np.full((len(points), 2), np.inf)
@@ -140,9 +142,11 @@ def nearest_kerbs(
     projected: ProjectedNetwork, allowed: Flags, xy: Floats, furthest: float
 ) -> tuple[Any, Floats]:
     """The nearest place on an allowed edge, and its distance: infinite if over `furthest`."""
-    offsets, edges = projected.network.offsets, np.flatnonzero(allowed)
+    offsets = projected.network.offsets
+    edges = np.flatnonzero(allowed)
     counts = np.diff(offsets)[edges] - 1
-    starts, edge_of = runs(offsets[edges], counts), np.repeat(edges, counts)
+    starts = runs(offsets[edges], counts)
+    edge_of = np.repeat(edges, counts)
     tree = shapely.STRtree(
         shapely.linestrings(np.stack([projected.xy[starts], projected.xy[starts + 1]], axis=1))
     )
@@ -150,8 +154,11 @@ def nearest_kerbs(
         shapely.points(xy), return_distance=True, all_matches=False
     )
     is_near = metres <= furthest
-    found, segment, metres = found[is_near], segment[is_near], metres[is_near]
-    first, edge = starts[segment], edge_of[segment]
+    found = found[is_near]
+    segment = segment[is_near]
+    metres = metres[is_near]
+    first = starts[segment]
+    edge = edge_of[segment]
     step = projected.xy[first + 1] - projected.xy[first]
     share = ((xy[found] - projected.xy[first]) * step).sum(axis=1) / (step**2).sum(axis=1).clip(
         1e-12
@@ -159,6 +166,8 @@ def nearest_kerbs(
     marks = projected.marks[first] + share.clip(0, 1) * (
         projected.marks[first + 1] - projected.marks[first]
     )
-    kerbs, away = np.zeros(len(xy), projected.stops.dtype), np.full(len(xy), np.inf)
-    kerbs[found], away[found] = projected.places(edge, marks - projected.edge_mark[edge]), metres
+    kerbs = np.zeros(len(xy), projected.stops.dtype)
+    away = np.full(len(xy), np.inf)
+    kerbs[found] = projected.places(edge, marks - projected.edge_mark[edge])
+    away[found] = metres
     return kerbs, away

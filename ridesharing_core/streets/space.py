@@ -66,7 +66,9 @@ class Streets:
         speeds: Speeds | None = None,
     ) -> None:
         """Each listed stop moves to the nearest kerb. One with none near it is not used."""
-        self.router, self.placement, self.network = router, placement, network
+        self.router = router
+        self.placement = placement
+        self.network = network
         self.places: Any = router.with_kerbs(placement.kerbs)
         self.by_car, self._first_listed = placement.by_car, len(self.places)
         self.speeds = speeds
@@ -82,13 +84,16 @@ class Streets:
         # would walk for miles to spare a car the detours of one-way streets.
         longest = parameters.break_even_walk if parameters.alpha > 1 else 0.0
         self.on_foot = router.on_foot(self.places, longest)
-        self.listed, self._grid = NO_LIST, router.grid
+        self.listed = NO_LIST
+        self._grid = router.grid
         self._stops = stops
         if stops is not None:
             kerbs, on_network = kerbs_for_stops(router, stops.xy, parameters.max_to_street)
             usable = np.flatnonzero(on_network)
-            self.places, xy = joined(self.places, kerbs), xy_of(kerbs[usable])
-            self.listed, grid = stop_tree(xy), grid_of(xy)
+            self.places = joined(self.places, kerbs)
+            xy = xy_of(kerbs[usable])
+            self.listed = stop_tree(xy)
+            grid = grid_of(xy)
             self._grid = grid._replace(
                 stop=(self._first_listed + usable[grid.stop]).astype(np.int32)
             )
@@ -117,7 +122,8 @@ class Streets:
         # Seats go by rank, so that the order of the rows cannot break a tie between two stops.
         ranked, index = packed(groups, data.riders[:, RANK])
         medians = np.stack([medians_of(data, ranked, end) for end in (0, 1)], axis=1)
-        lone, parts = ~is_shared(groups), []
+        lone = ~is_shared(groups)
+        parts = []
         for part in spans(len(groups), _SEATS_AT_ONCE // groups.shape[1]):
             ends = [
                 self._choices(data, ranked[part], medians[part, end], end, lone[part])
@@ -126,18 +132,22 @@ class Streets:
             parts.append(self.router.meet(self.places, data, ranked[part], ends, within_caps))
         places, both, ranked_legs = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         drive, base = both.T.copy()
-        legs, stops = np.empty_like(ranked_legs), self._xy[places]
-        legs[index], drive[goes_nowhere(data, groups, drive)] = ranked_legs, np.inf
+        legs = np.empty_like(ranked_legs)
+        stops = self._xy[places]
+        legs[index] = ranked_legs
+        drive[goes_nowhere(data, groups, drive)] = np.inf
         stops[places == EMPTY] = medians[places == EMPTY]
         return Rides.with_two_stops(groups, stops, places, drive, base, legs, self.by_car)
 
     def stops(self, data: ProblemData, seats: Ints, end: int) -> tuple[Floats, Ints, Floats]:
         """The place near the riders' median with the least walking, within walk caps if any is."""
         ranked, index = packed(seats, data.riders[:, RANK])
-        places, legs = self.doors(ranked[:, 0])[1][:, end], np.zeros(seats.shape)
+        places = self.doors(ranked[:, 0])[1][:, end]
+        legs = np.zeros(seats.shape)
         walking = np.flatnonzero(is_shared(ranked) | bool(len(self.listed)))
         for part in spans(len(walking), _SEATS_AT_ONCE // seats.shape[1]):
-            rows, groups = walking[part], ranked[walking[part]]
+            rows = walking[part]
+            groups = ranked[walking[part]]
             choices = self._choices(data, groups, medians_of(data, groups, end), end, False)
             best = least_walking(data, groups, choices, within_caps=True)
             places[rows] = best.places[:, 0]
@@ -148,7 +158,8 @@ class Streets:
         self, data: ProblemData, groups: Ints, medians: Floats, end: int, at_door: Flags | bool
     ) -> Choices:
         """Where groups may stop. Of listed stops, only the one with the least walking is left."""
-        listed, caps = bool(len(self.listed)), np.ascontiguousarray(data.riders[:, WALK_CAP])
+        listed = bool(len(self.listed))
+        caps = np.ascontiguousarray(data.riders[:, WALK_CAP])
         at_door = np.broadcast_to(at_door, len(groups)).copy()
         choices = self.router.choices(
             self.places, self._grid, not listed, caps, groups, medians, end, at_door
@@ -181,7 +192,8 @@ class Streets:
         return np.where(listed == EMPTY, nearest, self._first_listed + listed).astype(np.int32)
 
     def lines(self, xy: Floats, places: Ints, by_car: bool) -> tuple[Floats, Ints]:
-        starts, ends = self.places[places[:, 0]], self.places[places[:, 1]]
+        starts = self.places[places[:, 0]]
+        ends = self.places[places[:, 1]]
         points, offsets = routes(self.router.projected, starts, ends, by_car)
         return thinned(points, offsets) if len(places) else (points, offsets)
 

@@ -8,7 +8,9 @@ from ridesharing_core.streets.network import DRIVE, FOOTPATH, LOCAL_ONLY, MAIN_R
 
 PARTLY_ROAD = 64
 """Beside the bits of `Network.uses`: OSMnx has merged a road and a path into this edge."""
-PASSABLE, GATE, BLOCKED = 0, 1, 2
+PASSABLE = 0
+GATE = 1
+BLOCKED = 2
 """What a node is to cars. A gate that says no more is taken to be shut on side streets only."""
 
 BARRIER_TAGS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar")
@@ -79,7 +81,8 @@ def uses_of(values: tuple[str, ...]) -> int:
     )
     level = (tags["tunnel"] | tags["bridge"]) <= _AT_STREET_LEVEL
     stop = drive and walk and level and not kinds & _RAMPS
-    main, footpath = drive and bool(kinds & _MAIN), walk and bool(kinds & _PATHS - {"service"})
+    main = drive and bool(kinds & _MAIN)
+    footpath = walk and bool(kinds & _PATHS - {"service"})
     uses = DRIVE * drive + WALK * walk + STOP * stop + MAIN_ROAD * main + FOOTPATH * footpath
     if drive and _is_only_for(_CLOSED | _LOCAL, tags, _FOR_CARS):
         uses |= LOCAL_ONLY

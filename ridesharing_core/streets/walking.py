@@ -63,7 +63,8 @@ def _walk(
     detour: float,
     metres: Any,
 ) -> None:
-    searched, known = EMPTY, frontier.distance
+    searched = EMPTY
+    known = frontier.distance
     for slot in seats:
         g, seat = divmod(slot, groups.shape[1])
         kerb = places[first_kerb + 2 * groups[g, seat]]

@@ -114,7 +114,8 @@ def spaced(name: str, start: float, end: float, count: int) -> list[Any]:
 
 def parse_values(name: str, text: str) -> list[Any]:
     """Values as typed: a list such as `400,800,none`, whose items may be `START:END:COUNT`."""
-    spec, values = _ANY_SETTING[name], []
+    spec = _ANY_SETTING[name]
+    values = []
     for item in text.split(","):
         if spec.kind is str or ":" not in item:
             values.append(spec.checked(name, item.strip()))

@@ -32,7 +32,9 @@ class BoundedCache(Generic[Value]):
     """Drops the least recently used entries, but never the newest. Threads may share it."""
 
     def __init__(self, most_entries: int, most_weight: int, weigh: Callable[[Value], int]) -> None:
-        self._most_entries, self._most_weight, self._weigh = most_entries, most_weight, weigh
+        self._most_entries = most_entries
+        self._most_weight = most_weight
+        self._weigh = weigh
         self._entries: OrderedDict[Hashable, Value] = OrderedDict()
         self._lock = threading.Lock()
 

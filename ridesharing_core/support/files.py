@@ -92,7 +92,8 @@ def write_set(
     """
     with _explaining(folder), _drafts_in(folder) as drafts:
         earlier = _new_drafts(drafts)
-        leaving, arriving = [], []
+        leaving = []
+        arriving = []
         for name, content in files:
             target = folder / name
             with _explaining(target):

@@ -124,7 +124,8 @@ def _sources(file: Path, module: str) -> set[Path]:
     """A module's file, and all that it imports from this package or from beside itself."""
     depth = module.count(".") + (file.stem == "__init__")
     roots = (_PACKAGE.parent, file.parents[min(depth, len(file.parents) - 1)])
-    found, waiting = {file}, [file]
+    found = {file}
+    waiting = [file]
     while waiting:
         # What this module imports has no part in the compiled code.
         new = _imported_by(waiting.pop(), roots) - found - {Path(__file__)}

@@ -48,7 +48,9 @@ class MissingAnswerError(RidesharingError):
 
     def __init__(self, option: str, cause: str, cure: str) -> None:
         super().__init__(option, cause, cure)
-        self.option, self.cause, self.cure = option, cause, cure
+        self.option = option
+        self.cause = cause
+        self.cure = cure
 
     def __str__(self) -> str:
         return f"{self.cause} {self.cure}"

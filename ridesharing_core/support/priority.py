@@ -23,7 +23,8 @@ _LONGEST_PAUSE_SECONDS = 2.0
 
 class _Usage:
     def __init__(self) -> None:
-        self.started, self.seconds = time.monotonic(), 0.0
+        self.started = time.monotonic()
+        self.seconds = 0.0
         self.thread = threading.local()
         self.thread.counted = time.thread_time()
 
@@ -95,7 +96,8 @@ def give_way() -> None:
     if (usage := _usage.get()) is None:
         return
     now = time.thread_time()
-    worked, usage.thread.counted = now - getattr(usage.thread, "counted", 0.0), now
+    worked = now - getattr(usage.thread, "counted", 0.0)
+    usage.thread.counted = now
     # Quick jobs take no lock here: they would queue for it, and the sum need not be exact.
     usage.seconds += worked
     if not usage.is_quick():

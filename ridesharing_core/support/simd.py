@@ -56,7 +56,8 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 def _llvm(name: str) -> Callable[..., Any]:
     def call(builder: Any, value: Any) -> Any:
-        kind, full_name = ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.{name}.v{LANES}f32"
+        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+        full_name = f"llvm.{name}.v{LANES}f32"
         function = cgutils.get_or_insert_function(builder.module, kind, full_name)
         return builder.call(function, [value])
 

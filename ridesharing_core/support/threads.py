@@ -94,7 +94,9 @@ def in_parallel_reporting(
 
     `on_done` is called wherever the work allows interruption. If it raises, every item ends.
     """
-    caller, done, outer_check = threading.get_ident(), [0.0] * len(items), _check.get()
+    caller = threading.get_ident()
+    done = [0.0] * len(items)
+    outer_check = _check.get()
     cancellations: list[BaseException] = []
 
     def report() -> None:

@@ -83,7 +83,8 @@ class Clock:
     def stamps(self, chunk: pd.DataFrame) -> Stamps:
         cells = _ungrouped(chunk[self.columns["departure"]], self.grouping)
         stamps = read_stamps(cells, self.units["departure"], self.day_first)
-        day, clock = stamps.day, stamps.clock
+        day = stamps.day
+        clock = stamps.clock
         if self.units.get("date") == "day":
             day = self._numbered_days(chunk)
         elif "date" in self.columns:
@@ -134,7 +135,8 @@ def clock_for(
     """
     if "departure" not in columns:
         return None
-    sample, used = table.sample, {role: columns[role] for role in TIME_ROLES if role in columns}
+    sample = table.sample
+    used = {role: columns[role] for role in TIME_ROLES if role in columns}
     unit = options.time_unit or ("hours" if "minute" in used else None)
     cells = sample[used["departure"]]
     has_marks = as_text(cells).str.contains(r"[.,]\d{3}").any()
@@ -212,7 +214,8 @@ def _unit(column: pd.Series, given: str | None, warnings: Warnings) -> str | Non
         raise RidesharingError(
             f"The time unit is one of {', '.join(TIME_UNITS)}, not {quoted(given)}."
         )
-    unit, means = numeric_unit(column), meaning(str(column.name))
+    unit = numeric_unit(column)
+    means = meaning(str(column.name))
     if unit is None or given:
         return unit and given
     serial = unit == "excel" and np.nanmedian(as_numbers(column)) > 7
@@ -312,7 +315,8 @@ class Span:
         return (first_clock + last_clock) / 2
 
     def holds(self, seconds: Floats, dated: bool) -> Flags:
-        (first_day, first_clock), (last_day, last_clock) = self.start, self.end
+        (first_day, first_clock) = self.start
+        (last_day, last_clock) = self.end
         clock = seconds % DAY if dated else seconds
         before = seconds < first_day * DAY + np.nan_to_num(first_clock)
         after = seconds >= last_day * DAY + np.nan_to_num(last_clock, nan=DAY)
@@ -332,7 +336,8 @@ def _bound(moment: Moment | None, which: str) -> tuple[float, float]:
         return np.nan, np.nan
     text = str(moment).strip()
     stamps = read_stamps(pd.Series([text]), None, True)
-    day, clock = float(stamps.day[0]), float(stamps.clock[0])
+    day = float(stamps.day[0])
+    clock = float(stamps.clock[0])
     if not stamps.readable or (np.isfinite(day) and not text[:4].isdigit()):
         raise RidesharingError(
             f"The {which} must be like 2024-05-06, 2024-05-06 07:00 or 07:00, not {quoted(text)}."
@@ -438,7 +443,8 @@ def as_minutes(
         if next_day_before is not None:
             seconds = np.where(seconds < next_day_before, seconds + DAY, seconds)
         return seconds / 60, clock_texts(seconds), None
-    first, last = seconds.argmin(), seconds.argmax()
+    first = seconds.argmin()
+    last = seconds.argmax()
     if seconds[last] - seconds[first] > 1.5 * DAY:
         warnings.note(
             f"Trips run from {long_date(day_of(seconds[first]))} to "

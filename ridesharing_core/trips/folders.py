@@ -48,7 +48,8 @@ def offered_files(accept: Callable[[Path], bool]) -> dict[str, Path]:
     files: dict[str, Path] = {}
     for folder in dict.fromkeys(folder.resolve() for folder in folders):
         for path in filter(accept, _files_in(folder)):
-            label, copies = path.name, 1
+            label = path.name
+            copies = 1
             while label in files:
                 copies += 1
                 label = f"{path.name} ({copies})"

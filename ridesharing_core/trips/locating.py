@@ -65,7 +65,8 @@ def by_coordinates(
     warnings
         Gets notes and questions on the readings taken.
     """
-    xy, names = rows.ends.reshape(-1, 2), parser.end_names
+    xy = rows.ends.reshape(-1, 2)
+    names = parser.end_names
     declared = table.crs
     if "wkt" in parser.notations:
         declared = declared_code(table.sample[names[0]]) or declared

@@ -78,7 +78,10 @@ class Parser:
         checks_parties: bool,
     ) -> None:
         self._checks_parties = checks_parties and "party" in columns
-        self._table, self._columns, self._clock, self._warnings = table, columns, clock, warnings
+        self._table = table
+        self._columns = columns
+        self._clock = clock
+        self._warnings = warnings
         self.layout = str(layout_of(columns))
         self.end_names = [columns[role] for role in LAYOUTS[self.layout]]
         sample = table.sample
@@ -103,7 +106,8 @@ class Parser:
 
     def read(self, span: Span, dropped: list[str]) -> Rows:
         """The rows within `span`, without the `dropped` columns."""
-        parts, kept = [], 0
+        parts = []
+        kept = 0
         if not span.cuts:
             self._table.check_length()
         cut = _Cut(span, self._clock) if span.cuts else None
@@ -154,10 +158,8 @@ class Parser:
             if self._deadline:
                 within = self._read_deadlines(chunk, seconds, offsets, found)
                 chunk = chunk.assign(**{ARRIVE_WITHIN: within})
-            names, reasons = (
-                [*self._clock.columns.values()],
-                (rejections.MISSING_TIME, rejections.UNREADABLE_TIME),
-            )
+            names = [*self._clock.columns.values()]
+            reasons = (rejections.MISSING_TIME, rejections.UNREADABLE_TIME)
             _mark_unread(found, chunk, names, np.isnan(seconds), *reasons)
             if self._clock.dated and (unread := np.isnan(seconds)).any():
                 unread[unread] = self._clock.placeholders(self._clock.stamps(chunk[unread]))
@@ -229,8 +231,12 @@ class _Cut:
             lacking = "dates" if clock else "times"
             cause = f"The trips have no {lacking}, so they cannot be cut to that range."
             raise MissingAnswerError("start", cause, "Leave out --start and --end.")
-        self._span, self._clock, self.columns = span, clock, list(clock.columns.values())
-        self._outside, self._first, self._last = 0, np.inf, -np.inf
+        self._span = span
+        self._clock = clock
+        self.columns = list(clock.columns.values())
+        self._outside = 0
+        self._first = np.inf
+        self._last = -np.inf
 
     def keep(self, chunk: pd.DataFrame) -> Flags:
         seconds, _ = self._clock.read(chunk)

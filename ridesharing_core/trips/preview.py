@@ -45,13 +45,15 @@ class Preview:
 
 def preview(source: Source, options: ReadOptions) -> Preview:
     """Read `source` as far as `options` allow. Bad input is reported in the result, not raised."""
-    shown, found = Preview(), None
+    shown = Preview()
+    found = None
     try:
         found = inspect_source(source, replace(options, zones=None)) if options.zones else None
         found = inspect_source(source, options)
         shown.trips = read_inspected(found, options)
     except MissingAnswerError as error:
-        shown.problem, shown.lacking = error.cause, error.option
+        shown.problem = error.cause
+        shown.lacking = error.option
         shown.middle = error.middle if isinstance(error, UnknownCRSError) else None
     except RidesharingError as error:
         shown.problem = str(error)
@@ -71,8 +73,10 @@ def preview(source: Source, options: ReadOptions) -> Preview:
 def _describe(found: Inspection, shown: Preview) -> None:
     head = found.table.sample.head(_FIRST_ROWS)
     cells = {name: as_text(column).str.slice(0, _CELL_LETTERS) for name, column in head.items()}
-    shown.first_rows, shown.columns = pd.DataFrame(cells), found.columns
-    shown.sheets, shown.notes = list(found.table.sheets), found.warnings.notes
+    shown.first_rows = pd.DataFrame(cells)
+    shown.columns = found.columns
+    shown.sheets = list(found.table.sheets)
+    shown.notes = found.warnings.notes
     shown.is_matrix = found.table.is_matrix
     shown.zone_columns = list(found.zones.labels) if found.zones else []
     shown.offers = [question for question in found.warnings.questions if question.role]

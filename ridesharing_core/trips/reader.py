@@ -194,7 +194,9 @@ def inspect_source(source: Source, options: ReadOptions) -> Inspection:
 
 def days_in(source: Source, options: ReadOptions) -> list[date]:
     """The days on which the trips within the options' range depart; none if they have no dates."""
-    found, span, days = inspect_source(source, options), Span.of(options), set()
+    found = inspect_source(source, options)
+    span = Span.of(options)
+    days = set()
     with plain_errors(found.table.name):
         clock = clock_for(found.table, found.columns, options, found.warnings)
         if clock is None or not clock.dated:
@@ -227,7 +229,9 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
     RidesharingError
         If the file is damaged or past a limit, or no row is usable.
     """
-    table, columns, warnings = found.table, found.columns, found.warnings
+    table = found.table
+    columns = found.columns
+    warnings = found.warnings
     named = None if options.crs is None else named_crs(options.crs)
     span = Span.of(options)
     meant_for_trips = table.typed or any(meaning(name).concepts for name in table.sample)
@@ -259,7 +263,8 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         rows = parser.read(span, _spent_columns(parser, columns, options))
     swap = options.swap_lat_lon
     if parser.layout == "zones" and found.zones:
-        names, zone_column = parser.end_names, options.zone_column
+        names = parser.end_names
+        zone_column = options.zone_column
         located = locating.by_zones(rows, names, found.zones, zone_column, named, swap, warnings)
     else:
         located = locating.by_coordinates(rows, parser, table, named, swap, warnings)
@@ -282,7 +287,8 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
     if seconds is None:
         warnings.note(_NO_TIMES)
     else:
-        dated, overlay = bool(clock and clock.dated), options.overlay_days
+        dated = bool(clock and clock.dated)
+        overlay = options.overlay_days
         is_one_day = clock is not None and (overlay or not clock.has_days)
         next_day_before = span.day_start if is_one_day else None
         minutes, departures, first_day = as_minutes(
@@ -357,7 +363,8 @@ def _no_trips(name: str) -> Trips:
 
 
 def _needs_zones(columns: Columns, is_matrix: bool) -> MissingAnswerError:
-    origin, destination = quoted(columns["origin_zone"]), quoted(columns["destination_zone"])
+    origin = quoted(columns["origin_zone"])
+    destination = quoted(columns["destination_zone"])
     cause = f"The trips have no coordinates, only zones or stations ({origin} and {destination})."
     cure = "Give --zones a layer, a table or a street file that says where those are."
     if is_matrix:

@@ -57,7 +57,8 @@ REASONS = (
 ) = range(len(REASONS))
 
 _REGION_KM = 1_000
-_COMMON_IN_REGION, _COMMON_BEYOND = 0.02, 0.1
+_COMMON_IN_REGION = 0.02
+_COMMON_BEYOND = 0.1
 
 
 def mark(reasons: Ints, rows: Flags, reason: int) -> None:
@@ -83,7 +84,8 @@ def mark_strays(reasons: Ints, lonlat: Floats, has_zero: Flags) -> None:
     with np.errstate(invalid="ignore", over="ignore"):
         away = km_from(middle, lonlat.reshape(-1, 2, 2))
     reach = np.maximum(away[:, 0], away[:, 1])
-    judged, limit = reach[usable], float(FAR_KM)
+    judged = reach[usable]
+    limit = float(FAR_KM)
     mark(reasons, has_zero & (reach > FAR_KM), ZERO_COORDINATE)
     if _common(judged > _REGION_KM, _COMMON_BEYOND):
         return

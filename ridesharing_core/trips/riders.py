@@ -174,7 +174,8 @@ def expand_flows(rows: Rows, sample: int | None, is_matrix: bool, warnings: Warn
 
 
 def _check_size(rows: Rows, counts: Floats, sample: int | None) -> None:
-    most, largest = limits.FLOW_RIDERS, counts.max(initial=0)
+    most = limits.FLOW_RIDERS
+    largest = counts.max(initial=0)
     if sample is not None and not (isinstance(sample, Integral) and 1 <= sample <= most):
         cause = f"A sample is a whole number of riders from 1 to {most:,}, not {quoted(sample)}."
         raise MissingAnswerError("sample", cause, "Change --sample.")

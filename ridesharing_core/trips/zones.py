@@ -130,7 +130,8 @@ class ZoneLayer:
                 for a, b in zip(names, best, strict=True)
             )
             if aliases and other_zones >= zones and other_share > share:
-                share, best = other_share, names
+                share = other_share
+                best = names
         return dict(zip(LAYOUTS["zones"], best, strict=True))
 
     def unnamed_columns(self, sample: pd.DataFrame, warnings: Warnings) -> Columns:
@@ -197,7 +198,8 @@ class ZoneLayer:
 
     def look_up(self, keys: pd.Series, column: str) -> tuple[Ints, list[str], list[Any]]:
         """Each key's place among the zones, or -1; their keys; and all the shapes with each key."""
-        known, keys = self._keys[column], self._respelled(keys, column)
+        known = self._keys[column]
+        keys = self._respelled(keys, column)
         wanted = known.isin(keys.unique()) & (known != "")
         codes, names = pd.factorize(known[wanted], sort=True)
         zones: list[list[Any]] = [[] for _ in names]
@@ -309,7 +311,8 @@ def _whole_layer(
     source: Source, table: Table, things: str, most: int
 ) -> tuple[str, pd.DataFrame, Any, str | None]:
     name = things.capitalize() if isinstance(source, pd.DataFrame) else table.name
-    chunks, rows = [], 0
+    chunks = []
+    rows = 0
     with plain_errors(name):
         for chunk in table.chunks():
             chunks.append(chunk.drop(columns=OVERFLOW, errors="ignore"))
@@ -342,7 +345,8 @@ def as_written(wanted: list[str], keys: pd.Series, cells: pd.Series) -> list[str
 
 def scatter(zones: list[Any], chosen: Ints) -> Floats:
     """A seeded random point in each chosen zone, evenly over its area."""
-    random, points = np.random.default_rng(_SEED), np.empty((len(chosen), 2))
+    random = np.random.default_rng(_SEED)
+    points = np.empty((len(chosen), 2))
     for zone, rows in pd.Series(chosen).groupby(chosen).indices.items():
         parts = shapely.get_parts(zones[zone])
         areas = shapely.area(parts)
@@ -357,7 +361,8 @@ def scatter(zones: list[Any], chosen: Ints) -> Floats:
 
 def _inside(polygon: Any, count: int, random: np.random.Generator) -> Floats:
     corners = shapely.get_coordinates(shapely.oriented_envelope(polygon))
-    found, tries = np.empty((0, 2)), min(3 * count + 16, 1_000_000)
+    found = np.empty((0, 2))
+    tries = min(3 * count + 16, 1_000_000)
     for _ in range(_ROUNDS + count // 100_000 if len(corners) == 5 else 0):
         drawn = corners[0] + random.random((tries, 2)) @ (corners[[1, 3]] - corners[0])
         found = np.vstack([found, drawn[shapely.contains_xy(polygon, drawn)]])

@@ -43,7 +43,8 @@ def download(label: str, name: str, build: Callable[[], bytes], key: str, **opti
 
 def download_csv(label: str, stem: str, table: Callable[[], pd.DataFrame], **options: Any) -> None:
     """A `download` of `stem`.csv, which must be unique on the page."""
-    name, options = f"{stem}.csv", {"icon": ":material/download:", **options}
+    name = f"{stem}.csv"
+    options = {"icon": ":material/download:", **options}
     download(label, name, lambda: csv_bytes(table()), name, **options)
 
 

@@ -14,7 +14,8 @@ _FIRST_MAP = ("frame", "explore.map_panel")
 _TURN_SECONDS = 0.0002
 
 _first_load = threading.Lock()
-page_loaded, finished = threading.Event(), threading.Event()
+page_loaded = threading.Event()
+finished = threading.Event()
 # Under `streamlit run` nothing is preloaded, so there is nothing to wait for.
 page_loaded.set()
 finished.set()

@@ -50,8 +50,10 @@ def _press_thumb(page, name):
     # Focusing a lower setting can scroll the thumb out of reach.
     slider.evaluate("slider => slider.scrollIntoView({ block: 'center', behavior: 'instant' })")
     page.evaluate(_AFTER_TWO_FRAMES)
-    track, thumb = slider.bounding_box(), label.locator("..").bounding_box()
-    x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+    track = slider.bounding_box()
+    thumb = label.locator("..").bounding_box()
+    x = thumb["x"] + thumb["width"] / 2
+    y = thumb["y"] + thumb["height"] / 2
     page.mouse.move(x, y)
     page.mouse.down()
     return label, track, (x, y)
@@ -66,7 +68,8 @@ def grab_slider(page, name, fraction):
 def grab_slider_at(page, name, value):
     """Drag a slider's thumb until it reads `value`, whatever its scale. The button stays down."""
     label, track, (x, y) = _press_thumb(page, name)
-    low, high = track["x"], track["x"] + track["width"]
+    low = track["x"]
+    high = track["x"] + track["width"]
     while (shown := float(label.inner_text().split()[0].replace(",", ""))) != value:
         assert high - low > 0.01, f"The slider has no {value}."
         low, high = (x, high) if shown < value else (low, x)
@@ -116,7 +119,8 @@ def frames_drawn(page):
 
 def pan_and_zoom(page):
     box = page.locator(".ride-map .view").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    x = box["x"] + box["width"] / 2
+    y = box["y"] + box["height"] / 2
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + 60, y - 45, steps=3)

@@ -34,7 +34,8 @@ def new_tracebacks():
     """Whatever the servers have logged since the last call, if it holds a traceback."""
     for log in _logs:
         _read_on(log)
-    found, _unseen_tracebacks[:] = list(_unseen_tracebacks), []
+    found = list(_unseen_tracebacks)
+    _unseen_tracebacks[:] = []
     return found
 
 
@@ -125,7 +126,8 @@ def new_page(browser, width=1440, height=900, dark=False, density=1):
     context.set_default_timeout(PATIENCE_MS)
     context.add_init_script(_FIND_MAPS)
     page = context.new_page()
-    page.outside, page.errors = [], []
+    page.outside = []
+    page.errors = []
 
     def refuse(route):
         page.outside.append(route.request.url)

@@ -17,11 +17,13 @@ class LightClient:
     """One browser tab. `elements` are those of the last complete run, in the page's order."""
 
     def __init__(self, port):
-        self._port, self._url = port, f"http://127.0.0.1:{port}"
+        self._port = port
+        self._url = f"http://127.0.0.1:{port}"
         self._http = requests.Session()
         self._http.trust_env = False
         self._query = self._page_name = self._page_hash = self._session = ""
-        self._widgets, self._cached = {}, {}
+        self._widgets = {}
+        self._cached = {}
         self.elements = []
 
     async def open(self, link="/"):
@@ -33,7 +35,8 @@ class LightClient:
             max_size=None,
             ping_interval=None,
         )
-        self._page_name, self._query = urlsplit(link).path.strip("/"), urlsplit(link).query
+        self._page_name = urlsplit(link).path.strip("/")
+        self._query = urlsplit(link).query
         await self._run()
 
     async def close(self):
@@ -98,12 +101,14 @@ class LightClient:
     async def _run(self, *triggers):
         request = BackMsg()
         run = request.rerun_script
-        run.query_string, run.page_name = self._query, self._page_name
+        run.query_string = self._query
+        run.page_name = self._page_name
         run.page_script_hash = self._page_hash
         run.widget_states.widgets.extend([*self._widgets.values(), *triggers])
         run.cached_message_hashes.extend(self._cached)
         await self._socket.send(request.SerializeToString())
-        shown, kept = {}, {}
+        shown = {}
+        kept = {}
         while True:
             message = await self._receive()
             place = tuple(message.metadata.delta_path)
@@ -116,7 +121,8 @@ class LightClient:
                     self._session = message.new_session.initialize.session_id
                     shown = {}
                 case "navigation":
-                    self._page_hash, self._page_name = message.navigation.page_script_hash, ""
+                    self._page_hash = message.navigation.page_script_hash
+                    self._page_name = ""
                 case "page_info_changed":
                     self._query = message.page_info_changed.query_string
                 case "delta" if message.delta.HasField("new_element"):
@@ -124,6 +130,7 @@ class LightClient:
                 case "script_finished":
                     if message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
                         break
-        self.elements, self._cached = [shown[place] for place in sorted(shown)], kept
+        self.elements = [shown[place] for place in sorted(shown)]
+        self._cached = kept
         present = {getattr(getattr(e, e.WhichOneof("type")), "id", "") for e in self.elements}
         self._widgets = {key: state for key, state in self._widgets.items() if key in present}

@@ -43,7 +43,8 @@ def fill(page, name):
     ("dark", "query"), [(False, "max_walk=900"), (True, "service=door_to_door&row=20")]
 )
 def test_no_page_has_a_serious_finding(browser, dashboard, dark, query):
-    page, findings = new_page(browser, dark=dark), {}
+    page = new_page(browser, dark=dark)
+    findings = {}
     for name in PAGES:
         visit(page, f"{dashboard}/{name * (name != 'explore')}?riders=300&{query}")
         fill(page, name)

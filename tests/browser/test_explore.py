@@ -34,7 +34,8 @@ def test_one_screen_holds_everything_and_each_slider_redraws_what_it_should(page
     page.locator(".st-key-reset button").click()
     settle(page)
     assert do.frames_drawn(page) > frames
-    bars, frames = do.pixels(page, CAR_CHART), do.frames_drawn(page)
+    bars = do.pixels(page, CAR_CHART)
+    frames = do.frames_drawn(page)
     do.move_slider(page, "gamma", 0.9)
     assert do.differing(bars, do.pixels(page, CAR_CHART)) > 0.002
     assert do.frames_drawn(page) == frames
@@ -126,7 +127,8 @@ def test_in_any_service_the_old_map_is_usable_and_a_newer_move_takes_over(
     page, dashboard, hold, service
 ):
     visit(page, f"{dashboard}/?riders=25000&seats=1&epsilon=2000&service={service}")
-    headline, where = page.locator(".st-key-words").inner_text(), do.position(page)
+    headline = page.locator(".st-key-words").inner_text()
+    where = do.position(page)
     page.get_by_text("Walk cap, seats, window, price").click()
     seats = page.locator("[class*=st-key-setting_seats--]").get_by_role("slider")
     cancel = page.get_by_role("button", name="Cancel")

@@ -14,7 +14,8 @@ from tests.browser.harness import settle, visit
 pytestmark = pytest.mark.browser
 
 # Offsets into the list of losers, which is drawn on a canvas.
-HEADER, FIRST_ROW = 17, 53
+HEADER = 17
+FIRST_ROW = 53
 WHY = 31
 
 

@@ -95,7 +95,8 @@ def test_a_slider_dragged_to_and_fro_ends_on_its_last_place(page, dashboard):
 
 def test_the_controls_show_the_settings_after_every_change_of_page(page, dashboard):
     visit(page, f"{dashboard}/?data=square&riders=300&epsilon=500&max_walk=700&rule=even")
-    fields, values = page.locator("[data-testid=stSidebar] input"), "a => a.map((e) => e.value)"
+    fields = page.locator("[data-testid=stSidebar] input")
+    values = "a => a.map((e) => e.value)"
     at_first = fields.evaluate_all(values)
     assert {"500", "700", "Even split"} <= set(at_first)
     for title in ["Trips", "Compare", "Explore", "Fares", "Compare", "Fares", "Explore"]:

@@ -54,7 +54,8 @@ def test_a_reload_and_a_closed_browser_keep_trips_settings_scenarios_and_proof(p
     page.locator(".st-key-improve button").first.click()
     page.get_by_text("This plan is optimal").first.wait_for()
     settle(page)
-    before, settings = figures(page), query(page)
+    before = figures(page)
+    settings = query(page)
     page.reload()
     settle(page)
     assert figures(page) == before and query(page) == settings
@@ -72,11 +73,13 @@ def test_a_reload_and_a_closed_browser_keep_trips_settings_scenarios_and_proof(p
 
 
 def test_a_server_killed_while_it_writes_keeps_the_last_whole_state(page, tmp_path):
-    port, folder = free_port(), tmp_path / "projects"
+    port = free_port()
+    folder = tmp_path / "projects"
     with serving(port=port, RIDESHARING_PROJECTS=folder) as url:
         plan_own_trips(page, url)
         move_slider(page, "epsilon", 0.2)
-        before, address = figures(page), page.url
+        before = figures(page)
+        address = page.url
         open_projects(page)
     # The next server is killed with half of a file on the disk.
     (tmp_path / "sitecustomize.py").write_text(_STALLS_HALFWAY)
@@ -107,7 +110,8 @@ pathlib.Path.write_bytes = half
 
 def test_another_browser_sees_nothing_even_with_the_address(page, browser, dashboard):
     plan_own_trips(page, dashboard)
-    address, before = page.url, figures(page)
+    address = page.url
+    before = figures(page)
     assert "project=" in address
     other = visit(new_page(browser), address)
     assert "stay private" in other.inner_text("body") and NAME not in other.content()

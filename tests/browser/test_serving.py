@@ -100,7 +100,8 @@ class StrippingProxy(StreamRequestHandler):
 @contextmanager
 def behind_a_proxy(dashboard):
     with ThreadingTCPServer(("127.0.0.1", 0), StrippingProxy) as proxy:
-        proxy.behind, proxy.strays = ("127.0.0.1", urlsplit(dashboard).port), []
+        proxy.behind = ("127.0.0.1", urlsplit(dashboard).port)
+        proxy.strays = []
         proxy.daemon_threads = True
         threading.Thread(target=proxy.serve_forever, daemon=True).start()
         try:

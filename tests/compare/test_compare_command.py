@@ -19,7 +19,8 @@ def test_every_row_is_the_plan_that_solve_gives():
         own = {"service": row.service, "max_delay": row.max_delay, "fleet_size": None}
         stops = STOPS if row.listed_stops else None
         plan = solve(CITY, Parameters(**settings | own), stops=stops, fleet=True)
-        summary, riders = plan.summary, plan.riders
+        summary = plan.summary
+        riders = plan.riders
         expected = {
             key: summary[key]
             for name in ("vehicle_km", "vehicles", "empty_km", "vehicle_hours", "operating_cost")

@@ -46,7 +46,8 @@ def test_gains_between_rules_are_the_known_differences():
 
 
 def test_gains_add_up_to_the_change_in_total_cost():
-    before, after = scenario(), scenario(epsilon=400)
+    before = scenario()
+    after = scenario(epsilon=400)
     change = before.plan.summary["total_cost"] - after.plan.summary["total_cost"]
     assert change < 0 and rider_changes(before, after)["gain"].sum() == pytest.approx(change)
 
@@ -95,7 +96,8 @@ def test_every_scenario_reaches_the_report_and_the_workbook():
 
 
 def test_the_exported_changes_are_from_the_chosen_baseline():
-    first, second = scenario(name="a"), scenario(name="b", seats=1)
+    first = scenario(name="a")
+    second = scenario(name="b", seats=1)
     cars = tables(first, second, baseline=second.key)["figures"].query("figure == 'Cars'")
     assert cars["scenario"].tolist() == ["b", "a"]
     assert cars["change"].tolist() == [0, len(first.plan.cars) - len(CITY)]
@@ -116,7 +118,8 @@ def mates_of(plan):
 
 
 def test_gains_are_put_down_to_chance_only_where_ride_mates_change():
-    base, other = scenario(), scenario(epsilon=400)
+    base = scenario()
+    other = scenario(epsilon=400)
     moved = mates_of(base.plan) != mates_of(other.plan)
     assert regrouped(base.plan, other.plan).tolist() == moved.tolist() and moved.any()
     assert "partly chance" in who_gains(base, other)

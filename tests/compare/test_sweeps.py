@@ -66,7 +66,8 @@ def test_each_point_equals_a_plan_made_from_nothing(axes, guarantee):
     for row in table.replace({np.nan: None}).to_dict("records"):
         trips = Inputs(CITY, demand_scale=row["participation"] / 100).riders
         plan = solve(trips, replace(base, **{name: row[name] for name in axes if name in row}))
-        riders, cars = plan.riders, plan.cars
+        riders = plan.riders
+        cars = plan.cars
         paid = riders[f"fare_{row['rule']}"] + riders["walk_cost"]
         alone = np.hypot(*(trips.points[:, 2:] - trips.points[:, :2]).T).sum()
         assert (row["riders"], row["cars"]) == (len(riders), len(cars))

@@ -53,7 +53,8 @@ def test_days_and_added_riders_do_not_depend_on_the_order_of_rows():
 
 def test_options_get_the_same_days():
     inputs = Inputs(make_trips(recipe(count=50)))
-    one, other = days_of(inputs), days_of(inputs.with_parameters(seats=2))
+    one = days_of(inputs)
+    other = days_of(inputs.with_parameters(seats=2))
     assert [case.trips for case in one.cases] == [case.trips for case in other.cases]
     assert one.kind == "drawn" and len({case.trips.fingerprint for case in one.cases}) == 20
 

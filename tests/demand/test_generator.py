@@ -34,7 +34,8 @@ def is_by_chance(counts, weights):
 def test_ends_follow_the_people_and_the_jobs():
     # Zones far apart, so that few trips are too short to make.
     layer = squares(side=6).assign(people=0, jobs=0)
-    homes, jobs = [0, 1, 2, 3], [32, 33, 34, 35]
+    homes = [0, 1, 2, 3]
+    jobs = [32, 33, 34, 35]
     layer.loc[homes, "people"] = [100, 200, 300, 900]
     layer.loc[jobs, "jobs"] = [50, 10, 400, 140]
     trips = make_trips(recipe(zones=read_people(layer), count=20_000))

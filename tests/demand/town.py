@@ -7,8 +7,10 @@ import shapely
 from ridesharing_core.demand.recipe import Recipe
 from ridesharing_core.demand.zones import read_people
 
-WEST, SOUTH = 4.30, 52.00
-WIDTH, HEIGHT = 0.0146, 0.009
+WEST = 4.30
+SOUTH = 52.00
+WIDTH = 0.0146
+HEIGHT = 0.009
 """Degrees: about a kilometre each."""
 STATION = (WEST + 3 * WIDTH, SOUTH + 3 * HEIGHT)
 

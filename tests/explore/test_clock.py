@@ -48,7 +48,8 @@ def test_the_bars_of_a_ride_add_up_to_its_known_cost_with_priced_delay():
 
 
 def test_the_map_and_figures_follow_cap_speed_and_prices():
-    app, settings = opened(), {}
+    app = opened()
+    settings = {}
     for name, value in [
         ("walk_speed", 3.0),
         ("max_delay", 10.0),

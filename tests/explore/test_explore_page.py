@@ -118,7 +118,8 @@ def test_a_new_plan_ends_the_work_that_was_being_done_on_the_old():
             progress(0, "Working")
             time.sleep(0.01)
 
-    app, job = opened(), Job("old", endless, "Working")
+    app = opened()
+    job = Job("old", endless, "Working")
     app.tab.jobs["guarantee"] = job
     app.control("setting_gamma").set_value(0.5).run()
     assert not job.cancelled.is_set()
@@ -129,8 +130,11 @@ def test_a_new_plan_ends_the_work_that_was_being_done_on_the_old():
 @pytest.mark.parametrize("service", SPECS["service"].choices)
 def test_a_newer_move_ends_the_search_for_the_older_one(service):
     """The older search is held at its first report from the middle, until the newer has ended."""
-    app, held, go_on = opened(service=service), threading.Event(), threading.Event()
-    older, reports = app.inputs.with_parameters(alpha=1.45), []
+    app = opened(service=service)
+    held = threading.Event()
+    go_on = threading.Event()
+    older = app.inputs.with_parameters(alpha=1.45)
+    reports = []
 
     def work(progress):
         def report(fraction, doing):
@@ -162,7 +166,7 @@ def test_the_first_map_waits_for_neither_scipy_nor_the_street_engine():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=HOME, text=True).split()
     assert "ridesharing_core.render.map.scene" in loaded
-    own = ["streets.street_space", "simulation.travel", "analyses.catalogue"]
+    own = ["streets.space", "simulation.travel", "analyses.catalogue"]
     assert not {"scipy.sparse", "sklearn", *(f"ridesharing_core.{name}" for name in own)} & set(
         loaded
     )
@@ -256,7 +260,8 @@ def test_an_improved_plan_stays_with_its_visitor():
 
 @pytest.mark.parametrize("ending", ["stop", "slider"])
 def test_stop_keeps_the_search_s_plan_and_a_slider_drops_it(monkeypatch, ending):
-    reported, found = threading.Event(), solve(manhattan_morning(RIDERS))
+    reported = threading.Event()
+    found = solve(manhattan_morning(RIDERS))
 
     def search_until_stopped(plan, time_limit, stop, on_step):
         on_step(Step(0.5, 1, 101_000, 100_000, "Searching"))

@@ -34,8 +34,10 @@ def with_stops(**query):
 
 
 def test_an_upload_is_used_until_it_is_put_aside_and_reaches_no_other_visitor():
-    app, trips = with_stops(), manhattan_morning(RIDERS)
-    listed, free = solve(trips, stops=read_stops(grid_of_stops())), solve(trips)
+    app = with_stops()
+    trips = manhattan_morning(RIDERS)
+    listed = solve(trips, stops=read_stops(grid_of_stops()))
+    free = solve(trips)
     assert app.plan.summary["total_cost"] == listed.summary["total_cost"]
     assert listed.summary["total_cost"] != free.summary["total_cost"]
     assert opened().plan.listed_stops is None

@@ -66,7 +66,8 @@ def test_every_ride_is_drawn_between_the_stops_of_the_car_its_tooltip_names(plan
 
 def test_each_bundled_ride_is_an_unbroken_line_between_its_own_stops(plan):
     layers, tables = received(scenes.plan_scene(plan, MapOptions(), DEFAULT_RULE))
-    bundles, count = layers["bundles"], len(plan.cars)
+    bundles = layers["bundles"]
+    count = len(plan.cars)
     owners = tables["car"]["names"][bundles["owners"]].reshape(count, -1)
     cars = plan.cars.set_index("car_id").loc[owners[:, 0]]
     starts, ends = (

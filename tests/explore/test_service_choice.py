@@ -52,7 +52,8 @@ def test_a_ride_is_drawn_through_its_known_stops_in_order(service, order):
 def test_all_rides_pass_through_all_their_stops(service, riders):
     plan = solve(commuters(riders, length=1500, span=200), Parameters(service=service))
     layers, tables = received(plan_scene(plan, MapOptions("delay"), "even"))
-    rides, stops = layers["rides"], plan.stops
+    rides = layers["rides"]
+    stops = plan.stops
     named = tables["car"]["names"][rides["owners"]]
     order = np.argsort(named, kind="stable")
     later = stops[stops["sequence"] > 1]

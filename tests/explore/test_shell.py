@@ -134,7 +134,8 @@ def test_text_is_not_read_as_markdown():
 
 
 def test_a_cancelled_job_ends_at_its_next_report():
-    go_on, reached = threading.Event(), []
+    go_on = threading.Event()
+    reached = []
 
     def work(progress):
         go_on.wait(30)

@@ -15,7 +15,9 @@ from ridesharing_core.render.charts.images import chart_image
 class Page(HTMLParser):
     def __init__(self, content):
         super().__init__()
-        self.tags, self.links, self.text = [], [], ""
+        self.tags = []
+        self.links = []
+        self.text = ""
         self.feed(content.decode())
 
     def handle_starttag(self, tag, attributes):

@@ -98,7 +98,8 @@ def test_plain_cases_in_every_format(points, flags, cars, tmp_path):
 def test_a_small_fleet_writes_its_schedule_and_whom_it_leaves(capsys):
     write_trips(commuters(60, span=240).table)
     riders, cars, summary = run("--fleet-size", "3", "--format", "xlsx,gpkg")
-    schedule, unserved = pd.read_csv("out/schedule.csv"), pd.read_csv("out/unserved.csv")
+    schedule = pd.read_csv("out/schedule.csv")
+    unserved = pd.read_csv("out/unserved.csv")
     assert summary["vehicles"] == 3 and 0 < len(unserved) == 60 - summary["served"]
     assert set(unserved["car_id"]) == set(cars["car_id"][cars["vehicle_id"].isna()])
     assert set(schedule["car_id"]) | set(unserved["car_id"]) == set(riders["car_id"])

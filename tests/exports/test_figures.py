@@ -30,7 +30,8 @@ from tests.exports.plans import AWKWARD_IDS, awkward_plan, edge_plans
 @pytest.fixture
 def drawn(monkeypatch):
     """The matplotlib figure of each sheet that is saved."""
-    figures, save = [], figure_layout.FigureLayout.save
+    figures = []
+    save = figure_layout.FigureLayout.save
 
     def keeping(self, kind):
         figures.append(self._figure)

@@ -102,7 +102,9 @@ def test_layers_measure_what_the_tables_say(format, tmp_path):
     plan = solve(commuters(60, length=900), Parameters(alpha=1.2, break_even_walk=500))
     assert plan.summary["walkers"] and plan.summary["sharers"]
     layers = {name: each.to_crs(CRS) for name, each in read_layers(plan, format, tmp_path).items()}
-    walks, rides, stops = layers["walks"], layers["rides"], layers["meeting_points"]
+    walks = layers["walks"]
+    rides = layers["rides"]
+    stops = layers["meeting_points"]
     np.testing.assert_allclose(walks.length, walks["walk_m"], atol=0.05)
     np.testing.assert_allclose(rides.length, plan.cars["distance_m"], atol=0.05)
     walked = walks.groupby("row")["walk_m"].sum().reindex(plan.riders["row"], fill_value=0)

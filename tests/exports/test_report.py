@@ -55,7 +55,8 @@ def test_every_part_is_there_with_the_known_cost_and_users_text(form, reports):
 
 
 def test_html_is_one_file_that_carries_its_own_letters(reports):
-    page, source = Page(reports["html"]), reports["html"].decode()
+    page = Page(reports["html"])
+    source = reports["html"].decode()
     assert not {"u", "i", "note", "script", "link"} & set(page.tags)
     assert len(page.links) >= 2 and all(link.startswith("data:") for link in page.links)
     fonts = re.findall(r"url\((.*?)\)", source)
@@ -145,7 +146,8 @@ def test_page_one_has_the_planner_s_own_words_and_the_assumptions(tmp_path):
     for form in ("pdf", "html"):
         out = f"--out={tmp_path}/report.{form}"
         main(["report", str(tmp_path / "trips.csv"), out, "--max-walk=400", *flags])
-    first, page = PdfReader(tmp_path / "report.pdf").pages[0], (tmp_path / "report.html")
+    first = PdfReader(tmp_path / "report.pdf").pages[0]
+    page = tmp_path / "report.html"
     wanted = [*" ".join(own.values()).split(), "Assumptions", "at most 400 m", "straight-line km"]
     for text in (" ".join(first.extract_text().split()), Page(page.read_bytes()).text):
         assert [words for words in wanted if words not in text] == []

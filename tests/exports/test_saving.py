@@ -35,7 +35,8 @@ def members_of(content):
 
 def edited(content, edit):
     """The file again, after `edit` has had its index and its members."""
-    members, file = members_of(content), io.BytesIO()
+    members = members_of(content)
+    file = io.BytesIO()
     index = json.loads(members["work.json"])
     edit(index, members)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as packing:
@@ -86,7 +87,8 @@ def test_version_1_keeps_the_fares_that_the_first_release_gave_it():
 def test_version_2_opens_for_ever():
     """Never write this file again either."""
     file = VERSION_1.with_name("version_2.rideplan")
-    work, recorded = open_work(file.read_bytes()), json.loads(file.with_suffix(".json").read_text())
+    work = open_work(file.read_bytes())
+    recorded = json.loads(file.with_suffix(".json").read_text())
     for scenario, expected in zip([work.current, *work.kept], recorded, strict=True):
         plan = scenario.plan
         assert (scenario.name, scenario.rule) == (expected["name"], expected["rule"])

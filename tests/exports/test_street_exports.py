@@ -28,7 +28,9 @@ def plan():
 
 def test_layers_follow_the_streets_and_name_the_stops(plan, tmp_path):
     layers = {name: each.to_crs(CRS) for name, each in read_layers(plan, "gpkg", tmp_path).items()}
-    walks, rides, stops = layers["walks"], layers["rides"], layers["meeting_points"]
+    walks = layers["walks"]
+    rides = layers["rides"]
+    stops = layers["meeting_points"]
     np.testing.assert_allclose(rides.length, rides["distance_m"], atol=1)
     np.testing.assert_allclose(walks.length, walks["walk_m"], atol=1)
     assert rides.count_coordinates().min() > 2
@@ -46,7 +48,8 @@ def test_tables_keep_street_names_as_text_and_list_who_was_left_out(plan):
 
 def test_figures_and_report_say_streets_and_give_the_credit(plan):
     car = int(plan.cars["riders"].argmax())
-    one_car, report = pdf_text(ride_figure(plan, car, "pdf")), pdf_text(report_on(plan, "pdf"))
+    one_car = pdf_text(ride_figure(plan, car, "pdf"))
+    report = pdf_text(report_on(plan, "pdf"))
     for text in (one_car, report, pdf_text(plan_figure(plan, "pdf"))):
         assert "OpenStreetMap" in text and "Distances are straight lines" not in text
     assert "Rue" in one_car and "from its stop" in one_car
@@ -76,7 +79,8 @@ def test_the_report_says_when_its_options_cover_other_riders(plan):
 
 
 def test_solve_takes_a_street_file(tmp_path):
-    trips, streets = real_file("nyc/rush_300.csv"), real_file("streets/manhattan_drive.gpkg")
+    trips = real_file("nyc/rush_300.csv")
+    streets = real_file("streets/manhattan_drive.gpkg")
     main(["solve", str(trips), "--streets", str(streets), "--out", str(tmp_path)])
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["distances"] == "streets" and summary["riders"] + summary["rejected"] == 300

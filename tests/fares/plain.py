@@ -37,7 +37,8 @@ def capped(price, walk, solo, gamma):
     caps = [max(0, alone - own) for alone, own in zip(solo, walk, strict=True)]
     if sum(caps) < price - TOLERANCE:
         return first
-    fares, uncapped = list(first), set(range(len(walk)))
+    fares = list(first)
+    uncapped = set(range(len(walk)))
     while over := {i for i in uncapped if fares[i] > caps[i]}:
         excess = sum(fares[i] - caps[i] for i in over)
         uncapped -= over
@@ -70,8 +71,10 @@ def _row(group, size, last):
 def least_saving(game):
     """The most that every sub-group can save at once: negative if the core is empty."""
     size = size_of(game)
-    groups, everyone = groups_of(size), frozenset(range(size))
-    below, limits = [_row(g, size, 1) for g in groups], [game[g] for g in groups]
+    groups = groups_of(size)
+    everyone = frozenset(range(size))
+    below = [_row(g, size, 1) for g in groups]
+    limits = [game[g] for g in groups]
     return -_solve(
         [0] * size + [-1], below, limits, [_row(everyone, size, 0)], [game[everyone]]
     ).fun
@@ -80,14 +83,18 @@ def least_saving(game):
 def prenucleolus(game):
     """A sequence of LPs in HiGHS. A group is fixed only if a further LP cannot help it."""
     size = size_of(game)
-    everyone, open_groups = frozenset(range(size)), groups_of(size)
-    equal, values = [_row(everyone, size, 0)], [game[everyone]]
+    everyone = frozenset(range(size))
+    open_groups = groups_of(size)
+    equal = [_row(everyone, size, 0)]
+    values = [game[everyone]]
     while open_groups:
-        below, limits = [_row(g, size, 1) for g in open_groups], [game[g] for g in open_groups]
+        below = [_row(g, size, 1) for g in open_groups]
+        limits = [game[g] for g in open_groups]
         best = _solve([0] * size + [-1], below, limits, equal, values).x
         face = [*equal, _row([], size, 1)], [*values, best[-1]]
         for group in open_groups:
-            row, pays = _row(group, size, 0), game[group] - best[-1]
+            row = _row(group, size, 0)
+            pays = game[group] - best[-1]
             if np.dot(row, best) < pays - 1e-7 or _is_implied(row, equal):
                 continue
             if _solve(row, below, limits, *face).fun >= pays - 1e-7:

@@ -48,7 +48,8 @@ def test_every_bill_adds_up_and_agrees_with_the_plan(rule, value_of_time):
     plan = mixed_plan(gamma=0.3, value_of_time=value_of_time)
     checks = check_cars(plan, rule).set_index("car_id")
     for rider in range(len(plan.trips)):
-        bill, words = bill_for(plan, rider, rule), words_for(plan, rider, rule, miles=True)
+        bill = bill_for(plan, rider, rule)
+        words = words_for(plan, rider, rule, miles=True)
         assert bill.fare == pytest.approx(plan.fares(rule)[rider])
         assert bill.saving == pytest.approx(plan.savings(rule)[rider], abs=1e-8)
         assert ("loses" in words.headline()) == plan.worse_off(rule)[rider]
@@ -75,7 +76,8 @@ def test_the_cause_of_a_loss_is_named(points, cause):
 
 def test_riders_who_share_with_nobody():
     plan = seated(trips_at([[0, 0, 0.5, 0], [0, 0, 2000, 0]]), [[0], [1]])
-    walker, driver = words_for(plan, 0), words_for(plan, 1)
+    walker = words_for(plan, 0)
+    driver = words_for(plan, 1)
     assert walker.headline() == "Rider 1 walks the whole way"
     assert driver.headline() == "Rider 2 rides alone"
     assert [bill_for(plan, rider, "even").fare for rider in (0, 1)] == pytest.approx([0, 3.1])

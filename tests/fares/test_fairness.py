@@ -44,7 +44,8 @@ def outcomes(plan, rule):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_comparison_and_the_lists_agree_with_the_table_of_riders(plan, rule):
-    sharers, figures = outcomes(plan, rule), compare_rules(plan).loc[rule]
+    sharers = outcomes(plan, rule)
+    figures = compare_rules(plan).loc[rule]
     lost = -sharers.query("saving < -1e-8")["saving"].sort_values()
     assert figures["worse_off"] == len(lost) > 0
     assert figures["rational_of_all"] == pytest.approx(1 - len(lost) / len(plan.riders))
@@ -65,11 +66,14 @@ def test_the_comparison_and_the_lists_agree_with_the_table_of_riders(plan, rule)
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_car_is_checked_as_if_on_its_own(plan, rule):
-    checks, metre = check_cars(plan, rule).set_index("car_id"), plan.money(1)
+    checks = check_cars(plan, rule).set_index("car_id")
+    metre = plan.money(1)
     for car, riders in outcomes(plan, rule).groupby("car_id"):
         game = plain.as_game(one_car(plan.trips.points[riders.index], plan.parameters).tables[0][0])
-        paid, found = (riders["fare"] + riders["walk_cost"]).to_numpy() / metre, checks.loc[car]
-        gains, rows = plain.gains(game, paid), riders["row"].tolist()
+        paid = (riders["fare"] + riders["walk_cost"]).to_numpy() / metre
+        found = checks.loc[car]
+        gains = plain.gains(game, paid)
+        rows = riders["row"].tolist()
         leavers = frozenset(rows.index(int(row)) for row in found["leaving_rows"].split())
         assert found["in_core"] == (max(gains.values()) <= 1e-6) == (not leavers)
         assert found["leaving_gain"] / metre == pytest.approx(max(0, *gains.values()), abs=1e-6)
@@ -128,7 +132,8 @@ def test_the_suggested_rule_pays_no_credits():
 
 def test_bands_hold_every_sharer_once(plan):
     sharers = outcomes(plan, "capped")
-    walks, lengths = fare_by_walk(plan, ["even"]), saving_by_length(plan, ["capped"])
+    walks = fare_by_walk(plan, ["even"])
+    lengths = saving_by_length(plan, ["capped"])
     assert walks["riders"].sum() == lengths["riders"].sum() == len(sharers)
     assert walks["value"].tolist() == pytest.approx([1] * len(walks))
     shortest = sharers.nsmallest(lengths["riders"][0], "solo_cost").sum(numeric_only=True)
@@ -177,7 +182,8 @@ def test_a_guarantee_leaves_no_loser_and_no_credit(rule, seats):
 def test_the_rush_hour_agrees_with_figures_computed_apart():
     figures = compare_rules(solve(real_file("nyc/rush_15000.csv")))[:5]
     # Those figures are for another near-optimal plan.
-    rational, in_core = [0.986, 0.976, 0.999, 0.988, 0.979], [0.80, 0.90, 0.98, 0.93, 0.91]
+    rational = [0.986, 0.976, 0.999, 0.988, 0.979]
+    in_core = [0.80, 0.90, 0.98, 0.93, 0.91]
     assert figures["rational_of_all"].tolist() == pytest.approx(rational, abs=0.005)
     assert figures["cars_in_core"].tolist() == pytest.approx(in_core, abs=0.025)
     assert figures["negative_fares"].tolist() == pytest.approx([0, 0, 116, 137, 0], rel=0.35, abs=2)

@@ -86,9 +86,11 @@ def test_it_matches_a_sequence_of_linear_programmes(kind, size, count):
 @pytest.mark.parametrize("size", range(2, 9))
 def test_seat_order_scale_and_private_costs_do_not_matter(kind, size):
     # A wrong pivot on a degenerate game depends on the order of the seats and on rounding.
-    random, seats = np.random.default_rng(size), seats_of(size)
+    random = np.random.default_rng(size)
+    seats = seats_of(size)
     cost = random_games(kind, size, 400, random)
-    order, private = random.permutation(size), random.uniform(0, 2e4, (400, size))
+    order = random.permutation(size)
+    private = random.uniform(0, 2e4, (400, size))
     shuffled = cost[:, seats @ (1 << order)] * 37.3 + private @ seats.T
     assert np.abs(nucleoli(shuffled) - nucleoli(cost)[:, order] * 37.3 - private).max() < 1e-6
 

@@ -48,14 +48,17 @@ def test_the_papers_table_2(rule, percent):
 
 
 def test_the_papers_table_3():
-    walk, price = np.array([[39.09, 48.47, 12.44]]), np.full((1, 8), 100.0)
+    walk = np.array([[39.09, 48.47, 12.44]])
+    price = np.full((1, 8), 100.0)
     fares = RULES["inverse_proportional"].apply(walk, price, price, 0.05)
     assert fares[0] == pytest.approx([20.87, 17.15, 61.98], abs=0.006)
 
 
 def plain_games(points, parameters):
     """The games of total cost and of driving, each sub-group measured on its own."""
-    cost, drive, d0 = {frozenset(): 0}, {frozenset(): 0}, parameters.break_even_walk
+    cost = {frozenset(): 0}
+    drive = {frozenset(): 0}
+    d0 = parameters.break_even_walk
 
     def walked(metres):
         return d0 * (metres / d0) ** parameters.alpha
@@ -63,7 +66,8 @@ def plain_games(points, parameters):
     for group in [*plain.groups_of(len(points)), frozenset(range(len(points)))]:
         own = points[sorted(group)]
         ride = ride_of_all(service_at(own))
-        pickup, dropoff = ride.pickup[0], ride.dropoff[0]
+        pickup = ride.pickup[0]
+        dropoff = ride.dropoff[0]
         drive[group] = np.hypot(*(dropoff - pickup))
         walk = [
             walked(np.hypot(*(r[:2] - pickup))) + walked(np.hypot(*(r[2:] - dropoff))) for r in own
@@ -76,8 +80,10 @@ def plain_games(points, parameters):
 @given(carloads(most=5), settings)
 def test_each_rule_matches_its_definition(points, parameters):
     cost, drive, walk = plain_games(points, parameters)
-    everyone, gamma = frozenset(range(len(points))), parameters.gamma
-    price, solo = drive[everyone], [cost[frozenset([i])] for i in range(len(points))]
+    everyone = frozenset(range(len(points)))
+    gamma = parameters.gamma
+    price = drive[everyone]
+    solo = [cost[frozenset([i])] for i in range(len(points))]
     expected = {
         "inverse_proportional": plain.inverse_proportional(price, walk, gamma),
         "even": [price / len(points)] * len(points),
@@ -100,7 +106,8 @@ def test_each_rule_matches_its_definition(points, parameters):
 @pytest.mark.parametrize("size", range(2, 9))
 def test_caps_that_bind_one_after_another(size):
     random = np.random.default_rng(size)
-    walk, solo = random.uniform(0, 1, (300, size)) ** 3, random.uniform(0, 4, (300, size))
+    walk = random.uniform(0, 1, (300, size)) ** 3
+    solo = random.uniform(0, 4, (300, size))
     cost, drive = np.zeros((2, 300, 1 << size))
     cost[:, 1 << np.arange(size)] = solo
     drive[:, -1] = np.maximum(0, solo - walk).sum(axis=1) * random.uniform(0.7, 1.05, 300)
@@ -153,7 +160,8 @@ def test_pricing_sub_groups_resumes_after_a_cancellation(monkeypatch):
     rides = service.measure(np.arange(200).reshape(-1, 5))
     expected = games_of(rides, service)[0].tables
     monkeypatch.setattr("ridesharing_core.fares.games._GROUPS_AT_ONCE", 200)
-    games, reported = games_of(rides, service), []
+    games = games_of(rides, service)
+    reported = []
 
     def cancel_once(fraction, doing):
         reported.append(fraction)

@@ -26,13 +26,15 @@ from tests.fares.cars import carloads, one_car, settings
 @pytest.mark.parametrize("size", [2, 3, 4, 5])
 def test_core_and_kernel_match_their_definitions(size, monkeypatch):
     monkeypatch.setattr("ridesharing_core.fares.stability._CELLS_AT_ONCE", 1024)
-    random, heads = np.random.default_rng(size), np.bitwise_count(np.arange(1 << size))
+    random = np.random.default_rng(size)
+    heads = np.bitwise_count(np.arange(1 << size))
     # Small whole numbers, so that threats often tie and riders often sit on their limit.
     cost = (random.integers(0, 2, (1500, 1 << size)) + np.minimum(heads, 2)).astype(float)
     paid = random.integers(0, 3, (1500, size)) / random.integers(1, 3, (1500, 1))
     cost[:, 0], cost[:, -1] = 0, paid.sum(axis=1)
     paid[::3] = RULES["nucleolus"].apply(np.zeros((500, size)), cost[::3], cost[::3], 0)
-    (groups, gains), kernel = blocking_coalition(paid, cost), in_kernel(paid, cost)
+    (groups, gains) = blocking_coalition(paid, cost)
+    kernel = in_kernel(paid, cost)
     for car, rational in enumerate(is_rational(paid, cost)):
         game = plain.as_game(cost[car])
         gain = plain.gains(game, paid[car])
@@ -55,7 +57,8 @@ def test_the_kernel_spares_a_rider_who_already_pays_as_much_as_alone():
 
 @pytest.mark.parametrize(("over", "stays"), [(0, True), (9e-7, True), (2e-6, False)])
 def test_a_rider_on_their_limit_stays(over, stays):
-    cost, paid = np.array([[0, 5000, 4000, 7000.0]]), np.array([[5000 + over, 2000 - over]])
+    cost = np.array([[0, 5000, 4000, 7000.0]])
+    paid = np.array([[5000 + over, 2000 - over]])
     assert is_rational(paid, cost)[0] == stays
     assert blocking_coalition(paid, cost)[0][0] == (0 if stays else 1)
 

@@ -16,7 +16,8 @@ def minutes(times):
 
 def straight_drives(plan):
     """Metres from the end of each ride to the start of each."""
-    project, cars = Transformer.from_crs(4326, plan.trips.crs, always_xy=True).transform, plan.cars
+    project = Transformer.from_crs(4326, plan.trips.crs, always_xy=True).transform
+    cars = plan.cars
     ends, starts = (
         np.column_stack(project(cars[f"{end}_lon"].to_numpy(), cars[f"{end}_lat"].to_numpy()))
         for end in ("dropoff", "pickup")
@@ -47,7 +48,8 @@ def people(plan):
 
 def best_use(plan, drives, vehicles):
     """The riders served and the empty metres. Each vehicle has a row and a column of its own."""
-    riders, count = people(plan), len(drives)
+    riders = people(plan)
+    count = len(drives)
     costs = np.zeros((count + vehicles,) * 2)
     costs[:count, :count] = np.where(may_follow(plan, drives), drives, np.inf)
     costs[np.arange(count), np.arange(count)] = riders * OUTWEIGHS
@@ -57,10 +59,13 @@ def best_use(plan, drives, vehicles):
 
 def replay(plan, drives):
     """Drive each vehicle through its rides, and check the tables on the way."""
-    cars, possible, hours = plan.cars, may_follow(plan, drives, slack=1e-4), 0.0
+    cars = plan.cars
+    possible = may_follow(plan, drives, slack=1e-4)
+    hours = 0.0
     made = cars.assign(day=cars.get("service_day", 1)).dropna(subset="vehicle_id")
     for _, day in made.sort_values("start").groupby(["day", "vehicle_id"]):
-        before, after = day.index[:-1], day.index[1:]
+        before = day.index[:-1]
+        after = day.index[1:]
         assert possible[before, after].all()
         assert day["empty_m"].tolist() == pytest.approx([0, *drives[before, after]], abs=0.01)
         hours += (minutes(day["end"])[-1] - minutes(day["start"])[0]) / 60

@@ -23,7 +23,8 @@ def words(app):
 
 
 def test_the_vehicles_page_counts_them():
-    app, summary = opened_with("vehicles", TOWN), solve(TOWN, fleet=True).summary
+    app = opened_with("vehicles", TOWN)
+    summary = solve(TOWN, fleet=True).summary
     assert f"{summary['vehicles']} vehicles could make the {summary['cars']} rides" in words(app)
     assert checked(app.switch_page("pages/explore.py").run()).plan.fleet is None
 
@@ -41,10 +42,12 @@ def test_trips_without_times_get_a_sentence():
 
 def test_the_chart_of_the_day_counts_the_vehicles_between_their_first_and_last_rides():
     plan = solve(TOWN, Parameters(service="door_to_door"), fleet=True)
-    rows, cars = fleet_day(plan)[1], plan.cars
+    rows = fleet_day(plan)[1]
+    cars = plan.cars
     starts, ends = (minutes(cars[end]) % 1440 for end in ("start", "end"))
     days = pd.DataFrame({"start": starts, "end": ends}).groupby(cars["vehicle_id"])
-    first, last = days["start"].min(), days["end"].max()
+    first = days["start"].min()
+    last = days["end"].max()
     for (start, end), now in rows.groupby(["minute", "until"]):
         at_work = (last.clip(start, end) - first.clip(start, end)).sum() / (end - start)
         assert now["vehicles"].sum() == pytest.approx(at_work, abs=1e-3)
@@ -57,7 +60,8 @@ def test_the_exported_schedule_has_every_served_ride_once():
     plan = solve(TOWN).repriced(Parameters(fleet_size=3))
     subject = Subject(plan)
     tables = ANALYSIS.tables(ANALYSIS.run(subject, None, Work()), subject)
-    schedule, unserved = tables["schedule"], tables["unserved"]
+    schedule = tables["schedule"]
+    unserved = tables["unserved"]
     assert sorted([*schedule["car_id"], *set(unserved["car_id"])]) == plan.cars["car_id"].tolist()
     assert schedule["riders"].sum() + len(unserved) == 70
     assert schedule.groupby("vehicle_id")["start"].is_monotonic_increasing.all()
@@ -66,5 +70,6 @@ def test_the_exported_schedule_has_every_served_ride_once():
 def test_the_report_has_the_fleet(tmp_path):
     TOWN.table.drop(columns="row").to_csv(tmp_path / "trips.csv", index=False)
     main(["report", str(tmp_path / "trips.csv"), "--fleet", "--out", str(tmp_path / "r.html")])
-    page, summary = unescape((tmp_path / "r.html").read_text()), solve(TOWN, fleet=True).summary
+    page = unescape((tmp_path / "r.html").read_text())
+    summary = solve(TOWN, fleet=True).summary
     assert f"{summary['vehicles']} vehicles could make" in page and "US DOT's guidance" in page

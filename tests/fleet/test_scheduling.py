@@ -45,9 +45,11 @@ def test_the_specified_fleets():
     service=st.sampled_from(list(SERVICES)),
 )
 def test_fleets_agree_with_a_dense_assignment(riders, seed, span, max_empty, share, service):
-    trips, parameters = town(riders, seed, span), Parameters(max_empty=max_empty, service=service)
+    trips = town(riders, seed, span)
+    parameters = Parameters(max_empty=max_empty, service=service)
     plan = solve(trips, parameters, fleet=True)
-    drives, summary = straight_drives(plan), plan.summary
+    drives = straight_drives(plan)
+    summary = plan.summary
     vehicles, empty = best_fleet(plan, drives)
     assert summary["vehicles"] == summary["fleet_lower_bound"] == vehicles
     assert summary["empty_km"] == pytest.approx(1.39 * empty / 1000, abs=1e-4)

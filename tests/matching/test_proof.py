@@ -35,11 +35,13 @@ def no_exact_clusters(monkeypatch):
 @pytest.mark.parametrize("seed", range(1000, 1250))
 def test_every_bound_lies_under_the_optimum_and_every_plan_above(seed):
     case = points, _, parameters, *_ = random_case(seed, count=4 + seed % 4)
-    model, steps = Model(*case), []
+    model = Model(*case)
+    steps = []
     found = improve_and_prove(
         service_at(*case), each_alone(len(points), parameters.seats), on_step=steps.append
     )
-    optimum, cost = model.optimum()[0], model.checked_cost(found.groups)
+    optimum = model.optimum()[0]
+    cost = model.checked_cost(found.groups)
     bounds = [found.proof.lower_bound, *(step.lower_bound for step in steps)]
     assert max(bounds) - 1e-4 <= optimum <= cost + 1e-4
     assert found.proof.lower_bound == pytest.approx(optimum, abs=1e-3)
@@ -77,10 +79,8 @@ def test_the_pruned_search_finds_exactly_the_cars_that_enumeration_finds(seed):
         count = 60
         points, minutes, parameters, *own = random_case(seed, count)
         parameters = replace(parameters, seats=2)
-    model, subproblem = (
-        Model(points, minutes, parameters, *own),
-        subproblem_of(service_at(points, minutes, parameters, *own)),
-    )
+    model = Model(points, minutes, parameters, *own)
+    subproblem = subproblem_of(service_at(points, minutes, parameters, *own))
     alone = np.array([model.cost((rider,)) for rider in range(count)])
     prices = alone * np.random.default_rng(seed).uniform(0.25, 1, count)
     surplus = (alone - prices)[subproblem.riders]
@@ -101,12 +101,11 @@ def test_blocking_groups_are_those_of_brute_force(seed):
     gains = {
         group: paid[list(group)].sum() - model.cost(group) for group in model.feasible_groups()
     }
-    blocking, blocked = Blocking(service_at(points, minutes, parameters, *own), paid), 0
+    blocking = Blocking(service_at(points, minutes, parameters, *own), paid)
+    blocked = 0
     for rider in range(9):
-        best, found = (
-            max(gain for group, gain in gains.items() if rider in group),
-            blocking.best_for(rider),
-        )
+        best = max(gain for group, gain in gains.items() if rider in group)
+        found = blocking.best_for(rider)
         assert (found is not None) == (best > 1e-6)
         if found:
             blocked += 1
@@ -118,7 +117,8 @@ def test_blocking_groups_are_those_of_brute_force(seed):
 
 
 def test_above_four_seats_a_blocking_group_is_real_but_not_called_exact():
-    trips, parameters = commuters(40, spread=150, length=9000), Parameters(seats=6)
+    trips = commuters(40, spread=150, length=9000)
+    parameters = Parameters(seats=6)
     model = Model(trips.points, None, parameters)
     paid = np.array([model.cost((rider,)) for rider in range(40)])
     blocking = Blocking(service_at(trips.points, None, parameters), paid)
@@ -133,15 +133,14 @@ def test_a_sampled_share_of_blocked_riders_brackets_the_full_count():
     plan = solve(commuters(3000, spread=2500, length=8000))
     paid = plan.solution.fares("shapley_total", 0) + plan.solution.walk_cost
     blocking = Blocking(plan.solution.service, paid)
-    counted, sampled = (
-        np.mean([blocking.best_for(i) is not None for i in range(3000)]),
-        blocking.share(),
-    )
+    counted = np.mean([blocking.best_for(i) is not None for i in range(3000)])
+    sampled = blocking.share()
     assert not sampled.exact and 0 < sampled.low <= counted <= sampled.high < 1
 
 
 def test_stopping_keeps_the_best_plan_and_a_valid_bound():
-    plan, stop = solve(commuters(600)), threading.Event()
+    plan = solve(commuters(600))
+    stop = threading.Event()
     finished = improve(plan).summary
     stopped = improve(
         plan, stop=stop, on_step=lambda step: step.fraction > 0.1 and stop.set()
@@ -153,7 +152,8 @@ def test_stopping_keeps_the_best_plan_and_a_valid_bound():
 
 @pytest.mark.parametrize("source", ["first_bound", "bound_from"])
 def test_a_bound_above_the_plan_is_an_error_and_no_proof(source, monkeypatch):
-    plan, right = solve(commuters(300)), getattr(improving, source)
+    plan = solve(commuters(300))
+    right = getattr(improving, source)
     monkeypatch.setattr(improving, source, lambda *given: right(*given) + plan.solution.total_cost)
     with pytest.raises(BoundError):
         improve(plan)
@@ -170,7 +170,8 @@ def test_ctrl_c_during_the_integer_program_reaches_the_caller_and_ends_the_searc
     random = np.random.default_rng(0)
     groups = np.argsort(random.random((3000, 200)))[:, :4].astype(np.int32)
     before = set(threading.enumerate())
-    savings, ctrl_c = random.uniform(9, 10, 3000), partial(signal.raise_signal, signal.SIGINT)
+    savings = random.uniform(9, 10, 3000)
+    ctrl_c = partial(signal.raise_signal, signal.SIGINT)
     # A test run that was started in the background ignores the signal.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

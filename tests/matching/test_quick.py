@@ -19,7 +19,8 @@ from tests.real_data import real_file
 @pytest.mark.parametrize("seed", range(400))
 def test_small_cities_get_the_cheapest_partition_with_the_fewest_cars(seed):
     case = random_case(seed, count=2 + seed % 6, most_seats=5 if seed % 6 < 4 else 4)
-    model, found = Model(*case), match(service_at(*case))
+    model = Model(*case)
+    found = match(service_at(*case))
     cost, cars = model.optimum()
     assert model.checked_cost(found.groups) == pytest.approx(cost, abs=1e-3)
     assert sum(map(model.is_car, as_tuples(found.groups))) == cars
@@ -28,7 +29,8 @@ def test_small_cities_get_the_cheapest_partition_with_the_fewest_cars(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cluster_of_fourteen_is_exact_even_beside_a_large_one(seed):
-    small, large = commuters(14, seed, spread=300).points, commuters(60, seed).points + 50_000
+    small = commuters(14, seed, spread=300).points
+    large = commuters(60, seed).points + 50_000
     groups = match(service_at(np.concatenate([small, large]))).groups
     model = Model(small, None, Parameters())
     cost = model.checked_cost(groups[groups[:, 0] < 14])
@@ -51,7 +53,8 @@ def test_large_clusters_keep_every_rule(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_small_clusters_are_those_of_plain_dbscan(seed):
-    trips, parameters = commuters(400, seed), Parameters(epsilon=140 + 8 * seed)
+    trips = commuters(400, seed)
+    parameters = Parameters(epsilon=140 + 8 * seed)
     subproblem = subproblem_of(service_at(trips.points, trips.minutes, parameters))
     apart = cdist(trips.points, trips.points)
     apart[np.abs(trips.minutes[:, None] - trips.minutes) > parameters.window] = 1e9
@@ -96,7 +99,8 @@ def test_cancelling_reaches_the_caller_from_within_the_blocks():
 
 
 def test_the_plan_depends_on_neither_threads_nor_earlier_work(monkeypatch):
-    trips, plans = commuters(3000, spread=1200, span=300), []
+    trips = commuters(3000, spread=1200, span=300)
+    plans = []
     assert count_blocks(trips) == 2
     for threads in ["1", "2", "5"]:
         monkeypatch.setenv("RIDESHARING_THREADS", threads)
@@ -107,7 +111,8 @@ def test_the_plan_depends_on_neither_threads_nor_earlier_work(monkeypatch):
 
 @pytest.mark.parametrize("guarantee", [None, "capped"])
 def test_gamma_and_price_never_change_who_rides_together(guarantee):
-    trips, parameters = commuters(500), Parameters(guarantee=guarantee)
+    trips = commuters(500)
+    parameters = Parameters(guarantee=guarantee)
     other = replace(parameters, gamma=0.9, price_per_km=1000)
     assert np.array_equal(
         solve(trips, parameters).solution.groups, solve(trips, other).solution.groups
@@ -141,7 +146,8 @@ def test_real_plans_lie_just_above_the_known_bounds(known):
 @pytest.mark.parametrize(("rule", "price"), [("capped", 0.0015), ("inverse_proportional", 0.004)])
 def test_a_guarantee_leaves_no_real_rider_worse_off_and_costs_little(rule, price):
     trips = read_trips(real_file("nyc/rush_15000.csv"))
-    free, guaranteed = solve(trips), solve(trips, Parameters(guarantee=rule))
+    free = solve(trips)
+    guaranteed = solve(trips, Parameters(guarantee=rule))
     assert free.summary["worse_off"][rule] > 0 == guaranteed.summary["worse_off"][rule]
     assert guaranteed.fares(rule).min() >= 0
     assert guaranteed.summary["total_cost"] <= free.summary["total_cost"] * (1 + price)

@@ -27,9 +27,11 @@ def random_groups(random, riders, count, sizes):
 @pytest.mark.parametrize("most", [16, 96])
 def test_neighbours_are_the_nearest_within_the_radius_and_the_window(count, layout, most):
     random = np.random.default_rng(count)
-    points, minutes = random.normal(0, 600, (count, 4)), random.uniform(0, 20, count)
+    points = random.normal(0, 600, (count, 4))
+    minutes = random.uniform(0, 20, count)
     if layout == "grid":
-        points, minutes = np.round(points / 800) * 800, np.round(minutes / 5) * 5
+        points = np.round(points / 800) * 800
+        minutes = np.round(minutes / 5) * 5
     if layout == "two towns":
         points[::2] += 400_000
     points[:, 2] += 9000
@@ -39,7 +41,8 @@ def test_neighbours_are_the_nearest_within_the_radius_and_the_window(count, layo
     np.fill_diagonal(apart, np.inf)
     apart[(apart > 1600.000002) | (abs(table[:, [TIME]] - table[:, TIME]) > 5.000001)] = np.inf
     for rider, row in enumerate(riders.neighbours):
-        found, nearest = row[row != EMPTY], np.sort(apart[rider])[:most]
+        found = row[row != EMPTY]
+        nearest = np.sort(apart[rider])[:most]
         assert len(set(found)) == len(found)
         assert apart[rider, found] == pytest.approx(nearest[np.isfinite(nearest)], abs=0.2)
 
@@ -47,7 +50,8 @@ def test_neighbours_are_the_nearest_within_the_radius_and_the_window(count, layo
 @pytest.mark.parametrize("seed", range(5))
 def test_a_group_pays_the_cuts_of_which_it_holds_two_riders(seed):
     random = np.random.default_rng(seed)
-    groups, cuts = random_groups(random, 12, 60, [2, 3, 4, 6]), random_groups(random, 12, 20, [3])
+    groups = random_groups(random, 12, 60, [2, 3, 4, 6])
+    cuts = random_groups(random, 12, 20, [3])
     for group, row in zip(groups, rows_with_cuts(groups, cuts, 12, 30), strict=True):
         paid = [12 + k for k, cut in enumerate(cuts) if len(set(cut) & set(group)) >= 2]
         assert sorted(row[row != EMPTY]) == [*group[group != EMPTY], *paid]
@@ -60,7 +64,8 @@ def test_descent_reaches_the_optimum_of_the_linear_program(seed):
     savings = (groups != EMPTY).sum(axis=1) * random.uniform(50, 100, len(groups))
     uses = np.array([(groups == rider).any(axis=1) for rider in range(30)])
     optimum = -linprog(-savings, A_ub=uses, b_ub=np.ones(30)).fun
-    shares, duals = np.zeros(len(groups)), np.zeros(30)
+    shares = np.zeros(len(groups))
+    duals = np.zeros(30)
     descend(groups, savings, shares, duals, 20_000, 3.0)
     assert (uses @ shares).max() < 1.001
     assert [shares @ savings, duals.sum()] == pytest.approx([optimum, optimum], rel=1e-3)
@@ -73,7 +78,8 @@ def test_pricing_the_best_guesses_finds_nearly_all_that_pricing_every_group_find
     random = np.random.default_rng(0)
     points = random.normal(0, 300, (400, 4)) + np.array([0, 0, 6000, 0])
     service = service_at(points, random.uniform(0, 10, 400), Parameters(**settings))
-    riders, duals = Subproblem.of(service, 16), np.zeros(400)
+    riders = Subproblem.of(service, 16)
+    duals = np.zeros(400)
     guessed, everything = (
         grow_groups(riders.data, riders.neighbours, duals, Beam(3, tries, tries, 1), np.inf)
         for tries in (4, 48)

@@ -12,7 +12,8 @@ from ridesharing_core.services.dispatch import SERVICES
 @pytest.fixture
 def started(monkeypatch):
     """The second processes of a machine that has compiled nothing."""
-    processes, start = [], subprocess.Popen
+    processes = []
+    start = subprocess.Popen
     monkeypatch.setenv("RIDESHARING_THREADS", "2")
     monkeypatch.setattr(warmup, "needs_compiling", lambda service: True)
     monkeypatch.setattr(

@@ -36,7 +36,8 @@ def shapefile(layer, folder, with_prj):
 @pytest.mark.parametrize("crs", [DEGREES, CRS, "EPSG:2263"])
 @pytest.mark.parametrize("form", ["geojson", "gpkg", "shapefile", "no prj", "wkt"])
 def test_every_form_and_system_places_riders_alike(form, crs, tmp_path):
-    layer, path = squares().to_crs(crs), tmp_path / f"wards.{form}"
+    layer = squares().to_crs(crs)
+    path = tmp_path / f"wards.{form}"
     if form in ("geojson", "gpkg"):
         layer.to_file(path)
     elif form == "wkt":

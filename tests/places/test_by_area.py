@@ -76,7 +76,8 @@ def assert_agrees(table, groups):
 
 @pytest.mark.parametrize("service", ["meeting_points", "door_to_door", "multi_stop"])
 def test_figures_agree_with_a_geopandas_join(service):
-    trips, layer = commuters(150), squares()
+    trips = commuters(150)
+    layer = squares()
     plan = solve(trips, Parameters(service=service, value_of_time=5, fleet_size=20))
     areas = read_areas(layer, trips)
     table = ByArea(plan, RULE, areas).table
@@ -92,9 +93,11 @@ def test_figures_agree_with_a_geopandas_join(service):
 
 def test_real_tracts_and_their_fifths_agree_with_a_geopandas_join():
     path = real_file("geo/nyc_tracts_acs2017.geojson")
-    plan, layer = solve(read_trips(real_file("nyc/rush_2000.csv"))), geopandas.read_file(path)
+    plan = solve(read_trips(real_file("nyc/rush_2000.csv")))
+    layer = geopandas.read_file(path)
     layer["fifth"] = pd.qcut(layer["med_hhinc_est"], 5, labels=False).fillna(5)
-    by_area, riders = ByArea(plan, RULE, read_areas(path, plan.trips)), joined(plan, layer)
+    by_area = ByArea(plan, RULE, read_areas(path, plan.trips))
+    riders = joined(plan, layer)
     assert_agrees(by_area.table.rename(index={len(layer): -1}), riders.groupby("area"))
     fifths = by_area.fifths("med_hhinc_est").table
     assert_agrees(fifths, riders.groupby(riders["fifth"].fillna(6).astype(int)))
@@ -163,7 +166,8 @@ def test_no_walking_figure_is_offered_where_nobody_walks():
 
 def unequal_town(districts=20):
     """In the first fifth of its districts riders live far apart, and in the others at one door."""
-    random, rows = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    rows = []
     rank = np.arange(districts)
     riders = 200 // districts
     for district in rank:

@@ -35,7 +35,8 @@ def holds(label, value):
 
 @given(VALUES, st.integers(0, 2))
 def test_every_value_lies_in_the_class_that_the_legend_names(values, decimals):
-    values, write = np.array(values), "{:.2f}".format
+    values = np.array(values)
+    write = "{:.2f}".format
     for index, names in (
         quantile_classes(values, 5, decimals, write),
         change_classes(values, decimals, write),

@@ -40,11 +40,13 @@ def summary(folder):
 
 def test_areas_are_written_as_hexagons_unless_a_layer_is_given(capsys):
     run("solve trips.csv --out plain")
-    table, layer = pd.read_csv("plain/areas.csv"), geopandas.read_file("plain/areas.geojson")
+    table = pd.read_csv("plain/areas.csv")
+    layer = geopandas.read_file("plain/areas.geojson")
     assert table["riders"].sum() == layer["riders"].sum() == 150 and len(table) == len(layer) + 1
 
     run("solve trips.csv --out own --areas wards.geojson --fifths-of income --format xlsx,gpkg")
-    table, fifths = pd.read_csv("own/areas.csv"), pd.read_csv("own/fifths.csv")
+    table = pd.read_csv("own/areas.csv")
+    fifths = pd.read_csv("own/fifths.csv")
     assert table["riders"].sum() == fifths["riders"].sum() == 150
     assert table["area"][1] == "'=1+1 #2" and table["input_riders"][0] == 7
     assert geopandas.read_file("own/plan.gpkg", layer="areas")["name"].tolist() == AWKWARD * 3

@@ -38,10 +38,13 @@ def test_the_trips_kept_are_those_in_the_box(keeps):
 @settings(max_examples=20)
 @given(st.lists(st.integers(0, 11), max_size=14))
 def test_clicking_areas_in_and_out_leaves_exactly_those_picked(clicks):
-    shapes, area, picked = hexagons(TRIPS, 750).shapes[:12], None, set()
+    shapes = hexagons(TRIPS, 750).shapes[:12]
+    area = None
+    picked = set()
     for at in clicks:
         change = ([], shapes[[at]]) if at in picked else (shapes[[at]], [])
-        area, picked = redrawn(area, *change, "stay"), picked ^ {at}
+        area = redrawn(area, *change, "stay")
+        picked = picked ^ {at}
         assert set(np.flatnonzero(covered_by(area, shapes))) == picked
     assert (area is None) == (not picked)
 
@@ -66,7 +69,8 @@ def test_saved_work_brings_back_the_area_the_layer_and_the_trips_left_out():
     for before, after in zip(
         [work.current, *work.kept], [opened.current, *opened.kept], strict=True
     ):
-        old, new = before.plan.trips.within, after.plan.trips.within
+        old = before.plan.trips.within
+        new = after.plan.trips.within
         assert new.area.shape.equals_exact(old.area.shape, 0) and new.sentence == old.sentence
         assert new.whole.table.equals(TRIPS.table) and after.plan.summary == before.plan.summary
     tables = [ByArea(each.current.plan, "even", each.areas).table for each in (work, opened)]
@@ -87,7 +91,8 @@ def test_saved_work_brings_back_the_area_the_layer_and_the_trips_left_out():
     ],
 )
 def test_a_damaged_area_is_refused(damage):
-    source, copy = zipfile.ZipFile(io.BytesIO(save_work(saved_work()))), io.BytesIO()
+    source = zipfile.ZipFile(io.BytesIO(save_work(saved_work())))
+    copy = io.BytesIO()
     index = json.loads(source.read("work.json"))
     damage(index)
     with zipfile.ZipFile(copy, "w") as archive:

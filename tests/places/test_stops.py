@@ -106,8 +106,11 @@ def test_use_agrees_with_a_count_from_the_table_of_stops(service):
     trips = commuters(120, spread=350, span=4)
     grid = [[x, y] for x in (-200, 200, 1600, 2000, 9000) for y in (0, 2400)] + CORNER[:2]
     plan = solve(trips, Parameters(service=service, stop_time=45), stops=listed_at(trips, grid))
-    use, boardings, visits = stop_use(plan), Counter(), {}
-    pace, dwell = 1.39 * 3.6 / 15, pd.Timedelta(seconds=45)
+    use = stop_use(plan)
+    boardings = Counter()
+    visits = {}
+    pace = 1.39 * 3.6 / 15
+    dwell = pd.Timedelta(seconds=45)
     for _, ride in plan.stops.groupby("car_id"):
         xy = convert(ride[["lon", "lat"]].to_numpy(), DEGREES, CRS)
         drives = pd.to_timedelta(np.hypot(*np.diff(xy, axis=0).T) * pace, unit="s")

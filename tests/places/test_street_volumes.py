@@ -84,15 +84,20 @@ def test_volumes_need_streets():
 @pytest.mark.parametrize("streets", [None, grid_town()])
 def test_riders_and_vehicles_meet_where_and_when_the_tables_say(service, streets):
     plan = solve(town_trips(), Parameters(service=service), streets=streets)
-    movements, riders = movements_of(plan), plan.riders
-    legs, paths, times = movements.legs, movements.paths, movements.point_times()
-    first, last = paths.offsets[:-1], paths.offsets[1:] - 1
+    movements = movements_of(plan)
+    riders = plan.riders
+    legs = movements.legs
+    paths = movements.paths
+    times = movements.point_times()
+    first = paths.offsets[:-1]
+    last = paths.offsets[1:] - 1
     stops = plan.stops.set_index(["car_id", "sequence"])
     stops["minute"] = (stops["leaves"] - stops["leaves"].dt.normalize()).dt.total_seconds() / 60
     walks = np.flatnonzero(legs.kind <= WALK_ON)
     assert len(walks) or service == "door_to_door"
     for leg in walks:
-        rider, is_to = riders.iloc[legs.owner[leg]], legs.kind[leg] == WALK_TO
+        rider = riders.iloc[legs.owner[leg]]
+        is_to = legs.kind[leg] == WALK_TO
         stop = stops.loc[rider["car_id"], rider["pickup_stop" if is_to else "dropoff_stop"]]
         there = paths.lonlat[(last if is_to else first)[leg]]
         assert there == pytest.approx([stop["lon"], stop["lat"]], abs=1e-7)

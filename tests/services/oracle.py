@@ -26,7 +26,8 @@ class StraightLines:
     """A stop is its x and y."""
 
     def __init__(self, points, detour, listed=None):
-        self.ends, self.detour = points.reshape(-1, 2, 2), detour
+        self.ends = points.reshape(-1, 2, 2)
+        self.detour = detour
         self.listed = None if listed is None else list(map(tuple, listed))
         self.walk = self.drive = math.dist
 
@@ -43,7 +44,8 @@ class Network:
     detour = 1
 
     def __init__(self, points, network, space):
-        self.ends, self.xy = points.reshape(-1, 2, 2), xy_of(space.places)
+        self.ends = points.reshape(-1, 2, 2)
+        self.xy = xy_of(space.places)
         self.first_kerb = space.router.first_kerb
         self.listed = list(range(self.first_kerb + 2 * len(points), len(self.xy))) or None
         reached = cache(lambda graph, a: nx.single_source_dijkstra_path_length(graph, ("place", a)))
@@ -68,8 +70,11 @@ class Oracle:
     """Groups are ascending tuples. A ride is its cost, its drive and its riders' burdens."""
 
     def __init__(self, space, minutes, parameters, parties, walk_caps):
-        self.space, self.limits, self.parties = space, parameters, parties
-        self.seconds, self.pinned = 60 * minutes, walk_caps == 0
+        self.space = space
+        self.limits = parameters
+        self.parties = parties
+        self.seconds = 60 * minutes
+        self.pinned = walk_caps == 0
         self.caps = np.minimum(walk_caps, parameters.max_walk or math.inf)
         several_stops = parameters.service != "meeting_points"
         usual = 10 if several_stops else math.inf
@@ -140,9 +145,14 @@ class Oracle:
         return self.space.drive(start, end) * self.space.detour * 3.6 / self.limits.drive_speed
 
     def _run(self, route):
-        limits, space = self.limits, self.space
+        limits = self.limits
+        space = self.space
         on_foot = space.detour * 3.6 / limits.walk_speed
-        now, drive, walked, burdens, before = -math.inf, 0.0, {}, {}, None
+        now = -math.inf
+        drive = 0.0
+        walked = {}
+        burdens = {}
+        before = None
         for riders, end, stop in self._merged(route):
             if before is not None:
                 now += self.drive_seconds(now, before, stop)

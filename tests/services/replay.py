@@ -31,7 +31,9 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
         since_midnight = (start - start.normalize()).total_seconds()
         return seconds_to_drive(speeds["hourly_kmh"], since_midnight + leaves, base)
 
-    price, d0, dwell = limits["price_per_km"] / 1000, limits["break_even_walk"], limits["stop_time"]
+    price = limits["price_per_km"] / 1000
+    d0 = limits["break_even_walk"]
+    dwell = limits["stop_time"]
     usual_cap = np.inf if limits["service"] == "meeting_points" else 10
     delay_cap = usual_cap if limits["max_delay"] is None else limits["max_delay"]
     riders = riders.assign(
@@ -46,7 +48,11 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
     total = riders.loc[riders["car_id"].isna(), "solo_cost"].sum()
     assert list(by_ride) == cars["car_id"].tolist() == stops["car_id"].unique().tolist()
     for (car, calls), fare in zip(stops.groupby("car_id"), cars["fare"], strict=True):
-        group, now, drive, aboard, before = by_ride[car], -np.inf, 0.0, {}, None
+        group = by_ride[car]
+        now = -np.inf
+        drive = 0.0
+        aboard = {}
+        before = None
         boarded = False
         assert len(group) == 1 or sum(rider.seats for rider in group) <= limits["seats"]
         assert calls["sequence"].tolist() == list(range(1, len(calls) + 1))
@@ -61,7 +67,9 @@ def replay(riders, cars, stops, summary, own_caps=np.inf):
             aboard |= {rider.row: abs(rider.origin - stop.place) for rider in on}
             there = [rider.sets_off + aboard[rider.row] * on_foot for rider in on]
             arrives = now if before is None else now + by_car(now, hop)
-            now, drive, before = max([arrives, *there]) + dwell, drive + hop, stop.place
+            now = max([arrives, *there]) + dwell
+            drive = drive + hop
+            before = stop.place
             assert abs(now - stop.leaves) < 0.01
             for rider in off:
                 walks = np.array([aboard.pop(rider.row), abs(rider.destination - stop.place)])

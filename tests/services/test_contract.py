@@ -92,7 +92,8 @@ def test_so_are_those_of_riders_who_share_doors(seed, service, on_streets):
 def assert_as_brute_force(plan, oracle):
     on_streets = plan.network is not None
     service = plan.parameters.service
-    solution, everyone = plan.solution, tuple(range(len(plan.trips)))
+    solution = plan.solution
+    everyone = tuple(range(len(plan.trips)))
     close = {"abs": 0.02 if on_streets else 1e-4}
     assert solution.total_cost == pytest.approx(oracle.best(everyone)[0], **close)
     assert plan.summary["optimal"]
@@ -100,7 +101,8 @@ def assert_as_brute_force(plan, oracle):
         assert solution.burden[list(group)] == pytest.approx(oracle.ride(group)[2], **close)
     if service == "meeting_points":
         return
-    seats, engine = plan.parameters.seats, solution.service
+    seats = plan.parameters.seats
+    engine = solution.service
     fitting = [g for g in parts_of(everyone) if oracle.parties[list(g)].sum() <= seats]
     costs = Evaluator(engine).costs(engine.data, as_groups(fitting, seats))
     assert costs == pytest.approx([oracle.ride(group)[0] for group in fitting], **close)
@@ -144,7 +146,8 @@ def test_a_crowd_keeps_every_limit_and_any_guarantee(seed, rule, service, on_str
     random = np.random.default_rng(seed)
     points = random.uniform(0, 500, (45, 4)) + np.array([0, 0, 800, 800])
     points[:5] = points[5:10]
-    parties, caps = random.choice([1, 1, 1, 2], 45), random.choice([np.inf, np.inf, 300, 0], 45)
+    parties = random.choice([1, 1, 1, 2], 45)
+    caps = random.choice([np.inf, np.inf, 300, 0], 45)
     trips = trips_at(points, 480 + random.uniform(0, 4, 45), party=parties, max_walk=caps)
     parameters = Parameters(
         service=service,

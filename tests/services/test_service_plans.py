@@ -139,7 +139,8 @@ def test_known_fares_by_distance_and_for_equal_savings():
     ],
 )
 def test_the_exported_stops_replay_to_the_same_plan(service, flags, tmp_path):
-    random, trips = np.random.default_rng(1), town_trips(120)
+    random = np.random.default_rng(1)
+    trips = town_trips(120)
     caps = random.choice([np.nan, np.nan, 0, 250], 120)
     table = trips.table.drop(columns="row").assign(
         people=random.choice([1, 1, 2, 6], 120), most_m=caps
@@ -188,7 +189,8 @@ def mates(plan):
 def test_row_order_and_threads_change_nothing(service, streets, effort, monkeypatch):
     trips = town_trips(400 if effort == "quick" else 60)
     trips.points[:20], trips.minutes[:20] = trips.points[20:40], trips.minutes[20:40]
-    parameters, plans = Parameters(service=service, max_delay=8), []
+    parameters = Parameters(service=service, max_delay=8)
+    plans = []
     for threads in "13":
         monkeypatch.setenv("RIDESHARING_THREADS", threads)
         plans.append(solve(trips, parameters, streets=streets(), effort=effort))
@@ -296,7 +298,8 @@ def test_plans_between_a_few_doors_replay(seed, service, seats, value_of_time):
     "timing", [{}, {"max_delay": 6}, {"value_of_time": 20}, {"service": "door_to_door"}], ids=str
 )
 def test_a_plan_is_reused_only_where_solving_again_would_give_the_same(change, timing):
-    trips, before = commuters(150, spread=400), Parameters(**timing)
+    trips = commuters(150, spread=400)
+    before = Parameters(**timing)
     after = replace(before, **change)
     matters = "value_of_time" in timing if "price_per_km" in change else bool(timing)
     assert (matching_key(before) != matching_key(after)) == matters

@@ -102,7 +102,8 @@ class Grid:
             for into, metres_in, base_in in self._ends(b, False, True):
                 between = nx.path_weight(self.roads, paths[into], "metres")
                 ways.append((base_out + bases[into] + base_in, metres_out + between + metres_in))
-        (first, start), (second, end) = self._locate(a), self._locate(b)
+        (first, start) = self._locate(a)
+        (second, end) = self._locate(b)
         if first is not None and first is second and (end > start - 1e-4 or not first.oneway):
             ways.append((abs(end - start) * first.slowness, abs(end - start)))
         return min(ways)[::-1]
@@ -113,7 +114,8 @@ class Grid:
             for out, metres_out, _ in self._ends(a, True, False)
             for into, metres_in, _ in self._ends(b, False, False)
         ]
-        (first, start), (second, end) = self._locate(a), self._locate(b)
+        (first, start) = self._locate(a)
+        (second, end) = self._locate(b)
         if first is not None and first is second:
             ways.append(abs(end - start))
         return min(ways)
@@ -197,7 +199,8 @@ class Replay:
         return self.at_stop[column, row.vehicle_id, row.sequence]
 
     def check_stops(self, rows, shift):
-        start, end = seconds(shift.start), seconds(shift.end)
+        start = seconds(shift.start)
+        end = seconds(shift.end)
         assert [row.kind for row in (rows[0], rows[-1])] == ["start", "end"]
         assert {row.kind for row in rows[1:-1]} <= {"stop", "turn"}
         assert rows[0].arrives == pytest.approx(start, abs=SECONDS) and rows[0].distance_m == 0

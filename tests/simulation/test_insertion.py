@@ -47,7 +47,9 @@ class BruteForce:
     """Seconds and metres, on straight lines. Every route is worked out whole, every time."""
 
     def __init__(self, points, departures, parties, hourly, listed):
-        self.points, self.departures, self.parties = points, departures, parties
+        self.points = points
+        self.departures = departures
+        self.parties = parties
         self.hourly = hourly
         self.listed = listed
         self.answers = {}
@@ -61,7 +63,9 @@ class BruteForce:
 
     def stops(self, vehicle, route):
         """Each stop's calls, drive, beginning and load."""
-        at, leaves, load = vehicle.at, vehicle.leaves, vehicle.load
+        at = vehicle.at
+        leaves = vehicle.leaves
+        load = vehicle.load
         route = list(route)
         while route:
             metres = math.dist(at, route[0].at)
@@ -101,10 +105,13 @@ class BruteForce:
                 break
             for call in calls:
                 self.answers.setdefault(call.rider, [number + 1]).extend([begins, call.walk])
-            vehicle.at, vehicle.leaves, vehicle.load = calls[0].at, begins + STOP, load
+            vehicle.at = calls[0].at
+            vehicle.leaves = begins + STOP
+            vehicle.load = load
             del vehicle.route[: len(calls)]
         if vehicle.route and vehicle.leaves < now < math.inf:
-            start, goal = np.array(vehicle.at), np.array(vehicle.route[0].at)
+            start = np.array(vehicle.at)
+            goal = np.array(vehicle.route[0].at)
             turn_of_hour = min(now, (vehicle.leaves // 3600 + 1) * 3600)
             driven = (
                 (turn_of_hour - vehicle.leaves) * self.hourly[int(vehicle.leaves // 3600)] / 3.6
@@ -135,7 +142,8 @@ class BruteForce:
         for rider in np.argsort(booked):
             pace = 3.6 / self.hourly[int(self.departures[rider] // 3600)]
             pairs = self.pairs_of_stops(rider, pace)
-            least, choice = math.inf, None
+            least = math.inf
+            choice = None
             for number, vehicle in enumerate(vehicles):
                 self.drive_on(vehicle, number, booked[rider])
                 route = vehicle.route
@@ -146,7 +154,8 @@ class BruteForce:
                 for (i, j), (pickup, dropoff) in product(positions, pairs):
                     tried = [*route[:i], pickup, *route[i:j], dropoff, *route[j:]]
                     if (added := self.cost(vehicle, tried, pace) - before) < least - 1e-6:
-                        least, choice = added, (vehicle, tried)
+                        least = added
+                        choice = (vehicle, tried)
             if choice:
                 choice[0].route = choice[1]
         for number, vehicle in enumerate(vehicles):

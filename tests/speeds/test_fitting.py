@@ -36,7 +36,8 @@ def true_minutes(leaves, metres):
 def planted(count, seed=0, noise=0.0, hours=(0, 24)):
     random = np.random.default_rng(seed)
     metres = np.exp(random.uniform(np.log(250), np.log(20_000), count))
-    origins, turn = random.uniform(0, 3000, (count, 2)), random.uniform(0, 7, count)
+    origins = random.uniform(0, 3000, (count, 2))
+    turn = random.uniform(0, 7, count)
     ends = origins + metres[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
     leaves = 60 * random.uniform(*hours, count)
     minutes = np.vectorize(true_minutes)(leaves, metres) * np.exp(random.normal(0, noise, count))
@@ -67,7 +68,8 @@ def test_a_fit_recovers_slow_and_fast_streets():
     network = network_from(*grid_town(10, 10, 300.0, jitter=20, one_way=False))
     random = np.random.default_rng(0)
     planted_slowness = np.exp(random.normal(0, 0.35, len(network.labels)))[network.label]
-    points, leaves = random.uniform(0, 2700, (5000, 4)), random.uniform(420, 600, 5000)
+    points = random.uniform(0, 2700, (5000, 4))
+    leaves = random.uniform(420, 600, 5000)
     kerbs = place(Router(network, CRS, slowness=planted_slowness), trips_at(points).points)
     route = quickest_routes(networkx_graphs(network, kerbs.kerbs[:5].ravel())[1], planted_slowness)
     assert kerbs.base_by_car[:5] == pytest.approx([route(k, k + 1)[1] for k in range(0, 10, 2)])
@@ -210,6 +212,7 @@ def test_the_default_speed_is_questioned_for_long_or_rural_trips_only():
 
 def test_a_fit_to_real_taxis_cures_the_night():
     trips = read_trips(real_file("nyc/yellow_2015-12-01.csv.gz"), sample=30_000)
-    constant, fitted = checked(trips), checked(trips, fit_speeds(trips))
+    constant = checked(trips)
+    fitted = checked(trips, fit_speeds(trips))
     assert constant.is_far_out and constant.by_hour["error"][4] > 0.6
     assert not fitted.is_far_out and fitted.mean_error < 0.62 * constant.mean_error

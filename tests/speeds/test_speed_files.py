@@ -167,7 +167,8 @@ def test_saved_work_keeps_its_speeds_and_its_times(network):
 
 
 def test_a_sweep_plans_at_its_speeds_and_will_not_vary_the_unused_one():
-    trips, speeds = commuters(80, spread=300), wild_speeds(0)
+    trips = commuters(80, spread=300)
+    speeds = wild_speeds(0)
     _, words = sweep_and_words(trips, {"max_delay": [6, 9]}, speeds=speeds)
     for place, cap in enumerate([6, 9]):
         cost = words.compared.value(place, "total_cost")

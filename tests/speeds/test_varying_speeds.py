@@ -52,7 +52,8 @@ def test_a_drive_across_hours_takes_what_stepping_through_it_does(seed, leaves, 
     speeds = wild_speeds(seed)
     clock = clock_at(speeds)
     expected = seconds_to_drive(speeds.hourly, 60 * (leaves + 1440), 1.25 * base) / 60
-    start, length = np.array([leaves]), np.array([base])
+    start = np.array([leaves])
+    length = np.array([base])
     assert there_and_back(clock, leaves, base) == pytest.approx(
         (leaves + expected, leaves), abs=1e-6
     )
@@ -78,10 +79,8 @@ def test_a_case_by_hand():
 
 @pytest.mark.parametrize("service", SERVICES)
 def test_one_speed_in_every_hour_plans_as_the_constant_speed_does(service):
-    trips, parameters = (
-        commuters(10, spread=200, span=3),
-        Parameters(service=service, max_delay=8, value_of_time=3),
-    )
+    trips = commuters(10, spread=200, span=3)
+    parameters = Parameters(service=service, max_delay=8, value_of_time=3)
     constant = solve(trips, replace(parameters, drive_speed=22))
     hourly = solve(trips, parameters, speeds=Speeds(TABLE, (22,) * 24))
     assert constant.summary["sharers"]
@@ -93,7 +92,8 @@ def test_one_speed_in_every_hour_plans_as_the_constant_speed_does(service):
 @settings(max_examples=10)
 @given(seed=seeds)
 def test_routes_are_the_quickest_and_cost_their_own_metres(table, seed):
-    network, random = mixed_town(seed), np.random.default_rng(seed)
+    network = mixed_town(seed)
+    random = np.random.default_rng(seed)
     slowness = wild_speeds(seed, network).street_slowness
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
@@ -177,7 +177,9 @@ def is_kept(data, a, b):
 @pytest.mark.parametrize("service", SERVICES)
 @pytest.mark.parametrize("seed", range(4))
 def test_pruning_loses_no_feasible_pair(seed, service):
-    random, speeds, count = np.random.default_rng(seed), wild_speeds(seed), 40
+    random = np.random.default_rng(seed)
+    speeds = wild_speeds(seed)
+    count = 40
     points = random.uniform(0, 600, (count, 4)) + np.array([0, 0, 2500, 0])
     trips = trips_at(points, random.uniform(462, 484, count))
     parameters = Parameters(service=service, max_delay=4, window=None, value_of_time=2 * (seed > 1))
@@ -213,13 +215,15 @@ def test_a_crowd_on_streets_is_timed_by_its_routes_and_keeps_the_cap(service, ta
     monkeypatch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 10**4 if table else 0)
     network = network_from(*grid_town(10, 10, 150.0, jitter=20))
     # Other speeds for each case, so that no router comes from the cache.
-    speeds, random = wild_speeds(int(table), network), np.random.default_rng(0)
+    speeds = wild_speeds(int(table), network)
+    random = np.random.default_rng(0)
     points = random.uniform(0, 500, (60, 4)) + np.array([0, 0, 800, 800])
     trips = trips_at(points, random.uniform(470, 481, 60))
     plan = solve(
         trips, Parameters(service=service, seats=5, max_delay=5), streets=network, speeds=speeds
     )
-    solution, rides = plan.solution, plan.solution.rides
+    solution = plan.solution
+    rides = plan.solution.rides
     assert bool(len(solution.space.router.roads.table)) == table
     route = quickest_routes(
         networkx_graphs(network, solution.space.places)[1], speeds.street_slowness
@@ -236,11 +240,13 @@ def test_a_crowd_on_streets_is_timed_by_its_routes_and_keeps_the_cap(service, ta
 @pytest.mark.parametrize("on_streets", [False, True], ids=["plane", "streets"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_fleet_is_that_of_a_dense_assignment(seed, on_streets):
-    random, network = np.random.default_rng(seed), plain_town() if on_streets else None
+    random = np.random.default_rng(seed)
+    network = plain_town() if on_streets else None
     speeds = wild_speeds(seed, network)
     trips = trips_at(random.uniform(0, 3000, (90, 4)), random.uniform(440, 530, 90))
     plan = solve(trips, Parameters(max_empty=6), streets=network, speeds=speeds, fleet=True)
-    rides, leaves = plan.solution.rides, 60 * plan.solution.timetable.leaves
+    rides = plan.solution.rides
+    leaves = 60 * plan.solution.timetable.leaves
     if on_streets:
         places = plan.solution.space.places[rides.places.ravel()]
         route = quickest_routes(networkx_graphs(network, places)[1], speeds.street_slowness)
@@ -265,7 +271,8 @@ def test_the_fleet_is_that_of_a_dense_assignment(seed, on_streets):
 
 def test_saved_rides_get_their_times_back():
     network = mixed_town(1)
-    speeds, random = wild_speeds(1, network), np.random.default_rng(0)
+    speeds = wild_speeds(1, network)
+    random = np.random.default_rng(0)
     trips = trips_at(random.uniform(0, 500, (30, 4)) + np.array([0, 0, 800, 800]), np.full(30, 476))
     plan = solve(trips, Parameters(service="door_to_door"), streets=network, speeds=speeds)
     solution = plan.solution

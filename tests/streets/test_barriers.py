@@ -18,7 +18,10 @@ from tests.real_data import real_file
 from tests.streets.towns import network_from, networkx_graphs, streets
 
 CORNERS = [(0, 0), (100, 0), (200, 0), (200, 300), (0, 300)]
-OPEN, SHUT, ALONG, AGAINST = (200, 200), (800, 800), (200, 800), (800, 200)
+OPEN = (200, 200)
+SHUT = (800, 800)
+ALONG = (200, 800)
+AGAINST = (800, 200)
 RULES = [
     ({}, {}, OPEN),
     ({"barrier": "bollard"}, {}, SHUT),
@@ -111,7 +114,8 @@ def test_cars_enter_an_edge_of_road_and_path_from_each_road_but_do_not_pass(bend
     network = streets(xy, (1, 2), (0, 1, MERGED | drawn), (2, 3), (3, 0))
     assert network.length[network.allows(STOP)].sum() == pytest.approx(800 + line.length, abs=3)
     walking, driving = networkx_graphs(network, [])
-    a, b = int(network.nodes[1, 0]), int(network.nodes[0, 0])
+    a = int(network.nodes[1, 0])
+    b = int(network.nodes[0, 0])
     assert nx.dijkstra_path_length(driving, a, b) == pytest.approx(800, abs=3)
     assert nx.dijkstra_path_length(walking, a, b) == pytest.approx(line.length, abs=1)
     middle = in_degrees(np.array(line.interpolate(0.5, normalized=True).coords))[0]

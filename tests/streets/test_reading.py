@@ -57,7 +57,8 @@ def pbf(tmp_path):
         for node, place in enumerate(in_degrees(xy).tolist()):
             writer.add_node(osmium.osm.mutable.Node(id=node + 1, location=tuple(place)))
         for way, (name, street) in enumerate(edges.groupby("name")):
-            forward, one_way = street["u"].iloc[0] < street["v"].iloc[0], street["oneway"].iloc[0]
+            forward = street["u"].iloc[0] < street["v"].iloc[0]
+            one_way = street["oneway"].iloc[0]
             tags = {"highway": "residential", "name": name}
             tags |= {"oneway": "yes" if forward else "-1"} if one_way else {}
             nodes = [*(np.unique(street[["u", "v"]]) + 1).tolist(), 999]
@@ -66,7 +67,8 @@ def pbf(tmp_path):
 
 
 def test_every_format_gives_the_same_drives(graphml, gpkg, pbf, tmp_path):
-    expected, graph = drives(read_streets(graphml)), osmnx.load_graphml(graphml)
+    expected = drives(read_streets(graphml))
+    graph = osmnx.load_graphml(graphml)
     osmnx.save_graph_geopackage(graph, tmp_path / "directed.gpkg", directed=True)
     osmnx.save_graph_geopackage(osmnx.project_graph(graph), tmp_path / "projected.gpkg")
     osmnx.save_graphml(osmnx.project_graph(graph), tmp_path / "projected.graphml")
@@ -91,7 +93,8 @@ def test_a_layer_may_be_in_any_plain_coordinate_system_or_state_none(gpkg, crs):
 
 
 def test_a_line_drawn_against_its_edge_is_turned(gpkg):
-    expected, edges = drives(read_streets(gpkg)), geopandas.read_file(gpkg, layer="edges")
+    expected = drives(read_streets(gpkg))
+    edges = geopandas.read_file(gpkg, layer="edges")
     edges.set_geometry(shapely.reverse(edges.geometry)).to_file(gpkg, layer="edges")
     assert drives(read_streets(gpkg)) == pytest.approx(expected)
 
@@ -120,7 +123,8 @@ def test_tags(tags, expected):
 
 @pytest.mark.parametrize("tags", [{"access": "no"}, {"highway": "service"}], ids=str)
 def test_every_road_of_a_driving_network_is_driven(tags):
-    xy, roads = [(0, 0), (500, 0), (500, 500), (0, 500)], [(0, 1, tags), (1, 2)]
+    xy = [(0, 0), (500, 0), (500, 500), (0, 500)]
+    roads = [(0, 1, tags), (1, 2)]
     driving = streets(xy, *roads)
     assert driving.allows(DRIVE).sum() == 2 and not driving.has_footpaths
     everything = streets(xy, *roads, (2, 3, {"highway": "footway"}))
@@ -144,7 +148,8 @@ def test_a_file_cut_short_is_refused_in_one_line(kind, kept, request):
 
 
 def test_files_that_point_at_other_files_are_refused(graphml, gpkg):
-    text, own_file = graphml.read_text(), graphml.with_name("own.txt")
+    text = graphml.read_text()
+    own_file = graphml.with_name("own.txt")
     own_file.write_text("Some Street")
     entity = f'<!DOCTYPE graphml [<!ENTITY e SYSTEM "{own_file.as_uri()}">]>\n<graphml '
     virtual = f"<OGRVRTDataSource><OGRVRTLayer name='edges'><SrcDataSource>{gpkg}</SrcDataSource>"

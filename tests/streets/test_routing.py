@@ -49,13 +49,16 @@ def service_on(network, trips, parameters, table):
 @settings(max_examples=12)
 @given(seed=st.integers(0, 10**6), alpha=st.sampled_from([1, 1.0085, 1.45]))
 def test_each_group_meets_at_the_cheapest_stops_near_its_medians(table, seed, alpha):
-    random, network = np.random.default_rng(seed), mixed_town(seed)
+    random = np.random.default_rng(seed)
+    network = mixed_town(seed)
     parameters = Parameters(alpha=alpha, break_even_walk=300)
     service = service_on(network, trips_at(random.uniform(0, 1360, (30, 4))), parameters, table)
     space = service.space
-    places, first_kerb = space.places, space.router.first_kerb
+    places = space.places
+    first_kerb = space.router.first_kerb
     walking, by_car = networkx_graphs(network, places)
-    xy, stops = xy_of(places), KDTree(xy_of(places[:first_kerb]))
+    xy = xy_of(places)
+    stops = KDTree(xy_of(places[:first_kerb]))
 
     @cache
     def reached(graph, start):
@@ -75,7 +78,8 @@ def test_each_group_meets_at_the_cheapest_stops_near_its_medians(table, seed, al
     for g, group in enumerate(map(np.sort, groups)):
         options = []
         for end in (0, 1):
-            kerbs, median = first_kerb + 2 * group + end, medians[g, end]
+            kerbs = first_kerb + 2 * group + end
+            median = medians[g, end]
             away, near = stops.query(median, NEAREST_STOPS)
             near = [*near, *kerbs[np.linalg.norm(xy[kerbs] - median, axis=1) <= away[-1]]]
             legs = {stop: np.array([walk(kerb, stop) for kerb in kerbs]) for stop in near}
@@ -116,12 +120,14 @@ def test_drawn_routes_are_as_long_as_the_shortest_paths():
     starts = random.uniform(0, 3000, (60, 2))
     ends = starts + random.normal(0, 1, (60, 2)) * np.repeat([0, 30, 900], 20)[:, None]
     space, _ = streets_for(trips_at(np.hstack([starts, ends.clip(0, 3000)])), network, Parameters())
-    kerbs, projected = space.placement.kerbs, space.router.projected
+    kerbs = space.placement.kerbs
+    projected = space.router.projected
     for by_car, graph in enumerate(networkx_graphs(network, kerbs.ravel())):
         xy, offsets = routes(projected, kerbs[:, 0], kerbs[:, 1], bool(by_car))
         assert len(offsets) == 61
         for rider, (first, last) in enumerate(pairwise(offsets)):
-            line, ends = xy[first:last], (("place", 2 * rider), ("place", 2 * rider + 1))
+            line = xy[first:last]
+            ends = (("place", 2 * rider), ("place", 2 * rider + 1))
             assert line[[0, -1]] == pytest.approx(xy_of(kerbs[rider]), abs=0.01)
             drawn = np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
             assert drawn == pytest.approx(nx.dijkstra_path_length(graph, *ends), abs=0.01)

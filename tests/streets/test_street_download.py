@@ -62,7 +62,9 @@ class Overpass(BaseHTTPRequestHandler):
 @pytest.fixture(autouse=True)
 def overpass(monkeypatch, tmp_path, tmp_path_factory):
     server = HTTPServer(("127.0.0.1", 0), Overpass)
-    server.queries, server.status, server.answer = [], 200, town_as_overpass_sends_it()
+    server.queries = []
+    server.status = 200
+    server.answer = town_as_overpass_sends_it()
     server.agents = []
     address = f"http://127.0.0.1:{server.server_port}/api"
     monkeypatch.setenv(OVERPASS_VARIABLE, address)
@@ -103,7 +105,8 @@ def test_a_download_plans_like_the_same_town_from_a_file_and_is_made_once(overpa
     ids=["throttled", "timed out", "refused", "cut short", "empty"],
 )
 def test_a_failed_download_is_reported_and_not_kept(overpass, tmp_path, status, answer, message):
-    overpass.status, overpass.answer = status, answer
+    overpass.status = status
+    overpass.answer = answer
     with pytest.raises(RidesharingError, match=message):
         download_streets(TRIPS)
     assert not list(tmp_path.iterdir())

@@ -38,7 +38,9 @@ def town_riders(count, seed=0):
 
 
 def assert_keeps_every_rule(plan):
-    solution, parameters, trips = plan.solution, plan.parameters, plan.trips
+    solution = plan.solution
+    parameters = plan.parameters
+    trips = plan.trips
     assert sorted(solution.groups[solution.groups != EMPTY]) == list(range(len(trips)))
     for members, cost in zip(
         solution.rides.members, solution.service.costs(solution.rides), strict=True
@@ -149,7 +151,8 @@ def test_a_rider_on_a_dead_end_moves_to_the_next_street_only_if_it_is_close():
 
 def test_stops_are_named_by_their_streets():
     xy = [(0, 0), (300, 0), (600, 0), (300, 900), (300, -200)]
-    street, avenue = {"name": "West 42nd Street"}, {"name": "8th Avenue"}
+    street = {"name": "West 42nd Street"}
+    avenue = {"name": "8th Avenue"}
     town = streets(xy, (0, 1, street), (1, 2, street), (1, 3, avenue), (1, 4, avenue))
     cars = solve(trips_at([[303, 2, 300, 400]]), streets=town).cars
     assert cars.loc[0, "pickup_name"] == "W 42nd St & 8th Ave"
@@ -208,7 +211,8 @@ def test_fare_rules_price_sub_groups_on_the_network_and_claim_no_certificate():
 
 def _cheapest_partition(plan):
     """By dynamic programming over every set of riders."""
-    solution, count = plan.solution, len(plan.trips)
+    solution = plan.solution
+    count = len(plan.trips)
     sets = [[i for i in range(count) if bits >> i & 1] for bits in range(1 << count)]
     cars = [
         bits
@@ -253,7 +257,8 @@ def test_best_effort_is_no_dearer_and_claims_no_bound():
     ids=str,
 )
 def test_the_longer_search_keeps_every_limit_and_never_raises_the_cost(limits):
-    quick, steps = solve(town_riders(150), Parameters(**limits), streets=plain_town()), []
+    quick = solve(town_riders(150), Parameters(**limits), streets=plain_town())
+    steps = []
     best = improve(quick, on_step=steps.append)
     assert_keeps_every_rule(best)
     costs = [quick.solution.total_cost, *(step.cost for step in steps), best.solution.total_cost]
@@ -273,7 +278,8 @@ def test_a_ride_whose_cheapest_stop_breaks_a_cap_stops_where_it_keeps_it():
 
 @pytest.mark.parametrize("effort", ["quick", "best"])
 def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch, effort):
-    trips, plans = town_riders(1500), []
+    trips = town_riders(1500)
+    plans = []
     for threads in "13":
         monkeypatch.setenv("RIDESHARING_THREADS", threads)
         plans.append(solve(trips, streets=plain_town(), effort=effort).solution.groups)

@@ -55,7 +55,8 @@ def river_town(bridge_row=0):
 def networkx_graphs(network, places):
     """Walking and driving graphs in which place i is the node ("place", i)."""
     on_edge = [[] for _ in range(len(network))]
-    walking, driving = nx.MultiGraph(), nx.MultiDiGraph()
+    walking = nx.MultiGraph()
+    driving = nx.MultiDiGraph()
     for i, place in enumerate(places):
         if place["edge"] >= 0:
             on_edge[place["edge"]].append((place["to_a"], ("place", i)))
@@ -64,7 +65,8 @@ def networkx_graphs(network, places):
             driving.add_edge(int(place["a"]), ("place", i), weight=0)
             driving.add_edge(("place", i), int(place["a"]), weight=0)
     for edge, (a, b) in enumerate(network.nodes.tolist()):
-        uses, chain = network.uses[edge], [(0, a), *sorted(on_edge[edge])]
+        uses = network.uses[edge]
+        chain = [(0, a), *sorted(on_edge[edge])]
         for (start, u), (end, v) in pairwise([*chain, (network.length[edge], b)]):
             if uses & WALK:
                 walking.add_edge(u, v, weight=end - start)

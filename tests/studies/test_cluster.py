@@ -26,7 +26,8 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 @contextmanager
 def cluster(folder, count):
     """Yield the scheduler's address and the processes, the scheduler first."""
-    processes, address_file = [], folder / "scheduler.json"
+    processes = []
+    address_file = folder / "scheduler.json"
 
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *map(str, arguments), *LOCAL]

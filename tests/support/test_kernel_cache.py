@@ -28,7 +28,8 @@ print(is_compiled(scaled), scaled(1), "loaded" if scaled.stats.cache_hits else "
 
 class Project:
     def __init__(self, root):
-        self.root, self.cache = root, root / "cache/compiled"
+        self.root = root
+        self.cache = root / "cache/compiled"
         self.write("town/__init__.py", "")
         self.write("town/engine/__init__.py", "")
         self.write("town/rates.py", "RATE = 2")

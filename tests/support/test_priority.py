@@ -37,7 +37,8 @@ def machine(monkeypatch):
 
 @contextmanager
 def another_visitor():
-    begun, done = threading.Event(), threading.Event()
+    begun = threading.Event()
+    done = threading.Event()
     job = Job("quick", lambda _: (begun.set(), done.wait()), "")
     assert begun.wait(60)
     yield
@@ -66,7 +67,8 @@ def test_only_a_long_job_pauses_and_only_for_a_quick_one(machine, monkeypatch):
 
 def test_all_of_a_jobs_threads_count_and_pause(machine, monkeypatch):
     monkeypatch.setenv("RIDESHARING_THREADS", "4")
-    together, work = threading.Barrier(4), machine.work
+    together = threading.Barrier(4)
+    work = machine.work
     machine.work = lambda seconds: (work(seconds), together.wait(60))
     with another_visitor():
         # No thread reaches the limit by itself.
@@ -85,7 +87,8 @@ def test_pages_start_in_order_as_earlier_ones_end_fail_or_outlast_their_turns(mo
     clock = SimpleNamespace(monotonic=lambda: 0)
     monkeypatch.setattr(priority, "time", clock)
     monkeypatch.setattr(priority, "_running", [])
-    started, ends = [], [threading.Event() for _ in range(7)]
+    started = []
+    ends = [threading.Event() for _ in range(7)]
 
     def page(number):
         with suppress(InterruptedError), priority.taking_a_turn():

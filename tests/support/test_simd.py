@@ -17,7 +17,8 @@ NUMBERS = arrays(np.float32, 2 * LANES + 1, elements=st.floats(-1e6, 1e6, width=
 
 @kernel
 def _worked(numbers, results):
-    a, b = load(numbers, 1), load(numbers, 1 + LANES)
+    a = load(numbers, 1)
+    b = load(numbers, 1 + LANES)
     store(results, 0, (a + b) * 3 - 2 / (abs(b) + 1))
     store(results, LANES, math.sqrt(abs(min(a, b) - max(a, 0.5))))
     store(results, 2 * LANES, simd.where(exceeding(a, b), simd.spread(numbers[0]), b))
@@ -28,7 +29,9 @@ def _worked(numbers, results):
 @SEEDED
 @given(NUMBERS)
 def test_every_lane_rounds_as_numpy_does(numbers):
-    a, b, results = numbers[1 : 1 + LANES], numbers[1 + LANES :], np.empty((3, LANES), np.float32)
+    a = numbers[1 : 1 + LANES]
+    b = numbers[1 + LANES :]
+    results = np.empty((3, LANES), np.float32)
     larger, smallest, tag, first = _worked(numbers, results.ravel())
     assert np.array_equal(results[0], (a + b) * 3 - 2 / (abs(b) + 1))
     assert np.array_equal(results[1], np.sqrt(abs(np.minimum(a, b) - np.maximum(a, 0.5))))

@@ -57,7 +57,8 @@ def contents(folder):
 def test_a_set_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch, failing_move, fault):
     earlier = dict.fromkeys(["a.csv", "c.csv", "notes.txt"], "old")
     write_set(tmp_path, [(name, b"old") for name in earlier])
-    moves, replace = iter(range(99)), os.replace
+    moves = iter(range(99))
+    replace = os.replace
 
     def move(source, destination):
         # What a kill at this moment would leave.

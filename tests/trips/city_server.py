@@ -21,7 +21,8 @@ _CITY_NAMES = {
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        city, address = self.server, urlsplit(self.path)
+        city = self.server
+        address = urlsplit(self.path)
         query = dict(parse_qsl(address.query))
         city.requests.append(query | {"token": self.headers["X-App-Token"]})
         trouble = city.troubles.pop(0) if city.troubles else None
@@ -43,7 +44,8 @@ class _Handler(BaseHTTPRequestHandler):
         bounds = re.fullmatch(
             rf"{column} >= '(\S+T\S+)' AND {column} < '(\S+T\S+)'", query["$where"]
         )
-        limit, offset = int(query.get("$limit", 1_000)), int(query.get("$offset", 0))
+        limit = int(query.get("$limit", 1_000))
+        offset = int(query.get("$offset", 0))
         if not bounds or limit > 50_000:
             return 400, ""
         rows = self.server.trips.rename(columns={"departure": column, **_CITY_NAMES})
@@ -61,7 +63,10 @@ class _Handler(BaseHTTPRequestHandler):
 def serving_city(trips):
     """Each of its `troubles` spoils one request: an HTTP status, or a kind of failure."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as city:
-        city.trips, city.requests, city.troubles, city.closing = trips, [], [], threading.Event()
+        city.trips = trips
+        city.requests = []
+        city.troubles = []
+        city.closing = threading.Event()
         city.url = f"http://127.0.0.1:{city.server_port}"
         threading.Thread(target=city.serve_forever, args=[0.01], daemon=True).start()
         try:

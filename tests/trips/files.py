@@ -12,7 +12,8 @@ from pyproj import Geod, Transformer
 from ridesharing_core.trips.read_options import Upload
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
-NEW_YORK, ZURICH = (-73.98, 40.75), (8.54, 47.38)
+NEW_YORK = (-73.98, 40.75)
+ZURICH = (8.54, 47.38)
 FIRST_DEPARTURE = pd.Timestamp("2024-05-21 07:30:00")
 
 

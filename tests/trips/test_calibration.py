@@ -29,7 +29,10 @@ TIMES = {
 def test_a_known_pace_is_found_in_any_unit_despite_faulty_meters(speed, detour, distance, time):
     metres = STRAIGHT * detour
     seconds = 3.6 * metres / speed
-    metres[:8], metres[8:10], seconds[10:14], seconds[14:16] = 0, 9e6, 0, 80_000
+    metres[:8] = 0
+    metres[8:10] = 9e6
+    seconds[10:14] = 0
+    seconds[14:16] = 80_000
     frame = TOWN.assign(**{distance: metres / DISTANCES[distance], time: TIMES[time](seconds)})
     pace = implied_pace(read_trips(csv(frame.assign(wait_duration=300, fare=9.5))))
     assert (pace.drive_speed, pace.detour_factor) == pytest.approx((speed, detour), rel=0.01)

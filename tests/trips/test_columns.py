@@ -95,7 +95,8 @@ POINTS = {
 
 @pytest.mark.parametrize("notation", POINTS)
 def test_points_in_one_cell(notation):
-    write, ends = POINTS[notation], ends_of(TOWN).tolist()
+    write = POINTS[notation]
+    ends = ends_of(TOWN).tolist()
     frame = TOWN[["departure"]].assign(
         to=[write(*end[2:]) for end in ends], start=[write(*end[:2]) for end in ends]
     )

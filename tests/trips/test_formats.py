@@ -113,7 +113,8 @@ def test_rows_that_are_no_trips_are_listed():
 )
 def test_a_code_page_is_guessed_aloud(encoding, name):
     file = csv(TOWN.assign(rider_id=name), encoding)
-    guessed, told = read_trips(file), read_trips(file, encoding=encoding)
+    guessed = read_trips(file)
+    told = read_trips(file, encoding=encoding)
     assert set(guessed.table["rider_id"]) == set(told.table["rider_id"]) == {name}
     assert (asked(guessed), asked(told)) == ({"encoding"}, set())
 

@@ -97,7 +97,8 @@ def test_a_line_is_held_to_the_limit_wherever_it_lies(before):
 
 
 def test_a_sheet_with_a_far_off_cell_is_refused():
-    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    saved = io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(saved)
     with pytest.raises(RidesharingError, match="stray cells"):

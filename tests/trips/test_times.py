@@ -90,7 +90,8 @@ def test_a_period_counts_as_its_start():
     ],
 )
 def test_the_unit_of_plain_numbers_is_guessed_aloud(unit, written):
-    guessed, told = departing(written), departing(written, time_unit=unit)
+    guessed = departing(written)
+    told = departing(written, time_unit=unit)
     assert list(guessed.minutes) == list(told.minutes) == [450, 495, 1020]
     assert (asked(guessed), asked(told)) == ({"time_unit"}, set())
 
@@ -248,7 +249,8 @@ def test_a_range_keeps_its_rows_and_counts_the_others(suffix, start, end, wanted
 
 def test_a_morning_is_cut_from_parquet_without_loading_other_days(tmp_path, monkeypatch):
     WEEK.to_parquet(tmp_path / "week.parquet", row_group_size=50)
-    batches, whole = ParquetTable._batches, set()
+    batches = ParquetTable._batches
+    whole = set()
 
     def spying(table, group, columns):
         whole.update([group] * (columns is None))

@@ -23,7 +23,8 @@ from tests.trips.files import (
     town,
 )
 
-SANTIAGO, FIJI = (-70.65, -33.45), (179.995, -16.8)
+SANTIAGO = (-70.65, -33.45)
+FIJI = (179.995, -16.8)
 SYSTEMS = [
     (2263, NEW_YORK, "New York"),
     (2056, ZURICH, "Switzerland"),

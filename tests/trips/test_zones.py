@@ -54,7 +54,8 @@ def test_riders_are_placed_inside_their_zones_the_same_each_time(labels):
 
 @pytest.mark.parametrize("suffix", ["geojson", "gpkg", "zip", "parquet", "csv"])
 def test_zones_in_any_format(suffix, tmp_path):
-    path, in_feet = tmp_path / f"zones.{suffix}", ZONES.to_crs(2263)
+    path = tmp_path / f"zones.{suffix}"
+    in_feet = ZONES.to_crs(2263)
     if suffix == "zip":
         path.write_bytes(zipped(shapefile_parts(in_feet, tmp_path)).content)
     else:
@@ -196,9 +197,12 @@ def test_unnamed_ends_are_two_columns_of_the_same_labels():
 
 @pytest.mark.parametrize("suffix", ["csv", "graphml", "projected.graphml", "gpkg", "osm.pbf"])
 def test_node_ids_are_placed_by_a_node_table_or_a_street_file(suffix, tmp_path):
-    osmnx, networkx = pytest.importorskip("osmnx"), pytest.importorskip("networkx")
-    ids, places = [1_620_010_101 + 7_919 * at for at in range(4)], ends_of(town(4))[:, :2].tolist()
-    graph, path = networkx.MultiDiGraph(crs="epsg:4326"), tmp_path / f"streets.{suffix}"
+    osmnx = pytest.importorskip("osmnx")
+    networkx = pytest.importorskip("networkx")
+    ids = [1_620_010_101 + 7_919 * at for at in range(4)]
+    places = ends_of(town(4))[:, :2].tolist()
+    graph = networkx.MultiDiGraph(crs="epsg:4326")
+    path = tmp_path / f"streets.{suffix}"
     graph.add_nodes_from((node, {"x": x, "y": y}) for node, (x, y) in zip(ids, places, strict=True))
     networkx.add_path(graph, ids, highway="residential", osmid=1, oneway=False, length=1.0)
     if suffix == "osm.pbf":

@@ -39,7 +39,8 @@ def price_exactly(
     Gives at most `keep` groups for each rider, their savings, and for each rider a reduced cost
     below which none of their groups is missing.
     """
-    data, prices = subproblem.data, subproblem.solo - duals
+    data = subproblem.data
+    prices = subproblem.solo - duals
 
     def search(part: slice) -> Columns:
         anchors = np.arange(part.start, part.stop)
@@ -58,7 +59,8 @@ def covering_multipliers(subproblem: Subproblem, relaxation: Relaxation) -> Floa
     groups, savings, complete_below = price_exactly(
         subproblem, relaxation.duals, below, _COLUMNS_PER_RIDER
     )
-    rows, multipliers = relaxation.rows_of(groups), relaxation.multipliers.copy()
+    rows = relaxation.rows_of(groups)
+    multipliers = relaxation.multipliers.copy()
     useful = sums_over(rows, multipliers) - savings < below
     multipliers[: len(subproblem)] -= np.minimum(0, complete_below)
     _cover(groups, rows, savings, multipliers)
@@ -73,10 +75,8 @@ def bound_from(subproblem: Subproblem, multipliers: Floats) -> float:
 @kernel
 def _cover(groups: Ints, rows: Ints, savings: Floats, multipliers: Floats) -> None:
     for group in range(len(groups)):
-        excess, size = (
-            savings[group] - sum_over(rows[group], multipliers),
-            group_size(groups[group]),
-        )
+        excess = savings[group] - sum_over(rows[group], multipliers)
+        size = group_size(groups[group])
         if excess > 0:
             for seat in range(size):
                 multipliers[groups[group, seat]] += excess / size

@@ -81,22 +81,22 @@ def find_columns(
     The data is in tree order. With `each_once`, a group belongs only to its rider with the largest
     u; otherwise to every rider in it. An anchor who needs more than `steps` is given up.
     """
-    count, largest = len(data.riders), min(data.seats, MAX_SEATS_BOUNDED)
+    count = len(data.riders)
+    largest = min(data.seats, MAX_SEATS_BOUNDED)
     bounds = [_bound_for(data, boxes, prices, size) for size in range(2, largest + 1)]
     groups = np.empty((len(anchors) * min(keep, 16) + keep, data.seats), np.int32)
-    reduced_costs, complete_below, found = np.empty(len(groups)), np.empty(len(anchors)), 0
-    partners, scratch = np.empty((3, count), np.int32), np.empty((4, count))
+    reduced_costs = np.empty(len(groups))
+    complete_below = np.empty(len(anchors))
+    found = 0
+    partners = np.empty((3, count), np.int32)
+    scratch = np.empty((4, count))
     for a, anchor in enumerate(anchors):
         if found + keep > len(groups):
-            groups, reduced_costs = (
-                np.concatenate((groups, groups)),
-                np.concatenate((reduced_costs, reduced_costs)),
-            )
+            groups = np.concatenate((groups, groups))
+            reduced_costs = np.concatenate((reduced_costs, reduced_costs))
         state = np.array([below, 0.0, steps])
-        best, floor = (
-            _Best(groups[found : found + keep], reduced_costs[found : found + keep], state),
-            below,
-        )
+        best = _Best(groups[found : found + keep], reduced_costs[found : found + keep], state)
+        floor = below
         for bound in bounds:
             near = _gather(data, boxes, bound, anchor, each_once, state[_LIMIT], partners[0])
             _sort_by_falling(bound.u, partners[0], near)
@@ -110,7 +110,8 @@ def find_columns(
 @kernel
 def cheapest_leg(data: ProblemData, size: int) -> tuple[float, float]:
     """Where f is least, and its value there."""
-    metres, slope = 0.0, _slope(data, size)
+    metres = 0.0
+    slope = _slope(data, size)
     if data.alpha > 1 and slope > 0:
         metres = data.break_even * (slope / data.alpha) ** (1 / (data.alpha - 1))
     return metres, leg_cost(metres, data.alpha, data.break_even) - metres * slope
@@ -128,7 +129,8 @@ def _slope(data: ProblemData, size: int) -> float:
 @kernel
 def _bound_for(data: ProblemData, boxes: Floats, prices: Floats, size: int) -> _Bound:
     best_leg, least = cheapest_leg(data, size)
-    u, node_u = np.empty(len(prices)), np.empty(len(boxes))
+    u = np.empty(len(prices))
+    node_u = np.empty(len(boxes))
     for node in range(len(boxes) - 1, 0, -1):
         if 2 * node < len(boxes):
             node_u[node] = max(node_u[2 * node], node_u[2 * node + 1])
@@ -157,7 +159,8 @@ def _pair_floor(data: ProblemData, bound: _Bound, a: int, b: int) -> float:
         return math.inf
     if not may_share(data, a, b):
         return math.inf
-    out, on = math.sqrt(out) / 2, math.sqrt(on) / 2
+    out = math.sqrt(out) / 2
+    on = math.sqrt(on) / 2
     return 2 * (_f(data, bound, out) + _f(data, bound, on))
 
 
@@ -172,10 +175,12 @@ def _gather(
     found: Ints,
 ) -> int:
     """List everyone who could be in such a group with the anchor."""
-    u, count = bound.u, 0
+    u = bound.u
+    count = 0
     top = u[anchor] if each_once else bound.node_u[1]
     room = limit + u[anchor] + (bound.size - 2) * (top - bound.lone)
-    pending, waiting = stack_ints(DEEPEST), 1
+    pending = stack_ints(DEEPEST)
+    waiting = 1
     pending[0] = 1
     while waiting:
         waiting -= 1
@@ -186,7 +191,9 @@ def _gather(
         if 4 * _f(data, bound, math.sqrt(away) / 4) - min(top, bound.node_u[node]) >= room:
             continue
         if 2 * node < len(boxes):
-            pending[waiting], pending[waiting + 1], waiting = 2 * node, 2 * node + 1, waiting + 2
+            pending[waiting] = 2 * node
+            pending[waiting + 1] = 2 * node + 1
+            waiting = waiting + 2
             continue
         start, end = node_span(node, len(u))
         for other in range(start, end):
@@ -194,7 +201,8 @@ def _gather(
             if other == anchor or (each_once and outranks):
                 continue
             if _pair_floor(data, bound, anchor, other) - u[other] < room:
-                found[count], count = other, count + 1
+                found[count] = other
+                count = count + 1
     return count
 
 
@@ -206,9 +214,11 @@ def _sort_by_falling(u: Floats, riders: Ints, count: int) -> None:
         gap = 3 * gap + 1
     while gap:
         for i in range(gap, count):
-            rider, slot = riders[i], i
+            rider = riders[i]
+            slot = i
             while slot >= gap and u[riders[slot - gap]] < u[rider]:
-                riders[slot], slot = riders[slot - gap], slot - gap
+                riders[slot] = riders[slot - gap]
+                slot = slot - gap
             riders[slot] = rider
         gap //= 3
 
@@ -225,9 +235,15 @@ def _search(
     best: _Best,
 ) -> float:
     """Offer every group that survives. Returns a floor under any reduced cost left unsearched."""
-    u, size, state, group = bound.u, bound.size, best.state, stack_ints(MAX_SEATS_BOUNDED)
-    riders, with_anchor = partners[0], scratch[0]
-    thirds, by_anchor, by_second = partners[1], scratch[1], scratch[2]
+    u = bound.u
+    size = bound.size
+    state = best.state
+    group = stack_ints(MAX_SEATS_BOUNDED)
+    riders = partners[0]
+    with_anchor = scratch[0]
+    thirds = partners[1]
+    by_anchor = scratch[1]
+    by_second = scratch[2]
     for j in range(near):
         with_anchor[j] = _pair_floor(data, bound, anchor, riders[j])
     group[0] = anchor
@@ -245,7 +261,8 @@ def _search(
             continue
         # A fourth rider has at most the second's u, and walks at least `lone`.
         both = u[anchor] + u[second]
-        room, count = state[_LIMIT] + both + (size - 3) * (u[second] - bound.lone), 0
+        room = state[_LIMIT] + both + (size - 3) * (u[second] - bound.lone)
+        count = 0
         for k in range(j + 1, near):
             third = riders[k]
             if with_anchor[j] + bound.lone - u[third] >= room:
@@ -283,7 +300,8 @@ def _search(
 
 @inner
 def _offer(data: ProblemData, prices: Floats, group: Ints, size: int, best: _Best) -> None:
-    state, paid = best.state, 0.0
+    state = best.state
+    paid = 0.0
     state[_STEPS] -= _STEPS_TO_PRICE_A_GROUP
     for seat in range(size):
         paid += prices[group[seat]]

@@ -45,7 +45,8 @@ def choose_exactly(
     """The groups with the greatest saving that use no entry of `rows` twice, by HiGHS."""
     import highspy
 
-    count, used = len(rows), rows != EMPTY
+    count = len(rows)
+    used = rows != EMPTY
     if not count:
         return Choice(np.empty(0, np.int64), 0.0, True)
     entries, numbers = np.unique(rows[used], return_inverse=True)
@@ -70,7 +71,8 @@ def choose_exactly(
 
 def _run(highs: Any, should_stop: Callable[[], bool]) -> None:
     """On a thread of its own, so that a Ctrl-C is never raised inside HiGHS's callback."""
-    stop, done = threading.Event(), threading.Event()
+    stop = threading.Event()
+    done = threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
 
     def search() -> None:

@@ -33,14 +33,17 @@ from ridesharing_core.support.notes import counted
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 from ridesharing_core.trips.listed_stops import ListedStops
 
-MIN_STOPS, MAX_STOPS = 2, 5000
+MIN_STOPS = 2
+MAX_STOPS = 5000
 NO_STOPS = (
     "Door to door stops at riders' own doors, so it needs no stops. Choose meeting points or "
     "multi-stop as the service."
 )
 
 _MAX_CLUSTERED = 30_000
-_MOVES, _NEAREST, _NEAREST_LEGAL = 25, 4, 8
+_MOVES = 25
+_NEAREST = 4
+_NEAREST_LEGAL = 8
 _SHORTEST_M = 5.0
 _DRIVE_PULL = 1 / 3
 """Riders take the stop with the least walking, whatever the drive. A stop that moves along their
@@ -69,7 +72,8 @@ class _Calls:
     def _of_shared_rides(cls, plan: Plan) -> "_Calls":
         rides = plan.solution.rides
         ride, stop = np.nonzero(stops_made(rides) & (rides.sizes > 1)[:, None])
-        members, uses = rides.members[ride], rides.calls[ride] == stop[:, None, None]
+        members = rides.members[ride]
+        uses = rides.calls[ride] == stop[:, None, None]
         ends = plan.trips.points[members].reshape(*members.shape, 2, 2)
         doors = np.where(uses[..., :1], ends[:, :, 0], ends[:, :, 1])
         served = uses.any(axis=2) & (members != EMPTY)
@@ -234,18 +238,22 @@ def _moved(stops: Floats, calls: _Calls, parameters: Parameters) -> Floats:
     """
     hops = np.flatnonzero(np.diff(calls.ride) == 0)
     call, seat = np.nonzero(calls.served)
-    best, least = stops, np.inf
+    best = stops
+    least = np.inf
     for _ in range(_MOVES):
         chosen = calls.choose(stops, parameters)
-        start, end = chosen[hops], chosen[hops + 1]
+        start = chosen[hops]
+        end = chosen[hops + 1]
         start, end = start[start != end], end[start != end]
         pulled = np.concatenate([chosen[call], start, end])
         towards = np.concatenate([calls.doors[call, seat], stops[end], stops[start]])
         metres = np.hypot(*(towards - stops[pulled]).T).clip(_SHORTEST_M)
-        weight, walks = 1 / metres, metres[: len(call)]
+        weight = 1 / metres
+        walks = metres[: len(call)]
         walking = walking_cost(walks, parameters)
         if (cost := walking.sum() + metres[len(call) :].sum() / 2) < least:
-            best, least = stops, cost
+            best = stops
+            least = cost
         weight[: len(call)] *= parameters.alpha * walking / walks
         weight[len(call) :] *= _DRIVE_PULL
         total = np.bincount(pulled, weight, len(stops))[:, None]
@@ -268,10 +276,8 @@ def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, result: Resul
             f"{space.network.name} has no place near the riders that vehicles can reach and leave. "
             "Choose a larger network."
         )
-    options, chosen = (
-        _nearest(xy_of(legal), stops, _NEAREST_LEGAL),
-        calls.choose(stops, result.parameters),
-    )
+    options = _nearest(xy_of(legal), stops, _NEAREST_LEGAL)
+    chosen = calls.choose(stops, result.parameters)
     costs = np.zeros(options.shape)
     np.add.at(costs, chosen, calls.walking(xy_of(legal)[options[chosen]], result.parameters))
     options = np.take_along_axis(options, costs.argsort(axis=1, kind="stable"), axis=1)
@@ -287,7 +293,8 @@ def _as_list(stops: Floats, calls: _Calls, result: Result, count: int) -> Listed
     names = None
     if isinstance(space, Streets):
         places = _at_legal_places(stops, calls, space, result)
-        stops, names = xy_of(places), space.router.stop_names.names(places)
+        stops = xy_of(places)
+        names = space.router.stop_names.names(places)
     riders = np.bincount(
         calls.choose(stops, result.parameters), calls.served.sum(axis=1), len(stops)
     )

@@ -50,12 +50,15 @@ class Writer:
     """Builds an archive in memory: `array` for each array, then `finish` with the index."""
 
     def __init__(self) -> None:
-        self._file, self._unpacked, self._arrays = io.BytesIO(), 0, 0
+        self._file = io.BytesIO()
+        self._unpacked = 0
+        self._arrays = 0
         self._zip = zipfile.ZipFile(self._file, "w")
 
     def array(self, values: Any) -> str:
         """Store an array, and return the name by which the index refers to it."""
-        name, content = f"arrays/{self._arrays}.npy", io.BytesIO()
+        name = f"arrays/{self._arrays}.npy"
+        content = io.BytesIO()
         npy.write_array(content, np.ascontiguousarray(values), (1, 0), allow_pickle=False)
         self._arrays += 1
         self._store(name, content.getvalue())

@@ -76,7 +76,8 @@ def _write_trips(trips: Trips, writer: Writer) -> dict[str, Any]:
 
 
 def _read_trips(saved: dict[str, Any], reader: Reader) -> Trips:
-    table, rejected = read_frame(saved["table"], reader), read_frame(saved["rejected"], reader)
+    table = read_frame(saved["table"], reader)
+    rejected = read_frame(saved["rejected"], reader)
     points = bounded(reader.array(saved["points"], "f"), (len(table), 4), FARTHEST_M)
     minutes = saved["minutes"]
     if minutes is not None:
@@ -192,7 +193,8 @@ def _write_areas(areas: Areas, writer: Writer) -> dict[str, Any]:
 
 
 def _read_areas(saved: dict[str, Any], reader: Reader) -> Areas:
-    shapes, ids = _read_shapes(saved["shapes"], reader), reader.array(saved["ids"], "i")
+    shapes = _read_shapes(saved["shapes"], reader)
+    ids = reader.array(saved["ids"], "i")
     columns = pd.DataFrame(index=range(len(ids)))
     if saved["columns"]:
         columns = read_frame(saved["columns"], reader)

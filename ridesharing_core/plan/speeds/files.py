@@ -171,7 +171,8 @@ def _hours_in(text: str, where: str) -> list[int]:
         afternoon = _hour(f"{parts[0]} pm")
         if afternoon is not None and hours[1] is not None and afternoon < hours[1]:
             hours[0] = afternoon
-    first, end = hours[0], hours[-1]
+    first = hours[0]
+    end = hours[-1]
     if first is None or end is None or len(hours) > 2:
         raise RidesharingError(
             f"{where} has the hour {quoted(text)}. Give a whole hour from 0 to 23, or a range such "

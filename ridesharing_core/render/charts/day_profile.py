@@ -16,7 +16,8 @@ def by_the_hour(plan: Plan) -> pd.DataFrame:
     The columns are `hour` (0 to 23), `riders`, `sharing` (the fraction who share) and `saving` (a
     fraction of their cost alone). Trips without times give no rows.
     """
-    solution, minutes = plan.solution, plan.trips.minutes
+    solution = plan.solution
+    minutes = plan.trips.minutes
     hour = np.empty(0, int)
     if minutes is not None:
         hour = (plan.trips.on_the_clock(minutes) // 60 % 24).astype(int)
@@ -27,7 +28,8 @@ def by_the_hour(plan: Plan) -> pd.DataFrame:
 
     # A car that straddles an hour is split evenly, so no fare rule colours the result.
     share_of_car = np.append(solution.rides.drive / solution.rides.sizes, 0)[solution.car]
-    riders, alone = total(np.ones(len(hour))), total(solution.solo_cost)
+    riders = total(np.ones(len(hour)))
+    alone = total(solution.solo_cost)
     saved = alone - total(share_of_car + solution.burden)
     return pd.DataFrame(
         {

@@ -28,7 +28,8 @@ from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import Spec, quantity
 from ridesharing_core.support.arrays import Ints
 
-_ALONE, _LOSES = "Cost alone", "Worse off"
+_ALONE = "Cost alone"
+_LOSES = "Worse off"
 _PALE_WALK = f"{palette.WALK}99"
 _RIVALS = ("even", "shapley_total", "by_distance")
 _RULES_AT_FIRST = 3
@@ -93,12 +94,17 @@ def plan_bars(plan: Plan, rules: Sequence[str]) -> pd.DataFrame:
     """
     solution = plan.solution
     cars = solution.rides.members[solution.rides.sizes > 1]
-    measure, least, most = solution.walk_cost, "Walks least in a ride", "Walks most"
+    measure = solution.walk_cost
+    least = "Walks least in a ride"
+    most = "Walks most"
     if not measure[solution.car_size > 1].any():
-        measure, least, most = solution.space.by_car, "Shortest trip in a ride", "Longest trip"
+        measure = solution.space.by_car
+        least = "Shortest trip in a ride"
+        most = "Longest trip"
     values = np.where(cars >= 0, measure[cars], np.inf)
     ranked = np.take_along_axis(cars, np.argsort(values, axis=1, kind="stable"), axis=1)
-    seat, last = np.arange(cars.shape[1]), (cars >= 0).sum(axis=1, keepdims=True) - 1
+    seat = np.arange(cars.shape[1])
+    last = (cars >= 0).sum(axis=1, keepdims=True) - 1
     groups = {
         least: ranked[:, 0],
         most: ranked[seat == last],

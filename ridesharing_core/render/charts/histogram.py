@@ -19,7 +19,8 @@ def gain_bins(gains: Floats) -> pd.DataFrame:
     Among many riders a few extremes would flatten the rest, so the end bins take them in.
     """
     low, high = np.quantile(gains, [0.005, 0.99] if len(gains) > 500 else [0, 1])
-    low, high = min(low, 0), max(high, 0)
+    low = min(low, 0)
+    high = max(high, 0)
     rough = max(high - low, 0.1) / np.clip(len(gains) // 4, 8, 50)
     power = 10 ** math.floor(math.log10(rough))
     step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough)

@@ -12,7 +12,8 @@ from ridesharing_core.studies.paper.properties import COVERED, LOSES, RATIONAL
 from ridesharing_core.studies.paper.published import Experiment
 
 _MAX_CARS_DRAWN = 5000
-_SHORTEST_M, _SHORTEST_DRIVE_M = 1, 100
+_SHORTEST_M = 1
+_SHORTEST_DRIVE_M = 100
 _LEGEND = {"orient": "bottom", "title": None, "labelLimit": 300}
 
 
@@ -127,7 +128,8 @@ def theorem_chart(
     experiment: Experiment, parameters: Parameters, data_name: str, miles: bool = False
 ) -> Chart:
     """Each shared car by its longest walk and its drive, with the region that is covered."""
-    rows, subtitle = experiment.table, f"{data_name}, straight lines"
+    rows = experiment.table
+    subtitle = f"{data_name}, straight lines"
     if len(rows) > _MAX_CARS_DRAWN:
         rows = rows.sample(_MAX_CARS_DRAWN, random_state=0)
         subtitle += f"; a sample of {formats.count(len(rows), 'ride')}"
@@ -135,7 +137,8 @@ def theorem_chart(
     # The rare outcomes are drawn last, on top.
     rows = rows.sort_values("outcome", key=lambda names: names != RATIONAL, kind="stable")
     rows = rows.replace(np.inf, np.nan).reset_index(drop=True)
-    (walk_unit, walk_m), (drive_unit, drive_m) = formats.short_unit(miles), formats.long_unit(miles)
+    (walk_unit, walk_m) = formats.short_unit(miles)
+    (drive_unit, drive_m) = formats.long_unit(miles)
     widest = 1.3 * np.max(rows["longest_walk_m"].to_numpy(), initial=1000)
     highest = 1.3 * np.max(rows["drive_m"].to_numpy(), initial=10_000)
     lowest = _SHORTEST_DRIVE_M

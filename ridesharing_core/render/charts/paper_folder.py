@@ -33,7 +33,8 @@ def write_paper(
     fare_timing.check_largest(largest)
     if trips is not None:
         new_york.check_trips(trips)
-    experiments, pictures = [], []
+    experiments = []
+    pictures = []
     for experiment, chart in _experiments(trips, seeds, largest, progress):
         write_bytes(folder / f"{experiment.key}.csv", csv_bytes(experiment.table))
         if chart is not None:

@@ -23,7 +23,8 @@ def sandbox_chart(sandbox: Sandbox, rank: int = 0, theme: str = "light") -> Char
     """The grouping of this rank by cost (0 is the cheapest), on axes in metres."""
     rows = pd.DataFrame(_parts(sandbox.points, sandbox.plan(rank)))
     ends = sandbox.points.reshape(-1, 2)
-    middle, span = (ends.min(axis=0) + ends.max(axis=0)) / 2, np.ptp(ends, axis=0) * 1.2 + 50
+    middle = (ends.min(axis=0) + ends.max(axis=0)) / 2
+    span = np.ptp(ends, axis=0) * 1.2 + 50
     # The same metres to a pixel on both axes, whatever the width of the chart.
     pixel = f"max({span[0]} / max(width, 1), {span[1]} / max(height, 1))"
 

@@ -27,7 +27,8 @@ _DECIMALS = {"three_riders": 0, "table6": 1}
 
 def readable(experiment: Experiment) -> pd.DataFrame:
     """The table as text, under plain headings."""
-    table, decimals = experiment.table, _DECIMALS.get(experiment.key, 2)
+    table = experiment.table
+    decimals = _DECIMALS.get(experiment.key, 2)
     if "outcome" in table:
         table = table["outcome"].value_counts().rename("cars").reset_index()
     shown = {

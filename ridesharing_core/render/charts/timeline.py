@@ -4,7 +4,9 @@ from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import Spec, quantity
 from ridesharing_core.render.itinerary import ALONE, PART_COLOURS, WALKING
 
-_ROW_HEIGHT, _MAX_ROOMY_ROWS, _AXIS_AND_LEGEND = 23, 4, 48
+_ROW_HEIGHT = 23
+_MAX_ROOMY_ROWS = 4
+_AXIS_AND_LEGEND = 48
 
 
 def timeline_chart(riders: int, theme: str = "light", walks: bool = True) -> Spec:

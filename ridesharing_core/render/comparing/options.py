@@ -240,15 +240,18 @@ class OptionWords:
         """What the gain costs: the next two figures, between the ends of the answer."""
         if len(self.ranked) < 2:
             return []
-        first, last = self.options[0], self.options[-1]
+        first = self.options[0]
+        last = self.options[-1]
         opening = ""
         if not self.is_a_range and len(self.options) > 2:
-            first, last = self.ranked[-1], self.ranked[0]
+            first = self.ranked[-1]
+            last = self.ranked[0]
             opening = f"from {self.phrases[first]} to {self.phrases[last]}, "
         changes = []
         told = {self.question.lead, *OF_WHO_IS_SERVED}
         for key in self.figures_shown():
-            before, after = self.written(first, key), self.written(last, key)
+            before = self.written(first, key)
+            after = self.written(last, key)
             is_told = key in told or formats.MISSING in (before, after)
             if before != after and not is_told and self._is_comparable(key):
                 verb = self._moves(first, last, key)

@@ -23,14 +23,10 @@ def maps_figure(pair: Pair, kind: Kind) -> bytes:
     plans = [pair.before.plan, pair.after.plan]
     labels = pair.labels
     miles = pair.miles
-    largest, crowd = (
-        max(map(plan_figure.largest_ride, plans)),
-        max(len(plan.solution.rides) for plan in plans),
-    )
-    one_in, few = (
-        plan_figure.thinning(crowd),
-        max(len(plan.trips) for plan in plans) <= plan_figure.MAX_DETAILED_RIDERS,
-    )
+    largest = max(map(plan_figure.largest_ride, plans))
+    crowd = max(len(plan.solution.rides) for plan in plans)
+    one_in = plan_figure.thinning(crowd)
+    few = max(len(plan.trips) for plan in plans) <= plan_figure.MAX_DETAILED_RIDERS
     # Plans of the same riders share one frame; other trips may lie in another city.
     together = not pair.changes.empty
     ends = [trip_ends(plan) for plan in plans]
@@ -42,10 +38,8 @@ def maps_figure(pair: Pair, kind: Kind) -> bytes:
             plan_figure.plan_extent(each.xy(points))
             for each, points in zip(backdrops, ends, strict=True)
         ]
-        height, lefts = (
-            extents[0].height_for(plan_figure.HALF_WIDTH, 2.8, 4.0),
-            [0, WIDTH - plan_figure.HALF_WIDTH],
-        )
+        height = extents[0].height_for(plan_figure.HALF_WIDTH, 2.8, 4.0)
+        lefts = [0, WIDTH - plan_figure.HALF_WIDTH]
         for left, label, plan in zip(lefts, labels, plans, strict=True):
             driven = formats.distance(1000 * plan.summary["vehicle_km"], miles)
             layout.label(

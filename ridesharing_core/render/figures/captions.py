@@ -54,7 +54,8 @@ def is_money(name: str) -> bool:
 
 def parameter_value(parameters: Parameters, name: str, miles: bool = False) -> str:
     """The value with its unit: exactly as set, or to four figures in miles or feet."""
-    value, spec = in_force(parameters, name), SPECS[name]
+    value = in_force(parameters, name)
+    spec = SPECS[name]
     if value is None:
         return "none"
     if spec.choices:
@@ -76,7 +77,8 @@ def parameter_value(parameters: Parameters, name: str, miles: bool = False) -> s
 
 def setting(parameters: Parameters, name: str, miles: bool = False) -> str:
     """`ε = 800 m`, `seats: 4` or `Door to door`."""
-    spec, value = SPECS[name], parameter_value(parameters, name, miles)
+    spec = SPECS[name]
+    value = parameter_value(parameters, name, miles)
     if spec.choices:
         return value
     if spec.symbol:

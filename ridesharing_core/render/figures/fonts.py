@@ -25,7 +25,8 @@ def faces() -> tuple[Face, ...]:
     import matplotlib
     import noto_cjk_sans_otc
 
-    latin, spare = Path(source_sans.font_directory), Path(matplotlib.get_data_path()) / "fonts/ttf"
+    latin = Path(source_sans.font_directory)
+    spare = Path(matplotlib.get_data_path()) / "fonts/ttf"
     return (
         Face("Source Sans Pro", latin / "SourceSansPro-Regular.ttf"),
         Face("Source Sans Pro", latin / "SourceSansPro-Bold.ttf", bold=True),
@@ -45,7 +46,8 @@ def css_families() -> str:
 
 def font_face_rules(text: str) -> str:
     """CSS that embeds each face, cut down to the characters of `text` that fall to it."""
-    rules, wanted = [], set(map(ord, text))
+    rules = []
+    wanted = set(map(ord, text))
     for family in families():
         same = [face for face in faces() if face.family == family]
         if wanted and (covered := wanted & _characters(same[0])):
@@ -84,7 +86,8 @@ def _subset(face: Face, characters: set[int]) -> bytes:
 
     options = subset.Options(hinting=False)
     options.drop_tables += ["FFTM", "BASE", "MATH"]
-    subsetter, file = subset.Subsetter(options), io.BytesIO()
+    subsetter = subset.Subsetter(options)
+    file = io.BytesIO()
     subsetter.populate(unicodes=characters)
     with _open(face) as font:
         subsetter.subset(font)

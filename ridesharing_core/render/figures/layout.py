@@ -32,7 +32,9 @@ Kind = Literal["svg", "pdf", "png"]
 
 WIDTH = 7.0
 """Of the body: about the width of text on an A4 or Letter page."""
-INK, MUTED, RULE = palette.INK["light"], "#566070", "#cfd5dd"
+INK = palette.INK["light"]
+MUTED = "#566070"
+RULE = "#cfd5dd"
 TEXT_SIZE = 9.0
 _PRINT_WIDTH_PIXELS = 3200
 _LINE_SPACING = 1.3
@@ -93,7 +95,8 @@ def shortened(text: str, width: float, size: float = TEXT_SIZE, bold: bool = Fal
 
 def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[str]:
     """Lines no wider than `width`. Long words and Chinese break between characters."""
-    pieces, lines = _UNBROKEN.findall(printable(text)), []
+    pieces = _UNBROKEN.findall(printable(text))
+    lines = []
 
     def fits(count: int) -> bool:
         return text_width("".join(pieces[:count]).rstrip(), size, bold) <= width
@@ -130,7 +133,8 @@ class FigureLayout:
     """
 
     def __init__(self, title: str = "", subtitle: str = "") -> None:
-        self._figure, self._title = Figure(), printable(title)
+        self._figure = Figure()
+        self._title = printable(title)
         self._placed: list[tuple[Axes, tuple[float, float, float, float]]] = []
         self._insets: list[Inset] = []
         self._page = self._figure.add_axes((0, 0, 1, 1), zorder=1)
@@ -173,11 +177,13 @@ class FigureLayout:
         left = text_width(lead) + 0.12 if lead else 0.0
         self.label(0, lead, color=MUTED)
         for entry in entries:
-            label, is_point = str(entry.get_label()), entry.get_linestyle() == "None"
+            label = str(entry.get_label())
+            is_point = entry.get_linestyle() == "None"
             symbol = 0.09 if is_point else 0.2
             width = symbol + 0.06 + text_width(label)
             if left + width > WIDTH:
-                left, self.top = 0.0, self.top + 0.19
+                left = 0.0
+                self.top = self.top + 0.19
             ends = [left + symbol / 2] if is_point else [left, left + symbol]
             entry.set_data(ends, [self.top + 0.09] * len(ends))
             self._page.add_line(entry)
@@ -188,7 +194,8 @@ class FigureLayout:
     def save(self, kind: Kind) -> bytes:
         """The bytes of the file. A PNG is 3,200 pixels wide."""
         margin = 0.2 if self._title else 0.02
-        width, height = WIDTH + 2 * margin, self.top + 2 * margin
+        width = WIDTH + 2 * margin
+        height = self.top + 2 * margin
         self._figure.set_size_inches(width, height)
         self._page.set(xlim=(-margin, width - margin), ylim=(height - margin, -margin))
         for axes, (left, top, across, down) in self._placed:

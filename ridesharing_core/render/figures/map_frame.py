@@ -29,8 +29,10 @@ _MAX_STREETS = 25_000
 _FARTHEST_M = 2e7
 _RIVERS_FROM_METRES_PER_INCH = 1500
 """Closer up, their rough course would mislead."""
-_METRES_A_PIXEL_AT_ZOOM_0, _PIXELS_PER_INCH = 78_271, 200
-_STREET_NAMES_FROM_ZOOM, _NAME_GAP = 12.5, 0.15
+_METRES_A_PIXEL_AT_ZOOM_0 = 78_271
+_PIXELS_PER_INCH = 200
+_STREET_NAMES_FROM_ZOOM = 12.5
+_NAME_GAP = 0.15
 
 
 def trip_ends(subject: Result | Trips) -> Floats:
@@ -49,7 +51,8 @@ class FigureBackdrop:
 
     def __init__(self, subject: Result | Trips, lonlat: Floats) -> None:
         middle = np.quantile(lonlat, 0.5, 0, method="lower") if len(lonlat) else np.zeros(2)
-        self.lon, self.lat = float(middle[0]), float(middle[1])
+        self.lon = float(middle[0])
+        self.lat = float(middle[1])
         self._project = Proj(proj="sterea", lon_0=self.lon, lat_0=self.lat, ellps="WGS84")
         # All of its ends, so that every map of it has the same shore.
         around = surroundings(np.vstack([trip_ends(subject), lonlat]))
@@ -57,7 +60,8 @@ class FigureBackdrop:
             shapely.transform(shapes, self.xy) for shapes in (around.land, around.rivers)
         )
         self.known = shapely.transform(shapely.box(*around.box).segmentize(0.2), self.xy)
-        self.places, self._land_credit = around.places, around.credit
+        self.places = around.places
+        self._land_credit = around.credit
         self.streets: Backdrop | None = None
         self.street_labels = None
         if isinstance(subject, Result) and subject.network is not None:
@@ -78,7 +82,8 @@ class FigureBackdrop:
 
     def credited(self, text: str) -> str:
         """The text, then whichever of the backdrop's sources it does not yet name."""
-        north, east = "NS"[int(self.lat < 0)], "EW"[int(self.lon < 0)]
+        north = "NS"[int(self.lat < 0)]
+        east = "EW"[int(self.lon < 0)]
         town = town_near(np.array([self.lon, self.lat]))
         where = f"{abs(self.lat):.3f}° {north}, {abs(self.lon):.3f}° {east}"
         credits = [f"Around {where}{f', near {town}' * bool(town)}.", f"{self._land_credit}."]
@@ -123,7 +128,8 @@ class MapPanel:
 
         Without `named`, towns and streets wait for `write_names`.
         """
-        self.axes, self.inches = layout.axes(*place), np.array(place[1:])
+        self.axes = layout.axes(*place)
+        self.inches = np.array(place[1:])
         self.metres_per_inch = float((extent.size / self.inches).max())
         self.low: Floats = extent.centre - self.inches * self.metres_per_inch / 2
         self.high = 2 * extent.centre - self.low
@@ -220,12 +226,14 @@ class MapPanel:
     def _streets(self, backdrop: FigureBackdrop) -> None:
         if backdrop.streets is None or not len(backdrop.streets.paths):
             return
-        points, offsets = backdrop.street_points, backdrop.streets.paths.offsets
+        points = backdrop.street_points
+        offsets = backdrop.streets.paths.offsets
         low, high = (each.reduceat(points, offsets[:-1]) for each in (np.minimum, np.maximum))
         seen = ((high >= self.low) & (low <= self.high)).all(axis=1)
         codes = np.full(len(points), Path.LINETO)
         codes[offsets[:-1]] = Path.MOVETO
-        closeness, drawn = float(np.clip(1200 / self.metres_per_inch, 0.6, 5)), 0
+        closeness = float(np.clip(1200 / self.metres_per_inch, 0.6, 5))
+        drawn = 0
         for rank, width in enumerate(_STREET_WIDTHS):
             chosen = seen & (backdrop.streets.rank == rank)
             if drawn and drawn + chosen.sum() > _MAX_STREETS:
@@ -245,7 +253,8 @@ class MapPanel:
             unit, metres = formats.short_unit(miles)
         power = 10 ** math.floor(math.log10(longest / metres))
         units = max(step * power for step in (1, 2, 5) if step * power <= longest / metres * 1.0001)
-        length, label = units * metres / self.metres_per_inch, f"{units:,g} {unit}"
+        length = units * metres / self.metres_per_inch
+        label = f"{units:,g} {unit}"
         self._clear(0.04, 0.04, 0.2 + length + text_width(label, 7.5), 0.2)
         corners = [(0.09, 0.15), (0.09, 0.1), (0.09 + length, 0.1), (0.09 + length, 0.15)]
         self.lines([np.array([self.to_metres(*each) for each in corners])], INK, 0.9, zorder=9)
@@ -261,13 +270,16 @@ class MapPanel:
 
     def _clear(self, left: float, bottom: float, right: float, top: float) -> None:
         self.covered.append((left, bottom, right, top))
-        (x, y), scale = self.to_metres(left, bottom), self.metres_per_inch
+        (x, y) = self.to_metres(left, bottom)
+        scale = self.metres_per_inch
         box = Rectangle((x, y), (right - left) * scale, (top - bottom) * scale)
         box.set(facecolor="white", alpha=0.8, linewidth=0, zorder=8)
         self.axes.add_artist(box)
 
 
-_SIZE, _HALF_HEIGHT, _CLEARANCE = 8.0, 0.075, 0.055
+_SIZE = 8.0
+_HALF_HEIGHT = 0.075
+_CLEARANCE = 0.055
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _GAPS = np.array([0.07, 0.18, 0.32, 0.5, 0.75])
@@ -289,7 +301,9 @@ def label_points(
         directions = np.tile(_DIRECTIONS, (len(_GAPS), 1))
         to_edge = 1 / (np.abs(directions) / half).max(axis=1)
         centres = anchor + directions * (gaps + to_edge)[:, None]
-        low, high, boxes = centres - half, centres + half, np.array(taken)
+        low = centres - half
+        high = centres + half
+        boxes = np.array(taken)
         shared = np.minimum(high[:, None], boxes[:, 2:]) - np.maximum(low[:, None], boxes[:, :2])
         overlaps = (shared > 0).all(axis=2).sum(axis=1)
         outside = ((low < 0.02) | (high > panel.inches - 0.02)).any(axis=1)

@@ -31,8 +31,12 @@ from ridesharing_core.support.arrays import Floats, Ints
 MAX_DETAILED_RIDERS = 400
 MAX_RIDES_DRAWN = 6000
 HALF_WIDTH = (WIDTH - 0.12) / 2
-_MAX_ROUTED_RIDES, _MAX_UNBUNDLED_RIDES = 40, 400
-_DISTRICTS, _MAX_FLOWS, _MIN_FLOW, _WIDEST_FLOW = 14, 30, 3, 4.5
+_MAX_ROUTED_RIDES = 40
+_MAX_UNBUNDLED_RIDES = 400
+_DISTRICTS = 14
+_MAX_FLOWS = 30
+_MIN_FLOW = 3
+_WIDEST_FLOW = 4.5
 _TALLEST_IN_A_REPORT = 3.8
 """Inches: what the first page has left under the assumptions."""
 
@@ -179,7 +183,9 @@ def _every_walk(
 ) -> list[str]:
     height = extent.height_for(WIDTH, 3.2, min(6.0 if len(plan.trips) > 30 else 4.2, tallest))
     panel = MapPanel(layout, backdrop, extent, (0, WIDTH, height), miles)
-    stops, largest, remarks = Stops.of(plan, backdrop), largest_ride(plan), []
+    stops = Stops.of(plan, backdrop)
+    largest = largest_ride(plan)
+    remarks = []
     if (backdrop.streets is not None) and len(stops.sizes) <= _MAX_ROUTED_RIDES:
         colours = [size_colour(size) for size in stops.sizes]
         panel.lines(backdrop.lines(drive_paths(plan)), colours, 1.6, zorder=2, joinstyle="round")
@@ -223,7 +229,8 @@ def _rides_and_flows(
         MapPanel(layout, backdrop, extent, (edge, HALF_WIDTH, height), miles)
         for edge in (0, WIDTH - HALF_WIDTH)
     )
-    stops, largest = Stops.of(plan, backdrop), largest_ride(plan)
+    stops = Stops.of(plan, backdrop)
+    largest = largest_ride(plan)
     one_in = thinning(len(stops.sizes))
     drawn = stops.sample(one_in)
     draw_rides(left, drawn, largest, len(drawn.sizes))

@@ -75,7 +75,8 @@ def ride_figure(
 def describe_ride(plan: Plan, ride: int, miles: bool) -> str:
     """One sentence with the riders, length and fare of the ride of this index."""
     rides = plan.solution.rides
-    size, drive = int(rides.sizes[ride]), float(rides.drive[ride])
+    size = int(rides.sizes[ride])
+    drive = float(rides.drive[ride])
     who = "One rider goes alone for" if size == 1 else f"{size} riders share a ride of"
     fare = formats.money(plan.money(drive), plan.parameters.currency)
     stops = f" with {rides.stop_counts[ride]} stops" * int(rides.stop_counts[ride] > 2)
@@ -84,12 +85,16 @@ def describe_ride(plan: Plan, ride: int, miles: bool) -> str:
 
 def _maps(layout: FigureLayout, plan: Plan, ride: int, riders: Ints, miles: bool) -> FigureBackdrop:
     ends = trip_ends(plan).reshape(-1, 2, 2)[riders]
-    backdrop, stops = FigureBackdrop(plan, ends.reshape(-1, 2)), stops_of(plan, ride)
+    backdrop = FigureBackdrop(plan, ends.reshape(-1, 2))
+    stops = stops_of(plan, ride)
     route = backdrop.lines(drive_paths(plan, [ride]))[0]
-    walks, lengths = walk_paths(plan, riders), plan.solution.rides.legs[ride, : len(riders)]
-    walk_lines, by_end = backdrop.lines(walks), [[s for s in stops if s.end == e] for e in (0, 1)]
+    walks = walk_paths(plan, riders)
+    lengths = plan.solution.rides.legs[ride, : len(riders)]
+    walk_lines = backdrop.lines(walks)
+    by_end = [[s for s in stops if s.end == e] for e in (0, 1)]
     lefts = [0, WIDTH - _END_WIDTH]
-    middle, middle_width = _END_WIDTH + _GAP, WIDTH - 2 * (_END_WIDTH + _GAP)
+    middle = _END_WIDTH + _GAP
+    middle_width = WIDTH - 2 * (_END_WIDTH + _GAP)
 
     layout.label(middle, "The ride", weight="bold")
     for left, (first, *others) in zip(lefts, by_end, strict=True):

@@ -82,7 +82,8 @@ def _meeting_points(plan: Plan) -> Layer:
     table = cars[["car_id", "riders"]].iloc[np.repeat(np.arange(len(cars)), 2)]
     table = table.reset_index(drop=True).assign(role=np.tile(["pick-up", "drop-off"], len(cars)))
     solution = plan.solution
-    places, moved = solution.rides.places[:, [0, -1]], solution.shifts[:, [0, -1]]
+    places = solution.rides.places[:, [0, -1]]
+    moved = solution.shifts[:, [0, -1]]
     table = table.assign(**solution.space.stop_columns(places.ravel(), moved.ravel()))
     return Layer(table, shapely.points(lonlat.reshape(-1, 2)), "Point")
 

@@ -23,7 +23,9 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], progress: Progress = no_p
     """One sheet for each table, by its name, with a frozen header that filters."""
     import xlsxwriter
 
-    file, done, rows = io.BytesIO(), 0, max(1, sum(map(len, tables.values())))
+    file = io.BytesIO()
+    done = 0
+    rows = max(1, sum(map(len, tables.values())))
     with tempfile.TemporaryDirectory() as folder:
         options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
         with xlsxwriter.Workbook(file, options) as book:
@@ -41,7 +43,8 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], progress: Progress = no_p
 
 class _Sheet:
     def __init__(self, book: Any, name: str) -> None:
-        self._book, self._sheet = book, book.add_worksheet(name)
+        self._book = book
+        self._sheet = book.add_worksheet(name)
 
     def start(self, table: pd.DataFrame) -> None:
         heading = self._book.add_format({"bold": True, "bottom": 1, "bg_color": "#f3f5f8"})

@@ -29,7 +29,8 @@ def _bins(places: Floats, side: float) -> tuple[Ints, Ints]:
 
 def cells(plan: Plan, riders: Ints, by: str, miles: bool) -> dict[str, Any]:
     """A disc for the riders who start in each square, with its tooltips and legend."""
-    solution, origins = plan.solution, plan.trips.points[riders, :2]
+    solution = plan.solution
+    origins = plan.trips.points[riders, :2]
     side = float(f"{extent(origins) / _CELLS_ACROSS:.1g}")
     while len((found := _bins(origins, side))[1]) > _MAX_CELLS:
         side *= 2
@@ -93,7 +94,8 @@ def flows(trips: Trips, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, A
     outlines = _arrows(ends / counts[busiest, None], 0.04 * side * counts[busiest] / counts.max())
     rings = trips.to_lonlat(outlines.reshape(-1, 2)).reshape(outlines.shape)
     shared: dict[str, Any] = {"switch": "flows", "far_only": side / 330}
-    starts, stops = rings.reshape(-1, 2), np.roll(rings, -1, axis=1).reshape(-1, 2)
+    starts = rings.reshape(-1, 2)
+    stops = np.roll(rings, -1, axis=1).reshape(-1, 2)
     drawn = [
         deck_layers.lines("flow-halos", starts, stops, palette.PAPER, 2.6, **shared),
         deck_layers.areas("flows", rings.round(6)[:, None].tolist(), palette.INK, **shared),
@@ -105,7 +107,8 @@ def flows(trips: Trips, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, A
 
 def _arrows(ends: Floats, half_widths: Floats) -> Floats:
     """Outlines that swell towards a head and bend to the right, so opposite flows lie apart."""
-    start, end = ends[:, :1] + 1j * ends[:, 1:2], ends[:, 2:3] + 1j * ends[:, 3:]
+    start = ends[:, :1] + 1j * ends[:, 1:2]
+    end = ends[:, 2:3] + 1j * ends[:, 3:]
     length = np.maximum(abs(end - start), 1e-9)
     half = half_widths[:, None] / length
     head = np.minimum(2.6 * half + 0.03, 0.4)

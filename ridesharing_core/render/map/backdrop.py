@@ -24,7 +24,8 @@ _BASEMAP_CREDIT = (
 )
 """In the words that OpenFreeMap asks for. Of a credit's markup, the map keeps text and links."""
 _MAX_STREET_PIECES = 60_000
-_MAX_STREET_NAMES, _STREET_NAME_DEGREES = 2500, 0.006
+_MAX_STREET_NAMES = 2500
+_STREET_NAME_DEGREES = 0.006
 _RIVERS_FROM_METRES_A_PIXEL = 20
 
 

@@ -26,8 +26,11 @@ def bundled(starts: Floats, ends: Floats) -> Floats:
     # In cells and single precision, with shape (2, points, lines).
     first, last = (((each - corner) / cell).T.astype(np.float32, "C") for each in (starts, ends))
     straight = np.linspace(first, last, _POINTS, axis=1, dtype=np.float32)
-    curves, lengths = straight.copy(), _length(last - first)
-    inner, before, after = curves[:, 1:-1], curves[:, :-2], curves[:, 2:]
+    curves = straight.copy()
+    lengths = _length(last - first)
+    inner = curves[:, 1:-1]
+    before = curves[:, :-2]
+    after = curves[:, 2:]
     weights = np.tile(np.sqrt(lengths, dtype=float), _POINTS - 2)
     for width in _KERNEL_CELLS:
         east, north = _slopes(inner, weights, width)
@@ -64,5 +67,6 @@ def _slopes(points: Any, weights: Floats, width: int) -> tuple[Any, Any]:
         density = sum(density[step : len(density) - width + 1 + step] for step in range(width))
         density = sum(density[:, step : len(density) + step] for step in range(width))
     scale = on_grid / (2 * density[1:-1, 1:-1].ravel()[cells] + 1e-3)
-    east, north = density[2:, 1:-1] - density[:-2, 1:-1], density[1:-1, 2:] - density[1:-1, :-2]
+    east = density[2:, 1:-1] - density[:-2, 1:-1]
+    north = density[1:-1, 2:] - density[1:-1, :-2]
     return east.ravel()[cells] * scale, north.ravel()[cells] * scale

@@ -41,12 +41,17 @@ def classes(values: Floats, colouring: str, miles: bool) -> tuple[Ints, list[str
         names = ["2 riders", "3 riders", "4 riders", "5 or more"]
         return np.digitize(values, [2.5, 3.5, 4.5]), names
     if colouring == "saving":
-        edges, unit, scale = [20, 35, 50], "%", 0.01
+        edges = [20, 35, 50]
+        unit = "%"
+        scale = 0.01
     elif colouring == "delay":
-        edges, unit, scale = [5, 10, 15], " min", 1
+        edges = [5, 10, 15]
+        unit = " min"
+        scale = 1
     else:
         unit, scale = formats.short_unit(miles)
-        edges, unit = [750, 1500, 2500] if miles else [250, 500, 750], f" {unit}"
+        edges = [750, 1500, 2500] if miles else [250, 500, 750]
+        unit = f" {unit}"
     low, middle, high = map(formats.count, edges)
     names = [f"under {low}", f"{low} to {middle}", f"{middle} to {high}", f"over {high}"]
     return np.digitize(values / scale, edges), [name + unit for name in names]

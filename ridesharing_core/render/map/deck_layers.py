@@ -117,7 +117,8 @@ def dots(
     **more: Any,
 ) -> pdk.Layer:
     """Discs with one radius in pixels, or each with its own in metres."""
-    columns, style = {"getPosition": places}, {"get_fill_color": _paint(colour)}
+    columns = {"getPosition": places}
+    style = {"get_fill_color": _paint(colour)}
     if isinstance(radius, np.ndarray):
         columns["getRadius"] = radius
     else:

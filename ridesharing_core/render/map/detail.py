@@ -41,7 +41,8 @@ def ends_of(trips: Trips, riders: Any = slice(None)) -> Floats:
 
 
 def end_layers(trips: Trips, riders: Ints, radius: float) -> list[pdk.Layer]:
-    ends, points = ends_of(trips, riders), trips.points[riders]
+    ends = ends_of(trips, riders)
+    points = trips.points[riders]
     owners = np.arange(len(riders), dtype=np.int32)
     return [
         deck_layers.dots(
@@ -66,7 +67,8 @@ def drawn(
     """The layers, lowest first, and their legend."""
     rides = plan.solution.rides.take(cars)
     step, names = colouring.classes(colouring.car_values(plan, by)[cars], by, miles)
-    shade, names = np.where(rides.sizes > 1, step + 1, 0), ["alone", *names]
+    shade = np.where(rides.sizes > 1, step + 1, 0)
+    names = ["alone", *names]
     kinds = np.where(shade[:, None] > 0, stop_ends(rides), EMPTY)
     clear_at = 0.33 * dots_fill_at(rides.stops[kinds != EMPTY], _STOP_RADIUS)
     stop_layers = [
@@ -115,7 +117,9 @@ def _hops(plan: Plan, cars: Ints) -> tuple[Floats, Floats, Ints]:
 def _ride_layers(plan: Plan, cars: Ints, shade: Ints) -> list[pdk.Layer]:
     """Rides through their stops and, if many, the bundles that stand in for them from afar."""
     order = np.argsort(shade > 0, kind="stable")  # Shared rides lie on top, in no order of colour.
-    trips, rides, shade = plan.trips, plan.solution.rides.take(cars[order]), shade[order]
+    trips = plan.trips
+    rides = plan.solution.rides.take(cars[order])
+    shade = shade[order]
     stops = rides.stops[:, [0, -1]]
     fill_at = lines_fill_at(stops.mean(axis=1), rides.drive)
     starts, ends, ride = _hops(plan, cars[order])

@@ -38,7 +38,8 @@ def example_rider(plan: Plan) -> int | None:
     drive, its walks, its delays, and in how unevenly the walking falls.
     """
     solution = plan.solution
-    rides, sharing = solution.rides, solution.car_size[solution.car_size > 1]
+    rides = solution.rides
+    sharing = solution.car_size[solution.car_size > 1]
     if not len(rides):
         return 0 if len(plan.trips) else None
     size = np.sort(sharing)[len(sharing) // 2] if len(sharing) else 1
@@ -78,10 +79,13 @@ def highlight(
 
     `brief` leaves out how far each stop lies from its median, for a ride seen from afar.
     """
-    solution, members = plan.solution, companions(plan, rider)
-    car, ends = int(solution.car[rider]), ends_of(plan.trips, members)
+    solution = plan.solution
+    members = companions(plan, rider)
+    car = int(solution.car[rider])
+    ends = ends_of(plan.trips, members)
     drawn: list[Any] = []
-    labels, places = [], [ends.reshape(-1, 2)]
+    labels = []
+    places = [ends.reshape(-1, 2)]
     name = f"Ride {car + 1}" if car != EMPTY else "Walks the whole way"
     legend = [deck_layers.legend_entry(name, "line", RIDE_COLOUR if car != EMPTY else palette.INK)]
     if len(blocking):

@@ -48,7 +48,8 @@ class Scene:
 def trips_scene(trips: Trips) -> Scene:
     """Riders' trips before any matching; an even sample of them if they are many."""
     riders = np.linspace(0, len(trips) - 1, min(len(trips), _MAX_TRIPS_PREVIEWED)).astype(np.int64)
-    ends, points = ends_of(trips, riders), trips.points[riders]
+    ends = ends_of(trips, riders)
+    points = trips.points[riders]
     lengths = np.hypot(*(points[:, 2:] - points[:, :2]).T)
     trip_lines = deck_layers.lines(
         "trips", ends[:, 0], ends[:, 1], palette.ALONE, 1, switch="rides",
@@ -78,7 +79,8 @@ def plan_scene(
         wanted &= np.isin(np.arange(len(wanted)), solution.car[plan.worse_off(rule)])
     if unlike is not None:
         wanted &= np.isin(np.arange(len(wanted)), solution.car[regrouped(plan, unlike)])
-    riders, cars = np.flatnonzero(wanted[solution.car]), np.flatnonzero(wanted[:-1])
+    riders = np.flatnonzero(wanted[solution.car])
+    cars = np.flatnonzero(wanted[:-1])
     if len(riders) > MAX_RIDERS_DRAWN:
         return _aggregated(plan, riders, options.colouring, miles)
     drawn, legend = detail.drawn(plan, riders, cars, options.colouring, miles)
@@ -100,7 +102,9 @@ def plan_scene(
         tables["absent"] = {"noun": "Row", "names": names, "facts": []}
     if plan.listed_stops is not None and plan.solution.service.shares_stops:
         rings, entries, named = listed_stop_layers(plan, plan.listed_stops)
-        drawn, legend, tables = drawn + rings, legend + entries, tables | named
+        drawn = drawn + rings
+        legend = legend + entries
+        tables = tables | named
     note = ""
     if not wanted.all():
         shown = f"{formats.count(len(cars))} of {formats.count(len(solution.rides), 'ride')}"

@@ -32,7 +32,8 @@ def listed_stop_layers(
     a_rider[called_at] = rides.members[ride, seat, None]
 
     ends = ends_of(plan.trips).reshape(-1, 2)
-    low, high = ends.min(axis=0, initial=180), ends.max(axis=0, initial=-180)
+    low = ends.min(axis=0, initial=180)
+    high = ends.max(axis=0, initial=-180)
     is_near = (stops.lonlat >= low - _MARGIN_DEGREES) & (stops.lonlat <= high + _MARGIN_DEGREES)
     used = np.flatnonzero(boarding + alighting)
     unused = np.flatnonzero(is_near.all(axis=1) & (boarding + alighting == 0))[:_MAX_UNUSED]

@@ -15,10 +15,13 @@ def street_labels(network: Network) -> pd.DataFrame:
     names = np.array(network.labels, object)
     edges = np.flatnonzero((names != "")[network.label])
     before = (network.offsets[edges] + network.offsets[edges + 1] - 2) // 2
-    start, end = network.lonlat[before], network.lonlat[before + 1]
-    (lon, lat), (east, north) = (start + end).T / 2, (end - start).T
+    start = network.lonlat[before]
+    end = network.lonlat[before + 1]
+    (lon, lat) = (start + end).T / 2
+    (east, north) = (end - start).T
     angle = np.degrees(np.arctan2(north, east * np.cos(np.radians(lat))))
-    label, main = network.label[edges], network.allows(MAIN_ROAD)[edges]
+    label = network.label[edges]
+    main = network.allows(MAIN_ROAD)[edges]
     length = np.bincount(network.label, network.length)[label]
     table = pd.DataFrame(
         {

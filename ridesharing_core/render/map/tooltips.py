@@ -34,8 +34,10 @@ def rider_names(trips: Trips, riders: Ints) -> dict[str, Any]:
 
 def tables(plan: Plan, riders: Ints, cars: Ints, miles: bool) -> dict[str, Any]:
     """What does not depend on fares or price."""
-    solution, rides = plan.solution, plan.solution.rides
-    (short, foot), (long, mile) = formats.short_unit(miles), formats.long_unit(miles)
+    solution = plan.solution
+    rides = plan.solution.rides
+    (short, foot) = formats.short_unit(miles)
+    (long, mile) = formats.long_unit(miles)
     rider_facts = [
         fact("Riders in the ride", solution.car_size[riders]),
         fact("Walks", solution.walk[riders] / foot, f" {short}"),

@@ -158,7 +158,8 @@ def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
         blank = MapClass("", palette.PAPER, faint=True)
         themes.append(Theme("areas", "", areas.shapes, index, [blank], tooltips))
     if trips.within is not None:
-        shape, tint = np.array([trips.within.area.shape]), MapClass("", palette.ACCENT, faint=True)
+        shape = np.array([trips.within.area.shape])
+        tint = MapClass("", palette.ACCENT, faint=True)
         themes.append(Theme("areas", "", shape, np.zeros(1, int), [tint]))
     # Few dots need to be larger to be seen.
     radius = float(np.clip(50 / max(len(whole), 1) ** 0.5, 1.4, 2))

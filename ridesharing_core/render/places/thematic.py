@@ -17,7 +17,8 @@ from ridesharing_core.render.map.scene import Scene
 from ridesharing_core.support.arrays import Floats, Ints
 
 HIDDEN = -1
-FILL_OPACITY, FAINT_OPACITY = 0.85, 0.16
+FILL_OPACITY = 0.85
+FAINT_OPACITY = 0.16
 
 _MAX_CORNERS_SENT = 120_000
 _SLIVER_DEGREES = 5e-5
@@ -142,7 +143,8 @@ def change_classes(
     changes: Floats, decimals: int, write: Callable[[float], str]
 ) -> tuple[Ints, list[str]]:
     """Five classes about zero, from the greatest fall to the greatest rise."""
-    sizes, least = np.abs(changes[changes != 0]), 10.0**-decimals
+    sizes = np.abs(changes[changes != 0])
+    least = 10.0**-decimals
     small, large = (
         round(float(f"{size:.1g}"), decimals)
         for size in (np.quantile(sizes, [0.15, 0.6]) if len(sizes) else (0, 0))
@@ -178,7 +180,9 @@ def pieces_of(lines: Any) -> tuple[Floats, Floats, Ints]:
 
 def thematic_scene(picture: ThematicMap) -> Scene:
     """The map as deck.gl layers, legend and tooltips, for the dashboard's map component."""
-    drawn, legend, tables = [], [], {}
+    drawn = []
+    legend = []
+    tables = {}
     for place, theme in enumerate(picture.themes):
         drawn += theme_layers(theme, f"theme{place}")
         legend += theme_legend(theme)
@@ -206,13 +210,15 @@ def theme_layers(theme: Theme, name: str) -> list[pdk.Layer]:
         theme.drawn_classes(), key=lambda pair: pair[0].size * (1 if theme.kind == "lines" else -1)
     ):
         # deck.gl keeps a layer's shaders for as long as its name lasts, so kinds may not share one.
-        shapes, layer = theme.shapes[members], f"{name}-{theme.kind}-{len(drawn)}"
+        shapes = theme.shapes[members]
+        layer = f"{name}-{theme.kind}-{len(drawn)}"
         if theme.kind == "lines":
             starts, ends, line = pieces_of(shapes)
             more = about(members[line])
             drawn.append(deck_layers.lines(layer, starts, ends, each.colour, each.size, **more))
         elif theme.kind == "dots":
-            places, edge = shapely.get_coordinates(shapes), palette.PAPER if each.size > 2 else None
+            places = shapely.get_coordinates(shapes)
+            edge = palette.PAPER if each.size > 2 else None
             drawn.append(
                 deck_layers.dots(layer, places, each.colour, each.size, edge, **about(members))
             )
@@ -226,9 +232,11 @@ def _area_layers(
     theme: Theme, name: str, about: Callable[[Ints], dict[str, Any]]
 ) -> list[pdk.Layer]:
     order = theme.largest_first()
-    shapes, tolerance = theme.shapes[order], 1e-5
+    shapes = theme.shapes[order]
+    tolerance = 1e-5
     while shapely.get_num_coordinates(shapes).sum() > _MAX_CORNERS_SENT and tolerance < 2e-3:
-        shapes, tolerance = shapely.simplify(shapes, tolerance), 3 * tolerance
+        shapes = shapely.simplify(shapes, tolerance)
+        tolerance = 3 * tolerance
     polygons, shape = shapely.get_parts(shapes, return_index=True)
     fills = [
         deck_layers.themed(each.colour, FAINT_OPACITY if each.faint else FILL_OPACITY)

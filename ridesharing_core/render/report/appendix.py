@@ -19,7 +19,8 @@ from ridesharing_core.render.speed_words import speed_notice
 from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.version import __version__
 
-_REASONS_LISTED, _ROWS_LISTED = 15, 5
+_REASONS_LISTED = 15
+_ROWS_LISTED = 5
 _SERVICES = {
     "meeting_points": "With meeting points, riders with similar trips walk to one pick-up, ride to "
     "one drop-off, and walk on. They must fit the seats, leave within the departure window, and "

@@ -251,7 +251,8 @@ def titled_document(
     title: str, subtitle: str, sections: Sequence[Section], cover: Cover | None
 ) -> Document:
     """A document under `title`, or the planner's own, with their author, date and logo."""
-    cover, today = cover or Cover(), date.today()
+    cover = cover or Cover()
+    today = date.today()
     day = cover.date.strip() or f"{today.day} {today:%B %Y}"
     byline = " · ".join(filter(None, [cover.author.strip(), day]))
     sections = [Section(each.heading, list(map(_for_readers, each.blocks))) for each in sections]

@@ -53,7 +53,8 @@ def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
     if "geometry" not in edges:
         raise RidesharingError(f"The layer 'edges' of {name} has no lines. Save it with OSMnx.")
     is_stated = edges.crs and not edges.crs.name.startswith("Undefined")
-    crs, nodes = edges.crs.to_wkt() if is_stated else "EPSG:4326", None
+    crs = edges.crs.to_wkt() if is_stated else "EPSG:4326"
+    nodes = None
     edges, notes = in_osm_terms(edges, found, named)
     if (shapely.get_type_id(edges["geometry"].to_numpy()) == _MULTI_LINE).any():
         edges = edges.explode(ignore_index=True)

@@ -18,9 +18,11 @@ _WANTED = {"edge": {*EDGE_COLUMNS}, "node": {"x", "y", *BARRIER_TAGS}, "graph": 
 
 def read_graphml(path: Path, name: str) -> Network:
     """Read a graph saved by OSMnx's `save_graphml`. Messages call the file `name`."""
-    graph, parser = _Graph(name), expat.ParserCreate(namespace_separator=" ")
+    graph = _Graph(name)
+    parser = expat.ParserCreate(namespace_separator=" ")
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = graph.start, graph.end
+    parser.StartElementHandler = graph.start
+    parser.EndElementHandler = graph.end
     parser.CharacterDataHandler = graph.text.append
     parser.StartDoctypeDeclHandler = graph.refuse_doctype
     try:
@@ -35,7 +37,8 @@ def read_graphml(path: Path, name: str) -> Network:
             f"{parser.CurrentLineNumber:,}). "
             "Save it again with OSMnx's save_graphml."
         ) from error
-    edges, nodes = graph.table("edge"), graph.table("node")
+    edges = graph.table("edge")
+    nodes = graph.table("node")
     if "geometry" in edges:
         texts = edges["geometry"].to_numpy(object, na_value=None)
         edges["geometry"] = shapely.from_wkt(texts, on_invalid="ignore")
@@ -49,12 +52,14 @@ class _Graph:
     """Gathers the wanted attributes, column by column, as the parser meets them."""
 
     def __init__(self, name: str) -> None:
-        self.name, self.directed = name, True
+        self.name = name
+        self.directed = True
         self.text: list[str] = []
         self.columns: dict[str, dict[str, list[str | None]]] = {kind: {} for kind in _WANTED}
         self._counts = dict.fromkeys(_WANTED, 0)
         self._keys: dict[str, str] = {}
-        self._inside, self._key = "graph", ""
+        self._inside = "graph"
+        self._key = ""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(" ")[2]

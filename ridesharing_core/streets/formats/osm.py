@@ -20,7 +20,10 @@ def read_osm(path: Path, name: str) -> Network:
     """Read the roads, paths, car ferries and barriers of an extract, which is called `name`."""
     osmium = optional_library("osmium", "Reading an .osm.pbf file")
     ways: list[tuple[str, ...]] = []
-    ids, way_of, piece_of, places = array("q"), array("q"), array("q"), array("d")
+    ids = array("q")
+    way_of = array("q")
+    piece_of = array("q")
+    places = array("d")
     barriers: dict[int, tuple[str | float, ...]] = {}
     piece = 0
     try:
@@ -74,7 +77,8 @@ def _cut(ids: Ints, piece: Ints, lonlat: Floats, barriers: list[int]) -> tuple[I
     at_an_end = (np.diff(piece, prepend=-1) != 0) | (np.diff(piece, append=-1) != 0)
     cuts = np.flatnonzero(at_an_end | (visits[node] > 1) | np.isin(ids, barriers))
     joined = piece[cuts[:-1]] == piece[cuts[1:]]
-    first, last = cuts[:-1][joined], cuts[1:][joined]
+    first = cuts[:-1][joined]
+    last = cuts[1:][joined]
     check_size(len(first))
     if not len(first):
         return first, pd.DataFrame()

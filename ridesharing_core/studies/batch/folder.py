@@ -72,7 +72,9 @@ class BatchFolder:
         self._schema = _schema(on_demand)
         self._fleet = ("on demand", vehicles and vehicles.fingerprint) if on_demand else ()
         self._speeds = speeds.fingerprint if isinstance(speeds, Speeds) else speeds
-        self.root, self._reading, self._with_plans = root, reading, with_plans
+        self.root = root
+        self._reading = reading
+        self._with_plans = with_plans
 
     def days_of(self, file: Path) -> FileDays | None:
         saved = _read(self._saved(file))
@@ -92,7 +94,8 @@ class BatchFolder:
 
     def write_table(self, pieces: Iterable[Piece]) -> int:
         """Join the pieces in their order, a few at a time, and give the number of rows."""
-        rows, count = (row for piece in pieces for row in self._rows(piece)), 0
+        rows = (row for piece in pieces for row in self._rows(piece))
+        count = 0
         with (
             replacing(self.root / TABLE_NAME) as draft,
             pq.ParquetWriter(draft, self._schema) as writer,

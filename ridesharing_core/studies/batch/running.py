@@ -103,7 +103,8 @@ class Batch:
         Span.of(reading)  # A range that cannot be read is refused before any work starts.
         if isinstance(reading.zones, Path):
             reading = replace(reading, zones=reading.zones.absolute())
-        self._reading, self._with_plans = reading, with_plans
+        self._reading = reading
+        self._with_plans = with_plans
         self._folder = BatchFolder(out, reading, with_plans, self._speeds, on_demand, vehicles)
 
     def run(self, workers: Workers, progress: Progress = no_progress) -> Tally:
@@ -112,7 +113,8 @@ class Batch:
         Each result is on disk as soon as it arrives, so an interrupted run loses little. A file or
         day that fails is listed in the tally, and the others go on.
         """
-        tally, started = Tally(), time.time()
+        tally = Tally()
+        started = time.time()
         listed = self._list_days(workers, tally, progress)
 
         def piece(path: Path, day: str | None, point: Point) -> Piece:
@@ -138,7 +140,8 @@ class Batch:
                 )
                 for points in self._in_groups(left)
             ]
-        total, settled = len(days) * len(self._points), tally.reused
+        total = len(days) * len(self._points)
+        settled = tally.reused
         progress(settled / max(1, total), f"{settled:,} of {total:,} plans")
         for job, outcome in workers.run(plan_day, jobs):
             if isinstance(outcome, Failed):

@@ -19,7 +19,9 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
-SMALLEST, USUAL_LARGEST, LARGEST = 3, 12, 20
+SMALLEST = 3
+USUAL_LARGEST = 12
+LARGEST = 20
 _ENOUGH_SECONDS = 0.05
 
 
@@ -52,8 +54,11 @@ class OneGroup:
 
     def fares(self, key: str, progress: Progress = no_progress) -> tuple[Floats, int]:
         """The fares, and the number of groups that had to be priced to find them."""
-        rule, plane, service = RULES[key], self._plane, self._service
-        plane.groups_measured, plane.progress = 0, progress
+        rule = RULES[key]
+        plane = self._plane
+        service = self._service
+        plane.groups_measured = 0
+        plane.progress = progress
         rides = service.measure(self._group)
         if rule.needs_subgroups:
             fares = rule.fares(Games(rides, len(self.points), service), SETTINGS.gamma)
@@ -80,7 +85,8 @@ def table_6(largest: int = USUAL_LARGEST, progress: Progress = no_progress) -> E
         rows.append(
             _row(size, part_of(progress, 2.0 ** (size - largest - 1), 2.0 ** (size - largest)))
         )
-    first, last = rows[0], rows[-1]
+    first = rows[0]
+    last = rows[-1]
     findings = [
         f"From {SMALLEST} to {largest} riders the paper's rule goes from "
         f"{_duration(first['inverse_proportional_s'])} to "

@@ -131,7 +131,8 @@ def table_5(
             lambda fraction: progress(fraction, "Table 5: matching New York trips"),
         )
     )
-    rows, findings = [], []
+    rows = []
+    findings = []
     for column, (scenario, samples) in enumerate(zip(SCENARIOS, cuts, strict=True)):
         facts = _facts(trips, scenario, samples) | {"published_miles": TABLE_5_MILES[column]}
         findings.append(_describe(scenario, facts))

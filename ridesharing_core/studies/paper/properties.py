@@ -22,7 +22,8 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 
 _NOT_ALWAYS = "Not always"
-_SMALL, _LARGE = 4, 8
+_SMALL = 4
+_LARGE = 8
 
 COVERED = "Covered by the theorem"
 RATIONAL = "Not covered, yet nobody loses"
@@ -94,8 +95,10 @@ def _kept_by(share: float) -> str:
 
 
 def _verdicts(plan: Plan, rule: str) -> list[tuple[str, str]]:
-    shares, losers = measure_properties(plan, [rule]).loc[rule], int(plan.worse_off(rule).sum())
-    ordered, alike = shares["more_walk_never_pays_more"], shares["equal_walks_pay_alike"]
+    shares = measure_properties(plan, [rule]).loc[rule]
+    losers = int(plan.worse_off(rule).sum())
+    ordered = shares["more_walk_never_pays_more"]
+    alike = shares["equal_walks_pay_alike"]
     few, many = (OneGroup(size).fares(rule)[1] for size in (_SMALL, _LARGE))
     return [
         ("No" if shares["adds_up"] < 1 else "Yes", f"{_kept_by(shares['adds_up'])} of rides"),
@@ -118,8 +121,10 @@ def theorem_1(plan: Plan) -> Experiment:
         raise RidesharingError(
             "Theorem 1 holds only for meeting points on straight lines, with delay unpriced."
         )
-    solution, parameters = plan.solution, plan.parameters
-    rides, walks = solution.rides, longest_walks(solution.rides)
+    solution = plan.solution
+    parameters = plan.parameters
+    rides = solution.rides
+    walks = longest_walks(solution.rides)
     loses = np.isin(np.arange(len(rides)), solution.car[plan.worse_off(CERTIFIED_RULE)])
     table = pd.DataFrame(
         {

@@ -111,7 +111,8 @@ def mean_with_interval(published: float, runs: Floats) -> dict[str, float]:
     """`compared` for the mean of several rates in percent, with Student's 95% interval."""
     from scipy.special import stdtrit
 
-    mean, reach = float(np.mean(runs)), np.nan
+    mean = float(np.mean(runs))
+    reach = np.nan
     if len(runs) > 1:
         reach = stdtrit(len(runs) - 1, 0.975) * np.std(runs, ddof=1) / np.sqrt(len(runs))
     low, high = np.clip([mean - reach, mean + reach], 0, 100).tolist()

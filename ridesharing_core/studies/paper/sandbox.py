@@ -19,7 +19,8 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 
-FEWEST, MOST = 2, 6
+FEWEST = 2
+MOST = 6
 NAMES = ascii_uppercase[:MOST]
 REACH = 100_000
 COORDINATES = ["origin_x", "origin_y", "destination_x", "destination_y"]
@@ -94,13 +95,15 @@ class Sandbox:
         """Each group's drive, burdens, and the reason why it may not form, if any."""
         service = _problem(self.points, self.parameters).service
         rides = service.measure(as_groups(groups, len(self.points)))
-        timetable, burdens = service.timetable(rides), service.burdens(rides)
+        timetable = service.timetable(rides)
+        burdens = service.burdens(rides)
         judged: dict[Group, tuple[float, float, str]] = {}
         for k, group in enumerate(groups):
             if len(group) == 1 and service.walks_alone[group[0]]:
                 judged[group] = (0.0, service.solo[group[0]], "")
                 continue
-            walk, delay = rides.legs[k].sum(axis=1).max(), timetable.delay[k].max()
+            walk = rides.legs[k].sum(axis=1).max()
+            delay = timetable.delay[k].max()
             over_caps = "" if timetable.within_caps[k] else self._cap_needed(walk, delay)
             obstacle = self._room_needed(group) or over_caps
             obstacle = obstacle and f"{spelled((group,))} need {obstacle}"

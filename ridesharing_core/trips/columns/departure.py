@@ -143,7 +143,8 @@ def _as_times(column: Column) -> _Times | None:
 
 def _is_another_time(times: _Times) -> bool:
     """A duration, a birthday, or the moment at which the file was made."""
-    means, filled = times.column.means, times.column.filled
+    means = times.column.means
+    filled = times.column.filled
     if means.has("measure") and means.side != -2:
         return not (times.dated and (times.clocked or means.has("date")))
     is_constant = _is_clerical(means) and filled.value_counts().max() > max(1, len(filled) / 2)
@@ -182,7 +183,9 @@ def _weigh_small_numbers(means: Meaning, has_minutes: bool) -> bool | None:
 def _weigh(
     times: _Times, others: list[_Times], has_minutes: bool, nameless: bool
 ) -> Evidence | None:
-    column, means, is_numbers = times.column, times.column.means, times.unit is not None
+    column = times.column
+    means = times.column.means
+    is_numbers = times.unit is not None
     strong: bool | None = True  # None is no evidence at all
     if times.dated and (is_numbers or not times.clocked):
         strong = _weigh_dates(times, others, nameless)
@@ -192,7 +195,8 @@ def _weigh(
         return None
     caveat = "" if strong else "its values could be times, but its name does not say so"
     if means.side == 2:
-        strong, caveat = False, "its name suggests an arrival"
+        strong = False
+        caveat = "its name suggests an arrival"
     elif _is_clerical(means):
         caveat = caveat or "its name suggests another time"
     score = (
@@ -253,7 +257,8 @@ def _minutes_by_hour(columns: list[Column]) -> dict[str, str]:
             continue
         subject = _subject(minute.name)
         for hour in sorted(timely, key=lambda column: not column.means.has("hour", "time")):
-            words, means = _subject(hour.name), hour.means
+            words = _subject(hour.name)
+            means = hour.means
             same_side = (
                 means.understood and minute.means.understood and means.side == minute.means.side
             )
@@ -293,7 +298,8 @@ def _date_parts(
             return {"date": own.column.name}
     found = {"date": date} if date else {}
     for column in columns:
-        means, words = column.means, _subject(column.name)
+        means = column.means
+        words = _subject(column.name)
         if words != subject and not all(meaning(w).has("origin", "trip") for w in words):
             continue
         if means.has("day") and column.is_whole(366):

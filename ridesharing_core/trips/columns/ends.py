@@ -93,7 +93,8 @@ def _holds_clocks(column: pd.Series) -> bool:
 
 def shape_columns(sample: pd.DataFrame) -> tuple[list[Place], list[str]]:
     """The columns of points, and the names of those of lines."""
-    points, lines = [], []
+    points = []
+    lines = []
     for name, column in sample.items():
         if notation := notation_of(column):
             ends = first_and_last(column, notation)
@@ -257,7 +258,8 @@ def _coordinate_quartiles(numbers: Floats) -> Floats | None:
 
 def _gap(first: Floats, second: Floats) -> float:
     """Below 1 if the two columns could be the same axis of one region."""
-    apart, spread = first[1] - second[1], max(np.ptp(first), np.ptp(second))
+    apart = first[1] - second[1]
+    spread = max(np.ptp(first), np.ptp(second))
     if _in_degrees(first):
         return float(abs(wrapped(apart) if _in_degrees(second) else apart) / (0.3 + spread))
     return float(abs(apart) / (30_000 + spread))

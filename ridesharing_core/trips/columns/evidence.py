@@ -80,7 +80,8 @@ def settle(role: str, found: Iterable[Evidence | None], warnings: Warnings) -> C
     ranked = sorted(filter(None, found), key=lambda each: (not each.strong, -each.score))
     if not ranked:
         return {}
-    best, name = ranked[0], ranked[0].column.name
+    best = ranked[0]
+    name = ranked[0].column.name
     alternatives = [
         each.column.name
         for each in ranked[1:]

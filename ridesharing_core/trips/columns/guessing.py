@@ -71,7 +71,8 @@ def guess_columns(
     layout = layout_of(named) or (left[0] if len(left) == 1 else None)
     columns = _ends(sample, layout, named, zones, warnings) | named
 
-    nameless, profiles = is_nameless(sample), [Column(name, sample[name]) for name in sample]
+    nameless = is_nameless(sample)
+    profiles = [Column(name, sample[name]) for name in sample]
 
     def unused(*but: str | None) -> list[Column]:
         return [each for each in profiles if each.name in but or each.name not in columns.values()]

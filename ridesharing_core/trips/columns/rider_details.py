@@ -37,7 +37,8 @@ def guess_rider_id(columns: list[Column]) -> Columns:
     """The likeliest column of riders' ids under the role `rider_id`; empty if there is none."""
     scores = {}
     for column in columns:
-        means, rows = column.means, len(column.cells)
+        means = column.means
+        rows = len(column.cells)
         concepts = means.concepts - {"filler", "request"}
         person = means.has("person") or "passenger" in means.words
         allowed = {"id", "person", "trip", "name", *["party"] * person}
@@ -55,7 +56,8 @@ def parts_of_totals(columns: list[Column]) -> dict[str, list[str]]:
     if len(amounts) < 3:
         return {}
     values = np.nan_to_num(np.column_stack([column.numbers for column in amounts]), False, 0, 0, 0)
-    values, totals = values.clip(0, 1e12), {}
+    values = values.clip(0, 1e12)
+    totals = {}
     for at, total in enumerate(amounts):
         own = values[values[:, at] > 0]
         for beside in (np.arange(at + 1, len(amounts)), np.arange(at)[::-1]):
@@ -72,14 +74,17 @@ def weigh_counts(
     columns: list[Column], totals: dict[str, list[str]], rows: RowKind
 ) -> list[Evidence | None]:
     """The evidence for each column as the number of riders in its row."""
-    flows, is_wide, alone = rows.by_zones and not rows.timed, len(columns) > 4, len(columns) <= 2
+    flows = rows.by_zones and not rows.timed
+    is_wide = len(columns) > 4
+    alone = len(columns) <= 2
     # In a long record of one trip, "total" is money.
     is_record = is_wide and any(column.means.has("measure", "party") for column in columns)
     amounts = [column for column in columns if column.is_amount]
     all_parts = {part for parts in totals.values() for part in parts}
 
     def weigh(column: Column) -> Evidence | None:
-        means, parts = column.means, totals.get(column.name, [])
+        means = column.means
+        parts = totals.get(column.name, [])
         if any(map(_is_a_measure, [column.name, *parts])):
             return None
         tallies = rows.distinct and (column.is_whole() or not is_record)

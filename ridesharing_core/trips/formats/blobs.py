@@ -15,7 +15,8 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips import limits
 from ridesharing_core.trips.read_options import Upload
 
-_FIRST_BLOCK, _BLOCK = 1 << 20, 8 << 20
+_FIRST_BLOCK = 1 << 20
+_BLOCK = 8 << 20
 
 
 @dataclass(frozen=True)

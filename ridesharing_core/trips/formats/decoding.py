@@ -54,7 +54,8 @@ def as_utf8(blocks: Iterable[bytes], encoding: str | None, warnings: Warnings) -
     decoder = _decoder(encoding) if encoding else None
     for number, block in enumerate(blocks):
         if number == 0 and (marked := _marked(block)):
-            encoding, decoder = marked, _decoder(marked)
+            encoding = marked
+            decoder = _decoder(marked)
         if decoder is None and block.isascii():
             yield block
             continue
@@ -81,7 +82,8 @@ def _marked(start: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    even, odd = start[0:2000:2], start[1:2000:2]
+    even = start[0:2000:2]
+    odd = start[1:2000:2]
     if odd.count(0) > len(odd) / 2 > even.count(0) * 4:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0) * 4:

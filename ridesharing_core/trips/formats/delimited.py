@@ -37,7 +37,8 @@ class TextTable(Table):
 
     def __init__(self, blob: Blob, encoding: str | None) -> None:
         super().__init__(blob.name)
-        self._blob, self._encoding = blob, encoding
+        self._blob = blob
+        self._encoding = encoding
         lines = next(self._blocks(), b"").decode().split("\n", 4 * ROWS_TO_JUDGE)[:-1]
         self._delimiter, header, self._skipped_lines = _dialect(lines)
         if not header.names:
@@ -51,11 +52,13 @@ class TextTable(Table):
             self.warnings.note("The file has no header, so its columns are numbered from 1.")
 
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
-        next_row, empty_rows = 1, 0
+        next_row = 1
+        empty_rows = 0
         for number, block in enumerate(ahead(self._blocks())):
             if number == 0:
                 block = block.split(b"\n", self._skipped_lines)[-1]
-            cells, overflow = self._regular(block), None
+            cells = self._regular(block)
+            overflow = None
             if cells is None:
                 cells, overflow = self._irregular(block)
             cells = list(map(_trimmed, cells))
@@ -63,7 +66,8 @@ class TextTable(Table):
             if overflow and any(overflow):
                 chunk[OVERFLOW] = overflow
             if (empty := _empty_rows(cells)).any():
-                chunk, empty_rows = chunk[~empty], empty_rows + int(empty.sum())
+                chunk = chunk[~empty]
+                empty_rows = empty_rows + int(empty.sum())
             chunk.index = pd.RangeIndex(next_row, next_row := next_row + len(chunk))
             yield chunk
         if empty_rows:
@@ -102,7 +106,9 @@ class TextTable(Table):
         return [column.chunk(0) for column in table.combine_chunks().columns] if whole else None
 
     def _irregular(self, block: bytes) -> tuple[list[pa.Array], list[bool]]:
-        width, rows, overflow = len(self._names), [], []
+        width = len(self._names)
+        rows = []
+        overflow = []
         for row, _ in _records(block.decode().split("\n"), self._delimiter, width):
             if len(row) > 1 or (row and row[0].strip(_SPACES + "`")):
                 overflow.append(any(cell.strip() for cell in row[width:]))
@@ -149,7 +155,8 @@ def _last_row_end(block: bytes) -> int:
         if quotes % 2 == 0:
             return end or last
         earlier = block.rfind(b"\n", 0, end - 1) + 1
-        quotes, end = quotes - block.count(b'"', earlier, end), earlier
+        quotes = quotes - block.count(b'"', earlier, end)
+        end = earlier
     return last
 
 
@@ -161,7 +168,8 @@ def _records(
     while at < len(lines):
         line = lines[at].strip() if delimiter == " " else lines[at]
         if '"' not in line:
-            row, used = line.split(None if delimiter == " " else delimiter), 1
+            row = line.split(None if delimiter == " " else delimiter)
+            used = 1
         else:
             row, used = _quoted_record([line, *lines[at + 1 : at + _LONGEST_CELL_LINES]], delimiter)
             if used > 1 and width not in (None, len(row)):

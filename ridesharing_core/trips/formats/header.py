@@ -66,7 +66,8 @@ def find_header(rows: Sequence[Row]) -> Header:
         width = median_high(len(rows[at]) for at in wide)
         return Header(unique_names([""] * width), (data or wide)[0], 0, present=False)
     at = max(candidates, key=lambda at: (filled[at] >= usual, _known(rows[at]), filled[at], -at))
-    names, below = list(rows[at]), [rows[row] for row in wide if row > at]
+    names = list(rows[at])
+    below = [rows[row] for row in wide if row > at]
     if at and _groups_sides(rows[at - 1], names):
         names = _under_groups(rows[at - 1], names)
     if _has_row_names(names, below):
@@ -100,7 +101,8 @@ def _groups_sides(above: Row, names: Row) -> bool:
 
 
 def _under_groups(groups: Row, names: Row) -> list[str]:
-    joined, group = [], ""
+    joined = []
+    group = ""
     for position, name in enumerate(names):
         own = groups[position] if position < len(groups) else ""
         group = own or group

@@ -117,7 +117,9 @@ def with_shapes(frame: pd.DataFrame, shapes: Any) -> pd.DataFrame:
 def graphml_nodes(blob: Blob) -> Table:
     """As OSMnx saves them. ElementTree follows no reference to another file."""
     parser: Any = XMLPullParser(["end"])
-    names, nodes, crs = {}, [], None
+    names = {}
+    nodes = []
+    crs = None
     for block in blob.blocks(limits.WHOLE_FILE_BYTES):
         parser.feed(block)
         for _, element in parser.read_events():

@@ -135,7 +135,8 @@ def side_column(top: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None
 
 def as_flows(table: Table) -> Table:
     """A matrix as its list of flows, and any other table as it is."""
-    sample, names = table.sample, list(table.sample)
+    sample = table.sample
+    names = list(table.sample)
     if table.is_matrix or not len(sample):
         return table
     head = sample.iloc[: 2 * _ENOUGH_ROWS]

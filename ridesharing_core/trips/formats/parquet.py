@@ -29,7 +29,8 @@ class ParquetTable(Table):
         self._blob = blob
         with blob.open() as stream:
             file = pq.ParquetFile(stream)
-            self._schema, metadata = file.schema_arrow, file.metadata
+            self._schema = file.schema_arrow
+            metadata = file.metadata
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
         if any(group.num_columns and group.column(0).file_path for group in groups):
             raise RidesharingError(f"{blob.name} only points at other files. Give one of those.")
@@ -69,7 +70,8 @@ class ParquetTable(Table):
         stored = columns and [stored for stored, name in self._names.items() if name in columns]
         # As dictionaries, repeated text shows its true size before it is spelled out.
         texts = [field.name for field in self._schema if _is_text(field.type)]
-        row, size = int(self._starts[group]), 0
+        row = int(self._starts[group])
+        size = 0
         with self._blob.open() as stream:
             file = pq.ParquetFile(stream, read_dictionary=texts, buffer_size=1 << 20)
             for batch in file.iter_batches(_BATCH_ROWS, [group], stored, use_threads=False):

@@ -94,7 +94,8 @@ def _lists_within(
     fields = [field for parent in parents()[:_RECORDS_TO_JUDGE] for field in parent.items()]
     nested = {key: value for key, value in fields if depth and _holds_records(value, depth)}
     for key, value in islice(nested.items(), _MAX_BRANCHES):
-        found, is_list = cache(partial(children, key)), bool(_records(value))
+        found = cache(partial(children, key))
+        is_list = bool(_records(value))
         if is_list:
             yield f"{path}{key}", found
         yield from _lists_within(found, inherit or is_list, f"{path}{key}.", depth - 1)

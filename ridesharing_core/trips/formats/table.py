@@ -82,7 +82,8 @@ class Table:
 
     def grouping_in(self, name: str) -> str | None:
         """What separates a column's thousands. 1,234 or 1.234? Other cells decide, or the style."""
-        column, mark = self.sample[name], self.grouping_mark
+        column = self.sample[name]
+        mark = self.grouping_mark
         if column.dtype.kind in "iufmM":
             return None
         if shown := grouping_mark([column]):
@@ -105,7 +106,8 @@ class FrameTable(Table):
 
     def __init__(self, name: str, frame: pd.DataFrame, crs: str | None = None) -> None:
         super().__init__(name)
-        self.crs, self.rows = crs, len(frame)
+        self.crs = crs
+        self.rows = len(frame)
         self._frame = pd.DataFrame(frame).set_axis(unique_names(frame.columns), axis=1)
         self._frame.index = pd.RangeIndex(1, len(frame) + 1)
 

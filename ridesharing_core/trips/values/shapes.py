@@ -95,7 +95,8 @@ def first_and_last(column: pd.Series, notation: Notation) -> Floats:
     """The first and last point in each cell, as written: shape (n, 4), NaN where there is none."""
     ends = np.full((len(column), 4), np.nan)
     if notation == "pair":
-        text, left = arrow_text(column), np.arange(len(column))
+        text = arrow_text(column)
+        left = np.arange(len(column))
         for pattern in _PAIRS:
             ends[left] = np.tile(_numbers(text.take(left), pattern), 2)
             left = left[np.isnan(ends[left]).any(axis=1)]
@@ -112,8 +113,10 @@ def first_and_last(column: pd.Series, notation: Notation) -> Floats:
     else:
         shapes = as_shapes(column, notation)
         shapes[shapely.get_dimensions(shapes) == 2] = None
-        points, counts = shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes)
-        after, filled = np.cumsum(counts), counts > 0
+        points = shapely.get_coordinates(shapes)
+        counts = shapely.get_num_coordinates(shapes)
+        after = np.cumsum(counts)
+        filled = counts > 0
         ends[filled] = np.hstack([points[(after - counts)[filled]], points[after[filled] - 1]])
     return ends
 

@@ -83,7 +83,9 @@ def read_date(text: str, day_first: bool) -> date | None:
         return None
     numbers = re.findall(r"\d+", text)
     if len(numbers) == 1 and len(digits := numbers[0]) == 8 and len(text) == 8:
-        year, month, day = digits[:4], digits[4:6], digits[6:]
+        year = digits[:4]
+        month = digits[4:6]
+        day = digits[6:]
     elif len(numbers) == 2 and (named := month_named(text)):
         month = str(named)
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
@@ -211,7 +213,8 @@ def read_stamps(column: pd.Series, unit: str | None, day_first: bool) -> Stamps:
     if column.dtype.kind not in "iuf" and len(others := np.flatnonzero(np.isnan(numbers))):
         # A spreadsheet may have turned only some of the cells into serial numbers.
         spelled = _from_text(arrow_text(column).take(others), day_first)
-        stamps.day[others], stamps.clock[others] = spelled.day, spelled.clock
+        stamps.day[others] = spelled.day
+        stamps.clock[others] = spelled.clock
     return stamps
 
 
@@ -296,7 +299,8 @@ def _from_text(text: pa.Array, day_first: bool) -> Stamps:
     beyond = np.abs(numbers - 25_000) > 60_000
     numbers[beyond] = np.where(ends_a_year[beyond], 0, np.nan)
     spoiled = np.isnan(numbers) & np.array([date_text != "" for date_text in written], dtype=bool)
-    which, rows = np.asarray(dates.indices), np.asarray(encoded.indices)
+    which = np.asarray(dates.indices)
+    rows = np.asarray(encoded.indices)
     clock[spoiled[which]] = np.nan
     day = np.where(clock == -1, np.nan, numbers[which])
     if len(lengths := np.flatnonzero(np.asarray(pc.match_substring_regex(spelled, _DURATION)))):

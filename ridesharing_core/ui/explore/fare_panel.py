@@ -137,7 +137,8 @@ def _times(result: Result, riders: Ints) -> None:
 
 
 def _title(plan: Plan, rider: int, riders: int) -> str:
-    car, rides = int(plan.solution.car[rider]), plan.solution.rides
+    car = int(plan.solution.car[rider])
+    rides = plan.solution.rides
     if car == EMPTY:
         return "**No ride** :gray[this trip is walked]"
     noun = "Example: ride" if state.selected_rider(plan) is None else "Ride"

@@ -88,7 +88,8 @@ def why_nobody_shares(plan: Plan) -> None:
 
 def show_left_out(given: Trips, planned: Trips) -> tuple[str, Any]:
     """Say who no figure counts. Gives the last warning, if any, and the place that holds it."""
-    off_streets, unusable = len(given) - len(planned), len(given.rejected)
+    off_streets = len(given) - len(planned)
+    unusable = len(given.rejected)
     causes = {
         f"{formats.count(off_streets, 'rider')} off these streets": off_streets,
         f"{formats.count(unusable, 'row')} of the file that could not be used": unusable,
@@ -97,7 +98,8 @@ def show_left_out(given: Trips, planned: Trips) -> tuple[str, Any]:
         st.caption(f":material/warning: **{plain(sentence)}**")
     if not (named := [cause for cause, count in causes.items() if count]):
         return "", None
-    words, line = f":material/warning: **Left out: {' and '.join(named)}.**", st.empty()
+    words = f":material/warning: **Left out: {' and '.join(named)}.**"
+    line = st.empty()
     line.caption(words)
     return words, line
 
@@ -179,7 +181,8 @@ def price_in_words(plan: Plan) -> str:
 
 def standing(plan: Plan) -> None:
     """What is assumed, how good the plan is known to be, and the guarantee's price."""
-    proof, price = plain(proof_in_words(plan)), plain(price_in_words(plan))
+    proof = plain(proof_in_words(plan))
+    price = plain(price_in_words(plan))
     if plan.solution.proof.lower_bound is not None:
         proof = f"**{proof}**"
     assumed = f"{assumptions_line(plan)} {distances_line(plan)}"

@@ -98,7 +98,9 @@ def search_progress(plan: Plan) -> None:
 
 def _watch(plan: Plan, search: Search) -> None:
     steps = search.steps[:]
-    cost, bound, currency = steps[-1].cost, steps[-1].lower_bound, plan.parameters.currency
+    cost = steps[-1].cost
+    bound = steps[-1].lower_bound
+    currency = plan.parameters.currency
     text = f"Best plan so far: **{plain(formats.money(plan.money(cost), currency))}**."
     if bound:
         text += f" None can cost under **{plain(formats.money(plan.money(bound), currency))}**:"
@@ -120,7 +122,8 @@ def _closing(plan: Plan, steps: list[Step]) -> None:
         if value
     ]
     # The first bounds are far below, and would flatten everything that follows.
-    top, floor = plan.money(steps[0].cost), plan.money(steps[-1].lower_bound or 0)
+    top = plan.money(steps[0].cost)
+    floor = plan.money(steps[-1].lower_bound or 0)
     scale = {"domain": [max(2 * floor - top, 0), top], "clamp": True, "nice": False}
     colours = {"domain": ["Best plan", "Lower bound"], "range": palette.SERIES[:2]}
     legend = {"orient": "left", "symbolType": "stroke", "rowPadding": 2}

@@ -53,7 +53,8 @@ def blocking_switch() -> None:
 
 
 def _caption(plan: Plan, rule: str) -> str:
-    cars, label = formats.count(len(plan.solution.rides), "ride"), RULES[rule].label
+    cars = formats.count(len(plan.solution.rides), "ride")
+    label = RULES[rule].label
     return f"{caption(plan, state.display().miles)} The plan has {cars}. Fare rule: “{label}”."
 
 

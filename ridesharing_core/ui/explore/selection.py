@@ -80,10 +80,13 @@ def finder(plan: Plan) -> None:
 
 def blocking_group(plan: Plan) -> tuple[list[int], str]:
     """Its riders and a sentence about it, if the planner has asked to see it."""
-    rider, ids = rider_in_view(plan), plan.trips.table["rider_id"]
+    rider = rider_in_view(plan)
+    ids = plan.trips.table["rider_id"]
     if rider is None or not state.display().map_options.blocking:
         return [], ""
-    solution, parameters, rule = plan.solution, plan.parameters, state.display().rule
+    solution = plan.solution
+    parameters = plan.parameters
+    rule = state.display().rule
     key = (solution, rule, parameters.gamma)
     blocking = cached("blocking", key, lambda: blocking_for(plan, rule))
     group = run_with_progress(

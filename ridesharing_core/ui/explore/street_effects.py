@@ -42,11 +42,9 @@ def compared_with_straight_lines(plan: Plan) -> StreetComparison:
 
 def _beside_straight_lines(plan: Plan) -> None:
     st.subheader("Streets against straight lines", anchor=False)
-    comparison, rule, miles = (
-        compared_with_straight_lines(plan),
-        state.display().rule,
-        state.display().miles,
-    )
+    comparison = compared_with_straight_lines(plan)
+    rule = state.display().rule
+    miles = state.display().miles
     st.markdown(plain(comparison_sentence(comparison, plan, miles)))
     st.dataframe(comparison_table(comparison, plan, rule, miles), height="content")
     st.caption(

@@ -35,7 +35,8 @@ from ridesharing_core.ui.map import scripts
 
 _OUTLYING_PERCENT = 3
 _FRINGE = 0.2
-_DRAWING_A_SECOND_OF_SENDING, _LONGEST_DRAWING_SECONDS = 5, 0.8
+_DRAWING_A_SECOND_OF_SENDING = 5
+_LONGEST_DRAWING_SECONDS = 0.8
 
 
 def _mounter() -> Callable[..., Any]:

@@ -28,7 +28,8 @@ from ridesharing_core.ui.downloads import download_csv
 from ridesharing_core.ui.text import plain
 
 _HEADINGS = dict(zip(COORDINATES, ["From x", "From y", "To x", "To y"], strict=True))
-_ROWS_SHOWN, _SCROLLING_HEIGHT = 8, 300
+_ROWS_SHOWN = 8
+_SCROLLING_HEIGHT = 300
 
 
 def sandbox_section() -> None:

@@ -48,9 +48,11 @@ class Draft:
 
     def read(self) -> Preview:
         """What reading gives under the present options. It reads again only when they change."""
-        source, options = self.source, self.options
+        source = self.source
+        options = self.options
         if self._latest is None or self._latest[0] is not options:
-            key, doing = (source, options), f"Reading {source.name}"
+            key = (source, options)
+            doing = f"Reading {source.name}"
             found = run_with_progress("preview", key, lambda _: preview(source, options), doing)
             self._latest = options, found
             sees_all_days = not (options.start or options.end or options.overlay_days)
