@@ -59,7 +59,7 @@ _QUESTIONS = {
     "fare_mean": ("pay", "fares"),
 }
 """The figures on which two fifths are set against each other, each with its verb and noun."""
-_MAX_OF_THE_SAVING = 0.8
+_ENOUGH_OF_THE_SAVING = 0.8
 _ABOVE_ANYWHERE = (
     "That can pass 100%: with stops anywhere a group meets near the middle of its riders, while a "
     "fixed stop may lie further along their way and shorten the drive. Neither plan is proven the "
@@ -327,7 +327,7 @@ def saving_finding(row: Mapping[str, Any], currency: str) -> str:
 
 def curve_finding(curve: pd.DataFrame, already_said: str = "") -> str:
     """How few stops will do. `curve` is a table of `saving_by_count`."""
-    enough = curve[curve["share_of_free"] >= _MAX_OF_THE_SAVING]
+    enough = curve[curve["share_of_free"] >= _ENOUGH_OF_THE_SAVING]
     if len(enough):
         row = enough.iloc[0]
         opening = "the fewest stops to keep four fifths of the saving are"
