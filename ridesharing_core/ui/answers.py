@@ -1,4 +1,4 @@
-"""What a page has found: its answer in sentences, and a compact table of written figures."""
+"""Drawing what a page has found: its answer in sentences, and a compact table of figures."""
 
 from collections.abc import Sequence
 from html import escape
@@ -9,23 +9,10 @@ from ridesharing_core.ui.text import plain
 
 _NAMES_REM = 22
 _COLUMN_REM = 12
-_STYLE = """<style>
-.figure-table { width: 100%; border-collapse: collapse; font-size: 0.92rem; }
-.figure-table :is(th, td) {
-  padding: 0.27rem 0.4rem; border-bottom: 1px solid #8090a830; text-align: right;
-  font-variant-numeric: tabular-nums;
-}
-.figure-table td { white-space: nowrap; }
-.figure-table th { font-weight: 600; vertical-align: bottom; }
-.figure-table tbody th { text-align: left; font-weight: 400; }
-.figure-table .text { text-align: left; white-space: normal; }
-.figure-table td + .text, .figure-table th + th.text { padding-left: 1.5rem; }
-.figure-table .strong { background: #8090a818; }
-</style>"""
 
 
 def show_answer(sentences: Sequence[str]) -> None:
-    """Plain sentences as one paragraph, the first of them in bold."""
+    """Draw plain sentences as one paragraph, the first of them in bold."""
     if sentences:
         st.markdown(" ".join([f"**{plain(sentences[0])}**", *map(plain, sentences[1:])]))
 
@@ -36,7 +23,14 @@ def figure_table(
     text_columns: Sequence[int] = (0,),
     strong_row: int | None = None,
 ) -> None:
-    """The last two are as for a report's `Table`."""
+    """Draw a table of figures that are already formatted.
+
+    Args:
+        header: The column headings.
+        rows: The cells of each row, starting with its name.
+        text_columns: The positions of the columns that hold words, and are aligned left.
+        strong_row: The position of a row to highlight.
+    """
 
     def style(column: int) -> str:
         return " class='text'" if column in text_columns else ""
@@ -57,4 +51,4 @@ def figure_table(
     region = "role='region' aria-label='Figures' tabindex='0'"  # So that keys can scroll it.
     # On a wide page, a few columns would stand too far from their rows' names.
     frame = f"overflow-x: auto; max-width: {_NAMES_REM + _COLUMN_REM * (len(header) - 1)}rem"
-    st.html(f"<div {region} style='{frame}'>{table}</div>{_STYLE}")
+    st.html(f"<div {region} style='{frame}'>{table}</div>")

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -29,14 +28,14 @@ from ridesharing_core.ui.fares.guarantee_offer import offer_guarantee
 from ridesharing_core.ui.fares.view import FaresView
 from ridesharing_core.ui.text import plain
 
-_BILL_STYLE = Path(__file__).with_name("bill.css").read_text(encoding="utf-8")
 _ROW_HEIGHT = 35
+_BORDER_HEIGHT = 3
 _MAX_ROWS_IN_VIEW = 7
 _LIST_NAMES = {LOSERS: "Worse off", EXTREME_SPLITS: "Extreme splits"}
 
 
 def show_bill(result: Result, rider: int, rule: str) -> None:
-    """A served rider's outcome, its cause and the sums. It can stand on any page."""
+    """Draw a served rider's outcome, its cause and the sums. It can stand on any page."""
     words = words_of_bill(result, rider, rule, state.display().miles)
     st.subheader(f"Why this fare? {plain(words.headline())}", anchor=False)
     st.markdown(plain(words.reason()))
@@ -49,18 +48,18 @@ def show_bill(result: Result, rider: int, rule: str) -> None:
             f"<td>{escape(words.amount_of(line))}</td></tr>"
         )
     table = f"<table><tbody>{''.join(rows)}</tbody></table>"
-    st.html(f'<div class="bill">{table}</div><style>{_BILL_STYLE}</style>')
+    st.html(f'<div class="bill">{table}</div>')
     st.caption(plain(words.footnote()))
 
 
 def show_riders(subject: Subject) -> None:
-    """The analysis, with a list that can be sorted and clicked in place of its short table."""
+    """Draw who loses, with a list that can be sorted and clicked in place of the short table."""
     result = subject.result
     analysis = who_loses.ANALYSIS
     lists = findings_of(analysis, subject)
     opening, *rest = blocks_of(analysis, lists, subject)
     show_blocks([opening], "who_loses_answer")
-    cure = st.container(horizontal=True, vertical_alignment="center")
+    guarantee_row = st.container(horizontal=True, vertical_alignment="center")
     listed, explained = st.columns([11, 10], gap="medium")
     with listed:
         _show_lists(result, lists)
@@ -70,11 +69,12 @@ def show_riders(subject: Subject) -> None:
         _explain(result, subject.rule)
     # Last, because it matches the riders again.
     if isinstance(result, Plan):
-        with cure:
+        with guarantee_row:
             offer_guarantee(result, subject.rule)
 
 
 def _explain(result: Result, rule: str) -> None:
+    """Draw the selected rider's bill, or else that of the rider who is treated worst."""
     rider = state.selected_rider(result)
     if rider is None or not _is_served(result, rider):
         rider = treated_worst(result, rule)
@@ -89,6 +89,7 @@ def _is_served(result: Result, rider: int) -> bool:
 
 
 def _show_lists(result: Result, lists: who_loses.Lists) -> None:
+    """Draw the chosen list of riders, under a field that looks up any rider."""
     lists = {name: table for name, table in lists.items() if len(table)}
     name = state.options(FaresView).rider_list
     if name not in lists:
@@ -149,9 +150,10 @@ def _show_list(result: Result, outcomes: pd.DataFrame) -> None:
         columns["walk"] = number(f"Walk ({unit})", format="%,.0f")
     columns["delay_min"] = number("Delay (min)", format="%.1f")
     columns["trip"] = number(f"Trip ({unit})", format="%,.0f")
+    rows_with_header = min(len(shown), _MAX_ROWS_IN_VIEW) + 1
     st.dataframe(
         shown[list(columns)],
-        height=_ROW_HEIGHT * (min(len(shown), _MAX_ROWS_IN_VIEW) + 1) + 3,
+        height=_ROW_HEIGHT * rows_with_header + _BORDER_HEIGHT,
         row_height=_ROW_HEIGHT,
         hide_index=True,
         column_config=columns,
@@ -160,10 +162,12 @@ def _show_list(result: Result, outcomes: pd.DataFrame) -> None:
 
 
 def _why_column(explain: Callable[[int], None], rows: int) -> Any:
+    """Return a column of buttons, each of which calls `explain` with its row's position."""
     key = "fares_riders_why"
 
     def clicked() -> None:
         row = st.session_state[key]["row"]
+        # The click may have been on an earlier, longer list.
         if row < rows:
             widgets.action(explain, row)()
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import ClassVar
 
 import streamlit as st
@@ -24,8 +23,6 @@ from ridesharing_core.ui.session.plans import current_result
 from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.trips import views
 
-_STYLE = Path(__file__).with_name("places.css").read_text(encoding="utf-8")
-
 
 @dataclass(frozen=True)
 class PlacesView:
@@ -38,7 +35,6 @@ class PlacesView:
 def places_page() -> None:
     if state.options(PlacesView).view == views.SERVICE_AREA:
         _lead_on_to_the_service_area()
-    st.html(f"<style>{_STYLE}</style>")
     subject = subject_of(current_result())
     offered = {analysis.key: analysis for analysis in analyses_of(subject, "places")}
     if not offered:
@@ -70,7 +66,10 @@ def places_page() -> None:
 
 
 def _lead_on_to_the_service_area() -> None:
-    """Earlier releases had it on this page, and saved it as the view."""
+    """Go to the service area on the Trips page.
+
+    Earlier releases saved it as a view of this page.
+    """
     with current_tab().acting():
         state.choose(PlacesView, view=PlacesView.view)
         state.toast("The service area is now on the Trips page.")
@@ -79,6 +78,7 @@ def _lead_on_to_the_service_area() -> None:
 
 
 def _keep_to_compare(subject: Subject) -> None:
+    """Offer to keep the present result as the baseline of the map of areas."""
     present = Scenario(subject.result, subject.rule)
 
     def keep() -> None:
@@ -101,6 +101,7 @@ def _area_hints(subject: Subject) -> None:
 
 
 def _poorest_end(subject: Subject) -> None:
+    """Draw the choice of whether low or high values of a column mark the poorest areas."""
     options = options_of(equity.ANALYSIS, subject)
     column = options.column(subject)
     assert column is not None
@@ -119,4 +120,4 @@ _OWN_CONTROLS: dict[str, Callable[[Subject], None]] = {
     areas.ANALYSIS.key: _keep_to_compare,
     equity.ANALYSIS.key: _poorest_end,
 }
-"""Those that an analysis cannot declare as options."""
+"""The controls that an analysis cannot declare as options."""

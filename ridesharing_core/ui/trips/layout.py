@@ -1,7 +1,5 @@
 """The Trips page: choices on the left, and what they give on the right."""
 
-from pathlib import Path
-
 import streamlit as st
 
 from ridesharing_core.render.figures.captions import data_name
@@ -23,13 +21,11 @@ from ridesharing_core.ui.trips.speeds_view import speeds_view
 from ridesharing_core.ui.trips.streets_view import streets_view
 from ridesharing_core.ui.trips.views import MAKE, SERVICE_AREA, VIEWS, TripsView
 
-_STYLE = Path(__file__).with_name("trips.css").read_text(encoding="utf-8")
-
 
 def trips_page() -> None:
-    st.html(f"<style>{_STYLE}</style>")
     view = state.options(TripsView).view
-    view = view if view in VIEWS else TripsView.view
+    if view not in VIEWS:
+        view = TripsView.view
     widgets.segments("trips_view", "View", VIEWS, view, state.chooser(TripsView, "view"))
     if view == "streets":
         streets_view()
@@ -44,10 +40,12 @@ def trips_page() -> None:
 
 
 def _trips_view() -> None:
+    """Draw the choice of a file and the questions about it, beside what reading it gives."""
     choices, outcome = st.columns([2, 3], gap="large")
     with choices:
         choose_source()
-    if (draft := current_draft()) is None:
+    draft = current_draft()
+    if draft is None:
         with outcome:
             inputs = state.inputs()
             if inputs.source is None or not inputs.source.is_sample:
