@@ -3,6 +3,9 @@
 // deck.gl draws an instance for each object, and a browser with no GPU pays for each instance as
 // for a whole draw call. These put all objects in one batch, which is many times faster there.
 
+// What all objects of a layer share. `shift` goes from the view's centre to the layer's origin in
+// world units, `scale` from world units to CSS pixels, and `toClip` from those to clip space.
+// `edge` is the width of a dot's outline, and `midway` the opacity of a line far from its ends.
 const UNIFORMS = `layout(std140) uniform batchUniforms {
   vec4 edgeColour;
   vec2 shift;
@@ -23,12 +26,21 @@ const MODULE = {
     edgeColour: "vec4<f32>",
     shift: "vec2<f32>",
     toClip: "vec2<f32>",
-    ...Object.fromEntries(["scale", "reach", "edge", "alpha", "density", "midway"].map((name) => [name, "f32"])),
+    scale: "f32",
+    reach: "f32",
+    edge: "f32",
+    alpha: "f32",
+    density: "f32",
+    midway: "f32",
   },
 };
 
-// An object has `corners` vertices, and each vertex's place has `numbers` coordinates.
-// `reach` is half a line's width or a dot's radius, in CSS pixels; `density` is device pixels to one.
+// The three kinds of object follow. An object has `corners` vertices, and each vertex's place has
+// `numbers` coordinates. In the shaders, `reach` is half a line's width or a dot's radius in CSS
+// pixels, and `density` is the number of device pixels to a CSS pixel.
+
+// A line is a rectangle of two triangles. Each corner holds both ends of the line, and the low two
+// bits of its index say at which end and on which side it lies.
 const LINES = {
   corners: 4,
   numbers: 4,
@@ -72,6 +84,7 @@ const HAIRLINES = {
 };
 const STRONGEST_HAIRLINE = 0.2;
 
+// A dot is a square point, which the fragment shader rounds and outlines.
 const DOTS = {
   corners: 1,
   numbers: 2,
@@ -94,52 +107,82 @@ const DOTS = {
     }`,
 };
 
-// deck.gl's world: Web Mercator, 512 units wide.
-export const worldX = (longitude) => (512 * (longitude + 180)) / 360;
-export const worldY = (latitude) => 256 + (256 * Math.log(Math.tan(((latitude + 90) * Math.PI) / 360))) / Math.PI;
+// deck.gl's world is the Web Mercator projection, 512 units wide.
+export function worldX(longitude) {
+  return (512 * (longitude + 180)) / 360;
+}
 
-// Vertices in that world, measured from the first so that single precision is enough.
+export function worldY(latitude) {
+  return 256 + (256 * Math.log(Math.tan(((latitude + 90) * Math.PI) / 360))) / Math.PI;
+}
+
+// Returns the places and colours of a layer's vertices. Places are in world units, measured from
+// the first object so that single precision is enough.
 function vertices({ length, attributes }, constantColour, { corners, numbers }) {
+  // These hold a longitude and a latitude for each object. Dots have no ends.
   const starts = (attributes.getPosition ?? attributes.getSourcePosition).value;
   const ends = attributes.getTargetPosition?.value;
   const colours = (attributes.getColor ?? attributes.getFillColor)?.value;
   // A colour's four bytes are copied as one number.
   const tints = new Uint32Array((colours ?? new Uint8Array(constantColour)).buffer);
-  const [east, north] = [worldX(starts[0]), worldY(starts[1])];
+  const originX = worldX(starts[0]);
+  const originY = worldY(starts[1]);
+
   const place = new Float32Array(numbers * corners * length);
   const colour = new Uint32Array(corners * length);
-  const ofOne = new Float32Array(ends ? 4 : 2);
-  for (let i = 0, at = 0; i < length; i++) {
-    // Along a path, a piece starts where the last one ended.
-    const goesOn = ends && i > 0 && starts[2 * i] === ends[2 * i - 2] && starts[2 * i + 1] === ends[2 * i - 1];
-    ofOne[0] = goesOn ? ofOne[2] : worldX(starts[2 * i]) - east;
-    ofOne[1] = goesOn ? ofOne[3] : worldY(starts[2 * i + 1]) - north;
-    if (ends) {
-      ofOne[2] = worldX(ends[2 * i]) - east;
-      ofOne[3] = worldY(ends[2 * i + 1]) - north;
+  const coordinates = new Float32Array(ends ? 4 : 2); // Those of one object.
+  // The length is a power of two, so this mask is a quick remainder.
+  const wrap = coordinates.length - 1;
+  let at = 0;
+  for (let i = 0; i < length; i++) {
+    // Along a path a piece starts where the last one ended, which saves projecting it again.
+    if (
+      ends &&
+      i > 0 &&
+      starts[2 * i] === ends[2 * i - 2] &&
+      starts[2 * i + 1] === ends[2 * i - 1]
+    ) {
+      coordinates[0] = coordinates[2];
+      coordinates[1] = coordinates[3];
+    } else {
+      coordinates[0] = worldX(starts[2 * i]) - originX;
+      coordinates[1] = worldY(starts[2 * i + 1]) - originY;
     }
-    for (let next = 0; next < numbers * corners; next++) place[at++] = ofOne[next & (ofOne.length - 1)];
-    for (let corner = 0; corner < corners; corner++) colour[corners * i + corner] = tints[colours ? i : 0];
+    if (ends) {
+      coordinates[2] = worldX(ends[2 * i]) - originX;
+      coordinates[3] = worldY(ends[2 * i + 1]) - originY;
+    }
+    // Each corner of a line gets both ends, while each corner of a hairline gets one.
+    for (let next = 0; next < numbers * corners; next++) {
+      place[at++] = coordinates[next & wrap];
+    }
+    for (let corner = 0; corner < corners; corner++) {
+      colour[corners * i + corner] = tints[colours ? i : 0];
+    }
   }
-  return { origin: [east, north], place, colour: new Uint8Array(colour.buffer) };
+  return { origin: [originX, originY], place, colour: new Uint8Array(colour.buffer) };
 }
 
+// Returns the indices that join the four corners of each of `count` lines into two triangles.
 function quadIndices(count) {
   const order = [0, 1, 2, 2, 1, 3];
   const indices = new Uint32Array(6 * count);
-  for (let i = 0; i < indices.length; i++) indices[i] = 4 * Math.floor(i / 6) + order[i % 6];
+  for (let i = 0; i < indices.length; i++) {
+    indices[i] = 4 * Math.floor(i / 6) + order[i % 6];
+  }
   return indices;
 }
 
 function kindOf({ data, getWidth, growth, density, alpha, midway }) {
   if (data.attributes.getPosition) return DOTS;
-  return getWidth * growth * density === 1 && alpha <= STRONGEST_HAIRLINE && !midway ? HAIRLINES : LINES;
+  const isOnePixelWide = getWidth * growth * density === 1;
+  if (isOnePixelWide && alpha <= STRONGEST_HAIRLINE && !midway) return HAIRLINES;
+  return LINES;
 }
 
-let BatchLayer;
-
-export function batchLayer(props) {
-  BatchLayer ??= class extends deck.Layer {
+// The class cannot be defined until deck.gl has loaded, which is after this module has.
+function defineBatchLayer() {
+  return class extends deck.Layer {
     static layerName = "BatchLayer";
 
     initializeState() {
@@ -178,7 +221,15 @@ export function batchLayer(props) {
     draw() {
       const { viewport, renderPass, device } = this.context;
       const { model, origin } = this.state;
-      const { getRadius, getWidth, stroked, getLineWidth = 1, getLineColor, growth, alpha } = this.props;
+      const {
+        getRadius,
+        getWidth,
+        stroked,
+        getLineWidth = 1,
+        getLineColor,
+        growth,
+        alpha,
+      } = this.props;
       const centre = viewport.projectFlat([viewport.longitude, viewport.latitude]);
       const edge = stroked ? getLineWidth : 0;
       const batch = {
@@ -201,6 +252,14 @@ export function batchLayer(props) {
       this.state.buffers.forEach((buffer) => buffer.destroy());
     }
   };
+}
+
+let BatchLayer;
+
+// Returns a layer of lines or dots. It takes the props of a LineLayer or a ScatterplotLayer, and
+// `alpha` (the opacity) and `growth` (a factor on the width or the radius).
+export function batchLayer(props) {
+  BatchLayer ??= defineBatchLayer();
   const { data, ...rest } = props;
   const kind = kindOf(props);
   // A layer keeps its shaders for as long as it keeps its id.

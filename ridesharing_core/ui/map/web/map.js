@@ -1,8 +1,28 @@
 // One map: its position, what it draws, and what the planner does to it.
+//
+// A map is made of three parts, which component.py sends:
+// - the backdrop holds the ground, the streets and the names of places;
+// - the scene holds the layers, with their legend and tooltips;
+// - the overlay holds what is small and changes often.
+//
+// An overlay's fields are:
+// - scene: the name of the scene that it belongs to.
+// - height: in pixels. Without it, the map fills the window.
+// - title, caption: for a saved picture. An edited title is remembered under `topic`.
+// - label, hint: the description for screen readers, and a note on the map.
+// - highlight, boundary, labels: what is drawn over the scene, which fades if `dimmed`.
+// - row: the highlighted rider.
+// - facts: more lines for the tooltips.
+// - home, position: the corners of the whole, and the position to open at instead.
+// - place, zoom_request: a change of either moves the view.
+// - linked: a name shared by maps that move together.
+// - picks, reports: whether the page listens for clicks, and for moves.
+// - draws, pins, toggles: whether a click adds a corner, places a pin, or picks an area.
+// - miles: whether the scale is in miles.
 import { camera, creditOf, creditParts, openBasemap } from "./basemap.js";
 import { drawGround } from "./ground.js";
 import { drawLegendAndScale } from "./legend_and_scale.js";
-import { createDeck, css, deckLayer, forTheme, strength } from "./layers.js";
+import { clamp, createDeck, css, deckLayer, forTheme, strength } from "./layers.js";
 import { SKELETON, fillCredit, fillKey, fillTooltip, legendRow } from "./panels.js";
 import { pick } from "./picking.js";
 import { savePicture } from "./picture.js";
@@ -10,20 +30,36 @@ import { Playback } from "./playback.js";
 import { Sketch } from "./sketch.js";
 
 const REPORT_AFTER_MS = 350;
+const MESSAGE_MS = 8000;
+const MAX_CLICKS_SENT = 100;
+const TOOLTIP_GAP_PIXELS = 14;
 const CLICK_SLOP_PIXELS = 4;
 const KEY_REACH_PIXELS = 150;
 const LEGEND_PIXELS = 180;
 const ZOOMS = { minZoom: 1, maxZoom: 19 };
-const editedTitles = new Map(); // By topic. They outlive the map, to survive a change of page.
+const MAX_FITTED_ZOOM = 16.5;
+
+// The titles that the planner has typed, by topic. They are here to survive a change of page.
+const editedTitles = new Map();
+
+// Returns where a tooltip starts on one axis: after the pointer if it fits there, else before it.
+function tooltipStart(pointer, length, room) {
+  const after = pointer + TOOLTIP_GAP_PIXELS;
+  return after + length < room ? after : pointer - TOOLTIP_GAP_PIXELS - length;
+}
 
 export class RideMap {
+  // The backdrop, scene and overlay that are drawn, and the latest of each that has arrived.
   parts = {};
   arrived = {};
+  // For each part, the function that sends an event to its listener on the server.
   tell = {};
+  // The legend's switches that are off.
   hidden = new Set();
   frames = 0;
   clicks = [];
 
+  // `library` is a promise that deck.gl has loaded, and `allMaps` holds the page's maps by key.
   constructor(library, allMaps) {
     this.allMaps = allMaps;
     this.root = Object.assign(document.createElement("div"), { className: "ride-map" });
@@ -31,7 +67,11 @@ export class RideMap {
     this.root.ariaBusy = "true";
     this.root.map = this;
     this.playback = new Playback(this.find(".playback"), () => this.drawLayers());
-    this.sketch = new Sketch(this.find(".sketch"), () => this.drawLayers(), (corners) => this.tell.overlay({ corners }));
+    this.sketch = new Sketch(
+      this.find(".sketch"),
+      () => this.drawLayers(),
+      (corners) => this.tell.overlay({ corners }),
+    );
     this.listen();
     library.then(
       () => {
@@ -42,7 +82,9 @@ export class RideMap {
     );
   }
 
-  find = (selector) => this.root.querySelector(selector);
+  find(selector) {
+    return this.root.querySelector(selector);
+  }
 
   attach(parent) {
     if (this.root.parentNode !== parent) parent.append(this.root);
@@ -63,55 +105,81 @@ export class RideMap {
     const before = this.parts.overlay;
     this.parts = { backdrop, scene, overlay };
     this.readTheme();
-    if (this.root.getRootNode().activeElement !== this.find(".title")) {
-      this.find(".title").value = editedTitles.get(overlay.topic) || (overlay.title ?? "");
-    }
-    if (overlay.label) this.find(".layers").ariaLabel = overlay.label;
-    this.playback.use(scene.playback);
-    this.sketch.use(Boolean(overlay.draws));
-    this.find("[data-do=car]").hidden = !overlay.highlight;
-    this.find("[data-do=fill]").hidden = !document.fullscreenEnabled || Boolean(overlay.height);
+    this.updateControls();
     this.chooseBasemap();
-    this.note = scene.note || (overlay.hint ?? "");
-    if (!this.noting) this.find(".note").textContent = this.note;
     const moved = this.aim(before, overlay);
     const picture = [backdrop.name, scene.name, overlay.name, overlay.miles, this.theme].join();
     if (picture === this.picture && !moved) return;
     this.picture = picture;
     this.fillLegend();
     this.draw();
-    // Now, and not at the next frame: a graphics process can start while the page is laid out.
+    // Draw now and not at the next frame, so that the GPU works while the page is laid out.
     if (this.deck.isInitialized) {
       this.deck.layerManager.updateLayers();
       this.deck.redraw();
     }
   }
 
+  // Brings the title, the bars, the buttons and the note into line with the parts.
+  updateControls() {
+    const { scene, overlay } = this.parts;
+    const title = this.find(".title");
+    const isBeingEdited = this.root.getRootNode().activeElement === title;
+    if (!isBeingEdited) title.value = editedTitles.get(overlay.topic) || (overlay.title ?? "");
+    if (overlay.label) this.find(".layers").ariaLabel = overlay.label;
+    this.playback.use(scene.playback);
+    this.sketch.use(Boolean(overlay.draws));
+    this.find("[data-do=car]").hidden = !overlay.highlight;
+    this.find("[data-do=fill]").hidden = !document.fullscreenEnabled || Boolean(overlay.height);
+    this.note = scene.note || (overlay.hint ?? "");
+    if (!this.messageTimer) this.find(".note").textContent = this.note;
+  }
+
+  // Streamlit gives a component the theme's colours but not its name, so go by the background.
   readTheme() {
     const style = getComputedStyle(this.root);
-    [this.ink, this.paper] = [style.color, style.backgroundColor];
-    this.theme = Number(this.paper.match(/\d+/)[0]) < 128 ? "dark" : "light";
+    this.ink = style.color;
+    this.paper = style.backgroundColor;
+    const red = Number(this.paper.match(/\d+/)[0]);
+    this.theme = red < 128 ? "dark" : "light";
   }
 
   // Chooses the position at first, for other trips, and when the page asks for the selection.
-  // A map that nobody has moved also follows its labels, which may lie outside the first view.
+  // `before` is the last overlay, if any. Returns whether a position was chosen.
   aim(before, overlay) {
-    const asked = before && overlay.zoom_request !== before.zoom_request;
-    const follows = before && overlay.labels && this.view === this.chosenView && `${overlay.home}` !== `${before.home}`;
-    if (before && overlay.place === before.place && !asked && !follows) return false;
-    if (!before && overlay.position) {
-      const { hidden, ...view } = overlay.position;
-      [this.view, this.hidden] = [view, new Set(hidden)];
-    } else {
-      this.view = this.chosenView = this.fitted(overlay.dimmed ? overlay.highlight.bounds : overlay.home);
-      if (asked) this.report();
+    if (!before) {
+      if (overlay.position) {
+        const { hidden, ...view } = overlay.position;
+        this.view = view;
+        this.hidden = new Set(hidden);
+      } else {
+        this.frameContent(overlay);
+      }
+      return true;
     }
+    const isAsked = overlay.zoom_request !== before.zoom_request;
+    // A map that nobody has moved also follows its labels, which may lie outside the first view.
+    const isUnmoved = this.view === this.chosenView;
+    const followsLabels = overlay.labels && isUnmoved && `${overlay.home}` !== `${before.home}`;
+    if (overlay.place === before.place && !isAsked && !followsLabels) return false;
+    this.frameContent(overlay);
+    if (isAsked) this.report();
     return true;
+  }
+
+  // Fits the view to the selection if there is one, else to the whole.
+  frameContent(overlay) {
+    this.view = this.fitted(overlay.dimmed ? overlay.highlight.bounds : overlay.home);
+    this.chosenView = this.view;
   }
 
   get size() {
     const { clientWidth, clientHeight } = this.find(".view");
     return { width: clientWidth, height: clientHeight };
+  }
+
+  get viewport() {
+    return new deck.WebMercatorViewport({ ...this.view, ...this.size });
   }
 
   get legendBox() {
@@ -123,6 +191,7 @@ export class RideMap {
     return this.find(".title").value.trim();
   }
 
+  // Returns the view that holds some bounds, with room on the left for an open legend.
   fitted(bounds) {
     if (!bounds) return { longitude: 0, latitude: 20, zoom: 1 };
     const size = { width: Math.max(this.size.width, 320), height: Math.max(this.size.height, 200) };
@@ -130,42 +199,69 @@ export class RideMap {
     const edge = isHome ? 22 : 56;
     const legend = this.find(".legend").open ? Math.min(LEGEND_PIXELS, size.width / 3) : 0;
     const left = edge + (isHome ? 0.65 : 0.9) * legend;
-    const options = { padding: { top: edge, bottom: edge, right: edge, left }, maxZoom: 16.5 };
+    const options = {
+      padding: { top: edge, bottom: edge, right: edge, left },
+      maxZoom: MAX_FITTED_ZOOM,
+    };
     const fit = new deck.WebMercatorViewport(size).fitBounds(bounds, options);
     return { longitude: fit.longitude, latitude: fit.latitude, zoom: fit.zoom };
   }
 
+  // Opens the theme's basemap, if there is one. Until it is drawn, the offline backdrop shows.
   async chooseBasemap() {
     const address = forTheme(this.parts.backdrop.basemap?.style, this.theme);
     if (address === this.basemapAddress) return;
     this.basemap?.remove();
-    [this.basemap, this.basemapAddress] = [null, address];
-    await null; // Lets the position be chosen first.
-    const opened = address && (await openBasemap(this.find(".basemap"), address, this.view));
+    this.basemap = null;
+    this.basemapAddress = address;
+    if (!address) return;
+    await null; // Lets `refresh` choose the position first.
+    const opened = await openBasemap(this.find(".basemap"), address, this.view);
     if (!opened) return;
-    if (this.closed || address !== this.basemapAddress) return opened.remove();
+    // The map may have closed, or the theme changed, during the wait.
+    if (this.closed || address !== this.basemapAddress) {
+      opened.remove();
+      return;
+    }
     this.basemap = opened;
     this.draw();
   }
 
+  // Returns the credits for what lies under the layers, as HTML.
+  credits(online) {
+    const { backdrop } = this.parts;
+    const forGround = online ? backdrop.basemap.credit || creditOf(this.basemap) : backdrop.credit;
+    const credits = [];
+    if (backdrop.basemap && !online) credits.push("No basemap");
+    if (forGround) credits.push(forGround);
+    if (backdrop.data_credit && !forGround.includes("OpenStreetMap")) {
+      credits.push(backdrop.data_credit);
+    }
+    return credits.join(" · ");
+  }
+
+  // Returns all that the drawing functions need, over the basemap (`online`) or the backdrop.
   state(online = Boolean(this.basemap)) {
     const { backdrop, overlay } = this.parts;
     const { view, hidden, theme, ink, paper } = this;
-    const under = online ? backdrop.basemap.credit || creditOf(this.basemap) : backdrop.credit;
-    const streets = under.includes("OpenStreetMap") ? "" : backdrop.data_credit;
-    const credits = [online || !backdrop.basemap ? "" : "No basemap", under, streets];
     return {
-      ...{ view, hidden, theme, ink, paper, online },
+      view,
+      hidden,
+      theme,
+      ink,
+      paper,
+      online,
       miles: overlay.miles,
       density: devicePixelRatio,
       labels: overlay.highlight?.labels ?? overlay.labels ?? [],
       places: online ? [] : backdrop.places,
-      credit: creditParts(credits.filter(Boolean).join(" · ")),
+      credit: creditParts(this.credits(online)),
       ground: online ? [] : backdrop.ground,
       unknown: css(forTheme(backdrop.colour, theme)),
     };
   }
 
+  // Returns deck.gl's layers, from the bottom up.
   layers(state) {
     const { backdrop, scene, overlay } = this.parts;
     return [
@@ -178,21 +274,41 @@ export class RideMap {
     ];
   }
 
-  // For what moves many times a second: the scale, labels and legend stay as they are.
+  // Draws only the layers, for what moves many times a second.
   drawLayers() {
-    this.deck?.setProps({ layers: this.layers({ ...this, online: Boolean(this.basemap), density: devicePixelRatio }) });
+    const { view, hidden, theme } = this;
+    const state = { view, hidden, theme, online: Boolean(this.basemap), density: devicePixelRatio };
+    this.deck?.setProps({ layers: this.layers(state) });
   }
 
   draw() {
+    // The key goes first, since its height decides the size of the view.
     fillKey(this.find(".key"), this.drawnLegend(), this.theme);
-    const [state, size] = [this.state(), this.size];
-    const props = { viewState: { ...this.view, ...ZOOMS }, layers: this.layers(state) };
-    props.useDevicePixels = devicePixelRatio;
+    const state = this.state();
+    const size = this.size;
+    const props = {
+      viewState: { ...this.view, ...ZOOMS },
+      layers: this.layers(state),
+      useDevicePixels: devicePixelRatio,
+    };
     this.root.ariaBusy = "true";
-    const ground = JSON.stringify([this.parts.backdrop.name, state.online, this.theme, this.view, size, state.density]);
+    this.drawGroundIfChanged(state, size);
+    this.deck ??= this.newDeck(props);
+    this.deck.setProps(props);
+    this.basemap?.jumpTo(camera(this.view));
+    this.drawWriting(state, size);
+    this.markLegendRows();
+  }
+
+  drawGroundIfChanged(state, size) {
+    const { online, theme, view, density } = state;
+    const ground = JSON.stringify([this.parts.backdrop.name, online, theme, view, size, density]);
     if (ground !== this.groundDrawn) drawGround(this.cleared(".ground", size), size, state);
     this.groundDrawn = ground;
-    this.deck ??= createDeck(this.find(".layers"), {
+  }
+
+  newDeck(props) {
+    return createDeck(this.find(".layers"), {
       ...props,
       controller: {
         dragRotate: false,
@@ -204,24 +320,33 @@ export class RideMap {
       getCursor: ({ isDragging }) => (isDragging ? "grabbing" : "inherit"),
       onViewStateChange: ({ viewState }) => {
         // deck.gl also reports a change of size, which is no reason to rewrite the address.
-        const isMoved = Object.keys(this.view).some((name) => Math.abs(viewState[name] - this.view[name]) > 1e-7);
-        if (isMoved) this.moveTo(viewState);
+        const differs = (name) => Math.abs(viewState[name] - this.view[name]) > 1e-7;
+        if (Object.keys(this.view).some(differs)) this.moveTo(viewState);
       },
       onResize: () => this.resized(),
       onAfterRender: () => {
-        this.root.dataset.frames = ++this.frames;
+        this.frames += 1;
+        this.root.dataset.frames = this.frames;
         this.root.ariaBusy = "false";
       },
       onError: (error) => this.fail(error),
     });
-    this.deck.setProps(props);
-    this.basemap?.jumpTo(camera(this.view));
+  }
+
+  // Draws the credit, the labels and the scale.
+  drawWriting(state, size) {
     const pen = this.cleared(".legend-and-scale", size);
     fillCredit(this.find(".credit"), state.credit);
     // On a phone the credit takes several lines, and the scale and the note move up for it.
     const lift = Math.max(0, this.find(".credit").offsetHeight - 20);
     this.find(".note").style.marginBottom = `${lift}px`;
-    if (size.width && size.height) drawLegendAndScale(pen, size, { ...state, lift }, [this.legendBox]);
+    if (size.width && size.height) {
+      drawLegendAndScale(pen, size, { ...state, lift }, [this.legendBox]);
+    }
+  }
+
+  // Fades the rows of layers that are not drawn, and marks those that zooming in would show.
+  markLegendRows() {
     for (const row of this.root.querySelectorAll(".legend label")) {
       const isOn = !this.hidden.has(row.dataset.layer);
       row.classList.toggle("off", !this.isDrawn(row.dataset.layer));
@@ -229,10 +354,11 @@ export class RideMap {
     }
   }
 
-  // A pen that draws in CSS pixels on one of the plain canvases.
+  // Clears one of the plain canvases, and returns a pen that draws on it in CSS pixels.
   cleared(selector, { width, height }) {
     const canvas = this.find(selector);
-    [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+    canvas.width = width * devicePixelRatio;
+    canvas.height = height * devicePixelRatio;
     const pen = canvas.getContext("2d", { willReadFrequently: true });
     pen.scale(devicePixelRatio, devicePixelRatio);
     return pen;
@@ -247,16 +373,32 @@ export class RideMap {
     this.draw();
   }
 
-  switched = (name) =>
-    this.parts.scene.layers.filter((spec) => [spec.switch, spec.within].includes(name));
-  isDrawn = (name) => !name || this.switched(name).some((spec) => strength(spec, this) > 0);
-  needsZoom = (name) => this.switched(name).some((spec) => spec.detail && !strength(spec, this));
-  legend = () => [this.parts.scene, this.parts.overlay.boundary, this.parts.overlay.highlight].flatMap((part) => part?.legend ?? []);
-  drawnLegend = () => this.legend().filter((entry) => this.isDrawn(entry.switch || entry.under));
+  // Returns the scene's layers that one of the legend's switches controls.
+  switched(name) {
+    return this.parts.scene.layers.filter((spec) => spec.switch === name || spec.within === name);
+  }
+
+  isDrawn(name) {
+    return !name || this.switched(name).some((spec) => strength(spec, this) > 0);
+  }
+
+  needsZoom(name) {
+    return this.switched(name).some((spec) => spec.detail && !strength(spec, this));
+  }
+
+  legend() {
+    const { scene, overlay } = this.parts;
+    return [scene, overlay.boundary, overlay.highlight].flatMap((part) => part?.legend ?? []);
+  }
+
+  drawnLegend() {
+    return this.legend().filter((entry) => this.isDrawn(entry.switch || entry.under));
+  }
 
   fillLegend() {
     const onSwitch = (name, isOn) => {
-      this.hidden[isOn ? "delete" : "add"](name);
+      if (isOn) this.hidden.delete(name);
+      else this.hidden.add(name);
       this.draw();
       this.report();
     };
@@ -265,11 +407,13 @@ export class RideMap {
     this.find(".legend").hidden = !this.legend().some((entry) => entry.switch);
   }
 
+  // Moves this map and any that are linked to it.
   moveTo({ longitude, latitude, zoom }) {
-    const view = { longitude, latitude, zoom: Math.min(Math.max(zoom, ZOOMS.minZoom), ZOOMS.maxZoom) };
+    const view = { longitude, latitude, zoom: clamp(zoom, ZOOMS.minZoom, ZOOMS.maxZoom) };
     const { linked } = this.parts.overlay;
     for (const map of this.allMaps.values()) {
-      if (map !== this && !(linked && map.parts.overlay?.linked === linked)) continue;
+      const isLinked = linked && map.parts.overlay?.linked === linked;
+      if (map !== this && !isLinked) continue;
       map.view = view;
       map.draw();
     }
@@ -277,67 +421,101 @@ export class RideMap {
     this.report();
   }
 
+  // Tells the server the position, once the map has come to rest.
   report() {
-    clearTimeout(this.reporting);
+    clearTimeout(this.reportTimer);
     if (!this.parts.overlay.reports) return;
     const send = () => this.tell.backdrop({ ...this.view, hidden: [...this.hidden] });
-    this.reporting = setTimeout(send, REPORT_AFTER_MS);
+    // No event marks the end of a run of wheel turns or key presses, so each move restarts a timer.
+    this.reportTimer = setTimeout(send, REPORT_AFTER_MS);
   }
 
+  // Returns the object under a pointer's event, as `pick` does.
   under({ offsetX, offsetY, reach }) {
     if (!this.view) return null;
-    const viewport = new deck.WebMercatorViewport({ ...this.view, ...this.size });
     const specs = this.parts.scene.layers.filter((spec) => spec.describes && strength(spec, this));
-    return pick(specs, this.view, viewport.unproject([offsetX, offsetY]), reach);
+    return pick(specs, this.view, this.viewport.unproject([offsetX, offsetY]), reach);
   }
 
   hover(event) {
-    const found = !event.buttons && this.under(event);
+    const isDragging = event.buttons !== 0;
+    const found = isDragging ? null : this.under(event);
     const tooltip = this.find(".tooltip");
     tooltip.hidden = !found;
-    const cursor = found && this.parts.overlay.picks ? "pointer" : "";
-    this.find(".view").style.cursor = this.sketch.isOn || this.parts.overlay.pins ? "crosshair" : cursor;
+    this.find(".view").style.cursor = this.cursorOver(found);
     if (!found) return;
     const { scene, overlay } = this.parts;
-    fillTooltip(tooltip, scene.tables[found.table], overlay.facts?.[found.table] ?? [], found.index);
-    const beside = (at, length, room) => (at + 14 + length < room ? at + 14 : at - 14 - length);
-    tooltip.style.left = `${beside(event.offsetX, tooltip.offsetWidth, this.size.width)}px`;
-    tooltip.style.top = `${beside(event.offsetY, tooltip.offsetHeight, this.size.height)}px`;
+    const moreFacts = overlay.facts?.[found.table] ?? [];
+    fillTooltip(tooltip, scene.tables[found.table], moreFacts, found.index);
+    tooltip.style.left = `${tooltipStart(event.offsetX, tooltip.offsetWidth, this.size.width)}px`;
+    tooltip.style.top = `${tooltipStart(event.offsetY, tooltip.offsetHeight, this.size.height)}px`;
+  }
+
+  cursorOver(found) {
+    // The pointer can arrive before the first overlay has.
+    const { overlay } = this.parts;
+    if (this.sketch.isOn || overlay?.pins) return "crosshair";
+    return found && overlay.picks ? "pointer" : "";
   }
 
   click(event) {
-    const { scene, overlay } = this.parts;
+    const { overlay } = this.parts;
     if (!overlay?.picks) return;
+    const pixel = [event.offsetX, event.offsetY];
     if (this.sketch.isOn) {
-      const viewport = new deck.WebMercatorViewport({ ...this.view, ...this.size });
-      return this.sketch.add([event.offsetX, event.offsetY], viewport);
+      this.sketch.add(pixel, this.viewport);
+    } else if (overlay.pins) {
+      this.tell.overlay({ pin: this.viewport.unproject(pixel).slice(0, 2) });
+    } else {
+      this.select(this.under(event));
     }
-    if (overlay.pins) {
-      const viewport = new deck.WebMercatorViewport({ ...this.view, ...this.size });
-      return this.tell.overlay({ pin: viewport.unproject([event.offsetX, event.offsetY]).slice(0, 2) });
-    }
-    const found = this.under(event);
-    const row = (found && scene.tables[found.table].rows?.[found.index]) ?? null;
-    if (row !== null && overlay.toggles) {
-      this.clicks = [...this.clicks.slice(-99), [performance.timeOrigin + performance.now(), row]];
-      this.tell.overlay({ clicks: this.clicks });
-    } else if (row !== null || overlay.dimmed) this.tell.overlay({ row });
   }
 
+  // Tells the server which rider or area was clicked. A click on nothing clears a selection.
+  select(found) {
+    const { scene, overlay } = this.parts;
+    let row = null;
+    if (found) row = scene.tables[found.table].rows?.[found.index] ?? null;
+    if (row !== null && overlay.toggles) {
+      // Earlier clicks go along, since of several made during one run only the last arrives.
+      const now = performance.timeOrigin + performance.now();
+      this.clicks = [...this.clicks, [now, row]].slice(-MAX_CLICKS_SENT);
+      this.tell.overlay({ clicks: this.clicks });
+    } else if (row !== null || overlay.dimmed) {
+      this.tell.overlay({ row });
+    }
+  }
+
+  // Saves the view as a PNG, and says in the note how that went.
   async save(forPrint) {
     this.playback.pause();
     const buttons = this.root.querySelectorAll("header button");
     const note = this.find(".note");
-    buttons.forEach((button) => (button.disabled = true));
+    for (const button of buttons) button.disabled = true;
     note.textContent = "Drawing the picture…";
-    const failed = () => "The picture could not be drawn. Try the screen size, or a smaller window.";
-    note.textContent = await savePicture(this, forPrint).catch(failed);
-    buttons.forEach((button) => (button.disabled = false));
-    clearTimeout(this.noting);
-    this.noting = setTimeout(() => ([this.noting, note.textContent] = [null, this.note]), 8000);
+    try {
+      note.textContent = await savePicture(this, forPrint);
+    } catch {
+      note.textContent =
+        "The picture could not be drawn. Try the screen size, or a smaller window.";
+    }
+    for (const button of buttons) button.disabled = false;
+
+    // This timer waits for no event. It is the time that the planner has to read the message.
+    clearTimeout(this.messageTimer);
+    this.messageTimer = setTimeout(() => {
+      this.messageTimer = null;
+      note.textContent = this.note;
+    }, MESSAGE_MS);
   }
 
   listen() {
+    this.listenToButtons();
+    this.listenToTitle();
+    this.listenToCanvas();
+  }
+
+  listenToButtons() {
     const actions = {
       in: () => this.moveTo({ ...this.view, zoom: this.view.zoom + 1 }),
       out: () => this.moveTo({ ...this.view, zoom: this.view.zoom - 1 }),
@@ -347,28 +525,39 @@ export class RideMap {
         this.moveTo(this.fitted(highlight.bounds));
         if (picks && !dimmed) this.tell.overlay({ row });
       },
-      fill: () => (document.fullscreenElement ? document.exitFullscreen() : this.root.requestFullscreen()),
+      fill: () =>
+        document.fullscreenElement ? document.exitFullscreen() : this.root.requestFullscreen(),
       screen: () => this.save(false),
       print: () => this.save(true),
     };
     for (const button of this.root.querySelectorAll("[data-do]")) {
-      button.onclick = () => this.view && actions[button.dataset.do]();
+      button.onclick = () => {
+        if (this.view) actions[button.dataset.do]();
+      };
     }
+  }
+
+  listenToTitle() {
     const title = this.find(".title");
     title.oninput = () => editedTitles.set(this.parts.overlay?.topic, title.value);
     // Streamlit would take a typed r or c for one of its shortcuts.
-    title.onkeydown = title.onkeyup = (event) => event.stopPropagation();
+    title.onkeydown = (event) => event.stopPropagation();
+    title.onkeyup = (event) => event.stopPropagation();
+  }
+
+  listenToCanvas() {
     const canvas = this.find(".layers");
     let pressed;
     canvas.onpointermove = (event) => this.hover(event);
     canvas.onpointerleave = () => (this.find(".tooltip").hidden = true);
-    // The keyboard's click: the car at the map's centre.
+    // Enter is the keyboard's click, on whatever is nearest the centre.
     canvas.onkeydown = ({ key }) => {
       const centre = { offsetX: this.size.width / 2, offsetY: this.size.height / 2 };
       if (key === "Enter") this.click({ ...centre, reach: KEY_REACH_PIXELS });
     };
     canvas.onpointerdown = (event) => (pressed = event);
     canvas.onclick = (event) => {
+      // The browser also fires a click at the end of a drag.
       const slid = pressed ? Math.hypot(event.x - pressed.x, event.y - pressed.y) : 0;
       if (slid <= CLICK_SLOP_PIXELS) this.click(event);
     };
@@ -377,13 +566,14 @@ export class RideMap {
   fail(error) {
     console.error(error);
     this.root.ariaBusy = "false";
-    this.find(".note").textContent = "The map could not be drawn. It needs WebGL: switch that on, or reload.";
+    this.find(".note").textContent =
+      "The map could not be drawn. It needs WebGL: switch that on, or reload.";
   }
 
   close() {
     this.closed = true;
     this.playback.pause();
-    clearTimeout(this.reporting);
+    clearTimeout(this.reportTimer);
     this.basemap?.remove();
     this.deck?.finalize();
   }

@@ -43,6 +43,7 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+// Returns a small canvas with a legend entry's mark, at twice the resolution to keep it sharp.
 function markOf(entry, theme) {
   const mark = element("canvas", { width: 36, height: 28, hidden: !entry.mark });
   const pen = mark.getContext("2d", { willReadFrequently: true });
@@ -51,7 +52,7 @@ function markOf(entry, theme) {
   return mark;
 }
 
-// What is drawn now, under the map, where it hides nothing.
+// Lists what is drawn now in the key under the map. An entry without a mark is a heading.
 export function fillKey(key, entries, theme) {
   const shown = JSON.stringify([entries, theme]);
   if (key.shown === shown) return;
@@ -60,6 +61,7 @@ export function fillKey(key, entries, theme) {
   key.replaceChildren(...entries.map(item));
 }
 
+// Returns a row of the legend, with a checkbox if its layer can be switched off.
 export function legendRow(entry, { theme, hidden }, onSwitch) {
   const mark = markOf(entry, theme);
   const box = entry.switch
@@ -71,6 +73,7 @@ export function legendRow(entry, { theme, hidden }, onSwitch) {
   return row;
 }
 
+// Shows the parts that `creditParts` gives. They are left alone if unchanged, as during a pan.
 export function fillCredit(credit, parts) {
   const shown = JSON.stringify(parts);
   if (credit.shown === shown) return;
@@ -80,6 +83,7 @@ export function fillCredit(credit, parts) {
   credit.replaceChildren(...parts.map(node));
 }
 
+// Shows the name and the facts of the object at `index` in a table of tooltips.
 export function fillTooltip(tooltip, table, moreFacts, index) {
   const name = table.names?.[index] ?? "";
   const lines = [...table.facts, ...moreFacts].flatMap((fact) => [

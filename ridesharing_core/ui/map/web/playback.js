@@ -1,9 +1,24 @@
 // Moves vehicles and walking riders along their legs. The server takes no part in it.
 import { batchLayer } from "./batches.js";
-import { forTheme } from "./layers.js";
+import { NO_DEPTH, clamp, forTheme } from "./layers.js";
 
 const TAIL_MINUTES = 0.4;
+// A longer gap between frames, as after a visit to another tab, does not skip ahead.
 const LONGEST_FRAME_MS = 500;
+const MS_PER_MINUTE = 60_000;
+const MINUTES_PER_DAY = 1440;
+const TOLERANCE_MINUTES = 1e-6;
+const SPEEDS = [10, 30, 60, 180, 600];
+const USUAL_SPEED = 60;
+
+function speedOption(speed) {
+  const selected = speed === USUAL_SPEED ? "selected" : "";
+  return `<option value="${speed}" ${selected}>${speed}×</option>`;
+}
+
+function twoDigits(number) {
+  return String(Math.floor(number)).padStart(2, "0");
+}
 
 export const PLAYBACK_BAR = `
   <div class="playback" role="group" aria-label="Playback" hidden>
@@ -11,11 +26,12 @@ export const PLAYBACK_BAR = `
     <input type="range" min="0" step="any" aria-label="Time">
     <output aria-live="off"></output>
     <select aria-label="Speed">
-      ${[10, 30, 60, 180, 600].map((n) => `<option value="${n}" ${n === 60 ? "selected" : ""}>${n}×</option>`).join("")}
+      ${SPEEDS.map(speedOption).join("")}
     </select>
   </div>`;
 
 export class Playback {
+  // The time on show, in minutes since `legs.start`.
   minute = 0;
 
   constructor(bar, draw) {
@@ -28,23 +44,30 @@ export class Playback {
   // `legs` is the scene's playback of render/places/playback.py, if it has one.
   use(legs) {
     if (legs === this.legs) return;
-    const before = this.legs ? this.legs.start + this.minute : NaN;
-    [this.legs, this.made, this.bar.hidden] = [legs, null, !legs];
-    if (!legs) return this.pause();
-    const kept = before - legs.start;
+    const timeBefore = this.legs ? this.legs.start + this.minute : NaN;
+    this.legs = legs;
+    this.cached = null;
+    this.bar.hidden = !legs;
+    if (!legs) {
+      this.pause();
+      return;
+    }
+    // Stay at the same time of day, if the new legs cover it.
+    const minute = timeBefore - legs.start;
     this.slider.max = legs.length;
-    this.show(kept >= 0 && kept <= legs.length ? kept : legs.opening);
+    this.show(minute >= 0 && minute <= legs.length ? minute : legs.opening);
   }
 
   play() {
-    if (this.minute >= this.legs.length - 1e-6) this.minute = 0;
+    if (this.minute >= this.legs.length - TOLERANCE_MINUTES) this.minute = 0;
     this.button.textContent = "Pause";
     let last;
     const step = (now) => {
       const passed = Math.min(now - (last ?? now), LONGEST_FRAME_MS);
       last = now;
       this.frame = requestAnimationFrame(step);
-      this.moveTo(Math.min(this.minute + (passed * this.speed.value) / 60_000, this.legs.length));
+      const minutesPassed = (passed * this.speed.value) / MS_PER_MINUTE;
+      this.moveTo(Math.min(this.minute + minutesPassed, this.legs.length));
       if (this.minute >= this.legs.length) this.pause();
     };
     this.frame = requestAnimationFrame(step);
@@ -52,7 +75,8 @@ export class Playback {
 
   pause() {
     cancelAnimationFrame(this.frame);
-    [this.frame, this.button.textContent] = [null, "Play"];
+    this.frame = null;
+    this.button.textContent = "Play";
   }
 
   moveTo(minute) {
@@ -61,63 +85,86 @@ export class Playback {
   }
 
   show(minute) {
-    this.minute = this.slider.value = minute;
-    this.output.textContent = this.slider.ariaValueText = this.time;
+    this.minute = minute;
+    this.slider.value = minute;
+    this.slider.ariaValueText = this.time;
+    this.output.textContent = this.time;
   }
 
+  // The time on show in words, such as "08:15" or "day 2, 08:15".
   get time() {
     if (!this.legs) return "";
-    const whole = Math.floor(this.legs.start + this.minute + 1e-6);
-    if (!this.legs.clock) return `minute ${Math.max(whole, 0)}`;
-    const [day, rest] = [Math.floor(whole / 1440), ((whole % 1440) + 1440) % 1440];
-    const two = (number) => String(Math.floor(number)).padStart(2, "0");
-    return `${day > 0 ? `day ${day + 1}, ` : ""}${two(rest / 60)}:${two(rest % 60)}`;
+    const minutes = Math.floor(this.legs.start + this.minute + TOLERANCE_MINUTES);
+    if (!this.legs.clock) return `minute ${Math.max(minutes, 0)}`;
+    const day = Math.floor(minutes / MINUTES_PER_DAY);
+    const ofTheDay = minutes - day * MINUTES_PER_DAY;
+    const clock = `${twoDigits(ofTheDay / 60)}:${twoDigits(ofTheDay % 60)}`;
+    return day > 0 ? `day ${day + 1}, ${clock}` : clock;
   }
 
+  // Returns a leg's [longitude, latitude] at a minute, between the two points that it is passing.
   // Before a leg sets off it stands at its first point, and afterwards at its last.
   place(leg, minute) {
     const { offsets, times, points, origin } = this.legs;
     let at = offsets[leg];
     while (at < offsets[leg + 1] - 2 && times[at + 1] <= minute) at++;
-    const part = Math.max(0, Math.min(1, (minute - times[at]) / (times[at + 1] - times[at] || 1)));
+    const duration = times[at + 1] - times[at] || 1;
+    const part = clamp((minute - times[at]) / duration, 0, 1);
     const along = (axis) => points[2 * at + axis] * (1 - part) + points[2 * at + 2 + axis] * part;
     return [origin[0] + along(0), origin[1] + along(1)];
   }
 
-  // For each kind of leg, where those under way are now, and where they were a moment ago.
+  // Returns, for each kind of leg, the `dots` where those under way are now, and the `tails` from
+  // where they were a moment ago.
   positions() {
-    if (this.made?.minute === this.minute) return this.made.kinds;
+    if (this.cached?.minute === this.minute) return this.cached.kinds;
     const { present, kinds, styles } = this.legs;
     const found = styles.map(() => ({ now: [], before: [] }));
     for (let leg = 0; leg < kinds.length; leg++) {
+      // `present` holds the minutes at which each leg appears and disappears.
       if (this.minute < present[2 * leg] || this.minute >= present[2 * leg + 1]) continue;
       const { now, before } = found[kinds[leg]];
       now.push(...this.place(leg, this.minute));
       if (styles[kinds[leg]].vehicle) before.push(...this.place(leg, this.minute - TAIL_MINUTES));
     }
     const data = ({ now, before }) => {
-      const [length, here, there] = [now.length / 2, { value: now }, { value: before }];
+      const length = now.length / 2;
+      const here = { value: now };
+      const there = { value: before };
       return {
         dots: { length, attributes: { getPosition: here } },
         tails: { length, attributes: { getSourcePosition: there, getTargetPosition: here } },
       };
     };
-    this.made = { minute: this.minute, kinds: found.map(data) };
-    return this.made.kinds;
+    this.cached = { minute: this.minute, kinds: found.map(data) };
+    return this.cached.kinds;
   }
 
   layers({ theme, view }) {
     if (!this.legs) return [];
     // Marks shrink where they would crowd, and grow once they have room.
-    const growth = Math.min(1.8, Math.max(0.55, 2 ** ((view.zoom - this.legs.roomyZoom) / 2.5)));
-    const shared = { growth, parameters: { depthCompare: "always", depthWriteEnabled: false } };
+    const growth = clamp(2 ** ((view.zoom - this.legs.roomyZoom) / 2.5), 0.55, 1.8);
+    const shared = { growth, parameters: { ...NO_DEPTH } };
     return this.positions().flatMap(({ dots, tails }, kind) => {
       const { colour, radius, vehicle } = this.legs.styles[kind];
       const tint = forTheme(colour, theme);
       if (!dots.length) return [];
-      const tail = { id: `tails-${kind}`, data: tails, getColor: tint, getWidth: radius * 0.8, alpha: 0.4 };
-      const dot = { id: `movers-${kind}`, data: dots, getFillColor: tint, getRadius: radius, alpha: 0.95 };
-      return [vehicle && tail, dot].filter(Boolean).map((props) => batchLayer({ ...props, ...shared }));
+      const tail = {
+        id: `tails-${kind}`,
+        data: tails,
+        getColor: tint,
+        getWidth: radius * 0.8,
+        alpha: 0.4,
+      };
+      const dot = {
+        id: `movers-${kind}`,
+        data: dots,
+        getFillColor: tint,
+        getRadius: radius,
+        alpha: 0.95,
+      };
+      const marks = vehicle ? [tail, dot] : [dot];
+      return marks.map((props) => batchLayer({ ...props, ...shared }));
     });
   }
 }
