@@ -1,4 +1,4 @@
-"""The one runner of analyses: it draws their options, caches, cancels, and draws their blocks."""
+"""Running analyses on a page: their controls, their cached findings, and their blocks."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -43,24 +43,27 @@ from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
 
 _FINDINGS_CACHED = 3
-_AT_ONCE_SECONDS = 0.3
+_BRIEF_WAIT_SECONDS = 0.3
 _REDRAW_SECONDS = 0.5
 _MAX_SEGMENTS = 4
 
 
 @dataclass
 class Run:
-    """An analysis that fills in. It goes on while the planner works on other pages."""
+    """The state of a slow analysis whose findings appear bit by bit.
+
+    It goes on while the planner works on other pages.
+    """
 
     key: Hashable
     job: BackgroundJob | None = None
     findings: Any = None
-    """As far as they have come."""
+    """The findings so far."""
     is_complete: bool = False
     is_stopped: bool = False
     """Whether the planner stopped it, so that it must not start again by itself."""
-    waits: str = ""
-    """Why it has not started without a click."""
+    why_waiting: str = ""
+    """Why it waits for a click on Run. It is empty for a run that starts automatically."""
 
     def is_running(self) -> bool:
         return self.job is not None and self.job.is_running()
@@ -72,7 +75,7 @@ class Run:
 
 
 def subject_of(result: Result) -> Subject:
-    """A result in the tab's project, shown as the planner has chosen."""
+    """Return what an analysis works on: the result, with the planner's display choices."""
     session = state.session()
     display = session.display
     return Subject(
@@ -87,12 +90,15 @@ def subject_of(result: Result) -> Subject:
 
 
 def options_of(analysis: Analysis[Options, Any], subject: Subject) -> Options:
-    """The planner's. A choice that is not on offer gives way, and is not overwritten."""
+    """Return the planner's options for an analysis.
+
+    A choice that this subject does not allow is replaced here, but stays in the session.
+    """
     return analysis.on_offer(state.options(analysis.options), subject)
 
 
 def findings_of(analysis: Analysis[Any, Findings], subject: Subject) -> Findings:
-    """Wait for an analysis, with a progress bar if it is slow."""
+    """Return an analysis's findings, waiting with a progress bar if it is slow."""
     options = options_of(analysis, subject)
 
     def work(progress: Progress) -> Findings:
@@ -103,7 +109,7 @@ def findings_of(analysis: Analysis[Any, Findings], subject: Subject) -> Findings
 
 
 def known_findings(analysis: Analysis[Any, Findings], subject: Subject) -> Findings | None:
-    """The complete findings, if this tab has them."""
+    """Return the complete findings if this tab has them, without starting any work."""
     key = analysis.findings_key(subject, options_of(analysis, subject))
     findings: Findings | None = known(f"analysis_{analysis.key}", key)
     run = current_tab().runs.get(analysis.key)
@@ -113,26 +119,30 @@ def known_findings(analysis: Analysis[Any, Findings], subject: Subject) -> Findi
 
 
 def _saved_findings(analysis: Analysis[Any, Findings], key: Hashable) -> Findings | None:
-    """All of them can be worked out again, so a damaged record is passed over."""
+    """Return the findings that were saved with the project, or None.
+
+    They can be worked out again, so a damaged record is ignored.
+    """
     if analysis.keeping is None:
         return None
     return whole_from_json(analysis.keeping.kind, current_tab().findings.get(str(key)))
 
 
 def findings_so_far(analysis: Analysis[Any, Findings], subject: Subject) -> Findings | None:
-    """Those of a run that has been started for this subject, complete or not."""
+    """Return the findings of this subject's run, complete or not, or None if it has none."""
     run = current_tab().runs.get(analysis.key)
     key = analysis.findings_key(subject, options_of(analysis, subject))
     return run.findings if isinstance(run, Run) and run.key == key else None
 
 
-def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
-    """The tab's run of an analysis that fills in, started if need be."""
+def ensure_run(analysis: Analysis[Any, Any], subject: Subject) -> Run:
+    """Return the tab's run of a slow analysis, and start it unless it waits for a click."""
     options = options_of(analysis, subject)
     key = analysis.findings_key(subject, options)
     runs = current_tab().runs
     run: Run | None = runs.get(analysis.key)
     if run is not None and run.key == key:
+        # A job is also cancelled when nobody has looked at it for a while. That one starts again.
         was_abandoned = run.job is not None and run.job.cancelled.is_set()
         if was_abandoned and not run.is_complete and not run.is_stopped:
             start_run(analysis, run, subject)
@@ -142,27 +152,28 @@ def run_of(analysis: Analysis[Any, Any], subject: Subject) -> Run:
     saved = _saved_findings(analysis, key)
     run = runs[analysis.key] = Run(key, findings=saved, is_complete=saved is not None)
     if not run.is_complete:
-        run.waits = analysis.waits(subject, options)
-        if not run.waits:
+        run.why_waiting = analysis.waits(subject, options)
+        if not run.why_waiting:
             start_run(analysis, run, subject)
     return run
 
 
 def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
+    """Start a run in the background, or continue one that was stopped."""
     options = options_of(analysis, subject)
     # A click can arrive together with a change of the question.
     if analysis.findings_key(subject, options) != run.key:
         return
-    keep = current_tab().findings_keeper()
+    save_findings = current_tab().findings_saver()
 
     def work(progress: Progress) -> None:
         so_far = partial(setattr, run, "findings")
         run.findings = analysis.run(subject, options, Work(progress, so_far))
         if analysis.keeping is not None:
-            keep(str(run.key), as_json(run.findings))
+            save_findings(str(run.key), as_json(run.findings))
         run.is_complete = True
 
-    run.waits = ""
+    run.why_waiting = ""
     run.is_stopped = False
     run.job = start_in_background(f"analysis_{analysis.key}", work, analysis.title)
     # A slider's next answer must not wait for findings about the last.
@@ -170,15 +181,15 @@ def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
 
 
 def start_and_wait_briefly(analysis: Analysis[Any, Any], subject: Subject) -> Run:
-    """`run_of`, with time for a short run to end before the page goes on."""
-    run = run_of(analysis, subject)
+    """Return `ensure_run`'s run, after giving a short one time to finish."""
+    run = ensure_run(analysis, subject)
     if run.job is not None:
-        run.job.ends_within(_AT_ONCE_SECONDS)
+        run.job.ends_within(_BRIEF_WAIT_SECONDS)
     return run
 
 
 def show_analyses(page: str, subject: Subject) -> None:
-    """Every analysis that is declared for a page. The first needs no heading."""
+    """Draw every analysis that is declared for a page. The first needs no heading."""
     for place, analysis in enumerate(analyses_of(subject, page)):
         show_analysis(analysis, subject, has_heading=place > 0)
 
@@ -192,22 +203,24 @@ def show_analysis(analysis: Analysis[Any, Any], subject: Subject, has_heading: b
 
 
 def show_options(analysis: Analysis[Any, Any], subject: Subject) -> None:
+    """Draw an analysis's controls in a row of their own, if it has any."""
     if declared_options(analysis.options):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             show_controls(analysis, subject)
 
 
 def show_controls(analysis: Analysis[Any, Any], subject: Subject) -> None:
-    """The same without a row of their own, for a page that has others to set beside them."""
+    """Draw an analysis's controls into a row that the caller has made."""
     options = options_of(analysis, subject)
     for name, option in declared_options(options).items():
         choose = state.chooser(analysis.options, name)
-        _control(f"{analysis.key}_{name}", option, getattr(options, name), choose, subject)
+        _show_control(f"{analysis.key}_{name}", option, getattr(options, name), choose, subject)
 
 
-def _control(
+def _show_control(
     name: str, option: Option, value: Any, choose: Callable[[Any], None], subject: Subject
 ) -> None:
+    """Draw the widget that suits an option: a list, a row of buttons, a switch or a number."""
     style: dict[str, Any] = {"help": option.help or None}
     if option.choices is not None:
         labels = option.choices(subject)
@@ -226,6 +239,7 @@ def _control(
 def _enter_number(
     option: Option, kind: type, choose: Callable[[Any], None], entered: float | None
 ) -> None:
+    """Pass a typed number to `choose`, or raise if the option does not allow it."""
     assert option.limits is not None
     low, high = option.limits
     if entered is None or not low <= entered <= high or kind(entered) != entered:
@@ -235,7 +249,7 @@ def _enter_number(
 
 
 def show_findings(analysis: Analysis[Any, Any], subject: Subject, name: str = "") -> None:
-    """Run an analysis unless its findings are at hand, and draw them.
+    """Draw an analysis's findings, and run it first unless they are cached.
 
     Analyses that take turns in one place may share a `name`, and then share their map.
     """
@@ -259,10 +273,11 @@ def _show_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
 
 
 def _show_progress(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
+    """Draw a run's progress or its error, with the button that starts, stops or continues it."""
     job = run.job
     start = partial(start_run, analysis, run, subject)
-    if run.waits:
-        st.info(plain(run.waits), icon=":material/schedule:")
+    if run.why_waiting:
+        st.info(plain(run.why_waiting), icon=":material/schedule:")
         widgets.button(f"start_{analysis.key}", "Run", start, type="primary")
     if job is None or run.is_complete:
         return
@@ -283,7 +298,10 @@ def _show_progress(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> 
 
 
 def blocks_of(analysis: Analysis[Any, Any], findings: Any, subject: Subject) -> Sequence[Block]:
-    """Presented again only if they would differ, so that their maps are not built again."""
+    """Return the blocks that present some findings.
+
+    They are cached, so that their maps are not built again on every run.
+    """
     options = options_of(analysis, subject)
     key = id(findings), subject.key, subject.miles, repr(options)
 
@@ -295,6 +313,7 @@ def blocks_of(analysis: Analysis[Any, Any], findings: Any, subject: Subject) -> 
 
 
 def offer_tables(analysis: Analysis[Any, Any], findings: Any, subject: Subject) -> None:
+    """Draw a button that downloads an analysis's tables as zipped CSV files."""
     tables = analysis.tables
     if tables is None:
         return

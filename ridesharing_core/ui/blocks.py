@@ -44,7 +44,13 @@ _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z0-9“])")
 
 
 def show_blocks(blocks: Sequence[Block], name: str) -> None:
-    """`name` is unique on the page. It keeps a map mounted while what it shows changes."""
+    """Draw blocks one below the other.
+
+    Args:
+        blocks: What an analysis presents.
+        name: A name that is unique on the page. A map stays mounted for as long as its name is the
+            same, even when what it shows changes.
+    """
     for place, block in enumerate(blocks):
         if isinstance(block, Paragraph):
             _paragraph(block)
@@ -53,9 +59,8 @@ def show_blocks(blocks: Sequence[Block], name: str) -> None:
         elif isinstance(block, Tiles):
             show_tiles(block)
         elif isinstance(block, Facts):
-            st.markdown(
-                "  \n".join(f"**{plain(what)}:** {plain(is_)}" for what, is_ in block.facts)
-            )
+            lines = [f"**{plain(label)}:** {plain(value)}" for label, value in block.facts]
+            st.markdown("  \n".join(lines))
         elif isinstance(block, Table):
             figure_table(block.header, block.rows, block.text_columns, block.strong_row)
         elif isinstance(block, ChartBlock):
@@ -93,6 +98,7 @@ def _paragraph(block: Paragraph) -> None:
 
 
 def show_tiles(block: Tiles) -> None:
+    """Draw a row of key figures."""
     cells = [
         f"<div title='{escape(tile.meaning)}'><dt>{escape(tile.label)}</dt>"
         f"<dd><b>{escape(tile.value)}</b> <i>{escape(tile.change)}</i></dd>"
@@ -110,6 +116,7 @@ def _side_by_side(block: SideBySide, name: str) -> None:
 
 
 def _chart(block: ChartBlock) -> None:
+    """Draw a chart, and listen for clicks if its points stand for something to choose."""
     if not block.opens and block.chooses is None:
         show_chart(*block.chart, block.name)
         return
@@ -118,6 +125,7 @@ def _chart(block: ChartBlock) -> None:
 
 
 def _open_picked(block: ChartBlock, selection: Any) -> None:
+    """Act on a clicked point: set the option or take the inputs that it stands for."""
     for picked in selection.get(PICK) or ():
         if block.chooses is not None and "point" in picked:
             kind, name = block.chooses
@@ -137,6 +145,7 @@ def _listing(block: Listing) -> None:
 
 
 def _map(block: MapBlock, name: str) -> None:
+    """Draw a thematic map with its numbered places and its menu of downloads."""
     result = block.result
     picture = block.picture
     overlay = {

@@ -20,6 +20,7 @@ _SILENT_MARKS = {"aria": False, "mark": {"aria": False}}
 
 
 def theme() -> str:
+    """Return the browser's theme, "light" or "dark"."""
     return st.context.theme.type or "light"
 
 
@@ -31,12 +32,16 @@ def show_chart(
     has_own_data: bool = False,
     **options: Any,
 ) -> Any:
-    """Draw a Vega-Lite chart of `data`, with a menu that saves it or its numbers.
+    """Draw a Vega-Lite chart with a menu that saves it, and return Streamlit's answer.
 
-    `name` names the files and must be unique on the page. `options`, such as `on_select` or a
-    fuller `alt`, go to Streamlit, whose answer is returned. `saved_as` is the chart to download,
-    if it differs. A saved picture names the session's data and settings, unless the chart
-    `has_own_data`, which its title must then name.
+    Args:
+        chart: The specification, without its data.
+        data: The rows to draw.
+        name: The name of the chart and of its files. It must be unique on the page.
+        saved_as: The specification to download, if it differs from the one on the screen.
+        has_own_data: Whether the chart shows something other than the session's trips. Its saved
+            picture then has no caption about them, so its title must name the data.
+        **options: Passed on to Streamlit, such as `on_select` or a fuller `alt`.
     """
     stem = file_stem(name)
     alt = None if "description" in chart else f"Chart: {name}. Its numbers are under Save."

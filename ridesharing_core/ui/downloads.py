@@ -26,12 +26,14 @@ _MEDIA_TYPES = {
 
 
 def stem_of(trips: Trips) -> str:
-    """The start of an export's file name."""
+    """Return the start of the file name of an export of these trips."""
     return file_stem(trips.name.split(".")[0][:50] or "trips")
 
 
 def download(label: str, name: str, build: Callable[[], bytes], key: str, **options: Any) -> None:
-    """A button that saves what `build` returns as the file `name`. `key` is unique on the page.
+    """Draw a button that saves what `build` returns as the file `name`.
+
+    `key` must be unique on the page.
 
     `build` runs only on a click, outside the page's run, so it cannot read the visitor's state.
     """
@@ -42,7 +44,7 @@ def download(label: str, name: str, build: Callable[[], bytes], key: str, **opti
 
 
 def download_csv(label: str, stem: str, table: Callable[[], pd.DataFrame], **options: Any) -> None:
-    """A `download` of `stem`.csv, which must be unique on the page."""
+    """Draw a button that saves a table as `stem`.csv. The stem must be unique on the page."""
     name = f"{stem}.csv"
     options = {"icon": ":material/download:", **options}
     download(label, name, lambda: csv_bytes(table()), name, **options)
@@ -50,7 +52,7 @@ def download_csv(label: str, stem: str, table: Callable[[], pd.DataFrame], **opt
 
 @contextmanager
 def download_row(title: str, hint: str) -> Iterator[None]:
-    """A title with its buttons to the right."""
+    """Draw a title and a hint, with the buttons that are drawn within to their right."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"**{plain(title)}**  \n:small[:gray[{hint}]]", width="stretch")
         yield

@@ -3,4 +3,5 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-HOME = _PACKAGE / "dashboard" if (_PACKAGE / "dashboard/app.py").exists() else _PACKAGE.parent
+_IS_INSTALLED = (_PACKAGE / "dashboard/app.py").exists()
+HOME = _PACKAGE / "dashboard" if _IS_INSTALLED else _PACKAGE.parent

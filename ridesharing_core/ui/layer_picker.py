@@ -20,7 +20,7 @@ _UPLOADING = "uploads_areas"
 
 
 def layer_picker(**style: Any) -> None:
-    """Draw `layer_uploader` too, where there is room for it."""
+    """Draw the choice of areas. The caller also draws `layer_uploader`, where it has room."""
     scratch = state.scratch()
     miles = state.display().miles
     width = state.options(AreaOptions).hexagon_width
@@ -37,15 +37,19 @@ def layer_picker(**style: Any) -> None:
             loading.use("areas", last if option == _LAYER else None)
             state.choose(AreaOptions, hexagon_width=option if isinstance(option, int) else None)
 
-    shown = _LAYER if state.session().areas else width or _USUAL
+    shown: str | int
     if scratch.get(_UPLOADING):
         shown = _UPLOAD
+    elif state.session().areas:
+        shown = _LAYER
+    else:
+        shown = width or _USUAL
     about = "Upload areas with a number, such as income, to see whether the poorest fare worse."
     widgets.select("places_layer", "Areas", labels, shown, choose, help=about, **style)
 
 
 def layer_uploader() -> None:
-    """Draws nothing until the planner has asked to upload a layer."""
+    """Draw the uploader of a layer, once the planner has asked for it."""
     scratch = state.scratch()
 
     def take(upload: Upload) -> None:
@@ -64,7 +68,7 @@ def layer_uploader() -> None:
 
 
 def areas_in_use(trips: Trips) -> Areas:
-    """The planner's layer, else the hexagons of all the trips that a service area could keep."""
+    """Return the planner's layer, or else hexagons over the trips before any service area."""
     whole = unfiltered(trips)
     width = state.options(AreaOptions).hexagon_width
     grid = partial(hexagons, whole, width)

@@ -23,6 +23,8 @@ _TAXI = ("taxi_flat_fare", "taxi_fare_per_km")
 
 @dataclass(frozen=True)
 class PriceQuestion:
+    """The questions about local prices that the planner has already answered."""
+
     key: ClassVar[str] = "price"
     is_work: ClassVar[bool] = False
 
@@ -35,6 +37,7 @@ class PriceQuestion:
 
 
 def _is_abroad() -> bool:
+    """Return whether the planner's own trips lie outside the United States."""
     inputs = state.inputs()
     trips = inputs.trips
     if not len(trips) or (inputs.source is not None and inputs.source.is_sample):
@@ -44,7 +47,7 @@ def _is_abroad() -> bool:
 
 
 def _open_questions() -> tuple[str, ...]:
-    """The prices that are still the American ones, and that the page in view uses."""
+    """Return the names of the prices that this page uses and that are still American."""
     inputs = state.inputs()
     parameters = inputs.parameters
     answers = state.options(PriceQuestion)
@@ -73,6 +76,7 @@ def _open_questions() -> tuple[str, ...]:
 
 
 def _question(names: tuple[str, ...]) -> str:
+    """Return the Markdown that asks for the named prices."""
     parameters = state.parameters()
     miles = state.display().miles
     if names == _PRICE:
@@ -91,7 +95,10 @@ def _question(names: tuple[str, ...]) -> str:
 
 
 def ask_for_local_prices() -> None:
-    """Asked once for the price, and once for the costs in each currency."""
+    """Draw the question about local prices, if one is open.
+
+    The price is asked once for a set of trips, and the costs once for each currency.
+    """
     names = _open_questions()
     if not names:
         return
@@ -100,6 +107,7 @@ def ask_for_local_prices() -> None:
     units = {name: formats.setting_unit(SPECS[name].unit, miles) for name in names}
     usual: dict[str, Any] = {"currency": parameters.currency}
     usual |= {name: round(getattr(parameters, name) / units[name][1], 2) for name in names}
+    # What is typed waits in the scratch until the button is pressed.
     typed = state.scratch().setdefault(f"local_prices {miles} {usual}", usual.copy())
 
     def take() -> None:

@@ -23,20 +23,21 @@ EARLIER_ADDRESSES = ("projects", "scenarios", "services", "studies")
 """Pages of earlier releases. Each leads on to where its content is now."""
 
 _ROUTED = "navigation_routed"
-_ICON, _LOGO = (
-    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("icon.svg", "logo.svg")
-)
+_ICON = Path(__file__).with_name("icon.svg").read_text(encoding="utf-8")
+_LOGO = Path(__file__).with_name("logo.svg").read_text(encoding="utf-8")
+_SIDEBAR_PIXELS = 290
 
 
 def page_file(name: str) -> Path:
-    """What `st.switch_page` and `st.page_link` take."""
+    """Return a page's script, as `st.switch_page` and `st.page_link` take it."""
     return HOME / "pages" / f"{name}.py"
 
 
 def _navigation() -> Any:
+    """Declare the pages to Streamlit, and return the one that the address names."""
     preload.take_short_turns()
     # Without an icon of our own, the browser would fetch the page's from Google.
-    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=290)
+    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=_SIDEBAR_PIXELS)
     st.logo(_LOGO, icon_image=_ICON)
     pages = [
         st.Page(page_file(name), title=title, icon=icon, url_path=name, default=name == "explore")
@@ -49,6 +50,7 @@ def _navigation() -> Any:
 
 
 def run_page() -> None:
+    """Run the page that the address names, once the preload has got far enough for it."""
     page = _navigation()
     st.session_state[_ROUTED] = True
     is_home = page.title == PAGES["explore"][0]
@@ -65,7 +67,10 @@ def run_page() -> None:
 
 
 def ensure_routed() -> None:
-    """On a cold link Streamlit runs a file of pages/ without app.py: start again through it."""
+    """Start the run again through app.py, if Streamlit has run a page's script without it.
+
+    That happens when a server's first visit is to a page other than Explore.
+    """
     if not st.session_state.get(_ROUTED):
         st.session_state[_ROUTED] = True
         _navigation()

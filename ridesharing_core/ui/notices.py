@@ -14,7 +14,11 @@ _PATIENCE_SECONDS = 1.0
 
 
 def show_notices() -> None:
-    """A notice stays until it is closed, and mere news only on the page that first showed it."""
+    """Draw the tab's notices and toasts.
+
+    A notice stays until it is closed, but plain news is dropped when the planner leaves the page
+    that first showed it.
+    """
     tab = current_tab()
     page = tab.scratch[widgets.PAGE]
     first_shown_on = tab.scratch.setdefault("notice_pages", {})
@@ -41,7 +45,11 @@ def _close(notice: Notice) -> None:
 
 
 def warn_if_unsaved() -> None:
-    """Call once the page is drawn. Only new trips or scenarios are waited for, never a slider."""
+    """Draw a warning if the project's latest changes are not being saved.
+
+    Call it once the page is drawn. It waits briefly for new trips or scenarios to be written, but
+    never for a slider's move.
+    """
     saver = current_tab().saver
     if saver is None or saver.project is None:
         return
@@ -71,6 +79,7 @@ def _banner(
     offers: Sequence[tuple[str, Callable[[], None]]],
     close: Callable[[], None] | None = None,
 ) -> None:
+    """Draw one notice, with a button for each offer."""
     kind = "warning" if is_warning else "news"
     with st.container(
         key=f"notice_{kind}_{name}", horizontal=True, vertical_alignment="center", gap="small"

@@ -14,11 +14,14 @@ from ridesharing_core.ui import widgets
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _THOUSANDS_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+")
-_LONGEST = 24
+_MAX_CHARACTERS = 24
 
 
 def read_number(text: str, label: str) -> float | None:
-    """None for an empty field. A comma is a decimal mark, unless it sets thousands apart."""
+    """Return the number in a text, or None if it is empty.
+
+    A comma is a decimal mark, unless it separates thousands. `label` names the field in an error.
+    """
     digits = "".join(text.split()).replace("−", "-")
     if not digits:
         return None
@@ -46,14 +49,17 @@ def number_field(
     on_change: Callable[[float | None], object],
     **style: Any,
 ) -> None:
-    """`on_change` gets None when the field is emptied. If it refuses, the value comes back."""
+    """Draw a text field for a number.
+
+    `on_change` gets None when the field is emptied. If it raises, the field shows `value` again.
+    """
     subject = label.partition(" (")[0]
     widgets.text(
         name,
         label,
         write_number(value),
         lambda text: on_change(read_number(text, subject)),
-        max_chars=_LONGEST,
+        max_chars=_MAX_CHARACTERS,
         autocomplete="off",
         **style,
     )

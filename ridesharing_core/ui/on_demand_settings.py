@@ -16,11 +16,11 @@ from ridesharing_core.ui.numbers import number_field
 from ridesharing_core.ui.session.settings import LONGEST_WALK
 
 _AS_NEEDED = 0
-_MAX_STOPS = 100
+_MAX_SLIDER_STEPS = 100
 _ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
-_VEHICLES_FOR_AN_HOURLY_REQUEST = 0.5
-_LONGEST_WALKS = {False: range(0, 1001, 50), True: range(0, 3001, 100)}
-"""In metres, or with miles in feet."""
+_VEHICLES_PER_HOURLY_REQUEST = 0.5
+_WALKS_IN_METRES = range(0, 1001, 50)
+_WALKS_IN_FEET = range(0, 3001, 100)
 
 
 def on_demand_settings() -> None:
@@ -46,16 +46,17 @@ def on_demand_settings() -> None:
 
 
 def fleet_sizes(trips: Trips) -> range:
-    """Round sizes up to more than the busiest hour is likely to take."""
+    """Return round fleet sizes for the slider, up to more than the busiest hour should need."""
     busiest = 0
     if trips.minutes is not None and len(trips):
         busiest = int(np.unique(trips.minutes // 60, return_counts=True)[1].max())
-    largest = max(20, round(_VEHICLES_FOR_AN_HOURLY_REQUEST * busiest))
-    step = int(next(each for each in _ROUND_STEPS if largest / each <= _MAX_STOPS))
+    largest = max(20, round(_VEHICLES_PER_HOURLY_REQUEST * busiest))
+    step = int(next(each for each in _ROUND_STEPS if largest / each <= _MAX_SLIDER_STEPS))
     return range(step, largest + step, step)
 
 
 def _fleet_size() -> None:
+    """Draw the slider of the fleet's size, and a menu for an exact size and the target."""
     parameters = state.parameters()
     riders = state.inputs().riders
     sizes = cached("fleet_sizes", riders, partial(fleet_sizes, riders))
@@ -101,7 +102,7 @@ def _longest_walk() -> None:
         LONGEST_WALK,
         walk,
         lambda chosen: state.change(max_walk=chosen * length or None),
-        _LONGEST_WALKS[miles],
+        _WALKS_IN_FEET if miles else _WALKS_IN_METRES,
         lambda each: f"{each:,.10g} {unit}" if each else "Door to door",
         help="Both ends together. A rider is sent to a stop within it where that saves the vehicle "
         "enough time.",

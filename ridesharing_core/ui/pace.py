@@ -15,7 +15,7 @@ from ridesharing_core.ui.text import plain
 
 
 def offer_implied_pace() -> None:
-    """Draws nothing for trips with no arrival times or metered distances."""
+    """Offer the speed and detour factor that the trips imply, if they have times or distances."""
     trips = state.inputs().riders
     pace = cached("pace", trips, lambda: implied_pace(trips))
     now = state.parameters()
@@ -39,14 +39,16 @@ def offer_implied_pace() -> None:
 
 
 def _values(pace: ImpliedPace, now: Parameters) -> dict[str, Any]:
-    """Without metered distances, the speed is the one that fits the present detour factor."""
+    """Return the parameters that a pace implies, rounded and within their limits."""
+    # Without metered distances, the speed is the one that fits the present detour factor.
     detour = pace.detour_factor or now.detour_factor
-    found = {
-        "drive_speed": pace.straight_speed and round(pace.straight_speed * detour, 1),
-        "detour_factor": pace.detour_factor and round(pace.detour_factor, 2),
-    }
+    implied = {}
+    if pace.straight_speed:
+        implied["drive_speed"] = round(pace.straight_speed * detour, 1)
+    if pace.detour_factor:
+        implied["detour_factor"] = round(pace.detour_factor, 2)
     return {
         name: min(max(value, SPECS[name].low), SPECS[name].high)
-        for name, value in found.items()
+        for name, value in implied.items()
         if value
     }

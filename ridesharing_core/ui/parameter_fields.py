@@ -26,11 +26,16 @@ RULE_LABELS = {key: rule.label for key, rule in RULES.items()}
 
 
 def _unit(name: str) -> tuple[str, float]:
+    """Return the unit in which a parameter is shown, and its size in the parameter's own unit."""
     return formats.setting_unit(SPECS[name].unit, state.display().miles)
 
 
 def in_shown_units(value: float, size: float) -> float:
-    """A value that was entered in these units comes back exactly; any other is rounded."""
+    """Convert a parameter's value to a unit of the given size, for showing.
+
+    A value that was entered in that unit comes back exactly. Any other is rounded to four
+    significant digits.
+    """
     if size == 1:
         return value
     exact = float(f"{value / size:.9g}")
@@ -38,7 +43,10 @@ def in_shown_units(value: float, size: float) -> float:
 
 
 def in_own_units(name: str, entered: float | None, size: float) -> Any:
-    """The parameter's value for a number that was entered. A refusal uses the screen's words."""
+    """Convert a number that was entered in a unit of the given size to the parameter's own unit.
+
+    If it is not allowed, the error gives the limits in the unit on the screen.
+    """
     spec = SPECS[name]
     value = entered if entered is None or size == 1 else float(f"{entered * size:.12g}")
     try:
@@ -54,6 +62,7 @@ def _enter(name: str, size: float, entered: float | None) -> None:
 
 
 def slider(name: str) -> None:
+    """Draw a parameter's slider, in the planner's units."""
     spec = SPECS[name]
     assert spec.slider is not None
     unit, size = _unit(name)
@@ -73,7 +82,7 @@ def slider(name: str) -> None:
 
 
 def field_label(name: str) -> str:
-    """With the unit in which it is typed."""
+    """Return a parameter's label, with the unit in which it is typed."""
     unit = _unit(name)[0]
     if is_money(name):
         per = unit.replace("per ", "/").replace("hour", "h")
@@ -85,7 +94,7 @@ def field_label(name: str) -> str:
 
 
 def field(name: str, **style: Any) -> None:
-    """The widget of one parameter, in the planner's units. None for one that is not used."""
+    """Draw the widget that suits a parameter, or nothing if the present inputs do not use it."""
     if state.inputs().why_unused(name):
         return
     spec = SPECS[name]
@@ -119,7 +128,7 @@ def _enter_text(name: str, text: str) -> None:
 
 
 def number(name: str, shown: float | None = None, placeholder: str = "", **style: Any) -> None:
-    """A typed number. `shown` stands in for a value that is not set."""
+    """Draw a field in which a parameter is typed. `shown` stands in for a value that is not set."""
     spec = SPECS[name]
     size = _unit(name)[1]
     help = spec.help
@@ -139,7 +148,7 @@ def number(name: str, shown: float | None = None, placeholder: str = "", **style
 
 
 def _usual(name: str) -> float | None:
-    """What is in force while an optional parameter is not set."""
+    """Return the value that applies while an optional parameter is not set."""
     unset = state.inputs().with_parameters(**{name: None})
     if unset.on_demand and name == "max_delay":
         return unset.parameters.on_demand_delay_cap
@@ -148,7 +157,7 @@ def _usual(name: str) -> float | None:
 
 
 def fare_rule() -> None:
-    """The rule by which riders gain or lose, and the switch that guarantees it."""
+    """Draw the choice of fare rule, and the switch that guarantees that nobody loses by it."""
     if state.inputs().on_demand:
         _simulated_fare_rule()
         return
@@ -171,7 +180,11 @@ def fare_rule() -> None:
 
 
 def _simulated_fare_rule() -> None:
-    """Any other rule gives way to the paper's, and comes back with a plan."""
+    """Draw the choice among the fare rules that a simulation can use.
+
+    Any other rule is shown as the paper's, but stays in the session for when rides are planned
+    ahead again.
+    """
     if state.parameters().has_tariff:
         return
     rule = state.display().rule
@@ -190,7 +203,7 @@ def set_guarantee(is_on: bool) -> None:
 
 
 def offer_better_rule(plan: Plan) -> None:
-    """Draws nothing where the fare rule makes sense for the service."""
+    """Offer another fare rule, if the present one suits the service poorly."""
     better = RULES[plan.solution.service.suggested_rule]
     with st.container(key="rule_caution", horizontal=True, vertical_alignment="center", wrap=False):
         if caution := rule_caution(plan, state.display().rule):

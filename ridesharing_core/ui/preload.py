@@ -22,12 +22,19 @@ finished.set()
 
 
 def take_short_turns() -> None:
-    """Serving a page takes many turns, and each waits for whoever is computing in Python."""
+    """Make Python switch threads often.
+
+    Serving a page needs the interpreter lock many times, and each time waits for whichever thread
+    is computing.
+    """
     sys.setswitchinterval(_TURN_SECONDS)
 
 
 def begin(is_serving: threading.Event) -> None:
-    """The server goes first: from then on, the browser loads its own code on another core."""
+    """Start preloading on a thread, which waits until the server is listening.
+
+    The server goes first, so that the browser can load its own code meanwhile.
+    """
     take_short_turns()
     page_loaded.clear()
     finished.clear()
@@ -36,7 +43,7 @@ def begin(is_serving: threading.Event) -> None:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """The first time only, collect no garbage meanwhile.
+    """Turn garbage collection off within the block, the first time that it is entered.
 
     Modules are never garbage: searching them slows the start, and every later collection.
     """
@@ -52,6 +59,7 @@ def loading() -> Iterator[None]:
 
 
 def _prepare(is_serving: threading.Event) -> None:
+    """Import what the first map needs, and then plan the sample."""
     try:
         with loading():
             is_serving.wait()

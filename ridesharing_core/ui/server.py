@@ -19,19 +19,20 @@ from streamlit.runtime.pages_manager import PagesManager
 from ridesharing_core.ui import preload
 
 _FORBIDDEN = 403
-_MAX_NAMES_TOLD = 100
+_MAX_NAMES_LOGGED = 100
 _LONGEST_NAME = 253
 
 
 class ExplainRefusedNames:
-    """Streamlit refuses a name that is not allowed in silence, and its page then loads for ever.
+    """Middleware that says why a host name is refused, in the browser and on the console.
 
-    This only says why, in the browser and on the console. The refusal stays Streamlit's.
+    Streamlit refuses such a name in silence, and its page then loads for ever. The refusal itself
+    is still Streamlit's.
     """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
-        self._told: set[str] = set()
+        self._logged: set[str] = set()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -47,8 +48,8 @@ class ExplainRefusedNames:
             f"This dashboard does not answer to the name {name}. To admit it, whoever runs the "
             f"dashboard starts it again with: --public-host {name}"
         )
-        if name not in self._told and len(self._told) < _MAX_NAMES_TOLD:
-            self._told.add(name)
+        if name not in self._logged and len(self._logged) < _MAX_NAMES_LOGGED:
+            self._logged.add(name)
             print(message, file=sys.stderr, flush=True)
         if scope["type"] == "websocket":
             return await self._app(scope, receive, send)
@@ -56,6 +57,7 @@ class ExplainRefusedNames:
 
 
 def _refused_name(host: str) -> str | None:
+    """Return the name in a Host header if Streamlit will refuse it, else None."""
     try:
         name = (urlsplit(f"//{host}").hostname or "").rstrip(".")
     except ValueError:
@@ -71,6 +73,7 @@ def _refused_name(host: str) -> str | None:
 
 
 def _own_address() -> str:
+    """Return the address at which a browser on this computer finds the dashboard."""
     host = st.get_option("server.address")
     if host in (None, "0.0.0.0", "::"):
         host = "localhost"

@@ -26,10 +26,11 @@ _REASONS = {
 
 
 def preset(name: str, parameters: Parameters, rule: str) -> dict[str, Any]:
-    """The values that a set gives to the five settings in which the two sets differ."""
+    """Return a preset's values for the five settings in which the two presets differ."""
     if name == "paper":
         return {setting: getattr(Parameters, setting) for setting in _REASONS}
     in_dollars = parameters.currency == Parameters.currency
+    # In another currency, the ratio of the taxi prices stands in for an exchange rate.
     dollar = 1 if in_dollars else parameters.price_per_km / Parameters.price_per_km
     value_of_time = float(f"{_DOLLARS_AN_HOUR * dollar:.2g}")
     return {
@@ -41,12 +42,14 @@ def preset(name: str, parameters: Parameters, rule: str) -> dict[str, Any]:
     }
 
 
-def _under(name: str) -> Parameters:
+def _with_preset(name: str) -> Parameters:
+    """Return the present parameters with a preset applied."""
     parameters = state.parameters()
     return replace(parameters, **preset(name, parameters, state.display().rule))
 
 
 def settings_bar() -> None:
+    """Draw the presets, and a chip that resets each setting that is not at its default."""
     with st.container(
         key="settings_bar", horizontal=True, vertical_alignment="center", gap="xsmall"
     ):
@@ -69,16 +72,20 @@ def settings_bar() -> None:
 
 
 def _presets() -> None:
-    in_use = next((name for name in PRESETS if _under(name) == state.parameters()), None)
+    in_use = next((name for name in PRESETS if _with_preset(name) == state.parameters()), None)
     widgets.segments(
-        "preset", "Settings", PRESETS, in_use, lambda name: state.change(parameters=_under(name))
+        "preset",
+        "Settings",
+        PRESETS,
+        in_use,
+        lambda name: state.change(parameters=_with_preset(name)),
     )
     with st.popover("Why these?", type="tertiary", key="preset_reasons"):
         _reasons()
 
 
 def _reasons() -> None:
-    realistic = _under("realistic")
+    realistic = _with_preset("realistic")
     lines = [
         "The paper's settings put no limit on walking or delay, so they show the most that sharing "
         "could save. The realistic ones change five:"

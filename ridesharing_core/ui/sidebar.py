@@ -53,10 +53,11 @@ _OTHERS_ON_DEMAND = [
 _MODES = {False: "Planned ahead", True: "On demand"}
 _DEMAND_SCALES = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
 _TIME_STEPS = [1, 5, 15, 60, 360, MINUTES_A_DAY]
-_MAX_TIME_STOPS = 150
+_MAX_SLIDER_STEPS = 150
 
 
 def sidebar(on_the_page: Collection[str]) -> None:
+    """Draw the sidebar, without the settings in `on_the_page`, which the page draws itself."""
     on_demand = state.inputs().on_demand
     with st.sidebar:
         _trips_picker()
@@ -116,12 +117,14 @@ def _speeds() -> None:
 
 
 def _trips_picker() -> None:
+    """Draw the choice among the samples, the data folder's files and the project's own trips."""
     session = state.session()
     labels: dict[str | Trips, str] = dict(sources.shared_sources().items())
     source = sources.shared_source(session.inputs)
-    own = [session.inputs.trips] if source is None else []
-    on_offer = set(labels.values())
-    for trips in [*own, *(each for each in session.other_trips if each.name not in on_offer)]:
+    shared_labels = set(labels.values())
+    own_trips = [session.inputs.trips] if source is None else []
+    own_trips += [trips for trips in session.other_trips if trips.name not in shared_labels]
+    for trips in own_trips:
         labels[trips] = f"{trips.name} (yours)"
 
     def choose(choice: str | Trips) -> None:
@@ -144,7 +147,7 @@ def _trips_picker() -> None:
 
 
 def _open_on_trips_page(name: str) -> None:
-    """There, a file that cannot be read as it is can be described."""
+    """Open a file on the Trips page, where the planner can say how to read it."""
     if path := trip_files().get(name):
         start_draft(path)
     views.show("trips")
@@ -207,13 +210,15 @@ def _demand_scale() -> None:
 
 
 def _departure_range() -> None:
+    """Draw the slider that filters the trips by their departure time."""
     inputs = state.inputs()
     minutes = inputs.trips.minutes
     if minutes is None or not len(minutes):
         st.caption("These trips have no departure times.")
         return
     minutes = inputs.trips.on_the_clock(minutes)
-    finest = (minutes.max() - minutes.min()) / _MAX_TIME_STOPS
+    # Take the finest round step, in minutes, with which the slider has few enough positions.
+    finest = (minutes.max() - minutes.min()) / _MAX_SLIDER_STEPS
     whole_days = MINUTES_A_DAY * math.ceil(finest / MINUTES_A_DAY)
     step = next((step for step in _TIME_STEPS if step >= finest), whole_days)
     first = int(minutes.min() // step) * step

@@ -1,4 +1,4 @@
-"""The warning that driving times are doubtful, with its cure a click away."""
+"""The warning that driving times are doubtful, with buttons that correct them."""
 
 from functools import partial
 
@@ -17,14 +17,17 @@ TASK = "speeds"
 
 
 def start_fit() -> None:
-    """For a callback. All the loaded trips count, so that other hours need no second fit."""
+    """Start fitting speeds to the trips, from a callback.
+
+    All the loaded trips are used, so that other hours need no second fit.
+    """
     inputs = state.inputs()
     work = partial(fit_speeds, inputs.trips, inputs.streets, inputs.parameters)
     start_task(TASK, work, state.setter("speeds"), "Fitting speeds to the trips")
 
 
 def speed_notice(plan: Result) -> None:
-    """Draws nothing where the speeds agree with the trips' own times, or are likely to."""
+    """Draw a warning if the speeds disagree with the trips' own times, or are likely to."""
     if warning := warning_of(plan.speed_check, state.display().miles):
         with st.container(key="speed_caution", horizontal=True, vertical_alignment="center"):
             st.caption(plain(warning), width="stretch")
@@ -36,6 +39,7 @@ def speed_notice(plan: Result) -> None:
 
 
 def offer_presets() -> None:
+    """Draw a button for each typical driving speed."""
     with st.container(horizontal=True, gap="xsmall"):
         for place, preset in enumerate(PRESETS):
             reason = preset_reason(preset, state.display().miles)

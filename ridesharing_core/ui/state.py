@@ -35,21 +35,22 @@ def display() -> Display:
 
 
 def change(**values: Any) -> None:
-    """The one way to change the session. It takes the names that `Session.value` knows."""
+    """Change the session. This is the one way to do so, with the names of `Session.value`."""
     current_tab().change(**values)
 
 
 def setter(name: str) -> Callable[[Any], None]:
-    """A widget's callback that sets one name."""
+    """Return a widget's callback that sets one name."""
     return lambda value: change(**{name: value})
 
 
 def _holder(kind: Any) -> str:
+    """Return the field of the session that holds options of this kind."""
     return "options" if kind.is_work else "views"
 
 
 def options(kind: type[Options], of: Session | None = None) -> Options:
-    """A page's or an analysis's options: the planner's choices, and defaults for the rest.
+    """Return a page's or an analysis's options: the planner's choices, and defaults for the rest.
 
     `kind` is a frozen dataclass with two class variables: its `key`, and `is_work`, which is true
     if choosing is an edit of the project and not merely looking.
@@ -66,12 +67,12 @@ def choose(kind: Any, **values: Any) -> None:
 
 
 def chooser(kind: Any, name: str) -> Callable[[Any], None]:
-    """A widget's callback that sets one option."""
+    """Return a widget's callback that sets one option."""
     return lambda value: choose(kind, **{name: value})
 
 
 def scratch() -> dict[str, Any]:
-    """For half-finished input, which is neither saved nor part of any result."""
+    """Return the tab's store of half-finished input, which is not saved and affects no result."""
     return current_tab().scratch
 
 
@@ -94,18 +95,18 @@ def open_result(scenario: Scenario, page: str = "explore") -> None:
 
 
 def keep(*scenarios: Scenario) -> None:
-    """Add scenarios, all or none."""
+    """Add scenarios to the project. If they would be too many, none is added."""
     change(scenarios=session().with_scenarios(*(each.without_tables() for each in scenarios)))
 
 
 def selected_rider(result: Result) -> int | None:
-    """The selected rider's place in the result's trips."""
+    """Return the selected rider's position in the result's trips, or None if not among them."""
     places = np.flatnonzero(result.trips.table["row"].to_numpy() == display().row)
     return int(places[0]) if len(places) else None
 
 
 def select_rider(result: Result, rider: int, zoom: bool = False) -> None:
-    """Select a rider by their place in the result's trips, and perhaps send the map there."""
+    """Select a rider by their position in the result's trips. With `zoom`, send the map there."""
     row = int(result.trips.table["row"].iloc[rider])
     if zoom:
         change(row=row, zoom_requests=display().zoom_requests + 1, map_position=None)

@@ -11,20 +11,26 @@ _WORD_JOINER = "\u2060"
 
 
 def plain_label(text: str) -> str:
-    """`plain` for a widget's label, whose escapes a screen reader would read out.
+    """Escape a widget's label only if need be, since a screen reader reads escapes out.
 
     Text that Markdown cannot mistake, such as `$/km` or `CHF`, is left as it is.
     """
     marks = set(_PUNCTUATION.findall(text))
-    return text if marks <= set("$/()%") and text.count("$") < 2 else plain(text)
+    # Two dollar signs would enclose a formula.
+    if marks <= set("$/()%") and text.count("$") < 2:
+        return text
+    return plain(text)
 
 
 def plain_message(message: object) -> str:
-    """`plain` for a note or an error, whose cure for the command line is left out."""
+    """Escape a note or an error, leaving out its advice for the command line."""
     return plain(without_flags(message))
 
 
 def plain(text: object) -> str:
-    """Markdown that shows exactly this text, on one line. Money needs it too, for its `$`."""
+    """Return Markdown that shows exactly this text, on one line.
+
+    Money needs it too, for its `$`.
+    """
     line = _SHORTHAND.sub(rf"\1{_WORD_JOINER}", " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)

@@ -23,7 +23,7 @@ _STRETCHES = [(1.01, 0.001), (1.05, 0.002), (1.1, 0.005), (1.3, 0.01), (1.5, 0.0
 
 @cache
 def scale() -> list[float]:
-    """The values on the slider, evenly spaced on the screen."""
+    """Return the values on the slider, which are evenly spaced on the screen."""
     values = {Parameters.alpha, *PAPER_VALUES}
     start = 1.0
     for end, step in _STRETCHES:
@@ -33,11 +33,13 @@ def scale() -> list[float]:
 
 
 def alpha_for(hourly_cost: float, parameters: Parameters) -> float:
-    """The α at which an hour of walking costs this much money. Raises if there is none."""
-    mildest, harshest = (hourly_walking_cost(replace(parameters, alpha=end)) for end in (1, 2))
+    """Return the α at which an hour of walking costs this much money. Raise if there is none."""
+    mildest = hourly_walking_cost(replace(parameters, alpha=1))
+    harshest = hourly_walking_cost(replace(parameters, alpha=2))
     low, high = sorted([mildest, harshest])
     if math.isclose(low, high):
         raise RidesharingError("At this break-even walk, α does not change an hour's cost.")
+    # The message below rounds the limits, so a cost within a cent of them is accepted.
     if not low - 0.01 <= hourly_cost <= high + 0.01 or hourly_cost <= 0:
         least, most = (formats.money(cost, parameters.currency) for cost in (low, high))
         raise RidesharingError(
@@ -75,7 +77,10 @@ def walking_slider() -> None:
 
 
 def _set_by_cost() -> None:
-    """The field only holds what is typed. It shows no α, so the slider alone does."""
+    """Draw a menu that sets α from the cost of an hour on foot.
+
+    Its field is always empty, so that only the slider shows the value.
+    """
 
     def take(hourly_cost: float | None) -> None:
         if hourly_cost is not None:

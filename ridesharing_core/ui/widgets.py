@@ -36,7 +36,7 @@ _editions = count()
 
 @dataclass
 class Control:
-    """One edition of a widget: one key, and one meaning for each value that the browser holds."""
+    """One edition of a widget. Under its key, each value from the browser has one meaning."""
 
     key: str
     shape: Hashable
@@ -48,7 +48,7 @@ class Control:
 
 
 def action(callback: Callable[..., object], *arguments: Any) -> Callable[[], None]:
-    """A callback for Streamlit that may change the session. It first takes in what was typed."""
+    """Wrap a callback so that it may change the session, after taking in what was typed."""
     tab = current_tab()
 
     def act() -> None:
@@ -62,13 +62,14 @@ def action(callback: Callable[..., object], *arguments: Any) -> Callable[[], Non
 
 
 def take_entries() -> None:
-    """A newer run can cut a callback short, so each run also looks for entries that were missed."""
+    """Pass on any entry that was missed because a newer run cut its callback short."""
     tab = current_tab()
     for control in list(tab.controls.values()):
         _take_entry(tab, control)
 
 
 def _take_entry(tab: Tab, control: Control) -> None:
+    """Call a widget's callback if its value differs from the one that it last showed."""
     entered = st.session_state.get(control.key, _MISSING)
     with tab.acting():
         if entered is not _MISSING and entered != control.shown:
@@ -83,7 +84,15 @@ def _bind(
     shape: Hashable = None,
     ids: Sequence[Any] = (),
 ) -> dict[str, Any]:
-    """The `key` and `on_change` of a widget whose default is `value`."""
+    """Return the `key` and `on_change` of a widget, with a new key if its meaning has changed.
+
+    Args:
+        name: The widget's name, unique on the page.
+        value: The model's present value, which is the widget's default.
+        on_entry: What to call with a value that the planner enters.
+        shape: The options, labels and limits. Another shape makes another widget.
+        ids: What each position stands for, in a widget with options.
+    """
     tab = current_tab()
     shape = tab.scratch.get(PAGE), shape
     control = tab.controls.get(name)
@@ -113,7 +122,7 @@ def checkbox(
 def text(
     name: str, label: str, value: str, on_change: Callable[[str], object], **style: Any
 ) -> None:
-    """The label may name a unit, so it is part of what the text means."""
+    """Draw a text field. Its label may name a unit, so another label makes another widget."""
     st.text_input(label, value, **style, **_bind(name, value, on_change, label))
 
 
@@ -131,7 +140,7 @@ def whole_number(
     limits: tuple[int, int],
     **style: Any,
 ) -> None:
-    """A count with step buttons. Other numbers are typed as text: see `ui.numbers`."""
+    """Draw a count with step buttons. Other numbers are typed as text: see `ui.numbers`."""
     low, high = limits
     st.number_input(label, low, high, value, **style, **_bind(name, value, on_change, limits))
 
@@ -157,10 +166,13 @@ def slider(
     step: Any,
     **style: Any,
 ) -> None:
-    """For a number or a time, or a pair of them. The limits stretch to hold the value."""
+    """Draw a slider for a number or a time, or a pair of them.
+
+    Its limits stretch to hold the value.
+    """
     ends = [*limits, *value] if isinstance(value, tuple) else [*limits, value]
     shape = limits, step, style.get("format")
-    stretched = _lasting(name, value, shape, (min(ends), max(ends)))
+    stretched = _steady_track(name, value, shape, (min(ends), max(ends)))
     binding = _bind(name, value, on_change, (shape, stretched))
     low, high = stretched
     st.slider(label, low, high, value, step, **style, **binding)
@@ -175,19 +187,26 @@ def scale(
     write: Callable[[Any], str],
     **style: Any,
 ) -> Sequence[Any]:
-    """A slider over listed values, for one or a pair. Returns them, with the present ones."""
+    """Draw a slider over listed values, and return the values on its track.
+
+    `value` is one value or a pair, and is added to the track if it is not listed. `write` gives a
+    value's label.
+    """
     present = value if isinstance(value, tuple) else (value,)
     shape = tuple(values)
-    options = _lasting(name, value, shape, tuple(sorted({*values, *present})))
+    options = _steady_track(name, value, shape, tuple(sorted({*values, *present})))
     labels = dict(zip(options, _distinct([write(each) for each in options]), strict=True))
     binding = _bind(name, value, on_change, (shape, options))
     st.select_slider(label, options, value, labels.__getitem__, **style, **binding)
     return options
 
 
-def _lasting(name: str, value: Any, shape: Hashable, stretched: Value) -> Value:
-    """A track that was stretched for a value stays so while the thumb moves on it, since a new
-    track would be a new widget under the planner's hand."""
+def _steady_track(name: str, value: Any, shape: Hashable, stretched: Value) -> Value:
+    """Return the track that a slider already has if it still applies, else `stretched`.
+
+    A track that was stretched for a value must stay so while the thumb moves on it, because a new
+    track would replace the widget under the planner's hand.
+    """
     control = current_tab().controls.get(name)
     if control is not None and control.shown == value:
         _, (its_shape, its_track) = control.shape
@@ -198,18 +217,22 @@ def _lasting(name: str, value: Any, shape: Hashable, stretched: Value) -> Value:
 
 
 def _distinct(labels: Sequence[str]) -> list[str]:
-    """The browser names an option by its label."""
+    """Number any repeated labels, because the browser names an option by its label."""
     distinct: dict[str, None] = {}
     for label in labels:
-        candidates = (label if copy == 1 else f"{label} ({copy})" for copy in count(1))
-        distinct[next(each for each in candidates if each not in distinct)] = None
+        candidate = label
+        copy = 1
+        while candidate in distinct:
+            copy += 1
+            candidate = f"{label} ({copy})"
+        distinct[candidate] = None
     return list(distinct)
 
 
 def _options(
     name: str, labels: Mapping[Id, str], shown: Any, on_entry: Callable[[list[Id], Any], object]
 ) -> dict[str, Any]:
-    """The arguments of a widget whose options are the positions of `labels`."""
+    """Return the arguments of a widget whose options are the positions of `labels`."""
     ids = list(labels)
     written = _distinct(list(labels.values()))
     shape = tuple(ids), tuple(written)
@@ -223,7 +246,10 @@ def _options(
 def _one_of(
     name: str, labels: Mapping[Id, str], value: Id | None, on_change: Callable[[Id], object]
 ) -> tuple[int | None, dict[str, Any]]:
-    """Nothing is selected if `value` is not among the options."""
+    """Return the selected position and the arguments of a widget with one choice.
+
+    Nothing is selected if `value` is not among the options.
+    """
 
     def take(ids: list[Id], position: int | None) -> None:
         if position is not None:
@@ -239,15 +265,18 @@ def _some_of(
     values: Sequence[Id],
     on_change: Callable[[tuple[Id, ...]], object],
 ) -> tuple[list[int], dict[str, Any]]:
+    """Return the selected positions and the arguments of a widget with several choices."""
+
     def take(ids: list[Id], positions: list[int]) -> None:
         on_change(tuple(ids[position] for position in positions))
 
     places = {id: position for position, id in enumerate(labels)}
     positions = [places[value] for value in values if value in places]
     control = current_tab().controls.get(name)
-    if control is not None and isinstance(control.shown, list):
-        # The browser lists them in the order clicked, which the model need not keep.
-        positions = control.shown if sorted(control.shown) == sorted(positions) else positions
+    shown = None if control is None else control.shown
+    # The browser lists them in the order clicked, which the model need not keep.
+    if isinstance(shown, list) and sorted(shown) == sorted(positions):
+        positions = shown
     return positions, _options(name, labels, positions, take)
 
 
@@ -283,7 +312,7 @@ def segments(
     on_change: Callable[[Id], object],
     **style: Any,
 ) -> None:
-    """A row of buttons, of which one is on. The label is for screen readers, unless it is shown."""
+    """Draw a row of buttons, of which one is on. By default only screen readers get the label."""
     position, options = _one_of(name, labels, value, on_change)
     style = {"label_visibility": "collapsed", **style}
     st.segmented_control(label, default=position, required=True, **style, **options)
@@ -309,20 +338,20 @@ def pills(
     on_change: Callable[[tuple[Id, ...]], object],
     **style: Any,
 ) -> None:
-    """A row of buttons, of which any may be on."""
+    """Draw a row of buttons, of which any may be on."""
     positions, options = _some_of(name, labels, values, on_change)
     st.pills(label, selection_mode="multi", default=positions, **style, **options)
 
 
 def tabs(name: str, labels: Mapping[Id, str], value: Id, on_change: Callable[[Id], object]) -> Any:
-    """Gives the container of the open tab. The others stay empty."""
+    """Draw tabs, and return the container of the open one. The others stay empty."""
     ids = {label: id for id, label in labels.items()}
     binding = _bind(name, labels[value], lambda label: on_change(ids[label]), tuple(ids))
     return st.tabs(list(ids), default=labels[value], **binding)[list(labels).index(value)]
 
 
 def search(name: str, label: str, on_search: Callable[[str], object], **style: Any) -> None:
-    """The text is handed on, and the field is then empty again."""
+    """Draw a search field, which passes its text on and is then empty again."""
 
     def take(entered: str) -> None:
         if entered.strip():
@@ -332,7 +361,7 @@ def search(name: str, label: str, on_search: Callable[[str], object], **style: A
 
 
 def upload(name: str, label: str, on_upload: Callable[[Upload], object], **style: Any) -> None:
-    """The file is handed on, and the widget is then empty again."""
+    """Draw an uploader, which passes its file on and is then empty again."""
 
     def take(file: Any) -> None:
         if file is not None:
@@ -342,7 +371,7 @@ def upload(name: str, label: str, on_upload: Callable[[Upload], object], **style
 
 
 def events(name: str, on_event: Callable[[Any], object]) -> dict[str, Any]:
-    """The `key` and `on_select` of a chart or table whose clicks are acted on and not kept."""
+    """Return the `key` and `on_select` of a chart or table whose clicks are acted on once."""
     tab = current_tab()
     editions = tab.scratch.setdefault("event_editions", {})
     key = f"{name}--{tab.token}{editions.setdefault(name, next(_editions))}"
@@ -350,6 +379,7 @@ def events(name: str, on_event: Callable[[Any], object]) -> dict[str, Any]:
     def take() -> None:
         event = st.session_state.get(key)
         with tab.acting():
+            # The next run draws it under a new key, which clears its selection.
             editions.pop(name, None)
             if event is not None:
                 on_event(event["selection"])
@@ -360,7 +390,10 @@ def events(name: str, on_event: Callable[[Any], object]) -> dict[str, Any]:
 def editable_table(
     name: str, rows: pd.DataFrame, on_change: Callable[[pd.DataFrame], object], **style: Any
 ) -> None:
-    """Rows may be changed, added and deleted. `on_change` gets all of them after each edit."""
+    """Draw a table whose rows can be changed, added and deleted.
+
+    `on_change` gets all the rows after each edit.
+    """
 
     def take(edits: dict[str, Any]) -> None:
         edited = rows.astype(object).reset_index(drop=True)

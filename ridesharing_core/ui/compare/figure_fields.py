@@ -14,7 +14,13 @@ from ridesharing_core.ui import state, widgets
 
 @contextmanager
 def figure_fields(kind: Any, cases: Sequence[Inputs], figures: Sequence[str]) -> Iterator[None]:
-    """`kind` is the analysis's options. What is drawn within goes into the menu of figures."""
+    """Draw the choice of figures. What is drawn within the block goes into their menu.
+
+    Args:
+        kind: The class of the analysis's options.
+        cases: The inputs that are compared, which decide the figures on offer.
+        figures: The keys of the chosen figures, starting with the one to judge by.
+    """
     offered = figures_on_offer(cases)
     lead, *others = figures
     widgets.select(

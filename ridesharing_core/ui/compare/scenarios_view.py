@@ -41,7 +41,7 @@ _PICTURES: tuple["Kind", ...] = ("svg", "pdf", "png")
 
 
 def scenarios_view(subject: Subject, top: Any) -> None:
-    """`top` is the page's first row."""
+    """Draw the scenarios and their comparison. `top` is the container of the page's first row."""
     scenarios = scenarios_of(subject)
     labels = labels_of(scenarios, subject.miles)
     if len(scenarios) > len(subject.scenarios):
@@ -70,7 +70,9 @@ def scenarios_view(subject: Subject, top: Any) -> None:
             pass
     show_findings(ANALYSIS, subject)
 
-    examined = next((at for at in others if scenarios[at].key == options.examined), others[-1])
+    # The maps show two scenarios: the baseline, and the chosen or else the latest of the others.
+    chosen = [place for place in others if scenarios[place].key == options.examined]
+    examined = chosen[0] if chosen else others[-1]
     before = scenarios[baseline]
     after = scenarios[examined]
     make_pair = partial(Pair, before, after, (labels[baseline], labels[examined]), subject.miles)
@@ -90,7 +92,10 @@ def scenarios_view(subject: Subject, top: Any) -> None:
 
 
 def _keep_present() -> None:
-    """A slider may have moved just before the click, so the result on the screen will not do."""
+    """Keep the result of the present inputs as a scenario.
+
+    A slider may have moved just before the click, so this need not be the result on the screen.
+    """
     tab = current_tab()
     session = tab.session
 
@@ -101,7 +106,11 @@ def _keep_present() -> None:
 
 
 def _cards(kept: Sequence[Scenario], labels: Sequence[str]) -> None:
-    """Controls are named by the scenario, so that a second click cannot hit the next one."""
+    """Draw a name field and buttons for each scenario.
+
+    Their keys name the scenario and not its position, so that a second click cannot hit the next
+    one.
+    """
     with st.container(horizontal=True, gap="small"):
         for scenario, label in zip(kept, labels, strict=False):
             key = scenario.key
@@ -147,20 +156,24 @@ def _pick(
     places: Sequence[int],
     chosen: int,
 ) -> None:
+    """Draw a choice among the scenarios at `places`, which sets the option `name`."""
     offered = {scenarios[place].key: labels[place] for place in places}
     choose = state.chooser(ScenarioOptions, name)
     widgets.select(f"scenario_{name}", label, offered, scenarios[chosen].key, choose, width=230)
 
 
 def _maps(pair: Pair, only_differing: bool) -> None:
-    results = [pair.before.result, pair.after.result]
+    """Draw the two scenarios' maps side by side."""
+    before = pair.before.result
+    after = pair.after.result
     # Maps of the same riders move together. Other trips may lie in another city.
     linked = "" if pair.changes.empty else "scenarios"
-    for side, column in enumerate(st.columns(2)):
-        with column:
+    columns = st.columns(2)
+    for side, (result, other) in enumerate([(before, after), (after, before)]):
+        with columns[side]:
             st.markdown(f"**{plain(pair.labels[side])}**")
-            unlike = results[1 - side] if only_differing else None
-            plan_map(results[side], f"scenario-{side}", _MAP_HEIGHT, linked=linked, unlike=unlike)
+            unlike = other if only_differing else None
+            plan_map(result, f"scenario-{side}", _MAP_HEIGHT, linked=linked, unlike=unlike)
 
 
 def _save_menu(pair: Pair, subject: Subject) -> None:

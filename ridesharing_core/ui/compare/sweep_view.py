@@ -47,7 +47,7 @@ _VALUES_HELP = "A few values, such as 10, 12, 14, or a range, such as 6 to 16 or
 
 
 def sweep_view(subject: Subject, top: Any) -> None:
-    """`top` is the page's first row."""
+    """Draw a sweep's controls and findings. `top` is the container of the page's first row."""
     options = state.options(SweepOptions)
     sweep = sweep_of(subject, options)
     questions = questions_for(subject)
@@ -80,12 +80,14 @@ def sweep_view(subject: Subject, top: Any) -> None:
 
 
 def ask(options: SweepOptions) -> None:
+    """Make these options the present sweep, and show it with no point picked."""
     state.choose(SweepOptions, **asdict(options))
     state.choose(CompareView, view="sweep", point=None)
     state.change(swept=None)
 
 
 def _fields(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
+    """Draw the row that says which settings change, to which values, and what is measured."""
     names = list(sweep.axes)
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         _setting_field(0, "Change", sweep, subject)
@@ -111,10 +113,12 @@ def _fields(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
 
 
 def _setting_field(place: int, label: str, sweep: Sweep, subject: Subject) -> None:
+    """Draw the choice of the setting that changes first (`place` 0) or second (`place` 1)."""
     names = list(sweep.axes)
     name = names[place] if place < len(names) else None
     others = sweep if name is None else sweep.without(name)
-    labels = {_NOTHING: "Nothing else"} if place else {}
+    is_second = place > 0
+    labels = {_NOTHING: "Nothing else"} if is_second else {}
     for each in VARIABLES:
         if each not in others.axes and not why_idle(each, others):
             labels[each] = title_of(each)
@@ -122,20 +126,24 @@ def _setting_field(place: int, label: str, sweep: Sweep, subject: Subject) -> No
     def choose(chosen: str) -> None:
         options = state.options(SweepOptions)
         axes = [(each, options.axes.get(each, [])) for each in names]
-        axes[place : place + 1] = [(chosen, [])] if chosen else []
+        # The chosen setting replaces the one in this place. "Nothing else" only removes it.
+        del axes[place : place + 1]
+        if chosen:
+            axes.insert(place, (chosen, []))
         options = replace(options, axes=dict(axes), held=None)
         if place == 0:
             # The figures of one question seldom suit the next.
             options = SweepOptions(options.axes, rules=options.rules)
         ask(pinned(options, subject))
 
-    shown = _NOTHING if name is None and place else name
+    shown = _NOTHING if name is None and is_second else name
     width = 230 if name == MODE or not names else 175
     style: dict[str, Any] = {"placeholder": "Choose a setting", "width": width}
     widgets.select(f"sweep_setting_{place}", label, labels, shown, choose, **style)
 
 
 def _values_field(name: str, sweep: Sweep, subject: Subject) -> None:
+    """Draw the field for the values that one setting takes."""
     spec = VARIABLES[name]
     miles = subject.miles
 
@@ -167,6 +175,7 @@ def _values_field(name: str, sweep: Sweep, subject: Subject) -> None:
 
 
 def _held_field(sweep: Sweep, subject: Subject) -> None:
+    """With two settings, draw the choice of the second one's value for the answer and the table."""
     if sweep.other is None:
         return
     labels = {
@@ -179,13 +188,14 @@ def _held_field(sweep: Sweep, subject: Subject) -> None:
 
 
 def _say_what_is_idle(sweep: Sweep, options: SweepOptions) -> None:
+    """Explain each chosen setting that is not varied, because it would change nothing."""
     for name in options.axes:
         if name in VARIABLES and name not in sweep.axes and (reason := why_idle(name, sweep)):
             st.caption(plain(f"“{VARIABLES[name].label}” is not varied. {reason}"))
 
 
 def _offer_earlier_settings(sweep: Sweep) -> None:
-    """A project of an earlier release kept its sweep on the settings that it was run with."""
+    """Offer the settings with which a project of an earlier release ran its sweep."""
     swept = state.session().swept
     if swept is None:
         return
@@ -199,10 +209,13 @@ def _offer_earlier_settings(sweep: Sweep) -> None:
 
 
 def _one_option(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
-    """What a click on a chart picks, to open, to keep, or to see on a map."""
+    """Draw the choice of one of the sweep's options, to open, to keep, or to see on a map."""
     compared: Compared | None = known_findings(ANALYSIS, subject)
-    ranked = compared and compared.ranked(sweep.options, question_of(sweep, options).lead)
-    usual = ranked[0] if ranked else sweep.options[-1]
+    usual = sweep.options[-1]
+    if compared:
+        ranked = compared.ranked(sweep.options, question_of(sweep, options).lead)
+        if ranked:
+            usual = ranked[0]
     labels = {place: point_label(sweep, place, subject.miles) for place in range(len(sweep.points))}
 
     def picked() -> int:
@@ -234,6 +247,7 @@ def _one_option(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
             download_csv("All figures (CSV)", "sweep", table, type="tertiary")
 
     inputs = sweep.points[picked()].inputs
+    # A map that takes work is drawn only for an option that the planner has picked.
     is_asked_for = state.options(CompareView).point in labels
     if is_asked_for or (compared is not None and is_at_hand(inputs)):
         result: Result = computed("option", inputs, partial(result_for, inputs), "Working")

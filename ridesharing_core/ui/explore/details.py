@@ -28,7 +28,10 @@ _PROFILES = {"riders": "Riders", "sharing": "Riders who share", "saving": "Cost 
 
 
 def vehicles_link(plan: Plan) -> None:
-    """The fleet is never worked out here, where it would slow the sliders."""
+    """Draw a link to the Vehicles page, which gives the fleet's size if that is known.
+
+    The fleet is never worked out here, where it would slow the sliders.
+    """
     if plan.trips.minutes is None:
         return
     label = "One vehicle makes many rides: count the vehicles, their hours and their cost"
@@ -38,6 +41,7 @@ def vehicles_link(plan: Plan) -> None:
 
 
 def day_profile(plan: Plan) -> None:
+    """Draw charts by the hour, if the trips span enough hours."""
     hours = by_the_hour(plan)
     if len(hours) < _MIN_HOURS:
         return
@@ -57,16 +61,17 @@ def day_profile(plan: Plan) -> None:
 
 
 def _narrow_to_hour(minutes: Floats, selection: Any) -> None:
-    """Of several days, take the one on which that hour is busiest."""
+    """Filter the departures to a clicked hour, on the day on which that hour is busiest."""
     for chosen in selection.get("hour", ()):
         hours = (minutes // 60).astype(int)
-        if len(alike := hours[hours % 24 == chosen["hour"]]):
-            start = 60 * int(np.bincount(alike).argmax())
+        matching = hours[hours % 24 == chosen["hour"]]
+        if len(matching):
+            start = 60 * int(np.bincount(matching).argmax())
             state.change(departures=(start, start + 60))
 
 
 def no_riders() -> None:
-    """Names the filter that leaves none, if one does."""
+    """Say that there are no riders, and name the filter that leaves none, if one does."""
     inputs = state.inputs()
     if inputs.departures is not None and not len(departing(inputs.trips, inputs.departures)):
         st.info("No rider leaves in this range of departures. Widen it, or clear it above.")
@@ -82,7 +87,7 @@ def how_it_works() -> None:
 
 
 def offer_the_town() -> None:
-    """On the first screen, a way to see a simulation on trips that suit one."""
+    """On the first sample, draw a button that opens a simulation of the small town."""
     source = state.inputs().source
     if source is not None and source.name == sources.FIRST_SAMPLE:
         label = "Try vans in a small town"
@@ -95,7 +100,7 @@ def _open_the_town() -> None:
 
 
 def further_analyses(subject: Subject) -> None:
-    """Those declared for this page, but for the one that stands beside the map."""
+    """Draw the analyses of this page, except the one that stands beside the map."""
     for analysis in analyses_of(subject, "explore"):
         if analysis is not what_helps.ANALYSIS:
             show_analysis(analysis, subject)

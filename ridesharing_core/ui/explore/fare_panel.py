@@ -1,5 +1,6 @@
 """Beside the map: one ride's times and fares, and the rules compared for the whole city."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from string import ascii_uppercase
@@ -64,6 +65,7 @@ def _bars(
     for_city: bool,
     legend: bool = True,
 ) -> None:
+    """Draw fares as bars, grouped by fare rule. `height` is in pixels."""
     currency = result.parameters.currency
     draw = partial(
         bars_chart, _rules(result), currency, counts=for_city, burden=burden_borne(result)
@@ -77,7 +79,7 @@ def _bars(
 
 
 def simulated_rider_panel(simulation: Result, rider: int) -> None:
-    """A served rider's fare and times, as rider A, beside the first who are aboard with them."""
+    """Draw a served rider's fare and times, as rider A, beside the first who ride with them."""
     fellows = fellow_riders(simulation, rider)
     others = fellows[fellows != rider]
     riders = np.append(rider, others[:_MAX_FELLOWS_DRAWN])
@@ -93,9 +95,10 @@ def simulated_rider_panel(simulation: Result, rider: int) -> None:
 
 
 def fare_panel(plan: Plan, blocking_in_words: str) -> None:
-    """The ride in view with its fares, then either its times or the whole city's fares."""
-    for rule in filter(lambda rule: RULES[rule].on_demand, _rules(plan)):
-        _split_slowly(plan, rule)
+    """Draw the fares of the ride in view, and then either its times or the whole city's fares."""
+    for rule in _rules(plan):
+        if RULES[rule].on_demand:
+            _split_with_progress(plan, rule)
     rider = rider_in_view(plan)
     if rider is None:
         _city(plan, 420, alone=True)
@@ -105,9 +108,9 @@ def fare_panel(plan: Plan, blocking_in_words: str) -> None:
     with st.container(gap=None, key="car_panel"):
         st.markdown(_title(plan, rider, len(members)))
         table = ride_bars(plan, members, _rules(plan))
-        _bars(
-            plan, table, "Fares in one ride", 235 + 15 * -(-len(_rules(plan)) // 3), for_city=False
-        )
+        # The legend takes a line for every three rules.
+        legend_lines = math.ceil(len(_rules(plan)) / 3)
+        _bars(plan, table, "Fares in one ride", 235 + 15 * legend_lines, for_city=False)
     _rider_actions(plan, rider, members.tolist())
     with st.container(key="ride_remarks"):
         if uneven := uneven_split(plan, members, state.display().rule):
@@ -117,7 +120,8 @@ def fare_panel(plan: Plan, blocking_in_words: str) -> None:
     is_example = state.selected_rider(plan) is None
     choice = "beside_example" if is_example else "beside_ride"
     shown = getattr(state.options(Panel), choice)
-    shown = shown if shown in _TABS else "city"
+    if shown not in _TABS:
+        shown = "city"
     with widgets.tabs(choice, _TABS, shown, state.chooser(Panel, choice)):
         if shown == "times":
             _times(plan, members)
@@ -137,6 +141,7 @@ def _times(result: Result, riders: Ints) -> None:
 
 
 def _title(plan: Plan, rider: int, riders: int) -> str:
+    """Return the Markdown that names a rider's ride and gives its size."""
     car = int(plan.solution.car[rider])
     rides = plan.solution.rides
     if car == EMPTY:
@@ -148,7 +153,7 @@ def _title(plan: Plan, rider: int, riders: int) -> str:
 
 
 def uneven_split(plan: Plan, members: Ints, rule: str) -> str:
-    """A sentence if one rider pays nearly all of a shared ride's price, else nothing."""
+    """Return a sentence if one rider pays nearly all of a shared ride's price, else ""."""
     fares = plan.fares(rule)[members]
     if len(members) < 2 or fares.sum() <= 0 or fares.max() < EXTREME_SHARE * fares.sum():
         return ""
@@ -157,13 +162,14 @@ def uneven_split(plan: Plan, members: Ints, rule: str) -> str:
     return f"Rider {letter} pays {share} of this ride's price under “{RULES[rule].label}”."
 
 
-def _split_slowly(plan: Plan, rule: str) -> None:
+def _split_with_progress(plan: Plan, rule: str) -> None:
+    """Work out a slow rule's fares with a progress bar. The plan caches them."""
     key = plan.solution, rule
     run_with_progress("fares", key, lambda _: plan.fares(rule), "Splitting the fares")
 
 
 def rule_picker(plan: Plan) -> None:
-    """The choice holds on every page."""
+    """Draw the menu of the fare rules to set side by side. The choice holds on every page."""
     with st.popover("Other rules", type="tertiary", key="rule_picker"):
         widgets.pills(
             "compared",
@@ -199,13 +205,14 @@ def _bill(result: Result, rider: int) -> None:
 
 
 def _city(plan: Plan, height: int, alone: bool) -> None:
-    """Unless it stands `alone`, it shares the legend of the ride's chart."""
+    """Draw the whole city's fares. Unless it stands `alone`, it shares the ride's legend."""
     table = plan_bars(plan, _rules(plan))
     if table.empty:
         st.caption("Once some riders share, the rules are compared here for the whole city.")
         return
     with st.container(gap=None, key="city_panel"):
-        st.markdown(
-            f"{'**Whole city** ' * alone}:gray[Average fare, and] :red[how many are worse off]"
-        )
+        title = ":gray[Average fare, and] :red[how many are worse off]"
+        if alone:
+            title = f"**Whole city** {title}"
+        st.markdown(title)
         _bars(plan, table, _CITY, height, for_city=True, legend=alone)

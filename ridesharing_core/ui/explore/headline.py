@@ -34,6 +34,7 @@ from ridesharing_core.ui.text import plain
 
 
 def finding(reading: Reading) -> None:
+    """Draw the headline: how many rides the riders fit into, and what sharing saves."""
     noun = "synthetic rider" if reading.result.trips.synthetic else "rider"
     riders = formats.count(reading["riders"], noun)
     ending = "."
@@ -47,7 +48,8 @@ def finding(reading: Reading) -> None:
     units = Units.of(reading.result, state.display().miles)
     # From the two distances as the tile below shows them, so that the page adds up.
     size = units.scale("vehicle_km")[1]
-    alone, shared = (_as_shown(reading[key] / size) for key in ("solo_vehicle_km", "vehicle_km"))
+    alone = _as_shown(reading["solo_vehicle_km"] / size)
+    shared = _as_shown(reading["vehicle_km"] / size)
     saved_driving = units.write("vehicle_km_saved", (alone - shared) * size)
     st.markdown(
         f"**{riders} fit into {rides}{ending}** "
@@ -56,11 +58,12 @@ def finding(reading: Reading) -> None:
 
 
 def _as_shown(length: float) -> float:
+    """Round a length as its tile does."""
     return round(length, 0 if length >= 100 else 1)
 
 
 def why_nobody_shares(plan: Plan) -> None:
-    """Name the setting that prevents it, and offer the value with which riders do share."""
+    """Name the setting that prevents sharing, and offer a value with which riders do share."""
     inputs = plan.inputs
     work = partial(loosening_that_helps, inputs)
     found = computed("loosening", inputs.matching_key, work, "Looking for the reason")
@@ -87,42 +90,54 @@ def why_nobody_shares(plan: Plan) -> None:
 
 
 def show_left_out(given: Trips, planned: Trips) -> tuple[str, Any]:
-    """Say who no figure counts. Gives the last warning, if any, and the place that holds it."""
+    """Warn of riders whom no figure counts.
+
+    Return the last warning and the element that holds it, so that the caller can add to it, or ("",
+    None) if there is none.
+    """
     off_streets = len(given) - len(planned)
     unusable = len(given.rejected)
-    causes = {
-        f"{formats.count(off_streets, 'rider')} off these streets": off_streets,
-        f"{formats.count(unusable, 'row')} of the file that could not be used": unusable,
-    }
+    causes = []
+    if off_streets:
+        causes.append(f"{formats.count(off_streets, 'rider')} off these streets")
+    if unusable:
+        causes.append(f"{formats.count(unusable, 'row')} of the file that could not be used")
+
     if sentence := left_out_sentence(planned):
         st.caption(f":material/warning: **{plain(sentence)}**")
-    if not (named := [cause for cause, count in causes.items() if count]):
+    if not causes:
         return "", None
-    words = f":material/warning: **Left out: {' and '.join(named)}.**"
+    words = f":material/warning: **Left out: {' and '.join(causes)}.**"
     line = st.empty()
     line.caption(words)
     return words, line
 
 
 def left_out(plan: Result, compare: bool = False) -> None:
-    """Who no figure counts. With `compare`, also the same riders' saving on straight lines."""
+    """Warn of riders whom no figure counts.
+
+    With `compare`, add what the remaining riders would save on straight lines.
+    """
     words, line = show_left_out(plan.given, plan.trips)
     if not compare or not isinstance(plan, Plan):
         return
     if len(plan.trips) < len(plan.given) and plan.summary["solo_vehicle_km"]:
         straight = compared_with_straight_lines(plan).solutions[STRAIGHT]
-        summary = replace(plan, solution=straight).summary
-        here, there = (
-            formats.percent(1 - each["vehicle_km"] / (each["solo_vehicle_km"] or math.nan))
-            for each in (plan.summary, summary)
-        )
+        on_streets = _share_of_driving_saved(plan)
+        on_straight_lines = _share_of_driving_saved(replace(plan, solution=straight))
         line.caption(
-            f"{words} For the {formats.count(len(plan.trips))} who remain, sharing saves {here} "
-            f"of the driving on streets and {there} on straight lines."
+            f"{words} For the {formats.count(len(plan.trips))} who remain, sharing saves "
+            f"{on_streets} of the driving on streets and {on_straight_lines} on straight lines."
         )
+
+
+def _share_of_driving_saved(plan: Plan) -> str:
+    summary = plan.summary
+    return formats.percent(1 - summary["vehicle_km"] / (summary["solo_vehicle_km"] or math.nan))
 
 
 def key_figures(reading: Reading) -> None:
+    """Draw the row of five key figures, each with a remark under it."""
     miles = state.display().miles
     remarks = {"vehicle_km": "", "total_cost": ""}
     if reading["walk_max_m"]:
@@ -135,7 +150,7 @@ def key_figures(reading: Reading) -> None:
 
 
 def all_figures(reading: Reading) -> None:
-    """Every figure with its meaning, a click away. They are read only once it is opened."""
+    """Draw a menu of every figure with its meaning. They are worked out only once it is open."""
     menu = st.popover("All figures", type="tertiary", key="all_figures", on_change="rerun")
     if not menu.open:
         return
@@ -153,26 +168,32 @@ def all_figures(reading: Reading) -> None:
 
 
 def proof_in_words(plan: Plan) -> str:
+    """Return what is known of how close the plan is to the best possible."""
     summary = plan.summary
     if summary["optimal"]:
         return "This plan is optimal."
+    is_quick = summary["effort"] == "quick"
+    sentences = []
     if summary["gap"] is not None:
-        claim = f"This plan is at most {gap_in_words(summary['gap'])} above the best possible."
-    else:
-        claim = "" if summary["effort"] == "quick" else "This plan has been improved."
-    stopped = "The search was stopped early." * summary["stopped"]
+        gap = gap_in_words(summary["gap"])
+        sentences.append(f"This plan is at most {gap} above the best possible.")
+    elif not is_quick:
+        sentences.append("This plan has been improved.")
+    if summary["stopped"]:
+        sentences.append("The search was stopped early.")
     # Why there is no bound matters only to someone who has asked for one.
-    note = summary["effort"] != "quick" and summary["bound_note"]
-    return " ".join(filter(None, [claim, stopped, note]))
+    if not is_quick and summary["bound_note"]:
+        sentences.append(summary["bound_note"])
+    return " ".join(sentences)
 
 
 def gap_in_words(gap: float) -> str:
-    """Rounded up, so that "at most" stays true."""
+    """Return a gap as a percentage, rounded up so that "at most" stays true."""
     return formats.percent(math.ceil(round(gap * 10_000, 9)) / 10_000, 2)
 
 
 def price_in_words(plan: Plan) -> str:
-    """The plan with no guarantee is solved if need be."""
+    """Return what the guarantee costs, if it is on. This may solve the plan without it."""
     parameters = plan.parameters
     if parameters.guarantee is None:
         return ""
@@ -180,10 +201,11 @@ def price_in_words(plan: Plan) -> str:
 
 
 def standing(plan: Plan) -> None:
-    """What is assumed, how good the plan is known to be, and the guarantee's price."""
+    """Draw a caption on what is assumed, how good the plan is, and what the guarantee costs."""
     proof = plain(proof_in_words(plan))
     price = plain(price_in_words(plan))
     if plan.solution.proof.lower_bound is not None:
         proof = f"**{proof}**"
-    assumed = f"{assumptions_line(plan)} {distances_line(plan)}"
-    st.caption(f"{assumed} {proof} {price and f'**{price}**'}")
+    if price:
+        price = f"**{price}**"
+    st.caption(f"{assumptions_line(plan)} {distances_line(plan)} {proof} {price}")

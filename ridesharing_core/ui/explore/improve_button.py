@@ -1,5 +1,6 @@
 """The search behind “Improve and prove”. Its plan goes to this visitor alone."""
 
+import math
 import threading
 from functools import partial
 
@@ -19,17 +20,20 @@ from ridesharing_core.ui.text import plain
 
 _JOB = "improve"
 _MIN_MINUTES = 2
-_RIDERS_A_MINUTE = 40_000
+_RIDERS_PER_MINUTE = 40_000
 _MAX_POINTS = 150
 
 
 def _minutes_for(plan: Plan) -> int:
-    """Long enough to check every possible car at least once."""
-    return max(_MIN_MINUTES, -(-len(plan.trips) // _RIDERS_A_MINUTE))
+    """Return a time limit that is long enough to check every possible ride at least once."""
+    return max(_MIN_MINUTES, math.ceil(len(plan.trips) / _RIDERS_PER_MINUTE))
 
 
 class Search(Job[Plan]):
-    """`stop` ends it and keeps its plan; `cancel` ends it and drops the plan."""
+    """The job that improves a plan.
+
+    Setting `stop` ends it with its best plan so far, and `cancel` ends it with none.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.stop = threading.Event()
@@ -77,6 +81,8 @@ def _search_under_way() -> Search | None:
 
 
 def _start(plan: Plan) -> None:
+    """Start a search, whose plan becomes the session's when it ends."""
+    # A click can arrive twice, or together with a change of the settings.
     if _search_under_way() or plan.inputs.matching_key != state.inputs().matching_key:
         return
     search = Search(plan)
@@ -91,12 +97,13 @@ def _start(plan: Plan) -> None:
 
 
 def search_progress(plan: Plan) -> None:
+    """Draw the progress of the search under way, if any, and redraw it every second."""
     with st.container(key="search"):
         if search := _search_under_way():
-            redraw_while(lambda: True, partial(_watch, plan, search), seconds=1)
+            redraw_while(lambda: True, partial(_show_search, plan, search), seconds=1)
 
 
-def _watch(plan: Plan, search: Search) -> None:
+def _show_search(plan: Plan, search: Search) -> None:
     steps = search.steps[:]
     cost = steps[-1].cost
     bound = steps[-1].lower_bound
@@ -110,17 +117,19 @@ def _watch(plan: Plan, search: Search) -> None:
             st.markdown(text)
             doing = "Stopping" if search.stop.is_set() else search.doing
             st.progress(search.fraction, plain(doing))
-        _closing(plan, [*steps[: -1 : 1 + len(steps) // _MAX_POINTS], steps[-1]])
+        # A long search is thinned out, but its latest step is always drawn.
+        stride = 1 + len(steps) // _MAX_POINTS
+        _convergence_chart(plan, [*steps[:-1:stride], steps[-1]])
         widgets.button("stop", "Stop and keep", search.stop.set, icon=":material/stop:")
 
 
-def _closing(plan: Plan, steps: list[Step]) -> None:
-    rows = [
-        {"seconds": step.seconds, "line": line, "cost": plan.money(value)}
-        for step in steps
-        for line, value in [("Best plan", step.cost), ("Lower bound", step.lower_bound)]
-        if value
-    ]
+def _convergence_chart(plan: Plan, steps: list[Step]) -> None:
+    """Draw the best plan's cost and the lower bound as they approach each other."""
+    rows = []
+    for step in steps:
+        for line, cost in [("Best plan", step.cost), ("Lower bound", step.lower_bound)]:
+            if cost:
+                rows.append({"seconds": step.seconds, "line": line, "cost": plan.money(cost)})
     # The first bounds are far below, and would flatten everything that follows.
     top = plan.money(steps[0].cost)
     floor = plan.money(steps[-1].lower_bound or 0)

@@ -14,12 +14,12 @@ _LONGEST_ID = 40
 
 
 def journey_panel(simulation: Simulation, rider: int) -> None:
+    """Draw a served rider's journey, or say why the rider was refused, declined or walked."""
     own = simulation.tables.riders.iloc[rider]
     name = plain(f"Rider {simulation.trips.table['rider_id'].iloc[rider]:.{_LONGEST_ID}}")
     if own["pickup_call"] != EMPTY:
-        vehicle = simulation.vehicle_ids[
-            simulation.tables.calls["vehicle"].iloc[own["pickup_call"]]
-        ]
+        pickup_vehicle = simulation.tables.calls["vehicle"].iloc[own["pickup_call"]]
+        vehicle = simulation.vehicle_ids[pickup_vehicle]
         wait = formats.duration(own["pickup_wait_min"])
         detail = plain(f"in vehicle {vehicle:.{_LONGEST_ID}}, after a wait of {wait}")
         st.markdown(f"**{name}** :gray[{detail}]")

@@ -59,6 +59,7 @@ def _caption(plan: Plan, rule: str) -> str:
 
 
 def on_move(event: Any) -> None:
+    """Store the position that the map reports. A malformed event is ignored."""
     try:
         position = MapPosition(**{**event, "hidden": tuple(event["hidden"])})
     except (KeyError, TypeError, ValueError):
@@ -67,15 +68,19 @@ def on_move(event: Any) -> None:
 
 
 def main_map(plan: Plan, blocking: Sequence[int]) -> None:
+    """Draw a plan's map, with the ride in view and any `blocking` riders highlighted."""
     display = state.display()
     rider = rider_in_view(plan)
     scene = scene_of(plan, display.map_options, "main")
+    hint = ""
+    if display.row is None:
+        hint = "Click a ride or a rider to see its times and fares."
     overlay: dict[str, Any] = {
         "dimmed": state.selected_rider(plan) is not None,
         "zoom_request": display.zoom_requests,
-        "position": display.map_position and asdict(display.map_position),
+        "position": asdict(display.map_position) if display.map_position else None,
         "facts": money_facts(plan, display.rule, scene.riders, scene.cars),
-        "hint": "Click a ride or a rider to see its times and fares." * (display.row is None),
+        "hint": hint,
         "title": f"Shared rides: {plan.trips.name}",
         "caption": _caption(plan, display.rule),
     }

@@ -38,7 +38,7 @@ class MapView:
 
 
 def show_headline(subject: Subject) -> None:
-    """The fleet for the target joins the sentence once it has been found."""
+    """Draw the headline. It names the fleet that meets the target, once that has been found."""
     found = findings_so_far(what_helps.ANALYSIS, subject)
     sentence = simulation_words.headline(subject.reading, found.needed if found else None)
     first, semicolon, rest = sentence.partition(";")
@@ -54,12 +54,13 @@ def standing(result: Result) -> None:
 
 
 def main_map(result: Result) -> None:
+    """Draw a simulation's map: its requests, or the playback of its day."""
     display = state.display()
     rider = state.selected_rider(result)
     overlay: dict[str, Any] = {
         "dimmed": rider is not None,
         "zoom_request": display.zoom_requests,
-        "position": display.map_position and asdict(display.map_position),
+        "position": asdict(display.map_position) if display.map_position else None,
         "title": f"On demand: {result.trips.name}",
         "caption": caption(result, display.miles),
     }
@@ -82,7 +83,7 @@ def map_tools() -> None:
 
 
 def side_panel(result: Simulation, subject: Subject) -> None:
-    """The selected rider's journey; else what would help, and the requests by the hour."""
+    """Draw the selected rider's journey, or else what would help and the requests by the hour."""
     _finder(result)
     rider = state.selected_rider(result)
     if rider is not None:
@@ -100,6 +101,8 @@ def side_panel(result: Simulation, subject: Subject) -> None:
 
 
 def _finder(result: Result) -> None:
+    """Draw the controls that select a rider: by id, or as the one who waits longest."""
+
     def look_up(text: str) -> None:
         rider = find_rider(result, text)
         if rider is None:

@@ -1,4 +1,4 @@
-"""Choosing a rider or a car: by a click, by id, or as the one treated worst."""
+"""Selecting a rider or a ride: by a click, by id, or as the one treated worst."""
 
 import re
 from typing import Any
@@ -18,23 +18,33 @@ from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.jobs import cached, run_with_progress
 
 _RIDER = re.compile(r"^rider\s*#?\s*", re.IGNORECASE)
-_CAR = re.compile(r"(?:ride|car)\s*#?\s*([\d,]{1,12})", re.IGNORECASE)
+_RIDE = re.compile(r"(?:ride|car)\s*#?\s*([\d,]{1,12})", re.IGNORECASE)
 
 
 def find_rider(result: Result, text: str) -> int | None:
-    """The first rider with this id, as it is or as in `Rider 911`, else the first of `ride 12`."""
+    """Return the position of the rider whom a text names, or None.
+
+    The text is an id, by itself or as in `Rider 911`, or a ride as in `ride 12`, which stands for
+    its first rider.
+    """
     for rider_id in (text, _RIDER.sub("", text)):
         named = np.flatnonzero(result.trips.table["rider_id"] == rider_id)
         if len(named):
             return int(named[0])
-    car = _CAR.fullmatch(text)
-    number = int(car[1].replace(",", "") or 0) if car else 0
+
+    ride = _RIDE.fullmatch(text)
+    if ride is None:
+        return None
+    number = int(ride[1].replace(",", "") or 0)
+    # Rides are numbered from 1 on the screen.
+    if number == 0:
+        return None
     members = np.flatnonzero(rides_of(result) == number - 1)
-    return int(members[0]) if number and len(members) else None
+    return int(members[0]) if len(members) else None
 
 
 def rider_in_view(plan: Plan) -> int | None:
-    """The selected rider, else one of a typical ride, unless the example is hidden."""
+    """Return the selected rider, or else one of a typical ride unless the example is hidden."""
     chosen = state.selected_rider(plan)
     if chosen is None and state.display().map_options.example:
         return cached("example", plan.solution, lambda: example_rider(plan))
@@ -42,11 +52,14 @@ def rider_in_view(plan: Plan) -> int | None:
 
 
 def on_map_click(event: Any) -> None:
+    """Select the rider who was clicked. A click on nothing clears the selection."""
     row = event.get("row") if isinstance(event, dict) else None
     state.change(row=row if isinstance(row, int) else None)
 
 
 def finder(plan: Plan) -> None:
+    """Draw the controls that select a rider: by id, or as the one treated worst."""
+
     def look_up(text: str) -> None:
         rider = find_rider(plan, text)
         if rider is None:
@@ -79,7 +92,10 @@ def finder(plan: Plan) -> None:
 
 
 def blocking_group(plan: Plan) -> tuple[list[int], str]:
-    """Its riders and a sentence about it, if the planner has asked to see it."""
+    """Return the blocking group of the rider in view, and a sentence about it.
+
+    Both are empty unless the planner has asked to see the group.
+    """
     rider = rider_in_view(plan)
     ids = plan.trips.table["rider_id"]
     if rider is None or not state.display().map_options.blocking:

@@ -23,7 +23,7 @@ _MAX_ROWS_SHOWN = 2000
 
 
 def streets_comparison(plan: Plan) -> None:
-    """Draws nothing for a straight-line plan."""
+    """Draw what the streets change, if the plan is on streets."""
     if plan.network is None:
         return
     with st.container(key="streets_comparison", border=True):
@@ -36,6 +36,7 @@ def streets_comparison(plan: Plan) -> None:
 
 
 def compared_with_straight_lines(plan: Plan) -> StreetComparison:
+    """Return the comparison with the same riders on straight lines, which is cached."""
     work = partial(StreetComparison, plan)
     return computed("street_comparison", plan.solution, work, "Comparing with straight lines")
 
@@ -57,7 +58,7 @@ def _beside_straight_lines(plan: Plan) -> None:
 
 
 def offer_longer_reach(plan: Plan) -> None:
-    """For a network that lacks the small streets: one click to keep the trips far from it."""
+    """Offer to keep trips that lie far from a street, as when a network lacks small streets."""
     space = plan.solution.space
     if plan.network is None or not isinstance(space, Streets):
         return

@@ -24,7 +24,10 @@ def _key(plan: Plan, rule: str) -> Hashable:
 
 
 def price_of(plan: Plan, rule: str) -> GuaranteePrice:
-    """Match with and without the guarantee. Both plans are quick ones, whatever `plan` is."""
+    """Return what guaranteeing a rule costs, by matching with and without the guarantee.
+
+    Both plans are quick ones, even if `plan` has been improved.
+    """
 
     def matched(guarantee: str | None) -> Plan:
         return plan_for(plan.inputs.with_parameters(guarantee=guarantee), "guarantee")
@@ -36,7 +39,7 @@ def price_of(plan: Plan, rule: str) -> GuaranteePrice:
 
 
 def price_sentence(plan: Plan, rule: str) -> str:
-    """Empty if the guarantee changes neither the cost nor the number of rides."""
+    """Return a sentence on the guarantee's price, or "" if it changes neither cost nor rides."""
     price = price_of(plan, rule)
     if abs(price.metres) <= TOLERANCE and not price.cars:
         return ""
@@ -51,7 +54,10 @@ def price_sentence(plan: Plan, rule: str) -> str:
 
 
 def offer_guarantee(plan: Plan, rule: str) -> None:
-    """Draws nothing if nobody loses anyway. It may match the riders again."""
+    """Draw the button that turns the guarantee on or off, unless nobody loses anyway.
+
+    Giving its price may match the riders again.
+    """
     if plan.parameters.guarantee is not None:
         turn_off = partial(set_guarantee, False)
         widgets.button("guarantee_off", "Turn the guarantee off", turn_off, icon=":material/undo:")

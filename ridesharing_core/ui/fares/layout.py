@@ -49,7 +49,8 @@ def fares_page(result: Result) -> None:
         offer_better_rule(result)
     if analyses := {each.key: each for each in analyses_of(subject, "fares")}:
         key = state.options(FaresView).analysis
-        key = key if key in analyses else next(iter(analyses))
+        if key not in analyses:
+            key = next(iter(analyses))
         titles = {each.key: each.title for each in analyses.values()}
         with widgets.tabs("fares_tabs", titles, key, state.chooser(FaresView, "tab")):
             if key in _WITH_ACTIONS:
@@ -61,6 +62,7 @@ def fares_page(result: Result) -> None:
 
 
 def _show_rules(subject: Subject) -> None:
+    """Draw the comparison of fare rules, with a button that takes a better one."""
     analysis = fare_rules.ANALYSIS
     found = findings_of(analysis, subject)
     opening, table, *rest = blocks_of(analysis, found, subject)
@@ -78,6 +80,7 @@ def _show_rules(subject: Subject) -> None:
 
 
 def _show_flag_fall(subject: Subject) -> None:
+    """Draw the analysis of the flag fall, with a button that takes the best one."""
     analysis = flag_fall.ANALYSIS
     curves = findings_of(analysis, subject)
     opening, *rest = blocks_of(analysis, curves, subject)
@@ -110,6 +113,7 @@ def _nothing_to_split(result: Result) -> None:
 
 
 def _provenance(result: Result) -> None:
+    """Draw a caption that names the data and the assumptions."""
     trips = result.trips
     sentences = [f"{data_name(trips)}, {formats.count(len(trips), 'rider')}."]
     sentences.append(distances_line(result))

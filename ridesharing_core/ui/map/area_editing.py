@@ -15,7 +15,7 @@ _MAX_CLICKS = 100
 
 
 def editing_overlay(draws: bool) -> dict[str, Any]:
-    """What `show_map` needs to let the planner draw outlines, or else pick areas."""
+    """Return the overlay that lets the planner draw outlines, or else pick areas."""
     title = "The service area"
     return {
         "title": title,
@@ -30,11 +30,16 @@ def editing_overlay(draws: bool) -> dict[str, Any]:
 def edited(
     area: ServiceArea | None, event: Any, keeps: str = "stay", areas: Areas | None = None
 ) -> ServiceArea | None:
-    """The area after what such a map gives to its `on_pick`. `areas` are those that can be picked.
+    """Return the service area after an event from the map.
 
-    A finished drawing sends its `corners`, and a click the latest `clicks` on areas. Each click is
-    a rising number and a row. They are sent again, since of several that are made while the page
-    runs only the last arrives.
+    Args:
+        area: The service area so far, if any.
+        event: What the map gives to its `on_pick`. A finished drawing sends its `corners` in
+            degrees. A click sends the latest `clicks`, each a rising number and an area's row.
+            Earlier clicks are sent again because, of several that are made while the page runs,
+            only the last arrives.
+        keeps: Which trips a new service area serves, as a key of `KEEPS`.
+        areas: The areas that can be picked.
     """
     if not isinstance(event, dict):
         return area
@@ -45,9 +50,11 @@ def edited(
         return area
     scratch = state.scratch()
     for number, row in clicks[-_MAX_CLICKS:]:
-        if areas is not None and number > scratch.get("last_click", 0) and 0 <= row < len(areas):
+        is_new = number > scratch.get("last_click", 0)
+        if areas is not None and is_new and 0 <= row < len(areas):
             scratch["last_click"] = number
             shape = areas.shapes[[int(row)]]
+            # A click takes out an area that is in, and adds one that is not.
             if covered_by(area, shape)[0]:
                 area = redrawn(area, (), shape, keeps)
             else:

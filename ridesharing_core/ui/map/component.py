@@ -21,7 +21,6 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.render.map.backdrop import basemap, offline_backdrop
 from ridesharing_core.render.map.deck_layers import bounds_of, named_message, pack, signature
 from ridesharing_core.render.map.detail import ends_of
-from ridesharing_core.render.map.highlight import highlight
 from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.render.map.scene import Scene, plan_scene, trips_scene
 from ridesharing_core.render.map.tooltips import money_facts
@@ -35,11 +34,13 @@ from ridesharing_core.ui.map import scripts
 
 _OUTLYING_PERCENT = 3
 _FRINGE = 0.2
-_DRAWING_A_SECOND_OF_SENDING = 5
+_MIN_TRIPS_FOR_OUTLIERS = 100
+_DRAWING_PER_SECOND_OF_SENDING = 5
 _LONGEST_DRAWING_SECONDS = 0.8
 
 
 def _mounter() -> Callable[..., Any]:
+    """Return the function that sends one of a map's messages to web/receive.js."""
     script = scripts.opening_lines() + "export default (part) => receive(part, library);"
     return st.components.v2.component("ride_map", js=script, css=_style())
 
@@ -50,22 +51,27 @@ def _style() -> str:
 
 
 def _home(trips: Trips) -> list[list[float]] | None:
-    """The corners of the first view. In a large data set, far outliers are left outside it."""
+    """Return the corners of the first view. In a large data set, it leaves far outliers out."""
     places = ends_of(trips).reshape(-1, 2)
-    if len(trips) >= 100:
-        low, high = np.percentile(places, [_OUTLYING_PERCENT, 100 - _OUTLYING_PERCENT], axis=0)
-        near = (abs(places - (low + high) / 2) <= (0.5 + _FRINGE) * (high - low)).all(axis=1)
-        return bounds_of(places[near], leave_out=0.3)
-    return bounds_of(places)
+    if len(trips) < _MIN_TRIPS_FOR_OUTLIERS:
+        return bounds_of(places)
+    low, high = np.percentile(places, [_OUTLYING_PERCENT, 100 - _OUTLYING_PERCENT], axis=0)
+    centre = (low + high) / 2
+    reach = (0.5 + _FRINGE) * (high - low)
+    is_near = (abs(places - centre) <= reach).all(axis=1)
+    return bounds_of(places[is_near], leave_out=0.3)
 
 
-def _boundary(area: ServiceArea) -> dict[str, Any]:
+def _boundary(area: ServiceArea | None) -> dict[str, Any] | None:
+    """Return the layers and the legend of a service area's outline, if there is one."""
+    if area is None:
+        return None
     theme = boundary_theme(area)
     return {"layers": theme_layers(theme, "boundary"), "legend": theme_legend(theme)}
 
 
 def scene_of(result: Result, options: MapOptions, key: str, unlike: Result | None = None) -> Scene:
-    """A result's scene, built again only when its picture would differ.
+    """Return a result's scene, which is built again only when its picture would differ.
 
     `options` and `unlike` apply to plans alone.
     """
@@ -87,7 +93,7 @@ def scene_of(result: Result, options: MapOptions, key: str, unlike: Result | Non
         options.sizes,
         losers,
         miles,
-        unlike and unlike.solution,
+        None if unlike is None else unlike.solution,
     )
     return cached(f"scene_{key}", wanted, lambda: plan_scene(plan, options, rule, miles, unlike))
 
@@ -102,10 +108,18 @@ def show_map(
     framed: Trips | None = None,
     streets: Network | None = None,
 ) -> None:
-    """`overlay` is read by web/map.js. `on_pick` gets a rider's row, and `on_move` a position.
+    """Draw a map.
 
-    The first view holds the subject's trips, or those `framed`, and the overlay's labels. A
-    result is drawn over its own streets, and trips over any `streets`.
+    Args:
+        key: The map's name, unique on the page.
+        scene: The layers, with their legend and tooltips.
+        subject: The result or the trips that the scene shows.
+        overlay: The title, highlight and other small things. web/map.js lists its fields.
+        on_pick: Gets the event of a click or a drawing, such as `{"row": 12}`.
+        on_move: Gets the map's position after a pan or a zoom.
+        framed: The trips that the first view holds, if not the subject's. It also holds the
+            overlay's labels.
+        streets: The streets to draw under trips. A result is drawn over its own.
     """
     trips = subject if isinstance(subject, Trips) else subject.trips
     result = subject if isinstance(subject, Result) else None
@@ -113,8 +127,8 @@ def show_map(
     home = cached(f"home_{key}", framed.fingerprint, lambda: _home(framed))
     if labels := overlay.get("labels"):
         home = bounds_of(np.array([*(home or ()), *(label["at"] for label in labels)]))
-    area = trips.within and trips.within.area
-    boundary = cached(f"boundary_{key}", area, lambda: area and _boundary(area))
+    area = trips.within.area if trips.within else None
+    boundary = cached(f"boundary_{key}", area, lambda: _boundary(area))
 
     def backdrop() -> tuple[str, bytes]:
         lines = street_backdrop(result) if result else network_backdrop(streets)
@@ -143,6 +157,7 @@ def show_map(
             if listener is not None:
                 widgets.action(listener, st.session_state[element].get("event"))()
 
+        # web/receive.js reads this first line to find the map that the message is for.
         address = f"{part} {name} {key}\n".encode()
         mount(key=element, data=address + message, on_event_change=hear)
 
@@ -164,11 +179,13 @@ def letting_browser_draw() -> Iterator[None]:
     """Hold the rest of the page back for a moment, after a new scene has been sent within.
 
     A browser lays out all that has arrived before it paints, and charts take longer than a map.
-    It cannot say when it is done, but its work grows with the work of making the scene.
     """
     began = time.thread_time()
     yield
-    seconds = _DRAWING_A_SECOND_OF_SENDING * (time.thread_time() - began)
+    # This is a sleep because there is no event to wait for: a message from the browser does not
+    # reach the script under way, but ends it and starts another run. The browser's work grows with
+    # the work of making the scene, so that sets the length of the pause.
+    seconds = _DRAWING_PER_SECOND_OF_SENDING * (time.thread_time() - began)
     time.sleep(min(seconds, _LONGEST_DRAWING_SECONDS))
 
 
@@ -176,27 +193,27 @@ def plan_map(
     result: Result,
     key: str,
     height: int = 420,
-    rider: int | None = None,
     linked: str = "",
-    colouring: str = MapOptions.colouring,
     unlike: Result | None = None,
 ) -> None:
-    """A result, or a plan zoomed to `rider`'s ride. Maps with the same `linked` move together.
+    """Draw a plan or a simulation on a map that takes no clicks.
 
-    With another plan as `unlike`, only the rides that it does not have are drawn.
+    Args:
+        result: What to draw.
+        key: The map's name, unique on the page.
+        height: Its height in pixels.
+        linked: A name that it shares with the maps that move together with it.
+        unlike: Another plan. Only the rides that it does not have are then drawn.
     """
-    scene = scene_of(result, MapOptions(colouring), key, unlike)
+    scene = scene_of(result, MapOptions(), key, unlike)
     rule = state.display().rule
     overlay: dict[str, Any] = {"height": height, "linked": linked}
     if isinstance(result, Plan):
         overlay["facts"] = money_facts(result, rule, scene.riders, scene.cars)
-        if rider is not None:
-            chosen = highlight(result, rider, rule, state.display().miles)
-            overlay |= {"highlight": chosen, "dimmed": True, "zoom_request": rider}
     show_map(key, scene, result, overlay)
 
 
 def trips_map(trips: Trips, key: str, height: int = 420) -> None:
-    """Where trips start and end, before any matching."""
+    """Draw where trips start and end, before any matching."""
     scene = cached(f"scene_{key}", trips, lambda: trips_scene(trips))
     show_map(key, scene, trips, {"height": height, "zoom_request": trips.fingerprint})

@@ -24,7 +24,7 @@ def _stem(subject: Result | Trips, name: str) -> str:
 def picture_files(
     subject: Result | Trips, name: str, picture: ThematicMap, remarks: str, whole: bool
 ) -> list[MapFile]:
-    """The arguments are as for `map_figure`."""
+    """Return a map's downloads as SVG and PDF. The arguments are as for `map_figure`."""
     miles = state.display().miles
 
     def draw(kind: str) -> bytes:
@@ -41,6 +41,8 @@ def picture_files(
 
 
 def layer_files(subject: Result | Trips, name: str, layer: Callable[[], Layer]) -> list[MapFile]:
+    """Return a layer's downloads as GeoJSON and GeoPackage."""
+
     def geopackage() -> bytes:
         about = data_name(subject) if isinstance(subject, Trips) else caption(subject)
         return geopackage_bytes({name: layer()}, printable(about))
@@ -53,7 +55,7 @@ def layer_files(subject: Result | Trips, name: str, layer: Callable[[], Layer]) 
 
 
 def offer_map_files(key: str, files: Sequence[MapFile]) -> None:
-    """`key` is unique on the page. Nothing is built until its button is pressed."""
+    """Draw the menu of a map's downloads. `key` must be unique on the page."""
     with (
         st.container(key=f"downloads-map-{key}", horizontal_alignment="right"),
         st.popover("Save map", icon=":material/download:", type="tertiary"),

@@ -13,7 +13,7 @@ _TITLE = "Vehicles and riders through the day"
 
 
 def playback_of(result: Result) -> tuple[Scene, dict[str, Any]]:
-    """A scene and its overlay, for `show_map`."""
+    """Return the scene and the overlay with which `show_map` plays a result's day."""
     scene = computed(
         "playback", result.key, lambda _: playback_scene(result), "Following the vehicles"
     )

@@ -13,7 +13,10 @@ WEB = Path(__file__).with_name("web")
 
 @cache
 def _folders() -> dict[str, Path]:
-    """By a name that changes with their content, so that no browser keeps an earlier release's."""
+    """Return the folders of our JavaScript and of deck.gl, by the names they are served under.
+
+    A name changes with the content, so that no browser uses a cached copy of an earlier release.
+    """
     pydeck = metadata.distribution("pydeck")
     sources = b"".join(path.read_bytes() for path in sorted(WEB.iterdir()))
     version = hashlib.sha256(sources + pydeck.version.encode()).hexdigest()[:12]
@@ -22,7 +25,7 @@ def _folders() -> dict[str, Path]:
 
 
 def opening_lines() -> str:
-    """JavaScript that starts loading all of the map's code at once.
+    """Return JavaScript that starts loading all of the map's code at once.
 
     It defines `receive` of web/receive.js, and `library`, a promise that deck.gl has loaded.
     """

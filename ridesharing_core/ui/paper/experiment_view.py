@@ -13,7 +13,11 @@ from ridesharing_core.ui.text import plain, plain_message
 def show_experiment(experiment: Experiment, chart: Chart | None = None) -> None:
     st.subheader(experiment.title, anchor=False)
     st.caption(plain(experiment.method))
-    words, picture = st.columns([2, 3], gap="large") if chart else (st.container(), st.empty())
+    if chart:
+        words, picture = st.columns([2, 3], gap="large")
+    else:
+        words = st.container()
+        picture = st.empty()
     words.markdown("\n".join(f"- {plain_message(finding)}" for finding in experiment.findings))
     if chart:
         with picture:

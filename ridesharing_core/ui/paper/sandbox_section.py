@@ -74,33 +74,34 @@ def sandbox_section() -> None:
 
 
 def _riders() -> Floats:
+    """Draw the table of riders, and return a row for each: from x, from y, to x, to y in metres."""
     scratch = state.scratch()
-    kept: Floats = scratch.setdefault("sandbox_points", EXAMPLE.copy())
+    points: Floats = scratch.setdefault("sandbox_points", EXAMPLE.copy())
     count = scratch.get("sandbox_count", 3)
     choose = partial(scratch.__setitem__, "sandbox_count")
     # The table's toolbar covers whatever stands above its right corner.
     widgets.slider("sandbox_riders", "Riders", count, choose, (FEWEST, MOST), 1, width=260)
-    # Edits move into `kept`, where they outlive a change of page or of the number of riders.
+    # Edits move into `points`, where they outlive a change of page or of the number of riders.
     key = f"sandbox_editor_{scratch.get('sandbox_edition', 0)}"
 
-    def keep_edits() -> None:
+    def store_edits() -> None:
         for row, changes in st.session_state[key]["edited_rows"].items():
             for column, value in changes.items():
                 if value is not None:
-                    kept[int(row), COORDINATES.index(column)] = value
+                    points[int(row), COORDINATES.index(column)] = value
 
     number = partial(
         st.column_config.NumberColumn, min_value=-REACH, max_value=REACH, required=True
     )
     st.data_editor(
-        pd.DataFrame(kept[:count], list(NAMES[:count]), COORDINATES),
+        pd.DataFrame(points[:count], list(NAMES[:count]), COORDINATES),
         column_config={name: number(heading) for name, heading in _HEADINGS.items()},
         disabled=["_index"],
         key=key,
-        on_change=keep_edits,
+        on_change=store_edits,
     )
     widgets.button("sandbox_again", "Start again", _start_again, icon=":material/restart_alt:")
-    return kept[:count]
+    return points[:count]
 
 
 def _start_again() -> None:
@@ -110,7 +111,7 @@ def _start_again() -> None:
 
 
 def _partitions(sandbox: Sandbox) -> int:
-    """List them, and give the place of the one to draw."""
+    """List the ways to seat the riders, and return the rank of the one to draw."""
     table = sandbox.table
     money = partial(formats.money, currency=sandbox.parameters.currency)
     # Riders walk in some seatings, even if nobody does in the cheapest.

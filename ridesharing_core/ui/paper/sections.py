@@ -23,7 +23,7 @@ from ridesharing_core.ui.session.plans import current_plan, plan_for, wait_for_e
 from ridesharing_core.ui.text import plain
 
 _JOB = "paper"
-_RESULTS_KEPT = 16
+_RESULTS_CACHED = 16
 _SEEDS = [1, 3, 5, 10, 20]
 _AS_IN_THE_PAPER = (
     "This follows the sidebar, but keeps to the paper's model: rides planned ahead, at meeting "
@@ -38,7 +38,8 @@ def paper_page() -> None:
 
     names = list(_SECTIONS)
     chosen = state.options(PaperView).section
-    chosen = chosen if chosen in names else names[0]
+    if chosen not in names:
+        chosen = names[0]
     widgets.segments("paper_page", "Experiment", {name: name for name in names}, chosen, choose)
     with st.container(key=f"paper_part_{names.index(chosen)}"):
         _SECTIONS[chosen]()
@@ -46,7 +47,7 @@ def paper_page() -> None:
 
 def _computed(key: Hashable, work: Callable[[Progress], Experiment]) -> Experiment:
     wait_for_engine()
-    return computed(_JOB, key, work, "Rerunning the paper", _RESULTS_KEPT)
+    return computed(_JOB, key, work, "Rerunning the paper", _RESULTS_CACHED)
 
 
 def _own_settings() -> None:
@@ -54,6 +55,7 @@ def _own_settings() -> None:
 
 
 def _seeds() -> int:
+    """Draw the choice of how many random draws are averaged, and return it."""
     with st.container(horizontal=True, vertical_alignment="center"):
         _own_settings()
         st.caption(
@@ -62,7 +64,8 @@ def _seeds() -> int:
             width="content",
         )
         seeds = state.options(PaperView).seeds or uniform.SEEDS
-        seeds = seeds if seeds in _SEEDS else uniform.SEEDS
+        if seeds not in _SEEDS:
+            seeds = uniform.SEEDS
         labels = {count: str(count) for count in _SEEDS}
         widgets.segments(
             "paper_seeds", "Random draws", labels, seeds, state.chooser(PaperView, "seeds")
@@ -121,7 +124,7 @@ def _table_6() -> None:
 
 
 def _plan_as_in_the_paper() -> Plan:
-    """Of the planner's trips, whatever the sidebar says of the service."""
+    """Return the plan of the planner's trips under the paper's model, whatever the service."""
     inputs = replace(state.inputs().planned, streets=None, stops=None, speeds=None)
     inputs = inputs.with_parameters(value_of_time=0, service=SETTINGS.service)
     return current_plan() if inputs == state.inputs() else plan_for(inputs, _JOB)

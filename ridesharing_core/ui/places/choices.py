@@ -10,6 +10,7 @@ from ridesharing_core.ui.analyses import subject_of
 
 
 def place_options(result: Result) -> PlaceOptions:
+    """Return the areas and the equity column that the planner has chosen, for an export."""
     subject = subject_of(result)
     options = areas.place_options(subject, state.options(areas.AreaOptions))
     return replace(options, fifths_of=state.options(equity.EquityOptions).column(subject))

@@ -24,6 +24,7 @@ _savers: WeakSet["Autosave"] = WeakSet()
 _edits: Counter[Path] = Counter()
 """How often each project has been edited through this server, written yet or not."""
 _shared = threading.Lock()
+"""Guards `_savers`, `_edits` and each saver's unsaved edit."""
 
 
 class Autosave:
@@ -38,8 +39,10 @@ class Autosave:
         self.problem = ""
         """Why the last edit is not on disk, if it is not."""
         self._name = name
+        # What this tab knows of the project, by which it notices edits made elsewhere.
         self._edits_seen = 0
         self._newest: list[Path] = []
+        # What waits to be written, and the timers that will write it.
         self._unsaved: tuple[Session, list[str]] | None = None
         self._unsaved_caches: dict[str, Callable[[Project], None]] = {}
         self._cached: dict[str, object] = {}
@@ -55,7 +58,7 @@ class Autosave:
 
     @property
     def name(self) -> str:
-        """Another tab may have renamed the project."""
+        """The project's name. It is read afresh, since another tab may have changed it."""
         if self.project is None:
             return self._name
         return str(self.project.details().get("name", self._name))
@@ -81,7 +84,13 @@ class Autosave:
             self._writing.release()
 
     def record_edit(self, session: Session, changes: list[str], at_once: bool = False) -> None:
-        """Returns without waiting for the disk."""
+        """Schedule a revision of the project, and return without waiting for the disk.
+
+        Args:
+            session: The session after the edit.
+            changes: What the edit did, in words for the history.
+            at_once: Whether to write it without the usual delay.
+        """
         self.project = self.project or self.projects.new()
         with _shared:
             _edits[self.project.folder] += 1
@@ -91,7 +100,7 @@ class Autosave:
         self._later(self._write_edit, 0 if at_once else EDIT_SECONDS)
 
     def record_views(self, session: Session) -> None:
-        """Looking neither starts a project nor adds to its history."""
+        """Save where the planner is looking. This neither starts a project nor adds a revision."""
         if not self.is_superseded:
             self._cache("views", session.views, lambda to: to.set_details(views=session.views))
 
@@ -102,7 +111,7 @@ class Autosave:
         self._cache(key, object(), lambda project: project.cache_findings(key, findings))
 
     def rename(self, session: Session, name: str) -> None:
-        """Naming makes a project even of work that has not changed."""
+        """Name the project. Work that has not changed yet becomes a project by being named."""
         if self.project is None:
             self.record_edit(session, ["Started"])
         self.flush()
@@ -114,7 +123,7 @@ class Autosave:
         self._name = name
 
     def wait_for_urgent_edit(self, seconds: float) -> None:
-        """For an edit that is being written at once."""
+        """Wait up to so many seconds for an edit that is being written at once, if any."""
         timer = self._timers.get(self._write_edit.__name__)
         if timer is not None and timer.interval == 0:
             timer.join(seconds)
@@ -125,12 +134,17 @@ class Autosave:
         self._write_caches()
 
     def _cache(self, name: str, version: object, write: Callable[[Project], None]) -> None:
+        """Schedule a write to the project's cache, unless this version is already there."""
         if self.project is not None and self._cached.get(name) != version:
             self._cached[name] = version
             self._unsaved_caches[name] = write
             self._later(self._write_caches, CACHE_SECONDS)
 
     def _later(self, write: Callable[[], None], seconds: float) -> None:
+        """Call `write` after a delay, in place of any earlier call that is still waiting.
+
+        The timer restarts each time, so that a run of slider moves is written once.
+        """
         if earlier := self._timers.get(write.__name__):
             earlier.cancel()
         # Not a daemon, so that a server that is told to stop first finishes writing.
@@ -140,6 +154,7 @@ class Autosave:
         self._timers[write.__name__] = timer
 
     def _write_edit(self) -> None:
+        """Write the unsaved edit as a revision. If that fails, `problem` says why."""
         with self._writing:
             unsaved = self._unsaved
             if unsaved is None or self.project is None or self.is_deleted:
@@ -159,6 +174,7 @@ class Autosave:
             self.problem = ""
             self._newest = [file]
             with _shared:
+                # A newer edit may have arrived during the write.
                 if self._unsaved is unsaved:
                     self._unsaved = None
 
@@ -172,13 +188,19 @@ class Autosave:
 
 
 def _latest_of_each(changes: list[str]) -> str:
-    """Of `α = 1.1` and then `α = 1.2`, only the second is in the revision."""
+    """Join the changes into a line, with only the last for each setting.
+
+    Of `α = 1.1` and then `α = 1.2`, only the second is in the revision.
+    """
     by_setting = {change.partition(":")[0].partition(" =")[0]: change for change in changes}
     return "; ".join(by_setting.values())
 
 
 def flush_all(folder: Path) -> None:
-    """Write what is unsaved of the projects within a folder, as a tab that was reloaded has."""
+    """Write every tab's unsaved edits of the projects within a folder.
+
+    A tab that was just reloaded may have left some.
+    """
     with _shared:
         savers = list(_savers)
     for saver in savers:

@@ -11,7 +11,11 @@ _SERVICES = "services"
 
 
 def with_earlier_comparisons(session: Session) -> Session:
-    """A sweep comes before a comparison of services. A damaged note costs nothing else."""
+    """Return the session with an earlier release's comparison turned into a sweep.
+
+    A saved sweep is preferred to a comparison of services. Damaged axes are left as they are, so
+    that the rest still opens.
+    """
     options = dict(session.options)
     views = dict(session.views)
     sweep: dict[str, Any] = dict(options.get(_SWEEP, {}))
@@ -34,6 +38,7 @@ def with_earlier_comparisons(session: Session) -> Session:
 
 
 def _axis(name: str, values: list[Any]) -> tuple[str, list[Any]]:
+    """Return a sweep's axis under its present name and unit."""
     if name == "participation":
         return "demand_scale", [percent / 100 for percent in values]
     return name, values

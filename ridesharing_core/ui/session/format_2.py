@@ -22,10 +22,11 @@ from ridesharing_core.ui.session.settings import SETTINGS, read_spelled, whole_n
 
 
 def session_of(work: Work) -> Session:
+    """Return the session of work that was saved in format 1 or 2."""
     record = work.view.get("format_2_project", {})
     settings = record.get("settings")
     whole = _whole_trips(work, settings)
-    current = work.current and _on_all_trips(work.current, whole)
+    current = _on_all_trips(work.current, whole) if work.current else None
     scenarios = tuple(_on_all_trips(scenario, whole) for scenario in work.kept)
 
     if settings is not None and whole is not None:
@@ -54,7 +55,7 @@ def session_of(work: Work) -> Session:
 
 
 def _whole_trips(work: Work, settings: dict[str, str] | None) -> Inputs | None:
-    """The data set before any filter. None if it was not stored and cannot be read again."""
+    """Return the trips before any filter, or None if they were not saved and cannot be read."""
     name = OWN if settings is None else settings.get("data", sources.FIRST_SAMPLE)
     if name == OWN:
         return Inputs(work.other_trips[0]) if work.other_trips else None
@@ -68,6 +69,7 @@ def _whole_trips(work: Work, settings: dict[str, str] | None) -> Inputs | None:
 
 
 def _on_all_trips(scenario: Scenario, whole: Inputs | None) -> Scenario:
+    """Return a scenario whose riders are a filter on the whole trips, if they are part of them."""
     if whole is None:
         return scenario
     inputs = with_departures_as_a_filter(scenario.plan.inputs, whole.trips)
@@ -82,7 +84,7 @@ def _plans_the_same_riders(first: Inputs, second: Inputs) -> bool:
 
 
 def _views(record: dict[str, Any], scenarios: tuple[Scenario, ...]) -> Choices:
-    """What the Places and Vehicles pages were asked. A damaged note costs nothing else."""
+    """Return the saved choices of the Places and Vehicles pages, as far as they can be read."""
     views: dict[str, dict[str, Any]] = {}
     with suppress(ValueError, LookupError, TypeError, AttributeError):
         pages = json.loads(record["pages"])

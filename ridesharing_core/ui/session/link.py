@@ -16,7 +16,7 @@ NAMES = ["data", "riders", "streets", *(each.link.name for each in SETTINGS if e
 
 
 def query_of(session: Session) -> dict[str, str]:
-    """The query that leads back to this view.
+    """Return the query that leads back to this view.
 
     It always names the data, since an address with no query opens the project last used.
     """
@@ -31,7 +31,7 @@ def query_of(session: Session) -> dict[str, str]:
 
 
 def holds_all_inputs(inputs: Inputs) -> bool:
-    """Whether a link would lead to these very inputs."""
+    """Return whether a link would lead to these very inputs."""
     if sources.shared_source(inputs) is None:
         return False
     loaded = (inputs.stops, inputs.service_area, inputs.speeds, inputs.vehicles)
@@ -41,7 +41,7 @@ def holds_all_inputs(inputs: Inputs) -> bool:
 
 
 def follow(query: dict[str, str], progress: Progress = no_progress) -> tuple[Session, list[str]]:
-    """The session that a query describes, and a notice for whatever in it makes no sense."""
+    """Return the session that a query describes, and a notice for each part that is unusable."""
     notices = []
     refused = []
     name = query.get("data", sources.FIRST_SAMPLE)
@@ -83,7 +83,8 @@ def follow(query: dict[str, str], progress: Progress = no_progress) -> tuple[Ses
 
     values, unreadable = read_spelled(query, settings)
     session = Session(inputs).changed(**values)
-    if refused := refused + unreadable:
+    refused += unreadable
+    if refused:
         notices.append(f"The link has no usable value for {', '.join(refused)}. Defaults are used.")
     if values.get("rule", session.display.rule) != session.display.rule:
         notices.append("The link's guarantee is for another fare rule, so that rule is shown.")

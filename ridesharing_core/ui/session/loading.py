@@ -36,12 +36,15 @@ class _Misfit:
 
 
 def load(name: str, read: Callable[[], Any], doing: str) -> None:
-    """Set the session's `streets`, `stops` or `areas` to what `read` gives."""
+    """Start reading the session's `streets`, `stops`, `areas` or `vehicles` on another thread.
+
+    `name` says which, and `doing` labels the progress bar.
+    """
     start_task(name, lambda _: read(), lambda value: current_tab().change(**{name: value}), doing)
 
 
 def use(name: str, value: Any) -> None:
-    """The same for what is at hand. It takes the place of any reading under way."""
+    """Set one of the names that `load` takes at once, and cancel any reading of it under way."""
     cancel_task(name)
     current_tab().change(**{name: value})
 
@@ -58,9 +61,16 @@ def use_trips(
     offers: Offers = (),
     settings: Mapping[str, Any] | None = None,
 ) -> None:
-    """Plan the trips that `read` gives, with any `settings` that come with them.
+    """Start reading trips, and make them the session's when they are read.
 
-    Other settings stay, but for those that cannot serve these trips.
+    The other settings stay, except those that cannot serve these trips. A notice names those.
+
+    Args:
+        read: Returns the trips as inputs. It runs on another thread.
+        doing: The label of the progress bar.
+        then_show: The page to go to afterwards.
+        offers: The buttons to show if reading fails.
+        settings: Settings that come with the trips.
     """
     given = dict(settings or {})
     session = current_tab().session
@@ -75,6 +85,7 @@ def use_trips(
     def adopt(found: tuple[Inputs, list[_Misfit]]) -> None:
         tab = current_tab()
         loaded, misfits = found
+        # A setting that the planner changed during the reading is left alone.
         misfits = [each for each in misfits if tab.session.value(each.name) == each.value]
         values: dict[str, Any] = {each.name: defaults().get(each.name) for each in misfits}
         if not are_of_one_data_set(tab.session.inputs, loaded):
@@ -83,8 +94,10 @@ def use_trips(
         moves = tab.moves
         tab.change(trips=loaded.trips, source=loaded.source, **values)
         if misfits:
-            has_moved = tab.moves != moves and tab.notices
-            notice = tab.notices.pop() if has_moved else Notice("")
+            # If the trips started another project, add to the notice that says so.
+            notice = Notice("")
+            if tab.moves != moves and tab.notices:
+                notice = tab.notices.pop()
             sentences = [notice.text, *(each.sentence for each in misfits)]
             tab.notices.append(replace(notice, text=" ".join(sentences).strip()))
         tab.next_page = then_show or tab.next_page
@@ -93,6 +106,7 @@ def use_trips(
 
 
 def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit]:
+    """Return the session's settings and loaded files that cannot serve the new trips."""
     inputs = session.inputs
     sentences = {}
     if inputs.departures is not None:
@@ -128,7 +142,10 @@ def _misfits(session: Session, trips: Trips, progress: Progress) -> list[_Misfit
 
 
 def _has_hours_of_its_recipe(inputs: Inputs) -> bool:
-    """Making trips sets the service hours, which would turn away the riders of other trips."""
+    """Return whether the service hours are those that making synthetic trips set.
+
+    They would turn away the riders of other trips.
+    """
     hours = inputs.parameters.service_hours
     if hours is None or not inputs.trips.synthetic:
         return False
@@ -140,10 +157,12 @@ def _has_hours_of_its_recipe(inputs: Inputs) -> bool:
 
 
 def _are_far_apart(first: Trips, second: Trips) -> bool:
+    """Return whether two sets of trips lie in different cities, going by their median origins."""
     if not (len(first) and len(second)):
         return False
-    one, other = (np.median(ends_in_degrees(each)[:, 0], axis=0) for each in (first, second))
-    *_, metres = Geod(ellps="WGS84").inv(*one, *other)
+    first_centre = np.median(ends_in_degrees(first)[:, 0], axis=0)
+    second_centre = np.median(ends_in_degrees(second)[:, 0], axis=0)
+    *_, metres = Geod(ellps="WGS84").inv(*first_centre, *second_centre)
     return bool(metres > _ANOTHER_CITY_M)
 
 
@@ -156,6 +175,7 @@ def _has_a_stop_nearby(inputs: Inputs, trips: Trips) -> bool:
 
 
 def _riders_on_the_streets(inputs: Inputs, trips: Trips, progress: Progress) -> int:
+    """Return how many of the trips the streets of `inputs` can serve."""
     # The first map does not wait for the street engine to be imported.
     from ridesharing_core.streets.space import riders_on
 

@@ -43,6 +43,8 @@ class Display:
 
 @dataclass(frozen=True)
 class Session:
+    """All that a planner has set in one project. `changed` returns a new one."""
+
     inputs: Inputs
     display: Display = field(default_factory=Display)
     plan: Plan | None = None
@@ -63,12 +65,12 @@ class Session:
     """What the last sweep of an earlier release held still. Sweeps now follow the inputs."""
 
     def latest(self, name: str) -> Any:
-        """The `streets`, `stops` or `areas` in use, else those that were switched off."""
+        """Return the `streets`, `stops` or `areas` in use, or else those last switched off."""
         in_use = self.value(name)
         return self.switched_off.get(name) if in_use is None else in_use
 
     def value(self, name: str) -> Any:
-        """A field of the session, its inputs, their parameters, the display or its map options."""
+        """Return a field of the session, or of its inputs, parameters, display or map options."""
         holders = {
             "session": self,
             "inputs": self.inputs,
@@ -79,7 +81,7 @@ class Session:
         return getattr(holders[_HOLDER_OF[name]], name)
 
     def changed(self, **values: Any) -> "Session":
-        """The session with new values for any of the names that `value` knows.
+        """Return the session with new values for any of the names that `value` knows.
 
         Raises `RidesharingError` for a value that is not allowed.
         """
@@ -96,19 +98,25 @@ class Session:
             raise RidesharingError(
                 f"Up to {MAX_SCENARIOS} scenarios can be kept. Remove some first."
             )
+
+        # Some changes entail others.
         session = _with_guarantee_on_the_rule(self, session)
         session = _with_fleet_size_on_demand(self, session, brings_inputs="inputs" in values)
-        return _with_parts_set_aside(self, _with_trips_set_aside(self, session))
+        session = _with_trips_set_aside(self, session)
+        return _with_parts_set_aside(self, session)
 
     def own_plan(self) -> Plan | None:
-        """`plan`, if it is what planning the present inputs ahead would be given."""
+        """Return the improved or reopened plan if it still fits the inputs, else None."""
         inputs = self.inputs.planned
         if self.plan is None or self.plan.inputs.matching_key != inputs.matching_key:
             return None
         return self.plan if self.plan.inputs == inputs else self.plan.under(inputs)
 
     def with_scenarios(self, *added: Scenario) -> tuple[Scenario, ...]:
-        """The kept scenarios and these. One that is kept already only takes a new name."""
+        """Return the session's scenarios and these.
+
+        One that it has already only takes a new name.
+        """
         scenarios = {scenario.key: scenario for scenario in self.scenarios}
         for scenario in added:
             if scenario.name or scenario.key not in scenarios:
@@ -116,10 +124,11 @@ class Session:
         return tuple(scenarios.values())
 
     def holds_trips_of(self, inputs: Inputs) -> bool:
-        """Whether these trips belong to this session's project. A sample does at any size."""
+        """Return whether these trips belong to the session's project. A sample does at any size."""
         held = [self.inputs, *(scenario.result.inputs for scenario in self.scenarios)]
         held += [Inputs(trips) for trips in self.other_trips]
-        held += [] if self.swept is None else [self.swept]
+        if self.swept is not None:
+            held.append(self.swept)
         return any(are_of_one_data_set(each, inputs) for each in held)
 
     @property
@@ -143,6 +152,7 @@ _HOLDER_OF = {
 
 
 def are_of_one_data_set(first: Inputs, second: Inputs) -> bool:
+    """Return whether two inputs have the same trips, the same sample or the same made-up town."""
     if same_trips(first.trips, second.trips) or _is_same_sample(first, second):
         return True
     if not (first.trips.synthetic and second.trips.synthetic):
@@ -161,10 +171,10 @@ def _is_same_sample(first: Inputs, second: Inputs) -> bool:
 
 
 def _with_guarantee_on_the_rule(before: Session, after: Session) -> Session:
-    """A guarantee is always for the rule that is shown.
+    """Return `after` with its guarantee and its fare rule in agreement.
 
-    A change of rule takes the guarantee along. A guarantee that arrives with inputs, from a link
-    or a result, sets the rule, so that the plan stays the one that was asked for.
+    A change of rule takes the guarantee along. A guarantee that arrives with inputs, from a link or
+    a result, sets the rule, so that the plan stays the one that was asked for.
     """
     rule = rule_named(after.display.rule).key
     guarantee = after.inputs.parameters.guarantee
@@ -176,11 +186,17 @@ def _with_guarantee_on_the_rule(before: Session, after: Session) -> Session:
 
 
 def _with_fleet_size_on_demand(before: Session, after: Session, brings_inputs: bool) -> Session:
-    """A given fleet is the simulation's. A plan gets as many vehicles as it takes.
+    """Return `after` with a fleet size only if it is on demand.
 
-    The switch sets the size aside, and brings it back. A size that arrives with a plan's inputs,
-    from a link or from saved work, asks for the simulation of that fleet. A simulation's inputs
-    that arrive whole, as a scenario's do, stay as they are.
+    A plan gets as many vehicles as it takes, so switching to planning ahead sets the size aside,
+    and switching back restores it. A size that arrives with a plan's inputs, from a link or from
+    saved work, asks for the simulation of that fleet.
+
+    Args:
+        before: The session before the change.
+        after: The session after it.
+        brings_inputs: Whether the inputs arrived whole, as a scenario's do. A simulation's then
+            stay as they are.
     """
     inputs = after.inputs
     size = inputs.parameters.fleet_size
@@ -202,7 +218,7 @@ def _with_fleet_size_on_demand(before: Session, after: Session, brings_inputs: b
 
 
 def _with_trips_set_aside(before: Session, after: Session) -> Session:
-    """Trips that give way to others stay within reach."""
+    """Return `after` with the trips that it replaced among its other trips, to pick again."""
     if after.inputs.trips is before.inputs.trips:
         return after
     others = list(after.other_trips)
@@ -213,9 +229,11 @@ def _with_trips_set_aside(before: Session, after: Session) -> Session:
 
 
 def _with_parts_set_aside(before: Session, after: Session) -> Session:
-    gone = {
-        name: before.value(name)
-        for name in SWITCHABLE
-        if before.value(name) is not None and after.value(name) is None
-    }
-    return replace(after, switched_off={**after.switched_off, **gone}) if gone else after
+    """Return `after` with the streets, stops or areas that it switched off, to pick again."""
+    gone = {}
+    for name in SWITCHABLE:
+        if before.value(name) is not None and after.value(name) is None:
+            gone[name] = before.value(name)
+    if not gone:
+        return after
+    return replace(after, switched_off={**after.switched_off, **gone})

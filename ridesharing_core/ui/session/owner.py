@@ -27,7 +27,10 @@ proxy_seen = threading.Event()
 
 
 def own_projects() -> Projects | None:
-    """None where projects are turned off."""
+    """Return the projects that this visitor may see, or None if projects are turned off.
+
+    The first visit through a proxy gives every later browser projects of its own.
+    """
     root = projects_folder()
     if root is None:
         return None
@@ -44,6 +47,7 @@ def own_projects() -> Projects | None:
 
 
 def _is_set_up_for_this_computer() -> bool:
+    """Return whether the server's settings admit only browsers on this computer."""
     if os.environ.get(SHARED_VARIABLE) or st.get_option("server.baseUrlPath"):
         return False
     # With no list, Streamlit answers to any name.
@@ -52,14 +56,22 @@ def _is_set_up_for_this_computer() -> bool:
 
 
 def shows_a_proxy(headers: dict[str, str], url: str | None, peer: str | None) -> bool:
-    """Whether a visit came by any way but straight from a browser on this computer."""
+    """Return whether a visit came by any way but straight from a browser on this computer.
+
+    Args:
+        headers: The request's headers.
+        url: The address that the browser shows.
+        peer: The IP address from which the request came.
+    """
     headers = {name.lower(): value for name, value in headers.items()}
     if any(name in _PROXY_HEADERS or name.startswith(_PROXY_HEADER_PREFIXES) for name in headers):
         return True
     if peer is not None and not _is_local(peer):
         return True
     # A proxy that adds no header still shows in the address that the browser asked for.
-    addresses = [url, headers.get("origin"), "host" in headers and f"//{headers['host']}"]
+    addresses = [url, headers.get("origin")]
+    if "host" in headers:
+        addresses.append(f"//{headers['host']}")
     return not all(_is_this_server(address) for address in addresses if address)
 
 
@@ -82,6 +94,7 @@ def _is_local(name: str | None) -> bool:
 
 
 def _browser_key() -> str:
+    """Return the secret that identifies this browser: its cookie's, or else a new one."""
     if _BROWSER_KEY not in st.session_state:
         sent = str(st.context.cookies.get(_COOKIE))
         is_ours = re.fullmatch(_KEY_PATTERN, sent)
@@ -90,7 +103,10 @@ def _browser_key() -> str:
 
 
 def cookie_script() -> str:
-    """JavaScript that stores the key. Of two first tabs opened at once, the later starts again."""
+    """Return JavaScript that stores the browser's key in a cookie.
+
+    If a new browser opens two tabs at once, the later one reloads to take the key of the earlier.
+    """
     key = st.session_state.get(_BROWSER_KEY)
     if key is None:
         return ""

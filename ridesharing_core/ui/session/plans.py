@@ -1,4 +1,4 @@
-"""The plan or simulation that follows from some inputs, worked out only if it is not at hand."""
+"""The plan or simulation that follows from some inputs, worked out only if it is not cached."""
 
 from collections.abc import Callable
 from functools import partial
@@ -31,7 +31,7 @@ _SHARE_OF_MATCHING = 0.9
 
 
 def quick_plan(inputs: Inputs, progress: Progress = no_progress) -> Plan:
-    """From the cache that all tabs share, else solved on this thread."""
+    """Return the quick plan from the cache that all tabs share, or solve it on this thread."""
     plan = _quick_plans.get(inputs.matching_key)
     if plan is None:
         service = inputs.parameters.service
@@ -48,7 +48,10 @@ def quick_plan(inputs: Inputs, progress: Progress = no_progress) -> Plan:
 
 
 def plan_ahead(on_loaded: Callable[[], None]) -> None:
-    """Make the plan that a newcomer sees first. Compiling is left to a page, which shows it."""
+    """Make the plan that a newcomer sees first, calling `on_loaded` once its trips are there.
+
+    If the engine needs compiling, that is left to a page, which can show the progress.
+    """
     inputs = sources.load()
     on_loaded()
     if not needs_compiling():
@@ -56,7 +59,7 @@ def plan_ahead(on_loaded: Callable[[], None]) -> None:
 
 
 def wait_for_engine() -> None:
-    """On a first start, say why there is a wait."""
+    """Compile the engine if need be, with a progress bar that explains the wait."""
     if needs_compiling():
         run_with_progress("engine", None, compile_engine, "Preparing the engine")
 
@@ -66,7 +69,10 @@ def is_cached(inputs: Inputs) -> bool:
 
 
 def plan_for(inputs: Inputs, job: str, on_cancel: Callable[[], None] | None = None) -> Plan:
-    """`quick_plan` with a progress bar. It cancels an unfinished one of the same `job`."""
+    """Return the quick plan, with a progress bar.
+
+    An unfinished one of the same `job` is cancelled.
+    """
     preload.finished.wait()
     if is_cached(inputs):
         return quick_plan(inputs)
@@ -75,13 +81,16 @@ def plan_for(inputs: Inputs, job: str, on_cancel: Callable[[], None] | None = No
 
 
 def known_plan(tab: Tab, session: Session) -> Plan | None:
-    """The plan of a session's trips and settings, if nothing needs solving for it."""
+    """Return the plan of a session's trips and settings, or None if it would need solving."""
     inputs = session.inputs.planned
     own = session.own_plan()
     shown = tab.shown
     if isinstance(shown, Plan) and shown.inputs.matching_key == inputs.matching_key:
         # The plan on the screen has its tables built already.
-        is_wanted = shown.solution.groups is own.solution.groups if own else not tab.shows_own_plan
+        if own is None:
+            is_wanted = not tab.shows_own_plan
+        else:
+            is_wanted = shown.solution.groups is own.solution.groups
         if is_wanted:
             return shown if shown.inputs == inputs else shown.under(inputs)
     if own is None and is_cached(inputs):
@@ -97,30 +106,32 @@ def _known_simulation(tab: Tab, inputs: Inputs) -> Simulation | None:
 
 
 def known_result(tab: Tab, session: Session) -> Result | None:
+    """Return the session's plan or simulation, or None if it would need working out."""
     if session.inputs.on_demand:
         return _known_simulation(tab, session.inputs)
     return known_plan(tab, session)
 
 
 def _work_for(inputs: Inputs) -> tuple[Callable[[Progress], Result], str]:
+    """Return the function that works out the inputs' result, and the label of its progress bar."""
     if inputs.on_demand:
         return partial(simulation_for, inputs), _SIMULATING
     return partial(quick_plan, inputs), _MATCHING
 
 
 def plan_on_this_thread(tab: Tab, session: Session, progress: Progress = no_progress) -> Plan:
-    """For work outside a page's run, such as a download."""
+    """Return the session's plan, for work outside a page's run, such as a download."""
     return known_plan(tab, session) or quick_plan(session.inputs.planned, progress)
 
 
 def result_on_this_thread(tab: Tab, session: Session, progress: Progress = no_progress) -> Result:
-    """The same for whichever the session asks for: a plan or a simulation."""
+    """Return the session's plan or simulation, for work outside a page's run."""
     work, _ = _work_for(session.inputs)
     return known_result(tab, session) or work(progress)
 
 
 def result_being_replaced() -> Result | None:
-    """The result on the screen, if an earlier run began on its successor and that is not ready.
+    """Return the result on the screen while the next one is being worked out, else None.
 
     A page that draws it meanwhile, under a progress bar, can answer clicks on the old picture.
     """
@@ -135,13 +146,17 @@ def result_being_replaced() -> Result | None:
 
 
 def are_alike_on_the_map(first: Result, second: Result) -> bool:
+    """Return whether two results have the same rides, so that no new scene is needed."""
     if isinstance(first, Plan) and isinstance(second, Plan):
         return first.solution.groups is second.solution.groups
     return first.inputs.result_key == second.inputs.result_key
 
 
 def current_result() -> Result:
-    """The plan or the simulation of the session's inputs."""
+    """Return the plan or the simulation of the session's inputs, waiting for it if need be.
+
+    The tab records it as the result on the screen.
+    """
     tab = current_tab()
     session = tab.session
     inputs = session.inputs
@@ -160,7 +175,7 @@ def current_result() -> Result:
 
 
 def current_plan() -> Plan:
-    """The plan of the session's trips and settings, also while the switch is at On demand."""
+    """Return the plan of the session's trips and settings, even if the session is on demand."""
     tab = current_tab()
     session = tab.session
     if session.inputs.on_demand:
@@ -171,7 +186,7 @@ def current_plan() -> Plan:
 
 
 def start_working() -> Job[Result] | None:
-    """The job that makes the session's result, started if need be. None if that is at hand."""
+    """Start the job that makes the session's result and return it, or None if that is cached."""
     preload.finished.wait()
     tab = current_tab()
     session = tab.session

@@ -31,12 +31,14 @@ _MAX_REVISIONS_TRIED = 20
 
 @dataclass(frozen=True)
 class _Opened:
+    """A project or a link that has been read, and that a tab is about to enter."""
+
     session: Session
     saver: Autosave | None
     announcement: str = ""
     warnings: list[str] = field(default_factory=list)
     plan: Plan | None = None
-    """The quick plan, if the project had it at hand."""
+    """The quick plan, if the project had cached it."""
     findings: dict[str, Any] = field(default_factory=dict)
 
 
@@ -53,11 +55,12 @@ def arrive(query: dict[str, str]) -> None:
 def _opened_from(
     query: dict[str, str], projects: Projects | None, saver: Autosave | None, progress: Progress
 ) -> _Opened:
+    """Read the project that a query names, or else follow the query as a link."""
     warnings = []
     project = None
     if projects is not None and (not query or IN_ADDRESS in query):
         flush_all(projects.folder if projects.is_for_one_browser else projects.root)
-        project = projects.find(query[IN_ADDRESS]) if query else next(iter(projects.all()), None)
+        project = projects.find(query[IN_ADDRESS]) if query else _last_used(projects)
     if projects is not None and project is not None:
         try:
             opened = _read(projects, project, progress)
@@ -78,8 +81,12 @@ def _opened_from(
     return _Opened(session, saver, warnings=warnings + problems)
 
 
+def _last_used(projects: Projects) -> Project | None:
+    return next(iter(projects.all()), None)
+
+
 def _read(projects: Projects, project: Project, progress: Progress) -> _Opened:
-    """The newest revision that is whole."""
+    """Read the newest revision of a project that is not damaged."""
     saver = Autosave(projects, project)
     failures: list[RidesharingError] = []
     for file in project.revision_files(_MAX_REVISIONS_TRIED):
@@ -139,7 +146,7 @@ def new_project() -> None:
 
 
 def open_file(upload: Upload) -> None:
-    """Saved work becomes a project of its own."""
+    """Open a file of saved work as a project of its own."""
 
     def work(progress: Progress) -> tuple[Session, dict[str, Any]]:
         saved = open_work(upload.content, progress)
@@ -164,7 +171,7 @@ def rename(name: str) -> None:
 
 
 def go_back_to(project: Project, revision: Revision, when: str) -> None:
-    """The earlier state becomes the newest, so that going back can itself be undone."""
+    """Make an earlier revision the newest, so that going back can itself be undone."""
 
     def adopt(session: Session) -> None:
         tab = current_tab()
@@ -182,6 +189,7 @@ def go_back_to(project: Project, revision: Revision, when: str) -> None:
 
 
 def move_to_bin(project: Project) -> None:
+    """Move a project to the bin. If it is this tab's, start a new one."""
     tab = current_tab()
     flush_all(project.folder)
     project.move_to_bin()
@@ -190,7 +198,7 @@ def move_to_bin(project: Project) -> None:
 
 
 def keep_as_new_project() -> None:
-    """For a tab whose project has been deleted for good."""
+    """Save the tab's work as a new project, after its own has been deleted for good."""
     tab = current_tab()
     title = tab.title
     tab.saver = tab.new_saver(title)

@@ -16,7 +16,11 @@ from ridesharing_core.ui.session.settings import DISPLAY_SETTINGS, read_spelled,
 
 
 def work_of(session: Session, result: Result | None = None) -> Work:
-    """`result` is that of the session's inputs. Without it, only an improved plan is saved."""
+    """Return a session as work to save.
+
+    `result` is that of the session's inputs. Without it, only an improved or reopened plan is
+    saved.
+    """
     result = result or session.own_plan()
     carries_inputs = result is not None and result.on_demand == session.inputs.on_demand
     return Work(
@@ -37,22 +41,25 @@ def work_of(session: Session, result: Result | None = None) -> Work:
 
 
 def session_of(work: Work) -> Session:
+    """Return the session that some saved work stands for."""
     if work.loaded:
         return format_2.session_of(work)
-    plan = work.current.plan if work.current and not work.current.result.on_demand else None
+    plan = None
+    if work.current and not work.current.result.on_demand:
+        plan = work.current.plan
     inputs = work.inputs or work.shown().result.inputs
     session = Session(
         inputs,
         Display(rule=work.current.rule) if work.current else Display(),
-        plan,
-        tuple(work.kept),
-        tuple(work.other_trips),
-        work.areas,
-        work.cover,
-        as_choices(work.view.get("options")),
-        as_choices(work.view.get("views")),
-        work.switched_off,
-        work.swept,
+        plan=plan,
+        scenarios=tuple(work.kept),
+        other_trips=tuple(work.other_trips),
+        areas=work.areas,
+        cover=work.cover,
+        options=as_choices(work.view.get("options")),
+        views=as_choices(work.view.get("views")),
+        switched_off=work.switched_off,
+        swept=work.swept,
     )
     display = work.view.get("display")
     values, _ = read_spelled(display if isinstance(display, dict) else {}, DISPLAY_SETTINGS)
@@ -63,7 +70,10 @@ def session_of(work: Work) -> Session:
 
 
 def to_pass_on(session: Session, result: Result, findings: Mapping[str, Any]) -> Work:
-    """For a file. It may be sent to others, so it holds no trips but those of its results."""
+    """Return the work for a file.
+
+    It may be sent to others, so it holds no trips but those of its results.
+    """
     work = replace(work_of(session, result), other_trips=(), switched_off={}, findings=findings)
     if work.swept is not None and not same_trips(work.swept.trips, session.inputs.trips):
         return replace(work, swept=None)
@@ -71,14 +81,14 @@ def to_pass_on(session: Session, result: Result, findings: Mapping[str, Any]) ->
 
 
 def as_choices(saved: Any) -> Choices:
-    """Each page checks its own values when it reads them."""
+    """Return the saved options that have the right shape. Each page checks its own values."""
     if not isinstance(saved, dict):
         return {}
     return {name: values for name, values in saved.items() if isinstance(values, dict)}
 
 
 def contents_in_words(session: Session) -> str:
-    """`60 riders, streets, 2 scenarios`."""
+    """Return what a session holds, such as `60 riders, streets, 2 scenarios`."""
     inputs = session.inputs
     contents = [formats.count(len(inputs.trips), "rider")]
     loaded = {

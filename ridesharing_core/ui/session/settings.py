@@ -37,8 +37,10 @@ class Spelling:
 
 @dataclass(frozen=True)
 class Setting:
+    """One thing that a planner can set, with its default and how it is written."""
+
     name: str
-    """As `Session.value` knows it."""
+    """The name by which `Session.value` knows it."""
     label: str
     default: Any
     link: Spelling | None = None
@@ -54,6 +56,7 @@ class Setting:
 
 
 def whole_number(text: str, low: int, high: int) -> int:
+    """Return the integer in a text. Raise `ValueError` unless it is from `low` to `high`."""
     if not low <= int(text) <= high:
         raise ValueError(text)
     return int(text)
@@ -64,12 +67,17 @@ def _joined(values: Any, separator: str = "_") -> str:
 
 
 def _one_of(name: str, values: dict[str, Any]) -> Spelling:
-    texts = list(values)
-    return Spelling(
-        name,
-        lambda text: values[texts[texts.index(text)]],
-        lambda value: next(text for text in texts if values[text] == value),
-    )
+    """Return the spelling of a setting that takes one of some values, each under its text."""
+
+    def read(text: str) -> Any:
+        if text not in values:
+            raise ValueError(text)
+        return values[text]
+
+    def write(value: Any) -> str:
+        return next(text for text in values if values[text] == value)
+
+    return Spelling(name, read, write)
 
 
 def _switch(name: str) -> Spelling:
@@ -92,6 +100,7 @@ def _write_parameter(value: object) -> str:
 
 
 def _parameter_words(name: str, session: Session) -> str:
+    """Return the words on a parameter's chip."""
     spec = SPECS[name]
     if name == "depot":
         return "With a depot"
@@ -157,6 +166,7 @@ def _service_area_words(session: Session) -> str:
 
 
 def _loaded(name: str, label: str, name_of: Callable[[Any], str] = attrgetter("name")) -> Setting:
+    """Return the setting for something that is loaded from a file, which no link can hold."""
     return Setting(
         name,
         label,
@@ -249,12 +259,12 @@ SETTINGS = [*INPUT_SETTINGS, *DISPLAY_SETTINGS, *PLACE_SETTINGS]
 
 
 def defaults() -> dict[str, Any]:
-    """What “Reset all” sets."""
+    """Return the values that “Reset all” sets."""
     return {each.name: each.default for each in SETTINGS if each.is_reset}
 
 
 def is_used(inputs: Inputs, name: str) -> bool:
-    """Whether a setting can make a difference to the result."""
+    """Return whether a setting can make a difference to the result."""
     if name == "drive_speed":
         return usable_on(inputs.speeds, inputs.streets) is None
     if name == "vehicles":
@@ -265,18 +275,18 @@ def is_used(inputs: Inputs, name: str) -> bool:
 
 
 def chips(session: Session) -> list[tuple[Setting, str]]:
-    """The settings that are in use and not at their default, each with its words."""
-    return [
-        (each, each.words(session))
-        for each in SETTINGS
-        if each.words is not None
-        and not each.is_default(session)
-        and is_used(session.inputs, each.name)
-    ]
+    """Return the settings that are in use and not at their default, each with its words."""
+    changed = []
+    for each in SETTINGS:
+        if each.words is None or each.is_default(session):
+            continue
+        if is_used(session.inputs, each.name):
+            changed.append((each, each.words(session)))
+    return changed
 
 
 def spelled(session: Session, settings: list[Setting]) -> dict[str, str]:
-    """Some settings as a link writes them. Defaults are left out."""
+    """Return some settings as a link writes them. Defaults are left out."""
     return {
         each.link.name: each.link.write(session.value(each.name))
         for each in settings
@@ -287,7 +297,10 @@ def spelled(session: Session, settings: list[Setting]) -> dict[str, str]:
 def read_spelled(
     texts: dict[str, str], settings: list[Setting]
 ) -> tuple[dict[str, Any], list[str]]:
-    """The inverse of `spelled`: the values by name, and the link's names that made no sense."""
+    """Read what `spelled` wrote.
+
+    Return the values by name, and the link's names whose text made no sense.
+    """
     values = {}
     refused = []
     for each in settings:
@@ -300,7 +313,7 @@ def read_spelled(
 
 
 def change_in_words(before: Session, after: Session) -> list[str]:
-    """What an edit did, for the project's history."""
+    """Return a phrase for each thing that an edit changed, for the project's history."""
     changes = []
     if after.inputs.trips is not before.inputs.trips:
         changes.append(f"Trips: {formats.count(len(after.inputs.trips), 'rider')}")
@@ -326,6 +339,7 @@ def change_in_words(before: Session, after: Session) -> list[str]:
         "swept": "Ran a sweep",
         "options": "What is compared or reported",
     }
-    return changes + [
-        words for name, words in others.items() if after.value(name) != before.value(name)
-    ]
+    for name, words in others.items():
+        if after.value(name) != before.value(name):
+            changes.append(words)
+    return changes

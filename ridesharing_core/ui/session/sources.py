@@ -28,13 +28,16 @@ _loaded: BoundedCache[Trips] = BoundedCache(256, 1_000_000, len)
 
 
 def shared_sources() -> dict[str, str]:
-    """The label of each, by name."""
+    """Return the label of each sample and of each file in the data folder, by its name."""
     samples = {name: label for name, (label, _, _) in SAMPLES.items()}
     return samples | {label: label for label in trip_files()}
 
 
 def load(name: str = FIRST_SAMPLE, riders: int | None = None) -> Inputs:
-    """The trips of one of `shared_sources`, with every setting at its default."""
+    """Return the trips of one of `shared_sources`, with every setting at its default.
+
+    `riders` is the size of a sample.
+    """
     if name in SAMPLES:
         _, draw, usual_size = SAMPLES[name]
         size = riders or usual_size
@@ -48,7 +51,7 @@ def load(name: str = FIRST_SAMPLE, riders: int | None = None) -> Inputs:
 
 
 def file_source(name: str, path: Path | None) -> Source | None:
-    """A file of the data folder as it is now. None if it is gone."""
+    """Return the present version of a file of the data folder, or None if it is gone."""
     if path is None:
         return None
     try:
@@ -59,7 +62,7 @@ def file_source(name: str, path: Path | None) -> Source | None:
 
 
 def shared_source(inputs: Inputs) -> Source | None:
-    """The source of some trips, if a link would still lead to the very same ones."""
+    """Return the source of some trips if a link would still lead to the same ones, else None."""
     source = inputs.source
     if source is None:
         return None

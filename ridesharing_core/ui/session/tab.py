@@ -64,7 +64,7 @@ class LeftProject:
 
     @property
     def title(self) -> str:
-        return (self.saver and self.saver.name) or self.session.inputs.trips.name
+        return _title_of(self.session, self.saver)
 
     @property
     def is_saved(self) -> bool:
@@ -72,7 +72,10 @@ class LeftProject:
 
 
 class Tab:
-    """Only `change` and `enter` set the session, and only within `acting`. Drawing only reads."""
+    """The state of one browser tab: its session, its project, and the work under way.
+
+    The session is set only within `acting`, which callbacks run in. Drawing only reads it.
+    """
 
     def __init__(self, session: Session, projects: Projects | None) -> None:
         self._session = session
@@ -83,6 +86,7 @@ class Tab:
         self.left: LeftProject | None = None
         self.moves = 0
         """How often it has moved to another project."""
+
         self.shown: Result | None = None
         """The result that was last on the screen in this project."""
         self.shows_own_plan = False
@@ -93,14 +97,18 @@ class Tab:
         """The figures of finished analyses, as JSON values under a hash of what they came from."""
         self.runs: dict[str, Any] = {}
         """The last run of each analysis that fills in, in this project."""
+
+        # What callbacks leave for the next run to show or to wait for.
         self.notices: list[Notice] = []
         self.toasts: list[str] = []
         self.next_page: str | None = None
         self.tasks: dict[str, Task] = {}
         self.jobs: dict[str, Job[Any]] = {}
+
         self.scratch: dict[str, Any] = {}
         """Caches and half-finished input. None of it is saved, and no result depends on it."""
         self.controls: dict[str, Any] = {}
+        """The present edition of each widget, by its name: see `ui.widgets`."""
         self.token = secrets.token_hex(2)
         """Sets its widgets apart from those that the browser holds from before a restart."""
         self._lock = threading.RLock()
@@ -111,14 +119,18 @@ class Tab:
 
     @property
     def title(self) -> str:
-        return (self.saver and self.saver.name) or self._session.inputs.trips.name
+        return _title_of(self._session, self.saver)
 
     def new_saver(self, name: str = "") -> Autosave | None:
+        """Return a saver for a new project, or None if this server saves no projects."""
         return None if self.projects is None else Autosave(self.projects, name=name)
 
     @contextmanager
     def acting(self) -> Iterator[None]:
-        """What callbacks run in. No newer run interrupts it, and a refusal becomes a toast."""
+        """Allow the session to be changed within the block, as callbacks need.
+
+        No newer run interrupts the block, and a `RidesharingError` in it becomes a toast.
+        """
         with self._lock:
             token = _acting_on.set(self)
             try:
@@ -140,9 +152,8 @@ class Tab:
             return
         self._set(after)
         if after.work != before.work:
-            self.record_edit(
-                change_in_words(before, after), at_once=_loads(after) != _loads(before)
-            )
+            is_urgent = _costly_parts(after) != _costly_parts(before)
+            self.record_edit(change_in_words(before, after), at_once=is_urgent)
         if self.saver is not None and after.views != before.views:
             self.saver.record_views(after)
 
@@ -179,12 +190,16 @@ class Tab:
             self.findings = left.findings
             self.shows_own_plan = left.session.own_plan() is not None
 
-    def findings_keeper(self) -> Callable[[str, Any], None]:
-        """What a job calls with its figures. They go to this project, wherever the tab is then."""
+    def findings_saver(self) -> Callable[[str, Any], None]:
+        """Return a function with which a job saves its findings.
+
+        They go to the present project, even if the tab has moved to another by then.
+        """
         findings = self.findings
         saver = self.saver
 
-        def keep(key: str, record: Any) -> None:
+        def save(key: str, record: Any) -> None:
+            # Removing it first moves it to the end, among the newest.
             findings.pop(key, None)
             findings[key] = record
             for oldest in list(findings)[:-MAX_FINDINGS]:
@@ -192,7 +207,7 @@ class Tab:
             if saver is not None:
                 saver.cache_findings(key, record)
 
-        return keep
+        return save
 
     def restore(self, session: Session, change: str) -> None:
         """Take an earlier state of the same project."""
@@ -200,6 +215,7 @@ class Tab:
         self.record_edit([change])
 
     def record_edit(self, changes: list[str], at_once: bool = True) -> None:
+        """Save the session as a revision. If another tab has edited the project, save a copy."""
         self.is_edited = True
         if self.saver is None:
             return
@@ -216,11 +232,13 @@ class Tab:
             at_once = True
         starts_a_project = self.saver.project is None
         self.saver.record_edit(self._session, changes, at_once)
+        # Findings from before the first edit had no project to go to.
         if starts_a_project:
             for key, record in list(self.findings.items()):
                 self.saver.cache_findings(key, record)
 
     def _set(self, session: Session) -> None:
+        """Set the session, and cancel the jobs whose result it no longer needs."""
         if _acting_on.get() is not self:
             raise RuntimeError("Only callbacks may change the session.")
         if session.inputs.result_key != self._session.inputs.result_key:
@@ -230,7 +248,10 @@ class Tab:
         self._session = session
 
     def _start_project_for(self, after: Session) -> None:
-        """The settings come along. Scenarios, title and notes stay with their project."""
+        """Move to a new project for other trips.
+
+        The settings come along, while the scenarios, title and notes stay with their project.
+        """
         scenarios = self._session.scenarios
         session = replace(
             after,
@@ -262,8 +283,14 @@ class Tab:
             self.record_edit(["Loaded the trips"])
 
 
-def _loads(session: Session) -> tuple[Any, ...]:
-    """What cannot simply be typed in again, and so is saved without delay."""
+def _title_of(session: Session, saver: Autosave | None) -> str:
+    """Return a project's name, or that of its trips until it is named."""
+    name = "" if saver is None else saver.name
+    return name or session.inputs.trips.name
+
+
+def _costly_parts(session: Session) -> tuple[Any, ...]:
+    """Return what cannot simply be typed in again, and so is saved without delay."""
     names = (
         "trips",
         "service_area",
@@ -280,6 +307,7 @@ def _loads(session: Session) -> tuple[Any, ...]:
 
 
 def _fate_of(left: LeftProject) -> str:
+    """Return a sentence on whether the project that was left is safe."""
     if left.saver is None:
         return "This server keeps no projects, so going back is the only way to the earlier work."
     if not left.is_saved:
@@ -290,6 +318,10 @@ def _fate_of(left: LeftProject) -> str:
 
 
 def current_tab() -> Tab:
-    """While a page is drawn, this is also where a run that has been replaced ends."""
+    """Return the tab of this run.
+
+    Streamlit ends a run that a newer one has replaced when it reads the session state, so that can
+    happen here.
+    """
     tab: Tab = _acting_on.get() or st.session_state[STATE_KEY]
     return tab

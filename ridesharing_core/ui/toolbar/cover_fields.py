@@ -15,6 +15,7 @@ def _set(name: str, value: Any) -> None:
 
 
 def cover_fields() -> None:
+    """Draw the fields of the report's cover."""
     cover = state.session().cover
 
     def field(name: str, draw: Any = widgets.text, placeholder: str = "") -> None:

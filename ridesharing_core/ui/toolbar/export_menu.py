@@ -69,16 +69,19 @@ def export_menu() -> None:
 
 
 def _adds_vehicles(subject: Subject) -> bool:
-    """Whether a plan's exports hold the vehicles for its rides."""
+    """Return whether a plan's exports include the vehicles for its rides."""
     if not plan_vehicles.ANALYSIS.applies(subject):
         return False
     if subject.result.parameters.fleet_size is not None:
         return True
     chosen = state.options(ExportOptions).with_vehicles
-    return len(subject.result.trips) <= _MAX_RIDERS_FOR_A_QUICK_FLEET if chosen is None else chosen
+    if chosen is not None:
+        return chosen
+    return len(subject.result.trips) <= _MAX_RIDERS_FOR_A_QUICK_FLEET
 
 
 def _tables(subject: Subject) -> None:
+    """Draw the downloads of tables and GIS layers."""
     result = subject.result
     stem = stem_of(result.trips)
     results = _results_builder(subject)
@@ -102,7 +105,10 @@ def _tables(subject: Subject) -> None:
 
 
 def _results_builder(subject: Subject) -> Callable[[], Results]:
-    """What a download calls. It cannot read the session, so all that it needs is read here."""
+    """Return a function that builds the results for a download.
+
+    That function cannot read the session, so all that it needs is read here.
+    """
     result = subject.result
     assert isinstance(result, Plan | Simulation)
     options = place_options(result)
@@ -132,6 +138,7 @@ def _maps(subject: Subject) -> None:
 
 
 def _offer_one_ride(plan: Plan, subject: Subject) -> None:
+    """Draw the downloads of a picture of the ride in view. They are disabled if there is none."""
     stem = stem_of(plan.trips)
     rider = rider_in_view(plan)
     ride = EMPTY if rider is None else int(plan.solution.car[rider])

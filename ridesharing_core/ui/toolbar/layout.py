@@ -24,12 +24,13 @@ def show_toolbar() -> None:
     # Another project is another menu, which starts closed.
     project_key = f"menu_project_{tab.moves}"
     # A new label makes a new menu too, but naming the project must not close it.
-    was_open = state.scratch().get(_TITLE, title) != title and st.session_state.get(project_key)
-    if state.scratch().pop(OPEN_PROJECTS, False) or was_open:
+    is_renamed = state.scratch().get(_TITLE, title) != title
+    is_asked_for = state.scratch().pop(OPEN_PROJECTS, False)
+    if is_asked_for or (is_renamed and st.session_state.get(project_key)):
         st.session_state[project_key] = True
     state.scratch()[_TITLE] = title
     if not st.session_state.get(project_key):
-        # No question that was left unanswered is met again.
+        # Closing the menu forgets its view, and any question that was left unanswered.
         state.scratch().pop("project_menu", None)
     _menu(project_key, plain(title), ":material/folder:", 540, _project_menu)
     _menu("menu_share", "Share", ":material/link:", 400, _share_menu)
@@ -37,6 +38,7 @@ def show_toolbar() -> None:
 
 
 def _menu(key: str, label: str, icon: str, width: int, draw: Callable[[], None]) -> None:
+    """Draw a menu's button, and call `draw` for its content only while it is open."""
     menu = st.popover(label, icon=icon, key=key, on_change="rerun")
     if menu.open:
         with menu, st.container(width=width, key=f"inside_{key}"), reporting_errors():

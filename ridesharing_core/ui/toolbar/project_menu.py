@@ -53,7 +53,7 @@ def project_menu() -> None:
 
 
 def save_button(key: str) -> None:
-    """The file has the work as it is when the button is pressed."""
+    """Draw a button that saves the work to a file, as it is when the button is pressed."""
     tab = current_tab()
 
     def build() -> bytes:
@@ -61,12 +61,16 @@ def save_button(key: str) -> None:
         result = plans.result_on_this_thread(tab, session)
         return save_work(to_pass_on(session, result, dict(tab.findings)))
 
-    name = formats.file_stem(tab.saver.name) if tab.saver and tab.saver.name else ""
-    stem = name or stem_of(tab.session.inputs.trips)
+    stem = ""
+    if tab.saver and tab.saver.name:
+        stem = formats.file_stem(tab.saver.name)
+    if not stem:
+        stem = stem_of(tab.session.inputs.trips)
     download("Save to a file", stem + SUFFIX, build, key, icon=":material/save:")
 
 
 def _lists(saver: Autosave) -> None:
+    """Draw the chosen list: the projects, this project's history, or the bin."""
     saver.flush()
     menu = state.scratch().setdefault("project_menu", {"view": "projects"})
 
@@ -85,7 +89,7 @@ def _lists(saver: Autosave) -> None:
 
 
 def _row(key: str, title: str, detail: str) -> Any:
-    """Gives the container for its buttons."""
+    """Draw a row of a list, and return the container for its buttons."""
     row = st.container(
         key=f"row_{key}", horizontal=True, vertical_alignment="center", gap="small", wrap=False
     )
@@ -94,6 +98,7 @@ def _row(key: str, title: str, detail: str) -> Any:
 
 
 def _described(project: Project) -> str:
+    """Return a line that says what a project holds and when it was saved."""
     latest = project.latest()
     if latest is None:
         return ""
@@ -104,6 +109,7 @@ def _described(project: Project) -> str:
 
 
 def _when(unix_seconds: float) -> str:
+    """Return a moment in words, in the browser's time zone."""
     offset = timedelta(minutes=st.context.timezone_offset or 0)
     moment = datetime.fromtimestamp(unix_seconds, UTC) - offset
     return f"{moment.day} {moment:%b %Y, %H:%M}"

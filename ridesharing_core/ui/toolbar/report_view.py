@@ -10,14 +10,20 @@ from ridesharing_core.analyses.analysis import Analysis, Subject
 from ridesharing_core.analyses.report import Part, is_usual, on_offer, project_report
 from ridesharing_core.render.report.document import FORMS
 from ridesharing_core.ui import state, widgets
-from ridesharing_core.ui.analyses import blocks_of, known_findings, options_of, run_of, start_run
+from ridesharing_core.ui.analyses import (
+    blocks_of,
+    ensure_run,
+    known_findings,
+    options_of,
+    start_run,
+)
 from ridesharing_core.ui.downloads import download, download_row, stem_of
 from ridesharing_core.ui.jobs import BackgroundJob, redraw_while
 from ridesharing_core.ui.text import plain
 
 _FORM_LABELS = {"pdf": "PDF", "docx": "Word", "html": "HTML"}
 _SLOW_FROM_RIDERS = 20_000
-_AT_ONCE_SECONDS = 0.3
+_BRIEF_WAIT_SECONDS = 0.3
 _REDRAW_SECONDS = 0.5
 
 
@@ -31,6 +37,8 @@ class ReportOptions:
 
 
 class _Awaited(NamedTuple):
+    """A slow section that the downloads wait for."""
+
     title: str
     job: BackgroundJob
 
@@ -41,11 +49,17 @@ def _tick(key: str, is_ticked: bool) -> None:
 
 
 def report_view(subject: Subject, usual: dict[str, bool]) -> None:
-    """`usual` are the ticks that hold, against an analysis's own, until the planner says."""
+    """Draw the report's downloads, and a tick for each section.
+
+    Args:
+        subject: What the report is about.
+        usual: Default ticks by the key of their analysis, which override the analysis's own. The
+            planner's ticks override both.
+    """
     offered = on_offer(subject)
     ticks = usual | state.options(ReportOptions).sections
     chosen = [each for each in offered if ticks.get(each.key, _is_usual(each, subject))]
-    awaited = _next_slow_run(subject, chosen)
+    awaited = _start_next_slow_section(subject, chosen)
 
     def is_waiting() -> bool:
         return awaited is not None and awaited.job.is_running()
@@ -67,27 +81,33 @@ def report_view(subject: Subject, usual: dict[str, bool]) -> None:
 
 
 def _is_usual(analysis: Analysis[Any, Any], subject: Subject) -> bool:
-    """One that takes long is usual too, once the planner has run it on its page."""
+    """Return whether a section is ticked by default.
+
+    A slow one is, once the planner has run it on its page.
+    """
     if analysis.in_report and known_findings(analysis, subject) is not None:
         return True
     return is_usual(analysis, subject, options_of(analysis, subject))
 
 
 def _has_nothing_to_say(analysis: Analysis[Any, Any], subject: Subject) -> bool:
-    """Such as a sweep in which no setting has been chosen."""
+    """Return whether a section would be empty, as for a sweep with no setting chosen."""
     findings = known_findings(analysis, subject) if analysis.fills_in else None
     return findings is not None and not blocks_of(analysis, findings, subject)
 
 
-def _next_slow_run(subject: Subject, chosen: list[Analysis[Any, Any]]) -> _Awaited | None:
-    """Slow sections are worked out before a download, one at a time and with their progress."""
+def _start_next_slow_section(subject: Subject, chosen: list[Analysis[Any, Any]]) -> _Awaited | None:
+    """Start the next slow section and return it, or return None if all are ready.
+
+    They are worked out one at a time before a download, so that their progress can be shown.
+    """
     for analysis in chosen:
         if analysis.fills_in and known_findings(analysis, subject) is None:
-            run = run_of(analysis, subject)
-            if run.waits or run.is_stopped:
+            run = ensure_run(analysis, subject)
+            if run.why_waiting or run.is_stopped:
                 # Its tick is the click that it waits for.
                 start_run(analysis, run, subject)
-            if run.job is not None and not run.job.ends_within(_AT_ONCE_SECONDS):
+            if run.job is not None and not run.job.ends_within(_BRIEF_WAIT_SECONDS):
                 return _Awaited(analysis.title, run.job)
     return None
 

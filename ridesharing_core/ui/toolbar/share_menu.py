@@ -10,6 +10,7 @@ from ridesharing_core.ui.toolbar.project_menu import save_button
 
 
 def share_menu() -> None:
+    """Draw the link, and offer the saved file for whatever a link cannot hold."""
     session = state.session()
     query = link.query_of(session)
     if query["data"] == link.OWN:

@@ -46,7 +46,7 @@ _HELP = {
 
 
 def ask_about_columns(draft: Draft, shown: Preview) -> None:
-    """The readings that were in doubt, and the columns that were left unused though likely."""
+    """Ask about the columns that were in doubt, and about likely ones that were left unused."""
     if question := shown.questions.get("columns"):
         with st.container(border=True, key="trips_question_columns"):
             st.warning(
@@ -57,13 +57,15 @@ def ask_about_columns(draft: Draft, shown: Preview) -> None:
         with st.container(border=True, key=f"trips_offer_{offer.role}"):
             st.warning(plain(f"{offer.taken} Use it after all?"), icon=":material/help:")
             with st.container(horizontal=True):
-                answers = {plain(f"Yes, use {quoted(offer.column)}"): offer.column, "No": None}
-                for label, name in answers.items():
-                    key = f"trips_{'use' if name else 'leave'}_{offer.role}"
-                    widgets.button(key, label, partial(_give, draft, {offer.role: name}))
+                label = plain(f"Yes, use {quoted(offer.column)}")
+                use = partial(_set_columns, draft, {offer.role: offer.column})
+                widgets.button(f"trips_use_{offer.role}", label, use)
+                leave = partial(_set_columns, draft, {offer.role: None})
+                widgets.button(f"trips_leave_{offer.role}", "No", leave)
 
 
 def choose_columns(draft: Draft, shown: Preview) -> None:
+    """Draw a picker for each role that a column can have."""
     layout = draft.layout or layout_of(shown.columns) or "coordinates"
     st.subheader("Columns", anchor=False)
     widgets.segments(
@@ -87,6 +89,7 @@ def choose_columns(draft: Draft, shown: Preview) -> None:
 
 
 def _pickers(draft: Draft, shown: Preview, roles: Sequence[str]) -> None:
+    """Draw the pickers of some roles, two to a row."""
     for first in range(0, len(roles), 2):
         for place, role in zip(st.columns(2), roles[first : first + 2], strict=False):
             with place:
@@ -113,16 +116,21 @@ def _picker(draft: Draft, shown: Preview, role: str) -> None:
 
 
 def _choose_layout(draft: Draft, layout: str) -> None:
+    """Take another way of giving starts and ends, and clear the columns that it does not use."""
     draft.layout = layout
     others = {role: name for role, name in draft.options.columns.items() if role not in END_ROLES}
     draft.answer(columns=others | {role: None for role in END_ROLES if role not in LAYOUTS[layout]})
 
 
-def _give(draft: Draft, columns: Mapping[str, str | None]) -> None:
+def _set_columns(draft: Draft, columns: Mapping[str, str | None]) -> None:
     draft.answer(columns={**draft.options.columns, **columns})
 
 
 def _confirm(draft: Draft, shown: Preview) -> None:
+    """Take the guessed columns as the planner's answer."""
     # Naming the party column would reject its faulty rows, which nobody was asked about.
     found = {role: name for role, name in shown.columns.items() if role != "party"}
-    _give(draft, {"date": None, **found} if "departure" in found else found)
+    if "departure" in found:
+        _set_columns(draft, {"date": None, **found})
+    else:
+        _set_columns(draft, found)

@@ -56,8 +56,12 @@ def _suggestions(text: str, middle: tuple[float, float] | None) -> list[Suggesti
 
 
 def _whereabouts(suggestion: Suggestion) -> str:
+    """Return a sentence on where a coordinate system would put the trips."""
     if suggestion.lonlat is None:
         return ""
-    doubt = "" if suggestion.fits else ", outside the area that it is meant for"
-    near = f", near {city}" if (city := city_near(suggestion.lonlat)) else ""
-    return f"Puts the trips at {place_in_words(suggestion.lonlat)}{near}{doubt}."
+    sentence = f"Puts the trips at {place_in_words(suggestion.lonlat)}"
+    if city := city_near(suggestion.lonlat):
+        sentence += f", near {city}"
+    if not suggestion.fits:
+        sentence += ", outside the area that it is meant for"
+    return f"{sentence}."

@@ -38,16 +38,21 @@ class Draft:
         self.options = replace(self.options, **answers)
 
     def answerer(self, option: str) -> Callable[[Any], None]:
-        """A widget's callback that sets one of the reading options."""
+        """Return a widget's callback that sets one of the reading options."""
         return lambda answer: self.answer(**{option: answer})
 
     def known(self, options: ReadOptions) -> Preview | None:
-        """The latest reading, if it was made under these options."""
-        latest = self._latest
-        return latest[1] if latest is not None and latest[0] is options else None
+        """Return the latest reading if it was made under these options, else None."""
+        if self._latest is None:
+            return None
+        read_with, found = self._latest
+        return found if read_with is options else None
 
     def read(self) -> Preview:
-        """What reading gives under the present options. It reads again only when they change."""
+        """Return what reading gives under the present options.
+
+        It reads again only when they change.
+        """
         source = self.source
         options = self.options
         if self._latest is None or self._latest[0] is not options:
@@ -56,9 +61,12 @@ class Draft:
             found = run_with_progress("preview", key, lambda _: preview(source, options), doing)
             self._latest = options, found
             sees_all_days = not (options.start or options.end or options.overlay_days)
-            self.days = found.days if found.days or sees_all_days else self.days
+            # A filter that leaves no days must not take away the choice of days.
+            if found.days or sees_all_days:
+                self.days = found.days
             self.middle = found.middle or self.middle
-            self.is_large |= len(found.trips or ()) > MANY_RIDERS
+            if found.trips and len(found.trips) > MANY_RIDERS:
+                self.is_large = True
             self.asked |= found.questions
         return self._latest[1]
 

@@ -58,6 +58,7 @@ def make_view() -> None:
 
 
 def _where(draft: RecipeDraft) -> None:
+    """Draw the choice of where trips fall: a layer of people, streets, or only an area."""
     st.subheader("Where", anchor=False)
     with st.container():
         if draft["zones"] is None:
@@ -79,6 +80,7 @@ def _where(draft: RecipeDraft) -> None:
 
 
 def _in_use(name: str, words: str, remove: Callable[[], object]) -> None:
+    """Draw a line that names a part of the recipe, with a button that removes it."""
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(plain(words), width="stretch")
         widgets.button(f"make_remove_{name}", "Remove", remove, type="tertiary")
@@ -92,7 +94,8 @@ def _offer_people(draft: RecipeDraft) -> None:
         _from_the_folder(
             "make_people_offered", "People from the data folder", labels, draft.read_zones
         )
-    if (source := draft.unplaced) is not None:
+    source = draft.unplaced
+    if source is not None:
         widgets.text(
             "make_crs",
             plain(f"{source.name} is not in degrees. Which coordinate system is it in?"),
@@ -154,10 +157,12 @@ def _offer_streets(draft: RecipeDraft) -> None:
 
 
 def _find(draft: RecipeDraft, text: str) -> None:
+    """Centre the map on a typed longitude and latitude, or on a town."""
     try:
         draft.centre = point_in_degrees(text)
     except ValueError:
-        if (town := town_named(text)) is None:
+        town = town_named(text)
+        if town is None:
             raise RidesharingError(
                 f"No town called {quoted(text)} is known here. Type a larger one nearby, or a "
                 "longitude and a latitude such as 4.36, 52.01."
@@ -191,6 +196,8 @@ def _how_many(draft: RecipeDraft) -> None:
 
 
 def _amount(draft: RecipeDraft) -> None:
+    """Draw the field for the number of trips: a count, or a rate for 1,000 residents."""
+
     def enter(name: str, number: float | None) -> None:
         if number is None:
             raise RidesharingError("Say how many trips there are.")
@@ -250,6 +257,8 @@ def _take_table(draft: RecipeDraft, table: Path | Upload) -> None:
 
 
 def _hubs(draft: RecipeDraft) -> None:
+    """Draw the fields for stations, their share of the trips, and their trains."""
+
     def enter_share(percent: float | None) -> None:
         if percent is None or not 0 <= percent <= 100:
             raise RidesharingError("The share of trips at a station is from 0 to 100%.")
@@ -300,6 +309,7 @@ def _enter_hubs(draft: RecipeDraft, text: str) -> None:
 
 
 def _outcome(draft: RecipeDraft) -> None:
+    """Draw the trips that the recipe gives so far, or why it gives none."""
     if not draft.has_a_place and draft.centre is None:
         _how_it_works()
         return
@@ -329,6 +339,7 @@ def _how_it_works() -> None:
 
 
 def _problem(error: Any) -> str:
+    """Return an error's message, with any lengths in the planner's units."""
     if not isinstance(error, LengthError):
         return str(error)
     unit, metres = formats.long_unit(state.display().miles)
@@ -365,7 +376,10 @@ def _when(draft: RecipeDraft, trips: Trips) -> None:
 
 
 def _adopt(draft: RecipeDraft, on_demand: bool) -> None:
-    """A value typed just before the click counts, so the trips on the screen may not do."""
+    """Make the recipe's trips the session's, and go to Explore.
+
+    They are made afresh, because a value may have been typed just before the click.
+    """
     recipe = Recipe(**draft.values)
     streets = draft.streets
     settings: dict[str, Any] = {"streets": streets, "on_demand": on_demand}

@@ -31,7 +31,7 @@ _QUARTER_HOURS = [time(hour, minute) for hour in range(24) for minute in (0, 15,
 
 
 def ask(draft: Draft, shown: Preview) -> None:
-    """What reading lacks, and what it had to choose."""
+    """Draw a question for each option that reading lacked, or had to guess."""
     if shown.lacking:
         draft.asked[shown.lacking] = shown.problem or ""
     for option, control in _CONTROLS.items():
@@ -46,6 +46,7 @@ def ask(draft: Draft, shown: Preview) -> None:
 
 
 def other_options(draft: Draft, shown: Preview) -> None:
+    """Draw the reading options that apply to this file and that were not asked about."""
     reading = shown.trips.reading if shown.trips else {}
     applies = {
         "sheet": len(shown.sheets) > 1,
@@ -66,12 +67,12 @@ def choose_span(draft: Draft) -> None:
     """Ask which days and hours of departure to keep, and put the answer into `draft`."""
 
     def change(part: str, value: object) -> None:
-        span = draft.span = draft.span | {part: value}
-        start, end = (
-            " ".join(str(span[key]) for key in (f"{side}_day", f"{side}_time") if span.get(key))
-            for side in ("start", "end")
-        )
-        draft.answer(start=start or None, end=end or None)
+        draft.span = draft.span | {part: value}
+        draft.answer(start=moment("start"), end=moment("end"))
+
+    def moment(side: str) -> str | None:
+        parts = [draft.span.get(f"{side}_day"), draft.span.get(f"{side}_time")]
+        return " ".join(str(part) for part in parts if part) or None
 
     def pick(part: str, label: str, unlimited: str, labels: Mapping[Any, str]) -> None:
         choose = partial(change, part)
@@ -79,7 +80,7 @@ def choose_span(draft: Draft) -> None:
         widgets.select(f"trips_{part}", label, {_UNANSWERED: unlimited, **labels}, shown, choose)
 
     days = {day: f"{day:%a} {day}" for day in draft.days}
-    times = {moment: f"{moment:%H:%M}" for moment in _QUARTER_HOURS}
+    times = {each: f"{each:%H:%M}" for each in _QUARTER_HOURS}
     is_open = len(draft.days) > 1 or draft.is_large
     with st.expander("Days and hours to keep", is_open, icon=":material/schedule:"):
         ends = [("start", "From", "The first"), ("end", "Until", "The last")]
@@ -166,6 +167,7 @@ def _pick(
     choices: Mapping[str, str],
     answer: Callable[[str | None], None] | None = None,
 ) -> None:
+    """Draw a list of choices for a reading option, which starts with leaving it to the reader."""
     take = answer or draft.answerer(option)
     widgets.select(
         f"trips_{option}",
@@ -177,6 +179,7 @@ def _pick(
 
 
 def _either(draft: Draft, option: str, label: str, choices: Mapping[bool, str]) -> None:
+    """Draw the two answers to a reading option that is true or false."""
     answer = getattr(draft.options, option)
     take = draft.answerer(option)
     widgets.radio(f"trips_{option}", label, choices, answer, take, horizontal=True)
@@ -187,7 +190,9 @@ def _sheet(draft: Draft, shown: Preview) -> None:
         draft.layout = None
         draft.answer(sheet=sheet, columns={}, transpose=None)
 
-    names = shown.sheets or [name for name in [draft.options.sheet] if name]
+    names = list(shown.sheets)
+    if not names and draft.options.sheet:
+        names = [draft.options.sheet]
     label = "Which sheet, layer or matrix holds the trips?"
     _pick(draft, "sheet", label, {name: name for name in names}, choose)
 
@@ -217,38 +222,49 @@ def _zones(draft: Draft, shown: Preview) -> None:
         st.caption(plain(f"Using {zones.name}."))
 
 
+def _zone_column(draft: Draft, shown: Preview) -> None:
+    label = "Which column of the zone file holds the ids or names?"
+    _pick(draft, "zone_column", label, {name: name for name in shown.zone_columns})
+
+
+def _transpose(draft: Draft, shown: Preview) -> None:
+    choices = {False: "Down the side", True: "Across the top"}
+    _either(draft, "transpose", "Where are the matrix's origins?", choices)
+
+
+def _swap_lat_lon(draft: Draft, shown: Preview) -> None:
+    choices = {True: "Yes, exchange them", False: "No, keep them"}
+    _either(draft, "swap_lat_lon", "Are latitude and longitude swapped?", choices)
+
+
+def _day_first(draft: Draft, shown: Preview) -> None:
+    _either(draft, "day_first", "Which date is 01/02?", {True: "1 February", False: "2 January"})
+
+
+def _time_unit(draft: Draft, shown: Preview) -> None:
+    _pick(draft, "time_unit", "What are the times?", TIME_UNITS)
+
+
+def _timezone(draft: Draft, shown: Preview) -> None:
+    names = [name for name in sorted(available_timezones()) if "/" in name or name == "UTC"]
+    _pick(draft, "timezone", "Which time zone is the local one?", {name: name for name in names})
+
+
+def _encoding(draft: Draft, shown: Preview) -> None:
+    _pick(draft, "encoding", "Text encoding", ENCODINGS)
+
+
 _CONTROLS: dict[str, Callable[[Draft, Preview], None]] = {
     "sheet": _sheet,
     "zones": _zones,
-    "zone_column": lambda draft, shown: _pick(
-        draft,
-        "zone_column",
-        "Which column of the zone file holds the ids or names?",
-        {name: name for name in shown.zone_columns},
-    ),
-    "transpose": lambda draft, _: _either(
-        draft,
-        "transpose",
-        "Where are the matrix's origins?",
-        {False: "Down the side", True: "Across the top"},
-    ),
+    "zone_column": _zone_column,
+    "transpose": _transpose,
     "sample": _sample,
     "crs": choose_crs,
-    "swap_lat_lon": lambda draft, _: _either(
-        draft,
-        "swap_lat_lon",
-        "Are latitude and longitude swapped?",
-        {True: "Yes, exchange them", False: "No, keep them"},
-    ),
-    "day_first": lambda draft, _: _either(
-        draft, "day_first", "Which date is 01/02?", {True: "1 February", False: "2 January"}
-    ),
-    "time_unit": lambda draft, _: _pick(draft, "time_unit", "What are the times?", TIME_UNITS),
-    "timezone": lambda draft, _: _pick(
-        draft,
-        "timezone",
-        "Which time zone is the local one?",
-        {name: name for name in sorted(available_timezones()) if "/" in name or name == "UTC"},
-    ),
-    "encoding": lambda draft, _: _pick(draft, "encoding", "Text encoding", ENCODINGS),
+    "swap_lat_lon": _swap_lat_lon,
+    "day_first": _day_first,
+    "time_unit": _time_unit,
+    "timezone": _timezone,
+    "encoding": _encoding,
 }
+"""What draws each reading option, in the order in which they stand on the page."""

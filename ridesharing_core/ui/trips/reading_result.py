@@ -26,6 +26,7 @@ from ridesharing_core.ui.trips.draft import MANY_RIDERS, Draft
 from ridesharing_core.ui.trips.recipe_draft import current_recipe
 
 _TINT = {"background-color": f"{palette.ACCENT}18"}
+_MAX_ROWS_NAMED = 5
 _NEXT_STEPS = {
     "crs": "Say which coordinate system the file uses, and the trips will appear here on a map.",
     "zones": "Add the zones, and the trips will appear here on a map.",
@@ -35,6 +36,7 @@ _NEXT_STEPS = {
 
 
 def show_outcome(draft: Draft, shown: Preview) -> None:
+    """Draw the trips that reading gave, or what it still needs, above the file's first rows."""
     with st.container():
         if shown.trips:
             _riders(draft, shown, shown.trips)
@@ -50,7 +52,7 @@ def show_outcome(draft: Draft, shown: Preview) -> None:
 
 
 def offer_to_make_trips(draft: Draft, shown: Preview) -> None:
-    """For a layer of people that was given as trips."""
+    """Offer to make trips from a layer of people that was given as a trip file."""
 
     def make() -> None:
         current_recipe().read_zones(draft.source)
@@ -64,7 +66,7 @@ def offer_to_make_trips(draft: Draft, shown: Preview) -> None:
 
 
 def show_loaded(trips: Trips) -> None:
-    """The planner's own trips that are in use, as after a reload."""
+    """Draw the planner's own trips that are in use, as after a reload."""
     st.subheader(plain(f"In use: {trips.name}"), anchor=False)
     st.markdown(plain(trips.statement or ""))
     if demand_of(trips) is not None:
@@ -91,12 +93,11 @@ def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
     _key_figures(trips)
     with st.container():
         if len(trips) > MANY_RIDERS:
-            cure = (
-                " Keep a few hours, on the left."
-                if "departure" in shown.columns
-                else " A sample can be taken, on the left."
-            )
-            st.warning(f"With so many riders, each change of a setting takes a while.{cure}")
+            if "departure" in shown.columns:
+                advice = "Keep a few hours, on the left."
+            else:
+                advice = "A sample can be taken, on the left."
+            st.warning(f"With so many riders, each change of a setting takes a while. {advice}")
     with st.container(gap="xsmall"):
         trips_map(trips, "preview", 360)
         st.caption(f"Distances are measured in {plain(label_of(trips.crs))}.")
@@ -107,7 +108,8 @@ def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
 
 
 def _key_figures(trips: Trips) -> None:
-    median = float(np.median(np.hypot(*(trips.points[:, 2:] - trips.points[:, :2]).T)))
+    east, north = (trips.points[:, 2:] - trips.points[:, :2]).T
+    median = float(np.median(np.hypot(east, north)))
     figures = {
         "Trips read": formats.count(len(trips)),
         "Rows rejected": formats.count(len(trips.rejected)),
@@ -120,7 +122,10 @@ def _key_figures(trips: Trips) -> None:
 
 
 def _adopt(draft: Draft) -> None:
-    """An answer given just before the click counts, so the trips on the screen may not do."""
+    """Make the draft's trips the session's, and go to Explore.
+
+    They are read again if an answer was given just before the click.
+    """
     source = draft.source
     options = draft.options
     labels = {path: label for label, path in trip_files().items()}
@@ -138,6 +143,7 @@ def _adopt(draft: Draft) -> None:
 
 
 def _rejected(trips: Trips) -> None:
+    """Draw the reasons for which rows were rejected, each with its first row numbers."""
     with st.container(border=True):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
@@ -146,8 +152,10 @@ def _rejected(trips: Trips) -> None:
             download_csv("Download their row numbers", "rejected", lambda: trips.rejected)
         lines = []
         for reason, rows in trips.rejected.groupby("reason")["row"]:
-            first = ", ".join(map(str, rows.head(5))) + (", …" if len(rows) > 5 else "")
-            where = f"{'row' if len(rows) == 1 else 'rows'} {first}"
+            numbers = ", ".join(map(str, rows.head(_MAX_ROWS_NAMED)))
+            if len(rows) > _MAX_ROWS_NAMED:
+                numbers += ", …"
+            where = f"row {numbers}" if len(rows) == 1 else f"rows {numbers}"
             lines.append(
                 f"- {reason.capitalize()}: **{formats.count(len(rows))}** :gray[({where})]"
             )
@@ -155,10 +163,12 @@ def _rejected(trips: Trips) -> None:
 
 
 def _first_rows(shown: Preview) -> None:
-    """The columns in use come first, tinted."""
+    """Draw the file's first rows. The columns in use come first, and are tinted."""
     used = list(dict.fromkeys(shown.columns.values()))
     rows = shown.first_rows[[*used, *(name for name in shown.first_rows if name not in used)]]
     tinted = rows.rename_axis("Row").style.set_properties(used, **_TINT)
     title = "**The matrix's first cells**" if shown.is_matrix else "**The file's first rows**"
-    st.markdown(title + " :gray[· columns in use are tinted]" * bool(used))
+    if used:
+        title += " :gray[· columns in use are tinted]"
+    st.markdown(title)
     st.dataframe(tinted, height=250)

@@ -47,7 +47,7 @@ class RecipeDraft:
         self.values = self.values | values
 
     def setter(self, name: str) -> Any:
-        """A widget's callback that sets one keyword."""
+        """Return a widget's callback that sets one keyword."""
         return lambda value: self.set(**{name: value})
 
     @property
@@ -55,6 +55,7 @@ class RecipeDraft:
         return any(each is not None for each in (self["zones"], self["area"], self.streets))
 
     def use_zones(self, zones: Zones | None) -> None:
+        """Take a layer of people and guess its columns, or remove the layer if it is None."""
         self.unplaced = None
         if zones is None:
             count = self["count"] or self.last_count
@@ -64,7 +65,10 @@ class RecipeDraft:
             self.set(zones=zones, homes=people_column(columns), jobs=jobs_column(columns))
 
     def read_zones(self, source: Path | Upload, crs: str | None = None) -> None:
-        """For a callback."""
+        """Start reading a layer of people, from a callback.
+
+        One whose coordinate system is unknown waits in `unplaced`.
+        """
 
         def read(progress: Progress) -> Zones | None:
             try:
@@ -82,7 +86,10 @@ class RecipeDraft:
         start_task("people", read, take, f"Reading {source.name}")
 
     def outcome(self) -> Trips | RidesharingError:
-        """The trips, or why there are none. They are drawn again only when the draft changes."""
+        """Return the trips, or why there are none.
+
+        They are made again only when the draft changes.
+        """
         key = tuple(self.values.items()), self.streets
         work = partial(_made, self.values, self.streets)
         return computed("made_trips", key, work, "Making trips")
@@ -98,7 +105,7 @@ def _made(
 
 
 def current_recipe() -> RecipeDraft:
-    """The tab's draft. It starts from the recipe of the trips in use, if they have one."""
+    """Return the tab's draft. It starts from the recipe of the trips in use, if they have one."""
     inputs = state.inputs()
     in_use = inputs.trips, inputs.streets
     draft: RecipeDraft | None = state.scratch().get(_KEY)
@@ -113,7 +120,7 @@ def current_recipe() -> RecipeDraft:
 
 
 def start_again() -> None:
-    """For a callback: a draft with nothing in it."""
+    """Empty the draft, from a callback."""
     blank = _keywords(Recipe(count=_USUAL_COUNT))
     state.scratch()[_KEY] = RecipeDraft(blank, None, current_recipe().began_with)
 

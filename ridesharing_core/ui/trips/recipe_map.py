@@ -1,5 +1,6 @@
 """The map of a recipe: where its trips fall, and where its area and hubs are drawn."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -43,9 +44,13 @@ _HINTS = {
 
 
 def show_recipe_map(draft: RecipeDraft, trips: Trips | None) -> None:
+    """Draw the map of a recipe, under the choice of what a click on it does."""
     zones: Zones | None = draft["zones"]
+    # Only polygons can be picked, not points.
     can_pick = zones is not None and (shapely.get_dimensions(zones.shapes) == 2).all()
-    tools = {tool: label for tool, label in _TOOLS.items() if can_pick or tool != "pick"}
+    tools = dict(_TOOLS)
+    if not can_pick:
+        del tools["pick"]
     tool = draft.tool if draft.tool in tools else "draw"
     widgets.segments("make_tool", "On the map", tools, tool, partial(setattr, draft, "tool"))
 
@@ -67,7 +72,7 @@ def show_recipe_map(draft: RecipeDraft, trips: Trips | None) -> None:
 
 
 def _frame(draft: RecipeDraft) -> Trips:
-    """Stand-in trips that cover the place, since a map is framed by trips."""
+    """Return stand-in trips that cover the place, since a map is framed by trips."""
     streets: Network | None = draft.streets
     lonlat: Floats
     if streets is not None:
@@ -84,12 +89,13 @@ def _frame(draft: RecipeDraft) -> Trips:
 
 
 def _picture(draft: RecipeDraft, trips: Trips | None) -> ThematicMap:
+    """Return the map of the recipe's zones, trips, area and hubs."""
     themes = []
     note = ""
     if draft["zones"] is not None:
         themes.append(_zone_theme(draft["zones"], draft["homes"]))
     if trips is not None:
-        step = -(-len(trips) // _MAX_TRIPS_SHOWN)
+        step = math.ceil(len(trips) / _MAX_TRIPS_SHOWN)
         ends = shapely.points(ends_in_degrees(trips)[::step].reshape(-1, 2))
         classes = [MapClass("Starts", palette.ORIGIN, 2), MapClass("Ends", palette.DESTINATION, 2)]
         themes.append(Theme("dots", "", ends, np.arange(len(ends)) % 2, classes))
@@ -104,6 +110,7 @@ def _picture(draft: RecipeDraft, trips: Trips | None) -> ThematicMap:
 
 
 def _zone_theme(zones: Zones, homes: str | None) -> Theme:
+    """Return the zones as blank polygons with tooltips, or as dots if any is a point."""
     index = np.zeros(len(zones), int)
     if (shapely.get_dimensions(zones.shapes) == 0).any():
         centres = [MapClass("Zone centres", palette.ALONE, 1.2)]
@@ -119,7 +126,7 @@ def _zone_theme(zones: Zones, homes: str | None) -> Theme:
 
 
 def _on_map(draft: RecipeDraft, event: Any) -> None:
-    """A click that places a hub sends its `pin`. Other events change the area."""
+    """Add a hub if the map sends a `pin`. Any other event changes the area."""
     pin = event.get("pin") if isinstance(event, dict) else None
     if isinstance(pin, list) and [type(each) for each in pin] == [float, float]:
         draft.set(hubs=(*draft["hubs"], (round(pin[0], 5), round(pin[1], 5))))

@@ -53,7 +53,7 @@ def service_area_view() -> None:
     areas = None if draws else areas_in_use(trips)
     panel, ground = st.columns([2, 3], gap="large")
     with panel:
-        _say_what_is_kept(trips)
+        _say_what_is_left_out(trips)
         widgets.segments(
             "places_draws",
             "Make the service area by",
@@ -70,7 +70,9 @@ def service_area_view() -> None:
                 layer_uploader()
                 _by_name(areas)
         labels = {keeps: f"{words} it" for keeps, words in KEEPS.items()}
-        widgets.select("places_keeps", "Serve the trips that", labels, _keeps(), _keep)
+        widgets.select(
+            "places_keeps", "Serve the trips that", labels, _present_filter(), _set_filter
+        )
         if trips.within is not None:
             show_tiles(_tiles(trips.within))
             remove = partial(state.change, service_area=None)
@@ -80,7 +82,7 @@ def service_area_view() -> None:
         _map(trips, areas, draws)
 
 
-def _say_what_is_kept(trips: Trips) -> None:
+def _say_what_is_left_out(trips: Trips) -> None:
     if trips.within is None:
         show_answer(["No trip is left out.", "Pick areas or draw an outline to serve only those."])
     elif len(trips):
@@ -108,7 +110,9 @@ def _map(trips: Trips, areas: Areas | None, draws: bool) -> None:
         return picture, thematic_scene(picture)
 
     def on_pick(event: Any) -> None:
-        state.change(service_area=edited(state.inputs().service_area, event, _keeps(), areas))
+        state.change(
+            service_area=edited(state.inputs().service_area, event, _present_filter(), areas)
+        )
 
     picture, scene = cached("service_area_scene", (trips, areas), describe)
     sentence = left_out_sentence(trips)
@@ -121,31 +125,41 @@ def _map(trips: Trips, areas: Areas | None, draws: bool) -> None:
         offer_map_files(_NAME, [*pictures, *layer_files(trips, _NAME, layer)])
 
 
-def _keeps() -> str:
+def _present_filter() -> str:
+    """Return which trips the service area serves, as a key of `KEEPS`."""
     area = state.inputs().service_area
     keeps = state.options(AreaEditing).keeps if area is None else area.keeps
     return keeps if keeps in KEEPS else AreaEditing.keeps
 
 
-def _keep(keeps: str) -> None:
+def _set_filter(keeps: str) -> None:
     state.choose(AreaEditing, keeps=keeps)
     if area := state.inputs().service_area:
         state.change(service_area=replace(area, keeps=keeps))
 
 
 def _by_name(areas: Areas) -> None:
-    """Areas that share a name, as the tracts of a neighbourhood do, come and go together."""
+    """Draw a list from which the planner's own areas are picked by name.
+
+    Areas that share a name, as the tracts of a neighbourhood do, are added and removed together.
+    """
     area = state.inputs().service_area
     names = np.array(areas.names, object)
-    if state.session().areas is None or len(options := sorted(set(names))) > _MAX_NAMES:
+    if state.session().areas is None:
+        return
+    options = sorted(set(names))
+    if len(options) > _MAX_NAMES:
         return
     inside = cached("picked_areas", (area, areas), lambda: covered_by(area, areas.shapes))
+    # A name counts as picked only if all of its areas are inside.
     whole = set(names[inside]) - set(names[~inside])
 
     def choose(picked: tuple[str, ...]) -> None:
         added = areas.shapes[np.isin(names, list(set(picked) - whole))]
         removed = areas.shapes[np.isin(names, list(whole - set(picked)))]
-        state.change(service_area=redrawn(state.inputs().service_area, added, removed, _keeps()))
+        state.change(
+            service_area=redrawn(state.inputs().service_area, added, removed, _present_filter())
+        )
 
     widgets.multiselect(
         "places_named",

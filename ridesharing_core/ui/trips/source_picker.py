@@ -47,6 +47,7 @@ def choose_source() -> None:
 def file_uploader(
     name: str, label: str, on_upload: Callable[[Upload], None], also: tuple[str, ...] = ()
 ) -> None:
+    """Draw an uploader for the file types that trips come in, and for the suffixes in `also`."""
     widgets.upload(
         name,
         label,
@@ -58,6 +59,7 @@ def file_uploader(
 
 
 def _new_york() -> None:
+    """Draw the choice of a day and hours of New York's taxi trips, and the download button."""
     wanted = state.scratch().setdefault("new_york", {"day": _FIRST_DAY_SHOWN, "hours": (8, 9)})
 
     def download() -> None:
@@ -80,7 +82,7 @@ def _new_york() -> None:
 
 
 def what_works() -> None:
-    """Shown until there is a file."""
+    """Explain what a trip file needs, with an example. It is shown until there is a file."""
     example = manhattan_morning(_EXAMPLE_ROWS).table.drop(columns="row")
     example[LONLAT_COLUMNS] = example[LONLAT_COLUMNS].round(5)
     st.subheader("What a file needs", anchor=False)

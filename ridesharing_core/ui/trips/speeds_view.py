@@ -43,7 +43,7 @@ class SpeedsView:
     is_work: ClassVar[bool] = False
 
     hour: int = 8
-    """The one that the map shows."""
+    """The hour of the day that the map shows."""
 
 
 def speeds_view() -> None:
@@ -89,6 +89,7 @@ def _choose_speeds() -> None:
 
 
 def _use(source: str) -> None:
+    """Switch to another source of speeds. A table starts from a fit's hours, or the one speed."""
     cancel_task(TASK)
     inputs = state.inputs()
     if source == FIT:
@@ -124,6 +125,7 @@ def _hourly_table(speeds: Speeds) -> None:
 
 
 def _enter_speed(hour: int, size: float, entered: float | None) -> None:
+    """Set one hour's speed from a number that was typed in a unit of `size` km/h."""
     speeds = state.inputs().speeds
     if speeds is None:
         return
@@ -135,6 +137,7 @@ def _enter_speed(hour: int, size: float, entered: float | None) -> None:
 
 
 def _show_check(plan: Plan) -> None:
+    """Draw how well the speeds match the trips' own times."""
     check = plan.speed_check
     if check is None:
         assumed = assumed_speed_sentence(plan, state.display().miles)
@@ -151,6 +154,7 @@ def _show_check(plan: Plan) -> None:
 
 
 def _show_streets(plan: Plan) -> None:
+    """Draw a map of the streets' speeds, if the plan has any to show."""
     hour = state.options(SpeedsView).hour % HOURS_IN_A_DAY
     miles = state.display().miles
 
@@ -159,7 +163,8 @@ def _show_streets(plan: Plan) -> None:
         return None if picture is None else (picture.title, thematic_scene(picture))
 
     key = plan.network, plan.speeds, plan.parameters.speed_factor, hour, miles
-    if (drawn := cached("street_speeds", key, build)) is None:
+    drawn = cached("street_speeds", key, build)
+    if drawn is None:
         return
     title, scene = drawn
     if plan.speeds is not None and len(set(plan.speeds.hourly)) > 1:

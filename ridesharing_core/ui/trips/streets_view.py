@@ -114,7 +114,10 @@ def _read_roads(**named: str) -> None:
 
 
 def _name_columns() -> None:
-    """Only a GeoPackage can have columns under names of its own."""
+    """Draw fields that name the columns of an uploaded GeoPackage.
+
+    Other formats have fixed names.
+    """
     file: _RoadFile | None = state.scratch().get(_ROAD_FILE)
     if file is None or file.moves != current_tab().moves:
         return
@@ -135,6 +138,7 @@ def _name_column(role: str, name: str) -> None:
 
 
 def _offer_download() -> None:
+    """Offer to download the streets around the trips from OpenStreetMap."""
     trips = state.inputs().trips
     if not len(trips):
         return

@@ -25,6 +25,6 @@ class TripsView:
 
 
 def show(view: str) -> None:
-    """For a callback on any page."""
+    """Go to a view of the Trips page, from a callback on any page."""
     state.choose(TripsView, view=view)
     state.go_to("trips")

@@ -82,6 +82,7 @@ def _offer_simulation() -> None:
 
 
 def _one_vehicle(result: Result) -> None:
+    """Draw one vehicle's day on a map and on a chart."""
     calls = result.tables.calls
     if not calls["boarding"].any():
         return
@@ -103,7 +104,7 @@ def _one_vehicle(result: Result) -> None:
 
 
 def _chosen_day(result: Result) -> int:
-    """Draw the choice, if there is one. Days are counted from 0."""
+    """Draw the choice of day if there are several, and return it counted from 0."""
     calls = result.tables.calls
     days = np.unique(calls.loc[calls["vehicle"] != EMPTY, "day"]).tolist()
     chosen = state.options(VehiclesView).day
@@ -117,7 +118,10 @@ def _chosen_day(result: Result) -> int:
 
 
 def _chosen_vehicle(carried: Any) -> int:
-    """Draw the choice among the vehicles of `carried`, a Series of their riders. From 0."""
+    """Draw the choice of vehicle, and return it counted from 0.
+
+    `carried` is a Series of the riders that each vehicle carries.
+    """
     count = int(carried.index.max()) + 1
     chosen = state.options(VehiclesView).vehicle
     if chosen is None or not 1 <= chosen <= count:

@@ -43,13 +43,16 @@ def shifts_view() -> None:
 
 
 def _present_rows() -> pd.DataFrame:
-    """The table in force, or an empty one."""
+    """Return the table of vehicles in use, or an empty one."""
     listed = state.inputs().vehicles or VehicleTable(())
     return listed.frame
 
 
 def _draft() -> tuple[pd.DataFrame, str] | None:
-    """Rows that were typed over the table in force and cannot be used yet, with the reason."""
+    """Return typed rows that cannot be used yet, with the reason, or None.
+
+    They are dropped when the table that they were typed over is no longer in use.
+    """
     typed_over, rows, reason = state.scratch().get(_DRAFT, (None, None, ""))
     if rows is None or typed_over != state.inputs().vehicles:
         return None
@@ -57,7 +60,7 @@ def _draft() -> tuple[pd.DataFrame, str] | None:
 
 
 def _take_rows(rows: pd.DataFrame) -> None:
-    """A row without a position starts at the depot, or else in the middle of the trips."""
+    """Use edited rows as the table of vehicles, or hold them as a draft if they are not valid."""
     inputs = state.inputs()
     state.scratch().pop(_DRAFT, None)
     if rows.empty:
@@ -73,6 +76,7 @@ def _take_rows(rows: pd.DataFrame) -> None:
 
 
 def _usual_start(inputs: Inputs) -> list[float]:
+    """Return where a row without a position starts: the depot, or else amid the trips."""
     if inputs.parameters.depot is not None:
         return list(point_in_degrees(inputs.parameters.depot))
     middle: list[float] = np.median(ends_of(inputs.trips)[:, 0], axis=0).round(_DECIMALS).tolist()
@@ -138,10 +142,11 @@ def _upload(file: Upload) -> None:
 
 
 def _offer_present_fleet() -> None:
+    """Offer to fill the table with the simulated vehicles, each at its first call."""
     try:
         result = current_result()
     except RidesharingError:
-        return  # A depot or a table may be the very cure.
+        return  # The view must stay usable, since a depot or a table may put the error right.
     calls = result.tables.calls
     starts = calls[calls["day"] == calls["day"].min()].groupby("vehicle").first()
     lonlat = result.trips.to_lonlat(starts[["x", "y"]].to_numpy()).round(_DECIMALS)
@@ -152,6 +157,7 @@ def _offer_present_fleet() -> None:
 
 
 def _on_click(event: Any) -> None:
+    """Place the depot, or add a vehicle, where the map was clicked."""
     try:
         longitude, latitude = (round(float(each), _DECIMALS) for each in event["pin"])
     except (KeyError, TypeError, ValueError):
@@ -165,6 +171,7 @@ def _on_click(event: Any) -> None:
 
 
 def _marks(inputs: Inputs) -> dict[str, Any]:
+    """Return the map's highlight, which shows the depot and where the vehicles start."""
     layers = []
     labels: list[dict[str, Any]] = []
     legend = []

@@ -15,12 +15,13 @@ class VehiclesView:
 
     view: str = "results"
     vehicle: int | None = None
-    """From 1. The busiest is shown until the planner picks one."""
+    """Counted from 1. The busiest is shown until the planner picks one."""
     day: int = 1
     places: str = "depot"
     """What a click on the map of shifts puts there."""
 
 
 def show_shifts() -> None:
+    """Go to the view of shifts and depot, from a callback on any page."""
     state.choose(VehiclesView, view="shifts")
     state.go_to("vehicles")
