@@ -24,6 +24,7 @@ _WALKS_IN_FEET = range(0, 3001, 100)
 
 
 def on_demand_settings() -> None:
+    """Draw the fleet, the service's hours and fare, and the longest wait and walk."""
     inputs = state.inputs()
     with st.container(key="slider_fleet", gap=None):
         if inputs.vehicles is None:

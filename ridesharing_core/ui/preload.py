@@ -65,7 +65,7 @@ def _prepare(is_serving: threading.Event) -> None:
             is_serving.wait()
             for module in _FIRST_MAP:
                 import_module(f"{__package__}.{module}")
-            import_module(f"{__package__}.session.plans").plan_ahead(page_loaded.set)
+            import_module(f"{__package__}.session.plans").plan_first_sample(page_loaded.set)
     finally:
         page_loaded.set()
         finished.set()

@@ -51,6 +51,7 @@ def alpha_for(hourly_cost: float, parameters: Parameters) -> float:
 
 
 def walking_slider() -> None:
+    """Draw the slider of α, with the paper's values marked and the cost of an hour on foot."""
     parameters = state.parameters()
     marked = ", ".join(f"{value} ({name})" for value, name in PAPER_VALUES.items())
     values = widgets.scale(

@@ -104,6 +104,7 @@ def search_progress(plan: Plan) -> None:
 
 
 def _show_search(plan: Plan, search: Search) -> None:
+    """Draw the search's best cost and lower bound so far, and the button that stops it."""
     steps = search.steps[:]
     cost = steps[-1].cost
     bound = steps[-1].lower_bound

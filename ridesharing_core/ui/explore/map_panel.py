@@ -23,6 +23,7 @@ def _switch(name: str, label: str) -> None:
 
 
 def map_controls(plan: Plan) -> None:
+    """Draw the switch for the example ride, and the menu of colours and filters."""
     options = state.display().map_options
     sizes = sorted({*range(1, plan.parameters.seats + 1), *options.sizes})
     _switch("example", "Example ride")

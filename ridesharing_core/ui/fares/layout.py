@@ -42,6 +42,7 @@ from ridesharing_core.ui.text import plain
 
 
 def fares_page(result: Result) -> None:
+    """Draw a tab for each analysis of fares, and run the open one."""
     subject = subject_of(result)
     if not at_stake(result).any():
         _nothing_to_split(result)

@@ -122,6 +122,7 @@ def _look_up(result: Result, wanted: str) -> None:
 
 
 def _show_list(result: Result, outcomes: pd.DataFrame) -> None:
+    """Draw a sortable table of riders, with a button on each row that shows their bill."""
     number = st.column_config.NumberColumn
     currency = result.parameters.currency.strip()
     unit, length = formats.short_unit(state.display().miles)

@@ -33,6 +33,7 @@ _SCROLLING_HEIGHT = 300
 
 
 def sandbox_section() -> None:
+    """Draw the three steps: where riders meet, which seating wins, and who pays what."""
     left, right = st.columns([2, 3], gap="large")
     with left:
         st.subheader("1. Riders meet", anchor=False)

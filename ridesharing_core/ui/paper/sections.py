@@ -86,6 +86,7 @@ def _table_4() -> None:
 
 
 def _table_5() -> None:
+    """Draw Table 5 for the loaded New York trips. It is slow, so it waits for a click."""
     trips = state.inputs().trips
     if reason := new_york.why_not_new_york(trips):
         st.info(f"{reason} Download a day of them, or load a file, then come back here.")

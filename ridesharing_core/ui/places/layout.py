@@ -33,6 +33,7 @@ class PlacesView:
 
 
 def places_page() -> None:
+    """Draw the choice of view, its controls and its findings."""
     if state.options(PlacesView).view == views.SERVICE_AREA:
         _lead_on_to_the_service_area()
     subject = subject_of(current_result())

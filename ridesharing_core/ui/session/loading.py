@@ -83,6 +83,7 @@ def use_trips(
         return loaded, [each for each in misfits if each.name not in given]
 
     def adopt(found: tuple[Inputs, list[_Misfit]]) -> None:
+        """Take the loaded trips, clear the settings that do not fit them, and say so."""
         tab = current_tab()
         loaded, misfits = found
         # A setting that the planner changed during the reading is left alone.

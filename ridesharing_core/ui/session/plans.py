@@ -47,7 +47,7 @@ def quick_plan(inputs: Inputs, progress: Progress = no_progress) -> Plan:
     return plan.under(inputs)
 
 
-def plan_ahead(on_loaded: Callable[[], None]) -> None:
+def plan_first_sample(on_loaded: Callable[[], None]) -> None:
     """Make the plan that a newcomer sees first, calling `on_loaded` once its trips are there.
 
     If the engine needs compiling, that is left to a page, which can show the progress.

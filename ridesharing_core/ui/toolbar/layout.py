@@ -17,6 +17,7 @@ _LONGEST_TITLE = 22
 
 
 def show_toolbar() -> None:
+    """Draw the menus of projects, Share and Export."""
     tab = current_tab()
     title = tab.title if tab.is_edited else "Projects"
     if len(title) > _LONGEST_TITLE:

@@ -25,6 +25,7 @@ _ROWS_AT_A_TIME = 20
 
 
 def project_menu() -> None:
+    """Draw the project's name, the buttons that start, save and open one, and the lists."""
     saver = current_tab().saver
     if saver is None:
         st.caption(
@@ -121,6 +122,7 @@ def _offer_more(menu: dict[str, Any]) -> None:
 
 
 def _projects(saver: Autosave, menu: dict[str, Any]) -> None:
+    """List the projects, starting with the one that was used last."""
     # One that was just deleted keeps its row, or a second click would hit the next.
     deleted = menu.setdefault("deleted", set())
     binned = [each for each in saver.projects.all(in_bin=True) if each.id in deleted]
@@ -177,6 +179,7 @@ def _history(project: Project | None, menu: dict[str, Any]) -> None:
 
 
 def _bin(owned: Projects, menu: dict[str, Any]) -> None:
+    """List the deleted projects, with a button that empties the bin after asking again."""
     listed = owned.all(in_bin=True)
     if not listed:
         st.caption("The bin is empty. A deleted project stays here until you empty it.")

@@ -115,6 +115,7 @@ def _start_next_slow_section(subject: Subject, chosen: list[Analysis[Any, Any]])
 def _downloads(
     subject: Subject, chosen: list[Analysis[Any, Any]], awaited: _Awaited | None
 ) -> None:
+    """Draw a button for each form of the report. They are disabled while a section is awaited."""
     parts = [
         Part(each, options_of(each, subject), known_findings(each, subject)) for each in chosen
     ]

@@ -131,6 +131,8 @@ def _people_in_use(draft: RecipeDraft, zones: Zones) -> None:
 
 
 def _offer_streets(draft: RecipeDraft) -> None:
+    """Draw the choice of a street file for the recipe: an upload, or one in the data folder."""
+
     def read(name: str, work: Callable[[], Any]) -> None:
         take = partial(setattr, draft, "streets")
         start_task("recipe_streets", lambda _: work(), take, f"Reading {name}")
@@ -171,6 +173,7 @@ def _find(draft: RecipeDraft, text: str) -> None:
 
 
 def _how_many(draft: RecipeDraft) -> None:
+    """Draw the fields for the number of trips, their hours, their length and the day's shape."""
     st.subheader("How many, and when", anchor=False)
     left, right = st.columns(2)
     with left:

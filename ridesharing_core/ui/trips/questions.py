@@ -198,6 +198,8 @@ def _sheet(draft: Draft, shown: Preview) -> None:
 
 
 def _zones(draft: Draft, shown: Preview) -> None:
+    """Draw the choice of a zone file: an upload, one in the data folder, or New York's."""
+
     def use(zones: Path | Upload) -> None:
         draft.answer(zones=zones, zone_column=None)
 

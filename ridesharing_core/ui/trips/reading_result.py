@@ -80,6 +80,7 @@ def show_loaded(trips: Trips) -> None:
 
 
 def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
+    """Draw the trips that were read, with the button that plans them."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(plain(trips.name), anchor=False, width="stretch")
         widgets.button(

@@ -45,6 +45,7 @@ class AreaEditing:
 
 
 def service_area_view() -> None:
+    """Draw the service area's controls beside the map on which it is made."""
     trips = state.inputs().riders
     if not len(unfiltered(trips)):
         no_riders()
@@ -105,6 +106,8 @@ def _tiles(within: Within) -> Tiles:
 
 
 def _map(trips: Trips, areas: Areas | None, draws: bool) -> None:
+    """Draw the map on which `areas` are picked, or on which outlines are drawn if `draws`."""
+
     def describe() -> tuple[ThematicMap, Scene]:
         picture = service_area_map(trips, areas)
         return picture, thematic_scene(picture)

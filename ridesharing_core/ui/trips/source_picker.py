@@ -25,6 +25,7 @@ _FIRST_DAY_SHOWN = date(2015, 12, 1)
 
 
 def choose_source() -> None:
+    """Draw a tab for each source of trips. Choosing a file starts a draft."""
     files = trip_files()
     draft = current_draft()
     upload, folder, new_york = st.tabs(["Upload a file", "Data folder", "New York taxis"])

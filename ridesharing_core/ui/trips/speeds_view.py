@@ -57,6 +57,7 @@ def speeds_view() -> None:
 
 
 def _choose_speeds() -> None:
+    """Draw the choice of where speeds come from, and the controls of the chosen source."""
     inputs = state.inputs()
     speeds = inputs.speeds
     source = _CONSTANT if speeds is None else speeds.source

@@ -60,6 +60,7 @@ def streets_view() -> None:
 
 
 def _streets() -> None:
+    """Draw the choice between straight lines and a network, with ways to load one."""
     network = state.inputs().streets
     last: Network | None = state.session().latest("streets")
     labels = {_STRAIGHT: "Straight lines"}
@@ -155,6 +156,7 @@ def _offer_download() -> None:
 
 
 def _stops() -> None:
+    """Draw the choice between stopping anywhere and at listed stops, with their uploader."""
     last = state.session().latest("stops")
     labels = {False: "Anywhere"}
     if last is not None:

@@ -32,6 +32,7 @@ _MAP = "vehicles"
 
 
 def vehicles_page() -> None:
+    """Draw the fleet's settings and analyses, or a simulation's shifts and depot."""
     inputs = state.inputs()
     if inputs.riders.minutes is None:
         st.info(plain(NO_TIMES), icon=":material/schedule:")

@@ -84,6 +84,7 @@ def _usual_start(inputs: Inputs) -> list[float]:
 
 
 def _table(inputs: Inputs) -> None:
+    """Draw the editable table of shifts, with ways to fill, clear, save and load it."""
     rows, problem = _draft() or (_present_rows(), "")
     if inputs.vehicles is None:
         st.markdown(
