@@ -35,13 +35,14 @@ for _name in SUBCOMMANDS:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command. Whatever a user can cure ends in one line and a non-zero exit."""
+    """Run the command. An error that the user can fix prints one line and exits non-zero."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that cannot show ε or a Chinese name must not end the run.
         sys.stdout.reconfigure(errors="replace")
-    is_whole_process = arguments is None and set(sys.argv[1:2]) & set(SUBCOMMANDS)
+    # Only a sub-command that runs as a process of its own may change process-wide settings.
+    is_whole_process = arguments is None and len(sys.argv) > 1 and sys.argv[1] in SUBCOMMANDS
     if is_whole_process:
-        # A short run makes little garbage, and searching the libraries for it takes a tenth of it.
+        # A short run makes little garbage, yet would spend a tenth of its time searching for it.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     try:
@@ -54,8 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "ridesharing"
         cause = error.format_message()
-        stop = "" if cause.endswith((".", "?", "?)", ".)")) else "."
-        _fail(f"{cause}{stop} See '{command} --help'.", error.exit_code)
+        full_stop = "" if cause.endswith((".", "?", "?)", ".)")) else "."
+        _fail(f"{cause}{full_stop} See '{command} --help'.", error.exit_code)
     except typer.Abort:
         _fail("Stopped.", 1)
     except MemoryError:
@@ -65,5 +66,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
+    """Print a message as one line on standard error, and exit with `status`."""
     typer.echo(f"Error: {' '.join(message.split())}", err=True)
     sys.exit(status)

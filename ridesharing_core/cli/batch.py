@@ -27,6 +27,7 @@ _SPEEDS_HELP = (
 
 
 def _with_grid_flags(command: Command) -> Command:
+    """Give a command a flag of several values for each parameter, in place of its `axes`."""
     flags = [
         flag(name, list[str] | None, "VALUES", f"{spec.label}: {spec.allowed}.")
         for name, spec in SPECS.items()
@@ -35,27 +36,32 @@ def _with_grid_flags(command: Command) -> Command:
 
 
 def _axes(**given: list[str] | None) -> dict[str, list[Any]]:
+    """Return the values of each parameter whose flag was given."""
     from ridesharing_core.studies.grid import parse_values
 
     axes = {}
     for name, texts in given.items():
-        if texts and name == "depot":
-            # Its value has a comma of its own.
+        if not texts:
+            continue
+        if name == "depot":
+            # A depot is LON,LAT, so its comma does not separate two values.
             axes[name] = [SPECS[name].checked("--depot", text) for text in texts]
-        elif texts:
+        else:
             axes[name] = parse_values(name, ",".join(texts))
     return axes
 
 
 def _check_kind(names: Iterable[str], on_demand: bool, vehicles: Path | None) -> None:
-    """Refuse a flag that would make no difference."""
+    """Refuse a flag that only plans use when simulating, and the other way round."""
     other_kind = "plans" if on_demand else "simulations"
     unused = [name for name in names if SPECS[name].only_for == other_kind]
     if vehicles is not None and not on_demand:
         unused.append("vehicles")
     if unused:
-        cure = "Leave it out, or leave out --on-demand." if on_demand else "Add --on-demand."
-        raise RidesharingError(f"--{unused[0].replace('_', '-')} is only for {other_kind}. {cure}")
+        advice = "Leave it out, or leave out --on-demand." if on_demand else "Add --on-demand."
+        raise RidesharingError(
+            f"--{unused[0].replace('_', '-')} is only for {other_kind}. {advice}"
+        )
 
 
 @with_reading_flags
@@ -115,17 +121,19 @@ def command(
 
 
 def _print_notes(table: Path) -> None:
+    """Print the notes on each file's first day, leaving out repeats."""
     import pandas as pd
 
     notes = pd.read_parquet(table, columns=["file", "notes"]).drop_duplicates("file")
-    noted = notes[notes["notes"] != ""].drop_duplicates("notes")
-    for file, text in noted.head(_MAX_LINES).itertuples(index=False):
+    with_notes = notes[notes["notes"] != ""].drop_duplicates("notes")
+    for file, text in with_notes.head(_MAX_LINES).itertuples(index=False):
         typer.echo(f"Note on the first day of {file}: {text}")
-    if len(noted):
+    if len(with_notes):
         typer.echo("Every day's notes are in the table.")
 
 
 def _report_failures(tally: "Tally", path: Path) -> None:
+    """Write the failures to `path` and print the first few. Raise an error if there are any."""
     import pandas as pd
 
     from ridesharing_core.render.files.csv_tables import csv_bytes
@@ -133,9 +141,8 @@ def _report_failures(tally: "Tally", path: Path) -> None:
     table = pd.DataFrame(map(astuple, tally.failures), columns=["file", "day", "reason"])
     write_bytes(path, csv_bytes(table.fillna("")))
     for failure in tally.failures[:_MAX_LINES]:
-        typer.echo(
-            f"Failed: {failure.file}{f', {failure.day}' * bool(failure.day)}: {failure.reason}"
-        )
+        where = f"{failure.file}, {failure.day}" if failure.day else failure.file
+        typer.echo(f"Failed: {where}: {failure.reason}")
     if tally.failures:
         raise RidesharingError(
             f"{len(tally.failures):,} of the files or days failed, as listed in {path}. "

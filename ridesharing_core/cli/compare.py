@@ -99,6 +99,7 @@ def command(
 
 
 def _caps_of(text: str | None, tolerated: float) -> list[float]:
+    """Return the delay caps to try, in minutes: those of `--caps`, and the `tolerated` delay."""
     from ridesharing_core.studies.grid import parse_values
     from ridesharing_core.studies.sweeps import MAX_VALUES
 
@@ -115,6 +116,7 @@ def _caps_of(text: str | None, tolerated: float) -> list[float]:
 
 
 def _compare(inputs: "Inputs", options: "SweepOptions", miles: bool, out: Path) -> None:
+    """Run the sweep over services and caps, write its files in `out` and print the answer."""
     from ridesharing_core.analyses import sweep
     from ridesharing_core.analyses.analysis import Subject
     from ridesharing_core.plan.fleet import NO_TIMES
@@ -123,11 +125,12 @@ def _compare(inputs: "Inputs", options: "SweepOptions", miles: bool, out: Path) 
     from ridesharing_core.render.report.document import Paragraph, Picture, printed
     from ridesharing_core.render.report.typesetting import typeset_document
     from ridesharing_core.render.speed_words import console_lines
-    from ridesharing_core.studies.comparing import result_for
+    from ridesharing_core.studies.runs import result_for
     from ridesharing_core.studies.service_comparison import services_table
 
     with reporting_progress() as progress:
         subject = Subject(result_for(inputs, part_of(progress, 0, 0)), miles=miles)
+        # The table plans every case, so the analysis after it finds them all in the cache.
         swept = sweep.sweep_of(subject, options)
         cases = sweep.cases_of(swept, subject, options)
         table = services_table(cases, sweep.question_of(swept, options), progress)
@@ -156,7 +159,10 @@ def _compare(inputs: "Inputs", options: "SweepOptions", miles: bool, out: Path) 
 
 
 def _document(blocks: Sequence["Block"], plans: Sequence["Plan"], miles: bool) -> "Document":
-    """`plans` has one of each service, at the delay that the answer is for."""
+    """Return the report on the services.
+
+    `plans` holds one plan of each service, at the delay cap that the answer is for.
+    """
     from ridesharing_core.render.figures import captions
     from ridesharing_core.render.report import appendix
     from ridesharing_core.render.report.document import Section, titled_document

@@ -71,7 +71,10 @@ def command(
 
 
 def _host_settings(host: str | None, public: list[str]) -> dict[str, Any]:
-    """Any other name is refused: a foreign page could point its own at this machine."""
+    """Return Streamlit's settings for the address to listen on and the names to answer to.
+
+    Any other name is refused, because a foreign site could point its own name at this machine.
+    """
     names = [_checked(name, "--public-host") for name in public]
     settings: dict[str, Any] = {}
     if host is not None:
@@ -88,6 +91,7 @@ def _host_settings(host: str | None, public: list[str]) -> dict[str, Any]:
 
 
 def _checked(name: str, flag: str) -> str:
+    """Return `name` if it is a host name or an address, or else refuse the `flag` that gave it."""
     try:
         return name if _NAME.fullmatch(name) else str(ipaddress.IPv6Address(name))
     except ValueError:
@@ -98,7 +102,10 @@ def _checked(name: str, flag: str) -> str:
 
 
 def _listens_locally(host: str, port: int | None) -> bool:
-    """Whether only this machine can connect. Refuses an address or a port that cannot be had."""
+    """Return whether only this machine can connect to `host`.
+
+    It binds the address briefly, and raises `RidesharingError` if that or the port is unavailable.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         with socket.create_server((host, port or 0), family=family) as listener:

@@ -90,6 +90,7 @@ def _recipe(
     hubs: list[str] | None,
     **others: Any,
 ) -> "Recipe":
+    """Build the recipe for a day of trips from the flags, reading the files that they name."""
     from ridesharing_core.demand.recipe import Recipe
     from ridesharing_core.demand.zones import read_outline, read_people
     from ridesharing_core.trips.columns.people import people_column
@@ -111,6 +112,7 @@ def _recipe(
 
 
 def _hub(text: str) -> tuple[float, float]:
+    """Parse one `--hub` into a longitude and a latitude."""
     try:
         return point_in_degrees(text)
     except ValueError:

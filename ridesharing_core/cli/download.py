@@ -12,6 +12,8 @@ from ridesharing_core.cli.output import reporting_progress
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import replacing
 
+_SPAN_OF_HOURS = re.compile(r"(\d\d?)(?::00)?\s*[-–]\s*(\d\d?)(?::00)?")
+
 
 def command(
     day: Annotated[
@@ -34,7 +36,8 @@ def command(
         chosen = date.fromisoformat(day)
     except ValueError:
         raise RidesharingError(f"--date must be like 2015-12-01, not {day!r:.40}.") from None
-    if not (span := re.fullmatch(r"(\d\d?)(?::00)?\s*[-–]\s*(\d\d?)(?::00)?", hours.strip())):
+    span = _SPAN_OF_HOURS.fullmatch(hours.strip())
+    if not span:
         raise RidesharingError(f"--hours must be two whole hours, like 7-10, not {hours!r:.40}.")
     with reporting_progress() as progress:
         trips = fetch_trips(chosen, (int(span[1]), int(span[2])), progress)
@@ -45,6 +48,7 @@ def command(
 
 
 def _save(cached: Path, folder: Path) -> None:
+    """Copy a downloaded file from the cache into `folder`."""
     with replacing(folder / cached.name) as draft:
         shutil.copyfile(cached, draft)
     typer.echo(f"Wrote {folder / cached.name}.")

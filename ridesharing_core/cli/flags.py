@@ -12,10 +12,13 @@ from typing import Annotated, Any
 
 import typer
 
-from ridesharing_core.model.parameters import PLAN_SPECS, SPECS, Parameters
+from ridesharing_core.model.parameters import PLAN_SPECS, SPECS, Parameters, Spec
 from ridesharing_core.trips.read_options import ReadOptions
 
 Command = Callable[..., None]
+
+_VALUE_NAMES = {"m": "METRES", "min": "MINUTES", "s": "SECONDS"}
+"""What the help calls a number, by its unit."""
 
 
 def flag(
@@ -57,6 +60,7 @@ def with_flags(
         value = build(**{flag.name: arguments.pop(flag.name) for flag in flags})
         command(**{name: value}, **arguments)
 
+    # Typer finds a command's flags in its signature and annotations.
     flagged.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     flagged.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flagged
@@ -71,20 +75,30 @@ def with_parameter_flags(
 
 
 def _parameter_flag(name: str) -> inspect.Parameter:
+    """Declare the flag for one of the model's parameters."""
     spec = SPECS[name]
     default = getattr(Parameters, name)
     if spec.kind is bool:
         return flag(name, bool, None, spec.help, default)
-    value = {"m": "METRES", "min": "MINUTES", "s": "SECONDS"}.get(spec.unit, "NUMBER")
-    value = (
-        "|".join(spec.choices) or ("TEXT" if spec.kind is str else value)
-    ) + "|none" * spec.optional
+    value = _value_name(spec)
     shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
     # Taken as text, so that the parameter's own check words the refusal.
     return flag(name, str | None, value, f"{spec.label}. {spec.help}  [default: {shown}]")
 
 
+def _value_name(spec: Spec) -> str:
+    """Return what the help calls a parameter's value, such as "METRES|none"."""
+    if spec.choices:
+        name = "|".join(spec.choices)
+    elif spec.kind is str:
+        name = "TEXT"
+    else:
+        name = _VALUE_NAMES.get(spec.unit, "NUMBER")
+    return f"{name}|none" if spec.optional else name
+
+
 def _parameters_from(**texts: str | bool | None) -> Parameters:
+    """Check the flags that were given, and return the parameters that they set."""
     given = {name: text for name, text in texts.items() if text is not None}
     parameters = Parameters(
         **{name: SPECS[name].checked(_flag_name(name), text) for name, text in given.items()}
@@ -92,11 +106,11 @@ def _parameters_from(**texts: str | bool | None) -> Parameters:
     if parameters.guarantee is not None:
         from ridesharing_core.fares.rules import rule_named
 
-        rule_named(parameters.guarantee)
+        rule_named(parameters.guarantee)  # Refuses an unknown rule.
     return parameters
 
 
 def with_named_parties(parameters: Parameters, reading: ReadOptions) -> Parameters:
-    """`--column party=NAME` implies `--parties`."""
+    """Return the parameters with `parties` on if `--column party=NAME` names a column."""
     names = [str(name).lower() for role, name in reading.columns.items() if role.lower() == "party"]
     return replace(parameters, parties=True) if set(names) - {"none", ""} else parameters

@@ -47,6 +47,7 @@ def command(
         if isinstance(result, Plan) and (fleet or result.parameters.fleet_size is not None):
             result = result.with_fleet(progress)
     if isinstance(result, Simulation):
+        # A simulation writes other files than the plan's, which were checked above.
         checked_formats(formats, out, [work], names=SIMULATION_FILE_NAMES)
         say_notes(result.notes)
         say_simulation(result, saved.rule)

@@ -20,7 +20,7 @@ OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the
 
 
 def say_notes(notes: Iterable[str], but: Container[str] = ()) -> None:
-    """Print each of `notes` that is not among `but`, those printed already."""
+    """Print the notes, except those in `but`, which have been printed already."""
     for note in notes:
         if note not in but:
             typer.echo(f"Note: {note}")
@@ -28,7 +28,10 @@ def say_notes(notes: Iterable[str], but: Container[str] = ()) -> None:
 
 @contextmanager
 def reporting_progress() -> Iterator[Progress]:
-    """Progress on standard error: one changing line on a terminal, else a line now and then."""
+    """Yield a callback that shows progress on standard error.
+
+    A terminal gets one line that changes. A log gets a new line every few seconds.
+    """
     on_terminal = sys.stderr.isatty()
     last_line = time.monotonic()
 
@@ -53,7 +56,7 @@ def reporting_progress() -> Iterator[Progress]:
 
 
 def check_targets(targets: Sequence[Path], inputs: Iterable[object]) -> None:
-    """Refuse results that could not be written before the work is done, not after.
+    """Refuse, before any work is done, files that cannot be written or that are also inputs.
 
     Parameters
     ----------
@@ -73,6 +76,7 @@ def check_targets(targets: Sequence[Path], inputs: Iterable[object]) -> None:
 
 
 def _check_writable(folder: Path) -> None:
+    """Refuse a folder in which, or in whose nearest existing parent, no file can be made."""
     try:
         nearest = next(each for each in [folder, *folder.absolute().parents] if each.exists())
         if not nearest.is_dir():

@@ -51,27 +51,33 @@ class Where:
 
     @property
     def ticks(self) -> dict[str, bool]:
-        """A report has its section on equity only if a column is named for it."""
+        """Which sections of a report these flags turn on or off: equity needs `--fifths-of`."""
         from ridesharing_core.analyses.places import equity
 
         return {equity.ANALYSIS.key: self.fifths_of is not None}
 
     def apply(self, trips: "Trips") -> tuple["Trips", "PlaceOptions"]:
-        """Read the layers, so that a fault in one shows before any riders are matched."""
+        """Return the trips in the service area, and the options for the results by area.
+
+        Both layers are read here, so that a fault in one shows before any riders are matched.
+        """
         from ridesharing_core.areas.filtering import redrawn, trips_within
         from ridesharing_core.areas.polygons import read_areas
         from ridesharing_core.geography.service_area import KEEPS
         from ridesharing_core.plan.places.by_area import number_named
         from ridesharing_core.render.places.results import PlaceOptions
 
-        if (keeps := self.keep or "stay") not in KEEPS:
+        keeps = self.keep or "stay"
+        if keeps not in KEEPS:
             raise RidesharingError(f"--keep must be one of {', '.join(KEEPS)}, not {keeps!r:.40}.")
-        outline, areas = (None if file is None else read_areas(file, trips) for file in self.files)
-        column = (
-            None if not areas or self.fifths_of is None else number_named(areas, self.fifths_of)
-        )
+        outline = None if self.service_area is None else read_areas(self.service_area, trips)
+        areas = None if self.areas is None else read_areas(self.areas, trips)
+        column = None
+        if areas and self.fifths_of is not None:
+            column = number_named(areas, self.fifths_of)
         if outline is not None:
-            if (area := redrawn(None, outline.shapes, [], keeps)) is None:
+            area = redrawn(None, outline.shapes, [], keeps)
+            if area is None:
                 raise RidesharingError(f"{outline.name} encloses nothing. Give a layer of areas.")
             trips = trips_within(trips, area)
             say_notes([*outline.notes, trips.notes[0]])
@@ -79,12 +85,15 @@ class Where:
 
 
 def with_place_flags(command: Command, by_area: bool = True) -> Command:
-    """Give a command flags in place of its `where: Where`; those of results only if `by_area`."""
-    return with_flags(command, "where", _SERVICE_AREA_FLAGS + _BY_AREA_FLAGS * by_area, Where)
+    """Give a command flags in place of its `where`. Without `by_area`, only the service area's."""
+    flags = list(_SERVICE_AREA_FLAGS)
+    if by_area:
+        flags += _BY_AREA_FLAGS
+    return with_flags(command, "where", flags, Where)
 
 
 def section_options(options: "PlaceOptions") -> dict[str, dict[str, str]]:
-    """What these flags ask of a report's sections, as `write_report` takes it."""
+    """Return the options that these flags set in a report's sections, for `write_report`."""
     from ridesharing_core.analyses.places.equity import EquityOptions
 
     if options.fifths_of is None:
@@ -93,7 +102,7 @@ def section_options(options: "PlaceOptions") -> dict[str, dict[str, str]]:
 
 
 def say_places(places: "Places") -> None:
-    """The findings for a layer that the planner gave."""
+    """Print the findings by area and by quintile, if the planner gave a layer of areas."""
     from ridesharing_core.render.metric_words import Units
     from ridesharing_core.render.places import words as place_words
     from ridesharing_core.render.places.area_figures import opening_figure
@@ -105,11 +114,11 @@ def say_places(places: "Places") -> None:
     key = opening_figure(by_area.groups.reading)
     lines = [" ".join(place_words.area_finding(by_area, by_area.groups, key, units))]
     lines += [f"Note: {note}" for note in by_area.notes]
-    if fifths := places.fifths:
-        poorest = place_words.poorest_end(fifths.column)
+    if quintiles := places.fifths:
+        poorest = place_words.poorest_end(quintiles.column)
         lines += [
-            " ".join(place_words.fifths_finding(fifths, poorest, units)),
+            " ".join(place_words.fifths_finding(quintiles, poorest, units)),
             place_words.AREAS_NOT_PEOPLE,
-            f"Note: {place_words.fifths_remarks(fifths)}",
+            f"Note: {place_words.fifths_remarks(quintiles)}",
         ]
     typer.echo("\n".join(["", *lines]))

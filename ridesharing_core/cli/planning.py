@@ -84,19 +84,28 @@ def with_planning_flags(command: Command) -> Command:
 
 
 def with_siting_flags(command: Command) -> Command:
-    """As `with_planning_flags`, for a quick plan with neither listed stops nor a fleet."""
+    """Give a command the flags of a quick plan with no listed stops and no fleet."""
     unused = [
         name for name, spec in SPECS.items() if spec.stage == "fleet" or "per_vehicle" in name
     ]
-    streets = [each for each in _FLAGS if each.name in ("streets", "street_column", "speeds")]
+    street_flags = [each for each in _FLAGS if each.name in ("streets", "street_column", "speeds")]
 
     def planning(
         streets: str | None, street_column: list[str] | None, speeds: str | None
     ) -> Planning:
-        return _planning(None, "quick", None, streets, street_column, None, False, speeds)
+        return _planning(
+            rules=None,
+            effort="quick",
+            time_limit=None,
+            streets=streets,
+            street_column=street_column,
+            stops=None,
+            fleet=False,
+            speeds=speeds,
+        )
 
     flagged = with_parameter_flags(command, without=unused)
-    return with_reading_flags(with_flags(flagged, "planning", streets, planning))
+    return with_reading_flags(with_flags(flagged, "planning", street_flags, planning))
 
 
 def _planning(
@@ -109,6 +118,7 @@ def _planning(
     fleet: bool,
     speeds: str | None,
 ) -> Planning:
+    """Check the planning flags, and gather them into one value."""
     if effort not in ("quick", "best"):
         raise RidesharingError(f"--effort must be quick or best, not {effort!r:.40}.")
     if time_limit is not None and not 0 < time_limit < math.inf:
@@ -121,6 +131,7 @@ def _planning(
 
 
 def _rules_named(text: str | None) -> list[str]:
+    """Return the keys of the fare rules that `--rules` names, in their standard order."""
     from ridesharing_core.fares.rules import RULES, rule_named, usual_rules
 
     if text is None:
@@ -131,14 +142,14 @@ def _rules_named(text: str | None) -> list[str]:
 
 
 def files_read(path: Path, reading: ReadOptions, planning: Planning, where: Where) -> list[object]:
-    """All that `make_plan` may read, as the inputs of `check_targets`."""
+    """Return every file that `make_plan` may read, as the `inputs` of `check_targets`."""
     return [path, reading.zones, planning.streets, planning.stops, planning.speeds, *where.files]
 
 
 def load_streets(
     trips: "Trips", streets: str | None, columns: list[str] | None
 ) -> "Network | None":
-    """The network of `--streets`, read with the columns of `--street-column`."""
+    """Read or download the network of `--streets`, with the columns of `--street-column`."""
     from ridesharing_core.plan.problems import DOWNLOAD, network_for
 
     if streets == DOWNLOAD and not columns:
@@ -147,7 +158,7 @@ def load_streets(
 
 
 def read_street_file(streets: str | None, columns: list[str] | None) -> "Network | None":
-    """`load_streets`, where there are no trips to download streets for."""
+    """Read a street file with the columns of `--street-column`. Return None if none is given."""
     if streets is None:
         if columns:
             raise RidesharingError(
@@ -170,7 +181,7 @@ def read_street_file(streets: str | None, columns: list[str] | None) -> "Network
 def load_speeds(
     trips: "Trips", network: "Network | None", parameters: Parameters, choice: str | None
 ) -> "Speeds | None":
-    """The speeds of `--speeds`, with a note on any flag that they leave unused."""
+    """Return the speeds of `--speeds`, and print a note on any flag that they leave unused."""
     from ridesharing_core.model.speeds import LIMITS
     from ridesharing_core.plan.speeds.choosing import speeds_for
 
@@ -236,12 +247,12 @@ def say_findings(plan: "Plan", rule: str, miles: bool = False) -> None:
 
 
 def judged_by(parameters: Parameters, planning: Planning) -> str:
-    """The rule by which riders are said to gain or lose."""
+    """Return the key of the fare rule by which riders are said to gain or lose."""
     return parameters.guarantee or planning.rules[0]
 
 
 def fare_rules(parameters: Parameters, planning: Planning) -> list[str]:
-    """The rules asked for, and the guaranteed one."""
+    """Return the keys of the rules that were asked for, and of the guaranteed one."""
     from ridesharing_core.fares.rules import RULES
 
     return [key for key in RULES if key in planning.rules or key == parameters.guarantee]

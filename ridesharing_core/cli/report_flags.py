@@ -56,18 +56,22 @@ class Reporting:
     tables: Path | None
 
     @property
-    def is_shaped(self) -> bool:
+    def has_report_only_flags(self) -> bool:
         """Whether any flag was given that only a report has a use for."""
         has_cover = self.cover != Cover() or self.logo is not None
         return has_cover or bool(self.settings) or self.sections != ["usual"]
 
     def has_output(self, out: Path | None) -> bool:
+        """Return whether the sections go anywhere: to `out`, to tables or to the console."""
         return out is not None or self.tables is not None or self.prints
 
     def checked(self, out: Path | None, name: str, inputs: Sequence[object]) -> "Reporting":
-        """With its logo read. Refuses, before the work is done, an `out` that cannot be written.
+        """Check that the report can be written, and return these flags with the logo read.
 
-        `name` is the flag that gave it, and `inputs` are as in `check_targets`.
+        Args:
+            out: The report's file, if it is to have one.
+            name: The flag that gave `out`, for the error message.
+            inputs: The files that are read, which the report must not overwrite.
         """
         if out is not None:
             if out.suffix.lower() not in _FORMS or out.is_dir():
@@ -99,6 +103,7 @@ def _reporting(
     prints: bool,
     tables: Path | None,
 ) -> Reporting:
+    """Check the report's flags, and gather them into one value."""
     cover = Cover(title, author, date, notes)
     names = [name.strip().lower() for name in sections.split(",") if name.strip()]
     for name in names:
@@ -112,6 +117,7 @@ def _reporting(
 
 
 def _logo(path: Path) -> bytes:
+    """Read the logo. One byte past the limit is enough for `as_logo` to refuse a large file."""
     try:
         with path.open("rb") as file:
             return as_logo(file.read(LOGO_BYTES + 1))
@@ -120,6 +126,7 @@ def _logo(path: Path) -> bytes:
 
 
 def _analysis_named(key: str, flag_name: str) -> "Analysis[Any, Any]":
+    """Return the analysis with this key. An unknown key is refused in the name of `flag_name`."""
     from ridesharing_core.analyses.catalogue import ANALYSES
 
     known = {each.key: each for each in ANALYSES}
@@ -131,7 +138,7 @@ def _analysis_named(key: str, flag_name: str) -> "Analysis[Any, Any]":
 
 
 def _setting(text: str) -> tuple[str, str, Any]:
-    """The section, the option and the value of one --set."""
+    """Parse one `--set` into the key of its section, the name of its option and its value."""
     from ridesharing_core.support.options import from_text
 
     path, equals, value = text.partition("=")
@@ -152,6 +159,10 @@ def _setting(text: str) -> tuple[str, str, Any]:
 
 
 def _chosen_keys(subject: "Subject", reporting: Reporting, ticks: Mapping[str, bool]) -> set[str]:
+    """Return the keys of the sections that `--sections` and `--set` ask for.
+
+    `ticks` turns sections on or off among the usual ones, by key.
+    """
     from ridesharing_core.analyses.report import on_offer, ticked
 
     offered = [each.key for each in on_offer(subject)]
@@ -169,6 +180,7 @@ def _chosen_keys(subject: "Subject", reporting: Reporting, ticks: Mapping[str, b
 
 
 def _part(analysis: "Analysis[Any, Any]", subject: "Subject", values: Mapping[str, Any]) -> "Part":
+    """Return a section of the report with these options. Refuse a value that it does not allow."""
     from ridesharing_core.analyses.analysis import declared_options
     from ridesharing_core.analyses.report import Part
 
@@ -176,7 +188,8 @@ def _part(analysis: "Analysis[Any, Any]", subject: "Subject", values: Mapping[st
         if name not in values:
             continue
         allowed = ""
-        if declared.choices and values[name] not in (choices := declared.choices(subject)):
+        choices = declared.choices(subject) if declared.choices else None
+        if choices is not None and values[name] not in choices:
             allowed = f"one of {', '.join(str(each).lower() for each in choices)}"
         elif declared.limits and not declared.limits[0] <= values[name] <= declared.limits[1]:
             allowed = "from {:,g} to {:,g}".format(*declared.limits)
@@ -224,7 +237,8 @@ def write_report(
         parts = worked_out(subject, parts, progress)
 
     for part in parts:
-        if reporting.prints and (text := section_text(part.section(subject))):
+        text = section_text(part.section(subject)) if reporting.prints else ""
+        if text:
             typer.echo(f"\n{text}")
         elif part.failure:
             typer.echo(f"Note: “{part.analysis.title}” was not worked out. {part.failure}")
@@ -239,6 +253,7 @@ def write_report(
 def _write_tables(
     subject: "Subject", parts: Sequence["Part"], folder: Path, inputs: Sequence[object]
 ) -> None:
+    """Write the sections' numbers in `folder`, as a CSV file for each table."""
     from ridesharing_core.render.files.csv_tables import csv_bytes
 
     files = {}

@@ -64,7 +64,7 @@ _FIGURES = (
 
 @dataclass(frozen=True)
 class Setting:
-    """What the trips are simulated with, as the flags name it."""
+    """The vehicles, streets, stops and speeds of a simulation, as the flags name them."""
 
     vehicles: Path | None
     streets: str | None
@@ -110,7 +110,7 @@ def command(
         raise RidesharingError("Say where the results go: --out DIR, --report FILE, or both.")
     if out is None and formats:
         raise RidesharingError("--format applies to the results' files: add --out DIR.")
-    if reporting.is_shaped and not has_report:
+    if reporting.has_report_only_flags and not has_report:
         raise RidesharingError("A report's title and sections need a report: add --report FILE.")
     wanted = []
     if out is not None:
@@ -122,11 +122,11 @@ def command(
     simulation, options = make_simulation(trips, reading, parameters, setting, where)
     rule = simulation.SPLITS[0]
     say_simulation(simulation, rule, reporting.miles)
-    more = {}
+    extra_files = {}
     if days is not None:
-        more[OTHER_DAYS_FILE_NAME] = run_other_days(simulation, rule, days, reporting.miles)
+        extra_files[OTHER_DAYS_FILE_NAME] = run_other_days(simulation, rule, days, reporting.miles)
     if out is not None:
-        write_results(simulation, [rule], out, wanted, raw_text, rule, options, inputs, more)
+        write_results(simulation, [rule], out, wanted, raw_text, rule, options, inputs, extra_files)
     if has_report:
         from ridesharing_core.analyses.analysis import Subject
 
@@ -189,7 +189,9 @@ def say_simulation(simulation: "Simulation", rule: str, miles: bool = False) -> 
     summary = simulation.summary
     days = "" if summary["service_days"] == 1 else f" over {summary['service_days']:,} days"
     lines = [f"Served {summary['served']:,} of {counted(summary['requests'], 'request')}{days}."]
-    keys = [key for key in _FIGURES if key != "walk_mean_m" or simulation.parameters.max_walk]
+    keys = list(_FIGURES)
+    if not simulation.parameters.max_walk:
+        keys.remove("walk_mean_m")
     width = max(len(METRICS[key].label) for key in keys)
     lines += [f"  {METRICS[key].label:<{width}}  {written(reading, key, miles)}" for key in keys]
     for refusal in REFUSALS.values():

@@ -81,14 +81,22 @@ def checked_formats(
     fleet: bool = False,
     names: Mapping[str, list[str]] = FILE_NAMES,
 ) -> list[str]:
-    """The formats asked for, once it is known that their files can be written."""
+    """Return the formats to write, after checking that their files can be written.
+
+    Args:
+        texts: The values of `--format`. CSV is always added.
+        out: The folder for the results.
+        inputs: The files that are read, which no result may overwrite.
+        fleet: Whether a fleet's files are written too.
+        names: The names of each format's files.
+    """
     asked = {name.strip().lower() for text in texts or [] for name in text.split(",")}
     if unknown := asked - set(FILE_NAMES):
         raise RidesharingError(
             f"--format must be one of {', '.join(FILE_NAMES)}, not {min(unknown)!r:.40}."
         )
     wanted = [format for format in FILE_NAMES if format == "csv" or format in asked]
-    written = FLEET_FILE_NAMES * fleet
+    written = list(FLEET_FILE_NAMES) if fleet else []
     for format in wanted:
         written += [*names[format], *PLACE_FILE_NAMES.get(format, [])]
     check_targets([out / name for name in written], inputs)
@@ -106,10 +114,18 @@ def write_results(
     inputs: Sequence[object] = (),
     more: Mapping[str, bytes] | None = None,
 ) -> None:
-    """Write a result's files in place of all that an earlier run left in `out`, but for `inputs`.
+    """Write a result's files in `out`, and remove those that describe an earlier result.
 
-    `rules` are the riders' fare columns, and `rule` the one behind the results by area.
-    `more` are further files, by name.
+    Args:
+        result: The plan or simulation.
+        rules: The fare rules that get a column in the table of riders.
+        out: The folder for the results.
+        formats: The formats to write, from `checked_formats`.
+        raw_text: Whether to leave CSV text that looks like a formula as it is.
+        rule: The fare rule behind the results by area.
+        options: The areas by which results are given.
+        inputs: The files that were read, which are never removed.
+        more: Further files to write, by name.
     """
     from ridesharing_core.render.files.earlier_results import already_holds, earlier_results
     from ridesharing_core.render.files.results import NamedFile, Results
@@ -121,6 +137,7 @@ def write_results(
     changed: list[str] = []
 
     def files(results: Results) -> Iterator[NamedFile]:
+        """Yield each file once, and note which CSV files differ from those on disk."""
         for format in formats:
             for name, content in results.files(format):
                 if name not in names:
@@ -133,7 +150,10 @@ def write_results(
             yield name, content
 
     def outdated() -> Iterator[str]:
-        """Known once the files are made. The very same plan keeps its other formats."""
+        """Yield the earlier files to remove, which are known only once `files` has run.
+
+        If no CSV file differs, the result is the same as before and its other formats stay.
+        """
         left_over = [name for name in earlier if name not in names]
         if changed or any(name.endswith(".csv") for name in left_over):
             yield from left_over

@@ -56,8 +56,10 @@ def command(
     if curve is not None and (curve.is_dir() or curve.resolve() == out.resolve()):
         raise RidesharingError("--curve must name a file, and another than --out.")
     stop_siting.check_siting(parameters, count)
-    check_targets([*filter(None, [out, curve])], files_read(trips, reading, planning, where))
+    targets = [out] if curve is None else [out, curve]
+    check_targets(targets, files_read(trips, reading, planning, where))
 
+    # The plan that may stop anywhere shows where stops are wanted.
     free, _ = make_plan(trips, reading, parameters, planning, where)
     with reporting_progress() as progress:
         stops = stop_siting.suggest_stops(free, count, progress)
@@ -83,12 +85,15 @@ def command(
 
 
 def _content(plan: "Plan", use: "pd.DataFrame", suffix: str) -> bytes:
+    """Return the file of suggested stops, in the format that `suffix` names."""
     from ridesharing_core.render.files.csv_tables import csv_bytes
     from ridesharing_core.render.files.gis_layers import geojson_bytes, geopackage_bytes
     from ridesharing_core.render.places.results import gtfs_stops, stop_layer
 
-    if suffix in (".txt", ".csv"):
-        return csv_bytes(gtfs_stops(use) if suffix == ".txt" else use)
+    if suffix == ".txt":
+        return csv_bytes(gtfs_stops(use))
+    if suffix == ".csv":
+        return csv_bytes(use)
     layer = stop_layer(plan, use)
     if suffix == ".geojson":
         return geojson_bytes("stops", layer)

@@ -90,11 +90,13 @@ def load_trips(path: Path, reading: ReadOptions, parties: bool = False) -> "Trip
         typer.echo(f"Columns (--column ROLE=NAME changes one): {taken}")
     for reason, count in trips.rejected["reason"].value_counts().items():
         typer.echo(f"Rejected {counted(count, 'row')}: {reason}")
-    say_notes(trips.notes, but=[trips.party_note] if parties and trips.party_note else [])
+    untrue_notes = [trips.party_note] if parties and trips.party_note else []
+    say_notes(trips.notes, but=untrue_notes)
     return trips
 
 
 def _role_and_name(text: str) -> tuple[str, str]:
+    """Split one `--column ROLE=NAME` into its role and its name."""
     role, equals, name = text.partition("=")
     if not equals:
         raise RidesharingError(f"--column takes ROLE=NAME, as in origin_lon=X1, not {text!r:.40}.")
