@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ridesharing_core.fares.games import Games
-from ridesharing_core.fares.rules import DEFAULT_RULE, rule_named
+from ridesharing_core.fares.rules import DEFAULT_RULE, Rule, rule_named
 from ridesharing_core.fares.stability import blocking_coalition, core_is_empty
 from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.plan.fairness import seated_in
@@ -74,10 +74,10 @@ class Bill:
         return self.walk_cost + self.delay_cost
 
     def in_cents(self) -> "Bill":
-        """The same in whole cents that add up.
+        """Return this bill in whole cents that add up.
 
-        The fare and the saving are rounded as they are anywhere else. The costs that nobody hands
-        over make up the difference, each by at most a cent.
+        The fare and the saving are rounded as they are everywhere else. The cost alone and the
+        costs of walking and delay make up the difference, each by at most a cent.
         """
         fare = round(self.fare, 2)
         saving = round(self.saving, 2)
@@ -89,10 +89,15 @@ class Bill:
 
 
 def rounded_to_sum(amounts: Sequence[float], total: float) -> list[float]:
-    """Whole cents that add up to `total`, by largest remainders. An amount of 0 stays so."""
+    """Round amounts to whole cents that add up to `total`, by the largest remainder method.
+
+    An amount of 0 stays 0, unless all are.
+    """
     exact = [_CENTS * amount for amount in amounts]
     cents = [math.floor(amount) for amount in exact]
-    movable = [place for place, amount in enumerate(exact) if amount] or [0]
+    movable = [place for place, amount in enumerate(exact) if amount]
+    if not movable:
+        movable = [0]
     while missing := round(_CENTS * total) - sum(cents):
         step = 1 if missing > 0 else -1
         furthest = max(movable, key=lambda place: step * (exact[place] - cents[place]))
@@ -107,37 +112,14 @@ def bill_for(plan: Plan, rider: int, rule: str) -> Bill:
     """
     solution = plan.solution
     space = plan.solution.space
-    parameters = plan.parameters
     split = rule_named(rule)
     would_walk = bool(solution.service.walks_alone[rider])
     size = int(solution.car_size[rider])
-    shared = None
-    fare = float(solution.rides.drive[solution.car[rider]]) if size else 0.0
     if size > 1:
-        rides = solution.rides.take([solution.car[rider]])
-        games = Games(rides, size, solution.service)
-        seat = games.members[0].tolist().index(rider)
-        fares = split.fares(games, parameters.gamma)
-        leavers, gain = blocking_coalition(fares + games.burden, games.tables[0])
-        fare = float(fares[0, seat])
-        price = float(games.price[0])
-        weight = _walk_weight(games, seat)
-        shared = SharedRide(
-            riders=games.members[0].tolist(),
-            to_pickup=float(rides.legs[0, seat, 0]),
-            from_dropoff=float(rides.legs[0, seat, 1]),
-            drive=price,
-            stops=int(rides.stop_counts[0]),
-            price=plan.money(price),
-            all_walking=plan.money(float(solution.walk_cost[games.members[0]].sum())),
-            all_burdens=plan.money(float(games.burden.sum())),
-            walk_weight=weight,
-            flag_fall=plan.money(price * parameters.gamma / size),
-            by_walking=plan.money(price * (1 - parameters.gamma) * weight),
-            leavers=seated_in(int(leavers[0]), games.members[0]),
-            leavers_gain=plan.money(float(gain[0])),
-            core_empty=bool(leavers[0] and core_is_empty(games.tables[0])[0]),
-        )
+        fare, shared = _shared_ride(plan, rider, split)
+    else:
+        fare = float(solution.rides.drive[solution.car[rider]]) if size else 0.0
+        shared = None
     solo = float(solution.solo_cost[rider])
     saving = solo - float(solution.burden[rider]) - fare
     return Bill(
@@ -155,17 +137,50 @@ def bill_for(plan: Plan, rider: int, rule: str) -> Bill:
     )
 
 
+def _shared_ride(plan: Plan, rider: int, split: Rule) -> tuple[float, SharedRide]:
+    """Return a sharer's fare, in metres of driving, and their part in the ride."""
+    solution = plan.solution
+    gamma = plan.parameters.gamma
+    size = int(solution.car_size[rider])
+    rides = solution.rides.take([solution.car[rider]])
+    games = Games(rides, size, solution.service)
+    members = games.members[0]
+    seat = members.tolist().index(rider)
+
+    fares = split.fares(games, gamma)
+    leavers, gain = blocking_coalition(fares + games.burden, games.tables[0])
+    price = float(games.price[0])
+    weight = _walk_weight(games, seat)
+    shared = SharedRide(
+        riders=members.tolist(),
+        to_pickup=float(rides.legs[0, seat, 0]),
+        from_dropoff=float(rides.legs[0, seat, 1]),
+        drive=price,
+        stops=int(rides.stop_counts[0]),
+        price=plan.money(price),
+        all_walking=plan.money(float(solution.walk_cost[members].sum())),
+        all_burdens=plan.money(float(games.burden.sum())),
+        walk_weight=weight,
+        flag_fall=plan.money(price * gamma / size),
+        by_walking=plan.money(price * (1 - gamma) * weight),
+        leavers=seated_in(int(leavers[0]), members),
+        leavers_gain=plan.money(float(gain[0])),
+        core_empty=bool(leavers[0] and core_is_empty(games.tables[0])[0]),
+    )
+    return float(fares[0, seat]), shared
+
+
 def _walk_weight(games: Games, seat: int) -> float:
-    """The paper's rule on a price of 1 with no flag fall."""
+    """Return a seat's fare under the paper's rule, for a price of 1 and no flag fall."""
     ones = np.ones((1, 1 << games.size))
     return float(rule_named(DEFAULT_RULE).apply(games.burden, ones, ones, 0)[0, seat])
 
 
 def simulated_bill(simulation: Result, rider: int, rule: str) -> Bill:
-    """The same for a rider whom a simulation serves. Its `rule` is the scheme in force."""
+    """Explain the fare of a rider whom a simulation serves, under the scheme in force."""
     walk_cost, delay_cost = burden_parts(simulation, [rider])
     saving = float(simulation.savings(rule)[rider])
-    is_even = not is_loss(simulation, np.array(-abs(saving)))
+    breaks_even = not is_loss(simulation, np.array(-abs(saving)))
     own = simulation.tables.riders.iloc[rider]
     would_walk = not own["solo_m"] and own["solo_cost"] > 0
     space = simulation.space
@@ -179,12 +194,12 @@ def simulated_bill(simulation: Result, rider: int, rule: str) -> Bill:
         delay_cost=float(delay_cost[0]),
         times=rider_times(simulation, np.array([rider])).iloc[0].to_dict(),
         fare=float(simulation.fares(rule)[rider]),
-        saving=0.0 if is_even else saving,
+        saving=0.0 if breaks_even else saving,
         shared=None,
     )
 
 
 def treated_worst(result: Result, rule: str) -> int | None:
-    """The rider who loses most or, failing that, saves least. None if nobody can gain or lose."""
+    """Return the rider who loses most, or else saves least. None if nobody can gain or lose."""
     riders = np.flatnonzero(at_stake(result))
     return int(riders[result.savings(rule)[riders].argmin()]) if len(riders) else None

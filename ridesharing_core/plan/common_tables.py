@@ -14,7 +14,11 @@ from ridesharing_core.support.arrays import Flags, Ints
 def common_tables(
     solution: Solution, parameters: Parameters, vehicles: Vehicles | None
 ) -> ResultTables:
-    """Rides that none of the `vehicles` makes are left out, and their riders are refused."""
+    """Return a plan's riders, calls, legs and shifts.
+
+    If `vehicles` are given, rides that none of them makes are left out, and their riders are
+    refused.
+    """
     rides = solution.rides
     if vehicles is None:
         is_made = np.ones(len(rides), bool)
@@ -25,6 +29,7 @@ def common_tables(
         vehicle = vehicles.vehicle
         day = vehicles.day
 
+    # Calls are numbered ride by ride. `call_at[ride, stop]` is a stop's row in the table of calls.
     is_call = stops_made(rides) & is_made[:, None]
     call_at = np.where(is_call, np.cumsum(is_call).reshape(is_call.shape) - 1, EMPTY)
     riders = _riders(solution, parameters, is_made, call_at)
@@ -46,12 +51,14 @@ def common_tables(
 def _riders(
     solution: Solution, parameters: Parameters, is_made: Flags, call_at: Ints
 ) -> pd.DataFrame:
+    """Return the table of riders. `is_made` says which rides take place."""
     rides = solution.rides
     requests = solution.service.requests
     # The last entry is for those who walk the whole way.
     is_served = np.append(is_made, True)[solution.car]
 
     def call_of(end: int) -> Ints:
+        """Return each rider's call at one end of their ride: 0 the pick-up, 1 the drop-off."""
         by_seat = np.take_along_axis(call_at, rides.calls[:, :, end].astype(np.intp), axis=1)
         return np.asarray(solution.by_rider(by_seat, EMPTY))
 
@@ -82,13 +89,14 @@ def _riders(
 
 
 def _sum_at(riders: pd.DataFrame, column: str, count: int, weights: str | None = None) -> Ints:
-    """For each of `count` calls, the riders whose `column` names it, or their `weights`."""
+    """Count the riders whose `column` names each of `count` calls, or sum their `weights`."""
     carried = riders[column].to_numpy() != EMPTY
     each = None if weights is None else riders[weights].to_numpy()[carried]
     return np.bincount(riders[column].to_numpy()[carried], each, count).astype(np.int64)
 
 
 def _calls(solution: Solution, is_call: Flags, riders: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of calls, with a row for each stop that `is_call` marks."""
     rides = solution.rides
     leaves = solution.timetable.leaves
     first_arrival = leaves[:, 0] - solution.service.clock.stop
@@ -111,6 +119,7 @@ def _calls(solution: Solution, is_call: Flags, riders: pd.DataFrame) -> pd.DataF
 def _loaded_legs(
     solution: Solution, is_made: Flags, call_at: Ints, calls: pd.DataFrame, riders: pd.DataFrame
 ) -> pd.DataFrame:
+    """Return the drives with riders aboard, from each stop of a ride to the next."""
     made = np.flatnonzero(is_made)
     position, hop = hops_driven(solution.rides, made)
     ride = made[position]
@@ -133,6 +142,7 @@ def _loaded_legs(
 
 
 def _empty_legs(vehicles: Vehicles, call_at: Ints) -> pd.DataFrame:
+    """Return the empty drives, from the last stop of one ride to the first of the next."""
     ride = np.flatnonzero(vehicles.before != EMPTY)
     before = vehicles.before[ride]
     return pd.DataFrame(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ridesharing_core.support.errors import RidesharingError
 
 LONGEST = {"title": 120, "author": 120, "date": 40, "notes": 4000}
+"""The most characters in each text of a cover."""
 LOGO_BYTES = 5_000_000
 _LOGO_PIXELS = 25_000_000
 _LOGO_SIDE = 900
@@ -14,7 +15,10 @@ _LOGO_SIDE = 900
 
 @dataclass(frozen=True)
 class Cover:
-    """Any part may be empty. Raises `RidesharingError` for a text that is too long."""
+    """A report's title, author, date, notes and logo, any of which may be empty.
+
+    Raises `RidesharingError` for a text that is too long.
+    """
 
     title: str = ""
     author: str = ""
@@ -33,7 +37,7 @@ class Cover:
 
 
 def as_logo(content: bytes) -> bytes:
-    """A PNG or JPEG picture, drawn again as a small PNG without its metadata."""
+    """Return a PNG or JPEG picture redrawn as a small PNG, without its metadata."""
     from PIL import Image, ImageOps
 
     too_large = RidesharingError(
@@ -58,5 +62,6 @@ def as_logo(content: bytes) -> bytes:
         ) from error
     picture.thumbnail((_LOGO_SIDE, _LOGO_SIDE))
     picture.info.clear()
-    picture.save(file := io.BytesIO(), "PNG")
+    file = io.BytesIO()
+    picture.save(file, "PNG")
     return file.getvalue()

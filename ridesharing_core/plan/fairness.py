@@ -27,7 +27,7 @@ from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.progress import Progress, no_progress, part_of
 
 EXTREME_SHARE = 0.9
-"""A rider who pays this much of a shared car's price has an extreme split, as has a credit."""
+"""A split is extreme if one rider pays this share of the car's price, or gets a credit."""
 
 _MAX_QUICK_RIDERS = 20_000
 _MAX_QUICK_SEATS = 4
@@ -36,7 +36,7 @@ _MAX_QUICK_SEATS = 4
 def compare_rules(
     plan: Plan, rules: Iterable[str] = RULES, progress: Progress = no_progress
 ) -> pd.DataFrame:
-    """One row for each rule, indexed by its key.
+    """Compare fare rules on a plan, in a table with one row for each, indexed by its key.
 
     Columns
     -------
@@ -64,6 +64,7 @@ def compare_rules(
 
 
 def _figures(plan: Plan, rule: str) -> dict[str, Any]:
+    """Return one rule's row of `compare_rules`."""
     solution = plan.solution
     worse_off = plan.worse_off(rule)
     fares = solution.fares(rule, plan.parameters.gamma)
@@ -91,7 +92,7 @@ def _figures(plan: Plan, rule: str) -> dict[str, Any]:
 
 
 def suggested_rule(comparison: pd.DataFrame) -> str:
-    """The rule with the fewest negative fares, then the fewest losers, then the least loss.
+    """Return the rule with the fewest negative fares, then the fewest losers, then the least loss.
 
     Rules that tie keep their order, which puts the paper's first.
     """
@@ -100,26 +101,26 @@ def suggested_rule(comparison: pd.DataFrame) -> str:
 
 
 def share_true(*flags: Flags) -> float:
-    """The share of all these flags that are set; NaN if there are none."""
+    """Return the share of all these flags that are set, or NaN if there are none."""
     count = sum(len(part) for part in flags)
     return sum(int(part.sum()) for part in flags) / count if count else np.nan
 
 
 def saving_shares(plan: Plan, rule: str) -> Floats:
-    """Each rider's saving over the cost of going alone; 0 for a trip that costs nothing."""
+    """Return each rider's saving as a share of their cost alone, or 0 if that is nothing."""
     alone = plan.money(plan.solution.solo_cost)
     shares: Floats = np.divide(plan.savings(rule), alone, np.zeros(len(alone)), where=alone > 0)
     return shares
 
 
 def losers(result: Result, rule: str) -> pd.DataFrame:
-    """The `rider_outcomes` of those who are worse off than alone, greatest loss first."""
+    """Return the `rider_outcomes` of those who are worse off than alone, greatest loss first."""
     riders = np.flatnonzero(result.worse_off(rule) & at_stake(result))
     return rider_outcomes(result, rule, riders).sort_values("loss", ascending=False, kind="stable")
 
 
 def extreme_splits(plan: Plan, rule: str) -> pd.DataFrame:
-    """Sharers who pay nearly all of their car's price or get a credit, largest share first.
+    """Return the sharers who pay nearly all of a car's price or get a credit, largest share first.
 
     The columns are those of `losers`.
     """
@@ -129,7 +130,7 @@ def extreme_splits(plan: Plan, rule: str) -> pd.DataFrame:
 
 
 def check_cars(plan: Plan, rule: str, progress: Progress = no_progress) -> pd.DataFrame:
-    """One row for each shared car, saying how a rule's split of its price stands up.
+    """Test a rule's split of each shared car's price, in a table with one row for each car.
 
     Columns: `car_id`, `riders`, `rational`, `in_core`, `leaving_rows` (the `row` of each rider in
     the sub-group that gains most by leaving, between spaces), `leaving_gain`, `core_empty`,
@@ -141,20 +142,24 @@ def check_cars(plan: Plan, rule: str, progress: Progress = no_progress) -> pd.Da
     complete_games(solution.games, progress)
     fares = solution.fares(rule, plan.parameters.gamma)
     shared = solution.rides.sizes > 1
-    flags = np.zeros((5, len(shared)), bool)
+    rational = np.zeros(len(shared), bool)
+    in_core = np.zeros(len(shared), bool)
+    core_empty = np.zeros(len(shared), bool)
+    is_in_kernel = np.zeros(len(shared), bool)
+    rewards_walking = np.zeros(len(shared), bool)
     leaving_rows = np.full(len(shared), "", object)
     leaving_gain = np.zeros(len(shared))
     for games in solution.games:
         cost = games.tables[0]
         paid = fares[games.members] + games.burden
+        # Each group is a bit mask of the seats that gain most by leaving, or 0 if none gains.
         groups, leaving_gain[games.cars] = blocking_coalition(paid, cost)
-        flags[:, games.cars] = (
-            is_rational(paid, cost),
-            groups == 0,
-            core_is_empty(cost),
-            in_kernel(paid, cost),
-            equity_of(fares[games.members], games.burden).more_walk_pays_less,
-        )
+        rational[games.cars] = is_rational(paid, cost)
+        in_core[games.cars] = groups == 0
+        core_empty[games.cars] = core_is_empty(cost)
+        is_in_kernel[games.cars] = in_kernel(paid, cost)
+        equity = equity_of(fares[games.members], games.burden)
+        rewards_walking[games.cars] = equity.more_walk_pays_less
         for car in np.flatnonzero(groups):
             leavers = seated_in(int(groups[car]), games.members[car])
             leaving_rows[games.cars[car]] = " ".join(map(str, rows[leavers].tolist()))
@@ -162,37 +167,37 @@ def check_cars(plan: Plan, rule: str, progress: Progress = no_progress) -> pd.Da
     columns = {
         "car_id": np.arange(1, len(shared) + 1),
         "riders": solution.rides.sizes,
-        "rational": flags[0],
-        "in_core": flags[1],
+        "rational": rational,
+        "in_core": in_core,
         "leaving_rows": pd.array(leaving_rows, dtype="str"),
         "leaving_gain": plan.money(leaving_gain),
-        "core_empty": flags[2],
-        "in_kernel": flags[3],
-        "more_walk_pays_less": flags[4],
+        "core_empty": core_empty,
+        "in_kernel": is_in_kernel,
+        "more_walk_pays_less": rewards_walking,
         "certified": pd.Series(covered, range(len(shared)), dtype="boolean"),
     }
     return pd.DataFrame(columns)[shared].reset_index(drop=True)
 
 
 def seated_in(group: int, members: Ints) -> list[int]:
-    """The riders of a car whose seats are the bits of `group`."""
+    """Return the riders of a car whose seats are the bits set in `group`."""
     return [int(rider) for seat, rider in enumerate(members) if group >> seat & 1]
 
 
 def certified_cars(plan: Plan) -> Flags | None:
-    """Which of the plan's cars Theorem 1 covers; None where it does not hold."""
+    """Return which of the plan's cars Theorem 1 covers, or None where it does not apply."""
     return certified(plan.solution.rides, plan.solution.service.retimed(plan.parameters))
 
 
 def is_quick_to_search(plan: Plan) -> bool:
-    """Whether a search of the whole city is quick enough to start without being asked."""
+    """Return whether the search for blocking groups is quick enough to start automatically."""
     return len(plan.trips) <= _MAX_QUICK_RIDERS and plan.parameters.seats <= _MAX_QUICK_SEATS
 
 
 def blocking_for(plan: Plan, rule: str) -> Blocking:
-    """The search for groups, from any rides, that would pay less together than under `rule`.
+    """Return a search for groups, from any rides, that would pay less together than under `rule`.
 
-    It indexes the whole city, so keep it while the fares stand.
+    It indexes every rider, so cache it for as long as the fares stay the same.
     """
     paid = plan.solution.fares(rule, plan.parameters.gamma) + plan.solution.burden
     return Blocking(plan.solution.service, paid)
@@ -200,7 +205,10 @@ def blocking_for(plan: Plan, rule: str) -> Blocking:
 
 @dataclass(frozen=True)
 class GuaranteePrice:
-    """A guaranteed plan less the plan without. The search is not exact: either may be negative."""
+    """What a plan with a guarantee takes beyond the plan without it.
+
+    The search is not exact, so the differences may be negative.
+    """
 
     metres: float
     """Extra total cost, in metres of driving."""

@@ -48,7 +48,7 @@ _MIN_RIDERS_IN_A_BAND = 10
 def measure_properties(
     plan: Plan, rules: Iterable[str] = RULES, progress: Progress = no_progress
 ) -> pd.DataFrame:
-    """For each rule, the share of shared cars that have each property; NaN if none can show it.
+    """Return each rule's share of shared cars that have each property; NaN if none can show it.
 
     `equal_walks_pay_alike` counts only cars in which two riders walk alike, and the two columns
     on more walking only cars in which walks differ.
@@ -63,6 +63,7 @@ def measure_properties(
 
 
 def _shares(plan: Plan, rule: str) -> dict[str, float]:
+    """Return one rule's row of `measure_properties`."""
     by_rider = plan.solution.fares(rule, plan.parameters.gamma)
     by_size: list[tuple[Flags, ...]] = []
     for games in plan.solution.games:
@@ -70,6 +71,7 @@ def _shares(plan: Plan, rule: str) -> dict[str, float]:
         cost = games.tables[0]
         paid = fares + games.burden
         equity = equity_of(fares, games.burden)
+        # In the order of `_PROPERTIES`.
         by_size.append(
             (
                 np.abs(fares.sum(axis=1) - games.price) <= TOLERANCE,
@@ -88,7 +90,7 @@ def _shares(plan: Plan, rule: str) -> dict[str, float]:
 
 
 def losers_by_gamma(result: Result, rule: str, progress: Progress = no_progress) -> pd.DataFrame:
-    """`gamma`, `worse_off` and `total_loss` from γ = 0 to 1, with the rides held fixed."""
+    """Return `gamma`, `worse_off` and `total_loss` from γ = 0 to 1, with the rides held fixed."""
     losses_at = _losses_by_gamma(result, rule)
     rows = []
     for done, gamma in enumerate(GAMMAS):
@@ -100,40 +102,40 @@ def losers_by_gamma(result: Result, rule: str, progress: Progress = no_progress)
 
 
 def _losses_by_gamma(result: Result, rule: str) -> Callable[[float], Floats]:
+    """Return a function that gives the riders' losses, in money, at any γ."""
     if not isinstance(result, Plan):
         # The split of each leg is linear in γ.
-        at_0, at_1 = (-savings_at(result, split_by_leg(result, rule, end)) for end in (0, 1))
+        at_0 = -savings_at(result, split_by_leg(result, rule, 0))
+        at_1 = -savings_at(result, split_by_leg(result, rule, 1))
         return lambda gamma: at_0 + gamma * (at_1 - at_0)
     split = rule_named(rule)
-    counts = at_stake(result)
+    included = at_stake(result)
 
     def losses_at(gamma: float) -> Floats:
-        losses = np.zeros(len(counts))
+        losses = np.zeros(len(included))
         for games in result.solution.games:
             losses[games.members] = split.fares(games, gamma) + games.burden - games.solo
-        return np.asarray(result.money(losses[counts]))
+        return np.asarray(result.money(losses[included]))
 
     return losses_at
 
 
 def best_gamma(curve: pd.DataFrame) -> float:
-    """The γ with the fewest losers; among equals, the least loss, then the lowest γ."""
+    """Return the γ with the fewest losers. Ties go to the least loss, then to the lowest γ."""
     ranked = curve.assign(total_loss=curve["total_loss"].round(9))
     return float(ranked.sort_values(["worse_off", "total_loss", "gamma"])["gamma"].iloc[0])
 
 
-def fare_by_walk(
-    result: Result, rules: Iterable[str], most_bands: int = _MAX_BANDS
-) -> pd.DataFrame:
-    """Sharers in bands of walk; `value` is a band's fares over what even splits would give."""
+def fare_by_walk(result: Result, rules: Iterable[str], max_bands: int = _MAX_BANDS) -> pd.DataFrame:
+    """Put sharers in bands by their walk. `value` is a band's fares over those of an even split."""
     riders = result.tables.riders
     fares = {rule: fares_under(result, rule) for rule in rules}
-    bands = _bands(riders["walk_m"].to_numpy(), riders["shares"].to_numpy(), most_bands)
+    bands = _bands(riders["walk_m"].to_numpy(), riders["shares"].to_numpy(), max_bands)
     return _by_band(bands, fares, fares_under(result, EVEN))
 
 
 def saving_by_length(result: Result, rules: Iterable[str]) -> pd.DataFrame:
-    """Sharers in bands of trip length; `value` is a band's savings over its cost alone."""
+    """Put sharers in bands by trip length. `value` is a band's savings over its cost alone."""
     riders = result.tables.riders
     savings = {rule: savings_at(result, fares_under(result, rule)) for rule in rules}
     bands = _bands(result.space.by_car, riders["shares"].to_numpy())
@@ -141,7 +143,7 @@ def saving_by_length(result: Result, rules: Iterable[str]) -> pd.DataFrame:
 
 
 def payments_by(result: Result, metres: Floats) -> pd.DataFrame:
-    """Riders in bands of some distance; `value` is their mean payment.
+    """Put riders in bands by some distance of theirs. `value` is a band's mean payment.
 
     It is given under the tariff, under the paper's rule, and for going `ALONE`.
     """
@@ -155,11 +157,14 @@ class _Band(NamedTuple):
     median_metres: float
 
 
-def _bands(metres: Floats, counts: Flags, most_bands: int = _MAX_BANDS) -> list[_Band]:
-    """Bands hold about as many riders each, and equal distances stay in one band."""
-    riders = np.flatnonzero(counts)
+def _bands(metres: Floats, included: Flags, max_bands: int = _MAX_BANDS) -> list[_Band]:
+    """Split the `included` riders by distance into bands of about equal size.
+
+    Riders with equal distances stay in one band.
+    """
+    riders = np.flatnonzero(included)
     riders = riders[np.argsort(metres[riders], kind="stable")]
-    count = int(np.clip(len(riders) // _MIN_RIDERS_IN_A_BAND, 1, most_bands))
+    count = int(np.clip(len(riders) // _MIN_RIDERS_IN_A_BAND, 1, max_bands))
     ordered = metres[riders]
     edges = ordered[len(ordered) * np.arange(1, count) // count]
     # Where many walk nowhere, an edge at their distance must not put them with the next band.
@@ -169,7 +174,11 @@ def _bands(metres: Floats, counts: Flags, most_bands: int = _MAX_BANDS) -> list[
 
 
 def _by_band(bands: list[_Band], amounts: dict[str, Floats], base: Floats) -> pd.DataFrame:
-    """`rule`, `label`, `metres` (the band's median), `riders` and `value`."""
+    """Return a table with a row for each scheme and band.
+
+    Its columns are `rule`, `label`, `metres` (the band's median), `riders`, and `value`, which is
+    the band's sum of `amounts` over its sum of `base`.
+    """
     rows = []
     for scheme, amount in amounts.items():
         label = ALONE_LABEL if scheme == ALONE else scheme_label(scheme)

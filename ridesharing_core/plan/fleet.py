@@ -22,9 +22,17 @@ NO_TIMES = (
     "follow which. Name a time column on the Trips page (--column departure=NAME)."
 )
 
+ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
+"""Steps between the fleet sizes that are tried or offered: 1, 2, 5, 10, 20, 50 and so on."""
+
+_LINK_PARAMETERS = (
+    "detour_factor", "drive_speed", "speed_factor", "walk_speed", "stop_time", "max_empty",
+)  # fmt: skip
+"""The parameters that decide which ride a vehicle can make after which."""
+
 
 class Figures(NamedTuple):
-    """Of the rides that are served, on all service days together.
+    """A fleet's operating figures, over the rides that it serves on all service days together.
 
     Kilometres include the detour factor. Where parties take their seats, everyone in a party counts
     as a rider.
@@ -62,15 +70,17 @@ class Vehicles:
     order: Ints
     """The ride of each task."""
     whole: Roster
-    """With as many vehicles as it takes."""
+    """The roster with as many vehicles as it takes."""
     scheduled: Roster
+    """The roster in force, which is `whole` unless the fleet's size is limited."""
 
     def limited(self, vehicles: int | None, progress: Progress = no_progress) -> "Vehicles":
-        """The same rides with at most so many vehicles; with as many as it takes if None."""
+        """Return the same rides with at most so many vehicles, or with enough for all if None."""
         most = self.whole.vehicles if vehicles is None else vehicles
         return replace(self, scheduled=limited_roster(self.tasks, self.whole, most, progress))
 
     def _by_ride(self, by_task: Ints) -> Ints:
+        """Rearrange an array with an entry for each task into the order of the rides."""
         return by_task[np.argsort(self.order)]
 
     @property
@@ -90,11 +100,15 @@ class Vehicles:
 
     @cached_property
     def vehicle(self) -> Ints:
-        """From 0 on each day, in the order in which vehicles start work; `EMPTY` if unserved."""
+        """Each ride's vehicle, or `EMPTY` if it is unserved.
+
+        Vehicles are numbered from 0 on each day, in the order in which they start work.
+        """
         schedule = self.scheduled.schedule
         starts_work = schedule == FIRST
         started_earlier = np.cumsum(starts_work) - starts_work
         first_of_day = self.tasks.days.searchsorted(self.tasks.days)
+        # A vehicle's number is that of the vehicles which started before it on the same day.
         numbers = started_earlier[first_rides(schedule)] - started_earlier[first_of_day]
         return self._by_ride(np.where(schedule == UNSERVED, EMPTY, numbers))
 
@@ -111,6 +125,7 @@ class Vehicles:
 
     @cached_property
     def _empty_drives(self) -> Floats:
+        """The empty drive to each ride, in metres and in base metres, shape (2, rides)."""
         schedule = self.scheduled.schedule
         after = np.flatnonzero(schedule >= 0)
         drives = np.zeros((2, len(self.rides)))
@@ -124,6 +139,7 @@ class Vehicles:
 
     @cached_property
     def empty_minutes(self) -> Floats:
+        """How long the empty drive to each ride takes."""
         return drive_minutes_until(self.tasks.clock, self.starts, self._empty_drives[1])
 
     @cached_property
@@ -139,7 +155,7 @@ class Vehicles:
 
     @property
     def sets_off(self) -> Floats:
-        """A vehicle waits where it last set down, and drives empty just in time."""
+        """When the empty drive to each ride begins. Vehicles wait first, and arrive on time."""
         return self.starts - self.empty_minutes
 
     @property
@@ -158,17 +174,21 @@ class Vehicles:
         return aboard
 
     def figures(self, parameters: Parameters) -> Figures:
-        """The operating figures, with costs and fares at the prices in `parameters`."""
+        """Return the operating figures, with costs and fares at the prices in `parameters`.
+
+        `METRICS` gives these figures from a result's tables. Here they come straight from the
+        roster, which needs no tables, and the summary's values are these to the last digit.
+        """
         rides = self.rides
         served = self.served
-        km = self.tasks.space.detour(parameters) / 1000
+        km_per_metre = self.tasks.space.detour(parameters) / 1000
         loaded = float(rides.drive[served].sum())
         empty = float(self.empty.sum())
-        riding = float((self.leaves[:, -1] - self.starts)[served].sum())
-        idle = float(self.idle.sum())
+        riding_minutes = float((self.leaves[:, -1] - self.starts)[served].sum())
+        idle_minutes = float(self.idle.sum())
         riders = int(self.passengers[served].sum())
-        hours = (riding + float(self.empty_minutes.sum()) + idle) / 60
-        driven_km = (loaded + empty) * km
+        hours = (riding_minutes + float(self.empty_minutes.sum()) + idle_minutes) / 60
+        driven_km = (loaded + empty) * km_per_metre
         cost = hours * parameters.cost_per_vehicle_hour + driven_km * parameters.cost_per_vehicle_km
         income = loaded * parameters.price_per_metre
         return Figures(
@@ -176,9 +196,9 @@ class Vehicles:
             rides=int(served.sum()),
             served=riders,
             vehicle_hours=hours,
-            idle_hours=idle / 60,
-            loaded_km=loaded * km,
-            empty_km=empty * km,
+            idle_hours=idle_minutes / 60,
+            loaded_km=loaded * km_per_metre,
+            empty_km=empty * km_per_metre,
             occupancy=_per(float((self.aboard * rides.hops)[served].sum()), loaded + empty),
             riders_per_hour=_per(riders, hours),
             co2_kg=driven_km * parameters.co2_per_km / 1000,
@@ -231,9 +251,8 @@ class Fleet:
 
 
 def fleet_key(parameters: Parameters) -> Hashable:
-    """Equal for parameters under which the same rides have the same links between them."""
-    clock = "detour_factor", "drive_speed", "speed_factor", "walk_speed", "stop_time", "max_empty"
-    return tuple(getattr(parameters, name) for name in clock)
+    """Return a key that is equal for parameters under which the same rides can be linked."""
+    return tuple(getattr(parameters, name) for name in _LINK_PARAMETERS)
 
 
 def fleet_of(solution: Solution, parameters: Parameters, progress: Progress = no_progress) -> Fleet:
@@ -263,14 +282,14 @@ def fleet_of(solution: Solution, parameters: Parameters, progress: Progress = no
 def shared_vehicles(
     solution: Solution, parameters: Parameters, progress: Progress = no_progress
 ) -> Vehicles:
-    """The fewest vehicles that make all of a solution's rides, whatever `fleet_size` is."""
+    """Return the fewest vehicles that make all of a solution's rides, whatever `fleet_size` is."""
     return _vehicles(solution.service, solution.rides, parameters, progress)
 
 
 def solo_vehicles(
     solution: Solution, parameters: Parameters, progress: Progress = no_progress
 ) -> Vehicles:
-    """The fewest vehicles if each rider of a solution went alone."""
+    """Return the fewest vehicles that would be needed if each rider of a solution went alone."""
     service = solution.service
     rides = service.measure(driven(service, each_alone(len(service.solo))))
     return _vehicles(
@@ -281,6 +300,7 @@ def solo_vehicles(
 def _vehicles(
     service: Service, rides: Rides, parameters: Parameters, progress: Progress
 ) -> Vehicles:
+    """Turn rides into tasks, sorted by day and start, and find the fewest vehicles for them."""
     clock = service.clock
     requests = service.requests
     leaves = service.timetable(rides).leaves
@@ -292,6 +312,7 @@ def _vehicles(
     days = requests.days[members].min(axis=1)
     # Ties go by what riders ask for, so that the order of the rows changes nothing.
     ranks = np.argsort(requests.order)[members].min(axis=1)
+    # Rounding keeps floating-point noise from deciding the order.
     starts, ends = minutes.round(7).T
     order = np.lexsort([ranks, ends, starts, days])
     tasks = Tasks(

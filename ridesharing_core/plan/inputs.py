@@ -50,8 +50,8 @@ class Source:
 class Inputs:
     """The trips as they were loaded, the filters on them, and what they are planned with.
 
-    Trips, streets, stops and areas compare by identity. A cache that is keyed by them can so be
-    shared by visitors: only those who hold the same objects reach the same entries.
+    Trips, streets, stops and areas compare by identity. A cache that is keyed by them can therefore
+    be shared by visitors: only those who hold the same objects reach the same entries.
     """
 
     trips: Trips
@@ -73,7 +73,7 @@ class Inputs:
 
     @classmethod
     def of_trips(cls, trips: Trips) -> "Inputs":
-        """The inputs that give these trips, which a service area may have filtered."""
+        """Return the inputs that give these trips, which a service area may have filtered."""
         if trips.within is None:
             return cls(trips)
         return cls(trips.within.whole, service_area=trips.within.area)
@@ -88,6 +88,7 @@ class Inputs:
             (sample_of, self.demand_scale if self.demand_scale < 1 else None),
             (trips_within, self.service_area),
         ]
+        # Each step is cached, so equal inputs get the very same object, which other caches key on.
         for apply, setting in filters:
             if setting is not None:
                 riders = _filtered.fetch((riders, apply, setting), partial(apply, riders, setting))
@@ -95,34 +96,35 @@ class Inputs:
 
     @property
     def riders_key(self) -> Hashable:
-        """Equal for inputs with the same `riders`."""
+        """A key that is equal for inputs with the same `riders`."""
         return self.trips, self.departures, self.demand_scale, self.service_area
 
     @property
     def matching_key(self) -> Hashable:
-        """Equal for inputs that put the same riders together."""
+        """A key that is equal for inputs that put the same riders together."""
         return self.riders_key, self.streets, self.stops, self.speeds, matching_key(self.parameters)
 
     @property
     def simulation_key(self) -> Hashable:
-        """Equal for inputs whose vehicles do the very same."""
+        """A key that is equal for inputs whose vehicles do exactly the same."""
         ground = self.streets, self.stops, self.speeds
         return self.riders_key, ground, self.vehicles, dispatch_key(self.parameters, self.vehicles)
 
     @property
     def result_key(self) -> Hashable:
-        """Equal for inputs whose result takes no new matching or dispatching."""
-        return self.on_demand, self.simulation_key if self.on_demand else self.matching_key
+        """A key that is equal for inputs whose results can share one matching or one dispatch."""
+        run_key = self.simulation_key if self.on_demand else self.matching_key
+        return self.on_demand, run_key
 
     @property
     def planned(self) -> "Inputs":
-        """The same riders and settings, planned ahead and with all the vehicles that takes."""
+        """The same riders and settings, planned ahead and with no limit on vehicles."""
         if not self.on_demand:
             return self
         return replace(self, on_demand=False).with_parameters(fleet_size=None)
 
     def why_unused(self, name: str) -> str:
-        """Why a parameter makes no difference to the result; empty if it may make one."""
+        """Return why a parameter makes no difference to the result, or "" if it may make one."""
         spec = SPECS[name]
         if not self.on_demand:
             if spec.only_for == "simulations":
@@ -134,7 +136,7 @@ class Inputs:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for inputs with the same content, in any process."""
+        """A hash that is equal for inputs with the same content, in any process."""
         loaded = (self.trips, self.service_area, self.streets, self.stops, self.speeds)
         contents = [None if each is None else each.fingerprint for each in loaded]
         # Defaults are left out, so that a later release with more parameters agrees.
@@ -154,13 +156,14 @@ class Inputs:
 
 
 def dispatch_key(parameters: Parameters, vehicles: VehicleTable | None = None) -> Hashable:
-    """Equal for parameters under which a simulation's vehicles do the very same."""
+    """Return a key that is equal for parameters under which simulated vehicles do the same."""
     unused = unused_on_demand(parameters, vehicles)
     dispatch = {
         name: getattr(parameters, name)
         for name, spec in SIMULATION_SPECS.items()
         if spec.stage not in ("fares", "reporting") and name not in unused
     }
+    # Prices matter to the dispatcher only if delay is weighed against them, or riders may decline.
     if parameters.value_of_time:
         dispatch["price_per_km"] = parameters.price_per_km
     if parameters.choice:
@@ -172,7 +175,7 @@ def dispatch_key(parameters: Parameters, vehicles: VehicleTable | None = None) -
 def unused_on_demand(
     parameters: Parameters, vehicles: VehicleTable | None = None
 ) -> dict[str, str]:
-    """The parameters of a simulation that its other settings leave unused, each with the reason."""
+    """Return the parameters that a simulation's other settings leave unused, with the reasons."""
     unused = {}
     if parameters.fleet_size is not None:
         unused["target_served"] = "The fleet's size is given."
@@ -202,7 +205,7 @@ def unused_on_demand(
 
 
 def departing(trips: Trips, span: Span) -> Trips:
-    """The riders who leave within `span`. Trips without times all stay."""
+    """Return the riders who leave within `span`. Trips without times all stay."""
     if trips.minutes is None:
         return trips
     start, end = span
@@ -223,7 +226,7 @@ def _with_more_riders(trips: Trips, scale: float) -> Trips:
 
 
 def sample_of(trips: Trips, share: float) -> Trips:
-    """A random share of the riders. Whoever is in a smaller share is in every larger one."""
+    """Return a random share of the riders. Whoever is in a smaller share is in every larger one."""
     count = min(len(trips), max(1, round(len(trips) * share)))
     chosen = np.sort(np.random.default_rng(0).permutation(len(trips))[:count])
     note = f"Only a random {100 * share:g}% of the {counted(len(trips), 'rider')} are planned."

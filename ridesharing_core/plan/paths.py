@@ -14,9 +14,12 @@ from ridesharing_core.plan.solution import hops_driven
 from ridesharing_core.streets.network import CREDIT, DRIVE, MAIN_ROAD, Network
 from ridesharing_core.support.arrays import Floats, Ints
 
+# The values of `Paths.leg`. The first two also index the ends of a trip.
 TO_PICKUP = 0
 FROM_DROPOFF = 1
 WHOLE_TRIP = 2
+
+_MAIN_ROAD_RANK, _STREET_RANK, _FOOTPATH_RANK = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +39,16 @@ class Paths:
         return len(self.owner)
 
     def lists(self, decimals: int = 5) -> list[list[list[float]]]:
-        """Each path as [[lon, lat], ...], for JSON."""
+        """Return each path as [[lon, lat], ...], for JSON."""
         points = self.lonlat.round(decimals).tolist()
         return [points[start:end] for start, end in pairwise(self.offsets.tolist())]
 
     def arrays(self) -> list[Floats]:
-        """Each path as an array of shape (points, 2)."""
+        """Return each path as an array of shape (points, 2)."""
         return [self.lonlat[start:end] for start, end in pairwise(self.offsets.tolist())]
 
     def lines(self) -> Any:
-        """An array of shapely LineStrings."""
+        """Return the paths as an array of shapely LineStrings."""
         import shapely
 
         kind = shapely.GeometryType.LINESTRING
@@ -83,6 +86,8 @@ def walk_paths(result: Result, riders: ArrayLike | None = None) -> Paths:
     table = result.tables.riders
     calls = result.tables.calls
     own_calls = table[["pickup_call", "dropoff_call"]].to_numpy()
+
+    # How many walks each rider has: two around a ride, one for the whole trip, or none.
     walks = np.where(table["walk_m"] > 0, 2, 0)
     if not result.on_demand:
         walks[table["shares"].to_numpy()] = 2
@@ -91,8 +96,11 @@ def walk_paths(result: Result, riders: ArrayLike | None = None) -> Paths:
     chosen = _indices(riders, len(table))
     counts = walks[chosen]
     owner = np.repeat(chosen, counts)
+    # Each rider's walks are numbered from 0, which makes them `TO_PICKUP` and `FROM_DROPOFF`.
     leg = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
     leg[walks[owner] == 1] = WHOLE_TRIP
+
+    # Every walk starts out from door to door. Then one end is replaced by the stop.
     xy, places = result.space.doors(owner)
     for end in (TO_PICKUP, FROM_DROPOFF):
         which = np.flatnonzero(leg == end)
@@ -104,13 +112,13 @@ def walk_paths(result: Result, riders: ArrayLike | None = None) -> Paths:
 
 
 def drive_paths(plan: Plan, cars: ArrayLike | None = None) -> Paths:
-    """One path for each of some rides (indices from 0 or a mask; all if omitted)."""
+    """Return a path for each of some rides (indices from 0 or a mask; all if omitted)."""
     rides = plan.solution.rides
     owner = _indices(cars, len(rides))
     ride, hop = hops_driven(rides, owner)
     ends = owner[ride, None], hop[:, None] + np.arange(2)
     points, offsets = plan.solution.space.lines(rides.stops[ends], rides.places[ends], by_car=True)
-    # A ride's later hops start where the one before ended.
+    # Each hop starts where the one before ended, so that point is dropped as they are joined.
     repeats = offsets[:-1][hop > 0]
     firsts = np.append(np.flatnonzero(hop == 0), len(hop))
     offsets = offsets[firsts] - np.searchsorted(repeats, offsets[firsts])
@@ -119,7 +127,7 @@ def drive_paths(plan: Plan, cars: ArrayLike | None = None) -> Paths:
 
 
 def leg_paths(result: Result, legs: ArrayLike | None = None) -> Paths:
-    """One path for each of some rows of the table of legs (indices or a mask; all if omitted)."""
+    """Return a path for each of some rows of the table of legs (indices or a mask; or all)."""
     tables = result.tables
     owner = _indices(legs, len(tables.legs))
     ends = tables.legs[["from_call", "to_call"]].to_numpy(np.int64)[owner]
@@ -130,9 +138,10 @@ def leg_paths(result: Result, legs: ArrayLike | None = None) -> Paths:
 
 
 def stop_shifts(plan: Plan, cars: ArrayLike | None = None) -> tuple[Floats, Floats]:
-    """Where some rides' stops would be on the plane, and how far their space moved them.
+    """Return where some rides' stops would be on the plane, and how far their space moved them.
 
-    Longitudes and latitudes of shape (rides, stops, 2), and metres of shape (rides, stops).
+    The first array holds longitudes and latitudes, shape (rides, stops, 2), and the second metres,
+    shape (rides, stops).
     """
     solution = plan.solution
     chosen = _indices(cars, len(solution.rides))
@@ -142,8 +151,9 @@ def stop_shifts(plan: Plan, cars: ArrayLike | None = None) -> tuple[Floats, Floa
 
 
 def street_backdrop(result: Result) -> Backdrop | None:
-    """The streets around a result's trips, if it has any."""
-    if (streets := result.space.backdrop(result.trips.points.reshape(-1, 2))) is None:
+    """Return the streets around a result's trips, or None on straight lines."""
+    streets = result.space.backdrop(result.trips.points.reshape(-1, 2))
+    if streets is None:
         return None
     xy, offsets, rank = streets
     owner = np.arange(len(rank))
@@ -152,10 +162,14 @@ def street_backdrop(result: Result) -> Backdrop | None:
 
 
 def network_backdrop(network: Network | None) -> Backdrop | None:
-    """All of a network's streets, where there is no result to draw them around."""
+    """Return all of a network's streets, for a map that has no result to draw them around."""
     if network is None:
         return None
-    rank = np.where(network.allows(MAIN_ROAD), 0, np.where(network.allows(DRIVE), 1, 2))
+    rank = np.select(
+        [network.allows(MAIN_ROAD), network.allows(DRIVE)],
+        [_MAIN_ROAD_RANK, _STREET_RANK],
+        _FOOTPATH_RANK,
+    )
     leg = np.full(len(network), WHOLE_TRIP)
     return Backdrop(
         Paths(network.lonlat, network.offsets, np.arange(len(network)), leg), rank, CREDIT
@@ -163,6 +177,7 @@ def network_backdrop(network: Network | None) -> Backdrop | None:
 
 
 def _indices(chosen: ArrayLike | None, count: int) -> Ints:
+    """Return the indices that a mask or a list selects, or all `count` of them for None."""
     if chosen is None:
         return np.arange(count)
     given = np.atleast_1d(chosen)

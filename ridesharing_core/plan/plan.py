@@ -69,7 +69,7 @@ class Plan(Result):
 
     @property
     def key(self) -> Hashable:
-        """An improved plan has the inputs of the quick one, and other rides."""
+        """A key for caches. It holds the rides, since an improved plan has the same inputs."""
         return self.inputs, self.solution.rides, self.fleet is None
 
     @property
@@ -82,7 +82,7 @@ class Plan(Result):
 
     @cached_property
     def tables(self) -> ResultTables:
-        """With a `fleet_size`, they hold only the rides that its vehicles make."""
+        """The tables of what happens. With a `fleet_size`, they hold only the rides it can make."""
         vehicles = None if self.fleet is None else self.fleet.shared
         size = self.parameters.fleet_size
         if vehicles is None and size is not None and self.trips.minutes is not None:
@@ -109,30 +109,31 @@ class Plan(Result):
         return f"<Plan: {len(self.trips):,} riders in {len(self.solution.rides):,} rides>"
 
     def repriced(self, parameters: Parameters) -> "Plan":
-        """The same rides under parameters that do not change who rides together.
+        """Return the same rides under parameters that do not change who rides together.
 
         The fleet is dropped if they would change it.
         """
         if matching_key(parameters) != matching_key(self.parameters):
             raise ValueError("These parameters change who rides together: solve again.")
-        old, new = ((fleet_key(each), each.fleet_size) for each in (self.parameters, parameters))
         solution = self.solution.retimed(parameters)
-        fleet = self.fleet if old == new else None
+        has_same_links = fleet_key(parameters) == fleet_key(self.parameters)
+        has_same_size = parameters.fleet_size == self.parameters.fleet_size
+        fleet = self.fleet if has_same_links and has_same_size else None
         return replace(self, parameters=parameters, solution=solution, fleet=fleet)
 
     def under(self, inputs: Inputs) -> "Plan":
-        """The same rides, as the plan of inputs that put the same riders together."""
+        """Return the same rides as the plan of `inputs`, which must match riders alike."""
         return replace(self.repriced(inputs.parameters), filtered_from=inputs)
 
     def with_fleet(self, progress: Progress = no_progress) -> "Plan":
-        """The same plan with vehicles for its rides, or with a note on why it can have none."""
+        """Return this plan with vehicles for its rides, or with a note on why it can have none."""
         if self.trips.minutes is None:
             notes = tuple(dict.fromkeys([*self.trips.notes, NO_TIMES]))
             return replace(self, trips=replace(self.trips, notes=notes))
         return replace(self, fleet=fleet_of(self.solution, self.parameters, progress))
 
     def everyone_alone(self) -> "Plan":
-        """The same riders, each in a ride of their own, with the vehicles for those if known."""
+        """Return the plan in which each rider has their own ride, with its vehicles if known."""
         solution = Solution(self.solution.service, each_alone(len(self.trips)), Proof())
         fleet = None if self.fleet is None else Fleet(self.fleet.solo, self.fleet.solo)
         parameters = replace(self.parameters, fleet_size=None)
@@ -160,16 +161,16 @@ class Plan(Result):
         return self.solution.fares(rule, self.parameters.gamma) * self.parameters.price_per_metre
 
     def savings(self, rule: str) -> Floats:
-        """Each rider's gain over going alone, walking and priced delay included, in money."""
-        room: Floats = self.money(self.solution.solo_cost - self.solution.burden)
-        return room - self.fares(rule)
+        """Return each rider's gain over going alone, in money, after walking and priced delay."""
+        break_even_fares: Floats = self.money(self.solution.solo_cost - self.solution.burden)
+        return break_even_fares - self.fares(rule)
 
     def worse_off(self, rule: str) -> Flags:
-        """Whether each rider's fare, walking and priced delay cost more than going alone."""
+        """Return whether each rider's fare, walking and priced delay cost more than going alone."""
         return self.solution.worse_off(rule, self.parameters.gamma)
 
     def rider_table(self, rules: Iterable[str]) -> pd.DataFrame:
-        """`riders`, with a fare column for each of these rules."""
+        """Return the table `riders`, with a fare column for each of these rules."""
         fares = {rule: self.fares(rule) for rule in rules}
         return rider_table(self.trips, self.solution, self.parameters, fares)
 

@@ -30,8 +30,8 @@ from ridesharing_core.trips.trips import Trips
 DOWNLOAD = "download"
 """In place of a street file: fetch the trips' area from OpenStreetMap."""
 
-_NEAR_A_STOP = 400.0
-_FARTHEST_STOP = 5000.0
+_NEAR_A_STOP_M = 400.0
+_FARTHEST_STOP_M = 5000.0
 _COMPILING = "Preparing street routing for this computer. This happens once and takes a while"
 
 
@@ -47,7 +47,7 @@ class Problem:
     speeds: Speeds | None = None
 
     def plan(self, groups: Ints, proof: Proof, rides: Rides | None = None) -> Plan:
-        """The plan in which each row of `groups` rides together. Saved work gives its `rides`."""
+        """Return the plan in which each row of `groups` shares. Saved work gives `rides`."""
         solution = Solution(self.service, groups, proof, rides)
         return Plan(
             self.trips,
@@ -118,14 +118,16 @@ def problem_of(
     requests = Requests(
         trips.points, trips.minutes, parties, trips.walk_caps, ids, _day_start(trips)
     )
+
+    # Results show the trips' notes, so whatever is assumed here is added to those.
     notes = list(trips.notes)
     if parameters.parties:
         notes = [
             *(note for note in notes if note != trips.party_note),
-            _on_parties(trips, parameters),
+            _note_on_parties(trips, parameters),
         ]
     if stops and listed:
-        notes += _on_stops(stops, space, trips)
+        notes += _notes_on_stops(stops, space, trips)
     elif stops:
         notes.append(f"Door to door stops at riders' own doors, so {stops.name} is not used.")
     if speeds is not None:
@@ -136,20 +138,24 @@ def problem_of(
 
 
 def _day_start(trips: Trips) -> float | None:
-    """The reader notes it for a range of hours over midnight. Saved work may hold anything."""
+    """Return the minute at which a service day starts, if the trips were read with one.
+
+    The reader sets it for a range of hours over midnight. It is checked because a saved file may
+    hold anything.
+    """
     minute = trips.reading.get("day_start")
     is_usable = isinstance(minute, float) and 0 <= minute < MINUTES_IN_A_DAY
     return minute if is_usable else None
 
 
 def projected_stops(stops: ListedStops, trips: Trips) -> StopList:
-    """A stop that the projection cannot hold is put far out of anyone's way."""
+    """Return the stops in the trips' projection, with any that it cannot hold put far away."""
     xy = convert(stops.lonlat, DEGREES, trips.crs)
     return StopList(np.nan_to_num(xy, nan=1e9, posinf=1e9, neginf=-1e9), stops.ids, stops.names)
 
 
 def check_stops(stops: ListedStops, space: Space, trips: Trips) -> Floats:
-    """The metres from each end of each trip to its nearest listed stop.
+    """Return the metres from each end of each trip to its nearest listed stop.
 
     Raises `RidesharingError` for a list that can serve nobody.
     """
@@ -161,7 +167,7 @@ def check_stops(stops: ListedStops, space: Space, trips: Trips) -> Floats:
             "area, or leave one of them out."
         )
     away = KDTree(space.listed[:, :2]).query(trips.points.reshape(-1, 2, 2))[0]
-    if len(trips) and away.min() > _FARTHEST_STOP:
+    if len(trips) and away.min() > _FARTHEST_STOP_M:
         raise RidesharingError(
             f"The stops of {stops.name} are far from the trips: the nearest is "
             f"{min(away.min() / 1000, 20_000):,.0f} km away. Choose the stops of their own area."
@@ -169,19 +175,23 @@ def check_stops(stops: ListedStops, space: Space, trips: Trips) -> Floats:
     return np.asarray(away)
 
 
-def _on_stops(stops: ListedStops, space: Space, trips: Trips) -> list[str]:
+def _notes_on_stops(stops: ListedStops, space: Space, trips: Trips) -> list[str]:
+    """Return the notes on how many listed stops are usable, and how near trips are to them."""
     away = check_stops(stops, space, trips)
     usable = len(space.listed)
-    near = (away.max(axis=1, initial=0) <= _NEAR_A_STOP).sum() / max(len(trips), 1)
-    off = f" {len(stops) - usable:,} more lie off the street network." * (usable < len(stops))
+    near = (away.max(axis=1, initial=0) <= _NEAR_A_STOP_M).sum() / max(len(trips), 1)
+    off = ""
+    if usable < len(stops):
+        off = f" {len(stops) - usable:,} more lie off the street network."
     return [
         *stops.notes,
         f"Shared rides keep to {counted(usable, 'stop')} of {stops.name}; {near:.0%} of trips have "
-        f"both ends within {_NEAR_A_STOP:.0f} m of one.{off}",
+        f"both ends within {_NEAR_A_STOP_M:.0f} m of one.{off}",
     ]
 
 
-def _on_parties(trips: Trips, parameters: Parameters) -> str:
+def _note_on_parties(trips: Trips, parameters: Parameters) -> str:
+    """Return the note on how many seats bookings take."""
     if not trips.has_parties:
         return (
             "Each booking is assumed to be one passenger. If a column gives party sizes, choose it "
@@ -192,12 +202,12 @@ def _on_parties(trips: Trips, parameters: Parameters) -> str:
     note = f"Each booking takes its party's seats, {int(sizes.sum()):,} in all, and pays as one."
     if large := np.count_nonzero(sizes > seats):
         who = "One party rides" if large == 1 else f"{large:,} parties ride"
-        note += f" {who} alone, being larger than the {seats} seat{'s' * (seats > 1)}."
+        note += f" {who} alone, being larger than the {counted(seats, 'seat')}."
     return note
 
 
 def network_for(trips: Trips, streets: Network | str | PathLike[str] | None) -> Network | None:
-    """The network that `solve` was given, read or downloaded if need be."""
+    """Return the network that `solve` was given, after reading or downloading it if need be."""
     if streets is None or isinstance(streets, Network):
         return streets
     if streets == DOWNLOAD:

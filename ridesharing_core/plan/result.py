@@ -99,7 +99,7 @@ class Result(ABC):
 
     @property
     def key(self) -> Hashable:
-        """Equal for results that are the same, for caches."""
+        """A key for caches, which is equal for results that are the same."""
         return self.inputs
 
     @property
@@ -128,11 +128,11 @@ class Result(ABC):
 
     @abstractmethod
     def fares(self, rule: str) -> Floats:
-        """Each rider's fare in money. A rule that is not among `fare_rules` makes no difference."""
+        """Return each rider's fare in money. A rule outside `fare_rules` makes no difference."""
 
     @abstractmethod
     def under(self, inputs: Inputs) -> "Result":
-        """The same rides, as the result of inputs with the same `result_key`."""
+        """Return the same rides as the result of `inputs`, which have the same `result_key`."""
 
     @cached_property
     def speed_check(self) -> SpeedCheck | None:
@@ -144,12 +144,12 @@ class Result(ABC):
         return metres * self.parameters.price_per_metre
 
     def savings(self, rule: str) -> Floats:
-        """Each rider's gain over going alone, walking and priced delay included, in money."""
+        """Return each rider's gain over going alone, in money, after walking and priced delay."""
         riders = self.tables.riders
-        room: Floats = (riders["solo_cost"] - riders["burden_cost"]).to_numpy()
-        return room - self.fares(rule)
+        break_even_fares: Floats = (riders["solo_cost"] - riders["burden_cost"]).to_numpy()
+        return break_even_fares - self.fares(rule)
 
     def worse_off(self, rule: str) -> Flags:
-        """Whether each rider's fare, walking and priced delay cost more than going alone."""
+        """Return whether each rider's fare, walking and priced delay cost more than going alone."""
         worse_off: Flags = self.savings(rule) < -self.money(TOLERANCE)
         return worse_off

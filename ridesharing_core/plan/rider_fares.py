@@ -23,7 +23,7 @@ EVEN = "even"
 
 
 def scheme_in_force(result: Result, rule: str) -> str:
-    """What riders pay by, when the planner has chosen `rule`."""
+    """Return the scheme by which riders pay, given that the planner has chosen `rule`."""
     if not result.fare_rules:
         return TARIFF
     return rule if rule in result.fare_rules else DEFAULT_RULE
@@ -34,7 +34,10 @@ def scheme_label(scheme: str) -> str:
 
 
 def fares_under(result: Result, scheme: str) -> Floats:
-    """Under a tariff, a rule gives what it would have charged for the same trips."""
+    """Return each rider's fare under a scheme.
+
+    If the result has a tariff, a fare rule gives what it would have charged for the same trips.
+    """
     if scheme == TARIFF:
         return result.fares(DEFAULT_RULE)
     if result.fare_rules:
@@ -43,34 +46,36 @@ def fares_under(result: Result, scheme: str) -> Floats:
 
 
 def split_by_leg(simulation: Result, rule: str, gamma: float) -> Floats:
+    """Return the fares of a simulation if each leg's price is split by `rule`."""
     return cast("Simulation", simulation).split_fares(rule, gamma)
 
 
 def savings_at(result: Result, fares: Floats) -> Floats:
-    """Each rider's gain over going alone if they pay these fares. NaN unless they are served."""
+    """Return each rider's gain over going alone at these fares; NaN unless they are served."""
     riders = result.tables.riders
     savings: Floats = riders["solo_cost"].to_numpy() - riders["burden_cost"].to_numpy() - fares
     return savings
 
 
 def is_loss(result: Result, savings: Floats) -> Flags:
+    """Return which savings are negative by more than rounding."""
     return np.asarray(savings < -result.money(TOLERANCE))
 
 
 def anyone_walks(result: Result) -> bool:
-    """To or from a stop."""
+    """Return whether any rider walks to or from a stop."""
     riders = result.tables.riders
     return bool((riders["walk_to_m"].to_numpy() + riders["walk_from_m"].to_numpy() > 0).any())
 
 
 def sharers_bear_anything(result: Result) -> bool:
-    """If none walks or has a priced delay, the paper's rule is the even split."""
+    """Return whether any sharer has a burden. If none has, the paper's rule splits evenly."""
     riders = result.tables.riders
     return bool((riders["burden_cost"].to_numpy()[riders["shares"].to_numpy()] > 0).any())
 
 
 def at_stake(result: Result) -> Flags:
-    """The riders who can gain or lose. In a plan, whoever does not share goes as if alone."""
+    """Return which riders can gain or lose: a plan's sharers, or all whom a simulation carries."""
     riders = result.tables.riders
     if result.on_demand:
         return np.asarray(riders["pickup_call"].to_numpy() != EMPTY)
@@ -78,15 +83,16 @@ def at_stake(result: Result) -> Flags:
 
 
 def rides_of(result: Result) -> Ints:
-    """Each rider's ride, or `EMPTY`."""
+    """Return each rider's ride, or `EMPTY` for one who has none."""
     tables = result.tables
+    # A call of `EMPTY`, which is -1, picks the entry that is appended here.
     ride_at_call = np.append(tables.calls["ride"].to_numpy(np.int64), EMPTY)
     rides: Ints = ride_at_call[tables.riders["pickup_call"].to_numpy()]
     return rides
 
 
 def fellow_riders(result: Result, rider: int) -> Ints:
-    """A rider and all who are aboard with them at some time, in the order of boarding."""
+    """Return a rider and all who are aboard with them at some time, in the order of boarding."""
     tables = result.tables
     boards = tables.riders["pickup_call"].to_numpy()
     alights = tables.riders["dropoff_call"].to_numpy()
@@ -99,7 +105,7 @@ def fellow_riders(result: Result, rider: int) -> Ints:
 
 
 def burden_parts(result: Result, riders: Any = slice(None)) -> tuple[Floats, Floats]:
-    """These riders' cost of walking, and their cost of delay."""
+    """Return these riders' costs of walking, and their costs of delay."""
     parameters = result.parameters
 
     def column(name: str) -> Any:
@@ -112,7 +118,7 @@ def burden_parts(result: Result, riders: Any = slice(None)) -> tuple[Floats, Flo
 
 
 def rider_times(result: Result, riders: Ints) -> pd.DataFrame:
-    """How some served riders spend their minutes, indexed as the result's riders.
+    """Return how some served riders spend their minutes, indexed as the result's riders.
 
     Columns: `walking`, of which `walking_on` is from the drop-off, `waiting`, `riding` (stops
     included), the same trip `alone`, and the `delay` between the two.
@@ -135,7 +141,7 @@ def rider_times(result: Result, riders: Ints) -> pd.DataFrame:
 
 
 def rider_outcomes(result: Result, rule: str, riders: Ints) -> pd.DataFrame:
-    """What sharing comes to for some riders who are in a ride, indexed as the result's riders.
+    """Return what sharing costs and saves some riders in rides, indexed as the result's riders.
 
     Columns: `row`, `rider_id`, `car_id`, `riders` (in the ride), `trip_m`, `walk_m`, `delay_min`,
     `fare`, `fare_share` (of all the ride's fares), `walk_cost`, `delay_cost`, `solo_cost` and
@@ -169,7 +175,7 @@ def rider_outcomes(result: Result, rule: str, riders: Ints) -> pd.DataFrame:
 
 
 def share_rewarding_walks(result: Result, fares: Floats) -> float:
-    """The share of rides in which, of any two riders, the one who bears more pays less.
+    """Return the share of rides in which, of any two riders, the one who bears more pays less.
 
     Only rides whose riders differ in what they bear are counted. NaN if there are none.
     """
@@ -183,7 +189,10 @@ def share_rewarding_walks(result: Result, fares: Floats) -> float:
     # Each rider is set against the next in their ride, then the next but one, and so on.
     places = np.arange(len(order))
     gap = 1
-    while len(places := places[places + gap < len(order)]):
+    while True:
+        places = places[places + gap < len(order)]
+        if not len(places):
+            break
         places = places[rides[order[places]] == rides[order[places + gap]]]
         lighter = order[places]
         heavier = order[places + gap]

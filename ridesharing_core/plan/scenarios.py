@@ -1,4 +1,4 @@
-"""Scenarios: results kept under a name, and what differs between them."""
+"""Scenarios: results saved under a name, and what differs between them."""
 
 import hashlib
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import SERVED, Result
+from ridesharing_core.plan.rider_fares import rides_of
 from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
@@ -24,23 +25,23 @@ LONGEST_NAME = 60
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A result as it is kept for comparison."""
+    """A result that is saved for comparison."""
 
     result: Result
     rule: str = DEFAULT_RULE
     """The fare rule by which its riders gain or lose."""
     name: str = ""
-    """Empty for one that goes by what sets it apart."""
+    """If it is empty, the scenario is labelled by the settings that set it apart."""
 
     @property
     def plan(self) -> Plan:
-        """The result, for what only a plan has."""
+        """The result, which must be a plan."""
         assert isinstance(self.result, Plan)
         return self.result
 
     @cached_property
     def key(self) -> str:
-        """Equal for scenarios that would give the same figures, whatever they are called."""
+        """A hash that is equal for scenarios with the same figures, whatever they are called."""
         plan = self.result
         if not isinstance(plan, Plan):
             made_from = repr([plan.inputs.fingerprint, self.rule])
@@ -50,23 +51,24 @@ class Scenario:
         )
         inputs = replace(unfiltered, parameters=plan.parameters)
         digest = hashlib.sha256(repr([inputs.fingerprint, self.rule, plan.solution.proof]).encode())
+        # An improved plan has the quick one's inputs, so the groups are hashed too.
         digest.update(plan.solution.groups.astype("<i4").tobytes())
         return digest.hexdigest()[:16]
 
     def without_tables(self) -> "Scenario":
-        """For keeping: a new object leaves behind the tables that the old one has built."""
+        """Return a copy without the tables that the result has built, to save memory."""
         return replace(self, result=replace(self.result))  # type: ignore[type-var]
 
 
 def in_force(parameters: Parameters, name: str, on_demand: bool = False) -> Any:
-    """A parameter's value, with the service's own delay cap where none is set."""
+    """Return a parameter's value. Where no delay cap is set, that is the service's own."""
     if name != "max_delay":
         return getattr(parameters, name)
     return parameters.on_demand_delay_cap if on_demand else parameters.delay_cap
 
 
 def differing_parameters(scenarios: Sequence[Scenario]) -> list[str]:
-    """The names of the parameters that differ among the scenarios that use them, service first."""
+    """Return the parameters that differ among the scenarios that use them, the service first."""
     all_inputs = [scenario.result.inputs for scenario in scenarios]
     names = []
     for name in dict.fromkeys(["service", *SPECS]):
@@ -77,7 +79,7 @@ def differing_parameters(scenarios: Sequence[Scenario]) -> list[str]:
 
 
 def rider_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
-    """One row for each rider who is served in both, with the same row number and the same trip.
+    """Return a row for each rider who is served in both, with the same row number and trip.
 
     Columns: `row`, `rider_id`; `car_id`, `walk_m`, `delay_min` and `cost` (fare and burden, in
     money), each with `_before` and `_after`; and `gain`, exactly 0 where nothing changes.
@@ -91,7 +93,7 @@ def rider_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
 
 
 def regrouped(before: Plan, after: Plan) -> Flags:
-    """For each rider of `before`, whether `after` has no ride of exactly the same riders."""
+    """Return, for each rider of `before`, whether `after` has no ride of just the same riders."""
     rides = {*map(frozenset, _mates(after))}
     changed = [frozenset(mates) not in rides for mates in _mates(before)]
     # The last entry is for those who walk the whole way.
@@ -99,7 +101,7 @@ def regrouped(before: Plan, after: Plan) -> Flags:
 
 
 def _mates(plan: Plan) -> list[list[int]]:
-    """The row numbers in each ride."""
+    """Return the row numbers of each ride's riders."""
     rows = plan.trips.table["row"].to_numpy()
     rides = plan.solution.rides
     seated = zip(rows[rides.members].tolist(), rides.sizes.tolist(), strict=True)
@@ -107,10 +109,10 @@ def _mates(plan: Plan) -> list[list[int]]:
 
 
 def _outcomes(scenario: Scenario) -> pd.DataFrame:
+    """Return each served rider's ride, walk, delay and cost."""
     result = scenario.result
     riders = result.tables.riders
-    # The last entry is for those who board no vehicle.
-    ride = np.append(result.tables.calls["ride"], EMPTY)[riders["pickup_call"]].astype(np.int64)
+    ride = rides_of(result)
     outcomes = result.trips.table[["row", "rider_id", *LONLAT_COLUMNS]].assign(
         car_id=pd.arrays.IntegerArray(ride + 1, ride == EMPTY),
         walk_m=riders["walk_m"].to_numpy(),

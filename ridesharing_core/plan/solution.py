@@ -21,13 +21,16 @@ from ridesharing_core.support.caches import cached_property
 
 
 def matching_key(parameters: Parameters) -> tuple[Any, ...]:
-    """Equal for parameters that put the same riders together, at the same cost in metres."""
-    stages = ["matching", *["timetable"] * parameters.delay_matters]
+    """Return a key that is equal for parameters that match riders alike, at one cost in metres."""
+    stages = ["matching"]
+    if parameters.delay_matters:
+        stages.append("timetable")
     values = [
         getattr(parameters, name)
         for name, spec in SPECS.items()
         if spec.stage in stages and parameters.service not in spec.unused_by
     ]
+    # Delay is priced in money, so the price decides how many metres a minute is worth.
     if parameters.value_of_time > 0:
         values.append(parameters.price_per_km)
     if parameters.guarantee is not None and rule_named(parameters.guarantee).guarantee_uses_gamma:
@@ -66,15 +69,19 @@ class Solution:
             self.rides = service.measure(driven(service, self.groups))
         else:
             self.rides = with_base_hops(self.space, rides)
-        seats = self.rides.members.shape
-        self.car: Ints = self.by_rider(np.broadcast_to(np.arange(seats[0])[:, None], seats), EMPTY)
+
+        shape = self.rides.members.shape
+        ride_of_seat = np.broadcast_to(np.arange(shape[0])[:, None], shape)
+        self.car: Ints = self.by_rider(ride_of_seat, EMPTY)
         """Index into `rides`; `EMPTY` for a rider who walks the whole way."""
         self.car_size: Ints = np.append(self.rides.sizes, 0)[self.car]
+        """The number of riders in the rider's ride; 0 for one who walks the whole way."""
         self.walk: Floats = self.by_rider(self.rides.legs.sum(axis=2), self.space.on_foot)
         self.walk_cost: Floats = self.by_rider(service.walk_costs(self.rides), self.solo_cost)
         self.delay_cost: Floats = self.by_rider(service.delay_costs(self.rides), 0.0)
         self.burden: Floats = self.walk_cost + self.delay_cost
         self.total_cost = float(self.rides.drive.sum() + self.burden.sum())
+        # Called only to raise `BoundError` for a bound above the cost.
         closes_gap(proof.lower_bound, self.total_cost)
         self._fares: dict[str, tuple[float, Floats]] = {}
 
@@ -83,12 +90,13 @@ class Solution:
         return closes_gap(self.proof.lower_bound, self.total_cost)
 
     def retimed(self, parameters: Parameters) -> "Solution":
-        """The same rides under parameters with the same `matching_key`; itself if the clock is."""
+        """Return these rides, timed under other parameters with the same `matching_key`."""
         service = self.service.retimed(parameters)
         if service.clock is self.service.clock:
             return self
         other = copy(self)
         other.service = service
+        # The cached times belong to the old clock.
         for name in ("timetable", "hop_minutes", "times"):
             vars(other).pop(name, None)
         return other
@@ -112,7 +120,7 @@ class Solution:
 
     @cached_property
     def times(self) -> RiderTimes:
-        """Someone who walks the whole way would do so alone too, and has no delay."""
+        """Each rider's minutes. One who walks the whole way would alone too, so has no delay."""
         clock = self.service.clock
         table = self.timetable
         walking = self.walk * clock.walk_pace
@@ -146,42 +154,48 @@ class Solution:
         data = self.service.data
         for end, stop, seats in riders_by_stop(self.rides.members, self.rides.calls):
             medians[stop] = medians_of(data, packed(seats)[0], end)
+        # A ride's unused stops repeat its last one.
         last = np.minimum(np.arange(medians.shape[1]), self.rides.stop_counts[:, None] - 1)
         return np.take_along_axis(medians, last[:, :, None], axis=1)
 
     @cached_property
     def shifts(self) -> Floats:
-        """Straight metres from there to the stop."""
+        """The straight metres from each of the `medians` to its stop, shape (rides, stops)."""
         shifts: Floats = np.linalg.norm(self.rides.stops - self.medians, axis=2)
         return shifts * (shifts > TOLERANCE)
 
     @cached_property
     def games(self) -> list[Games]:
+        """The cost games of the shared rides, one batch for each number of riders."""
         return games_of(self.rides, self.service)
 
     def fares(self, key: str, gamma: float) -> Floats:
-        """Each rider's fare. The latest result of each rule is kept."""
+        """Return each rider's fare in metres of driving. Each rule's latest fares are cached."""
         rule = rule_named(key)
-        kept = self._fares.get(key)
-        if kept is None or (rule.uses_gamma and kept[0] != gamma):
-            fares = np.append(self.rides.drive, 0.0)[self.car]
-            for games in self.games:
-                fares[games.members] = rule.fares(games, gamma)
-            self._fares[key] = kept = (gamma, fares)
-        return kept[1]
+        if key in self._fares:
+            cached_gamma, cached_fares = self._fares[key]
+            if not rule.uses_gamma or cached_gamma == gamma:
+                return cached_fares
+
+        # Whoever rides alone pays for the whole drive, and whoever walks pays nothing.
+        fares: Floats = np.append(self.rides.drive, 0.0)[self.car]
+        for games in self.games:
+            fares[games.members] = rule.fares(games, gamma)
+        self._fares[key] = (gamma, fares)
+        return fares
 
     def worse_off(self, key: str, gamma: float) -> Flags:
-        """Who pays more, their burden included, than they would alone."""
+        """Return which riders pay more, their burden included, than they would alone."""
         return self.fares(key, gamma) + self.burden > self.solo_cost + TOLERANCE
 
 
 def driven(service: Service, groups: Ints) -> Ints:
-    """The groups that take a vehicle: all but the riders who walk the whole way."""
+    """Return the groups that take a vehicle: all but the riders who walk the whole way."""
     return groups[is_shared(groups) | ~service.walks_alone[groups[:, 0]]]
 
 
 def stops_made(rides: Rides) -> Flags:
-    """Which of each ride's stops are its own, shape (rides, stops). The rest repeat its last."""
+    """Return which stops each ride really makes, shape (rides, stops). The rest repeat its last."""
     made: Flags = np.arange(rides.places.shape[1]) < rides.stop_counts[:, None]
     return made
 

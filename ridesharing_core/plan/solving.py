@@ -106,6 +106,7 @@ def solve(
     parameters = parameters or Parameters()
     listed = stops if stops is None or isinstance(stops, ListedStops) else read_stops(stops, trips)
     network = network_for(trips, streets)
+    # The share of the progress bar that preparing the streets takes.
     preparing = 0.0 if streets is None else 0.25
     chosen = speeds_for(speeds, trips, network, parameters, part_of(progress, 0, 0))
     problem = problem_of(
@@ -115,11 +116,13 @@ def solve(
     plan = problem.plan(found.groups, found.proof)
     if effort == "best":
         plan = improve(plan, time_limit, on_step=lambda step: progress(step.fraction, step.doing))
-    return plan.with_fleet(progress) if fleet or plan.parameters.fleet_size is not None else plan
+    if fleet or plan.parameters.fleet_size is not None:
+        return plan.with_fleet(progress)
+    return plan
 
 
 def plan_rides(inputs: Inputs, progress: Progress = no_progress) -> Plan:
-    """The quick plan of some inputs. Vehicles are left to whoever needs them, as they are slow."""
+    """Return the quick plan of some inputs, without a fleet, which is slow to find."""
     rides_only = replace(inputs.parameters, fleet_size=None)
     plan = solve(
         inputs.riders,
@@ -133,7 +136,7 @@ def plan_rides(inputs: Inputs, progress: Progress = no_progress) -> Plan:
 
 
 def result_of(inputs: Inputs, progress: Progress = no_progress) -> Result:
-    """The simulation of inputs that are `on_demand`, else their quick plan."""
+    """Return the simulation of inputs that are `on_demand`, or else their quick plan."""
     if inputs.on_demand:
         # Plans start sooner without the dispatcher.
         from ridesharing_core.plan.on_demand.simulating import simulation_of

@@ -25,7 +25,10 @@ ON_STREETS = "Street plan"
 
 
 class StreetComparison:
-    """Three solutions of one set of riders. It holds no money, so any price can use it."""
+    """Three solutions for the same riders: on straight lines, those cars on streets, and the plan.
+
+    It holds no money, so it stays valid when the price changes.
+    """
 
     def __init__(self, plan: Plan, progress: Progress = no_progress) -> None:
         routed = plan.solution.service
@@ -41,12 +44,14 @@ class StreetComparison:
         }
         shared = groups[is_shared(groups)]
         self.shared_cars = len(shared)
+        # An empty seat picks the appended 0.
         alone = np.append(routed.solo, 0)[shared].sum(axis=1)
         costs = Evaluator(routed).costs(routed.data, shared)
         self.broken_cars = int((costs > alone + TOLERANCE).sum())
         """Straight-line cars that cost more than going alone on streets, or break a limit."""
-        kept = set(map(tuple, plan.solution.groups.tolist()))
-        self.kept_cars = sum(tuple(group) in kept for group in shared.tolist())
+        on_streets = set(map(tuple, plan.solution.groups.tolist()))
+        self.kept_cars = sum(tuple(group) in on_streets for group in shared.tolist())
+        """Straight-line cars that the street plan has too."""
 
     @property
     def gain(self) -> float:
@@ -55,7 +60,7 @@ class StreetComparison:
         return 1 - self.solutions[ON_STREETS].total_cost / snapped if snapped > TOLERANCE else 0.0
 
     def table(self, plan: Plan, rule: str) -> pd.DataFrame:
-        """One row for each solution, priced as `plan` is."""
+        """Return a row of figures for each solution, priced as `plan` is."""
         rows = {}
         for label, solution in self.solutions.items():
             priced = replace(plan, solution=solution)
@@ -77,7 +82,10 @@ class StreetComparison:
 
 
 def _on_straight_lines(plan: Plan) -> Speeds | None:
-    """Straight lines have no limits, so they get the mean speed of the riders' own routes."""
+    """Return the speeds for the straight-line plan.
+
+    Straight lines have no limits, so in their place they get the mean speed of the riders' routes.
+    """
     speeds = plan.speeds
     space = plan.solution.space
     if speeds is None or speeds.source != LIMITS or not space.base_by_car.any():
@@ -89,18 +97,18 @@ def _on_straight_lines(plan: Plan) -> Speeds | None:
 
 
 def shared_stop_shifts(plan: Plan) -> Floats:
-    """How far each stop of a shared car lies from its median, in metres."""
+    """Return how far each stop of a shared car lies from its median, in metres."""
     shifts: Floats = plan.solution.shifts[plan.solution.rides.sizes > 1].ravel()
     return shifts
 
 
 def steps_to_kerbs(plan: Plan) -> Floats:
-    """Straight metres from each origin and destination to the network."""
+    """Return the straight metres from each origin and destination to the network."""
     return np.ravel(list(plan.solution.space.rider_columns().values()))
 
 
 def left_out(plan: Plan) -> pd.DataFrame:
-    """The riders whom the streets left out: row, reason, and their id and ends where known."""
+    """Return the riders whom the streets left out: row, reason, and their id and ends if known."""
     rejected = plan.trips.rejected
     given = plan.given.table[["row", "rider_id", *LONLAT_COLUMNS]]
     return rejected[is_left_out_by_streets(rejected["reason"])].merge(given, on="row", how="left")

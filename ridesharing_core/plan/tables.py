@@ -23,13 +23,16 @@ FLEET_TOTALS = ("vehicles", "vehicle_hours", "empty_km", "operating_cost")
 def rider_table(
     trips: Trips, solution: Solution, parameters: Parameters, fares: Mapping[str, Floats]
 ) -> pd.DataFrame:
-    """The riders with a column for each rule in `fares`, then the planner's own columns."""
+    """Return the riders with a column for each rule in `fares`, then the planner's own columns."""
     given = trips.table
     price = parameters.price_per_metre
     times = solution.times
-    own = ["row", "rider_id", *LONLAT_COLUMNS, *["departure"] * (trips.minutes is not None)]
+    own = ["row", "rider_id", *LONLAT_COLUMNS]
+    if trips.minutes is not None:
+        own.append("departure")
 
     def numbered(indices: Ints) -> Any:
+        """Number from 1, and leave a rider who walks the whole way blank."""
         return pd.arrays.IntegerArray(indices.astype(np.int64) + 1, solution.car == EMPTY)
 
     table = given[own].assign(
@@ -47,14 +50,15 @@ def rider_table(
         time_waiting_min=times.waiting,
         time_riding_min=times.riding,
         time_alone_min=times.alone,
-        **({"seats_taken": solution.service.requests.parties} if parameters.parties else {}),
     )
+    if parameters.parties:
+        table = table.assign(seats_taken=solution.service.requests.parties)
     table.insert(2, "car_id", numbered(solution.car))
     return with_own_columns(table, given.drop(columns=own))
 
 
 def with_own_columns(table: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-    """A table of riders, then the planner's other columns, renamed where their names are taken."""
+    """Append the planner's other columns to a table, with "input_" before any name in use."""
     taken = {name.lower() for name in table.columns}
     names = []
     for name in map(str, others.columns):
@@ -69,7 +73,7 @@ def with_own_columns(table: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
 def car_table(
     trips: Trips, solution: Solution, parameters: Parameters, fleet: Fleet | None
 ) -> pd.DataFrame:
-    """`Plan.cars`: a row for each ride, with its vehicle if there is a `fleet`."""
+    """Return `Plan.cars`: a row for each ride, with its vehicle if there is a `fleet`."""
     rides = solution.rides
     space = solution.space
     pickup = trips.to_lonlat(rides.pickup)
@@ -85,7 +89,8 @@ def car_table(
         "fare": rides.drive * parameters.price_per_metre,
     }
     moved = solution.shifts
-    first, last = (space.stop_columns(rides.places[:, end], moved[:, end]) for end in (0, -1))
+    first = space.stop_columns(rides.places[:, 0], moved[:, 0])
+    last = space.stop_columns(rides.places[:, -1], moved[:, -1])
     for name in first:
         columns |= {f"pickup_{name}": first[name], f"dropoff_{name}": last[name]}
     if trips.minutes is not None:
@@ -103,7 +108,7 @@ def car_table(
 
 
 def stop_table(trips: Trips, solution: Solution) -> pd.DataFrame:
-    """`Plan.stops`: a row for each stop of each ride, in the order driven."""
+    """Return `Plan.stops`: a row for each stop of each ride, in the order driven."""
     rides = solution.rides
     ride, stop = np.nonzero(stops_made(rides))
     lonlat = trips.to_lonlat(rides.stops[ride, stop])
@@ -119,7 +124,7 @@ def stop_table(trips: Trips, solution: Solution) -> pd.DataFrame:
 
 
 def fleet_tables(riders: pd.DataFrame, cars: pd.DataFrame, fleet: Fleet) -> dict[str, pd.DataFrame]:
-    """The tables `schedule`, of each vehicle's rides in turn, and `unserved`, of riders with none.
+    """Return the tables `schedule`, of each vehicle's rides, and `unserved`, of riders with none.
 
     `riders` and `cars` are the tables of the plan that has `fleet`.
     """
@@ -138,11 +143,12 @@ def fleet_tables(riders: pd.DataFrame, cars: pd.DataFrame, fleet: Fleet) -> dict
 
 
 def _as_departures(trips: Trips, riders: Ints, minutes: Floats) -> Any:
-    """Times of the timetable, on the clock and in the form of these riders' departures."""
+    """Return minutes of the timetable as times, in the same form as these riders' departures."""
     assert trips.minutes is not None
     departures = trips.table["departure"]
     if departures.dtype.kind != "M":
         return clock_texts(np.round(60 * minutes)).array
+    # Counting from each rider's own departure gives the date, which the minutes lack.
     later = trips.on_the_clock(minutes) - trips.on_the_clock(trips.minutes[riders])
     return departures.array[riders] + np.round(60_000 * later).astype("timedelta64[ms]")
 
@@ -150,7 +156,7 @@ def _as_departures(trips: Trips, riders: Ints, minutes: Floats) -> Any:
 def summarise(
     trips: Trips, solution: Solution, parameters: Parameters, fleet: Fleet | None
 ) -> dict[str, Any]:
-    """`Plan.summary`: the key figures against everyone going alone, as plain JSON values."""
+    """Return `Plan.summary`: the key figures against everyone going alone, as plain JSON values."""
     sharing = solution.car_size > 1
     delay = solution.times.delay[sharing]
     return {
@@ -177,7 +183,10 @@ def summarise(
 
 
 def about_speeds(speeds: Speeds | None) -> dict[str, Any]:
-    """Nothing for the one `drive_speed`. Each street's slowness is too long for a summary."""
+    """Return the summary's entry on speeds, or {} for the one `drive_speed`.
+
+    Each street's slowness is too long for a summary, so a fingerprint stands for it.
+    """
     if speeds is None:
         return {}
     about = {
@@ -191,7 +200,7 @@ def about_speeds(speeds: Speeds | None) -> dict[str, Any]:
 
 
 def totals(solution: Solution, parameters: Parameters) -> dict[str, Any]:
-    """The summary's counts, costs in money, kilometres and CO₂. They need no fare to be split."""
+    """Return the summary's counts, costs in money, kilometres and CO₂. No fare is split."""
     space = solution.space
     price = parameters.price_per_metre
     would_drive = ~solution.service.walks_alone
@@ -214,7 +223,7 @@ def totals(solution: Solution, parameters: Parameters) -> dict[str, Any]:
 
 
 def fleet_totals(fleet: Fleet, parameters: Parameters) -> dict[str, Any]:
-    """What a fleet adds to the summary: `FLEET_TOTALS`, each also with `solo_`, and its proof."""
+    """Return a fleet's part of the summary: `FLEET_TOTALS`, shared and solo, and its proof."""
     shared = fleet.shared.figures(parameters)
     solo = fleet.solo.figures(parameters)
     summary: dict[str, Any] = {}
@@ -228,19 +237,27 @@ def fleet_totals(fleet: Fleet, parameters: Parameters) -> dict[str, Any]:
 
 
 def _spread(values: Floats) -> dict[str, float]:
+    """Return the median, 95th percentile and maximum, each 0 if there are no values."""
     figures = np.percentile(values, [50, 95, 100]).tolist() if len(values) else [0.0] * 3
     return dict(zip(["median", "p95", "max"], figures, strict=True))
 
 
 def _proof(solution: Solution, price: float) -> dict[str, Any]:
+    """Return the summary's entries on how near the plan is proven to be to the cheapest."""
     proof = solution.proof
     cost = solution.total_cost
     optimal = solution.is_optimal
     bound = cost if optimal else proof.lower_bound
+    if optimal:
+        gap = 0.0
+    elif bound:
+        gap = cost / bound - 1
+    else:
+        gap = None
     return {
         "effort": proof.effort,
         "lower_bound": None if bound is None else bound * price,
-        "gap": 0.0 if optimal else cost / bound - 1 if bound else None,
+        "gap": gap,
         "optimal": optimal,
         "stopped": proof.stopped,
         "bound_note": proof.note,

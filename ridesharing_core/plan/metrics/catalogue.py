@@ -35,6 +35,7 @@ def _per(amount: float, base: float) -> float:
 
 
 def _ratio(amount: str, base: str) -> Read:
+    """Return a reader of one figure divided by another, both given by their keys."""
     return lambda reading: _per(reading[amount], reading[base])
 
 
@@ -43,10 +44,12 @@ def _difference(first: str, second: str) -> Read:
 
 
 def _annual(key: str) -> Read:
+    """Return a reader of a figure's daily mean times the service days in a year."""
     return lambda reading: _per(reading[key], reading.day_count) * reading.parameters.days_per_year
 
 
 def _co2(driving: str) -> Read:
+    """Return a reader of the CO₂, in kg, of the figure `driving`, which is in km."""
     return lambda reading: reading[driving] * reading.parameters.co2_per_km / 1000
 
 
@@ -87,6 +90,7 @@ def _solo_km(reading: Reading) -> Any:
 
 
 def _losses(reading: Reading) -> Any:
+    """Return the loss of each rider who is worse off, and NaN for the others."""
     return np.where(reading.worse_off == 1, -reading.savings, np.nan)
 
 
@@ -106,6 +110,8 @@ def _share_in_kernel(reading: Reading) -> float:
 
 
 def _km(is_loaded: bool) -> Read:
+    """Return a reader of the kilometres driven with riders aboard, or of those driven empty."""
+
     def read(reading: Reading) -> float:
         legs = reading.result.tables.legs
         chosen = (legs["riders"].to_numpy() > 0) == is_loaded
@@ -136,6 +142,7 @@ def _vehicle_hours(reading: Reading) -> float:
 
 
 def _idle_hours(reading: Reading) -> float:
+    """Return the paid hours in which vehicles neither drive nor serve a stop."""
     calls = reading.result.tables.calls
     legs = reading.result.tables.legs
     busy = (calls["leaves"] - calls["arrives"]).sum() + (legs["arrives"] - legs["leaves"]).sum()
@@ -143,6 +150,7 @@ def _idle_hours(reading: Reading) -> float:
 
 
 def _occupancy(reading: Reading) -> float:
+    """Return the passengers aboard, averaged over the distance driven."""
     legs = reading.result.tables.legs
     return _per(float((legs["passengers"] * legs["metres"]).sum()), float(legs["metres"].sum()))
 
@@ -150,7 +158,10 @@ def _occupancy(reading: Reading) -> float:
 def _sharers_spread(
     key: str, noun: str, unit: Unit, meaning: str, values: PerRider, **more: Any
 ) -> list[Metric]:
-    """`key` has a place for the statistic. Where nobody shares, each is 0."""
+    """Return the median, 95th percentile and maximum of a value among the riders who share.
+
+    `key` holds "{}" where the statistic's name goes. If nobody shares, each figure is 0.
+    """
     statistics = {"median": ("median", 50), "p95": ("95th percentile", 95), "max": ("longest", 100)}
     return [
         Metric(
@@ -168,6 +179,8 @@ def _sharers_spread(
 _WALK = "To the pick-up and from the drop-off together."
 _WAIT = "From a rider's departure until boarding begins, their walk included."
 _DELAY = "How much later a rider arrives than by their own taxi."
+
+# Keyword arguments that many metrics share.
 _BY_RULE: dict[str, Any] = {"depends_on_rule": True}
 _FLEET: dict[str, Any] = {"needs": ("fleet",)}
 _SIMULATION: dict[str, Any] = {"needs": ("simulation",)}

@@ -39,18 +39,20 @@ class Reading:
         return self._values[key]
 
     def has(self, key: str) -> bool:
+        """Return whether this kind of result has the figure."""
         return all(self.meets(need) for need in metric_named(key).needs)
 
     def values(self, keys: Iterable[str]) -> dict[str, float]:
         return {key: self[key] for key in keys}
 
     def by_group(self, key: str, group: Ints, groups: int) -> Floats:
-        """A figure that `is_of_riders`, for groups such as areas. `group` has each rider's."""
+        """Return a figure that `is_of_riders` for each group. `group` holds each rider's."""
         read = metric_named(key).read
         assert isinstance(read, OfRiders)
         return read.by_group(self, group, groups)
 
     def meets(self, need: Need) -> bool:
+        """Return whether the result has what a figure needs, such as a fleet."""
         if need == "plan":
             return not self.result.on_demand
         if need == "simulation":
@@ -60,7 +62,7 @@ class Reading:
         return self.result.tables.shifts is not None
 
     def column(self, name: str) -> Any:
-        """Of the table of riders."""
+        """Return a column of the table of riders as an array."""
         return self.result.tables.riders[name].to_numpy()
 
     @cached_property
@@ -68,9 +70,11 @@ class Reading:
         return np.asarray(self.column("status") == SERVED)
 
     def of_served(self, values: Any) -> Floats:
+        """Return each rider's value, with NaN for those who are not served."""
         return np.where(self.is_served, values, np.nan)
 
     def of_sharers(self, values: Any) -> Floats:
+        """Return each rider's value, with NaN for those who do not share."""
         return np.where(self.column("shares"), values, np.nan)
 
     @cached_property
@@ -96,19 +100,20 @@ class Reading:
 
     @cached_property
     def stability(self) -> dict[str, Any]:
-        """What only a plan's fare games can say."""
+        """The rule's row of `compare_rules`. Only a plan has the fare games that it needs."""
         assert isinstance(self.result, Plan)
         return dict(compare_rules(self.result, [self.rule]).iloc[0])
 
 
 class OfRiders:
-    """A way to sum riders up, which works for any group of them as it does for all."""
+    """A statistic of a value of each rider, which can be given for all riders or for groups."""
 
     def __call__(self, reading: Reading) -> float:
         everyone = np.zeros(len(reading.result.trips), np.intp)
         return float(self.by_group(reading, everyone, 1)[0])
 
     def by_group(self, reading: Reading, group: Ints, groups: int) -> Floats:
+        """Return the statistic for each of `groups` groups. `group` holds each rider's, from 0."""
         raise NotImplementedError
 
 
@@ -118,6 +123,8 @@ def _sums(values: Any, group: Ints, groups: int) -> Floats:
 
 @dataclass(frozen=True)
 class Total(OfRiders):
+    """The sum of a value over the riders."""
+
     values: PerRider
 
     def by_group(self, reading: Reading, group: Ints, groups: int) -> Floats:
@@ -141,6 +148,8 @@ class Ratio(OfRiders):
 
 @dataclass(frozen=True)
 class Percentile(OfRiders):
+    """A percentile of a value, among the riders who have one. With none, it is `of_nobody`."""
+
     values: PerRider
     percent: float
     of_nobody: float = math.nan

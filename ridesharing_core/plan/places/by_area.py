@@ -1,4 +1,4 @@
-"""A result's figures by the area in which riders start, and by fifths of a number of the areas."""
+"""A result's figures by the area in which riders start, and by quintiles of the areas."""
 
 from dataclasses import dataclass, replace
 
@@ -49,14 +49,14 @@ _COLUMNS_AFTER_TOO_FEW = {
 WHO_IS_SERVED = {metric.key for metric in TOPICS["Who is served"]}
 """The figures that count riders whether or not they are served."""
 
-_FIFTHS = ("Lowest fifth", "Second fifth", "Middle fifth", "Fourth fifth", "Highest fifth")
-NO_VALUE = len(_FIFTHS)
+_QUINTILE_NAMES = ("Lowest fifth", "Second fifth", "Middle fifth", "Fourth fifth", "Highest fifth")
+NO_VALUE = len(_QUINTILE_NAMES)
 """The group of the areas that lack the number."""
-_GROUPS = (*_FIFTHS, MISSING_NAME, OUTSIDE_NAME)
+_GROUP_NAMES = (*_QUINTILE_NAMES, MISSING_NAME, OUTSIDE_NAME)
 
 
 def is_exact(key: str) -> bool:
-    """Whether a figure is a total, which holds however few riders it covers."""
+    """Return whether a figure is a total, which holds however few riders it covers."""
     return not isinstance(METRICS[key].read, Ratio | Percentile)
 
 
@@ -73,13 +73,14 @@ class Groups:
         return len(self.left_out)
 
     def values(self, key: str) -> Floats:
-        """`key` is `LEFT_OUT`, or that of a metric that `is_of_riders`."""
+        """Return a figure for each group. `key` is `LEFT_OUT`, or a metric that `is_of_riders`."""
         if key == LEFT_OUT:
             return self.left_out.astype(float)
+        # The extra group holds the riders whom `only` has excluded.
         return self.reading.by_group(key, self.of_rider, len(self) + 1)[:-1]
 
     def covered(self, key: str) -> Ints:
-        """How many riders each group's figure rests on."""
+        """Return how many riders each group's figure rests on."""
         read = METRICS[key].read
         groups = self.of_rider
         if isinstance(read, Ratio | Percentile):
@@ -87,26 +88,27 @@ class Groups:
         return np.bincount(groups, minlength=len(self) + 1)[:-1]
 
     def too_few(self, key: str) -> Flags:
+        """Return which groups have too few riders to judge by this figure."""
         if is_exact(key):
             return np.zeros(len(self), bool)
         return self.covered(key) < MIN_RIDERS
 
     @property
     def trips(self) -> Ints:
-        """All that start in each group, those left out included."""
+        """The number of trips that start in each group, those left out included."""
         return self.covered("riders") + self.left_out
 
     @property
     def serves_nobody(self) -> Flags:
-        """Which groups have trips, and lose them all."""
+        """Which groups have trips, of which none is served."""
         return np.asarray((self.trips > 0) & (self.values("served") == 0))
 
     def only(self, riders: Flags) -> "Groups":
-        """The other riders go to a spare group past the last, which no figure reports."""
+        """Return the groups with only these riders. The others go to an extra, unreported group."""
         return replace(self, of_rider=np.where(riders, self.of_rider, len(self)))
 
     def merged(self, new_group: Ints, count: int) -> "Groups":
-        """`count` larger groups. `new_group` says which of them each present one joins."""
+        """Merge these groups into `count` larger ones. `new_group` says which each one joins."""
         left_out = np.bincount(new_group, self.left_out, count).astype(np.int64)
         return Groups(self.reading, new_group[self.of_rider], left_out)
 
@@ -144,7 +146,10 @@ class Changes:
         return self._among_the_same(served_only=True)
 
     def _among_the_same(self, served_only: bool) -> tuple[Groups, Groups]:
-        """A rider is the same if they have the same row and the same trip."""
+        """Return the groups before and after, with only the riders who are in both results.
+
+        A rider is the same if they have the same row number and the same trip.
+        """
 
         def riders_of(groups: Groups) -> pd.MultiIndex:
             table = groups.reading.result.trips.table
@@ -161,6 +166,7 @@ class Changes:
         return self.before.only(first.isin(shared)), self.after.only(second.isin(shared))
 
     def _sides(self, key: str) -> tuple[Groups, Groups]:
+        """Return the groups before and after, with the riders on whom this figure is compared."""
         if key not in WHO_IS_SERVED:
             return self._served_in_both
         if is_exact(key):
@@ -168,6 +174,7 @@ class Changes:
         return self._in_both
 
     def values(self, key: str) -> Floats:
+        """Return the change in a figure for each group."""
         before, after = self._sides(key)
         return after.values(key) - before.values(key)
 
@@ -189,6 +196,7 @@ class Changes:
 
     @property
     def served_in_both(self) -> int:
+        """The number of riders whom both results serve."""
         return int(self._served_in_both[1].covered("riders").sum())
 
 
@@ -196,7 +204,7 @@ Figures = Groups | Changes
 
 
 def figure_columns(figures: Figures) -> pd.DataFrame:
-    """A row for each group, as the files have it."""
+    """Return the columns of the files by area, with a row for each group."""
 
     def column(key: str) -> Floats | Ints:
         values = figures.values(key)
@@ -224,11 +232,12 @@ class ByArea:
 
     @cached_property
     def _located(self) -> tuple[Ints, int]:
+        """The area in which each rider starts, and how many riders start in several."""
         return self.areas.locate(ends_in_degrees(self.result.trips)[:, 0])
 
     @cached_property
     def groups(self) -> Groups:
-        """One for each area, and a last one for the riders outside all."""
+        """The riders in a group for each area, and a last one for those outside every area."""
         whole = unfiltered(self.result.given)
         is_absent = ~whole.table["row"].isin(self.result.trips.table["row"]).to_numpy()
         absent = self.areas.locate(ends_in_degrees(whole)[is_absent, 0])[0]
@@ -240,7 +249,7 @@ class ByArea:
 
     @property
     def names(self) -> list[str]:
-        """Of the `groups`."""
+        """The names of the `groups`."""
         return [*self.areas.labels, OUTSIDE_NAME]
 
     @cached_property
@@ -249,7 +258,7 @@ class ByArea:
         return self.table_of(self.groups)
 
     def table_of(self, figures: Figures) -> pd.DataFrame:
-        """`table`, of other figures for the same areas."""
+        """Return a table like `table`, of other figures for the same areas."""
         table = figure_columns(figures)
         is_outside = np.arange(len(table)) == len(self.areas)
         table.insert(0, "area_id", pd.arrays.IntegerArray(np.append(self.areas.ids, 0), is_outside))
@@ -257,7 +266,10 @@ class ByArea:
         return table
 
     def changes_from(self, result: Result, rule: str) -> Changes:
-        """Raises `RidesharingError` if the two results have different currencies."""
+        """Return how each area's figures differ from those of another result under its `rule`.
+
+        Raises `RidesharingError` if the two results have different currencies.
+        """
         return Changes(ByArea(result, rule, self.areas).groups, self.groups)
 
     @property
@@ -276,9 +288,9 @@ class ByArea:
         return notes
 
     def fifths(self, column: str) -> "Fifths":
-        """The same figures for fifths of the layer's areas, ranked by one of its numbers.
+        """Return the figures for quintiles of the areas, ranked by one of the layer's columns.
 
-        Equal values stay together, so a fifth may be larger, or absent.
+        Equal values stay together, so a quintile may be larger than a fifth, or empty.
         """
         column = number_named(self.areas, column)
         values = self.areas.numbers[column]
@@ -289,50 +301,51 @@ class ByArea:
 
 @dataclass(frozen=True, eq=False)
 class Fifths:
-    """A result's figures for fifths of the areas, ranked by the numbers in `column`."""
+    """A result's figures for quintiles of the areas, ranked by the numbers in `column`."""
 
     by_area: ByArea
     column: str
     of_area: Ints
-    """0 to 4 from the lowest fifth up, or `NO_VALUE`."""
+    """Each area's quintile, from 0 for the lowest to 4, or `NO_VALUE`."""
 
     @cached_property
     def groups(self) -> Groups:
-        """Numbered in the same way, with a last one for the riders outside every area."""
-        return self.by_area.groups.merged(np.append(self.of_area, NO_VALUE + 1), len(_GROUPS))
+        """The riders in groups numbered as in `of_area`, and a last one for those outside."""
+        return self.by_area.groups.merged(np.append(self.of_area, NO_VALUE + 1), len(_GROUP_NAMES))
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each of the `groups` that has areas or trips, indexed by its number."""
         values = pd.Series(self.by_area.areas.numbers[self.column])
-        spans = values.groupby(self.of_area).agg(["min", "max"]).reindex(range(len(_GROUPS)))
+        spans = values.groupby(self.of_area).agg(["min", "max"]).reindex(range(len(_GROUP_NAMES)))
         table = figure_columns(self.groups)
-        table.insert(0, "group", pd.array(_GROUPS, "str"))
+        table.insert(0, "group", pd.array(_GROUP_NAMES, "str"))
         table.insert(1, "value_from", spans["min"])
         table.insert(2, "value_to", spans["max"])
-        table.insert(3, "areas", np.bincount(self.of_area, minlength=len(_GROUPS)))
+        table.insert(3, "areas", np.bincount(self.of_area, minlength=len(_GROUP_NAMES)))
         return table[(table["areas"] > 0) | (self.groups.trips > 0)]
 
     def clear_differences(self, first: int, second: int, means: list[str]) -> set[str]:
-        """Which of `unserved` and these figures clearly differ between two fifths.
+        """Return which of `unserved` and the figures `means` clearly differ between two quintiles.
 
         Trips that are left out count as unserved here.
         """
         areas = self.by_area.groups
         trips = areas.trips
         takes_part = np.append(self.of_area != NO_VALUE, False) & (trips > 0)
+        # The test takes each area's total and count, so that a quintile's mean weighs its riders.
         ratios = {"unserved": ((trips - areas.values("served"))[takes_part], trips[takes_part])}
         for key in means:
             riders = areas.covered(key)[takes_part]
             ratios[key] = np.nan_to_num(areas.values(key))[takes_part] * riders, riders
-        fifth = self.of_area[takes_part[:-1]]
-        return clear_differences(ratios, fifth == first, fifth == second, trips[takes_part])
+        quintile = self.of_area[takes_part[:-1]]
+        return clear_differences(ratios, quintile == first, quintile == second, trips[takes_part])
 
 
 def number_named(areas: Areas, name: str) -> str:
-    """The layer's own spelling of one of its columns of numbers."""
+    """Return the layer's own spelling of a column of numbers. Refuse a name that it lacks."""
     names = list(areas.numbers)
     if found := find_column(name, names):
         return found
-    cure = f"It has {listed(names, 20)}." if names else "Choose a layer that has one."
-    raise RidesharingError(f"{areas.name} has no column of numbers named {quoted(name)}. {cure}")
+    advice = f"It has {listed(names, 20)}." if names else "Choose a layer that has one."
+    raise RidesharingError(f"{areas.name} has no column of numbers named {quoted(name)}. {advice}")

@@ -9,6 +9,7 @@ import pandas as pd
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.paths import Paths
 from ridesharing_core.plan.result import REFUSED, SERVED, Result
+from ridesharing_core.plan.rider_fares import rides_of
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 
@@ -30,6 +31,8 @@ REFUSAL_MINUTES = 5
 """How long a refused request stays in view."""
 
 _INSTANT = 1e-9
+
+ride_of_riders = rides_of
 
 
 class Legs(NamedTuple):
@@ -65,7 +68,7 @@ class Movements:
 
     @cached_property
     def paths(self) -> Paths:
-        """The way of each leg, along the streets if there are any."""
+        """The line of each leg, along the streets if there are any."""
         legs = self.legs
         points = []
         counts = []
@@ -74,6 +77,7 @@ class Movements:
             xy, offsets = self.result.space.lines(some.ends, some.places, by_car=kinds == DRIVES)
             points.append(xy)
             counts.append(np.diff(offsets))
+        # A leg of standing is a line of two equal points.
         standing = legs.ends[legs.kind >= IDLE]
         points.append(standing.reshape(-1, 2))
         counts.append(np.full(len(standing), 2))
@@ -81,11 +85,12 @@ class Movements:
         return Paths(lonlat, np.append(0, np.cumsum(np.concatenate(counts))), legs.owner, legs.kind)
 
     def point_times(self) -> Floats:
-        """When each point of the paths is passed."""
+        """Return the minute at which each point of the paths is passed, at a steady speed."""
         offsets = self.paths.offsets
         lonlat = self.paths.lonlat
         moving = self.legs.moving
         east, north = np.diff(lonlat, axis=0, prepend=lonlat[:1]).T
+        # Only proportions within a leg matter, so degrees scaled by latitude do for a distance.
         along = np.cumsum(np.hypot(east * np.cos(np.radians(lonlat[:, 1])), north))
         leg = np.repeat(np.arange(len(self)), np.diff(offsets))
         first = along[offsets[:-1]][leg]
@@ -95,26 +100,29 @@ class Movements:
         return times
 
     def under_way(self, steps: int = 240) -> pd.DataFrame:
-        """`vehicles` on the move or at a stop, and riders `on_foot`, at even steps of `minute`."""
+        """Count the busy `vehicles` and the riders `on_foot`, at even steps of `minute`."""
         present = self.legs.present
-        first, last = (present.min(), present.max()) if len(self) else (0, 0)
+        first = present.min() if len(self) else 0
+        last = present.max() if len(self) else 0
         minutes = np.linspace(first, last, steps)
 
         def count(kinds: tuple[int, ...]) -> Ints:
             spans = present[np.isin(self.legs.kind, kinds)]
-            begun, ended = (np.searchsorted(np.sort(times), minutes, "right") for times in spans.T)
+            begun = np.searchsorted(np.sort(spans[:, 0]), minutes, "right")
+            ended = np.searchsorted(np.sort(spans[:, 1]), minutes, "right")
             return np.asarray(begun - ended)
 
         return pd.DataFrame({"minute": minutes, "vehicles": count(DRIVES), "on_foot": count(WALKS)})
 
 
-def movements_of(result: Result, most_riders: int | None = None) -> Movements:
-    """Past `most_riders`, the rides that start last are left out.
+def movements_of(result: Result, max_riders: int | None = None) -> Movements:
+    """Return a result's walks and drives in time.
 
-    Where the fleet is known, its empty drives and idle spells are included.
+    If it serves more than `max_riders`, the rides that start last are left out. Where the fleet is
+    known, its empty drives and idle spells are included.
     """
-    is_shown, until = _first_riders(result, most_riders)
-    ride = ride_of_riders(result)
+    is_shown, until = _first_riders(result, max_riders)
+    ride = rides_of(result)
     drives = _drives(result)
     is_empty = drives.kind == EMPTY_DRIVE
     is_in_time = drives.present[:, 0] <= until
@@ -128,24 +136,18 @@ def movements_of(result: Result, most_riders: int | None = None) -> Movements:
     return Movements(result, legs, int(is_shown.sum()))
 
 
-def ride_of_riders(result: Result) -> Ints:
-    """`EMPTY` for a rider who has none."""
-    tables = result.tables
-    rides = np.append(tables.calls["ride"].to_numpy(np.int64), EMPTY)
-    return np.asarray(rides[tables.riders["pickup_call"].to_numpy()])
-
-
 def _first_riders(result: Result, most: int | None) -> tuple[Flags, float]:
-    """The served riders of the earliest whole rides, and when the first of the others starts."""
+    """Return the served riders of the earliest rides, and the minute when the next ride starts."""
     riders = result.tables.riders
     is_shown: Flags = riders["status"].to_numpy() == SERVED
     if most is None or is_shown.sum() <= most:
         return is_shown, np.inf
-    ride = ride_of_riders(result)
+    ride = rides_of(result)
     ride_starts = result.tables.calls.groupby("ride")["leaves"].min().reindex(ride).to_numpy()
     starts = np.where(ride == EMPTY, riders["departure"], ride_starts)
     later = np.lexsort([ride, starts, ~is_shown])[most:]
     is_shown[later] = False
+    # A ride that the limit cuts through is left out whole.
     is_shown &= (ride == EMPTY) | (ride != ride[later[0]])
     return is_shown, float(starts[later[0]])
 
@@ -155,19 +157,23 @@ def _spans(start: Floats, minutes: Floats | float) -> Floats:
 
 
 def _at_calls(result: Result, calls: Ints) -> tuple[Floats, Ints]:
-    """The points and places of an array of calls."""
+    """Return the points and the places of an array of calls."""
     table = result.tables.calls
     return table[["x", "y"]].to_numpy(float)[calls], table["place"].to_numpy(np.int32)[calls]
 
 
 def _walks(result: Result, is_shown: Flags) -> list[Legs]:
-    """A walk to a pick-up includes the wait there, so a rider who waits at the door has one."""
+    """Return the walks to pick-ups, from drop-offs, and of whole trips.
+
+    A walk to a pick-up includes the wait there, so a rider who waits at the door has one.
+    """
     riders = result.tables.riders
     parameters = result.parameters
     minutes_a_metre = result.space.detour(parameters) * 60 / (1000 * parameters.walk_speed)
     is_carried = riders["pickup_call"].to_numpy() != EMPTY
 
     def walks(kind: int, who: Ints, start: Floats, length: str) -> Legs:
+        """Return walks from door to door that take as long as the column `length` says."""
         moving = _spans(start, riders[length].to_numpy()[who] * minutes_a_metre)
         return Legs(np.full(len(who), kind), who, *result.space.doors(who), moving, moving.copy())
 
@@ -192,7 +198,7 @@ def _walks(result: Result, is_shown: Flags) -> list[Legs]:
 
 
 def _drives(result: Result) -> Legs:
-    """A vehicle with riders is present at the stops at both ends, too."""
+    """Return every drive. A vehicle with riders is also present during the stops at its ends."""
     calls = result.tables.calls
     legs = result.tables.legs
     ends = legs[["from_call", "to_call"]].to_numpy(np.int64)
@@ -211,13 +217,17 @@ def _drives(result: Result) -> Legs:
 
 
 def _standing(kind: int, owner: Ints, xy: Floats, places: Ints, spans: Floats) -> Legs:
+    """Return legs of one kind that stay at one point each."""
     ends = np.stack([xy, xy], axis=1)
     return Legs(np.full(len(owner), kind), owner, ends, np.stack([places, places], 1), spans, spans)
 
 
 def _idle_spells(result: Result) -> Legs:
-    """Within its shift, a vehicle is idle before a call for which it is early, and after any call
-    until it drives on or calls again."""
+    """Return the spells in which vehicles stand idle during their shifts.
+
+    A vehicle is idle before a call for which it is early, and after any call until it drives on or
+    calls again.
+    """
     tables = result.tables
     call = np.empty(0, np.int64)
     spans = np.empty((0, 2))
@@ -239,6 +249,7 @@ def _idle_spells(result: Result) -> Legs:
 
 
 def _refusals(result: Result) -> Legs:
+    """Return the refused requests, each standing at its origin for `REFUSAL_MINUTES`."""
     riders = result.tables.riders
     who = np.flatnonzero(riders["status"].to_numpy() == REFUSED)
     doors, places = result.space.doors(who)

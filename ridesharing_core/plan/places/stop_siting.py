@@ -41,10 +41,14 @@ NO_STOPS = (
 )
 
 _MAX_CLUSTERED = 30_000
-_MOVES = 25
+_ROUNDS_OF_MOVES = 25
 _NEAREST = 4
+"""How many of the nearest stops a call chooses among."""
 _NEAREST_LEGAL = 8
+"""How many of the nearest legal places a stop on streets chooses among."""
 _SHORTEST_M = 5.0
+"""Shorter distances count as this, since Weiszfeld's method divides by them."""
+_ROUND_COUNTS = (2, 5, 10, 25, 50, 100, 250, 500, 1000, 2000)
 _DRIVE_PULL = 1 / 3
 """Riders take the stop with the least walking, whatever the drive. A stop that moves along their
 way loses some to the one behind it, so only part of the drive that it seems to save is saved."""
@@ -63,6 +67,7 @@ class _Calls:
 
     @classmethod
     def of(cls, result: Result) -> "_Calls":
+        """Return the stops of a plan's shared rides, or both ends of a simulation's trips."""
         if isinstance(result, Plan):
             return cls._of_shared_rides(result)
         ends = result.trips.points.reshape(-1, 2)
@@ -70,9 +75,11 @@ class _Calls:
 
     @classmethod
     def _of_shared_rides(cls, plan: Plan) -> "_Calls":
+        """Return the stops that a plan's shared rides make, with the doors of their riders."""
         rides = plan.solution.rides
         ride, stop = np.nonzero(stops_made(rides) & (rides.sizes > 1)[:, None])
         members = rides.members[ride]
+        # Shape (calls, seats, 2): whether each seat boards here, and whether it alights here.
         uses = rides.calls[ride] == stop[:, None, None]
         ends = plan.trips.points[members].reshape(*members.shape, 2, 2)
         doors = np.where(uses[..., :1], ends[:, :, 0], ends[:, :, 1])
@@ -80,13 +87,14 @@ class _Calls:
         return cls(rides.stops[ride, stop], doors, served.astype(float), ride)
 
     def walking(self, places: Floats, parameters: Parameters) -> Floats:
-        """The cost of each call's walks to some places, shape (calls, places, 2)."""
-        east, north = (places[:, :, None, k] - self.doors[:, None, :, k] for k in (0, 1))
+        """Return the cost of each call's walks to its `places`, of shape (calls, places, 2)."""
+        east = places[:, :, None, 0] - self.doors[:, None, :, 0]
+        north = places[:, :, None, 1] - self.doors[:, None, :, 1]
         costs = walking_cost(np.sqrt(east**2 + north**2), parameters)
         return np.asarray(np.einsum("cps,cs->cp", costs, self.served))
 
     def choose(self, stops: Floats, parameters: Parameters) -> Ints:
-        """Each call's stop: of the few nearest, the one with the least walking."""
+        """Return each call's stop: of the few nearest, the one with the least walking."""
         near = _nearest(stops, self.xy, _NEAREST)
         least = self.walking(stops[near], parameters).argmin(axis=1)
         return np.asarray(near[np.arange(len(near)), least])
@@ -140,7 +148,7 @@ def suggest_stops(free: Result, count: int, progress: Progress = no_progress) ->
 
 
 def plan_with(free: Plan, stops: ListedStops, progress: Progress = no_progress) -> Plan:
-    """The quick plan of the same trips, streets and settings, keeping to `stops`."""
+    """Return the quick plan of the same trips, streets and settings, keeping to `stops`."""
     parameters = replace(free.parameters, fleet_size=None)
     return solve(
         free.given,
@@ -153,17 +161,17 @@ def plan_with(free: Plan, stops: ListedStops, progress: Progress = no_progress) 
 
 
 def usual_counts(free: Result, chosen: int) -> list[int]:
-    """A few round numbers of stops that span the useful range, and the chosen one."""
+    """Return up to six round numbers of stops that span the useful range, and the chosen one."""
     rides = free.summary["shared_cars"] if isinstance(free, Plan) else len(free.trips)
     most = max(int(rides), 20)
-    rounds = [n for n in (2, 5, 10, 25, 50, 100, 250, 500, 1000, 2000) if n <= most][-6:]
+    rounds = [count for count in _ROUND_COUNTS if count <= most][-6:]
     return sorted({*rounds, chosen})
 
 
 def saving_by_count(
     free: Plan, counts: Sequence[int], progress: Progress = no_progress
 ) -> pd.DataFrame:
-    """A row for the plan with each number of suggested stops.
+    """Plan with each number of suggested stops, and return a table with a row for each.
 
     `saving` is money against everyone alone, and `share_of_free` its part of what `free` saves.
     """
@@ -181,7 +189,7 @@ def saving_by_count(
 
 
 def saving_row(free: Plan, plan: Plan) -> dict[str, Any]:
-    """The figures of a `plan` that keeps to listed stops, as a row of `saving_by_count`."""
+    """Return the figures of a `plan` that keeps to listed stops, as a row of `saving_by_count`."""
     saving = _saving(plan)
     most = _saving(free)
     # None of these figures depends on the fare rule.
@@ -201,12 +209,14 @@ def _saving(plan: Plan) -> float:
 
 
 def _nearest(places: Floats, points: Floats, count: int) -> Ints:
+    """Return the indices of the `count` places nearest to each point, shape (points, count)."""
     from scipy.spatial import KDTree
 
     return np.asarray(KDTree(places).query(points, [*range(1, min(count, len(places)) + 1)])[1])
 
 
 def _clustered(points: Floats, weights: Floats, count: int) -> Floats:
+    """Return up to `count` centres of the weighted points, by k-means."""
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
     from threadpoolctl import threadpool_limits
@@ -214,6 +224,7 @@ def _clustered(points: Floats, weights: Floats, count: int) -> Floats:
     # Near points are merged, which bounds the work and takes the order of the rows out of it.
     side = 1.0
     while True:
+        # As complex numbers, the grid's cells can be made unique in one dimension.
         cells, cell = np.unique(np.round(points / side) @ [1, 1j], return_inverse=True)
         if len(cells) <= _MAX_CLUSTERED:
             break
@@ -230,30 +241,38 @@ def _clustered(points: Floats, weights: Floats, count: int) -> Floats:
 
 
 def _moved(stops: Floats, calls: _Calls, parameters: Parameters) -> Floats:
-    """Calls choose their stops, and stops move towards their calls' doors and neighbours, in turn.
+    """Return the stops, moved to lower the cost of the walks and drives that use them.
 
-    Each move is a step of Weiszfeld's method: every door pulls by the cost of one more metre on
-    foot, and the stops before and after pull by that of one more metre by car. A round
-    need not lower the cost of all walks and drives, so the cheapest is kept.
+    In each round the calls choose their stops, and then each stop takes a step of Weiszfeld's
+    method. Every door pulls it by the cost of one more metre on foot, and the stops before and
+    after it pull by that of one more metre by car. A round need not lower the total cost, so the
+    cheapest round's stops are returned.
     """
     hops = np.flatnonzero(np.diff(calls.ride) == 0)
     call, seat = np.nonzero(calls.served)
     best = stops
     least = np.inf
-    for _ in range(_MOVES):
+    for _ in range(_ROUNDS_OF_MOVES):
         chosen = calls.choose(stops, parameters)
         start = chosen[hops]
         end = chosen[hops + 1]
-        start, end = start[start != end], end[start != end]
+        is_drive = start != end
+        start = start[is_drive]
+        end = end[is_drive]
+
+        # The pulls are listed with the walks first. Each drive then pulls on both of its ends.
         pulled = np.concatenate([chosen[call], start, end])
         towards = np.concatenate([calls.doors[call, seat], stops[end], stops[start]])
         metres = np.hypot(*(towards - stops[pulled]).T).clip(_SHORTEST_M)
-        weight = 1 / metres
         walks = metres[: len(call)]
         walking = walking_cost(walks, parameters)
-        if (cost := walking.sum() + metres[len(call) :].sum() / 2) < least:
+        cost = walking.sum() + metres[len(call) :].sum() / 2
+        if cost < least:
             best = stops
             least = cost
+
+        # Each stop moves to the mean of its pulls, weighted by marginal cost over distance.
+        weight = 1 / metres
         weight[: len(call)] *= parameters.alpha * walking / walks
         weight[len(call) :] *= _DRIVE_PULL
         total = np.bincount(pulled, weight, len(stops))[:, None]
@@ -263,7 +282,10 @@ def _moved(stops: Floats, calls: _Calls, parameters: Parameters) -> Floats:
 
 
 def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, result: Result) -> Any:
-    """For each stop, the free legal place near it with the least walking, busiest stop first."""
+    """Move each stop to the nearby legal place with the least walking, and return those places.
+
+    The busiest stop chooses first. One whose places are all taken is dropped.
+    """
     legal = space.router.projected.stops
     near = np.unique(_nearest(xy_of(legal), np.vstack([stops, calls.xy]), _NEAREST_LEGAL))
     kerbs, found = kerbs_for_stops(
@@ -281,14 +303,18 @@ def _at_legal_places(stops: Floats, calls: _Calls, space: Streets, result: Resul
     costs = np.zeros(options.shape)
     np.add.at(costs, chosen, calls.walking(xy_of(legal)[options[chosen]], result.parameters))
     options = np.take_along_axis(options, costs.argsort(axis=1, kind="stable"), axis=1)
+    # A dict serves as a set that remembers its order.
     taken: dict[int, None] = {}
     for stop in np.argsort(-np.bincount(chosen, minlength=len(stops)), kind="stable"):
-        taken.setdefault(next((k for k in options[stop] if k not in taken), options[stop, 0]))
+        for option in options[stop]:
+            if option not in taken:
+                taken[option] = None
+                break
     return legal[list(taken)]
 
 
 def _as_list(stops: Floats, calls: _Calls, result: Result, count: int) -> ListedStops:
-    """Numbered from the busiest, as far as the calls foretell it."""
+    """Return the stops as a list with ids and names, numbered from the one with the most riders."""
     space = result.space
     names = None
     if isinstance(space, Streets):

@@ -10,14 +10,14 @@ _INSTANT = 1e-6
 
 
 def uses_listed_stops(result: Result) -> bool:
-    """Whether there is a list of stops, and a service that sends riders to them."""
+    """Return whether there is a list of stops, and a service that sends riders to them."""
     if result.on_demand and not result.parameters.max_walk:
         return False
     return result.listed_stops is not None and len(result.space.listed) > 0
 
 
 def stop_use(result: Result) -> pd.DataFrame:
-    """A row for each listed stop, unused ones included, from the most boardings down.
+    """Return a row for each listed stop, unused ones included, from the most boardings down.
 
     A vehicle is at a stop from its arrival until it leaves; at a ride's first, for one stop time.
     `most_vehicles` is empty for trips without times, which all leave at once.
@@ -37,6 +37,8 @@ def stop_use(result: Result) -> pd.DataFrame:
 
     # One that leaves as another arrives has made room for it.
     until = np.maximum(visits["leaves"] - _INSTANT, visits["arrives"] + _INSTANT)
+    # The running total of arrivals less departures is the number of vehicles at a stop. It returns
+    # to 0 after each stop's last visit, so one total serves all stops.
     at = np.tile(stop, 2)
     steps = np.repeat([1, -1], len(stop))
     order = np.lexsort([np.concatenate([visits["arrives"], until]), at])

@@ -55,6 +55,7 @@ def street_volumes(result: Result, progress: Progress = no_progress) -> Volumes:
     drivable = np.flatnonzero(links.of_edge >= 0)
 
     def vehicles(pairs: Any, report: Progress) -> Any:
+        """Return the vehicles on each link, for drives between these pairs of places."""
         if not len(pairs):
             return np.zeros(len(links.length))
         starts = space.places[pairs[:, 0]]
@@ -75,6 +76,7 @@ def street_volumes(result: Result, progress: Progress = no_progress) -> Volumes:
     alone = vehicles(space.doors(np.flatnonzero(would_drive))[1], part_of(progress, 0.4, 1))
     has_fleet = tables.shifts is not None
 
+    # List the edges of the links in use, link by link. A link is named after its first edge.
     used = np.flatnonzero(loaded + empty + alone > 0)
     edges = np.flatnonzero(np.isin(links.of_edge, used))
     edges = edges[np.lexsort([links.start[edges], links.of_edge[edges]])]
@@ -104,7 +106,7 @@ def street_volumes(result: Result, progress: Progress = no_progress) -> Volumes:
 
 
 def by_street(volumes: Volumes) -> pd.DataFrame:
-    """Vehicle-km on each named street, from the greatest fall to the greatest rise."""
+    """Return the vehicle-km on each named street, from the greatest fall to the greatest rise."""
     links = volumes.table[volumes.table["street"] != ""]
     km = links[["all_vehicles", "solo_vehicles", "all_change"]].mul(
         links["length_m"] / 1000, axis=0

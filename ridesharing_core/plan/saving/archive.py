@@ -33,7 +33,7 @@ def require(condition: object) -> None:
 
 
 def typed(value: Any, *kinds: type) -> Any:
-    """A value of the index, which must be of one of these kinds."""
+    """Return a value of the index. Raise `DamageError` unless it has one of these exact types."""
     require(type(value) in kinds)
     if isinstance(value, str):
         value.encode()  # JSON can spell half of a character, which no file or page can hold.
@@ -41,7 +41,7 @@ def typed(value: Any, *kinds: type) -> Any:
 
 
 def bounded(values: Any, shape: tuple[int, ...], limit: float) -> Floats:
-    """An array, which must have this shape and no value beyond the limit."""
+    """Return an array as floats. Raise `DamageError` for another shape or a value past ±limit."""
     require(values.shape == shape and (np.abs(values) <= limit).all())
     return np.asarray(values, np.float64)
 
@@ -65,6 +65,7 @@ class Writer:
         return name
 
     def finish(self, index: dict[str, Any]) -> bytes:
+        """Store the index, and return the bytes of the whole archive."""
         text = json.dumps(index, indent=1, allow_nan=False).encode()
         self._store(INDEX, text)
         self._zip.close()
@@ -87,7 +88,7 @@ def _too_large_to_save() -> RidesharingError:
 
 
 class Reader:
-    """Never unpacks more than the limit, whatever sizes the file claims."""
+    """Reads an archive, and never unpacks more than the limit, whatever sizes the file claims."""
 
     def __init__(self, content: bytes) -> None:
         self._zip = zipfile.ZipFile(io.BytesIO(content))
@@ -99,18 +100,20 @@ class Reader:
             )
 
     def index(self) -> Any:
-        """None where the archive has none."""
+        """Return the parsed index, or None if the archive has none."""
         if INDEX not in self._zip.namelist():
             return None
         require(self._zip.getinfo(INDEX).file_size <= MAX_INDEX_BYTES)
         return json.loads(self._member(INDEX))
 
     def array(self, name: str, kinds: str = "biufM") -> Any:
+        """Return a stored array, whose dtype must be of one of NumPy's `kinds`."""
         content = self._member(name)
         stream = io.BytesIO(content)
         require(npy.read_magic(stream) == (1, 0))
         shape, by_columns, kind = npy.read_array_header_1_0(stream)
         require(kind.kind in kinds and not by_columns)
+        # The header's shape must account for exactly the bytes that follow it.
         require(math.prod(shape) * kind.itemsize == len(content) - stream.tell())
         values = np.frombuffer(content, kind, offset=stream.tell())
         return values.astype(kind.newbyteorder("=")).reshape(shape)
@@ -129,11 +132,15 @@ _NULLABLE = re.compile(r"U?Int(8|16|32|64)|Float(32|64)|boolean")
 
 
 def write_frame(frame: pd.DataFrame, writer: Writer) -> list[dict[str, Any]]:
-    """Numbers, flags and local times keep their types. Anything else is kept as its text."""
+    """Store a table's columns, and return their entries for the index.
+
+    Numbers, flags and local times keep their types. Anything else is stored as text.
+    """
     return [{"name": str(name), **_write_column(cells, writer)} for name, cells in frame.items()]
 
 
 def _write_column(cells: pd.Series, writer: Writer) -> dict[str, str]:
+    """Store a column as plain values, as values with a mask, or as text with a mask."""
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biufM":
         return {"values": writer.array(cells.to_numpy())}
     missing = {"missing": writer.array(cells.isna().to_numpy())}
@@ -142,6 +149,7 @@ def _write_column(cells: pd.Series, writer: Writer) -> dict[str, str]:
             "values": writer.array(cells.to_numpy(cells.dtype.numpy_dtype, na_value=0)),
             **missing,
         }
+    # Text is stored as Arrow holds it: all the UTF-8 bytes, and the offset of each cell in them.
     text = pa.chunked_array(pa.array(cells.astype("str").fillna(""), pa.large_string()))
     joined = pa.concat_arrays([pa.array([], pa.large_string()), *text.chunks])
     _, ends, letters = joined.buffers()
@@ -151,7 +159,7 @@ def _write_column(cells: pd.Series, writer: Writer) -> dict[str, str]:
 
 
 def read_frame(columns: list[dict[str, Any]], reader: Reader) -> pd.DataFrame:
-    """The inverse of `write_frame`. Raises `DamageError` for columns that do not agree."""
+    """Read a table from `write_frame`. Raises `DamageError` for columns that do not agree."""
     cells = {column["name"]: _read_column(column, reader) for column in columns}
     require(len(cells) == len(columns) and all(isinstance(name, str) for name in cells))
     require(len({len(column) for column in cells.values()}) == 1)
@@ -159,6 +167,7 @@ def read_frame(columns: list[dict[str, Any]], reader: Reader) -> pd.DataFrame:
 
 
 def _read_column(column: dict[str, Any], reader: Reader) -> pd.Series:
+    """Read a column in any of the three forms of `_write_column`."""
     if "missing" not in column:
         return pd.Series(reader.array(column["values"]))
     missing = reader.array(column["missing"], "b")

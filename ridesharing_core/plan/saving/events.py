@@ -18,7 +18,10 @@ _LARGEST = 1e10
 
 
 def write_events(simulation: Simulation, writer: Writer) -> dict[str, Any]:
-    """An array for each field. A row's `place` is stored as its position in the list of stops."""
+    """Store a simulation's events, as an array for each field.
+
+    A row's `place` is stored as its position in the list of stops.
+    """
     log = simulation.events.log.copy()
     log["place"] = simulation.space.listed_at(log["place"])
     events = replace(simulation.events, log=log)
@@ -29,7 +32,7 @@ def write_events(simulation: Simulation, writer: Writer) -> dict[str, Any]:
 
 
 def read_events(saved: dict[str, Any], reader: Reader) -> Events:
-    """They are checked against their inputs by `simulation_from`."""
+    """Read the events from `write_events`. `simulation_from` checks them against their inputs."""
     tables = {}
     for name, kind in _TABLES.items():
         fields = {
@@ -39,8 +42,11 @@ def read_events(saved: dict[str, Any], reader: Reader) -> Events:
         require(len(shape) == 1)
         tables[name] = np.zeros(shape, kind)
         for field, values in fields.items():
-            # On streets, a trip that nobody would walk is not measured on foot.
-            require((values >= 0 if field == "on_foot_m" else np.abs(values) < _LARGEST).all())
+            if field == "on_foot_m":
+                # On streets it is infinite for a trip that nobody would walk.
+                require((values >= 0).all())
+            else:
+                require((np.abs(values) < _LARGEST).all())
             tables[name][field] = values
     events = Events(**tables)
     _check(events)
@@ -48,17 +54,16 @@ def read_events(saved: dict[str, Any], reader: Reader) -> Events:
 
 
 def _check(events: Events) -> None:
+    """Raise `DamageError` unless the events agree with each other."""
     answers = events.answers
     log = events.log
     shifts = events.shifts
     require(len(answers) and (answers["passengers"] > 0).all())
     require(_is_within(answers["outcome"], max(REFUSALS) + 1))
     require(_is_within(answers["day"], len(answers)) and _is_within(shifts["day"], len(answers)))
-    for lengths in (
-        log["metres"],
-        *(answers[name] for name in ("walk_to", "walk_from", "direct_m")),
-    ):
-        require((lengths >= 0).all())
+    require((log["metres"] >= 0).all())
+    for length in ("walk_to", "walk_from", "direct_m"):
+        require((answers[length] >= 0).all())
 
     # Each shift's rows are together, from its one start to its one end.
     is_start = log["kind"] == START
@@ -66,6 +71,7 @@ def _check(events: Events) -> None:
     require(np.array_equal(log["shift"], np.cumsum(is_start) - 1) and is_start[:1].all())
     require(np.array_equal(log["kind"] == END, np.roll(is_start, -1)))
 
+    # Whoever rides is picked up at a stop, and dropped off at a later stop of the same shift.
     rides = answers["pickup_row"] != EMPTY
     pickups = answers["pickup_row"][rides]
     dropoffs = answers["dropoff_row"][rides]
@@ -77,11 +83,12 @@ def _check(events: Events) -> None:
 
 
 def _is_within(values: Any, count: int) -> bool:
+    """Return whether every value is an index into `count` things."""
     return bool(((values >= 0) & (values < count)).all())
 
 
 def simulation_from(inputs: Inputs, events: Events) -> Simulation:
-    """The simulation exactly as it was saved."""
+    """Rebuild a simulation exactly as it was saved, without running it."""
     # Plans start sooner without the dispatcher.
     from ridesharing_core.plan.on_demand.scene import scene_for
 
@@ -91,6 +98,7 @@ def simulation_from(inputs: Inputs, events: Events) -> Simulation:
         given, inputs.parameters, inputs.streets, inputs.stops, inputs.speeds, inputs.vehicles
     )
     if len(events.answers) != len(scene.trips):
+        # Only streets leave riders out, so without them the file must be damaged.
         require(inputs.streets is not None)
         raise RidesharingError(
             "The saved simulation does not fit the saved trips and streets. Simulate them again."

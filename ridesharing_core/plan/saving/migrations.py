@@ -14,7 +14,7 @@ Index = dict[str, Any]
 
 
 def upgraded(index: Index) -> Index:
-    """The index of a file of any released format, in format 3 or later."""
+    """Return the index of a file of any released format, rewritten in format 3 or later."""
     if index["format_version"] == 1:
         index = _from_format_1(index)
     if index["format_version"] == 2:
@@ -23,7 +23,7 @@ def upgraded(index: Index) -> Index:
 
 
 def _from_format_1(index: Index) -> Index:
-    """It had no listed stops, and did not store where rides stop."""
+    """Rewrite an index of format 1, which stored no listed stops and no stops of rides."""
 
     def scenario(old: Index) -> Index:
         return old | {"listed_stops": None, "rides": None}
@@ -37,7 +37,10 @@ def _from_format_1(index: Index) -> Index:
 
 
 def _from_format_2(index: Index) -> Index:
-    """It stored each plan's trips as they were after the filters, and its rides beside it."""
+    """Rewrite an index of format 2 in format 3.
+
+    Format 2 stored each plan's trips as they were after the filters, and its rides beside it.
+    """
     parts: Index = {
         "trips": index["trips"],
         "streets": index["streets"],
@@ -49,6 +52,7 @@ def _from_format_2(index: Index) -> Index:
     }
 
     def add(kind: str, part: Index | None) -> int | None:
+        """Add a part, and return its position among those of its kind."""
         if part is None:
             return None
         parts[kind].append(part)
@@ -106,8 +110,10 @@ def _from_format_2(index: Index) -> Index:
 
 
 def with_departures_as_a_filter(inputs: Inputs, whole: Trips) -> Inputs:
-    """Format 2 kept only the riders in a range of departures. Where they are such a range of
-    `whole`, give back inputs with all of it, and that range as a filter."""
+    """Return inputs with all of `whole` and a filter, if their trips are a range of its departures.
+
+    Format 2 saved only the riders in the chosen range. Other inputs are returned unchanged.
+    """
     minutes = inputs.trips.minutes
     if minutes is None or not 0 < len(minutes) < len(whole) or inputs.trips.name != whole.name:
         return inputs

@@ -39,7 +39,7 @@ _LATEST_MINUTE = 1e10
 
 
 def same_trips(first: Trips, second: Trips) -> bool:
-    """Whether the two hold the same rows, whatever their files were called."""
+    """Return whether the two hold the same rows, whatever their files were called."""
     if first is second:
         return True
     if first.fingerprint != second.fingerprint:
@@ -57,6 +57,7 @@ def _same_fingerprint(first: Any, second: Any) -> bool:
 
 
 def _write_trips(trips: Trips, writer: Writer) -> dict[str, Any]:
+    """Store trips with their projected points, and return their entry for the index."""
     reading = dict(trips.reading)
     if "made" in reading:
         # A recipe holds zones and addresses, which are too large for the index.
@@ -76,6 +77,7 @@ def _write_trips(trips: Trips, writer: Writer) -> dict[str, Any]:
 
 
 def _read_trips(saved: dict[str, Any], reader: Reader) -> Trips:
+    """Read trips, checking every column and array that later code relies on."""
     table = read_frame(saved["table"], reader)
     rejected = read_frame(saved["rejected"], reader)
     points = bounded(reader.array(saved["points"], "f"), (len(table), 4), FARTHEST_M)
@@ -84,7 +86,7 @@ def _read_trips(saved: dict[str, Any], reader: Reader) -> Trips:
         minutes = bounded(reader.array(minutes, "f"), (len(table),), _LATEST_MINUTE)
         require("departure" in table)
     require(all(kind == np.float64 for kind in table[LONLAT_COLUMNS].dtypes))
-    require((table[LONLAT_COLUMNS].abs() <= [180, 90] * 2).all(axis=None))
+    require((table[LONLAT_COLUMNS].abs() <= [180, 90, 180, 90]).all(axis=None))
     require(table["row"].dtype.kind == rejected["row"].dtype.kind == "i" and table["row"].is_unique)
     require(table["rider_id"].dtype == rejected["reason"].dtype == "str")
     # A definition that names a file would have PROJ read it.
@@ -157,11 +159,13 @@ def _write_vehicles(vehicles: VehicleTable, writer: Writer) -> dict[str, Any]:
 
 
 def _read_vehicles(saved: dict[str, Any], reader: Reader) -> VehicleTable:
+    """Read a table of vehicles, in which seats, spaces and shift times may be missing."""
     table = read_frame(saved["table"], reader)[list(Shift._fields)]
     require(0 < len(table) <= MAX_VEHICLES and table["vehicle_id"].dtype == "str")
     require(table["vehicle_id"].notna().all() and (table.dtypes.iloc[1:] == np.float64).all())
     require((table[["lon", "lat"]].abs() <= [180, 90]).all(axis=None))
-    limits = [MAX_VEHICLE_SEATS] * 2 + [2 * MINUTES_A_DAY] * 2
+    # Counts are limited by a vehicle's seats, and a shift may run into the next day.
+    limits = [MAX_VEHICLE_SEATS, MAX_VEHICLE_SEATS, 2 * MINUTES_A_DAY, 2 * MINUTES_A_DAY]
     optional = table[["seats", "wheelchair_spaces", "start", "end"]]
     require(not ((optional < 0) | (optional > limits)).any(axis=None))
     counts = dict.fromkeys(["seats", "wheelchair_spaces"], "Int64")
@@ -179,7 +183,7 @@ def _write_logo(logo: bytes, writer: Writer) -> dict[str, Any]:
 
 def _read_logo(saved: dict[str, Any], reader: Reader) -> bytes:
     content: bytes = reader.array(saved["png"], "u").tobytes()
-    return content and as_logo(content)
+    return as_logo(content) if content else b""
 
 
 def _write_areas(areas: Areas, writer: Writer) -> dict[str, Any]:
@@ -215,18 +219,20 @@ def _read_service_area(saved: dict[str, Any], reader: Reader) -> ServiceArea:
 
 
 def _write_shapes(shapes: Any, writer: Writer) -> list[str]:
-    """Multipolygons as their corners, then where each ring, polygon and shape starts."""
+    """Store multipolygons as their corners, then where each ring, polygon and shape starts."""
     _, corners, offsets = shapely.to_ragged_array(shapes)
     return [writer.array(values) for values in (corners, *offsets)]
 
 
 def _read_shapes(saved: list[str], reader: Reader) -> Any:
+    """Read the multipolygons from `_write_shapes`."""
     corners = reader.array(saved[0], "f").astype(np.float64)
     require(corners.shape[1:] == (2,) and (np.abs(corners) <= [360, 90]).all())
     require(len(corners) <= 2 * MAX_CORNERS)
     parts: Any = corners
     # Built level by level, with every offset checked before the geometry library sees it.
     builders = {shapely.linearrings: 4, shapely.polygons: 1, shapely.multipolygons: 1}
+    # Each builder comes with the fewest parts that it needs, such as four corners for a ring.
     for name, (build, fewest) in zip(saved[1:], builders.items(), strict=True):
         offsets = reader.array(name, "i").astype(np.int64)
         require(offsets.ndim == 1 and len(offsets) > 1 and 0 <= offsets.min() == offsets[0] == 0)

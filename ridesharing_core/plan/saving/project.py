@@ -73,15 +73,15 @@ class Revision:
 class Project:
     """A project's folder, which exists once its first revision is written.
 
-    `check_room` is given the bytes that are about to be added, and raises if they do not fit.
+    `prepare_to_write` is given the bytes that are about to be added, and raises if they do not fit.
     """
 
-    def __init__(self, folder: Path, check_room: Callable[["Project", int], None]) -> None:
+    def __init__(self, folder: Path, prepare_to_write: Callable[["Project", int], None]) -> None:
         self.folder = folder
         self.id = folder.name
-        self._check_room = check_room
+        self._prepare_to_write = prepare_to_write
         self._hashes: dict[int, tuple[object, str]] = {}
-        """Of the parts that were last read or written, by their `id`."""
+        """The parts that were last read or written, each with its hash, by their `id`."""
 
     @property
     def exists(self) -> bool:
@@ -93,7 +93,7 @@ class Project:
 
     @property
     def name(self) -> str:
-        """Empty until the planner gives one."""
+        """The name that the planner gave, or "" if they gave none."""
         name = _read_json(self.folder / _DETAILS).get("name")
         if isinstance(name, str):
             return name
@@ -102,12 +102,17 @@ class Project:
 
     @property
     def title(self) -> str:
+        """What to call the project: its name, or else that of its trips."""
+        if name := self.name:
+            return name
         latest = self.latest()
-        return self.name or (latest and latest.trips) or RECOVERED
+        if latest is not None and latest.trips:
+            return latest.trips
+        return RECOVERED
 
     @property
     def last_used(self) -> float:
-        """In Unix seconds."""
+        """When the project was last saved or opened, in Unix seconds."""
         times = [0.0]
         for file in [
             self.folder / _DETAILS,
@@ -119,7 +124,7 @@ class Project:
         return max(times)
 
     def revision_files(self, count: int | None = None) -> list[Path]:
-        """The newest first."""
+        """Return the files of the last `count` revisions, or of all, the newest first."""
         folder = self.folder / "revisions"
         names = sorted(filter(_REVISION.fullmatch, _names_in(folder)), reverse=True)
         files = [folder / name for name in names[:count]]
@@ -128,14 +133,14 @@ class Project:
         return files[:count]
 
     def history(self, count: int | None = None) -> list[Revision]:
-        """The newest first."""
+        """Return the last `count` revisions, or all, the newest first."""
         return [self._summary(file) for file in self.revision_files(count)]
 
     def latest(self) -> Revision | None:
         return next(iter(self.history(1)), None)
 
     def read(self, file: Path, progress: Progress = no_progress) -> Work:
-        """The work of one revision. Raises `RidesharingError` if any of it is damaged or gone."""
+        """Return the work of one revision. Raises `RidesharingError` if any is damaged or gone."""
         with _explaining_os_errors("It cannot be read"), explaining_damage():
             if file.suffix == SUFFIX:
                 return self._read_format_2(file, progress)
@@ -151,36 +156,45 @@ class Project:
             return work
 
     def add_revision(self, work: Work, change: str, trips: str, holds: str, name: str) -> Path:
-        """Write the parts that are new, and then the revision. Returns its file."""
+        """Write the parts that are new, then the revision, and return the revision's file.
+
+        `change`, `trips`, `holds` and `name` are its summary, as in `Revision`.
+        """
         hashes: dict[int, tuple[object, str]] = {}
 
         def store(kind: str, part: Any) -> str:
+            # Packing a part is slow, so one that is known to be on disk is not packed again.
             known = hashes.get(id(part)) or self._hashes.get(id(part))
-            if known is None or not (self.folder / "parts" / known[1]).exists():
-                known = part, self._write_part(kind, part)
-            hashes[id(part)] = known
-            return known[1]
+            digest = None if known is None else known[1]
+            if digest is None or not (self.folder / "parts" / digest).exists():
+                digest = self._write_part(kind, part)
+            hashes[id(part)] = part, digest
+            return digest
 
         description = describe(work, store)
         self._hashes = hashes
         summary = {"saved": time.time(), "change": change, "trips": trips, "holds": holds}
         content = json.dumps({"summary": summary | {"name": name}, **description}).encode()
-        number = len(self.revision_files()) + 1
-        for newest in self.revision_files(1):
-            if newest.suffix != SUFFIX:
-                number = int(newest.name[:8]) + 1
+        number = self._next_revision_number()
         if number % _REVISIONS_BETWEEN_CHECKS_OF_ROOM == 0:
-            self._check_room(self, len(content))
+            self._prepare_to_write(self, len(content))
         # The random end keeps apart the revisions of two servers that share a folder.
         file = self.folder / "revisions" / f"{number:08d}-{secrets.token_hex(3)}.json"
         write_bytes(file, content)
         return file
 
+    def _next_revision_number(self) -> int:
+        """Return the number after the newest revision's. Files of format 2 are counted instead."""
+        files = self.revision_files()
+        if files and files[0].suffix != SUFFIX:
+            return int(files[0].name[:8]) + 1
+        return len(files) + 1
+
     def details(self) -> dict[str, Any]:
         return _read_json(self.folder / _DETAILS)
 
     def set_details(self, **values: Any) -> None:
-        """It also makes this the project that was used last."""
+        """Update the project's details, which also makes it the one that was used last."""
         with _changing_details:
             write_bytes(self.folder / _DETAILS, json.dumps(self.details() | values).encode())
 
@@ -193,19 +207,20 @@ class Project:
             (self.folder / "in-bin").unlink(missing_ok=True)
 
     def delete_for_good(self) -> None:
-        """Only what is in the bin can be deleted."""
+        """Delete the project if it is in the bin."""
         if self.is_in_bin:
             with _explaining_os_errors("The project could not be deleted"):
                 # Its name goes first, so that a kill halfway leaves no damaged project in the list.
                 shutil.rmtree(self.folder.replace(self.folder.with_name(f".deleted-{self.id}")))
 
     def cache_plan(self, plan: Plan) -> None:
-        """Keep the latest quick plan, so that a reload need not solve again."""
+        """Cache the latest quick plan, so that a reload need not solve again."""
         writer = Writer()
         rides = KINDS["rides"].write(plan.solution, writer)
         self._write_cache("plan", writer.finish({"of": plan.inputs.fingerprint, "rides": rides}))
 
     def cached_plan(self, inputs: Inputs) -> Plan | None:
+        """Return the cached plan if it is that of `inputs` and undamaged, or else None."""
         with suppress(OSError, RidesharingError), explaining_damage():
             reader = Reader((self.folder / "cache" / "plan").read_bytes())
             index = reader.index()
@@ -214,32 +229,34 @@ class Project:
         return None
 
     def cache_findings(self, key: str, findings: Any) -> None:
-        """Keep the figures of a finished analysis. `key` is a hash of what they were made from."""
+        """Cache the figures of a finished analysis. `key` is a hash of what they were made from."""
         if _HASH.fullmatch(key):
             self._write_cache(f"{key}.json", json.dumps({"findings": findings}).encode())
 
     def cached_findings(self) -> dict[str, Any]:
-        """The latest few by their keys, the newest last."""
+        """Return the latest `MAX_FINDINGS` cached findings by their keys, the newest last."""
         folder = self.folder / "cache"
         files = sorted(folder.glob("*.json"), key=_modified)[-MAX_FINDINGS:]
         return {file.stem: _read_json(file).get("findings") for file in files}
 
     def _write_cache(self, name: str, content: bytes) -> None:
-        self._check_room(self, len(content))
+        self._prepare_to_write(self, len(content))
         write_bytes(self.folder / "cache" / name, content)
 
     def _write_part(self, kind: str, part: Any) -> str:
+        """Write a part unless an intact copy is there already, and return its hash."""
         writer = Writer()
         content = writer.finish(KINDS[kind].write(part, writer))
         file = self.folder / "parts" / hashlib.sha256(content).hexdigest()
         with suppress(OSError):
             if file.read_bytes() == content:
                 return file.name
-        self._check_room(self, len(content))
+        self._prepare_to_write(self, len(content))
         write_bytes(file, content)
         return file.name
 
     def _read_part(self, kind: str, name: str) -> Any:
+        """Read the part with this hash, checking that its content still matches it."""
         require(_HASH.fullmatch(name))
         content = (self.folder / "parts" / name).read_bytes()
         require(hashlib.sha256(content).hexdigest() == name)
@@ -247,6 +264,7 @@ class Project:
         return KINDS[kind].read(reader.index(), reader)
 
     def _summary(self, file: Path) -> Revision:
+        """Return a revision as the history lists it, even if its file is damaged."""
         saved: Any
         if file.suffix == SUFFIX:
             saved = self._format_2_record(file) | {"change": "Saved by an earlier release"}
@@ -258,6 +276,7 @@ class Project:
         return Revision(file, moment if isinstance(moment, float) else _modified(file), **texts)
 
     def _format_2_files(self) -> list[Path]:
+        """Return the project's files of format 2: the one in its record, then the newest."""
         files = [self.folder / name for name in _names_in(self.folder) if name.endswith(SUFFIX)]
         return sorted(
             files,
@@ -266,7 +285,7 @@ class Project:
         )
 
     def _format_2_record(self, file: Path) -> dict[str, Any]:
-        """Empty unless it is the record of this file."""
+        """Return the record that format 2 saved for this file, or {} if it is another file's."""
         record = _read_json(self.folder / _FORMAT_2_RECORD)
         return record if record.get("work") == file.stem else {}
 
@@ -294,7 +313,7 @@ def _modified(file: Path) -> float:
 
 
 def _read_json(file: Path) -> dict[str, Any]:
-    """Empty where the file is missing or damaged."""
+    """Return the JSON object in a file, or {} if the file is missing or damaged."""
     try:
         content = json.loads(file.read_bytes())
     except (OSError, ValueError):
@@ -304,6 +323,7 @@ def _read_json(file: Path) -> dict[str, Any]:
 
 @contextmanager
 def _explaining_os_errors(what: str) -> Iterator[None]:
+    """Turn an `OSError` into a `RidesharingError` whose message begins with `what`."""
     try:
         yield
     except OSError as error:

@@ -24,7 +24,7 @@ _MAKE_ROOM = "Move some projects to the bin and empty it, under the project's na
 
 
 def projects_folder() -> Path | None:
-    """None where the operator has turned projects off."""
+    """Return the folder of all projects, or None if the operator has turned projects off."""
     chosen = os.environ.get(FOLDER_VARIABLE, "").strip()
     if chosen.lower() == "none":
         return None
@@ -34,7 +34,7 @@ def projects_folder() -> Path | None:
 
 
 def _limit(variable: str, usual_megabytes: int) -> float:
-    """In bytes."""
+    """Return the limit, in bytes, that an environment variable gives in megabytes."""
     text = os.environ.get(variable, "").strip() or str(usual_megabytes)
     if not re.fullmatch(r"\d+(\.\d+)?", text):
         raise RidesharingError(f"{variable} must be a number of megabytes, not {text!r:.40}.")
@@ -42,11 +42,12 @@ def _limit(variable: str, usual_megabytes: int) -> float:
 
 
 def own_limit() -> float:
-    """The bytes that one owner's projects may take."""
+    """Return the bytes that one owner's projects may take."""
     return _limit("RIDESHARING_PROJECTS_MB", 1000)
 
 
 def bytes_in(folder: Path) -> int:
+    """Return the size of all files under a folder, skipping any that vanish meanwhile."""
     total = 0
     for parent, _, names in os.walk(folder):
         for name in names:
@@ -71,26 +72,26 @@ class Projects:
             self.folder = root / hashlib.sha256(key.encode()).hexdigest()[:32]
 
     def new(self) -> Project:
-        """A project that has yet to be written."""
-        return Project(self.folder / secrets.token_hex(6), self._check_room)
+        """Return a new project, which is not on disk until its first revision is written."""
+        return Project(self.folder / secrets.token_hex(6), self._prepare_to_write)
 
     def find(self, id: str) -> Project | None:
-        """A project, in the bin or not. `id` may be any text."""
+        """Return the project with this id, in the bin or not, or None. `id` may be any text."""
         if not _ID.fullmatch(id):
             return None
         return next(iter(self._matching(id)), None)
 
     def all(self, in_bin: bool = False) -> list[Project]:
-        """The one last used comes first."""
+        """Return the projects outside the bin, or those in it, the one last used first."""
         found = [project for project in self._matching("*") if project.is_in_bin == in_bin]
         return sorted(found, key=lambda project: project.last_used, reverse=True)
 
     def size(self) -> int:
-        """Their bytes on disk, with those in the bin."""
+        """Return the bytes that the projects take on disk, those in the bin included."""
         return bytes_in(self.folder if self.is_for_one_browser else self.root)
 
     def delete_for_good(self, projects: list[Project]) -> None:
-        """Those that are no longer in the bin stay."""
+        """Delete those of the projects that are in the bin, and finish earlier deletions."""
         for project in projects:
             project.delete_for_good()
         for unfinished in self._folders(".deleted-*"):
@@ -102,11 +103,14 @@ class Projects:
 
     def _matching(self, pattern: str) -> list[Project]:
         folders = [folder for folder in self._folders(pattern) if _ID.fullmatch(folder.name)]
-        projects = [Project(folder, self._check_room) for folder in folders]
+        projects = [Project(folder, self._prepare_to_write) for folder in folders]
         return [project for project in projects if project.exists]
 
-    def _check_room(self, project: Project, growth: int) -> None:
-        """Nothing is ever removed to make room."""
+    def _prepare_to_write(self, project: Project, growth: int) -> None:
+        """Check that `growth` more bytes fit, and make the owner's private folder if need be.
+
+        Raises `RidesharingError` if they do not fit. Nothing is ever removed to make room.
+        """
         if not project.exists and len(self._matching("*")) >= MAX_PROJECTS:
             raise RidesharingError(f"Up to {MAX_PROJECTS} projects can be kept. {_MAKE_ROOM}")
         if self.size() + growth > own_limit():

@@ -33,6 +33,7 @@ class SavedRides:
 
 
 def write_rides(solution: Solution, writer: Writer) -> dict[str, Any]:
+    """Store a solution's groups, stops and proof, and return their entry for the index."""
     rides = solution.rides
     arrays = {name: getattr(rides, name) for name in _ARRAY_KINDS if name != "listed"}
     arrays["listed"] = solution.space.listed_at(rides.places)
@@ -60,12 +61,13 @@ def _read_proof(saved: dict[str, Any]) -> Proof:
 
 
 def plan_from(inputs: Inputs, saved: SavedRides) -> Plan:
-    """The plan exactly as it was saved."""
+    """Rebuild a plan exactly as it was saved, without solving."""
     groups = _checked_groups(saved.groups, inputs.parameters)
     problem = problem_of(
         inputs.riders, inputs.parameters, inputs.streets, stops=inputs.stops, speeds=inputs.speeds
     )
     if (groups != EMPTY).sum() != len(problem.trips):
+        # Only streets leave riders out, so without them the file must be damaged.
         require(inputs.streets is not None)
         raise RidesharingError(
             "The saved rides do not fit the saved trips and streets. Solve these trips again."
@@ -79,7 +81,10 @@ def plan_from(inputs: Inputs, saved: SavedRides) -> Plan:
 
 
 def _rides_of_version_1(problem: Problem, members: Ints) -> Rides:
-    """It stored no stops. They were the cheapest, whatever the caps, with ties broken by row."""
+    """Find the stops of a plan of format 1, which stored none.
+
+    That release chose the cheapest stops, whatever the caps, and broke ties by row.
+    """
     service = problem.service
     riders = service.data.riders.copy()
     riders[:, RANK] = np.arange(len(riders))
@@ -87,6 +92,7 @@ def _rides_of_version_1(problem: Problem, members: Ints) -> Rides:
 
 
 def _checked_rides(arrays: dict[str, Any], problem: Problem, members: Ints) -> Rides:
+    """Return the saved arrays as rides. Raise `DamageError` unless they fit the problem."""
     stops = arrays["stops"]
     hops = arrays["hops"]
     legs = arrays["legs"]
@@ -118,7 +124,10 @@ def _checked_rides(arrays: dict[str, Any], problem: Problem, members: Ints) -> R
 
 
 def _checked_groups(groups: Any, parameters: Parameters) -> Ints:
-    """Compiled code trusts these: every rider once, ascending in each row, empty seats last."""
+    """Return the saved groups, after checking what compiled code takes on trust.
+
+    Every rider appears once, each row is in ascending order, and empty seats come last.
+    """
     require(groups.ndim == 2 and 1 <= groups.shape[1] <= parameters.seats)
     riders = int((groups != EMPTY).sum())
     require(np.array_equal(np.sort(groups[groups != EMPTY]), np.arange(riders)))

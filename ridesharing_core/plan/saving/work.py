@@ -37,9 +37,9 @@ FORMAT_VERSION = 4
 
 Description = dict[str, Any]
 Store = Callable[[str, Any], Any]
-"""Takes a part with its kind, and gives the JSON value that refers to it."""
+"""Stores a part of some kind, and returns the JSON value that refers to it."""
 Fetch = Callable[[str, Any], Any]
-"""The inverse. It gives the same object for the same reference."""
+"""Returns the part of some kind that a reference names: the same object each time."""
 
 _LOADED_INPUTS = ("trips", "service_area", "streets", "stops", "speeds", "vehicles")
 """The fields of `Inputs` that are parts, each of the kind that has its name."""
@@ -55,7 +55,7 @@ _SIGNS_OF_DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """The result on the screen, the `kept` scenarios, and all else that a planner has set."""
+    """The result on the screen, the saved scenarios, and all else that a planner has set."""
 
     current: Scenario | None
     """None where it has yet to be made, or can be made again from `inputs`."""
@@ -75,13 +75,13 @@ class Work:
     switched_off: Mapping[str, Any] = field(default_factory=dict)
     """The last part of each `SWITCHABLE` kind that was in use."""
     swept: Inputs | None = None
-    """What the last sweep held still."""
+    """The inputs from which the last sweep varied its settings."""
     loaded: Mapping[str, Any] = field(default_factory=dict)
     """Only from format 2: the streets, stops and service area in force, which in a project could
     be newer than its plan."""
 
     def shown(self) -> Scenario:
-        """`current`, for those who cannot do without it."""
+        """Return `current`. Raise `RidesharingError` if there is none."""
         if self.current is None:
             raise RidesharingError("This work has no plan yet. Open it in the dashboard.")
         return self.current
@@ -92,7 +92,7 @@ class NewerError(Exception):
 
 
 def save_work(work: Work) -> bytes:
-    """The bytes of a `.rideplan` file. The same work always gives the same bytes.
+    """Return the bytes of a `.rideplan` file. The same work always gives the same bytes.
 
     Raises `RidesharingError` if they would be too large to open again.
     """
@@ -121,7 +121,7 @@ def open_work(content: bytes, progress: Progress = no_progress) -> Work:
     progress(0.0, _OPENING)
     with explaining_damage():
         reader = Reader(content) if content.startswith(b"PK") else None
-        index = reader and reader.index()
+        index = None if reader is None else reader.index()
         if reader is None or not isinstance(index, dict) or index.get("format") != FORMAT:
             raise RidesharingError(
                 f"This is not saved work. Choose a {SUFFIX} file made with “Save to a file”; "
@@ -141,7 +141,7 @@ def open_work(content: bytes, progress: Progress = no_progress) -> Work:
 
 @contextmanager
 def explaining_damage() -> Iterator[None]:
-    """Turn whatever reading raises into a message."""
+    """Turn whatever reading a damaged or newer file raises into a `RidesharingError`."""
     try:
         yield
     except NewerError as error:
@@ -158,7 +158,7 @@ def explaining_damage() -> Iterator[None]:
 
 
 def describe(work: Work, store: Store) -> Description:
-    """The work as JSON values. Its large parts go to `store`."""
+    """Return the work as JSON values. Its large parts go to `store`."""
 
     def refer_to(kind: str, part: Any) -> Any:
         return None if part is None else store(kind, part)
@@ -166,7 +166,7 @@ def describe(work: Work, store: Store) -> Description:
     def describe_inputs(inputs: Inputs) -> Description:
         return {
             **{kind: refer_to(kind, getattr(inputs, kind)) for kind in _LOADED_INPUTS},
-            "source": inputs.source and asdict(inputs.source),
+            "source": None if inputs.source is None else asdict(inputs.source),
             "departures": inputs.departures,
             "demand_scale": inputs.demand_scale,
             "parameters": asdict(inputs.parameters),
@@ -184,13 +184,13 @@ def describe(work: Work, store: Store) -> Description:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "inputs": work.inputs and describe_inputs(work.inputs),
-        "current": work.current and describe_scenario(work.current),
+        "inputs": None if work.inputs is None else describe_inputs(work.inputs),
+        "current": None if work.current is None else describe_scenario(work.current),
         "scenarios": [describe_scenario(scenario) for scenario in work.kept],
         "other_trips": [store("trips", trips) for trips in work.other_trips],
         "areas": refer_to("areas", work.areas),
         "switched_off": {kind: store(kind, part) for kind, part in work.switched_off.items()},
-        "swept": work.swept and describe_inputs(work.swept),
+        "swept": None if work.swept is None else describe_inputs(work.swept),
         "cover": {name: getattr(work.cover, name) for name in LONGEST},
         "logo": refer_to("logo", work.cover.logo or None),
         "view": _without_nan(work.view),
@@ -199,12 +199,12 @@ def describe(work: Work, store: Store) -> Description:
 
 
 def _without_nan(values: Mapping[str, Any]) -> Any:
-    """JSON has only null for a figure that does not exist."""
+    """Return the values with None in place of NaN and infinity, which JSON cannot hold."""
     return json.loads(json.dumps(dict(values)), parse_constant=lambda _: None)
 
 
 def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) -> Work:
-    """The inverse of `describe`. Call it within `explaining_damage`."""
+    """Rebuild work from the result of `describe`. Call it within `explaining_damage`."""
     if typed(saved["format_version"], int) > FORMAT_VERSION:
         raise NewerError
     # Format 4 only added to format 3, in which a project's earlier revisions may be.
@@ -241,15 +241,15 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
         return Scenario(result, scenario["rule"], typed(scenario["name"], str)[:LONGEST_NAME])
 
     current = None if saved["current"] is None else restore_scenario(saved["current"])
-    kept = []
+    scenarios = []
     for done, scenario in enumerate(saved["scenarios"], 1):
         progress(done / (len(saved["scenarios"]) + 1), _OPENING)
-        kept.append(restore_scenario(scenario))
+        scenarios.append(restore_scenario(scenario))
     texts = {name: typed(saved["cover"].get(name, ""), str) for name in LONGEST}
     switched_off = typed(saved.get("switched_off", {}), dict)
     return Work(
         current,
-        tuple(kept),
+        tuple(scenarios),
         inputs=None if saved["inputs"] is None else restore_inputs(saved["inputs"]),
         other_trips=tuple(fetch("trips", each) for each in saved["other_trips"]),
         areas=part("areas", saved["areas"]),
@@ -280,6 +280,7 @@ def _restore_span(saved: list[int] | None) -> tuple[int, int] | None:
 
 
 def _restore_parameters(values: Description) -> Parameters:
+    """Return saved parameters. An unknown name, service or rule means a newer release."""
     has_new_names = bool(set(typed(values, dict)) - set(SPECS))
     has_new_service = values.get("service", Parameters.service) not in SPECS["service"].choices
     if has_new_names or has_new_service or values.get("guarantee") not in (None, *RULES):

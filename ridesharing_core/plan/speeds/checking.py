@@ -13,7 +13,7 @@ from ridesharing_core.model.service_days import hour_of_day
 from ridesharing_core.model.space import Space
 from ridesharing_core.model.speeds import FIT
 from ridesharing_core.model.timetable import clock_of
-from ridesharing_core.plan.speeds.fitting import MIN_TRIPS_BY_HOUR, median_doubt
+from ridesharing_core.plan.speeds.fitting import MIN_TRIPS_BY_HOUR, median_standard_error
 from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
@@ -25,6 +25,7 @@ FAR_OUT = 0.2
 LENGTH_BANDS_KM = (0.0, 1.0, 2.0, 5.0, 10.0, 20.0, np.inf)
 
 _MIN_TRIPS_TO_JUDGE = 3
+_STANDARD_ERRORS_TO_BE_SURE = 3
 _COLUMNS = ["trips", "observed_min", "modelled_min", "error", "is_far_out"]
 
 
@@ -41,23 +42,24 @@ class SpeedCheck:
     modelled: Floats
     straight_km: Floats
     hours: Ints | None
-    """Of departure; None for trips without times."""
+    """Each trip's hour of departure; None for trips without times."""
     is_fitted: bool
     is_held_out: bool
     """Whether these trips had no part in the fit."""
     of_all: "SpeedCheck | None" = None
-    """Where only those are judged here, the check of every trip. Warnings go by it."""
+    """If only held-out trips are judged here, the check of all trips, on which warnings rest."""
 
     def __len__(self) -> int:
         return len(self.observed)
 
     @property
     def mean_error(self) -> float:
-        """In minutes, either way."""
+        """The mean absolute error, in minutes."""
         return float(np.abs(self.modelled - self.observed).mean())
 
     @cached_property
     def overall(self) -> pd.Series:
+        """The figures of all trips together."""
         return pd.Series(self._figures(np.ones(len(self), bool)), _COLUMNS, object)
 
     @cached_property
@@ -84,19 +86,22 @@ class SpeedCheck:
         return bool(self.overall["is_far_out"] or any(each["is_far_out"].any() for each in tables))
 
     @cached_property
-    def _ratios(self) -> Floats:
+    def _log_ratios(self) -> Floats:
         return np.asarray(np.log(self.modelled / self.observed))
 
     @cached_property
-    def _doubt(self) -> float:
-        return median_doubt(self._ratios - np.median(self._ratios))
+    def _spread(self) -> float:
+        """The standard error of a group's median log ratio, times the root of its size."""
+        return median_standard_error(self._log_ratios - np.median(self._log_ratios))
 
     def _figures(self, group: Flags) -> tuple[int, float, float, float, bool]:
+        """Return the values of `_COLUMNS` for a group of trips."""
         count = int(group.sum())
-        middle = float(np.median(self._ratios[group]))
+        middle = float(np.median(self._log_ratios[group]))
         error = float(np.expm1(middle))
         # Among thirty small groups, one would often be a fifth out by chance.
-        is_sure = count >= _MIN_TRIPS_TO_JUDGE and abs(middle) > 3 * self._doubt / np.sqrt(count)
+        margin = _STANDARD_ERRORS_TO_BE_SURE * self._spread / np.sqrt(count)
+        is_sure = count >= _MIN_TRIPS_TO_JUDGE and abs(middle) > margin
         observed = float(np.median(self.observed[group]))
         modelled = float(np.median(self.modelled[group]))
         return count, observed, modelled, error, bool(is_sure and abs(error) > FAR_OUT)
@@ -119,6 +124,7 @@ def check_speeds(trips: Trips, space: Space, parameters: Parameters) -> SpeedChe
     straight_km = straight_metres(trips) / 1000
 
     def check_of(judged: Flags, of_all: SpeedCheck | None = None) -> SpeedCheck:
+        """Return the check of the trips that `judged` marks."""
         return SpeedCheck(
             source,
             observed=source.minutes[judged],
@@ -137,7 +143,7 @@ def check_speeds(trips: Trips, space: Space, parameters: Parameters) -> SpeedChe
 
 
 def warning_of(check: SpeedCheck | None, miles: bool = False) -> str:
-    """What must be said beside any result whose times are far out; otherwise empty."""
+    """Return the warning for a result whose driving times are far out, or "" if they are not."""
     if check is not None and check.of_all is not None:
         check = check.of_all
     if check is None or not check.is_far_out:
@@ -166,9 +172,11 @@ def warning_of(check: SpeedCheck | None, miles: bool = False) -> str:
 
 
 def length_band(from_km: float, to_km: float, miles: bool = False) -> str:
-    """As in "2 to 5 km", or "1.2 to 3.1 mi"."""
-    unit, km = ("mi", KMH_IN_A_MPH) if miles else ("km", 1.0)
-    low, high = (f"{end / km:.2g}" for end in (from_km, to_km))
+    """Return a band of trip lengths in words, such as "2 to 5 km" or "1.2 to 3.1 mi"."""
+    unit = "mi" if miles else "km"
+    km_per_unit = KMH_IN_A_MPH if miles else 1.0
+    low = f"{from_km / km_per_unit:.2g}"
+    high = f"{to_km / km_per_unit:.2g}"
     if not from_km:
         return f"under {high} {unit}"
     return f"over {low} {unit}" if np.isinf(to_km) else f"{low} to {high} {unit}"

@@ -29,7 +29,7 @@ def speeds_for(
     parameters: Parameters,
     progress: Progress = no_progress,
 ) -> Speeds | None:
-    """The speeds that `solve` was given, read or fitted if need be."""
+    """Return the speeds that `solve` was given, after reading or fitting them if need be."""
     if choice is None or isinstance(choice, Speeds):
         return choice
     if not isinstance(choice, pd.DataFrame | str | PathLike):
@@ -51,7 +51,7 @@ def speeds_for(
 
 
 def usable_on(speeds: Speeds | None, network: Network | None) -> Speeds | None:
-    """Limits mean nothing on straight lines, where the one `drive_speed` then holds."""
+    """Return the speeds, or None for speed limits on straight lines, where `drive_speed` holds."""
     if speeds is not None and speeds.source == LIMITS and network is None:
         return None
     return speeds
@@ -72,12 +72,12 @@ def check_varied(names: Container[str], source: str | None) -> None:
 
 
 def is_edited_fit(speeds: Speeds) -> bool:
-    """Whether a planner has changed the hours of a fit, which `Speeds.with_hourly` notes."""
+    """Return whether a planner has changed the hours of a fit, which `Speeds.with_hourly` notes."""
     return speeds.source == FIT and any("edited afterwards" in note for note in speeds.notes)
 
 
 def notes_on(speeds: Speeds, trips: Trips, network: Network | None) -> list[str]:
-    """The sentences that go with every result at these speeds."""
+    """Return the sentences that must be shown with every result at these speeds."""
     if usable_on(speeds, network) is None:
         return ["Speed limits need streets, so the one driving speed is used."]
     notes = list(speeds.notes)

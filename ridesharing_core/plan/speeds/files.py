@@ -12,6 +12,7 @@ from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.model.speeds import FORMAT, TABLE, Speeds
 from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH
+from ridesharing_core.support.arrays import Flags
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.notes import listed, quoted
 from ridesharing_core.trips.formats.opening import open_table
@@ -22,7 +23,7 @@ from ridesharing_core.trips.values.numbers import as_numbers
 
 _MAX_BYTES = 100_000_000
 _MAX_ROWS = 1000
-_CURE = "Give a table with the columns hour (0 to 23) and speed (km/h) or speed_mph."
+_ADVICE = "Give a table with the columns hour (0 to 23) and speed (km/h) or speed_mph."
 
 _HOUR_WORDS = {"hour", "hours", "hr", "time", "from", "start", "period"}
 _END_WORDS = {"end", "ending", "until", "to"}
@@ -37,7 +38,7 @@ _HOUR = re.compile(
 
 
 def speeds_bytes(speeds: Speeds) -> bytes:
-    """The file that `read_speeds` reads: JSON with a line for each part, for editing."""
+    """Return speeds as the JSON file that `read_speeds` reads, with a line for each part."""
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in speeds.to_dict().items()]
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
@@ -47,7 +48,7 @@ def read_speeds(source: pd.DataFrame | Upload | str | PathLike[str]) -> Speeds:
     if isinstance(source, pd.DataFrame):
         return _from_table(open_table(source, _suitability))
     if isinstance(source, Upload):
-        written = _written(source.content, source.name)
+        written = _from_json(source.content, source.name)
         return written or _from_table(open_table(source, _suitability))
     path = Path(source).expanduser()
     try:
@@ -62,13 +63,13 @@ def read_speeds(source: pd.DataFrame | Upload | str | PathLike[str]) -> Speeds:
         raise RidesharingError(
             f"Could not read {path.name}: {error.strerror}. Check that you may open it."
         ) from error
-    return _written(content, path.name) or _from_table(open_table(path, _suitability))
+    return _from_json(content, path.name) or _from_table(open_table(path, _suitability))
 
 
-def _written(content: bytes, name: str) -> Speeds | None:
-    """None if it is not a file that `speeds_bytes` wrote."""
+def _from_json(content: bytes, name: str) -> Speeds | None:
+    """Return the speeds in a file that `speeds_bytes` wrote, or None for any other file."""
     if len(content) > _MAX_BYTES:
-        raise RidesharingError(f"{name} is too large to hold speeds. {_CURE}")
+        raise RidesharingError(f"{name} is too large to hold speeds. {_ADVICE}")
     # Without its zeros, text in UTF-16 is found too.
     if FORMAT.encode() not in content.replace(b"\0", b""):
         return None
@@ -83,11 +84,12 @@ def _written(content: bytes, name: str) -> Speeds | None:
 
 
 def _words(name: str) -> str:
+    """Return a column's name as lower-case words: "avgSpeed_mph" becomes "avg speed mph"."""
     return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
 
 
 def _columns(table: Table) -> tuple[list[str], list[str]]:
-    """The names that may be the hour's, and those that may be the speed's."""
+    """Return the columns that may hold the hour, and those that may hold the speed."""
     names = list(map(str, table.sample.columns))
     speeds = [name for name in names if re.search(f"speed|{_MPH}|{_KMH}", _words(name))]
     others = [name for name in names if name not in speeds]
@@ -98,23 +100,25 @@ def _columns(table: Table) -> tuple[list[str], list[str]]:
 
 
 def _suitability(table: Table) -> int:
+    """Score a table by how many of the two columns it has, to choose among a file's tables."""
     return sum(map(bool, _columns(table)))
 
 
 def _from_table(table: Table) -> Speeds:
+    """Read a table of hour and speed. An hour that it does not list keeps the speed before it."""
     name = table.name
     hours, speeds = _columns(table)
     if not (hours and speeds):
         found = listed(list(table.sample.columns), 8)
-        raise RidesharingError(f"{name} has the columns {found}. {_CURE}")
+        raise RidesharingError(f"{name} has the columns {found}. {_ADVICE}")
     if len(speeds) > 1:
         found = listed(speeds, 8)
         raise RidesharingError(f"{name} has several columns of speeds ({found}). Keep one.")
     if re.search(_NOT_A_SPEED, _words(speeds[0])):
-        raise RidesharingError(f"{quoted(speeds[0])} of {name} is not in km/h or mph. {_CURE}")
+        raise RidesharingError(f"{quoted(speeds[0])} of {name} is not in km/h or mph. {_ADVICE}")
     rows = pd.concat(table.chunks())
     if len(rows) > _MAX_ROWS:
-        raise RidesharingError(f"{name} has {len(rows):,} rows, and a day 24 hours. {_CURE}")
+        raise RidesharingError(f"{name} has {len(rows):,} rows, and a day 24 hours. {_ADVICE}")
     if OVERFLOW in rows and rows[OVERFLOW].any():
         raise RidesharingError(
             f"Row {rows.index[rows[OVERFLOW]][0]} of {name} has more cells than the header. "
@@ -123,15 +127,8 @@ def _from_table(table: Table) -> Speeds:
     hour_cells = as_text(rows[hours[0]]).fillna("").str.strip()
     speed_cells = as_text(rows[speeds[0]]).fillna("").str.strip()
     if _words(hours[0]).strip() == "period" and hour_cells.str.fullmatch(r"\d*").all():
-        raise RidesharingError(f"{name} numbers its periods, but gives no hours. {_CURE}")
-    # The unit may stand in a title, in the speed's cell, or in a column of its own.
-    title = " ".join(str(cell) for row in table.captions for cell in row)
-    is_titled_mph = re.search(_MPH, _words(title)) and not re.search(_KMH, _words(speeds[0]))
-    in_miles = np.full(len(rows), bool(is_titled_mph))
-    for column in table.sample.columns:
-        cells = as_text(rows[column]).fillna("")
-        in_miles |= cells.str.contains(r"mph\s*$", case=False).to_numpy(bool)
-    in_miles = in_miles | bool(re.search(_MPH, _words(speeds[0])))
+        raise RidesharingError(f"{name} numbers its periods, but gives no hours. {_ADVICE}")
+    in_miles = _is_in_mph(table, rows, speeds[0])
     kmh = as_numbers(speed_cells.str.replace(_UNIT_IN_A_CELL, "", regex=True))
     kmh = np.where(in_miles, kmh * KMH_IN_A_MPH, kmh)
 
@@ -150,19 +147,35 @@ def _from_table(table: Table) -> Speeds:
                     f"Row {row} of {name} gives {hour:02}:00 a second speed. Keep only one."
                 )
     if not by_hour:
-        raise RidesharingError(f"{name} lists no speeds. {_CURE}")
+        raise RidesharingError(f"{name} lists no speeds. {_ADVICE}")
 
     unit = "mph" if in_miles.all() else "km/h"
     note = f"Speeds by hour are those of {name}, read as {unit} along the road."
     if len(by_hour) < HOURS_IN_A_DAY:
         note += " An hour that it does not list keeps the speed of the one before."
     listed_hours = sorted(by_hour)
+    # Hours before the first listed one get the index -1, which is the day's last listed hour.
     latest = np.searchsorted(listed_hours, np.arange(HOURS_IN_A_DAY), "right") - 1
     return Speeds(TABLE, tuple(by_hour[listed_hours[k]] for k in latest), notes=(note,))
 
 
+def _is_in_mph(table: Table, rows: pd.DataFrame, speed_column: str) -> Flags:
+    """Return which rows are in mph, as the column's name, a title or any cell of the row says."""
+    name = _words(speed_column)
+    title = _words(" ".join(str(cell) for row in table.captions for cell in row))
+    is_titled_mph = bool(re.search(_MPH, title)) and not re.search(_KMH, name)
+    in_mph = np.full(len(rows), is_titled_mph or bool(re.search(_MPH, name)))
+    for column in table.sample.columns:
+        cells = as_text(rows[column]).fillna("")
+        in_mph |= cells.str.contains(r"mph\s*$", case=False).to_numpy(bool)
+    return in_mph
+
+
 def _hours_in(text: str, where: str) -> list[int]:
-    """The hours that a cell names: one, as 7, 07:00 or 7 am; or a range without its end, as 7-9."""
+    """Return the hours that a cell names. `where` says which cell it is, for the error message.
+
+    It is one hour, as in 7, 07:00 or 7 am, or a range without its end, as in 7-9.
+    """
     whole = text.lower()
     parts = [whole] if _HOUR.fullmatch(whole) else re.split(r"\s*(?:-|–|\bto\b)\s*", whole)
     hours = [_hour(part) for part in parts]
@@ -178,12 +191,15 @@ def _hours_in(text: str, where: str) -> list[int]:
             f"{where} has the hour {quoted(text)}. Give a whole hour from 0 to 23, or a range such "
             "as 7-9."
         )
+    # A range may run over midnight, and one that ends where it starts is the whole day.
     count = 1 if len(hours) == 1 else (end - first - 1) % HOURS_IN_A_DAY + 1
     return [(first + later) % HOURS_IN_A_DAY for later in range(count)]
 
 
 def _hour(text: str) -> int | None:
-    if not (found := _HOUR.fullmatch(text)):
+    """Return the hour, from 0 to 24, that a text such as "7", "19:00" or "7 pm" names, or None."""
+    found = _HOUR.fullmatch(text)
+    if not found:
         return None
     hour = int(found[1])
     if not found[2]:

@@ -56,7 +56,7 @@ class Drives(NamedTuple):
     minutes: Floats
 
     def base(self, paces: Floats) -> Floats:
-        """The base metres that each must have covered at these paces."""
+        """Return the base metres that each drive must have covered at these paces."""
         return odometer(paces, self.leaves + self.minutes) - odometer(paces, self.leaves)
 
 
@@ -98,6 +98,7 @@ def fit_speeds(
     metres = straight_metres(trips)
     leaves = np.zeros(len(trips)) if trips.minutes is None else trips.minutes
     used = np.flatnonzero(is_used)
+    # A fixed order makes the fit independent of the order of the file's rows.
     used = used[np.lexsort((observed.minutes[used], observed.lots[used], leaves[used]))]
     drives = Drives(leaves[used], observed.minutes[used])
     by_hour = trips.minutes is not None and len(used) >= MIN_TRIPS_BY_HOUR
@@ -122,6 +123,7 @@ def fit_speeds(
         for _ in range(_ROUNDS):
             curve = _fit_curve(metres[used], drives, paces * detour, curve)
 
+    # A curve holds the change of slope at each length, and `Speeds` the slopes themselves.
     limits = SPECS["drive_speed"]
     slopes = np.cumsum(curve[::-1])[::-1].clip(MIN_SLOWNESS, MAX_SLOWNESS)
     speeds = Speeds(
@@ -138,7 +140,10 @@ def fit_speeds(
 
 
 def _on_straight_lines(metres: Floats, drives: Drives, by_hour: bool) -> tuple[Floats, Curve]:
-    """Hours and lengths in turn. A trip of the median length is then as long in base metres."""
+    """Fit each hour's pace and the curve of lengths in turn, and return both.
+
+    They are scaled so that a trip of the median length is as long in base metres as in metres.
+    """
     paces = fit_paces(metres, drives, None, by_hour)
     if len(metres) < MIN_TRIPS_BY_LENGTH:
         return fit_paces(metres, drives, paces, by_hour), STRAIGHT
@@ -154,7 +159,7 @@ def _on_straight_lines(metres: Floats, drives: Drives, by_hour: bool) -> tuple[F
 
 
 def _fit_curve(metres: Floats, drives: Drives, paces: Floats, last: Curve | None) -> Curve:
-    """One step of iteratively reweighted least squares, towards the least absolute error."""
+    """Refit the curve towards the least absolute error, by a step of reweighted least squares."""
     base = drives.base(paces)
     if len(metres) < MIN_TRIPS_BY_LENGTH:
         return 0.0, 0.0, 0.0, 0.0, float(np.median(base / metres))
@@ -166,7 +171,7 @@ def _fit_curve(metres: Floats, drives: Drives, paces: Floats, last: Curve | None
 
 
 def fit_paces(base: Floats, drives: Drives, last: Floats | None, by_hour: bool) -> Floats:
-    """Each hour's minutes for a base metre: one step on from the `last`, if there are any.
+    """Return each hour's minutes for a base metre, improving on the `last` paces if there are any.
 
     An hour takes the median of the drives that are half done in it. It is drawn towards its
     neighbours, as far as its own drives leave it in doubt.
@@ -181,21 +186,27 @@ def fit_paces(base: Floats, drives: Drives, last: Floats | None, by_hour: bool) 
     medians = np.array(
         [np.median(errors[hours == hour]) if count else 0.0 for hour, count in enumerate(counts)]
     )
-    stiffness = max((median_doubt(errors - medians[hours]) / _USUAL_STEP) ** 2, 1e-3)
+
+    # Least squares on the logarithms: each hour is drawn to its own median by its number of drives,
+    # and to the hours on either side, round the clock, by the stiffness.
+    stiffness = max((median_standard_error(errors - medians[hours]) / _USUAL_STEP) ** 2, 1e-3)
     same = np.eye(HOURS_IN_A_DAY)
     ring = 2 * same - np.roll(same, 1, axis=0) - np.roll(same, -1, axis=0)
     wanted = np.log(last) + medians
     return np.asarray(np.exp(np.linalg.solve(np.diag(counts) + stiffness * ring, counts * wanted)))
 
 
-def median_doubt(deviations: Floats) -> float:
-    """The standard error of a median of such values, times the root of their number."""
+def median_standard_error(deviations: Floats) -> float:
+    """Return the standard error of a median, times the square root of the number of values.
+
+    `deviations` are those of the values from their median.
+    """
     # For a normal distribution: 1.48 median deviations to a standard one, and 1.25 for a median.
     return 1.25 * 1.48 * float(np.median(np.abs(deviations)))
 
 
 def set_aside_sentence(observed: ObservedTimes) -> str:
-    """Which trips' times are not used; empty if all are."""
+    """Return a sentence on the trips whose times are not used, or "" if all are used."""
     if not observed.set_aside:
         return ""
     reasons = ", ".join(f"{count:,} {why}" for why, count in observed.set_aside.items())
@@ -210,6 +221,7 @@ def _notes(
     network: Network | None,
     routed: int,
 ) -> tuple[str, ...]:
+    """Return the note on the trips that the speeds were fitted to, and on the fit's limits."""
     count = len(used) if network is None else routed
     sentences = [
         f"Speeds are fitted to {quoted(observed.column)} of {counted(count, 'trip')} in "

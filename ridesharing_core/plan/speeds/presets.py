@@ -33,7 +33,7 @@ PRESETS = (
 
 
 def why_default_may_not_suit(trips: Trips) -> str:
-    """A phrase on how these trips differ from a dense city's; empty if they do not."""
+    """Return a phrase on how these trips differ from a dense city's, or "" if they do not."""
     if not len(trips):
         return ""
     if np.median(straight_metres(trips)) > 1000 * _LONG_TRIP_KM:

@@ -31,7 +31,11 @@ _MAX_ROUTED_TIMES_NODES = 1e9
 _ROUTINGS = 3
 _STEPS_A_ROUTING = 2
 _SOLVER_STEPS = 40
-_SHORTEST_ROUTE = 100.0
+_SHORTEST_ROUTE_M = 100.0
+_MIN_ROUTED = 2000
+_PACE_STEPS = 3
+_STRETCH_M = 2000.0
+"""The side of the squares that cut a named street into stretches with a term each."""
 
 # How much each term usually differs, as a logarithm.
 _CLASS_SPREAD = 0.3
@@ -58,11 +62,22 @@ def fit_streets(
     parameters: Parameters,
     progress: Progress,
 ) -> FittedStreets:
-    """`points` and `drives` are the trips in a random order. Not all may be needed."""
+    """Fit each hour's pace and each edge's slowness to observed drives.
+
+    Args:
+        network: The streets.
+        crs: The projection of `points`.
+        points: The trips' ends in metres, shape (trips, 4). They must be in a random order, because
+            only the first are routed if there are many.
+        drives: The same trips' departures and durations.
+        by_hour: Whether hours may differ in pace.
+        parameters: Of these, `max_to_street` says which trips are on the network.
+        progress: Called with the fraction done and a phrase.
+    """
     prior = ORDINARY_LIMIT_KMH / limits_of(network)
     slowness = prior
     projected = ProjectedNetwork(network, crs, slowness)
-    wanted = int(np.clip(_MAX_ROUTED_TIMES_NODES / network.node_count, 2000, _MAX_ROUTED))
+    wanted = int(np.clip(_MAX_ROUTED_TIMES_NODES / network.node_count, _MIN_ROUTED, _MAX_ROUTED))
     placed, kerbs = _first_on_the_network(projected, points, wanted, parameters.max_to_street)
     terms = _terms(projected)
     values = np.zeros(terms.shape[1])
@@ -71,8 +86,9 @@ def fit_streets(
         progress(routing / (_ROUTINGS + 1), "Fitting each street's speed")
         if routing:
             projected = ProjectedNetwork(network, crs, slowness)
+        # A sparse matrix of the metres that each trip drives on each edge.
         routes = edges_driven(projected, kerbs[:, 0], kerbs[:, 1])
-        has_route = routes.sum(axis=1) >= _SHORTEST_ROUTE
+        has_route = routes.sum(axis=1) >= _SHORTEST_ROUTE_M
         if not has_route.any():
             raise RidesharingError(
                 f"No trip with a known time can be made on {network.name}, so its speeds cannot "
@@ -81,7 +97,7 @@ def fit_streets(
             )
         routes = routes[has_route]
         routed = Drives(*(column[placed[has_route]] for column in drives))
-        for _ in range(3):
+        for _ in range(_PACE_STEPS):
             paces = fit_paces(routes @ slowness, routed, paces, by_hour)
         # The last routing only sets the hours, since it finds the quickest routes of the result.
         if routing == _ROUTINGS or routes.shape[0] < MIN_TRIPS_BY_STREET:
@@ -93,6 +109,7 @@ def fit_streets(
             slowness = prior * np.exp((terms @ values).clip(-_MAX_CHANGE, _MAX_CHANGE))
             paces = fit_paces(routes @ slowness, routed, paces, by_hour)
     assert paces is not None
+    # Only the product of pace and slowness is fitted, so the mean slowness driven is set to 1.
     scale = (routes @ slowness).sum() / routes.sum()
     return FittedStreets(paces * scale, (slowness / scale).clip(0.05, 20), routes.shape[0])
 
@@ -100,7 +117,7 @@ def fit_streets(
 def _first_on_the_network(
     projected: ProjectedNetwork, points: Floats, wanted: int, furthest: float
 ) -> tuple[Ints, Any]:
-    """The first trips with both ends near a street, and their kerbs."""
+    """Return the first `wanted` trips with both ends near a street, and their kerbs."""
     allowed = projected.network.allows(STOP)
     found: list[Ints] = []
     kerbs = []
@@ -117,16 +134,17 @@ def _first_on_the_network(
 
 
 def _terms(projected: ProjectedNetwork) -> Any:
-    """A row for each edge and a column for each term, holding the term's usual size."""
+    """Return a sparse matrix, of edges by terms, with the usual size of each term that applies."""
     network = projected.network
     middles = projected.node_xy[network.nodes].mean(axis=1)
 
     def cells(side: float) -> Any:
+        """Return each edge's square in a grid, as a complex number that serves as one key."""
         column, row = (middles // side).T
         return column + 1j * row
 
     # A long street is not alike along all its length, and unnamed ones are not one street.
-    stretches = pd.factorize(cells(2000.0))[0] * len(network.labels) + network.label
+    stretches = pd.factorize(cells(_STRETCH_M))[0] * len(network.labels) + network.label
     kinds = [
         (classes_of(network), _CLASS_SPREAD),
         (classes_of(network) + 1j * limits_of(network).round(), _STREET_SPREAD),
@@ -143,13 +161,15 @@ def _terms(projected: ProjectedNetwork) -> Any:
 
 
 def _step(routes: Any, slowness: Floats, observed: Floats, terms: Any, values: Floats) -> Floats:
-    """One Gauss–Newton step on the logarithms of the times, with Huber's weights."""
+    """Return the terms' values after a Gauss–Newton step on the log times, with Huber's weights."""
     modelled = routes @ slowness
     errors = np.log(observed / modelled)
+    # 1.48 median deviations are one standard deviation of a normal distribution.
     noise = max(1.48 * float(np.median(np.abs(errors))), 0.02)
     weights = np.sqrt(noise / np.maximum(np.abs(errors), noise)) / noise
     rows = weights / modelled
     by_edge = routes.T
+    # The Jacobian is applied factor by factor, and never formed.
     slopes = LinearOperator(
         (len(errors), len(values)),
         matvec=lambda some: rows * (routes @ (slowness * (terms @ some))),
