@@ -21,7 +21,7 @@ _OF_A_SIMULATION = (
 
 
 def headline_keys(inputs: Inputs) -> tuple[str, ...]:
-    """The figures that get a range unasked."""
+    """Return the keys of the figures that get a range automatically."""
     if not inputs.on_demand:
         return _OF_A_PLAN
     if inputs.parameters.choice:
@@ -30,12 +30,12 @@ def headline_keys(inputs: Inputs) -> tuple[str, ...]:
 
 
 def can_size_fleet(inputs: Inputs) -> bool:
-    """Whether the fleet is so many alike vehicles, and not a table of them."""
+    """Return whether the fleet is a number of identical vehicles, and not a table of them."""
     return inputs.on_demand and inputs.vehicles is None
 
 
 def with_its_fleet(reading: Reading) -> Inputs:
-    """A result's inputs, with the fleet that was found for it: no other day gets its own."""
+    """Return a result's inputs with its fleet size fixed, so that other days use the same fleet."""
     inputs = reading.result.inputs
     if can_size_fleet(inputs) and inputs.parameters.fleet_size is None:
         return inputs.with_parameters(fleet_size=int(reading["vehicles"]))
@@ -43,14 +43,14 @@ def with_its_fleet(reading: Reading) -> Inputs:
 
 
 def at_demand(inputs: Inputs, factor: float) -> Inputs:
-    """With so many times the present riders, as far as demand can be scaled."""
+    """Return the inputs with `factor` times the present riders, up to the largest scale allowed."""
     return replace(
         inputs, demand_scale=min(round(inputs.demand_scale * factor, 6), DEMAND_SCALES[1])
     )
 
 
 def fleet_needed(inputs: Inputs, rule: str, progress: Progress) -> float:
-    """The fewest vehicles found that meet the target. Infinite if no fleet does."""
+    """Return the fewest vehicles found that meet the target, or infinity if no fleet does."""
     try:
         sized = inputs.with_parameters(fleet_size=None)
         return figures_of(sized, rule, ["vehicles"], progress)["vehicles"]

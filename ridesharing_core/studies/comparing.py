@@ -3,29 +3,42 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.fares.rules import rule_named
 from ridesharing_core.matching.warmup import compile_engine, needs_compiling
-from ridesharing_core.plan.fleet import Fleet, Vehicles, fleet_key, shared_vehicles, solo_vehicles
-from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS, TOPICS
 from ridesharing_core.plan.metrics.reading import Reading
-from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
-from ridesharing_core.plan.solving import plan_rides
+from ridesharing_core.studies.cases import (
+    Case,
+    Outcome,
+    Question,
+    finite_figures,
+    outcome_of,
+    result_of_case,
+)
 from ridesharing_core.studies.days import every_day_of
 from ridesharing_core.studies.ranges import difference
-from ridesharing_core.studies.runs import Figures, cached_simulation, simulation_for
+from ridesharing_core.studies.runs import (
+    Figures,
+    cache_quick_plan,
+    is_cached,
+    is_improved,
+    result_for,
+)
 from ridesharing_core.support.arrays import Floats
-from ridesharing_core.support.caches import BoundedCache
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, interrupted_by
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
+
+# Moved names, until their importers are updated.
+__all__ = ["Case", "Outcome", "Question", "is_improved", "result_for"]
+is_at_hand = is_cached
+remember = cache_quick_plan
 
 NOISE = {"vehicle_km": 0.015, "vehicles": 0.03, "total_cost": 0.01}
 """Quick plans of equal problems differ by less than this fraction: see benchmarks/fleet.py."""
@@ -39,7 +52,6 @@ OF_EACH_RIDER = {
 }
 """Figures that a service could improve merely by refusing riders."""
 
-_SLOW_FIGURES = {"cars_in_core", "cars_in_kernel"}
 _ROUNDING = 1e-9
 
 _OTHER_DAYS = 10
@@ -52,21 +64,6 @@ _DAYS_IN_WORDS = {
     "retimed": f"{_OTHER_DAYS} days of these trips at shifted times",
 }
 
-_plans: BoundedCache[Plan] = BoundedCache(96, 400_000, lambda plan: len(plan.trips))
-_by_rule: BoundedCache[Figures] = BoundedCache(256, 256, bool)
-_alone: BoundedCache[Vehicles] = BoundedCache(8, 400_000, lambda vehicles: len(vehicles.rides))
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """One of the options."""
-
-    inputs: Inputs
-    rules: tuple[str, ...]
-    """The fare rule that it is judged by, and any that are set beside it."""
-    result: Result | None = None
-    """A scenario's, which may be better than the quick plan of its inputs."""
-
 
 class CaseError(RidesharingError):
     """The case at `place` cannot be run, as when no fleet meets its target."""
@@ -74,45 +71,6 @@ class CaseError(RidesharingError):
     def __init__(self, place: int, reason: str) -> None:
         super().__init__(reason)
         self.place = place
-
-
-@dataclass(frozen=True)
-class Question:
-    """What is asked of some cases."""
-
-    figures: tuple[str, ...]
-    """Keys of `METRICS`. The first is the one that they are judged by."""
-    options: tuple[int, ...]
-    """The places of the cases that the answer is about. Any others only fill charts."""
-    same_riders: bool = True
-    """False where it is the riders that vary."""
-    other_days: bool = True
-
-    @property
-    def lead(self) -> str:
-        return self.figures[0]
-
-    @property
-    def needs_fleet(self) -> bool:
-        return any("fleet" in METRICS[key].needs for key in self.figures)
-
-    @property
-    def slow_figures(self) -> list[str]:
-        """Those that are read only on request."""
-        return [key for key in self.figures if key in _SLOW_FIGURES]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What came of one case. A figure that it does not have is left out."""
-
-    figures: dict[str, Figures]
-    """By fare rule."""
-    is_proven: bool = False
-    fleet_notes: tuple[str, ...] = ()
-
-
-_outcomes: BoundedCache[Outcome] = BoundedCache(2000, 2000, bool)
 
 
 @dataclass(frozen=True)
@@ -137,33 +95,35 @@ class Compared:
         return bool(self.options)
 
     def value(self, place: int, key: str, rule: str = "") -> float:
-        """Without a `rule`, under the case's own."""
+        """Return a figure of the case at `place`, under `rule` or else its own; NaN if unknown."""
         outcome = self.outcomes.get(place)
-        return math.nan if outcome is None else _value(outcome.figures, key, rule)
+        return math.nan if outcome is None else _figure_in(outcome.figures, key, rule)
 
     def like_for_like(self, place: int, key: str, rule: str = "") -> float:
-        """`value`, but for the riders in common where the figure can be given for them."""
+        """Return `value`, but over the riders in common if the figure can be given for them."""
         if self.is_of_those(key) and place in self.of_those:
-            return _value(self.of_those[place], key, rule)
+            return _figure_in(self.of_those[place], key, rule)
         return self.value(place, key, rule)
 
     def is_of_those(self, key: str) -> bool:
+        """Return whether a figure is compared over the riders in common only."""
         return bool(self.in_common) and key in OF_EACH_RIDER
 
     def ranked(self, places: Sequence[int], key: str) -> list[int]:
-        """Those that have the figure, the best first. Where neither way is better, the least."""
+        """Return the places that have the figure, the best first, or else the least first."""
         sense = -1 if METRICS[key].better == "more" else 1
         having = [place for place in places if math.isfinite(self.like_for_like(place, key))]
         return sorted(having, key=lambda place: sense * self.like_for_like(place, key))
 
 
-def _value(by_rule: dict[str, Figures], key: str, rule: str) -> float:
+def _figure_in(by_rule: dict[str, Figures], key: str, rule: str) -> float:
+    """Return a figure under `rule`, or under the first rule if that is "". NaN if it is missing."""
     figures = by_rule.get(rule, {}) if rule else next(iter(by_rule.values()), {})
     return figures.get(key, math.nan)
 
 
 def is_tie(compared: Compared, cases: Sequence[Case], best: int, rival: int, key: str) -> bool:
-    """Whether the noise of a plan's search, or the luck of one day, could explain a difference."""
+    """Return whether the search's noise, or the luck of one day, could explain a difference."""
     low, high = sorted(compared.like_for_like(place, key) for place in (best, rival))
     if math.isclose(low, high, abs_tol=_ROUNDING):
         return True
@@ -174,7 +134,7 @@ def is_tie(compared: Compared, cases: Sequence[Case], best: int, rival: int, key
 
 
 def has_noise(compared: Compared, cases: Sequence[Case], first: int, second: int) -> bool:
-    """Whether both are plans from searches of their own, and not both proven optimal."""
+    """Return whether both cases are plans from separate searches, not both proven optimal."""
     one = cases[first].inputs
     other = cases[second].inputs
     if one.on_demand or other.on_demand or one.matching_key == other.matching_key:
@@ -183,109 +143,22 @@ def has_noise(compared: Compared, cases: Sequence[Case], first: int, second: int
 
 
 def noise_in(key: str, value: float) -> float:
-    """A figure whose noise has not been measured is taken to vary as driving does."""
+    """Return by how much a figure of this size may differ between quick plans of equal problems.
+
+    A figure whose noise has not been measured is taken to vary as driving does.
+    """
     noise = NOISE.get(key, NOISE["vehicle_km"]) * abs(value)
     # However small a fleet is, it cannot vary by less than a vehicle.
     return max(noise, 1.0) if key == "vehicles" else noise
 
 
-def is_improved(result: Result | None) -> bool:
-    return isinstance(result, Plan) and result.solution.proof.effort != "quick"
-
-
-def remember(result: Result) -> None:
-    """Spare a later search. An improved plan would put a false dip in a curve."""
-    if isinstance(result, Plan) and not is_improved(result):
-        _plans.put(result.inputs.matching_key, result.under(result.inputs))
-
-
-def is_at_hand(inputs: Inputs) -> bool:
-    known = cached_simulation(inputs) if inputs.on_demand else _plans.get(inputs.matching_key)
-    return known is not None
-
-
-def result_for(inputs: Inputs, progress: Progress = no_progress) -> Result:
-    """From a cache, in which inputs that differ only in prices share one run."""
-    if inputs.on_demand:
-        return simulation_for(inputs, progress)
-    # Always a new object: the tables that it builds on demand stay out of the cache.
-    return _plans.fetch(inputs.matching_key, lambda: plan_rides(inputs, progress)).under(inputs)
-
-
-def result_of_case(case: Case, needs_fleet: bool, progress: Progress = no_progress) -> Result:
-    result = case.result or result_for(case.inputs, progress)
-    if not needs_fleet or not isinstance(result, Plan):
-        return result
-    if result.fleet is not None or result.trips.minutes is None:
-        return result
-    plan = replace(result, fleet=_fleet_of(result, progress))
-    if case.result is None:
-        remember(plan)
-    return plan
-
-
-def _fleet_of(plan: Plan, progress: Progress) -> Fleet:
-    """Most options have the same vehicles for going alone, so those are found once."""
-    solution = plan.solution
-    parameters = plan.parameters
-    inputs = plan.inputs
-    ground = inputs.riders_key, inputs.streets, inputs.speeds, parameters.max_to_street
-    key = ground, solution.service.walks_alone.tobytes(), parameters.parties, fleet_key(parameters)
-    alone = _alone.fetch(key, lambda: solo_vehicles(solution, parameters, progress))
-    shared = shared_vehicles(solution, parameters, progress)
-    return Fleet(shared.limited(parameters.fleet_size, progress), alone)
-
-
-def _finite(figures: Figures) -> Figures:
-    return {key: value for key, value in figures.items() if math.isfinite(value)}
-
-
-def _figures_afresh(result: Result, rule: str, keys: tuple[str, ...]) -> Figures:
-    return _finite(Reading(result, rule).values(keys))
-
-
-def _figures_under(result: Result, rule: str, keys: tuple[str, ...]) -> Figures:
-    """Most figures and most rules ignore the flag fall, so a sweep of γ reads those once."""
-
-    read = partial(_figures_afresh, result, rule, keys)
-    follows_gamma = rule_named(rule).uses_gamma and any(METRICS[k].depends_on_rule for k in keys)
-    if not isinstance(result, Plan) or is_improved(result) or follows_gamma:
-        return read()
-    inputs = result.inputs
-    # Under a guarantee, γ may decide who rides together.
-    if inputs.parameters.guarantee is None:
-        inputs = inputs.with_parameters(gamma=0)
-    return _by_rule.fetch((inputs.fingerprint, rule, keys, result.fleet is None), read)
-
-
-def outcome_of(case: Case, question: Question, progress: Progress = no_progress) -> Outcome:
-    """It has every figure that is quick to read, so that asking for another costs no run."""
-    keys = [key for key in METRICS if key not in _SLOW_FIGURES] + question.slow_figures
-
-    def work_out() -> Outcome:
-        result = result_of_case(case, question.needs_fleet, progress)
-        of_rules = tuple(key for key in keys if METRICS[key].depends_on_rule)
-        others = tuple(key for key in keys if key not in of_rules)
-        read = partial(_figures_under, result)
-        if case.result is not None:
-            read = partial(_figures_afresh, result)
-        figures = {rule: read(rule, of_rules) for rule in case.rules}
-        figures[case.rules[0]] = read(case.rules[0], others) | figures[case.rules[0]]
-        if not isinstance(result, Plan):
-            return Outcome(figures)
-        notes = result.fleet.notes if question.needs_fleet and result.fleet else []
-        return Outcome(figures, result.solution.is_optimal, tuple(notes))
-
-    if case.result is not None:
-        return work_out()
-    with_fleet = question.needs_fleet and not case.inputs.on_demand
-    return _outcomes.fetch((case.inputs.fingerprint, case.rules, with_fleet, tuple(keys)), work_out)
-
-
 def on_the_same_riders(
     results: Sequence[Result], cases: Sequence[Case]
 ) -> tuple[int | None, list[dict[str, Figures]]]:
-    """How many riders all serve, and each one's figures for those. None if all serve the same."""
+    """Return how many riders all results serve, and each result's figures for those riders.
+
+    If all serve the same riders anyway, return None and no figures.
+    """
     identities = [
         pd.util.hash_pandas_object(result.trips.table[["row", *LONLAT_COLUMNS]], index=False)
         for result in results
@@ -300,18 +173,20 @@ def on_the_same_riders(
 
     figures = []
     for identity, result, case in zip(identities, results, cases, strict=True):
+        # The riders in common are group 1, and all others group 0.
         group = identity.isin(in_common).to_numpy().astype(np.intp)
         by_rule = {}
         for rule in case.rules:
             reading = Reading(result, rule)
             keys = filter(reading.has, sorted(OF_EACH_RIDER))
             values = {key: float(reading.by_group(key, group, 2)[1]) for key in keys}
-            by_rule[rule] = _finite(values)
+            by_rule[rule] = finite_figures(values)
         figures.append(by_rule)
     return len(in_common), figures
 
 
 def _may_serve_other_riders(compared: Compared, cases: Sequence[Case], places: list[int]) -> bool:
+    """Return whether the cases might not all serve the same riders, judging by their counts."""
     if len({cases[place].inputs.riders_key for place in places}) > 1:
         return True
     if len({compared.value(place, "riders") for place in places}) > 1:
@@ -351,6 +226,7 @@ def compare(
             so_far(replace(compared, outcomes=dict(outcomes)))
 
     def finish_all(places: Sequence[int]) -> None:
+        """Run these cases in parallel. Those that share one run go to the same thread."""
         sharing_a_run: dict[Hashable, list[int]] = {}
         for place in places:
             sharing_a_run.setdefault(cases[place].inputs.result_key, []).append(place)
@@ -364,6 +240,7 @@ def compare(
         chosen = [cases[place] for place in options]
         results = [result_of_case(case, False, report) for case in chosen]
         in_common, figures = on_the_same_riders(results, chosen)
+        # There are no figures if the options turn out to serve the same riders.
         of_those = dict(zip(options, figures, strict=False))
         compared = replace(compared, in_common=in_common, of_those=of_those)
     so_far(compared)
@@ -375,7 +252,10 @@ def compare(
 
 
 def _can_meet_on_other_days(first: Case, second: Case) -> bool:
-    """Other days have only quick plans, and are the same days only for the same trips."""
+    """Return whether two cases can be compared on other days.
+
+    Other days have only quick plans, and are the same days only for the same trips.
+    """
     for case in (first, second):
         limit = _MAX_RIDERS_SIMULATED_AGAIN if case.inputs.on_demand else _MAX_RIDERS_PLANNED_AGAIN
         if is_improved(case.result) or len(case.inputs.riders) > limit:
@@ -388,7 +268,7 @@ def _can_meet_on_other_days(first: Case, second: Case) -> bool:
 def _checked_on_other_days(
     compared: Compared, cases: Sequence[Case], question: Question, progress: Progress
 ) -> Compared:
-    """The best option meets its rivals in turn, the nearest first, until one is clearly worse."""
+    """Test the best option against its rivals, the nearest first, until one is clearly worse."""
     key = question.lead
     ranked = compared.ranked(question.options, key)
     if not question.other_days or not ranked:
@@ -419,7 +299,7 @@ def _checked_on_other_days(
 def _daily_values(
     pairs: Sequence[Sequence[Case]], key: str, of_the_same_riders: bool, progress: Progress
 ) -> Floats:
-    """A row for each day's pair of cases."""
+    """Return the figure `key` of each day's pair of cases, shape (days, 2)."""
     needs_fleet = "fleet" in METRICS[key].needs
     finished: list[Sequence[Case]] = []
 
@@ -435,8 +315,10 @@ def _daily_values(
             return [math.nan, math.nan]
         finally:
             finished.append(pair)
-        if of_the_same_riders and (figures := on_the_same_riders(results, pair)[1]):
-            return [_value(by_rule, key, "") for by_rule in figures]
+        if of_the_same_riders:
+            _, figures = on_the_same_riders(results, pair)
+            if figures:
+                return [_figure_in(by_rule, key, "") for by_rule in figures]
         both = zip(results, pair, strict=True)
         return [Reading(result, case.rules[0])[key] for result, case in both]
 

@@ -22,6 +22,8 @@ Kind = Literal["own", "drawn", "retimed", "single"]
 
 @dataclass(frozen=True)
 class Days:
+    """The same inputs on each of several days."""
+
     cases: tuple[Inputs, ...]
     """One for each day. Of a single day's trips, the first is that day itself."""
     kind: Kind
@@ -42,13 +44,13 @@ class _DaysOfTrips:
     sentence: str
 
 
-_cached: BoundedCache[_DaysOfTrips] = BoundedCache(
+_days_cache: BoundedCache[_DaysOfTrips] = BoundedCache(
     16, 2_000_000, lambda days: sum(map(len, days.trips))
 )
 
 
 def days_of(inputs: Inputs, count: int | None = None) -> Days:
-    """The inputs on each of `count` days; with None, on a file's own days or else `USUAL_DAYS`.
+    """Return the inputs on each of `count` days; by default the file's own, or `USUAL_DAYS`.
 
     A day on which the filters leave no rider is left out, as it is of the result itself.
     """
@@ -61,19 +63,24 @@ def days_of(inputs: Inputs, count: int | None = None) -> Days:
 
 
 def every_day_of(inputs: Inputs, count: int | None = None) -> Days:
-    """`days_of`, with any days that have no rider.
+    """Return the days of `days_of`, including any that have no rider.
 
     They follow from the trips alone, so inputs that differ in anything else get the same.
     """
     if count is not None and not 1 <= count <= MAX_DAYS:
         raise RidesharingError(f"The number of days must be from 1 to {MAX_DAYS}, not {count:,}.")
-    asked = inputs.trips, inputs.departures, count
-    days = _cached.fetch(asked, lambda: _days_of_trips(*asked))
+    key = inputs.trips, inputs.departures, count
+    days = _days_cache.fetch(key, lambda: _days_of_trips(*key))
     cases = [replace(inputs, trips=trips, departures=days.departures) for trips in days.trips]
     return Days(tuple(cases), days.kind, days.sentence)
 
 
 def _days_of_trips(trips: Trips, departures: Span | None, count: int | None) -> _DaysOfTrips:
+    """Return `count` days of trips.
+
+    Synthetic trips are drawn again from their recipe. Other trips give their own days first, and
+    then copies of those with each departure moved at random.
+    """
     if trips.minutes is None or not len(trips):
         sentence = "The trips have no times, so no other day can be made from them."
         return _DaysOfTrips([trips], departures, "single", sentence)
@@ -112,6 +119,7 @@ def _days_of_trips(trips: Trips, departures: Span | None, count: int | None) -> 
 
 
 def _drawn(trips: Trips, demand: Demand, departures: Span | None, count: int) -> _DaysOfTrips:
+    """Return these trips, and `count` − 1 more days drawn from the same demand."""
     days = [trips, *(demand.another_day(trips, number) for number in range(1, count))]
     sentence = (
         f"The {count} days are drawn from the same assumptions, with as many trips on each. They "

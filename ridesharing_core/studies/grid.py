@@ -29,10 +29,10 @@ SETTINGS: dict[str, Spec] = PLAN_SPECS | {
 """The parameters, and the one setting of a study that is not a parameter of the model."""
 
 _ANY_SETTING = SPECS | SETTINGS
-"""With a simulation's, which a batch on demand varies."""
+"""`SETTINGS` and the parameters of a simulation, which a batch on demand can vary."""
 
 SWEEPABLE = {name: spec for name, spec in SETTINGS.items() if spec.slider and spec.stage != "fleet"}
-"""Those with a range of values that changes a sweep's figures."""
+"""The settings that have a range of values, and that change a sweep's figures."""
 
 MAX_VALUES = 1000
 
@@ -51,7 +51,7 @@ class Point:
         return self.participation if name == PARTICIPATION else getattr(self.parameters, name)
 
     def matching(self, has_times: bool = True) -> tuple[Any, ...]:
-        """Equal for points that put the same riders together."""
+        """Return a key that is equal for points that put the same riders together."""
         parameters = self.parameters if has_times else replace(self.parameters, window=None)
         return (self.participation, *matching_key(parameters))
 
@@ -82,12 +82,14 @@ def grid_points(base: Parameters, axes: Axes, most: int) -> list[Point]:
         name: list(dict.fromkeys(_ANY_SETTING[name].checked(name, value) for value in values))
         for name, values in axes.items()
     }
-    if (count := math.prod(map(len, checked.values()))) > most:
+    count = math.prod(map(len, checked.values()))
+    if count > most:
         raise RidesharingError(
             f"These values make {count:,} combinations, and the limit is {most:,}. Use fewer."
         )
-    for rule in filter(None, checked.get("guarantee", ())):
-        rule_named(rule)
+    for rule in checked.get("guarantee", ()):
+        if rule:
+            rule_named(rule)  # Refuses an unknown rule.
     points = []
     for values in product(*checked.values()):
         chosen = dict(zip(checked, values, strict=True))
@@ -97,7 +99,7 @@ def grid_points(base: Parameters, axes: Axes, most: int) -> list[Point]:
 
 
 def by_matching(points: Iterable[Point], has_times: bool = True) -> list[list[Point]]:
-    """The points in groups that need only one matching each."""
+    """Group the points so that each group needs only one matching."""
     groups: dict[tuple[Any, ...], list[Point]] = {}
     for point in points:
         groups.setdefault(point.matching(has_times), []).append(point)
@@ -105,7 +107,7 @@ def by_matching(points: Iterable[Point], has_times: bool = True) -> list[list[Po
 
 
 def spaced(name: str, start: float, end: float, count: int) -> list[Any]:
-    """Evenly spaced values of a setting, both ends included, without repeats."""
+    """Return evenly spaced values of a setting, both ends included, without repeats."""
     spec = _ANY_SETTING[name]
     values = np.linspace(start, end, count)
     rounded = [round(value) if spec.kind is int else float(f"{value:.6g}") for value in values]
@@ -113,7 +115,7 @@ def spaced(name: str, start: float, end: float, count: int) -> list[Any]:
 
 
 def parse_values(name: str, text: str) -> list[Any]:
-    """Values as typed: a list such as `400,800,none`, whose items may be `START:END:COUNT`."""
+    """Parse a setting's values: a list such as `400,800,none`, or items of `START:END:COUNT`."""
     spec = _ANY_SETTING[name]
     values = []
     for item in text.split(","):
@@ -122,8 +124,9 @@ def parse_values(name: str, text: str) -> list[Any]:
             continue
         *ends, count = (part.strip() for part in item.split(":"))
         numbers = [spec.checked(name, end) for end in ends]
-        counted = count.isdecimal() and len(count) < 9 and 2 <= int(count) <= MAX_VALUES
-        if len(numbers) != 2 or None in numbers or not counted:
+        # The length is checked first, because `int` refuses a very long number.
+        is_count = count.isdecimal() and len(count) < 9 and 2 <= int(count) <= MAX_VALUES
+        if len(numbers) != 2 or None in numbers or not is_count:
             raise RidesharingError(
                 f"{name}: {item!r:.40} is not a range. Write START:END:COUNT, with a count "
                 f"from 2 to {MAX_VALUES:,}."

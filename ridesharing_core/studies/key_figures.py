@@ -29,16 +29,24 @@ COLUMN_TYPES = {
 }
 
 
+def _cell(key: str, value: float) -> float:
+    """Return a figure as the table holds it: a count that exists is a whole number."""
+    is_whole = METRICS[key].unit == "count" and not math.isnan(value)
+    return int(value) if is_whole else value
+
+
 def figure_rows(result: Result, rules: Iterable[str]) -> list[Row]:
-    """One row for each rule. A figure that does not exist, as a share of nobody, is NaN."""
+    """Return a plan's figures, one row for each rule. A figure that does not exist is NaN."""
     rows: list[Row] = []
     for rule in rules:
         reading = Reading(result, rule)
         row: Row = {"rule": rule}
         for key, metric in FIGURES.items():
-            # The same for every rule, down to the rounding.
-            value = rows[0][key] if rows and not metric.depends_on_rule else reading[key]
-            row[key] = int(value) if metric.unit == "count" and not math.isnan(value) else value
+            if rows and not metric.depends_on_rule:
+                # Copied, so that it is the same for every rule down to the rounding.
+                row[key] = rows[0][key]
+            else:
+                row[key] = _cell(key, reading[key])
         rows.append(row)
     return rows
 
@@ -51,13 +59,12 @@ SIMULATION_COLUMN_TYPES = {
 
 
 def simulation_rows(simulation: Result) -> list[Row]:
-    """Every figure that it has, for each rule that splits its fares. A tariff has the rule None."""
+    """Return a simulation's figures, one row for each rule. Under a tariff, the rule is None."""
     rows: list[Row] = []
     for rule in simulation.fare_rules or [None]:
         figures = Reading(simulation, rule or DEFAULT_RULE).values(SIMULATION_COLUMN_TYPES)
         row: Row = {"rule": rule}
         for key, value in figures.items():
-            is_whole = METRICS[key].unit == "count" and not math.isnan(value)
-            row[key] = int(value) if is_whole else value
+            row[key] = _cell(key, value)
         rows.append(row)
     return rows

@@ -11,8 +11,6 @@ from ridesharing_core.support.arrays import Floats
 NINE_IN_TEN = 0.9
 DAYS_FOR_NINE_IN_TEN = 19
 """With fewer, even the lowest and the highest day enclose less than nine days in ten."""
-MIN_DAYS_TO_DIFFER = 5
-"""With fewer, even the same sign on every day is too likely by chance."""
 
 _FALSE_ALARMS = 1 / 15
 """How often options that differ only by luck are called different, at most."""
@@ -22,7 +20,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Range:
-    """All three are NaN for a figure that no day has."""
+    """A figure's mean over days, and its low and high ends. All are NaN if no day has it."""
 
     mean: float
     low: float
@@ -39,7 +37,7 @@ class Difference:
 
 
 def range_over_days(values: Sequence[float] | Floats) -> Range:
-    """What nine days in ten fall within. Of few days, it is the lowest and the highest."""
+    """Return the range that holds nine days in ten. For few days, it spans them all."""
     known = _known(values)
     if not len(known):
         return Range(math.nan, math.nan, math.nan)
@@ -51,7 +49,7 @@ def range_over_days(values: Sequence[float] | Floats) -> Range:
 
 
 def range_of_mean(values: Sequence[float] | Floats) -> Range:
-    """The 90% confidence interval of the average day, for figures that sum up a year of them."""
+    """Return the 90% confidence interval of the average day, for figures that sum up a year."""
     from scipy.special import stdtrit
 
     known = _known(values)
@@ -64,7 +62,7 @@ def range_of_mean(values: Sequence[float] | Floats) -> Range:
 
 
 def difference(first: Sequence[float] | Floats, second: Sequence[float] | Floats) -> Difference:
-    """`first` less `second`, each with a value for every day. A day that lacks one is passed over.
+    """Return `first` less `second`, each with a value for every day. Days lacking one are skipped.
 
     If the two differed only by luck, each day's difference could as well have the other sign. It
     is a tie unless few such changes of sign give a sum as large (Fisher's paired test).
@@ -81,7 +79,7 @@ def difference(first: Sequence[float] | Floats, second: Sequence[float] | Floats
 
 
 def _signs(days: int) -> Floats:
-    """Every way to give the days a sign, or a fixed sample of them."""
+    """Return every way to give each day a sign of +1 or −1, or a fixed sample of the ways."""
     if 2**days <= _SIGN_DRAWS:
         bits = np.arange(2**days)[:, None] >> np.arange(days) & 1
     else:

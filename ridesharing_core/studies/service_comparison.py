@@ -8,7 +8,7 @@ import pandas as pd
 from ridesharing_core.plan.metrics.reading import Reading
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.tables import FLEET_TOTALS, fleet_totals, totals
-from ridesharing_core.studies.comparing import Case, Question, outcome_of, result_of_case
+from ridesharing_core.studies.cases import Case, Question, outcome_of, result_of_case
 from ridesharing_core.studies.key_figures import Row
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, interrupted_by
@@ -19,10 +19,10 @@ COLUMNS = [
     "mean_delay_min", "sharers_mean_delay_min", "longest_delay_min", "mean_walk_m",
     "longest_walk_m", *(f"solo_{name}" for name in _AGAINST_SOLO), "optimal", "fleet_optimal",
 ]  # fmt: skip
-"""Of services.csv. They are public."""
+"""The columns of services.csv. They are public."""
 
 _RENAMED = {"cars": "rides", "cars_if_alone": "solo_rides", "solo_cost": "solo_total_cost"}
-"""Its names for keys of the summary."""
+"""The column for each key of the summary that has another name in the file."""
 
 _METRICS = {
     "mean_delay_min": "served_delay_mean_min",
@@ -31,11 +31,11 @@ _METRICS = {
     "mean_walk_m": "walk_mean_m",
     "longest_walk_m": "walk_max_m",
 }
-"""Its names for keys of `METRICS`."""
+"""The key in `METRICS` of each column that comes from there."""
 
 
 def _row(plan: Plan, rule: str) -> Row:
-    """The columns of vehicles are missing where trips have no times."""
+    """Return a plan's row of the table. It lacks the vehicles' columns if trips have no times."""
     parameters = plan.parameters
     reading = Reading(plan, rule)
     summed = totals(plan.solution, parameters)
@@ -55,7 +55,7 @@ def _row(plan: Plan, rule: str) -> Row:
 def services_table(
     cases: Sequence[Case], question: Question, progress: Progress = no_progress
 ) -> pd.DataFrame:
-    """`COLUMNS` for each case. Comparing them afterwards plans nothing again."""
+    """Plan each case, and return a table of `COLUMNS` with a row for each."""
     rows: dict[int, Row] = {}
 
     def report(fraction: float = 0, doing: str = "") -> None:
@@ -65,6 +65,7 @@ def services_table(
         case = cases[place]
         plan = result_of_case(case, needs_fleet=True, progress=report)
         assert isinstance(plan, Plan)
+        # Cached now, while the plan is at hand, so that the comparison plans nothing again.
         outcome_of(case, question, report)
         rows[place] = _row(plan, case.rules[0])
 

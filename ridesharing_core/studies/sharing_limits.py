@@ -30,6 +30,7 @@ _WIDE: dict[str, float] = {"epsilon": 3000, "window": 60, "max_delay": 30}
 
 
 def _loosened(inputs: Inputs, name: str) -> Any:
+    """Return a parameter's default, or a wide value if it is that loose already."""
     usual = getattr(Parameters, name)
     value = getattr(inputs.parameters, name)
     if name == "max_delay":
@@ -41,7 +42,7 @@ def _loosened(inputs: Inputs, name: str) -> Any:
 
 
 def _few_riders(inputs: Inputs) -> Inputs:
-    """Those who leave first, who are as close together as all are."""
+    """Return the inputs with only the first riders to leave, which keeps their density."""
     riders = inputs.riders
     if len(riders) <= MAX_RIDERS_TRIED:
         return inputs
@@ -53,7 +54,7 @@ def _few_riders(inputs: Inputs) -> Inputs:
 def loosening_that_helps(
     inputs: Inputs, progress: Progress = no_progress
 ) -> tuple[str, Inputs, int] | None:
-    """The parameter whose loosening lets most riders share, those inputs, and how many do.
+    """Return the parameter whose loosening lets most riders share, those inputs, and how many do.
 
     None if no single one lets anybody share. Only `MAX_RIDERS_TRIED` riders are planned.
     """

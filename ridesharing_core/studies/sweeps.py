@@ -39,7 +39,7 @@ class Sweep:
 
     @cached_property
     def points(self) -> list[Point]:
-        """The last axis changes fastest."""
+        """Every combination of values, with the last axis changing fastest."""
         points = []
         for combination in product(*self.axes.values()):
             values = dict(zip(self.axes, combination, strict=True))
@@ -53,10 +53,17 @@ class Sweep:
 
     @cached_property
     def compared(self) -> str:
-        """The setting whose values are the options: the first that has several, and names first."""
-        several = [name for name, values in self.axes.items() if len(values) > 1] or [*self.axes]
-        named = [name for name in several if VARIABLES[name].choices]
-        return (named or several)[0]
+        """The setting whose values are the options.
+
+        It is the first that has several values. One with named values goes before any number.
+        """
+        candidates = [name for name, values in self.axes.items() if len(values) > 1]
+        if not candidates:
+            candidates = list(self.axes)
+        for name in candidates:
+            if VARIABLES[name].choices:
+                return name
+        return candidates[0]
 
     @cached_property
     def other(self) -> str | None:
@@ -76,7 +83,7 @@ class Sweep:
         return present if present in values else values[-1]
 
     def places_at(self, value: Any) -> list[int]:
-        """The places in `points` of the options, at one value of `other`."""
+        """Return the positions in `points` of the options, at one value of `other`."""
         return [
             place
             for place, point in enumerate(self.points)
@@ -85,6 +92,7 @@ class Sweep:
 
     @property
     def options(self) -> list[int]:
+        """The positions in `points` of the options that the answer is about."""
         return self.places_at(self.held)
 
     def without(self, name: str) -> "Sweep":
@@ -93,7 +101,7 @@ class Sweep:
 
 
 def in_order(name: str, values: Sequence[Any]) -> list[Any]:
-    """Without repeats. Numbers rise, and end with no limit."""
+    """Return a setting's values without repeats. Numbers are sorted, with "no limit" last."""
     distinct = list(dict.fromkeys(values))
     if VARIABLES[name].choices:
         return distinct

@@ -67,7 +67,7 @@ VARIABLES: dict[str, Spec] = {
 
 
 def choices_of(name: str, stops: ListedStops | None) -> list[str]:
-    """Every value of a setting that is not a number, given the list of stops at hand."""
+    """Return every value of a setting that is not a number. Some need a list of `stops`."""
     keys = list(VARIABLES[name].choices)
     if stops is None:
         return [key for key in keys if not key.endswith(LISTED)]
@@ -75,7 +75,7 @@ def choices_of(name: str, stops: ListedStops | None) -> list[str]:
 
 
 def value_in(inputs: Inputs, name: str) -> Any:
-    """The value that is in force."""
+    """Return the value of a setting that is in force in these inputs."""
     parameters = inputs.parameters
     if name == MODE:
         return ON_DEMAND if inputs.on_demand else PLANNED
@@ -93,7 +93,7 @@ def value_in(inputs: Inputs, name: str) -> Any:
 
 
 def varied(inputs: Inputs, name: str, value: Any, stops: ListedStops | None) -> Inputs:
-    """The inputs with one setting at another value. `stops` is the list at hand."""
+    """Return the inputs with one setting at another value. `stops` is the planner's list."""
     if name == MODE:
         return replace(inputs, on_demand=value == ON_DEMAND)
     if name == DEMAND:
@@ -108,7 +108,7 @@ def varied(inputs: Inputs, name: str, value: Any, stops: ListedStops | None) -> 
 
 
 def why_not_varied(inputs: Inputs, name: str, stops: ListedStops | None) -> str:
-    """Why varying a setting would change nothing. Empty if it may."""
+    """Return why varying a setting would change nothing, or "" if it may change something."""
     has_times = inputs.trips.minutes is not None
     speeds = usable_on(inputs.speeds, inputs.streets)
     if name in (MODE, "window", "max_empty", "cost_per_vehicle_hour") and not has_times:

@@ -31,7 +31,7 @@ from ridesharing_core.trips.vehicle_table import VehicleTable
 
 
 def days_to_plan(path: Path, reading: ReadOptions) -> list[str | None]:
-    """ISO dates; or just None for a file that is planned whole: undated, or with days overlaid.
+    """Return the ISO dates to plan in a file, or [None] if it is undated or its days are overlaid.
 
     Hours that run over midnight are one stretch, which goes by the date on which it begins.
     """
@@ -46,22 +46,26 @@ def days_to_plan(path: Path, reading: ReadOptions) -> list[str | None]:
         days = {*evenings, *(day - timedelta(days=1) for day in mornings)}
     if days:
         return [day.isoformat() for day in sorted(days)]
-    is_dated = span.cuts and days_in(path, replace(reading, start=None, end=None))
-    return [] if is_dated else [None]
+    # A dated file with nothing in the range has no days. An undated one is planned whole.
+    if span.cuts and days_in(path, replace(reading, start=None, end=None)):
+        return []
+    return [None]
 
 
 def on_day(reading: ReadOptions, day: str | None) -> ReadOptions:
-    """The options that read just this day's part of the range."""
+    """Return the options that read just this day's part of the range."""
     if day is None:
         return reading
     span = Span.of(reading)
     begins = int(span.day_start or 0)
     after_midnight = np.arange(begins, begins + DAY)
     seconds = (date.fromisoformat(day) - EPOCH).days * DAY + after_midnight.astype(float)
-    kept = after_midnight[span.holds(seconds, dated=True)]
-    first, last = (int(kept[0]), int(kept[-1])) if len(kept) else (0, -1)
+    in_range = after_midnight[span.holds(seconds, dated=True)]
     midnight = datetime.fromisoformat(day)
-    start, end = (midnight + timedelta(seconds=second) for second in (first, last + 1))
+    if not len(in_range):
+        return replace(reading, start=midnight, end=midnight)
+    start = midnight + timedelta(seconds=int(in_range[0]))
+    end = midnight + timedelta(seconds=int(in_range[-1]) + 1)
     return replace(reading, start=start, end=end)
 
 
@@ -123,6 +127,7 @@ def list_days(job: FileJob) -> FileDays:
 
 
 def _stamp(path: Path) -> str:
+    """Return a file's size and time of change, as text."""
     try:
         status = path.stat()
     except OSError as error:
@@ -134,13 +139,13 @@ def _stamp(path: Path) -> str:
 
 
 def plan_day(job: DayJob) -> list[Finished]:
-    """One result for each point."""
+    """Read a job's day, and plan or simulate it at each of the job's points."""
     reading = on_day(job.reading, job.day)
     trips = _last_read.fetch(
         (job.path, job.stamp, repr(reading)), lambda: read_with(job.path, reading)
     )
     if job.day is not None:
-        # That the file's other days were left out is no news.
+        # The file's other days are always left out, so the note that says so is dropped.
         notes = tuple(note for note in trips.notes if "outside the chosen range" not in note)
         trips = replace(trips, notes=notes)
     inputs = Inputs(trips, speeds=speeds_for(job.speeds, trips, None, Parameters()))
@@ -150,8 +155,8 @@ def plan_day(job: DayJob) -> list[Finished]:
     results = []
     for point in job.points:
         plan = study.plan(point)
-        said = " ".join([*plan.trips.notes, warning_of(plan.speed_check)]).strip()
-        about = {"rejected": len(trips.rejected), "notes": said}
+        all_notes = " ".join([*plan.trips.notes, warning_of(plan.speed_check)]).strip()
+        about = {"rejected": len(trips.rejected), "notes": all_notes}
         rules = usual_rules(point.parameters.guarantee)
         rows = [row | about for row in study.rows(point, rules)]
         results.append(Finished(rows, _plan_files(plan) if job.with_plans else {}))
@@ -159,6 +164,7 @@ def plan_day(job: DayJob) -> list[Finished]:
 
 
 def _simulate_day(job: DayJob, inputs: Inputs) -> list[Finished]:
+    """Simulate a job's first point, and reprice that run for each of the others."""
     first = simulation_of(replace(inputs, parameters=job.points[0].parameters))
     results = []
     for point in job.points:
@@ -170,7 +176,7 @@ def _simulate_day(job: DayJob, inputs: Inputs) -> list[Finished]:
 
 
 def _plan_files(result: Plan | Simulation) -> dict[str, bytes]:
-    """The summary comes last: once it is on disk, the result is whole."""
+    """Return a result's files by name. The summary is last, so it marks a whole result on disk."""
     own = ("vehicles", "days") if result.on_demand else ("cars",)
     tables = {name: getattr(result, name) for name in ("riders", *own, "stops")}
     tables["rejected"] = result.trips.rejected[["row", "reason"]]

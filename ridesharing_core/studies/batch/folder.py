@@ -31,6 +31,7 @@ _KINDS = {float: pa.float64(), int: pa.int64(), str: pa.string(), bool: pa.bool_
 
 
 def _schema(on_demand: bool) -> pa.Schema:
+    """Return the columns of the table of results, for simulations or for plans."""
     specs = SIMULATION_SPECS if on_demand else PLAN_SPECS
     return pa.schema(
         {
@@ -58,7 +59,10 @@ class Piece:
 
 
 class BatchFolder:
-    """Names are digests of all that a result depends on, so a stale one is never taken up."""
+    """The folder in which a batch saves its finished work.
+
+    Each file is named by a hash of all that its result depends on, so a stale one is never reused.
+    """
 
     def __init__(
         self,
@@ -70,30 +74,37 @@ class BatchFolder:
         vehicles: VehicleTable | None = None,
     ) -> None:
         self._schema = _schema(on_demand)
-        self._fleet = ("on demand", vehicles and vehicles.fingerprint) if on_demand else ()
+        self._fleet: tuple[object, ...] = ()
+        if on_demand:
+            self._fleet = ("on demand", None if vehicles is None else vehicles.fingerprint)
         self._speeds = speeds.fingerprint if isinstance(speeds, Speeds) else speeds
         self.root = root
         self._reading = reading
         self._with_plans = with_plans
 
     def days_of(self, file: Path) -> FileDays | None:
-        saved = _read(self._saved(file))
+        """Return the days that an earlier run found in a file, if any."""
+        saved = _read(self._path_for(file))
         return FileDays(**saved) if isinstance(saved, dict) else None
 
-    def keep_days(self, file: Path, days: FileDays) -> None:
-        write_bytes(self._saved(file), json.dumps(asdict(days)).encode())
+    def save_days(self, file: Path, days: FileDays) -> None:
+        write_bytes(self._path_for(file), json.dumps(asdict(days)).encode())
 
     def has(self, piece: Piece) -> bool:
-        whole = not self._with_plans or (self.root / self._plan(piece) / "summary.json").exists()
-        return whole and isinstance(_read(self._part(piece)), list)
+        """Return whether a piece is finished, with its plan's files if those are wanted."""
+        whole = (
+            not self._with_plans or (self.root / self._plan_folder(piece) / "summary.json").exists()
+        )
+        return whole and isinstance(_read(self._rows_path(piece)), list)
 
-    def keep(self, piece: Piece, finished: Finished) -> None:
+    def save(self, piece: Piece, finished: Finished) -> None:
+        """Save a finished piece. Its rows are written last, since they mark it as finished."""
         for name, content in finished.plan_files.items():
-            write_bytes(self.root / self._plan(piece) / name, content)
-        write_bytes(self._part(piece), json.dumps(finished.rows).encode())
+            write_bytes(self.root / self._plan_folder(piece) / name, content)
+        write_bytes(self._rows_path(piece), json.dumps(finished.rows).encode())
 
     def write_table(self, pieces: Iterable[Piece]) -> int:
-        """Join the pieces in their order, a few at a time, and give the number of rows."""
+        """Write the pieces' rows as one table, a few at a time, and return the number of rows."""
         rows = (row for piece in pieces for row in self._rows(piece))
         count = 0
         with (
@@ -106,36 +117,38 @@ class BatchFolder:
         return count
 
     def remove_drafts(self, before: float) -> None:
-        """Clear up after killed runs. One that shares the folder now has newer drafts."""
+        """Remove the drafts of killed runs. Those newer than `before` may belong to a live run."""
         for folder in [self.root, self.root / "finished", *self.root.glob("plans/*")]:
             remove_drafts(folder, before)
 
     def _rows(self, piece: Piece) -> list[Row]:
+        """Return a piece's saved rows, each with its file, day and parameters."""
         about = {
             "file": _printable(piece.file),
             "day": None if piece.day is None else date.fromisoformat(piece.day),
             **asdict(piece.point.parameters),
-            "plan": self._plan(piece) if self._with_plans else None,
+            "plan": self._plan_folder(piece) if self._with_plans else None,
         }
         # NaN is the one value unequal to itself; in the table it is a missing figure.
         return [
             about | {name: value for name, value in row.items() if value == value}
-            for row in _read(self._part(piece))
+            for row in _read(self._rows_path(piece))
         ]
 
-    def _saved(self, file: Path, *more: object) -> Path:
+    def _path_for(self, file: Path, *more: object) -> Path:
+        """Return the path for work on `file`, named by a hash of all that it depends on."""
         identity = (FORMAT_VERSION, __version__, file.absolute(), self._reading, *more)
         digest = hashlib.sha256(ascii(identity).encode()).hexdigest()
         return self.root / "finished" / f"{digest[:32]}.json"
 
-    def _part(self, piece: Piece) -> Path:
-        return self._saved(
+    def _rows_path(self, piece: Piece) -> Path:
+        return self._path_for(
             piece.file, piece.stamp, piece.day, piece.point.parameters, self._speeds, *self._fleet
         )
 
-    def _plan(self, piece: Piece) -> str:
+    def _plan_folder(self, piece: Piece) -> str:
         name = re.sub(r"[^\w-]+", "-", piece.file.name.partition(".")[0])[:40]
-        return f"plans/{name}_{piece.day or 'whole'}_{self._part(piece).stem[:12]}"
+        return f"plans/{name}_{piece.day or 'whole'}_{self._rows_path(piece).stem[:12]}"
 
 
 def _printable(file: Path) -> str:
@@ -143,7 +156,7 @@ def _printable(file: Path) -> str:
 
 
 def _read(path: Path) -> Any:
-    """None for a file that is missing or damaged: its work is done again."""
+    """Return the JSON in a file, or None if it is missing or damaged and must be made again."""
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):

@@ -1,4 +1,4 @@
-"""Running a batch: finding what is left to do, handing it out, and keeping what comes back."""
+"""Running a batch: finding what is left to do, handing it out, and saving what comes back."""
 
 import time
 from collections.abc import Hashable, Sequence
@@ -122,6 +122,8 @@ class Batch:
 
         days = [(path, day) for path in self._files if path in listed for day in listed[path].days]
         tally.files_outside = sum(not found.days for found in listed.values())
+
+        # Hand out only what no earlier run has finished.
         jobs = []
         for path, day in days:
             left = [each for each in self._points if not self._folder.has(piece(path, day, each))]
@@ -140,6 +142,8 @@ class Batch:
                 )
                 for points in self._in_groups(left)
             ]
+
+        # Save each result as it arrives.
         total = len(days) * len(self._points)
         settled = tally.reused
         progress(settled / max(1, total), f"{settled:,} of {total:,} plans")
@@ -148,10 +152,12 @@ class Batch:
                 tally.failures.append(Failure(str(self._files[job.path]), job.day, outcome.reason))
             else:
                 for point, finished in zip(job.points, outcome, strict=True):
-                    self._folder.keep(piece(job.path, job.day, point), finished)
+                    self._folder.save(piece(job.path, job.day, point), finished)
                 tally.planned += len(outcome)
             settled += len(job.points)
             progress(settled / total, f"{settled:,} of {total:,} plans")
+
+        # The table is in the order of files, days and points, whichever finished first.
         pieces = (piece(path, day, point) for path, day in days for point in self._points)
         tally.rows = self._folder.write_table(filter(self._folder.has, pieces))
         self._folder.remove_drafts(before=started)
@@ -159,7 +165,7 @@ class Batch:
         return tally
 
     def _in_groups(self, points: list[Point]) -> list[list[Point]]:
-        """Each group needs only one matching, or one run of the fleet."""
+        """Group the points so that each group needs only one matching, or one run of the fleet."""
         if not self._on_demand:
             return by_matching(points)
         groups: dict[Hashable, list[Point]] = {}
@@ -170,6 +176,7 @@ class Batch:
     def _list_days(
         self, workers: Workers, tally: Tally, progress: Progress
     ) -> dict[Path, FileDays]:
+        """Return the days in each file. A file that cannot be read is added to the failures."""
         jobs = [FileJob(path, self._reading, self._folder.days_of(path)) for path in self._files]
         listed = {}
         progress(0, "Finding the days in each file")
@@ -179,6 +186,6 @@ class Batch:
             else:
                 listed[job.path] = outcome
                 if outcome != job.earlier:
-                    self._folder.keep_days(job.path, outcome)
+                    self._folder.save_days(job.path, outcome)
             progress(0, f"Finding the days: {done:,} of {len(jobs):,} files")
         return listed

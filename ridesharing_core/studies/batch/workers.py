@@ -43,12 +43,12 @@ class Workers(Protocol):
     def run(
         self, work: Callable[[Job], Result], jobs: Sequence[Job]
     ) -> Iterator[tuple[Job, Result | Failed]]:
-        """Each job with its outcome, as they finish. Only a few outcomes are held at a time."""
+        """Yield each job with its outcome, as they finish. Only a few are held at a time."""
 
 
 @contextmanager
 def open_workers(count: int | None, scheduler: str | None) -> Iterator[Workers]:
-    """The cluster at `scheduler`, else `count` local processes: one a core by default."""
+    """Yield the cluster at `scheduler`, or else `count` local processes, by default one a core."""
     if scheduler is not None and count is not None:
         raise RidesharingError("A cluster brings its own workers. Give a scheduler or a number.")
     if count is not None and count < 1:
@@ -59,7 +59,7 @@ def open_workers(count: int | None, scheduler: str | None) -> Iterator[Workers]:
 
 
 def _attempt(work: Callable[[Job], Result], job: Job, version: str) -> Result | Failed:
-    """Runs on the worker. Whatever goes wrong with one job, the others carry on."""
+    """Run a job on the worker. Any error becomes `Failed`, so that the other jobs carry on."""
     if version != __version__:
         return Failed(f"A worker has version {__version__}. Install version {version} on it.")
     try:
@@ -79,6 +79,7 @@ class LocalWorkers:
     def __init__(self, count: int | None = None) -> None:
         self._count = count or thread_count()
         self._context = multiprocessing.get_context("spawn")
+        # Nothing is sent down this pipe. Workers watch it, and end when it closes.
         self._lifeline, self._held_end = self._context.Pipe(duplex=False)
         self._pools: list[ProcessPoolExecutor] = []
 
@@ -92,6 +93,7 @@ class LocalWorkers:
         running: dict[Future[Any], tuple[int, Job, bool]] = {}
 
         def start(slot: int, job: Job, is_retry: bool = False) -> None:
+            """Submit a job to a slot's process, which is replaced if it has died."""
             call = partial(_attempt_with_threads, threads, work, job, __version__)
             try:
                 future = self._pools[slot].submit(call)
@@ -105,14 +107,17 @@ class LocalWorkers:
             start(slot, next(waiting))
         while running:
             future = wait(running, return_when=FIRST_COMPLETED).done.pop()
+            # A job whose worker dies is tried once more, in a new process.
             slot, job, was_retry = running.pop(future)
             died = isinstance(future.exception(), BrokenProcessPool)
             if died and not was_retry:
                 start(slot, job, is_retry=True)
                 continue
+            # The next job, if there is one, starts before the caller takes this outcome.
             for following in islice(waiting, 1):
                 start(slot, following)
-            yield job, Failed(_WORKER_DIED) if died else future.result()
+            outcome = Failed(_WORKER_DIED) if died else future.result()
+            yield job, outcome
 
     def _new_pool(self) -> ProcessPoolExecutor:
         return ProcessPoolExecutor(1, self._context, _follow_parent, (self._lifeline,))
@@ -132,6 +137,7 @@ def _follow_parent(lifeline: Any) -> None:
             lifeline.recv()
         os._exit(0)
 
+    # Ctrl-C reaches every process of the terminal, and it is for the parent to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
@@ -175,6 +181,7 @@ class ClusterWorkers:
         news = threading.Event()
         try:
             while True:
+                # Two jobs for each thread keep the workers busy, with few results waiting.
                 room = max(0, 2 * self._threads() - len(running))
                 for job in islice(waiting, room):
                     future = self._client.submit(_attempt, work, job, __version__, pure=False)
@@ -194,6 +201,7 @@ class ClusterWorkers:
             ) from error
 
     def _threads(self) -> int:
+        """Return the number of the cluster's threads, after waiting for its first worker."""
         if self._client.status != "running":
             raise ConnectionError
         try:
@@ -219,7 +227,10 @@ class ClusterWorkers:
 
 @contextmanager
 def _without_dask_logs() -> Iterator[None]:
-    """Dask logs a lost connection as a traceback, ahead of the one line that says what to do."""
+    """Silence Dask's logs.
+
+    It logs a lost connection as a traceback, ahead of the one line that says what to do.
+    """
     levels = {log: log.level for log in map(logging.getLogger, _DASK_LOGS)}
     for log in levels:
         log.setLevel(logging.CRITICAL)

@@ -53,7 +53,7 @@ class OneGroup:
         self._table = np.ones((1, 1 << size))
 
     def fares(self, key: str, progress: Progress = no_progress) -> tuple[Floats, int]:
-        """The fares, and the number of groups that had to be priced to find them."""
+        """Return the fares, and the number of groups that had to be priced to find them."""
         rule = RULES[key]
         plane = self._plane
         service = self._service
@@ -82,9 +82,9 @@ def table_6(largest: int = USUAL_LARGEST, progress: Progress = no_progress) -> E
         OneGroup(SMALLEST).fares(key)  # Compiling is not what is timed.
     rows = []
     for size in range(SMALLEST, largest + 1):
-        rows.append(
-            _row(size, part_of(progress, 2.0 ** (size - largest - 1), 2.0 ** (size - largest)))
-        )
+        # Each size takes about as long as all smaller ones together.
+        step = part_of(progress, 2.0 ** (size - largest - 1), 2.0 ** (size - largest))
+        rows.append(_row(size, step))
     first = rows[0]
     last = rows[-1]
     findings = [
@@ -110,28 +110,29 @@ def table_6(largest: int = USUAL_LARGEST, progress: Progress = no_progress) -> E
 
 
 def _row(size: int, progress: Progress) -> dict[str, float]:
+    """Time both rules on a group of `size` riders, and return its row of the table."""
     group = OneGroup(size)
     linear, _ = _timed(lambda: group.fares("inverse_proportional"))
     shapley, priced = _timed(lambda: group.fares("shapley_total", _on_large(size, progress)))
-    printed = TABLE_6.get(size, (np.nan,) * 3)
+    published_linear, published_shapley, published_saving = TABLE_6.get(size, (np.nan,) * 3)
     return {
         "riders": size,
-        **compared(printed[2], 100 * (1 - linear / shapley)),
+        **compared(published_saving, 100 * (1 - linear / shapley)),
         "inverse_proportional_s": linear,
         "shapley_total_s": shapley,
-        "published_inverse_proportional_s": printed[0],
-        "published_shapley_total_s": printed[1],
+        "published_inverse_proportional_s": published_linear,
+        "published_shapley_total_s": published_shapley,
         "groups_priced": priced,
     }
 
 
 def _on_large(size: int, progress: Progress) -> Progress:
-    """Redrawing a progress bar would take longer than a small group's fares."""
+    """Return `progress` only for a large group: redrawing a bar takes longer than a small one."""
     return progress if size > USUAL_LARGEST + 2 else no_progress
 
 
 def _timed(work: Callable[[], tuple[Floats, int]]) -> tuple[float, int]:
-    """The median time of as many runs as fit in a moment, and the groups that one run prices."""
+    """Return the median seconds of repeated runs, and the number of groups that one run prices."""
     seconds: list[float] = []
     while sum(seconds) < _ENOUGH_SECONDS:
         start = time.perf_counter()

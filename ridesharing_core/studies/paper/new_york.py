@@ -26,7 +26,7 @@ from ridesharing_core.support.threads import in_parallel
 from ridesharing_core.trips.trips import Trips
 
 SAMPLE = 15_000
-_MILE = 1609.344
+_METRES_IN_A_MILE = 1609.344
 
 # Corners as longitude and latitude. Those on a shore lie out in the river.
 # fmt: off
@@ -56,13 +56,15 @@ class Scenario:
     boundaries: str
 
     def holds(self, trips: Trips) -> Flags:
-        return _within(self.origins, trips, "origin") & _within(
-            self.destinations, trips, "destination"
-        )
+        """Return which trips start and end in the scenario's areas."""
+        starts_inside = _within(self.origins, trips, "origin")
+        ends_inside = _within(self.destinations, trips, "destination")
+        return starts_inside & ends_inside
 
 
 def _within(area: str, trips: Trips, end: str) -> Flags:
-    lon, lat = (trips.table[f"{end}_{axis}"].to_numpy() for axis in ("lon", "lat"))
+    lon = trips.table[f"{end}_lon"].to_numpy()
+    lat = trips.table[f"{end}_lat"].to_numpy()
     inside: Flags = shapely.contains_xy(AREAS[area], lon, lat)
     return inside
 
@@ -90,7 +92,7 @@ SCENARIOS = [
 
 
 def why_not_new_york(trips: Trips) -> str | None:
-    """What keeps these trips from standing for New York's, if anything."""
+    """Return why these trips cannot stand for New York's, or None if they can."""
     if trips.synthetic:
         return "Table 5 needs real New York taxi trips, and these trips are synthetic."
     if not SCENARIOS[0].holds(trips).any():
@@ -104,7 +106,7 @@ def check_trips(trips: Trips) -> None:
 
 
 def draws(trips: Trips, scenario: Scenario, seeds: int, sample: int = SAMPLE) -> list[Trips]:
-    """A random sample for each seed; or just the scenario's trips, where it has no more."""
+    """Return a random sample of the scenario's trips for each seed, or all of them once if few."""
     inside = np.flatnonzero(scenario.holds(trips))
     if len(inside) <= sample:
         return [trips.take(inside)] if len(inside) else []
@@ -117,7 +119,7 @@ def draws(trips: Trips, scenario: Scenario, seeds: int, sample: int = SAMPLE) ->
 def table_5(
     trips: Trips, seeds: int = SEEDS, sample: int = SAMPLE, progress: Progress = no_progress
 ) -> Experiment:
-    """The share of rational riders in each scenario, over `seeds` draws of `sample` trips.
+    """Measure the share of rational riders in each scenario, on `seeds` draws of `sample` trips.
 
     Raises `RidesharingError` unless `trips` are real ones in New York.
     """
@@ -136,7 +138,10 @@ def table_5(
     for column, (scenario, samples) in enumerate(zip(SCENARIOS, cuts, strict=True)):
         facts = _facts(trips, scenario, samples) | {"published_miles": TABLE_5_MILES[column]}
         findings.append(_describe(scenario, facts))
-        rates = np.array([next(runs) for _ in samples] or [[np.nan] * len(PAPER_RULES)])
+        if samples:
+            rates = np.array([next(runs) for _ in samples])
+        else:
+            rates = np.full((1, len(PAPER_RULES)), np.nan)
         rows += [
             {
                 "rule": rule,
@@ -168,15 +173,18 @@ def table_5(
 
 
 def _facts(trips: Trips, scenario: Scenario, samples: list[Trips]) -> dict[str, Any]:
+    """Return how many trips a scenario has and uses, and their mean length."""
     points = np.concatenate([cut.points for cut in samples] or [np.full((1, 4), np.nan)])
     return {
         "trips_in_file": int(scenario.holds(trips).sum()),
         "trips_used": len(samples[0]) if samples else 0,
-        "straight_line_miles": np.hypot(*(points[:, 2:] - points[:, :2]).T).mean() / _MILE,
+        "straight_line_miles": np.hypot(*(points[:, 2:] - points[:, :2]).T).mean()
+        / _METRES_IN_A_MILE,
     }
 
 
 def _describe(scenario: Scenario, facts: dict[str, Any]) -> str:
+    """Return a sentence on a scenario's boundaries and on the trips within them."""
     opening = f"{scenario.name}: {scenario.boundaries}."
     if not facts["trips_used"]:
         return f"{opening} The file has no such trips, so nothing is measured."

@@ -22,8 +22,8 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 
 _NOT_ALWAYS = "Not always"
-_SMALL = 4
-_LARGE = 8
+_FEW_RIDERS = 4
+_MANY_RIDERS = 8
 
 COVERED = "Covered by the theorem"
 RATIONAL = "Not covered, yet nobody loses"
@@ -38,7 +38,7 @@ def table_7(riders: int = RIDERS, progress: Progress = no_progress) -> Experimen
 
 
 def table_7_of(plan: Plan) -> Experiment:
-    """The same tests on the planner's own trips."""
+    """Test each rule's claimed properties on the planner's own plan."""
     if not (plan.solution.rides.sizes > 1).any():
         raise RidesharingError(
             "Nobody shares a ride here, so there is no split to test. Try more seats, a larger "
@@ -55,20 +55,25 @@ def _name_of(plan: Plan) -> str:
 
 
 def _tested(plan: Plan, whom: str) -> Experiment:
-    rows = [
-        {
-            "rule": rule,
-            "property": name,
-            "published": claim,
-            "measured": verdict,
-            "agrees": verdict == claim or (verdict == _NOT_ALWAYS and claim != "Yes"),
-            "evidence": evidence,
-        }
-        for rule in PAPER_RULES
+    """Return Table 7 for a plan. `whom` describes its riders, for the text."""
+    rows = []
+    for rule in PAPER_RULES:
+        verdicts = _verdicts(plan, rule)
         for name, claim, (verdict, evidence) in zip(
-            PROPERTIES, TABLE_7[rule], _verdicts(plan, rule), strict=True
-        )
-    ]
+            PROPERTIES, TABLE_7[rule], verdicts, strict=True
+        ):
+            # A rule under which somebody loses bears out both "No" and "Conditional".
+            agrees = verdict == claim or (verdict == _NOT_ALWAYS and claim != "Yes")
+            rows.append(
+                {
+                    "rule": rule,
+                    "property": name,
+                    "published": claim,
+                    "measured": verdict,
+                    "agrees": agrees,
+                    "evidence": evidence,
+                }
+            )
     table = pd.DataFrame(rows)
     return Experiment(
         "table7",
@@ -87,35 +92,41 @@ def _tested(plan: Plan, whom: str) -> Experiment:
     )
 
 
-def _kept_by(share: float) -> str:
-    """A claim that one ride breaks must not read 100%."""
+def _share_in_words(share: float) -> str:
+    """Return a share of rides as text that never rounds up to 100% if one ride breaks the claim."""
     if math.isnan(share):
         return "100.0% (none could break it)"
     return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
 def _verdicts(plan: Plan, rule: str) -> list[tuple[str, str]]:
+    """Return the verdict and the evidence on each of `PROPERTIES` for one rule."""
     shares = measure_properties(plan, [rule]).loc[rule]
     losers = int(plan.worse_off(rule).sum())
     ordered = shares["more_walk_never_pays_more"]
     alike = shares["equal_walks_pay_alike"]
-    few, many = (OneGroup(size).fares(rule)[1] for size in (_SMALL, _LARGE))
+    _, few = OneGroup(_FEW_RIDERS).fares(rule)
+    _, many = OneGroup(_MANY_RIDERS).fares(rule)
     return [
-        ("No" if shares["adds_up"] < 1 else "Yes", f"{_kept_by(shares['adds_up'])} of rides"),
+        (
+            "No" if shares["adds_up"] < 1 else "Yes",
+            f"{_share_in_words(shares['adds_up'])} of rides",
+        ),
         (_NOT_ALWAYS if losers else "Yes", f"{losers:,} of {len(plan.trips):,} riders lose"),
         (
             "No" if ordered < 1 or alike < 1 else "Yes",
-            f"in order in {_kept_by(ordered)} of rides; equal walks pay alike in {_kept_by(alike)}",
+            f"in order in {_share_in_words(ordered)} of rides; "
+            f"equal walks pay alike in {_share_in_words(alike)}",
         ),
         (
-            "Linear" if many / few <= _LARGE / _SMALL else "Exponential",
-            f"groups priced: {few} for {_SMALL} riders, {many} for {_LARGE}",
+            "Linear" if many / few <= _MANY_RIDERS / _FEW_RIDERS else "Exponential",
+            f"groups priced: {few} for {_FEW_RIDERS} riders, {many} for {_MANY_RIDERS}",
         ),
     ]
 
 
 def theorem_1(plan: Plan) -> Experiment:
-    """One row for each shared car of a straight-line plan."""
+    """Test Theorem 1 on each shared car of a straight-line plan."""
     covered = certified_cars(plan)
     if covered is None:
         raise RidesharingError(

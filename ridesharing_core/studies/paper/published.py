@@ -102,13 +102,13 @@ class Experiment:
 
 
 def compared(published: float | None, measured: float) -> dict[str, float]:
-    """The three columns that most tables share. NaN stands for a figure that is not given."""
+    """Return the three columns that most tables share. NaN stands for a figure not published."""
     given = np.nan if published is None else float(published)
     return {"published": given, "measured": measured, "difference": measured - given}
 
 
 def mean_with_interval(published: float, runs: Floats) -> dict[str, float]:
-    """`compared` for the mean of several rates in percent, with Student's 95% interval."""
+    """Return `compared` for the mean of several rates in percent, with Student's 95% interval."""
     from scipy.special import stdtrit
 
     mean = float(np.mean(runs))
@@ -120,5 +120,5 @@ def mean_with_interval(published: float, runs: Floats) -> dict[str, float]:
 
 
 def furthest(table: pd.DataFrame) -> Any:
-    """The row that is furthest from its published figure."""
+    """Return the row that is furthest from its published figure."""
     return table.loc[table["difference"].abs().idxmax()]

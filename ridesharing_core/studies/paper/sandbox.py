@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from string import ascii_uppercase
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,13 +46,23 @@ Group = tuple[int, ...]
 Partition = tuple[Group, ...]
 
 
+class _Costs(NamedTuple):
+    """What a group or a partition costs, in metres of driving, and whether it may form."""
+
+    drive: float
+    burden: float
+    obstacle: str
+    """Why it may not form, or "" if it may."""
+
+
 def partitions(count: int) -> Iterator[Partition]:
-    """Every way to split riders 0 to `count` − 1 into groups."""
+    """Yield every way to split riders 0 to `count` − 1 into groups."""
     if count == 0:
         yield ()
         return
     newcomer = count - 1
     for earlier in partitions(newcomer):
+        # The last rider joins each group of the others in turn, or goes alone.
         for place, group in enumerate(earlier):
             yield (*earlier[:place], (*group, newcomer), *earlier[place + 1 :])
         yield (*earlier, (newcomer,))
@@ -64,12 +75,12 @@ def _problem(points: Floats, parameters: Parameters) -> Problem:
 
 
 def seated(points: Floats, groups: Sequence[Sequence[int]], parameters: Parameters) -> Plan:
-    """The plan in which just these groups share, whether or not it is cheap or allowed."""
+    """Return the plan in which just these groups share, whether or not it is cheap or allowed."""
     return _problem(points, parameters).plan(as_groups(groups, max(map(len, groups))), Proof())
 
 
 def spelled(partition: Partition) -> str:
-    """`A + B | C`."""
+    """Return a partition as text, such as `A + B | C`."""
     return "  |  ".join(" + ".join(NAMES[rider] for rider in group) for group in partition)
 
 
@@ -91,47 +102,55 @@ class Sandbox:
         self._groups = self._judge(sorted({group for partition in every for group in partition}))
         self.partitions = self._ranked(every)
 
-    def _judge(self, groups: list[Group]) -> dict[Group, tuple[float, float, str]]:
-        """Each group's drive, burdens, and the reason why it may not form, if any."""
+    def _judge(self, groups: list[Group]) -> dict[Group, _Costs]:
+        """Return the costs of each group."""
         service = _problem(self.points, self.parameters).service
         rides = service.measure(as_groups(groups, len(self.points)))
         timetable = service.timetable(rides)
         burdens = service.burdens(rides)
-        judged: dict[Group, tuple[float, float, str]] = {}
+        judged: dict[Group, _Costs] = {}
         for k, group in enumerate(groups):
             if len(group) == 1 and service.walks_alone[group[0]]:
-                judged[group] = (0.0, service.solo[group[0]], "")
+                judged[group] = _Costs(0.0, service.solo[group[0]], "")
                 continue
             walk = rides.legs[k].sum(axis=1).max()
             delay = timetable.delay[k].max()
-            over_caps = "" if timetable.within_caps[k] else self._cap_needed(walk, delay)
-            obstacle = self._room_needed(group) or over_caps
-            obstacle = obstacle and f"{spelled((group,))} need {obstacle}"
-            judged[group] = (rides.drive[k], burdens[k].sum(), obstacle)
+            needed = self._room_needed(group)
+            if not needed and not timetable.within_caps[k]:
+                needed = self._cap_needed(walk, delay)
+            obstacle = f"{spelled((group,))} need {needed}" if needed else ""
+            judged[group] = _Costs(rides.drive[k], burdens[k].sum(), obstacle)
         return judged
 
     def _room_needed(self, group: Group) -> str:
+        """Return the seats or the matching radius that a group needs and lacks, or ""."""
         if len(group) > self.parameters.seats:
             return f"{len(group)} seats"
         radius = ball_radius(self.points[list(group)])
-        return f"ε of {np.ceil(radius):,.0f} m" * (radius > self.parameters.epsilon + TOLERANCE)
+        if radius > self.parameters.epsilon + TOLERANCE:
+            return f"ε of {np.ceil(radius):,.0f} m"
+        return ""
 
     def _cap_needed(self, walk: float, delay: float) -> str:
+        """Return the cap that a group needs, given its longest walk and its longest delay."""
         if self.parameters.max_walk is not None and walk > self.parameters.max_walk:
             return f"a walk cap of {np.ceil(walk):,.0f} m"
         return f"a delay cap of {np.ceil(delay):,.0f} min"
 
-    def _sums(self, partition: Partition) -> tuple[float, float, str]:
+    def _sums(self, partition: Partition) -> _Costs:
         drives, walks, obstacles = zip(*(self._groups[group] for group in partition), strict=True)
-        return sum(drives), sum(walks), "; ".join(filter(None, obstacles))
+        reasons = [obstacle for obstacle in obstacles if obstacle]
+        return _Costs(sum(drives), sum(walks), "; ".join(reasons))
 
     def _ranked(self, every: list[Partition]) -> list[Partition]:
+        """Return the partitions with the allowed ones first, and the cheapest first among those."""
         sums = {partition: self._sums(partition) for partition in every}
         least = min(drive + walk for drive, walk, obstacle in sums.values() if not obstacle)
 
         def rank(partition: Partition) -> tuple[bool, float, int]:
             drive, walk, obstacle = sums[partition]
-            cars = sum(len(group) > 1 or self._groups[group][1] == 0 for group in partition)
+            # A lone rider with a burden walks the whole way, and takes no car.
+            cars = sum(len(group) > 1 or self._groups[group].burden == 0 for group in partition)
             # Costs within the tolerance of the least tie, and the fewest cars win.
             return bool(obstacle), max(drive + walk, least + TOLERANCE), cars
 
@@ -153,12 +172,12 @@ class Sandbox:
         )
 
     def plan(self, rank: int = 0) -> Plan:
-        """The plan of one of `partitions`: by default the cheapest that is allowed."""
+        """Return the plan of one of `partitions`: by default the cheapest that is allowed."""
         return seated(self.points, self.partitions[rank], self.parameters)
 
 
 def example_1(parameters: Parameters) -> tuple[Sandbox, Experiment]:
-    """The first three riders of `EXAMPLE`."""
+    """Rank every way to seat the first three riders of `EXAMPLE`."""
     sandbox = Sandbox(EXAMPLE[:3], parameters)
     return sandbox, Experiment(
         "example1",

@@ -31,7 +31,7 @@ _STAND_IN_TRIPS = "; ".join(
 
 
 def table_2() -> Experiment:
-    """How each rule splits the fare of the authors' own pair of riders."""
+    """Show how each rule splits the fare of the authors' own pair of riders."""
     plan = seated(np.array([*_AUTHORS_PAIR, STAND_INS[2]]), [[0, 1], [2]], _WEAK)
     table = pd.DataFrame(_share_rows(plan, published.TABLE_2))
     worst = furthest(table)
@@ -50,14 +50,16 @@ def table_2() -> Experiment:
 
 
 def table_3() -> Experiment:
-    """How each rule splits the fare of three riders."""
+    """Show how each rule splits the fare of three riders."""
     plan = seated(STAND_INS[:3], [[0, 1, 2]], _WEAK)
-    from_shares = [
-        {"trips": "published walking shares", "rule": rule, "rider": rider, **compared(*pair)}
-        for rule in PAPER_RULES
-        if not RULES[rule].needs_subgroups
-        for rider, *pair in zip("ABC", published.TABLE_3[rule], _from_walks(rule), strict=True)
-    ]
+    from_shares = []
+    for rule in PAPER_RULES:
+        if RULES[rule].needs_subgroups:
+            continue  # Sub-groups cannot be priced without the trips.
+        shares = zip("ABC", published.TABLE_3[rule], _from_walks(rule), strict=True)
+        for rider, given, measured in shares:
+            row = {"trips": "published walking shares", "rule": rule, "rider": rider}
+            from_shares.append({**row, **compared(given, measured)})
     stand_ins = [{"trips": "stand-ins", **row} for row in _share_rows(plan, published.TABLE_3)]
     exact = pd.DataFrame(from_shares).query("rule == 'inverse_proportional'")
     order = np.argsort(plan.solution.walk_cost)
@@ -85,7 +87,7 @@ def table_3() -> Experiment:
 
 
 def three_riders() -> Experiment:
-    """How many of three riders are no worse off than alone, by rule and α."""
+    """Count how many of three riders are no worse off than alone, by rule and α."""
     rows = []
     for column, alpha in enumerate(ALPHAS.values()):
         plan = seated(STAND_INS[:3], [[0, 1, 2]], replace(SETTINGS, alpha=alpha))
@@ -121,6 +123,7 @@ def three_riders() -> Experiment:
 
 
 def _share_rows(plan: Plan, printed: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return each rider's share of the walking and of each rule's fare, beside the paper's."""
     solution = plan.solution
     walks = solution.walk_cost
     shares = {WALKING: walks / walks.sum()} | {
@@ -135,7 +138,8 @@ def _share_rows(plan: Plan, printed: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _from_walks(rule: str) -> Floats:
-    """The split of a fare of 100, given nothing but the published shares of the walking."""
+    """Return the split of a fare of 100, given nothing but the published shares of the walking."""
+    # Three riders have 2³ sub-groups, of which these rules read only the whole.
     table = np.full((1, 8), 100.0)
     walks = np.array([published.TABLE_3[WALKING]])
     fares: Floats = RULES[rule].apply(walks, table, table, SETTINGS.gamma)[0]

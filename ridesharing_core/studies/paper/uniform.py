@@ -30,12 +30,12 @@ _EPSILON = 25
 
 
 def uniform_plan(alpha: float, seed: int = 0, riders: int = RIDERS) -> Plan:
-    """The quick plan of random riders in the paper's square, under the paper's settings."""
+    """Return the quick plan of random riders in the paper's square, under the paper's settings."""
     return solve(uniform_square(riders, seed), replace(SETTINGS, alpha=alpha, epsilon=_EPSILON))
 
 
 def rational_percent(plan: Plan) -> list[float]:
-    """For each of the paper's rules; solo riders count, as in the paper."""
+    """Return the percentage of all riders who are no worse off, for each of the paper's rules."""
     return [100 * (1 - float(plan.worse_off(rule).mean())) for rule in PAPER_RULES]
 
 
@@ -47,7 +47,7 @@ def check_seeds(seeds: int) -> None:
 def table_4(
     seeds: int = SEEDS, riders: int = RIDERS, progress: Progress = no_progress
 ) -> Experiment:
-    """The share of rational riders by rule and α, over `seeds` draws of so many `riders`."""
+    """Measure the share of rational riders by rule and α, on `seeds` draws of so many `riders`."""
     check_seeds(seeds)
     runs = in_parallel(
         lambda run: rational_percent(uniform_plan(run[0], run[1], riders)),
