@@ -56,7 +56,7 @@ def prepare_environment() -> None:
 
 
 def why_unusable(settings: str) -> str | None:
-    """What speaks against the environment that has this pyvenv.cfg, if anything."""
+    """Return why the environment with this pyvenv.cfg cannot be used, or None if it can."""
     made_by = re.search(r"^version(?:_info)? *= *(\d+\.\d+)", settings, re.MULTILINE)
     running = f"{sys.version_info.major}.{sys.version_info.minor}"
     if made_by and made_by[1] != running:
@@ -79,6 +79,7 @@ def install(extras: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
     wanted = extras.split(",")
     versions = ["--constraint", "constraints.txt"]
+    # If pip finds no build, try any versions in place of the tested ones, then drop extras in turn.
     while True:
         project = f".[{','.join(wanted)}]" if wanted else "."
         done = subprocess.run(
@@ -110,7 +111,7 @@ def install(extras: str) -> None:
 
 
 def extra_to_blame(errors: str, wanted: list[str]) -> str | None:
-    """The optional part whose library pip could not find."""
+    """Return the optional extra whose library pip could not find, if any."""
     complaints = "\n".join(line for line in errors.splitlines() if line.startswith("ERROR"))
     for extra in wanted:
         if extra in OPTIONAL and re.search(OPTIONAL[extra][0], complaints, re.IGNORECASE):
@@ -134,6 +135,7 @@ def install_browser() -> None:
 
 
 def main(arguments: list[str]) -> int:
+    """Install what the command needs, run it, and return its exit status."""
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("This project needs Python 3.11 or later.")
     if sysconfig.get_platform() == "win-arm64":

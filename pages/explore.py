@@ -18,10 +18,13 @@ from ridesharing_core.ui.parameter_fields import offer_better_rule
 from ridesharing_core.ui.session import plans
 from ridesharing_core.ui.session.tab import current_tab
 
-_AT_ONCE_SECONDS = 1.0
+_SECONDS_BEFORE_CONTROLS = 1.0
+"""How long the sidebar waits for a new result, so that a quick one reaches the map first."""
 
 
 class Layout(NamedTuple):
+    """The page's containers. They are filled in order of urgency, not from top to bottom."""
+
     top: Any
     finding: Any
     left_out: Any
@@ -34,7 +37,7 @@ class Layout(NamedTuple):
 
 @cache
 def layout() -> Layout:
-    """The page's containers, made once in each run. Both kinds of result fill the same ones."""
+    """Create the page's containers, once in each run. Plans and simulations fill the same ones."""
     top = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="headline")
     with top.container(gap=None, key="words"):
         finding = st.empty()
@@ -47,7 +50,13 @@ def layout() -> Layout:
 
 
 def explore_plan(plan: Plan, is_new: bool, show_controls: Callable[[], None]) -> None:
-    """The map is sent first, so that the browser draws it while the rest is worked out."""
+    """Show a plan. The map is sent first, so that the browser draws it while the rest is computed.
+
+    Args:
+        plan: The plan to show.
+        is_new: Whether its map differs from the one on the screen.
+        show_controls: Draws the sidebar, which waits for the map.
+    """
     places = layout()
     blocking, blocking_in_words = blocking_group(plan)
     with places.left, letting_browser_draw() if is_new else nullcontext():
@@ -98,6 +107,7 @@ def explore_plan(plan: Plan, is_new: bool, show_controls: Callable[[], None]) ->
 def explore_simulation(
     simulation: Simulation, is_new: bool, show_controls: Callable[[], None]
 ) -> None:
+    """Show a simulation. The arguments are as in `explore_plan`."""
     from ridesharing_core.ui.analyses import subject_of
     from ridesharing_core.ui.explore import details, headline, on_demand
     from ridesharing_core.ui.speed_notice import speed_notice
@@ -130,6 +140,7 @@ def explore_simulation(
 
 
 def explore(show_controls: Callable[[], None]) -> None:
+    """Start work on the current inputs, and show their plan or simulation."""
     layout()
     inputs = state.inputs()
     if not len(inputs.riders):
@@ -141,7 +152,7 @@ def explore(show_controls: Callable[[], None]) -> None:
     outgoing = plans.result_being_replaced()
     job = plans.start_working()
     # A slider's answer comes sooner if even the sidebar waits for the map.
-    if job is not None and not job.ends_within(_AT_ONCE_SECONDS):
+    if job is not None and not job.ends_within(_SECONDS_BEFORE_CONTROLS):
         show_controls()
     shown = current_tab().shown
     current = outgoing or plans.current_result()
@@ -150,6 +161,7 @@ def explore(show_controls: Callable[[], None]) -> None:
         explore_plan(current, is_new, show_controls)
     elif isinstance(current, Simulation):
         explore_simulation(current, is_new, show_controls)
+    # The old result stays on the screen until the new one is ready.
     if outgoing:
         plans.current_result()
         st.rerun()

@@ -57,14 +57,14 @@ _WIDTH = 100
 
 
 def reference() -> str:
-    """The whole page, as Markdown."""
+    """Return the whole of docs/python.md."""
     contents = " · ".join(f"[`{name}`](#{name.lower().replace('.', '')})" for name in NAMES)
     blocks = [block for name in NAMES for block in _blocks(name, named(name))]
     return "\n\n".join([_OPENING, contents, *blocks]) + "\n"
 
 
 def glossary() -> str:
-    """The glossary's terms as they stand, and then every figure."""
+    """Return docs/glossary.md: its terms as they stand, and then every figure."""
     terms = GLOSSARY.read_text(encoding="utf-8").partition(_FIGURES_HEADING)[0].rstrip()
     blocks = [terms, _FIGURES_HEADING, _FIGURES_OPENING]
     for topic, metrics in TOPICS.items():
@@ -78,7 +78,7 @@ def glossary() -> str:
 
 
 def named(name: str) -> Any:
-    """The object behind one of `NAMES`."""
+    """Return the object behind one of `NAMES`."""
     value = ridesharing_core
     for part in name.split("."):
         value = getattr(value, part)
@@ -86,6 +86,7 @@ def named(name: str) -> Any:
 
 
 def _blocks(name: str, value: Any) -> Iterator[str]:
+    """Yield the Markdown blocks for one public name."""
     yield f"## `{name}`"
     if inspect.isfunction(value):
         yield f"```text\n{_signature(name, value)}\n```"
@@ -96,6 +97,7 @@ def _blocks(name: str, value: Any) -> Iterator[str]:
 
 
 def _section(title: str, text: str) -> Iterator[str]:
+    """Yield the Markdown blocks for one section of a docstring, such as Parameters."""
     if title == "Examples":
         for paragraph in text.strip().split("\n\n"):
             yield f"```pycon\n{paragraph}\n```" if paragraph.startswith(">>>") else paragraph
@@ -114,7 +116,7 @@ def _section(title: str, text: str) -> Iterator[str]:
 
 
 def _signature(name: str, function: Any) -> str:
-    """Without the annotations, which name internal types and vary with pandas and Python."""
+    """Return a signature without annotations, which name internal types and vary by version."""
     parts: list[str] = []
     for each in inspect.signature(function).parameters.values():
         if each.kind is each.KEYWORD_ONLY and "*" not in parts:

@@ -18,7 +18,12 @@ import shapely
 
 from ridesharing_core.geography import world
 
+# Counties by their FIPS codes.
 NYC_COUNTIES = ["36005", "36047", "36061", "36081", "36085"]
+BRONX_AND_MANHATTAN = ["36005", "36061"]
+NASSAU_AND_WESTCHESTER = ["36059", "36119"]
+BERGEN_AND_HUDSON = ["34003", "34017"]
+
 SHORE_DEGREES = 0.1
 """Within this of open water, the finer outline overrules the coarser."""
 # Where a name reads well on a map of New York, which Natural Earth gives one point.
@@ -40,15 +45,18 @@ def read(folder, name):
 
 
 def whole(frame):
+    """Return the union of a layer's shapes."""
     return shapely.union_all(shapely.make_valid(frame.geometry.to_numpy()))
 
 
 def boroughs_of(folder):
+    """Return New York's boroughs as simplified polygons, without the smallest islands."""
     parts = shapely.get_parts(read(folder, "boroughs.geojson").geometry.to_numpy())
     return shapely.simplify(parts[shapely.area(parts) > 1e-6], 1.5e-4)
 
 
 def land_of(folder, boroughs):
+    """Return the world's land from Natural Earth, with finer shores in the United States."""
     lakes = shapely.make_valid(read(folder, "ne_10m_lakes.shp").geometry.to_numpy())
     land = read(folder, "ne_10m_land.shp")
     land = whole(land[land["featurecla"] != "Null island"]) - shapely.union_all(lakes)
@@ -57,10 +65,10 @@ def land_of(folder, boroughs):
     is_city = counties["GEOID"].isin(NYC_COUNTIES)
     city = whole(counties[is_city])
     rest = whole(counties[~is_city])
-    neighbours = whole(counties[counties["GEOID"].isin(["36059", "36119"])])
+    neighbours = whole(counties[counties["GEOID"].isin(NASSAU_AND_WESTCHESTER)])
     # Counties meet in the middle of a river, so New Jersey's half of the Hudson is taken off.
-    jersey = whole(counties[counties["GEOID"].isin(["34003", "34017"])])
-    rest -= jersey & whole(counties[counties["GEOID"].isin(["36005", "36061"])]).buffer(0.0055)
+    jersey = whole(counties[counties["GEOID"].isin(BERGEN_AND_HUDSON)])
+    rest -= jersey & whole(counties[counties["GEOID"].isin(BRONX_AND_MANHATTAN)]).buffer(0.0055)
     # The two sources' city limits differ by metres, which must not become a canal.
     seams = city & neighbours.buffer(0.002) & shapely.union_all(boroughs).buffer(0.001)
     states = shapely.union_all([rest, *boroughs, seams])
@@ -79,12 +87,13 @@ def land_of(folder, boroughs):
 
 
 def packed(shapes, kind):
-    """The inverse of `world._unpacked`."""
+    """Return the shapes of one geometry type as the bytes that `world._unpacked` reads, or None."""
     parts = shapely.get_parts(shapely.get_parts(shapely.set_precision(shapes, world.STEP)))
     parts = parts[(shapely.get_type_id(parts) == kind) & ~shapely.is_empty(parts)]
     if not len(parts):
         return None
     _, points, offsets = shapely.to_ragged_array(parts)
+    # Small steps between points, with their bytes grouped by significance, compress well.
     steps = np.diff(np.round(points / world.STEP), axis=0, prepend=0)
     arrays = [*offsets, steps.T.ravel()]
     numbers = np.concatenate([[len(arrays)], [len(each) for each in arrays], *arrays])
@@ -92,11 +101,15 @@ def packed(shapes, kind):
 
 
 def main(folder):
+    """Write the land and the rivers in tiles, with Manhattan's outline and the names of places."""
     boroughs = boroughs_of(folder)
     rivers = read(folder, "ne_10m_rivers_lake_centerlines.shp")
     layers = {
-        "land": (shapely.get_parts(land_of(folder, boroughs)), 3),
-        "rivers": (rivers[rivers["featurecla"] == "River"].geometry.dropna().to_numpy(), 1),
+        "land": (shapely.get_parts(land_of(folder, boroughs)), shapely.GeometryType.POLYGON),
+        "rivers": (
+            rivers[rivers["featurecla"] == "River"].geometry.dropna().to_numpy(),
+            shapely.GeometryType.LINESTRING,
+        ),
     }
     towns = read(folder, "ne_10m_populated_places_simple.shp")
     names = [
