@@ -31,7 +31,7 @@ class Subject:
     result: Result
     rule: str = DEFAULT_RULE
     miles: bool = False
-    """For presenting only."""
+    """Whether to show lengths in miles and feet."""
     scenarios: tuple[Scenario, ...] = ()
     areas: Areas | None = None
     compared: tuple[str, ...] | None = None
@@ -53,7 +53,7 @@ class Subject:
 
     @property
     def key(self) -> Hashable:
-        """Equal for subjects on which any analysis finds the same."""
+        """A key that is equal for subjects on which every analysis finds the same."""
         return self.result.key, self.rule, self.scenarios, self.areas
 
 
@@ -66,9 +66,9 @@ class Option:
     choices: Callable[[Subject], Mapping[Any, str]] | None = None
     """The values on offer, with their labels. With fewer than two, the option is hidden."""
     limits: tuple[float, float] | None = None
-    """Of a number."""
+    """The lowest and highest values of a numeric option."""
     changes_findings: bool = True
-    """False for one that only changes how they are presented."""
+    """False for an option that only changes how the findings are presented."""
 
 
 def option(default: Any, label: str, **how: Any) -> Any:
@@ -77,19 +77,24 @@ def option(default: Any, label: str, **how: Any) -> Any:
 
 
 def declared_options(kind: Any) -> dict[str, Option]:
-    """The fields that get a control. A page sets any others by its own means."""
+    """Return the fields that get a control, by name. A page sets any others by its own means."""
     return {each.name: each.metadata["option"] for each in fields(kind) if each.metadata}
 
 
 @dataclass(frozen=True)
 class NoOptions:
+    """The options of an analysis that has none."""
+
     key: ClassVar[str] = "none"
     is_work: ClassVar[bool] = False
 
 
 @dataclass(frozen=True)
 class Work:
-    """How a run reports. It is called as a `Progress` is, which may raise to cancel the run."""
+    """The callbacks through which a running analysis reports.
+
+    It can be called like a `Progress`, which may raise to cancel the run.
+    """
 
     progress: Progress = no_progress
     so_far: Callable[[Any], None] = lambda findings: None
@@ -100,18 +105,18 @@ class Work:
 
 
 def nothing_to_run(subject: Subject, options: Any, work: Work) -> bool:
-    """The `run` of an analysis that finds all it needs in the result."""
+    """Do nothing. This is the `run` of an analysis that finds all it needs in the result."""
     return True
 
 
 @dataclass(frozen=True)
-class Keeping(Generic[Options, Findings]):
-    """How the findings of an analysis that fills in are saved with the project."""
+class Persistence(Generic[Options, Findings]):
+    """How the findings of a background analysis are saved with the project."""
 
     kind: type[Findings]
     """A dataclass of numbers and text. NaN cannot be saved."""
     made_from: Callable[[Subject, Options], object]
-    """All that they follow from, in values whose `repr` is the same in any process."""
+    """Returns all that the findings depend on, as values with the same `repr` in any process."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,21 +133,24 @@ class Analysis(Generic[Options, Findings]):
     options: type[Options] = NoOptions  # type: ignore[assignment]
     """A frozen dataclass with the class variables `key` and `is_work`: see `ui.state.options`."""
     tables: Callable[[Findings, Subject], Mapping[str, pd.DataFrame]] | None = None
-    """Its numbers, by the names of their files."""
+    """Returns the findings as tables, keyed by file name."""
     applies: Callable[[Subject], bool] = lambda subject: True
     depends_on: Callable[[Subject], Hashable] = lambda subject: subject.key
-    """What of the subject its findings follow from. Naming less saves runs."""
+    """Returns the parts of the subject that the findings depend on. Naming fewer saves runs."""
     fills_in: bool = False
     """Whether the page goes on while it runs, and shows its findings as they grow."""
     in_report: bool = True
     """Whether its section is ticked until the planner says otherwise."""
     waits: Callable[[Subject, Options], str] = lambda subject, options: ""
-    """For one that fills in: why this run is too long to start without a click, if it is."""
-    keeping: Keeping[Options, Findings] | None = None
+    """With `fills_in`: returns why the run must wait for a click, or "" if it may start."""
+    persistence: Persistence[Options, Findings] | None = None
     """With it, finished findings survive a reload. It takes the place of `depends_on`."""
 
     def on_offer(self, options: Options, subject: Subject) -> Options:
-        """These options, with another choice in place of any that the subject does not offer."""
+        """Return the options with each choice that the subject does not offer replaced.
+
+        The replacement is the default if that is offered, and otherwise the first choice.
+        """
         for name, declared in declared_options(options).items():
             offered = declared.choices(subject) if declared.choices else {}
             if offered and getattr(options, name) not in offered:
@@ -152,9 +160,10 @@ class Analysis(Generic[Options, Findings]):
         return options
 
     def findings_key(self, subject: Subject, options: Options) -> Hashable:
-        """Equal wherever a run would find the same."""
-        if self.keeping is not None:
-            made_from = self.key, __version__, self.keeping.made_from(subject, options)
+        """Return a cache key that is equal whenever a run would find the same."""
+        if self.persistence is not None:
+            # Saved findings outlive the process, so their key cannot rely on `hash`.
+            made_from = self.key, __version__, self.persistence.made_from(subject, options)
             return hashlib.sha256(repr(made_from).encode()).hexdigest()
         offered = declared_options(options)
         asked = [
@@ -167,6 +176,6 @@ class Analysis(Generic[Options, Findings]):
     def blocks(
         self, subject: Subject, options: Options | None = None, progress: Progress = no_progress
     ) -> Sequence[Block]:
-        """Run it on this thread, and present the findings."""
+        """Run the analysis on this thread, and return its findings as blocks."""
         options = self.options() if options is None else options
         return self.present(self.run(subject, options, Work(progress)), subject, options)

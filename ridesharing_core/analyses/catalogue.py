@@ -49,5 +49,5 @@ ANALYSES: list[Analysis[Any, Any]] = [
 
 
 def analyses_of(subject: Subject, page: str | None = None) -> list[Analysis[Any, Any]]:
-    """Those that apply to a subject: on one page, or on any."""
+    """Return the analyses that apply to a subject: those of one `page`, or by default all."""
     return [each for each in ANALYSES if page in (None, each.page) and each.applies(subject)]

@@ -34,11 +34,11 @@ FIGURES_OF_SETTINGS = {
     "max_empty": ("vehicles", "empty_km", "vehicle_hours", "operating_cost"),
     "cost_per_vehicle_hour": ("operating_cost", "subsidy_per_trip", "farebox_recovery"),
 }
-"""For the settings that leave the usual figures as they are. The one to judge by comes first."""
+"""The figures for settings that leave the usual ones unchanged. The lead figure comes first."""
 
 
 def figures_on_offer(cases: Sequence[Inputs]) -> dict[str, str]:
-    """The labels of the metrics that any of these results would have."""
+    """Return the labels of the metrics that any of these results would have."""
     has_times = any(inputs.trips.minutes is not None for inputs in cases)
     is_met = {
         "plan": any(not inputs.on_demand for inputs in cases),
@@ -54,7 +54,11 @@ def figures_on_offer(cases: Sequence[Inputs]) -> dict[str, str]:
 
 
 def usual_figures(cases: Sequence[Inputs], with_fleets: bool) -> tuple[str, ...]:
-    """The one to judge by comes first. A plan's vehicles take time, and need `with_fleets`."""
+    """Return the keys of the default figures, starting with the lead figure that ranks the cases.
+
+    Scheduling a plan's vehicles is slow, so they are included only `with_fleets`, or where the
+    fleet is limited.
+    """
     simulations = [inputs for inputs in cases if inputs.on_demand]
     if len(simulations) == len(cases):
         # Fleets that are sized to one target all serve about the same share.
@@ -73,8 +77,19 @@ def usual_figures(cases: Sequence[Inputs], with_fleets: bool) -> tuple[str, ...]
 def chosen_figures(
     cases: Sequence[Inputs], lead: str, others: Sequence[str] | None, usual: Sequence[str]
 ) -> tuple[str, ...]:
-    """The planner's, as far as they are on offer. The one to judge by comes first."""
+    """Return the keys of the planner's figures that are on offer, the lead figure first.
+
+    Args:
+        cases: The inputs that are compared.
+        lead: The figure that ranks them. The first usual one replaces it if it is not on offer.
+        others: The other figures, or None for the usual ones.
+        usual: The default figures.
+    """
     offered = figures_on_offer(cases)
     usual = [key for key in usual if key in offered]
-    keys = [lead if lead in offered else usual[0], *(usual if others is None else others)]
+    if lead not in offered:
+        lead = usual[0]
+    if others is None:
+        others = usual
+    keys = [lead, *others]
     return tuple(key for key in dict.fromkeys(keys) if key in offered)

@@ -66,7 +66,7 @@ class RulesCompared:
 
 
 def fares_are_split(subject: Subject) -> bool:
-    """Whether any riders share the price of a drive."""
+    """Return whether any riders share the price of a drive."""
     return bool(subject.result.fare_rules) and subject.reading["sharers"] > 0
 
 
@@ -77,7 +77,7 @@ def rules_shown(subject: Subject) -> list[str]:
 def figures_by_rule(
     result: Result, rules: Sequence[str], keys: Sequence[str], work: Work
 ) -> pd.DataFrame:
-    """The figures that the result has, indexed by the rules' keys."""
+    """Return a row for each rule, and a column for each of the `keys` that the result has."""
     if isinstance(result, Plan):
         complete_games(result.solution.games, part_of(work, 0, _SHARE_OF_PRICING))
     splitting = part_of(work, _SHARE_OF_PRICING, 1)
@@ -90,7 +90,7 @@ def figures_by_rule(
 
 
 def table_by_rule(figures: pd.DataFrame, subject: Subject) -> Table:
-    """Write `figures_by_rule`. The rule in force stands out."""
+    """Return a table of `figures_by_rule` as text, with the rule in force highlighted."""
     rows = [
         [RULES[rule].label, *(subject.units.write(key, value) for key, value in values.items())]
         for rule, values in figures.to_dict("index").items()
@@ -101,13 +101,14 @@ def table_by_rule(figures: pd.DataFrame, subject: Subject) -> Table:
 
 
 def _rival(subject: Subject) -> str:
-    """The rule that the paper's is set against."""
+    """Return the rule that the paper's is set against."""
     if subject.result.on_demand:
         return EVEN
     return _RIVAL if subject.rule == DEFAULT_RULE else subject.rule
 
 
 def _suggested(subject: Subject, shown: list[str], work: Work) -> str:
+    """Return the best of the rules that suit the service."""
     result = subject.result
     candidates = [
         rule
@@ -138,6 +139,7 @@ def _riders(count: float) -> str:
 
 
 def _papers_question(found: RulesCompared, subject: Subject) -> list[str]:
+    """Return the sentences on whether walking more means paying less."""
     result = subject.result
     rival = _rival(subject)
     own = found.figures.loc[DEFAULT_RULE]
@@ -162,7 +164,7 @@ def _papers_question(found: RulesCompared, subject: Subject) -> list[str]:
 
 
 def _against_even_split(result: Result) -> list[str]:
-    """What the paper's rule does for those who walk most and least, whatever their trips."""
+    """Say what those who walk most and least pay under the paper's rule, against an even split."""
     bands = fare_by_walk(result, [DEFAULT_RULE], _BANDS_IN_WORDS)
     if len(bands) < 2:
         return []
@@ -181,7 +183,7 @@ def _against_even_split(result: Result) -> list[str]:
 
 
 def _without_walks(found: RulesCompared, subject: Subject) -> list[str]:
-    """Where the paper's question does not arise."""
+    """Return the sentences for a result in which nobody walks more than anyone they ride with."""
     in_force = scheme_in_force(subject.result, subject.rule)
     losers = _riders(found.figures["worse_off"][in_force])
     why = "Nobody walks to a stop"
@@ -194,7 +196,7 @@ def _without_walks(found: RulesCompared, subject: Subject) -> list[str]:
 
 
 def better_rule(found: RulesCompared, subject: Subject) -> str | None:
-    """The suggested rule, if it does better than the one in force."""
+    """Return the suggested rule, if it does better than the one in force."""
     if subject.result.parameters.guarantee and not subject.result.on_demand:
         return None
     ranks = found.figures[["negative_fares", "worse_off"]]
@@ -204,6 +206,7 @@ def better_rule(found: RulesCompared, subject: Subject) -> str | None:
 
 
 def _advice(found: RulesCompared, subject: Subject) -> str:
+    """Return a sentence that recommends another rule, or "" if there is nothing to add."""
     guarantee = subject.result.parameters.guarantee
     if guarantee and not subject.result.on_demand:
         return (
@@ -212,6 +215,7 @@ def _advice(found: RulesCompared, subject: Subject) -> str:
         )
     better = better_rule(found, subject)
     is_asked = not math.isnan(found.figures[_QUESTION][DEFAULT_RULE])
+    # The answer has already given the figures of the paper's rule and its rival.
     if better is None or (is_asked and better in (DEFAULT_RULE, _rival(subject))):
         return ""
     figures = found.figures.loc[better]
@@ -224,6 +228,7 @@ def _advice(found: RulesCompared, subject: Subject) -> str:
 
 
 def _meanings(figures: pd.DataFrame, subject: Subject) -> Details:
+    """Return a glossary of the table's rules and figures."""
     facts = [(RULES[rule].label, RULES[rule].description) for rule in figures.index]
     facts += [(METRICS[key].label, METRICS[key].meaning) for key in figures.columns]
     blocks: list[Block] = [Facts(facts)]
@@ -234,12 +239,14 @@ def _meanings(figures: pd.DataFrame, subject: Subject) -> Details:
 
 
 def _basis(found: RulesCompared, result: Result) -> str:
+    """Return the small print on what the rules split, and which of them fit the service poorly."""
     sentences = ["Every rule splits the same rides, so the total is the same."]
     if result.on_demand:
         sentences = [
             "Each leg's price is split among those aboard, and empty driving is not charged."
         ]
-    if poor := [_named(rule) for rule in found.shown if rule_caution(result, rule)]:
+    poor = [_named(rule) for rule in found.shown if rule_caution(result, rule)]
+    if poor:
         sentences.append(f"A poor fit for this service: {formats.listing(poor)}.")
     return " ".join(sentences)
 

@@ -35,8 +35,8 @@ def _plan_of(subject: Subject) -> Plan:
     return subject.result
 
 
-def _reaches(subject: Subject) -> dict[bool, str]:
-    """A search of the whole city is made unasked only where it is quick."""
+def _search_scopes(subject: Subject) -> dict[bool, str]:
+    """Return the scopes on offer. The whole city is searched automatically if that is quick."""
     if is_quick_to_search(_plan_of(subject)):
         return {True: "Across the city"}
     return {False: "Within each ride", True: "Across the city too (slow)"}
@@ -47,7 +47,7 @@ class StabilityOptions:
     key: ClassVar[str] = "stability"
     is_work: ClassVar[bool] = False
 
-    across_the_city: bool = option(False, "Look for riders who would leave", choices=_reaches)
+    across_the_city: bool = option(False, "Look for riders who would leave", choices=_search_scopes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +73,13 @@ def _run(subject: Subject, options: StabilityOptions, work: Work) -> Stability:
 
 
 def _across_the_city(found: Stability) -> list[str]:
+    """Return the sentences on blocking groups, or none if they were not searched for."""
     blocked = found.blocked
     if blocked is None:
         return []
     share = formats.rate(blocked.share)
     if not found.finds_every_group:
+        # The share is only a lower bound, so it is rounded down.
         share = f"at least {math.floor(100 * blocked.share)}%"
     sentences = [
         f"Across the city, {share} of riders are in a blocking group: riders from any rides who "
@@ -92,6 +94,7 @@ def _across_the_city(found: Stability) -> list[str]:
 
 
 def _least_stable(unstable: pd.DataFrame, plan: Plan) -> Table:
+    """Return a table of the rides whose riders would gain most by leaving."""
     ids = plan.trips.table.set_index("row")["rider_id"]
     rows = []
     for ride in unstable.nlargest(_MAX_LISTED, "leaving_gain").to_dict("records"):
@@ -119,8 +122,11 @@ def _present(found: Stability, subject: Subject, options: StabilityOptions) -> l
     else:
         some = f"{formats.count(len(unstable))} of {shared}"
         sentences.append(f"{under}, some riders would gain by leaving {some}.")
-    if hopeless := int(rides["core_empty"].sum()):
-        sentences.append(f"In {formats.count(hopeless)}, no split at all would keep everyone in.")
+    empty_cores = int(rides["core_empty"].sum())
+    if empty_cores:
+        sentences.append(
+            f"In {formats.count(empty_cores)}, no split at all would keep everyone in."
+        )
     meanings = " ".join(
         f"{METRICS[key].label} ({term}): {METRICS[key].meaning}" for key, term in _FIGURES.items()
     )
@@ -133,9 +139,9 @@ def _present(found: Stability, subject: Subject, options: StabilityOptions) -> l
 
 
 def _applies(subject: Subject) -> bool:
-    """The fare games cover every ride of a plan, so none may be without a vehicle."""
     if subject.result.on_demand or not fares_are_split(subject):
         return False
+    # The fare games cover every ride of a plan, so none may be without a vehicle.
     return not subject.reading["refused"]
 
 

@@ -25,12 +25,13 @@ _CHARTS = {"worse_off": "Losers by flag fall", "total_loss": "Losses by flag fal
 
 
 def _studied_rule(subject: Subject) -> str:
-    """The rule in force if it has a flag fall, and else the paper's."""
+    """Return the rule in force if it has a flag fall, and else the paper's."""
     rule = scheme_in_force(subject.result, subject.rule)
     return rule if RULES[rule].uses_gamma else DEFAULT_RULE
 
 
 def _rules(subject: Subject) -> tuple[str, ...]:
+    """Return the rules that get a curve, the studied one first."""
     shown = [rule for rule in rules_shown(subject) if RULES[rule].uses_gamma]
     return tuple(dict.fromkeys([_studied_rule(subject), *shown]))
 
@@ -46,6 +47,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> pd.DataFrame:
 
 
 def best_flag_fall(curves: pd.DataFrame, subject: Subject) -> float:
+    """Return the γ that leaves the fewest riders worse off under the studied rule."""
     return best_gamma(curves[curves["rule"] == _studied_rule(subject)])
 
 

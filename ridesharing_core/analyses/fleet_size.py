@@ -1,5 +1,6 @@
 """How many vehicles? Share served, wait and cost against the size of the fleet."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
@@ -32,12 +33,12 @@ SHORT_WALK_FT = 1300
 CHARTED = ("served_share", "pickup_wait_mean_min", "cost_per_trip")
 _FIGURES = ("vehicles", *CHARTED, "walk_mean_m", "subsidy_per_trip", "annual_subsidy")
 _MAX_SIZES = 20
-_FEWER_SIZES = 8
+_MAX_SIZES_WITH_MANY_RIDERS = 8
 _MANY_RIDERS = 2000
-_MAX_RIDERS_UNASKED = 5000
+_MAX_RIDERS_FOR_AUTOMATIC_RUN = 5000
+# The range of sizes that are tried, as multiples of the fleet that meets the target.
 _SMALLEST = 0.4
 _LARGEST = 1.25
-"""The range of sizes, as parts of the fleet that meets the target."""
 _ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
 _NOT_FOR_WANT_OF_VEHICLES = {
     OUTSIDE_HOURS: "outside the service hours",
@@ -51,7 +52,7 @@ class Service:
 
     walk: float | None
     needed: Figures | None
-    """Those of the fewest vehicles that meet the target; None if no fleet does."""
+    """The figures of the smallest fleet that meets the target; None if no fleet does."""
 
 
 @dataclass(frozen=True)
@@ -59,16 +60,16 @@ class Sizing:
     services: list[Service]
     cases: list[Inputs]
     figures: dict[int, Figures]
-    """Of the cases that have been run, by their place."""
+    """The figures of the finished runs, by their index in `cases`."""
 
 
 def short_walk(miles: bool) -> float:
-    """In metres, and round in the planner's units."""
+    """Return a short walk in metres: one that is a round number in the planner's units."""
     return SHORT_WALK_FT * formats.METRES_PER_FOOT if miles else SHORT_WALK_M
 
 
 def fleet_for_target(inputs: Inputs, rule: str, progress: Progress) -> Figures | None:
-    """The figures of the fewest vehicles that meet the target; None if no fleet does."""
+    """Return the figures of the fewest vehicles that meet the target; None if no fleet does."""
     try:
         return figures_of(_of_size(inputs, None), rule, _FIGURES, progress)
     except RidesharingError:
@@ -76,28 +77,37 @@ def fleet_for_target(inputs: Inputs, rule: str, progress: Progress) -> Figures |
 
 
 def _of_size(inputs: Inputs, size: int | None) -> Inputs:
+    """Return the inputs with `size` identical vehicles, or with None as many as the target needs."""
     return replace(inputs, vehicles=None).with_parameters(fleet_size=size)
 
 
 def sizes_around(present: int, needed: list[int], most: int) -> list[int]:
-    """Round sizes that span the present fleet and those that are needed, which are all included."""
+    """Return the fleet sizes to try, in rising order.
+
+    Args:
+        present: The size of the present fleet, which is always included.
+        needed: The sizes that meet the target, which are always included.
+        most: The most round sizes to add around those.
+    """
     largest = max([present, *needed])
     low = max(1, min(present, int(_SMALLEST * min(needed, default=present))))
     high = max(largest + 2, round(_LARGEST * largest))
     step = int(next(each for each in _ROUND_STEPS if (high - low) / each < most))
-    even = range(-(-low // step) * step, high + 1, step)
+    first = math.ceil(low / step) * step
+    even = range(first, high + 1, step)
     return sorted({*even, present, *needed} - {0})
 
 
 def _run(subject: Subject, options: NoOptions, work: Work) -> Sizing:
     inputs = subject.inputs
     services = []
-    for place, walk in enumerate([None, inputs.parameters.max_walk or short_walk(subject.miles)]):
+    walk_caps = [None, inputs.parameters.max_walk or short_walk(subject.miles)]
+    for place, walk in enumerate(walk_caps):
         searching = part_of(work, 0.15 * place, 0.15 * (place + 1))
         needed = fleet_for_target(inputs.with_parameters(max_walk=walk), subject.rule, searching)
         services.append(Service(walk, needed))
 
-    most = _FEWER_SIZES if len(subject.result.trips) > _MANY_RIDERS else _MAX_SIZES
+    most = _MAX_SIZES_WITH_MANY_RIDERS if len(subject.result.trips) > _MANY_RIDERS else _MAX_SIZES
     needed_sizes = [int(each.needed["vehicles"]) for each in services if each.needed]
     cases = [
         _of_size(inputs, size).with_parameters(max_walk=service.walk)
@@ -119,6 +129,7 @@ def _name(walk: float | None, miles: bool) -> str:
 
 
 def _runs(sizing: Sizing, miles: bool) -> pd.DataFrame:
+    """Return a row for each finished run, with its service and its figures."""
     rows = [
         {"point": place, "service": _name(sizing.cases[place].parameters.max_walk, miles)} | figures
         for place, figures in sorted(sizing.figures.items())
@@ -129,7 +140,8 @@ def _runs(sizing: Sizing, miles: bool) -> pd.DataFrame:
 
 
 def _beyond_any_fleet(subject: Subject) -> str:
-    """Whom more vehicles cannot help. Listed vehicles have hours and seats of their own."""
+    """Say which requests more vehicles cannot help, or else what to try."""
+    # Listed vehicles have hours and seats of their own, so their refusals say nothing here.
     if subject.inputs.vehicles is None and subject.reading["vehicles"]:
         outcomes = outcome_counts(subject.result)
         commonest = max(_NOT_FOR_WANT_OF_VEHICLES, key=lambda outcome: outcomes[outcome])
@@ -140,16 +152,19 @@ def _beyond_any_fleet(subject: Subject) -> str:
     return "Try longer hours, a longer wait, earlier booking or a lower target."
 
 
+def _fleet_phrase(figures: Figures | None) -> str:
+    return "no fleet" if figures is None else count(figures["vehicles"], "vehicle")
+
+
 def _finding(sizing: Sizing, subject: Subject) -> list[str]:
+    """Return the sentences on how many vehicles meet the target, with and without walks."""
     target = target_phrase(subject.inputs.parameters)
     at_the_door, walking = (each.needed for each in sizing.services)
     walk = formats.distance(sizing.services[1].walk or 0, subject.miles, beside=0)
     if at_the_door is None and walking is None:
         return [f"No fleet was found that serves {target}.", _beyond_any_fleet(subject)]
-    door_size, walking_size = (
-        "no fleet" if each is None else count(each["vehicles"], "vehicle")
-        for each in (at_the_door, walking)
-    )
+    door_size = _fleet_phrase(at_the_door)
+    walking_size = _fleet_phrase(walking)
     if at_the_door is None or walking is None:
         return [f"Door to door, {door_size} would serve {target}; with walks, {walking_size}."]
     if door_size == walking_size:
@@ -161,7 +176,7 @@ def _finding(sizing: Sizing, subject: Subject) -> list[str]:
 
 
 def _walking_sentence(runs: pd.DataFrame, subject: Subject) -> str:
-    """What walking does for the present fleet, once both runs have ended."""
+    """Say what walking does for the present fleet. Return "" until both of its runs have ended."""
     vehicles = subject.reading["vehicles"]
     pair = runs[runs["vehicles"] == vehicles].sort_values("service")
     if len(pair) != 2:
@@ -207,7 +222,8 @@ def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block
 
 
 def waits_if_large(subject: Subject, options: NoOptions) -> str:
-    if len(subject.result.trips) <= _MAX_RIDERS_UNASKED:
+    """Return why the runs must wait for a click, or "" if the requests are few enough."""
+    if len(subject.result.trips) <= _MAX_RIDERS_FOR_AUTOMATIC_RUN:
         return ""
     return "With this many requests, the runs can take some minutes."
 

@@ -31,21 +31,22 @@ from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.runs import Figures, figures_of_each
 from ridesharing_core.support.progress import part_of
 
-MAX_RIDERS_UNASKED = 1000
-"""With more, the other days wait for a click."""
+MAX_RIDERS_FOR_AUTOMATIC_RUN = 1000
+"""With more riders than this, the runs of other days wait for a click."""
 
 _NO_OTHER = ""
 _LEVELS = ("Low", "Expected", "High")
-_DOUBTS = {"quarter": (0.75, 1.25), "half": (0.5, 1.5), "double": (0.5, 2.0)}
-_DOUBT_LABELS = {"quarter": "±25%", "half": "±50%", "double": "Half or double"}
+_DEMAND_FACTORS = {"quarter": (0.75, 1.25), "half": (0.5, 1.5), "double": (0.5, 2.0)}
+_DEMAND_FACTOR_LABELS = {"quarter": "±25%", "half": "±50%", "double": "Half or double"}
 
 
 def _other_figures(subject: Subject) -> Mapping[str, str]:
+    """Return the labels of the figures that can be given a range beside the headline ones."""
     reading = subject.reading
     can_have_fleet = reading.meets("times")
     offered = {_NO_OTHER: "No other figure"}
     for key, metric in METRICS.items():
-        needs = (need for need in metric.needs if not (need == "fleet" and can_have_fleet))
+        needs = [need for need in metric.needs if not (need == "fleet" and can_have_fleet)]
         if all(map(reading.meets, needs)) and key not in headline_keys(subject.inputs):
             offered[key] = metric.label
     return offered
@@ -57,9 +58,11 @@ class Options:
     is_work: ClassVar[bool] = True
 
     figure: str = option(_NO_OTHER, "Also give a range for", choices=_other_figures)
-    doubt: str = option("half", "Demand could be out by", choices=lambda subject: _DOUBT_LABELS)
+    doubt: str = option(
+        "half", "Demand could be out by", choices=lambda subject: _DEMAND_FACTOR_LABELS
+    )
     days: int = 0
-    """How many, where the command line says. With 0, the file's own or the usual number."""
+    """The number of days to run. With 0, the file's own days or the usual number."""
 
 
 @dataclass(frozen=True)
@@ -70,15 +73,17 @@ class Findings:
     """Empty where no other day can be made."""
     scales: list[float] = field(default_factory=list)
     levels: list[Figures] = field(default_factory=list)
-    """At low, expected and high demand."""
+    """The figures at low, expected and high demand."""
     fleets: list[float] = field(default_factory=list)
-    """The vehicles that meet the target at each, for a fleet that can be sized."""
+    """The vehicles that meet the target at each level, for a fleet that can be sized."""
 
 
 def _run(subject: Subject, options: Options, work: Work) -> Findings:
     inputs = with_its_fleet(subject.reading)
     rule = subject.rule
-    keys = tuple(filter(None, [*headline_keys(inputs), options.figure]))
+    keys = tuple(headline_keys(inputs))
+    if options.figure:
+        keys += (options.figure,)
     days = days_of(inputs, options.days or None)
     daily = []
     if len(days) > 1:
@@ -86,7 +91,7 @@ def _run(subject: Subject, options: Options, work: Work) -> Findings:
     findings = Findings(keys, days.sentence, daily)
     work.so_far(findings)
 
-    low, high = _DOUBTS[options.doubt]
+    low, high = _DEMAND_FACTORS[options.doubt]
     cases = [at_demand(inputs, factor) for factor in (low, 1, high)]
     levels = figures_of_each(cases, rule, ["riders", *keys], part_of(work, 0.7, 0.8))
     fleets = []
@@ -107,10 +112,14 @@ def _present(findings: Findings, subject: Subject, options: Options) -> list[Blo
         columns.append(_demand_column(findings, subject))
     if not findings.days:
         sentences.append(findings.which_days)
-    return [answer(sentences), SideBySide(columns)] if columns else []
+    if not columns:
+        return []
+    return [answer(sentences), SideBySide(columns)]
 
 
 def _over_days(findings: Findings, subject: Subject) -> str:
+    """Say how far the main figure moves from day to day."""
+
     def span(key: str) -> str:
         return span_words(key, range_of(key, findings.days), subject.units)
 
@@ -125,6 +134,8 @@ def _over_days(findings: Findings, subject: Subject) -> str:
 
 
 def _over_demand(findings: Findings, subject: Subject) -> str:
+    """Say what the main figure is with low and with high demand."""
+
     def at_both(key: str) -> list[str]:
         return [subject.units.write(key, findings.levels[end][key]) for end in (0, -1)]
 
@@ -153,6 +164,7 @@ def _days_column(findings: Findings, subject: Subject) -> list[Block]:
 
 
 def _demand_column(findings: Findings, subject: Subject) -> list[Block]:
+    """Return the table of figures at each level of demand, with its heading and remarks."""
     rows = [
         [METRICS[key].label, *(subject.units.write(key, level[key]) for level in findings.levels)]
         for key in dict.fromkeys(["riders", *findings.keys])
@@ -195,7 +207,7 @@ def _waits(subject: Subject, options: Options) -> str:
     inputs = subject.inputs
     # A plan of given trips is explored by its sliders, which other runs would slow down.
     is_expected = inputs.on_demand or demand_of(inputs.trips) is not None
-    if is_expected and len(inputs.riders) <= MAX_RIDERS_UNASKED:
+    if is_expected and len(inputs.riders) <= MAX_RIDERS_FOR_AUTOMATIC_RUN:
         return ""
     return "See how the figures move on other days, and with fewer or more riders."
 

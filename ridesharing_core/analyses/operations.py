@@ -55,12 +55,13 @@ def _applies(subject: Subject) -> bool:
 
 
 def outcome_counts(result: Result) -> Ints:
-    """How many requests of a simulation have each outcome, such as the keys of `REFUSALS`."""
+    """Return how many requests of a simulation have each outcome, such as the keys of `REFUSALS`."""
     assert isinstance(result, Simulation)
     return np.bincount(result.events.answers["outcome"], minlength=max(REFUSALS) + 1)
 
 
 def _worst_hour_sentence(reading: Reading) -> str:
+    """Say which hour of the day has the most refusals."""
     hours = reading.result.trips.on_the_clock(reading.column("departure")) // 60 % 24
     refused = np.bincount(hours.astype(int), reading.column("status") == REFUSED)
     worst = int(refused.argmax())
@@ -72,6 +73,7 @@ def _worst_hour_sentence(reading: Reading) -> str:
 
 
 def _through_the_day(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the refusals and the fleet's work hour by hour, and the reasons for refusal."""
     reading = subject.reading
     result = subject.result
     sentences = ["Nobody is refused."]
@@ -102,13 +104,17 @@ def _through_the_day(_: bool, subject: Subject, options: NoOptions) -> list[Bloc
 
 
 def _periods(reading: Reading) -> dict[str, float]:
-    """For each column of the budget, what the result's totals are multiplied by."""
+    """Return the heading of each budget column, with the factor that scales the totals to it."""
     days = reading.day_count
-    periods = {"A day": 1.0} if days == 1 else {f"All {days:,} days": 1.0, "A day": 1 / days}
-    return periods | {"A year": reading.parameters.days_per_year / days}
+    periods = {"A day": 1.0}
+    if days != 1:
+        periods = {f"All {days:,} days": 1.0, "A day": 1 / days}
+    periods["A year"] = reading.parameters.days_per_year / days
+    return periods
 
 
 def _budget_sentence(subject: Subject) -> str:
+    """Say what the service costs in a year, and how much of that fares cover."""
     reading = subject.reading
     cost = subject.units.write("annual_cost", reading["annual_cost"])
     balance = subject.units.write("annual_subsidy", abs(reading["annual_subsidy"]))
@@ -124,6 +130,7 @@ def _budget_sentence(subject: Subject) -> str:
 
 
 def _budget(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the totals for a day and a year, beside the efficiency figures."""
     reading = subject.reading
     parameters = reading.parameters
     periods = _periods(reading)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
-from ridesharing_core.analyses.how_sure import MAX_RIDERS_UNASKED
+from ridesharing_core.analyses.how_sure import MAX_RIDERS_FOR_AUTOMATIC_RUN
 from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import formats
 from ridesharing_core.render.range_words import range_of, range_remarks, span_words
@@ -33,21 +33,23 @@ class Findings:
     tried: dict[int, list[Figures]]
     """The figures of every day, by the size of the fleet."""
     fleet: int | None
-    """None if none was found that is enough."""
+    """The smallest fleet found that meets the target often enough; None if there is none."""
 
 
 def _days_to_meet(days: int) -> int:
+    """Return how many of this many days must meet the target."""
     return math.ceil(NINE_IN_TEN * days - _ROUNDING)
 
 
 def _days_met(days: list[Figures], target: float) -> int:
-    """A rider who declines an offer is not one whom the fleet has failed."""
+    """Count the days that meet the target. Riders who decline do not count against the fleet."""
     return sum(
         day["served_share"] >= target * (1 - day["declined_share"]) - _ROUNDING for day in days
     )
 
 
 def _run(subject: Subject, options: NoOptions, work: Work) -> Findings:
+    """Size a fleet for each day, then search near the size that nine days in ten need."""
     days = days_of(subject.inputs)
     finished: list[int] = []
 
@@ -72,20 +74,23 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Findings:
     present = int(subject.reading["vehicles"])
     if is_enough(present) and (fleet is None or present < fleet):
         fleet = _smallest_enough(present, is_enough)
-    shown = {present} if fleet is None else {present, fleet - 1, fleet}
+    shown = {present}
+    if fleet is not None:
+        shown = {present, fleet - 1, fleet}
     return Findings(days.sentence, needed, {size: tried[size] for size in shown if size}, fleet)
 
 
 def _smallest_enough(likely: float, is_enough: Callable[[int], bool]) -> int | None:
-    """A size near `likely` that is enough, where one fewer is not.
+    """Return a size near `likely` that is enough where one fewer is not, or None.
 
-    A vehicle more can serve fewer riders on some day, so no size is taken on trust.
+    One more vehicle can serve fewer riders on some day, so every size is checked by running it.
     """
     if math.isinf(likely):
         return None
     enough = next(filter(is_enough, range(int(likely), int(likely) + _MAX_EXTRA_TRIES)), None)
     if enough is None:
         return None
+    # Step down in doubling strides until a fleet is too small, then bisect.
     step = 1
     while enough > step and is_enough(enough - step):
         enough -= step
@@ -139,22 +144,25 @@ def _sentences(findings: Findings, subject: Subject) -> list[str]:
     possible = [needed for needed in findings.needed if math.isfinite(needed)]
     if min(possible) < max(possible):
         sentences.append(f"Single days take from {min(possible):,.0f} to {max(possible):,.0f}.")
-    if hopeless := len(findings.needed) - len(possible):
-        sentences.append(f"On {formats.count(hopeless, 'day')}, no fleet does.")
+    impossible = len(findings.needed) - len(possible)
+    if impossible:
+        sentences.append(f"On {formats.count(impossible, 'day')}, no fleet does.")
     return sentences
 
 
 def _tables(findings: Findings, subject: Subject) -> dict[str, pd.DataFrame]:
-    rows = [
-        {"vehicles": vehicles, "day": day + 1, "vehicles_needed": findings.needed[day], **figures}
-        for vehicles, days in sorted(findings.tried.items())
-        for day, figures in enumerate(days)
-    ]
+    rows = []
+    for vehicles, days in sorted(findings.tried.items()):
+        for day, figures in enumerate(days):
+            needed = findings.needed[day]
+            rows.append(
+                {"vehicles": vehicles, "day": day + 1, "vehicles_needed": needed, **figures}
+            )
     return {"fleet_by_day": pd.DataFrame(rows).replace(math.inf, math.nan)}
 
 
 def _waits(subject: Subject, options: NoOptions) -> str:
-    if len(subject.inputs.riders) <= MAX_RIDERS_UNASKED:
+    if len(subject.inputs.riders) <= MAX_RIDERS_FOR_AUTOMATIC_RUN:
         return ""
     return "Find the fleet that meets the target on nine days in ten. It takes many runs."
 

@@ -27,15 +27,15 @@ from ridesharing_core.support.progress import Progress, no_progress, part_of
 _FLEET_SIZE = "fleet_size"
 """On the first page, between the answer and the assumptions."""
 _OPTIONS_TABLE = "scenarios"
-"""Straight after those."""
+"""Straight after the assumptions."""
 _RANGES = "how_sure"
-"""Next, with its finding on the first page too."""
+"""After the options table, with its finding on the first page too."""
 _LEADING = (_FLEET_SIZE, _OPTIONS_TABLE, _RANGES)
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """An analysis that a report is to hold, as it was asked."""
+    """An analysis that a report is to hold, with its options and, once it is run, its findings."""
 
     analysis: Analysis[Any, Any]
     options: Any
@@ -45,6 +45,7 @@ class Part:
     """Why it could not be run."""
 
     def worked_out(self, subject: Subject, progress: Progress = no_progress) -> "Part":
+        """Return this part with its findings or its failure, running it if it has neither."""
         if self.findings is not None or self.failure:
             return self
         progress(0, self.analysis.title)
@@ -54,7 +55,7 @@ class Part:
             return replace(self, failure=str(error))
 
     def section(self, subject: Subject) -> Section:
-        """For a part that is worked out. One that failed says why, and costs the report no more."""
+        """Return the section of a part that has been run. If it failed, the section says why."""
         title = self.analysis.title
         if self.failure:
             return Section(title, [Paragraph(f"Not worked out. {self.failure}", "notice")])
@@ -63,25 +64,30 @@ class Part:
 
 
 def on_offer(subject: Subject) -> list[Analysis[Any, Any]]:
-    """The analyses that a report on this subject can hold, in its order."""
+    """Return the analyses that a report on this subject can hold, in its order."""
     offered = analyses_of(subject)
-    leading = [each for key in _LEADING for each in offered if each.key == key]
+    leading = []
+    for key in _LEADING:
+        leading += [each for each in offered if each.key == key]
     return [*leading, *(each for each in offered if each not in leading)]
 
 
 def is_usual(analysis: Analysis[Any, Any], subject: Subject, options: Any = None) -> bool:
-    """Whether a report holds it unasked. One that would take long has to be asked for."""
+    """Return whether a report includes the analysis by default. A slow one has to be ticked."""
     options = analysis.options() if options is None else options
     return analysis.in_report and not analysis.waits(subject, options)
 
 
 def ticked(subject: Subject, ticks: Mapping[str, bool]) -> list[Analysis[Any, Any]]:
-    """`ticks` are the planner's, by key. Any other analysis is ticked if it is usual."""
+    """Return the analyses that a report is to hold.
+
+    `ticks` are the planner's choices, by key. Any other analysis is included if it is usual.
+    """
     return [each for each in on_offer(subject) if ticks.get(each.key, is_usual(each, subject))]
 
 
 def usual_parts(subject: Subject, ticks: Mapping[str, bool] | None = None) -> list[Part]:
-    """The ticked analyses, with their default options."""
+    """Return the ticked analyses, with their default options."""
     chosen = ticked(subject, ticks or {})
     return [Part(each, each.on_offer(each.options(), subject)) for each in chosen]
 
@@ -89,6 +95,7 @@ def usual_parts(subject: Subject, ticks: Mapping[str, bool] | None = None) -> li
 def worked_out(
     subject: Subject, parts: Sequence[Part], progress: Progress = no_progress
 ) -> list[Part]:
+    """Return the parts, having run those that have no findings yet."""
     return [
         part.worked_out(subject, part_of(progress, place / len(parts), (place + 1) / len(parts)))
         for place, part in enumerate(parts)
@@ -96,6 +103,7 @@ def worked_out(
 
 
 def _ranges_in_brief(body: Mapping[str, Section]) -> str:
+    """Return the first page's sentences on ranges, or "" if the report has none."""
     if _RANGES not in body:
         return ""
     section = body[_RANGES]
@@ -108,6 +116,7 @@ def _ranges_in_brief(body: Mapping[str, Section]) -> str:
 def report_document(
     subject: Subject, parts: Sequence[Part], cover: Cover | None = None
 ) -> Document:
+    """Return the report's content in order, running any part that has no findings yet."""
     result = subject.result
     every = {part.analysis.key: part.section(subject) for part in worked_out(subject, parts)}
     body = {key: section for key, section in every.items() if section.blocks}
@@ -133,7 +142,7 @@ def report_document(
 def project_report(
     subject: Subject, form: Form, parts: Sequence[Part] | None = None, cover: Cover | None = None
 ) -> bytes:
-    """The report, as the bytes of a PDF, a Word file or an offline HTML file.
+    """Return the report, as the bytes of a PDF, a Word file or an offline HTML file.
 
     Parameters
     ----------

@@ -29,7 +29,7 @@ from ridesharing_core.render.street_tables import comparison_sentence, compariso
 from ridesharing_core.trips.observed_times import observed_times
 
 _MAX_RULES_DRAWN = 5
-_MAX_RIDERS_PLANNED_UNASKED = 20_000
+_MAX_RIDERS_FOR_AUTOMATIC_RUN = 20_000
 
 # fmt: off
 _OF_A_PLAN = (
@@ -72,6 +72,7 @@ def _present_map(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
 
 
 def _figure_row(reading: Reading, key: str, miles: bool) -> list[str]:
+    """Return a figure's label, its value alone, its value in the plan, and the change."""
     metric = METRICS[key]
     value = written(reading, key, miles)
     if metric.alone is None:
@@ -110,7 +111,7 @@ def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[
 
 
 def _read_all_figures(subject: Subject, options: NoOptions, work: Work) -> Reading:
-    """A plan gets vehicles, so that it has the figures of operations too."""
+    """Return the result's figures. A plan is given a fleet, so that it has operating figures."""
     result = subject.result
     if isinstance(result, Plan) and result.fleet is None and subject.reading.meets("times"):
         return Reading(result.with_fleet(work), subject.rule)
@@ -145,13 +146,14 @@ def _streets_tables(comparison: StreetComparison, subject: Subject) -> dict[str,
 
 
 def _compares_streets(subject: Subject) -> bool:
-    """The comparison is of all the rides, so it would contradict a fleet that makes only some."""
+    """Return whether the comparison with straight lines applies."""
+    # It covers all the rides, so it would contradict a fleet that makes only some.
     is_limited = subject.result.parameters.fleet_size is not None
     return _is_a_plan(subject) and subject.result.network is not None and not is_limited
 
 
 def _waits_if_large(subject: Subject, options: NoOptions) -> str:
-    if len(subject.result.trips) <= _MAX_RIDERS_PLANNED_UNASKED:
+    if len(subject.result.trips) <= _MAX_RIDERS_FOR_AUTOMATIC_RUN:
         return ""
     return "It plans all the riders again, on straight lines."
 
@@ -176,7 +178,10 @@ def _present_speeds(check: SpeedCheck | None, subject: Subject, options: NoOptio
 
 
 def example_rides(plan: Plan, rule: str) -> dict[int, str]:
-    """A typical shared ride, and that of the rider who fares worst: why each is shown, by index."""
+    """Return the index of each example ride, with the reason for showing it.
+
+    The examples are a typical shared ride and the ride of the rider who fares worst.
+    """
     solution = plan.solution
     savings = plan.savings(rule)
     sharers = np.flatnonzero(plan.tables.riders["shares"])
@@ -184,6 +189,7 @@ def example_rides(plan: Plan, rule: str) -> dict[int, str]:
     if len(shared_rides) == 1:
         return {int(shared_rides[0]): "the only shared ride"}
 
+    # The typical ride has the median saving among rides of the size that most sharers are in.
     usual_size = np.bincount(solution.car_size[sharers]).argmax()
     usual = shared_rides[solution.rides.sizes[shared_rides] == usual_size]
     saved = np.bincount(solution.car[sharers], savings[sharers])

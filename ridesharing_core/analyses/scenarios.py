@@ -1,11 +1,11 @@
-"""The kept scenarios and the present result, as a table of options."""
+"""The saved scenarios and the present result, as a table of options."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
 import pandas as pd
 
-from ridesharing_core.analyses.analysis import Analysis, Keeping, Subject, Work
+from ridesharing_core.analyses.analysis import Analysis, Persistence, Subject, Work
 from ridesharing_core.analyses.compared_figures import chosen_figures, usual_figures
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.comparing.options import OptionWords
@@ -17,14 +17,14 @@ from ridesharing_core.studies.comparing import Case, Compared, Question, compare
 
 @dataclass(frozen=True)
 class ScenarioOptions:
-    """Scenarios go by their keys, so that a choice outlasts new labels and places."""
+    """What to compare. Scenarios are named by key, so a choice survives renaming and reordering."""
 
     key: ClassVar[str] = "scenarios"
     is_work: ClassVar[bool] = False
 
     baseline: str = ""
     figure: str = ""
-    """The one to judge by. Empty for the usual one, as None is for `figures`."""
+    """The figure that ranks the scenarios. Empty for the usual one, as None is for `figures`."""
     figures: tuple[str, ...] | None = None
     examined: str = ""
     """The scenario whose map and riders are set against the baseline's."""
@@ -32,7 +32,7 @@ class ScenarioOptions:
 
 
 def scenarios_of(subject: Subject) -> list[Scenario]:
-    """Those that are kept, and then the present result unless it is among them."""
+    """Return the saved scenarios, and then the present result unless it is among them."""
     present = Scenario(subject.result, subject.rule)
     if any(scenario.key == present.key for scenario in subject.scenarios):
         return list(subject.scenarios)
@@ -40,7 +40,7 @@ def scenarios_of(subject: Subject) -> list[Scenario]:
 
 
 def question_of(subject: Subject, options: ScenarioOptions) -> Question:
-    """Its places are those of `scenarios_of`, with the baseline's first."""
+    """Return what to compare. Its options are indices into `scenarios_of`, the baseline first."""
     scenarios = scenarios_of(subject)
     all_inputs = [scenario.result.inputs for scenario in scenarios]
     usual = usual_figures(all_inputs, with_fleets=True)
@@ -54,6 +54,7 @@ def _cases(subject: Subject) -> list[Case]:
 
 
 def _made_from(subject: Subject, options: ScenarioOptions) -> object:
+    """Return everything on which the saved findings depend."""
     question = question_of(subject, options)
     keys = [scenario.key for scenario in scenarios_of(subject)]
     return keys, question.options, question.lead, question.needs_fleet, question.slow_figures
@@ -85,6 +86,7 @@ def _present(compared: Compared, subject: Subject, options: ScenarioOptions) -> 
 
 
 def tables(compared: Compared, subject: Subject) -> dict[str, pd.DataFrame]:
+    """Return the comparison's export tables, keyed by file name."""
     scenarios = scenarios_of(subject)
     labels = labels_of(scenarios, subject.miles)
     in_turn = [scenarios[place] for place in compared.options]
@@ -102,5 +104,5 @@ ANALYSIS = Analysis(
     tables=tables,
     applies=lambda subject: len(scenarios_of(subject)) > 1,
     fills_in=True,
-    keeping=Keeping(Compared, _made_from),
+    persistence=Persistence(Compared, _made_from),
 )

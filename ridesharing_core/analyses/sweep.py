@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from ridesharing_core.analyses.analysis import Analysis, Keeping, Subject, Work
+from ridesharing_core.analyses.analysis import Analysis, Persistence, Subject, Work
 from ridesharing_core.analyses.compared_figures import (
     FIGURES_OF_SETTINGS,
     chosen_figures,
@@ -56,7 +56,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.listed_stops import ListedStops
 
 MAX_RIDERS_WITHOUT_A_CLICK = 300_000
-"""In all of a sweep's runs together. More take minutes."""
+"""Counted over all of a sweep's runs together. More riders than this take minutes."""
 
 _FLEET_WITHOUT_A_SIMULATION = 10
 _MIN_POINTS_CHARTED = 3
@@ -73,7 +73,7 @@ class SweepOptions:
     held: Any = None
     """The value of the second setting at which the answer is given."""
     figure: str = ""
-    """The one to judge by. Empty for the usual one, as None is for `figures`."""
+    """The figure that ranks the options. Empty for the usual one, as None is for `figures`."""
     figures: tuple[str, ...] | None = None
     rules: tuple[str, ...] = ()
     """The fare rules that are set beside the project's."""
@@ -87,15 +87,19 @@ class CompareView:
 
     view: str = "sweep"
     point: int | None = None
-    """The place among the sweep's points of the one that the planner has picked."""
+    """The index of the sweep's point that the planner has picked."""
 
 
 def stops_of(subject: Subject) -> ListedStops | None:
+    """Return the list of stops in use, or else the one that the planner has switched off."""
     return subject.spare_stops if subject.inputs.stops is None else subject.inputs.stops
 
 
 def values_of(name: str, asked: Sequence[Any], subject: Subject, held: Any = None) -> list[Any]:
-    """Those of the `asked` values that are allowed, else the usual ones."""
+    """Return the values of a setting to run: the valid ones of `asked`, or else the usual ones.
+
+    `held` is the value at which the answer is given. It is added to the usual ones.
+    """
     spec = VARIABLES[name]
     inputs = subject.inputs
     values = []
@@ -110,19 +114,20 @@ def values_of(name: str, asked: Sequence[Any], subject: Subject, held: Any = Non
         if inputs.on_demand:
             fleet = int(subject.reading["vehicles"])
         values = usual_values(name, inputs, subject.miles, fleet)
-        with suppress(RidesharingError):
-            values += [] if held is None else [spec.checked(name, held)]
+        if held is not None:
+            with suppress(RidesharingError):
+                values.append(spec.checked(name, held))
     return in_order(name, values)[:MAX_VALUES]
 
 
 def why_idle(name: str, others: Sweep) -> str:
-    """Why a setting would change nothing at any point of a sweep of other settings."""
+    """Return why a setting would change nothing at any point of `others`, or "" if it would."""
     reasons = [why_not_varied(point.inputs, name, others.stops) for point in others.points]
     return reasons[0] if all(reasons) else ""
 
 
 def sweep_of(subject: Subject, options: SweepOptions) -> Sweep:
-    """Settings that would change nothing are left out. It has no axes if that leaves none."""
+    """Return the sweep, without settings that would change nothing. It may have no axes left."""
     names = [name for name in options.axes if name in VARIABLES][:MAX_AXES]
     axes = {name: values_of(name, options.axes[name], subject, options.held) for name in names}
     sweep = Sweep(subject.inputs, axes, stops_of(subject), options.held)
@@ -133,6 +138,7 @@ def sweep_of(subject: Subject, options: SweepOptions) -> Sweep:
 
 
 def question_of(sweep: Sweep, options: SweepOptions) -> Question:
+    """Return which of the sweep's points to compare, and on which figures."""
     all_inputs = [point.inputs for point in sweep.points]
     with_fleets = SERVICE in sweep.axes
     usual = FIGURES_OF_SETTINGS.get(sweep.compared) or usual_figures(all_inputs, with_fleets)
@@ -145,13 +151,17 @@ def question_of(sweep: Sweep, options: SweepOptions) -> Question:
 
 
 def cases_of(sweep: Sweep, subject: Subject, options: SweepOptions) -> list[Case]:
+    """Return a case for each point, under the project's fare rule and any others chosen."""
     beside = [rule for rule in options.rules if rule in subject.result.fare_rules]
     rules = tuple(dict.fromkeys([subject.rule, *beside]))
     return [Case(point.inputs, rules) for point in sweep.points]
 
 
 def _made_from(subject: Subject, options: SweepOptions) -> object:
-    """Taking one of the points as the present settings changes none of this."""
+    """Return everything on which the saved findings depend.
+
+    None of it changes when the planner adopts one of the points as the present settings.
+    """
     sweep = sweep_of(subject, options)
     if not sweep.axes:
         return None
@@ -163,6 +173,7 @@ def _made_from(subject: Subject, options: SweepOptions) -> object:
 
 
 def _waits(subject: Subject, options: SweepOptions) -> str:
+    """Return why the sweep must wait for a click, or "" if it is quick."""
     sweep = sweep_of(subject, options)
     runs = {point.inputs.result_key: point.inputs.demand_scale for point in sweep.points}
     riders = len(subject.result.given)
@@ -214,18 +225,22 @@ def _present(compared: Compared, subject: Subject, options: SweepOptions) -> lis
 
 
 def _charts(sweep: Sweep, words: OptionWords) -> list[ChartBlock]:
-    """The figure against the setting, and against the first figure that could be its price."""
+    """Chart the lead figure against the setting, and against the first figure that it trades off."""
     charts = SweepCharts(sweep, words)
     lead, *others = words.figures_shown()
     # Two figures in one unit mostly say the same, and the count served is the share served.
-    prices = [key for key in others if key != "served" and METRICS[key].unit != METRICS[lead].unit]
+    trade_offs = [
+        key for key in others if key != "served" and METRICS[key].unit != METRICS[lead].unit
+    ]
     drawn = {}
     if charts.across is not None:
         drawn["Comparison"] = charts.curves(lead)
         places = words.compared.outcomes
-        prices = [key for key in prices if len({words.written(at, key) for at in places}) > 1]
-    if prices:
-        drawn["Trade-off"] = charts.trade_off(lead, prices[0])
+        trade_offs = [
+            key for key in trade_offs if len({words.written(at, key) for at in places}) > 1
+        ]
+    if trade_offs:
+        drawn["Trade-off"] = charts.trade_off(lead, trade_offs[0])
     return [
         ChartBlock(chart, name, 240, chooses=(CompareView, "point"))
         for name, chart in drawn.items()
@@ -233,6 +248,7 @@ def _charts(sweep: Sweep, words: OptionWords) -> list[ChartBlock]:
 
 
 def _assumptions(sweep: Sweep, subject: Subject) -> list[str]:
+    """Return the sentences on what the sweep's figures assume."""
     sentences = []
     if DEMAND in sweep.axes and max(sweep.axes[DEMAND]) > 1:
         sentences.append("Demand above 100% is made up of synthetic copies of the trips.")
@@ -250,12 +266,13 @@ def _assumptions(sweep: Sweep, subject: Subject) -> list[str]:
 
 
 def sweep_table(compared: Compared, subject: Subject, options: SweepOptions) -> pd.DataFrame:
-    """A row for each point and rule, with the name of the trips, every setting and every figure."""
+    """Return a row for each point and rule, with the trips' name, every setting and figure."""
     sweep = sweep_of(subject, options)
     rows = []
     for place, outcome in compared.outcomes.items():
         own = next(iter(outcome.figures.values()))
         for rule, figures in outcome.figures.items():
+            # Figures that no rule changes are computed only under the first rule.
             shared = {key: own[key] for key in own if not METRICS[key].depends_on_rule}
             rows.append(_settings(sweep.points[place].inputs) | {"rule": rule} | shared | figures)
     if not rows:
@@ -283,5 +300,5 @@ ANALYSIS = Analysis(
     options=SweepOptions,
     fills_in=True,
     waits=_waits,
-    keeping=Keeping(Compared, _made_from),
+    persistence=Persistence(Compared, _made_from),
 )

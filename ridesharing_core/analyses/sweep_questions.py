@@ -31,13 +31,13 @@ def _varying(*names: str, figure: str = "", figures: tuple[str, ...] | None = No
 
 
 def services_question(tolerated: float | None, figure: str = "vehicle_km") -> SweepOptions:
-    """Services are compared under equal delay caps. The answer is for the one `tolerated`."""
+    """Return a sweep of services under equal delay caps, answered at the `tolerated` minutes."""
     options = _varying("max_delay", SERVICE, figure=figure, figures=_OF_SERVICES)
     return replace(options, held=USUAL_DELAY_CAP if tolerated is None else tolerated)
 
 
 def _knowing_ahead(subject: Subject) -> SweepOptions:
-    """The plan is of the service that is most like the simulation's."""
+    """Return a sweep of planned against on-demand trips, with the most similar service."""
     inputs = subject.inputs
     service = "door_to_door"
     if inputs.parameters.max_walk:
@@ -83,7 +83,7 @@ QUESTIONS = {
 
 
 def questions_for(subject: Subject) -> dict[str, CommonQuestion]:
-    """Those whose settings all make a difference to this result."""
+    """Return the questions whose settings all make a difference to this result."""
     offered = {}
     for key, question in QUESTIONS.items():
         if question.on_demand in (None, subject.result.on_demand):
@@ -94,9 +94,9 @@ def questions_for(subject: Subject) -> dict[str, CommonQuestion]:
 
 
 def pinned(options: SweepOptions, subject: Subject) -> SweepOptions:
-    """With what followed the present settings written out, so that opening a point moves nothing.
+    """Return the options with default values written out, so that opening a point moves nothing.
 
-    The usual values of a length stay unwritten, to be round numbers in whichever unit is shown.
+    The default values of a length stay unwritten, so that they are round in either unit.
     """
     sweep = sweep_of(subject, options)
     axes = dict(options.axes)

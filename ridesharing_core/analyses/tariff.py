@@ -64,6 +64,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Payments:
 
 
 def _sentences(split: Reading, subject: Subject) -> list[str]:
+    """Say what the tariff brings in, and what a rider pays on average."""
     reading = subject.reading
 
     def own(key: str) -> str:

@@ -32,11 +32,11 @@ class Help:
     needed: int | None
     """The fewest vehicles that meet the target, where the planner has set the fleet's size."""
     changes: dict[str, Figures] | None = None
-    """By what each is called. None until they have been run."""
+    """The figures after each change, by its label. None until they have been run."""
 
 
 def changes_to_try(subject: Subject) -> dict[str, Inputs]:
-    """Each with the same fleet as the result, but for the first."""
+    """Return the inputs after each single change, by label. Only one of them changes the fleet."""
     inputs = subject.inputs
     parameters = inputs.parameters
     changes = {}
@@ -73,7 +73,7 @@ def changes_to_try(subject: Subject) -> dict[str, Inputs]:
 
 
 def _serves_everyone(subject: Subject) -> bool:
-    """A better offer can win those who decline, so they count too."""
+    """Return whether nobody is refused and nobody declines, whom a better offer could win."""
     return not subject.reading["refused"] and not subject.reading["declined"]
 
 
@@ -107,9 +107,10 @@ def _present(found: Help, subject: Subject, options: NoOptions) -> list[Block]:
         sentences = [
             f"{name} would help most: {rate(best['served_share'])} served, against {rate(now)}."
         ]
-        runner_up, second = ranked[min(1, len(ranked) - 1)]
-        if runner_up != name and best["served_share"] - second["served_share"] < CLEAR_GAIN:
-            sentences.append(f"{runner_up} would do about as well.")
+        if len(ranked) > 1:
+            runner_up, second = ranked[1]
+            if best["served_share"] - second["served_share"] < CLEAR_GAIN:
+                sentences.append(f"{runner_up} would do about as well.")
     cases = [("As it is", subject.reading.values(_FIGURES)), *ranked]
     rows = [
         [name, *(subject.units.write(key, figures[key]) for key in _FIGURES)]

@@ -34,6 +34,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Lists:
 
 
 def _sentences(losing: pd.DataFrame, subject: Subject) -> list[str]:
+    """Say how many riders lose, by how much, and how their trips differ from the others'."""
     result = subject.result
     under = f"Under {scheme_phrase(scheme_in_force(result, subject.rule))}"
     price = parameter_value(result.parameters, "price_per_km", subject.miles)
@@ -62,6 +63,7 @@ def _sentences(losing: pd.DataFrame, subject: Subject) -> list[str]:
 
 
 def _spread(subject: Subject) -> list[Block]:
+    """Return a histogram of savings, or nothing if the riders are too few."""
     result = subject.result
     savings = result.savings(subject.rule)
     # A loss within the tolerance must not fall into a bar of losers.
@@ -69,7 +71,8 @@ def _spread(subject: Subject) -> list[Block]:
     if len(savings) < MIN_RIDERS:
         return []
     measure = "Saving against going alone"
-    if borne := burden_borne(result):
+    borne = burden_borne(result)
+    if borne:
         measure += f", {borne} included"
     chart, rows = gains_histogram(savings, result.parameters.currency, measure)
     chart |= {"height": 220, "description": f"Riders by their {measure.lower()}."}
@@ -77,6 +80,7 @@ def _spread(subject: Subject) -> list[Block]:
 
 
 def _worst_losses(losing: pd.DataFrame, subject: Subject) -> Table:
+    """Return a table of the riders who lose most. `losing` is sorted by loss."""
     result = subject.result
     money = partial(formats.money, currency=result.parameters.currency)
     distance = partial(formats.distance, miles=subject.miles)
@@ -91,7 +95,8 @@ def _worst_losses(losing: pd.DataFrame, subject: Subject) -> Table:
         columns["Walk"] = worst["walk_m"].map(distance)
     columns["Delay"] = worst["delay_min"].map(formats.duration)
     columns["Fare"] = worst["fare"].map(money)
-    if borne := burden_borne(result):
+    borne = burden_borne(result)
+    if borne:
         columns[f"Cost of {borne}"] = (worst["walk_cost"] + worst["delay_cost"]).map(money)
     columns["Cost alone"] = worst["solo_cost"].map(money)
     columns["Loss"] = [small_money(loss, result.parameters.currency) for loss in worst["loss"]]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
-from ridesharing_core.analyses.how_sure import MAX_RIDERS_UNASKED
+from ridesharing_core.analyses.how_sure import MAX_RIDERS_FOR_AUTOMATIC_RUN
 from ridesharing_core.areas.polygons import hexagons
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.catalogue import METRICS
@@ -53,7 +53,7 @@ class Findings:
 
 
 def _fares_to_try(subject: Subject, parameter: str) -> list[float]:
-    """Round steps from nothing to about what a taxi costs, where few riders are left."""
+    """Return round fares from zero to about a taxi's, at which few riders are left."""
     parameters = subject.inputs.parameters
     km = max(float(subject.reading.column("solo_m").mean()) * subject.reading.km_per_metre, 0.1)
     taxi = parameters.taxi_flat_fare + parameters.taxi_fare_per_km * km
@@ -109,12 +109,14 @@ def _present(findings: Findings, subject: Subject, options: NoOptions) -> list[B
 
 
 def _outcome_sentence(subject: Subject) -> str:
+    """Say what shares of passengers accept, decline and are refused."""
     accept, decline, refused = (formats.rate(subject.reading[key]) for key in _OUTCOMES.values())
     passengers = formats.count(subject.reading["passengers"], "passenger")
     return f"Of {passengers}, {accept} accept a ride, {decline} decline and {refused} are refused."
 
 
 def _other_way(subject: Subject) -> str:
+    """Return the small print on the alternative against which riders judge an offer."""
     parameters = subject.inputs.parameters
     length, metres = formats.long_unit(subject.miles)
     flat = formats.money(parameters.taxi_flat_fare, parameters.currency)
@@ -128,6 +130,7 @@ def _other_way(subject: Subject) -> str:
 
 
 def _by_area(subject: Subject) -> list[Block]:
+    """Return maps of who declines and who is refused, and a table of the planner's own areas."""
     areas = subject.areas or hexagons(subject.result.trips)
     groups = ByArea(subject.result, subject.rule, areas).groups
 
@@ -164,7 +167,7 @@ def _applies(subject: Subject) -> bool:
 
 
 def _waits(subject: Subject, options: NoOptions) -> str:
-    if len(subject.inputs.riders) <= 3 * MAX_RIDERS_UNASKED:
+    if len(subject.inputs.riders) <= 3 * MAX_RIDERS_FOR_AUTOMATIC_RUN:
         return ""
     return "See who accepts, and run the day at several fares."
 

@@ -33,26 +33,27 @@ class Line:
 
 
 def small_money(amount: float, currency: str) -> str:
-    """`formats.money` of a gain or loss, which must not read as nothing when it is something."""
+    """Write the size of a gain or loss, so that a tiny amount does not read as nothing."""
     if 0 < abs(amount) < 0.005:
         return f"under {formats.money(0.01, currency)}"
     return formats.money(abs(amount), currency)
 
 
 def outcome_words(saving: float, currency: str) -> str:
-    """`saves $1.20`, `loses $0.35` or `breaks even`, for a saving in money."""
+    """Return `saves $1.20`, `loses $0.35` or `breaks even`, for a saving in money."""
     if saving == 0:
         return "breaks even"
-    return f"{'saves' if saving > 0 else 'loses'} {small_money(saving, currency)}"
+    verb = "saves" if saving > 0 else "loses"
+    return f"{verb} {small_money(saving, currency)}"
 
 
 def scheme_phrase(scheme: str) -> str:
-    """`the tariff`, or a rule's name in quotation marks."""
+    """Return `the tariff`, or a rule's name in quotation marks."""
     return "the tariff" if scheme == TARIFF else f"“{RULES[scheme].label}”"
 
 
 def rider_names(result: Result, riders: list[int]) -> str:
-    """`rider 7`, or `riders 7, 12 and 31`."""
+    """Return `rider 7`, or `riders 7, 12 and 31`."""
     names = [*map(str, result.trips.table["rider_id"].iloc[riders])]
     noun = "riders" if len(names) > 1 else "rider"
     return f"{noun} {formats.listing(names)}"
@@ -63,6 +64,7 @@ class BillWords(ABC):
 
     def __init__(self, result: Result, bill: Bill, miles: bool) -> None:
         self._result = result
+        # Whether a rider gains is decided on exact amounts, and the rows show rounded ones.
         self._exact = bill
         self._bill = bill.in_cents()
         self._miles = miles
@@ -72,22 +74,22 @@ class BillWords(ABC):
 
     @abstractmethod
     def headline(self) -> str:
-        """One sentence with the rider's outcome."""
+        """Return one sentence with the rider's outcome."""
 
     @abstractmethod
     def reason(self) -> str:
-        """The main cause of the outcome."""
+        """Return the main cause of the outcome."""
 
     @abstractmethod
     def lines(self) -> list[Line]:
-        """From the walk and the delay, through the fare, to the saving."""
+        """Return the bill's rows: the walk and the delay, then the fare, then the saving."""
 
     @abstractmethod
     def footnote(self) -> str:
-        """By what the fare is set, and what else there is to know of it."""
+        """Return the small print on how the fare is set."""
 
     def amount_of(self, line: Line) -> str:
-        """With its cents, however large it is."""
+        """Write a row's amount with its cents, however large it is."""
         if line.amount is None:
             return formats.MISSING
         return formats.money(line.amount, self._result.parameters.currency, in_full=True)
@@ -102,7 +104,7 @@ class BillWords(ABC):
         return outcome_words(self._exact.saving, self._result.parameters.currency)
 
     def _with_burden(self) -> str:
-        """`with a walk of 300 m and a delay of 4.2 min`, as far as those are priced."""
+        """Return `with a walk of 300 m and a delay of 4.2 min`, as far as those are priced."""
         parts = []
         if self._own["walk_m"] > 0:
             parts.append(f"a walk of {self._distance(self._own['walk_m'])}")
@@ -110,8 +112,8 @@ class BillWords(ABC):
             parts.append(f"a delay of {formats.duration(self._bill.times['delay'])}")
         return f"with {' and '.join(parts)}" if parts else ""
 
-    def _no_loss(self) -> str:
-        """The reason of a rider who gains, or breaks even."""
+    def _no_loss_reason(self) -> str:
+        """Explain the outcome of a rider who gains, or breaks even."""
         bill = self._bill
         burden = self._with_burden()
         if bill.fare < 0:
@@ -127,27 +129,31 @@ class BillWords(ABC):
             sentence += f" That puts no price on arriving {formats.duration(delay)} later."
         return sentence
 
-    def _past_help(self) -> str:
+    def _burden_reason(self) -> str:
+        """Explain the loss of a rider whose walk and delay cost more than their trip alone."""
         burden = self._with_burden().removeprefix("with ")
         return (
             f"The cost of {burden} is more than the whole trip alone, at "
             f"{self._money(self._bill.solo_cost)}. Even a free ride would not make up for it."
         )
 
-    def _break_even(self) -> str:
+    def _break_even_sentence(self) -> str:
+        """Say above which fare the rider loses."""
         limit = f"fare above {self._money(self._bill.solo_cost - self._bill.burden)} is a loss."
-        if burden := self._with_burden():
+        burden = self._with_burden()
+        if burden:
             return f"{burden[0].upper()}{burden[1:]}, any {limit}"
         return f"Any {limit}"
 
-    def _walk(self, remark: str = "") -> Line:
+    def _walk_line(self, remark: str = "") -> Line:
         words = (
             f"{self._distance(self._own['walk_to_m'])} to the pick-up and "
             f"{self._distance(self._own['walk_from_m'])} from the drop-off{remark}."
         )
         return Line("Walk", words, self._bill.walk_cost)
 
-    def _delay(self) -> Line:
+    def _delay_line(self) -> Line:
+        """Return the row on the rider's delay. It has an amount only if delay is priced."""
         times = self._bill.times
         parameters = self._result.parameters
         parts = [part for part in ("walking", "waiting", "riding") if times[part] > 0]
@@ -164,7 +170,7 @@ class BillWords(ABC):
         price = parameter_value(parameters, "value_of_time")
         return Line("Delay", f"{words} Priced at {price}.", self._bill.delay_cost)
 
-    def _alone(self) -> Line:
+    def _alone_line(self) -> Line:
         bill = self._bill
         how = "on foot" if bill.would_walk else "in a car of their own"
         words = f"{self._distance(bill.trip)} {how}"
@@ -172,7 +178,8 @@ class BillWords(ABC):
             words += f", in {formats.duration(bill.times['alone'])}"
         return Line("Going alone", f"{words}.", bill.solo_cost)
 
-    def _totals(self, fare_remark: str = "") -> list[Line]:
+    def _total_lines(self, fare_remark: str = "") -> list[Line]:
+        """Return the closing rows: the fare, the whole cost, the cost alone, and the saving."""
         bill = self._bill
         lines = [Line("Credit" if bill.fare < 0 else "Fare", fare_remark, bill.fare, is_total=True)]
         if self._exact.burden:
@@ -182,10 +189,10 @@ class BillWords(ABC):
         remark = ""
         if self._exact.saving and not bill.saving:
             remark = "Too little to show."
-        return [*lines, self._alone(), Line(outcome, remark, abs(bill.saving), is_total=True)]
+        return [*lines, self._alone_line(), Line(outcome, remark, abs(bill.saving), is_total=True)]
 
     def _fare_lines(self, parts: list[tuple[str, str, float]]) -> list[Line]:
-        """Exact parts of the fare, as rows that add up to it."""
+        """Turn exact (title, words, amount) parts of the fare into rounded rows that add up to it."""
         amounts = rounded_to_sum([amount for _, _, amount in parts], self._bill.fare)
         return [
             Line(title, words, amount)
@@ -194,12 +201,14 @@ class BillWords(ABC):
 
 
 class PlannedBillWords(BillWords):
-    """For a rider of a plan, where the whole ride's price is split."""
+    """The bill of a rider in a plan, where the whole ride's price is split."""
 
     def headline(self) -> str:
         if self._bill.shared is not None:
             return f"{self._name} {self._outcome()} by sharing"
-        return f"{self._name} {'walks the whole way' if self._bill.would_walk else 'rides alone'}"
+        if self._bill.would_walk:
+            return f"{self._name} walks the whole way"
+        return f"{self._name} rides alone"
 
     def reason(self) -> str:
         bill = self._exact
@@ -209,25 +218,25 @@ class PlannedBillWords(BillWords):
                 return "The trip is so short that walking costs less than a car. There is no fare."
             return "The plan has nobody for them to share with, so they pay for the whole ride."
         if bill.saving >= 0:
-            return self._no_loss()
-        room = bill.solo_cost - bill.burden
-        if room < 0:
-            return f"{self._past_help()} The plan keeps the total cost low, not each rider's."
+            return self._no_loss_reason()
+        break_even_fare = bill.solo_cost - bill.burden
+        if break_even_fare < 0:
+            return f"{self._burden_reason()} The plan keeps the total cost low, not each rider's."
         share = f"{formats.percent(bill.fare / ride.price)} of the ride's price"
-        if room < ride.price / len(ride.riders):
+        if break_even_fare < ride.price / len(ride.riders):
             trip = self._distance(bill.trip)
-            return f"Their own trip is only {trip}, and they pay {share}. {self._break_even()}"
+            return f"Their own trip is only {trip}, and they pay {share}. {self._break_even_sentence()}"
         cause = "The rule"
         if bill.burden * len(ride.riders) < ride.all_burdens and RULES[bill.rule].uses_gamma:
             less = "walk less" if self._borne == "walking" else f"have less {self._borne}"
             cause = f"They {less} than the ride's average, so the rule"
-        return f"{cause} charges them {share}. {self._break_even()}"
+        return f"{cause} charges them {share}. {self._break_even_sentence()}"
 
     def lines(self) -> list[Line]:
         bill = self._exact
         ride = bill.shared
         if ride is None:
-            return [self._alone()]
+            return [self._alone_line()]
         drive = (
             f"{len(ride.riders)} riders share a drive of {self._distance(ride.drive)}, with "
             f"{ride.stops} stops."
@@ -235,11 +244,12 @@ class PlannedBillWords(BillWords):
         lines = [Line("Ride's price", drive, round(ride.price, 2))]
         if ride.all_walking > 0:
             part = formats.rate(bill.walk_cost / ride.all_walking)
-            lines.append(self._walk(f": {part} of this ride's walking"))
+            lines.append(self._walk_line(f": {part} of this ride's walking"))
         part = f"{formats.percent(bill.fare / ride.price)} of the price." if ride.price else ""
-        return [*lines, self._delay(), *self._fare_parts(ride), *self._totals(part)]
+        return [*lines, self._delay_line(), *self._fare_parts(ride), *self._total_lines(part)]
 
     def _fare_parts(self, ride: SharedRide) -> list[Line]:
+        """Return the rows that show how the rule arrives at the fare."""
         bill = self._bill
         if RULES[bill.rule].uses_gamma:
             return self._fare_lines(self._by_walking(ride))
@@ -256,6 +266,7 @@ class PlannedBillWords(BillWords):
         ]
 
     def _by_walking(self, ride: SharedRide) -> list[tuple[str, str, float]]:
+        """Return the parts of a fare under a rule with a flag fall: share, flag fall and any cap."""
         bill = self._exact
         gamma = self._result.parameters.gamma
         parts = [("Share", "Nobody walks, so all pay alike.", ride.by_walking + ride.flag_fall)]
@@ -276,7 +287,7 @@ class PlannedBillWords(BillWords):
         return [*parts, ("Cap", "The fare stops where they would begin to lose by it.", change)]
 
     def footnote(self) -> str:
-        """With whether the ride would hold together."""
+        """Name the rule, and say whether anyone would gain by leaving the ride."""
         rule = f"Fares are split by {scheme_phrase(self._bill.rule)}."
         ride = self._bill.shared
         if ride is None:
@@ -292,7 +303,7 @@ class PlannedBillWords(BillWords):
 
 
 class SimulatedBillWords(BillWords):
-    """For a rider of a simulation, who pays the tariff or a part of each leg."""
+    """The bill of a rider in a simulation, who pays the tariff or a part of each leg."""
 
     def headline(self) -> str:
         if self._own["pickup_call"] == EMPTY:
@@ -302,16 +313,16 @@ class SimulatedBillWords(BillWords):
     def reason(self) -> str:
         bill = self._exact
         if bill.saving >= 0:
-            return self._no_loss()
+            return self._no_loss_reason()
         if bill.burden > bill.solo_cost:
-            return self._past_help()
+            return self._burden_reason()
         trip = self._distance(bill.trip)
         if bill.rule == TARIFF:
             fare = self._money(bill.fare)
-            return f"The tariff asks {fare} for a trip of {trip}. {self._break_even()}"
+            return f"The tariff asks {fare} for a trip of {trip}. {self._break_even_sentence()}"
         return (
             f"They pay a part of every leg that they are aboard, detours included: "
-            f"{self._distance(self._metres_aboard())} for a trip of {trip}. {self._break_even()}"
+            f"{self._distance(self._metres_aboard())} for a trip of {trip}. {self._break_even_sentence()}"
         )
 
     def _metres_aboard(self) -> float:
@@ -322,16 +333,16 @@ class SimulatedBillWords(BillWords):
 
     def lines(self) -> list[Line]:
         if self._own["pickup_call"] == EMPTY:
-            return [self._alone()]
+            return [self._alone_line()]
         lines = []
         parts = self._tariff_parts() if self._bill.rule == TARIFF else self._split_parts()
         if self._bill.rule != TARIFF:
-            lines.append(self._drive())
+            lines.append(self._drive_line())
         if self._own["walk_m"] > 0:
-            lines.append(self._walk())
-        return [*lines, self._delay(), *self._fare_lines(parts), *self._totals()]
+            lines.append(self._walk_line())
+        return [*lines, self._delay_line(), *self._fare_lines(parts), *self._total_lines()]
 
-    def _drive(self) -> Line:
+    def _drive_line(self) -> Line:
         metres = self._metres_aboard()
         others = len(fellow_riders(self._result, self._bill.rider)) - 1
         company = "with nobody else"
@@ -341,6 +352,7 @@ class SimulatedBillWords(BillWords):
         return Line("Price of the drive", words, round(self._result.money(metres), 2))
 
     def _split_parts(self) -> list[tuple[str, str, float]]:
+        """Return the parts of a fare that is a share of each leg."""
         bill = self._exact
         if not self._own["shares"]:
             return [("Share", "There is nobody to split it with.", bill.fare)]
@@ -358,6 +370,7 @@ class SimulatedBillWords(BillWords):
         ]
 
     def _tariff_parts(self) -> list[tuple[str, str, float]]:
+        """Return the parts of a tariff fare: flat, by distance, and the discount for walking."""
         parameters = self._result.parameters
         passengers = int(self._own["passengers"])
         each = f", for each of {passengers} passengers." if passengers > 1 else "."
@@ -388,7 +401,7 @@ class SimulatedBillWords(BillWords):
 
 
 def words_of_bill(result: Result, rider: int, rule: str, miles: bool = False) -> BillWords:
-    """The bill of a rider who is served, by their place in the result's trips."""
+    """Return the bill of a rider who is served, by their place in the result's trips."""
     if isinstance(result, Plan):
         return PlannedBillWords(result, bill_for(result, rider, rule), miles)
     return SimulatedBillWords(result, simulated_bill(result, rider, rule), miles)

@@ -9,10 +9,7 @@ _MUCH_IDLE = 0.2
 
 
 def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> list[str]:
-    """How many vehicles the rides take, against everyone alone.
-
-    The first sentence is the answer.
-    """
+    """Say how many vehicles the rides take, against everyone alone. The answer comes first."""
     shared = fleet.shared.figures(parameters)
     solo = fleet.solo.figures(parameters)
     rides = len(fleet.shared.rides)
@@ -33,9 +30,11 @@ def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> 
     empty = f"{formats.distance(1000 * shared.empty_km, miles)} of empty driving"
     if shared == solo or not alone or not solo.loaded_km:
         return [f"{made}, with {empty}."]
-    overall = _moves(driven / alone)
-    loaded = _moves(shared.loaded_km / solo.loaded_km)
-    only_rides = f"; counting only rides, it would {loaded}" * (loaded != overall)
+    overall = _change_phrase(driven / alone)
+    loaded = _change_phrase(shared.loaded_km / solo.loaded_km)
+    only_rides = ""
+    if loaded != overall:
+        only_rides = f"; counting only rides, it would {loaded}"
     return [
         f"{made}, against {count(solo.vehicles)} if all go alone.",
         f"With their {empty}, the distance driven would {overall}{only_rides}.",
@@ -43,16 +42,17 @@ def fleet_finding(fleet: Fleet, parameters: Parameters, miles: bool = False) -> 
 
 
 def _who(parameters: Parameters) -> str:
-    """Elsewhere a rider is a row. Here each member of a party counts, so they need another word."""
+    """Return the noun for one person. A "rider" is a booking, which may be a whole party."""
     return "passenger" if parameters.parties else "rider"
 
 
-def _moves(ratio: float) -> str:
-    return f"{'fall' if ratio <= 1 else 'rise'} by {percent(abs(ratio - 1))}"
+def _change_phrase(ratio: float) -> str:
+    verb = "fall" if ratio <= 1 else "rise"
+    return f"{verb} by {percent(abs(ratio - 1))}"
 
 
 def fleet_proof(fleet: Fleet) -> str:
-    """What is proven of the two fleets."""
+    """Say what is proven about the plan's fleet, and about the fleet if all go alone."""
     if not fleet.shared.served.all():
         known = "proven" if fleet.shared.scheduled.optimal else "not proven"
         own = f"For these rides, the number served is {known} the most."
@@ -62,7 +62,7 @@ def fleet_proof(fleet: Fleet) -> str:
 
 
 def fleet_slack(fleet: Fleet, parameters: Parameters) -> str:
-    """How far the fleet and its hours exceed what the rides themselves need."""
+    """Say how far the fleet and its hours exceed what the rides themselves need."""
     vehicles = fleet.shared
     figures = fleet.shared.figures(parameters)
     busy = f"At the peak the plan has {count(vehicles.tasks.most_at_once(), 'ride')} at once."
@@ -84,7 +84,7 @@ def _proof(vehicles: Vehicles) -> str:
 
 
 def unit_costs_sentence(parameters: Parameters, miles: bool = False) -> str:
-    """What an hour and a distance cost, and where those come from if they are the defaults."""
+    """Say what a vehicle costs by time and by distance, with the source of any default."""
     unit, metres = formats.long_unit(miles)
     hour = formats.money(parameters.cost_per_vehicle_hour, parameters.currency)
     length = formats.money(parameters.cost_per_vehicle_km * metres / 1000, parameters.currency)
@@ -107,7 +107,7 @@ def unit_costs_sentence(parameters: Parameters, miles: bool = False) -> str:
 
 
 def fleet_method(parameters: Parameters, miles: bool = False) -> str:
-    """What the figures count, and where the unit costs come from."""
+    """Say what the figures count, and where the unit costs come from."""
     return (
         f"A vehicle drives empty for at most {parameters.max_empty:g} min between rides, and "
         "starts and ends anywhere. Its hours run from its first pick-up of a day to its last "

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ridesharing_core.support.clock import clock as clock
 
@@ -14,22 +14,31 @@ _ROUNDING_ERROR = 1e-12
 
 
 def number(value: float, decimals: int = 0, signed: bool = False) -> str:
-    """Thousands set apart, a true minus sign, and no sign on a zero."""
+    """Write a number with thousands separators, a true minus sign, and no sign on a zero."""
     if not math.isfinite(value):
         return MISSING
     rounded = round(float(value), decimals)
-    sign = "−" if rounded < 0 else "+" if signed and rounded > 0 else ""
+    if rounded < 0:
+        sign = "−"
+    elif signed and rounded > 0:
+        sign = "+"
+    else:
+        sign = ""
     return f"{sign}{abs(rounded):,.{decimals}f}"
 
 
 def count(value: float, noun: str = "", signed: bool = False) -> str:
-    """`1,204`, or with a noun that takes an s, `1 car` and `1,204 cars`."""
+    """Write a count as `1,204`, or with a noun that takes an s, as `1 car` or `1,204 cars`."""
     figure = number(value, signed=signed)
-    return f"{figure} {noun}{'' if abs(value) == 1 else 's'}" if noun else figure
+    if not noun:
+        return figure
+    if abs(value) == 1:
+        return f"{figure} {noun}"
+    return f"{figure} {noun}s"
 
 
 def percent(fraction: float, decimals: int = 0, signed: bool = False) -> str:
-    """A fraction of 1 as a percentage: 0.48 is `48%`. Nearly all never reads as 100%."""
+    """Write a fraction of 1 as a percentage: 0.48 is `48%`. Nearly all never reads as 100%."""
     if not math.isfinite(fraction):
         return MISSING
     if not signed and fraction < 1 - _ROUNDING_ERROR and round(100 * fraction, decimals) == 100:
@@ -38,7 +47,7 @@ def percent(fraction: float, decimals: int = 0, signed: bool = False) -> str:
 
 
 def rate(fraction: float, decimals: int = 0) -> str:
-    """A `percent` of some riders. It reads 0% or 100% only if that is exact."""
+    """Write a share of riders as a percentage that reads 0% or 100% only if that is exact."""
     written = percent(fraction, decimals)
     step = 10.0 ** -(decimals + 2)
     if 0 < fraction < 1 and written == percent(0, decimals):
@@ -47,17 +56,20 @@ def rate(fraction: float, decimals: int = 0) -> str:
 
 
 def change(value: float, before: float, decimals: int = 0) -> str:
-    """How far a value is from an earlier one: `−48%`."""
+    """Write how far a value is from an earlier one, as `−48%`."""
     return percent(value / before - 1, decimals, signed=True) if before else MISSING
 
 
 def currency_prefix(currency: str) -> str:
-    """What is written before an amount in this currency."""
+    """Return what is written before an amount in this currency."""
     return f"{currency} " if currency[-1:].isalpha() else currency
 
 
 def money(amount: float, currency: str = "$", signed: bool = False, in_full: bool = False) -> str:
-    """`$4.20`, `−$0.35` or `CHF 12,400`: unless `in_full`, cents are dropped from 1,000 up."""
+    """Write `$4.20`, `−$0.35` or `CHF 12,400`.
+
+    Unless `in_full`, cents are dropped from 1,000 up.
+    """
     figure = number(amount, 2 if in_full or abs(amount) < 1000 else 0, signed)
     if figure == MISSING:
         return figure
@@ -66,17 +78,17 @@ def money(amount: float, currency: str = "$", signed: bool = False, in_full: boo
 
 
 def long_unit(miles: bool = False) -> tuple[str, float]:
-    """The unit of drives, and its length in metres."""
+    """Return the unit of drives, and its length in metres."""
     return ("mi", METRES_PER_MILE) if miles else ("km", 1000.0)
 
 
 def short_unit(miles: bool = False) -> tuple[str, float]:
-    """The unit of walks, and its length in metres."""
+    """Return the unit of walks, and its length in metres."""
     return ("ft", METRES_PER_FOOT) if miles else ("m", 1.0)
 
 
 def setting_unit(unit: str, miles: bool = False) -> tuple[str, float]:
-    """The unit in which a parameter is shown, and how many of the parameter's own make one."""
+    """Return the unit in which a parameter is shown, and how many of the parameter's own make one."""
     if unit == "m":
         return short_unit(miles)
     if unit == "km/h" and miles:
@@ -90,9 +102,10 @@ def setting_unit(unit: str, miles: bool = False) -> tuple[str, float]:
 def distance(
     metres: float, miles: bool = False, signed: bool = False, beside: float | None = None
 ) -> str:
-    """`420 m`, `3.1 km` or `31,200 km`; with `miles`, `1,380 ft` or `1.9 mi`.
+    """Write `420 m`, `3.1 km` or `31,200 km`; or with `miles`, `1,380 ft` or `1.9 mi`.
 
-    Distances that are written `beside` the same one take its unit.
+    `beside` is a length in metres that picks the unit in place of the distance itself: 0 forces the
+    short unit, and infinity the long one.
     """
     if not math.isfinite(metres):
         return MISSING
@@ -103,32 +116,38 @@ def distance(
 
 
 def duration(minutes: float, signed: bool = False) -> str:
-    """A length of time, given in minutes."""
+    """Write a length of time, given in minutes."""
     return f"{number(minutes, 1, signed)} min" if math.isfinite(minutes) else MISSING
 
 
 def hours(amount: float) -> str:
-    """A number of hours, such as vehicle-hours."""
+    """Write a number of hours, such as vehicle-hours, without the unit."""
     return number(amount, 0 if amount >= 100 else 1)
 
 
 def mass(kilograms: float, signed: bool = False, beside: float | None = None) -> str:
-    """`861 kg` or `2.0 t`. Two masses that are each written `beside` the smaller share a unit."""
+    """Write `861 kg` or `2.0 t`. If given, `beside` picks the unit in place of the mass itself."""
     if abs(kilograms if beside is None else beside) >= 1000:
         return f"{number(kilograms / 1000, 1, signed)} t"
     return f"{number(kilograms, 0 if abs(kilograms) >= 10 else 1, signed)} kg"
 
 
 def whole_minute(minutes: float) -> int:
-    """Without the seconds, as on a clock. A rounding error does not put it a minute back."""
+    """Drop the seconds, as a clock does. A rounding error does not put the time a minute back."""
     return math.floor(minutes + 1e-6)
 
 
 def listing(names: Sequence[str]) -> str:
-    """`a`, `a and b`, or `a, b and c`."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    """Join one or more names as `a`, `a and b`, or `a, b and c`."""
+    parts = [", ".join(names[:-1]), names[-1]]
+    return " and ".join(part for part in parts if part)
+
+
+def join_sentences(sentences: Iterable[str]) -> str:
+    """Join sentences with spaces, skipping any that are empty."""
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def file_stem(name: str) -> str:
-    """`Who gains?` as `who-gains`."""
+    """Turn a title into a file name: `Who gains?` becomes `who-gains`."""
     return re.sub(r"\W+", "-", name.lower()).strip("-") or "chart"

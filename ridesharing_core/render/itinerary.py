@@ -39,19 +39,19 @@ class Stop:
     end: int
     """0 where riders board, and 1 where they alight."""
     letters: str
-    """Those riders, lettered by seat."""
+    """The riders who board or alight here, lettered by seat."""
     median: Floats
     """Longitude and latitude of the point with the least walking for them."""
     moved: float
-    """Metres from there, where several riders meet; else 0."""
+    """The metres from `median` to the stop, where several riders meet; otherwise 0."""
 
     @property
     def role(self) -> str:
-        return ["Pick-up", "Drop-off"][self.end]
+        return "Pick-up" if self.end == 0 else "Drop-off"
 
 
 def stops_of(plan: Plan, ride: int) -> list[Stop]:
-    """The stops of the ride with this index (from 0), in the order driven."""
+    """Return the stops of the ride with this index (from 0), in the order driven."""
     rides = plan.solution.rides
     count = int(rides.stop_counts[ride])
     calls = rides.calls[ride, : rides.sizes[ride]]
@@ -63,7 +63,7 @@ def stops_of(plan: Plan, ride: int) -> list[Stop]:
         seats, ends = np.nonzero(calls == index)
         letters = "".join(ascii_uppercase[seat] for seat in seats)
         name = str(names[index])
-        moved = float(shifts[index]) * (len(seats) > 1)
+        moved = float(shifts[index]) if len(seats) > 1 else 0.0
         stops.append(
             Stop(index + 1, places[index], name, int(ends[0]), letters, medians[index], moved)
         )
@@ -71,7 +71,10 @@ def stops_of(plan: Plan, ride: int) -> list[Stop]:
 
 
 def stop_ends(rides: Rides) -> Ints:
-    """For each stop of each ride, 0 where riders board and 1 where they alight; else `EMPTY`."""
+    """Return 0 for each stop where riders board and 1 where they alight, shape (rides, stops).
+
+    Slots after a ride's last stop hold `EMPTY`.
+    """
     ends = np.full(rides.places.shape, EMPTY)
     ride, seat = np.nonzero(rides.members != EMPTY)
     for end in (0, 1):
@@ -80,7 +83,7 @@ def stop_ends(rides: Rides) -> Ints:
 
 
 def timeline(result: Result, riders: Ints) -> pd.DataFrame:
-    """A row for each part of each served rider's trip, and one for their trip alone.
+    """Return a row for each part of each served rider's trip, and one for their trip alone.
 
     `start` and `end` are minutes after the first of these riders sets out.
     """

@@ -26,7 +26,10 @@ class Units:
         return cls(result.parameters.currency, miles)
 
     def write(self, key: str, value: float, signed: bool = False) -> str:
-        """A value of the metric `key`. `signed` is for a change: of a share, in points."""
+        """Write a value of the metric `key`.
+
+        `signed` is for a change, which for a share is in points.
+        """
         if not math.isfinite(value):
             return formats.MISSING
         unit = METRICS[key].unit
@@ -51,7 +54,7 @@ class Units:
         return formats.mass(value, signed, beside=0)
 
     def scale(self, key: str) -> tuple[str, float]:
-        """For an axis or a legend: the unit shown, and how much of the metric's own makes one."""
+        """Return the unit for an axis or legend, and its size in the metric's own unit."""
         long, long_metres = formats.long_unit(self.miles)
         scales = {
             "share": ("%", 0.01),
@@ -68,7 +71,7 @@ class Units:
         return f"{METRICS[key].label} ({unit})" if unit else METRICS[key].label
 
     def change(self, key: str, value: float, before: float) -> str:
-        """As a percentage, or as a difference where a percentage would mean nothing."""
+        """Write a change as a percentage, or as a difference where a percentage means nothing."""
         if not (math.isfinite(value) and math.isfinite(before)):
             return formats.MISSING
         if math.isclose(value, before, abs_tol=1e-9):
@@ -79,11 +82,12 @@ class Units:
 
 
 def written(reading: Reading, key: str, miles: bool) -> str:
+    """Write one figure of a result, with its unit."""
     return Units.of(reading.result, miles).write(key, reading[key])
 
 
 def figure_tile(reading: Reading, key: str, miles: bool, remark: str = "") -> Tile:
-    """Without a `remark`, it is set against going alone where there is such a figure."""
+    """Return a figure's tile. Without a `remark`, it is set against going alone if it can be."""
     metric = METRICS[key]
     change = ""
     if not remark and metric.alone is not None:
@@ -99,7 +103,7 @@ def figure_tiles(reading: Reading, keys: Sequence[str], miles: bool) -> Tiles:
 def figure_table(
     readings: Sequence[Reading], labels: Sequence[str], keys: Sequence[str], miles: bool
 ) -> Table:
-    """A column for each result, and with two of them the change from the first."""
+    """Return a table with a column for each result. With two, it also gives the change."""
     rows = []
     for key in keys:
         if not any(reading.has(key) for reading in readings):
@@ -116,7 +120,7 @@ def figure_table(
 
 
 def left_out_phrase(result: Result) -> str:
-    """Such as `120 trips outside the service area`. Empty if there are none."""
+    """Return a phrase such as `120 trips outside the service area`, or "" if none is left out."""
     within = result.given.within
     causes = {
         "outside the service area": 0 if within is None else len(within.whole) - within.kept,
@@ -127,14 +131,15 @@ def left_out_phrase(result: Result) -> str:
 
 
 def coverage_sentence(reading: Reading) -> str:
-    """Whom the figures do not cover. Any answer opens with it. Empty if they cover everyone."""
+    """Say whom the figures leave out, or return "" if nobody. Every answer opens with this."""
     riders = formats.count(reading["riders"], "rider")
     clauses = []
     if reading["served"] < reading["riders"]:
         unserved = formats.count(reading["riders"] - reading["served"])
         verb = "is" if reading["unserved"] == 1 else "are"
         clauses.append(f"the {unserved} of {riders} who {verb} not served")
-    if left_out := left_out_phrase(reading.result):
+    left_out = left_out_phrase(reading.result)
+    if left_out:
         clauses.append(left_out)
     if not clauses:
         return ""

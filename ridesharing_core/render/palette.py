@@ -14,7 +14,7 @@ DESTINATION = "#e69f00"
 WALK = "#a9b1bd"
 WAIT = "#f0c560"
 RIDING = "#d55e00"
-"""No blue, since each of those stands for a number of riders."""
+"""Not a blue, since each blue stands for a number of riders."""
 IDLE = "#d9dde4"
 ALONE = "#8b94a3"
 GAIN = ACCENT
@@ -37,7 +37,7 @@ RAMP = {
 BY_RIDERS = {theme: dict(enumerate([ALONE, *ramp], 1)) for theme, ramp in RAMP.items()}
 """The colour for a number of riders in a vehicle, on every map and chart."""
 MAX_COLOURED_RIDERS = max(BY_RIDERS["light"])
-"""Any more have the same colour."""
+"""Vehicles with more riders than this have the same colour."""
 AREA_RAMP = {
     "light": ["#f3efb4", "#a5d9b5", "#45b0c4", "#2a6fbb", "#2d2a80"],
     "dark": ["#3d3890", "#2f66bb", "#35a2c2", "#8fd8b8", "#f4f3bd"],
@@ -52,12 +52,14 @@ FALL_RAMP = {"light": ["#7fb4ea", "#2f74d8", "#1b2f8a"], "dark": ["#2f5c9c", "#3
 RISE_RAMP = {"light": ["#ee86b0", "#d6246e", "#7d0c3c"], "dark": ["#b0406f", "#f0508f", "#ffb3d0"]}
 AREA_EDGE = {"light": "#aab2bf", "dark": "#4d5869"}
 
-SERIES = ["#2f74d8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5fc7", "#b5a800"]
-SERIES += ["#8c564b"]
+SERIES = [
+    "#2f74d8", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5fc7", "#b5a800",
+    "#8c564b",
+]  # fmt: skip
 RULE_COLOURS = {key: SERIES[place % len(SERIES)] for place, key in enumerate(RULES)}
 SCHEME_COLOURS = {**RULE_COLOURS, TARIFF: "#009e73"}
 
 
 def rgba(colour: str, opacity: float = 1.0) -> list[int]:
-    """A hex colour as four bytes."""
+    """Return a hex colour as red, green, blue and opacity, each from 0 to 255."""
     return [*bytes.fromhex(colour.removeprefix("#")), round(255 * opacity)]

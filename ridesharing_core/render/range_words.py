@@ -29,6 +29,7 @@ _MIN_DAYS_FOR_A_YEAR = 5
 
 
 def range_of(key: str, days: Sequence[Figures]) -> Range:
+    """Return a figure's range over days. For an annual figure, it is the range of their mean."""
     values = [day[key] for day in days]
     if key in _OF_A_YEAR and len(days) >= _MIN_DAYS_FOR_A_YEAR:
         return range_of_mean(values)
@@ -36,18 +37,19 @@ def range_of(key: str, days: Sequence[Figures]) -> Range:
 
 
 def span_words(key: str, found: Range, units: Units) -> str:
-    """Such as `91.2% to 96.0%`, or one value where both ends read the same."""
+    """Write a range such as `91.2% to 96.0%`, or one value where both ends read the same."""
     if math.isnan(found.low):
         return formats.MISSING
     return " to ".join(dict.fromkeys(units.write(key, end) for end in (found.low, found.high)))
 
 
 def how_often(days: int) -> str:
-    """What a range over so many days holds. It opens a sentence."""
+    """Return the opening of a sentence, which says how often a range over `days` days holds."""
     return "On nine days in ten" if days >= DAYS_FOR_NINE_IN_TEN else f"On these {days} days"
 
 
 def range_table(keys: Sequence[str], days: Sequence[Figures], units: Units) -> Table:
+    """Return a table of each figure's average and range."""
     rows = []
     for key in keys:
         found = range_of(key, days)
@@ -59,14 +61,14 @@ def range_table(keys: Sequence[str], days: Sequence[Figures], units: Units) -> T
 
 
 def days_table(days: Sequence[Figures]) -> pd.DataFrame:
-    """A row for each day, as the file has it."""
+    """Return the export table, with a row for each day."""
     table = pd.DataFrame(days)
     table.insert(0, "other_day", range(1, len(table) + 1))
     return table
 
 
 def range_remarks(keys: Sequence[str], days: int, which_days: str) -> str:
-    """What the ranges of these figures do and do not cover."""
+    """Say what the ranges of these figures do and do not cover."""
     sentences = [which_days]
     if set(keys) & set(_OF_A_YEAR) and days >= _MIN_DAYS_FOR_A_YEAR:
         sentences.append(

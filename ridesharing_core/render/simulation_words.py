@@ -18,7 +18,7 @@ _ROUND_FROM = 5
 
 
 def requests_phrase(reading: Reading) -> str:
-    """`609 requests`, or where parties count, `812 passengers`."""
+    """Return `609 requests`, or where parties count, `812 passengers`."""
     noun = "request" if reading["passengers"] == reading["riders"] else "passenger"
     if reading.result.trips.synthetic:
         noun = f"synthetic {noun}"
@@ -40,18 +40,19 @@ def _wait_phrase(minutes: float) -> str:
     if minutes < 1:
         return "a wait of under a minute"
     whole = formats.number(minutes)
+    # Eight, eighty, eleven and eighteen begin with a vowel.
     article = "an" if whole.startswith("8") or whole in ("11", "18") else "a"
     return f"{article} {whole}-minute wait"
 
 
 def target_phrase(parameters: Parameters) -> str:
-    """No number of vehicles wins back those who decline, so the target leaves them out."""
+    """Write the target share. It leaves out those who decline, whom no fleet wins back."""
     target = rate(parameters.target_served)
     return f"{target} of those who do not decline" if parameters.choice else target
 
 
 def headline(reading: Reading, needed: int | None = None) -> str:
-    """What the fleet delivers, in one sentence. `needed` vehicles would meet the target."""
+    """Say in one sentence what the fleet delivers. `needed` vehicles would meet the target."""
     parameters = reading.parameters
     vehicles = int(reading["vehicles"])
     fleet = count(vehicles, "vehicle")
@@ -61,7 +62,8 @@ def headline(reading: Reading, needed: int | None = None) -> str:
 
     sentence = f"{fleet} {serve} {rate(reading['served_share'])} of {requests_phrase(reading)}"
     sentence += f", with {_wait_phrase(reading['pickup_wait_mean_min'])}"
-    if math.isfinite(subsidy := reading["subsidy_per_trip"]):
+    subsidy = reading["subsidy_per_trip"]
+    if math.isfinite(subsidy):
         balance = "subsidy" if subsidy >= 0 else "surplus"
         sentence += f" and a {balance} of {_round_money(abs(subsidy), parameters.currency)} a trip"
     if needed is not None and needed != vehicles:
@@ -70,25 +72,29 @@ def headline(reading: Reading, needed: int | None = None) -> str:
 
 
 def unserved_sentence(reading: Reading) -> str:
-    """Who does not travel, and whom no figure counts."""
+    """Say who does not travel, and whom no figure counts."""
     sentences = []
-    if refused := reading["refused"]:
+    refused = reading["refused"]
+    declined = reading["declined"]
+    if refused:
         sentences.append(f"{count(refused, 'request')} would be refused.")
-    if declined := reading["declined"]:
+    if declined:
         sentences.append(f"{count(declined, 'rider')} would decline the ride that is offered.")
     if refused or declined:
         sentences.append("Waits and costs per trip cover those who are served.")
-    if left_out := left_out_phrase(reading.result):
+    left_out = left_out_phrase(reading.result)
+    if left_out:
         sentences.append(f"No figure counts {left_out}.")
     return " ".join(sentences)
 
 
 def hours_phrase(result: Result) -> str:
-    """`07:00 to 19:00`: the service hours, or else the span of a day's departures."""
+    """Return `07:00 to 19:00`: the service hours, or else the span of a day's departures."""
     listed = result.inputs.vehicles
     if listed is not None and np.isfinite([listed.numbers("start"), listed.numbers("end")]).any():
         return "the listed shifts"
-    if (hours := result.parameters.service_hours) is not None:
+    hours = result.parameters.service_hours
+    if hours is not None:
         return hours.replace("-", " to ")
     riders = result.tables.riders
     if riders["day"].nunique() != 1:
@@ -99,6 +105,8 @@ def hours_phrase(result: Result) -> str:
 
 
 def headline_tiles(reading: Reading, miles: bool) -> Tiles:
+    """Return the tiles of the five main figures, each with a remark."""
+
     def of(key: str) -> str:
         return written(reading, key, miles)
 
@@ -123,7 +131,7 @@ def headline_tiles(reading: Reading, miles: bool) -> Tiles:
 
 
 def fare_phrase(parameters: Parameters, miles: bool) -> str:
-    """`$2.50 a trip`, with any parts by distance and for walking."""
+    """Return `$2.50 a trip`, with any parts by distance and for walking."""
     if not parameters.has_tariff:
         price = parameter_value(parameters, "price_per_km", miles)
         return f"Riders share the price of the drive, at {price}"
@@ -139,12 +147,13 @@ def fare_phrase(parameters: Parameters, miles: bool) -> str:
 
 
 def service_facts(reading: Reading, miles: bool) -> list[tuple[str, str]]:
-    """The service that was simulated, as short named statements."""
+    """Return the service that was simulated, as short named statements."""
     result = reading.result
     parameters = result.parameters
     fleet = count(reading["vehicles"], "vehicle")
     hours = hours_phrase(result)
-    if (listed := result.inputs.vehicles) is not None:
+    listed = result.inputs.vehicles
+    if listed is not None:
         fleet += f", with the seats and shifts of “{listed.name}”"
     else:
         fleet += f" with {count(parameters.vehicle_seats or parameters.seats, 'seat')}"

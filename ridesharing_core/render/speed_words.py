@@ -24,12 +24,12 @@ def speed_text(kmh: float, miles: bool = False) -> str:
 
 
 def speeds_name(speeds: Speeds) -> str:
-    """Where they come from, in a few words."""
+    """Say in a few words where the speeds come from."""
     return "edited from a fit" if is_edited_fit(speeds) else speeds.name
 
 
 def speeds_phrase(speeds: Speeds | None, parameters: Parameters, miles: bool = False) -> str:
-    """The speeds in force, as in "15 km/h" or "11 km/h to 25 km/h, fitted to the trips"."""
+    """Return the speeds in force, as in "15 km/h" or "11 km/h to 25 km/h, fitted to the trips"."""
     if speeds is None:
         return speed_text(parameters.drive_speed, miles)
     if speeds.source == LIMITS:
@@ -44,7 +44,7 @@ def speeds_phrase(speeds: Speeds | None, parameters: Parameters, miles: bool = F
 
 
 def error_sentence(check: SpeedCheck) -> str:
-    """How near the modelled times come."""
+    """Say how near the modelled driving times come to the observed ones."""
     trips = formats.count(len(check), "trip")
     if check.is_held_out:
         trips += " held out from the fit"
@@ -66,12 +66,16 @@ def error_sentence(check: SpeedCheck) -> str:
 
 
 def assumed_speed_sentence(plan: Result, miles: bool = False) -> str:
-    """Empty unless the default speed is in use, unchecked, for trips unlike a dense city's."""
+    """Warn that the default speed is in use, unchecked, for trips unlike a dense city's.
+
+    Return "" if that is not so.
+    """
     is_default = plan.space.speeds is None
     is_default &= plan.parameters.drive_speed == Parameters.drive_speed
     if not is_default or plan.speed_check is not None:
         return ""
-    if not (how := why_default_may_not_suit(plan.trips)):
+    how = why_default_may_not_suit(plan.trips)
+    if not how:
         return ""
     return (
         f"Every vehicle is assumed to drive at {speed_text(Parameters.drive_speed, miles)}, as in "
@@ -86,6 +90,7 @@ def preset_reason(preset: Preset, miles: bool = False) -> str:
 
 
 def presets_sentence(miles: bool = False) -> str:
+    """List the usual speeds other than the default."""
     offers = (
         f"{preset.label.lower()}, {speed_text(preset.kmh, miles)} ({preset_reason(preset, miles)})"
         for preset in PRESETS[1:]
@@ -94,14 +99,15 @@ def presets_sentence(miles: bool = False) -> str:
 
 
 def speed_notice(result: Result, miles: bool = False) -> str:
-    """What must stand beside a headline: times that are far out, or a doubtful default."""
-    if assumed := assumed_speed_sentence(result, miles):
+    """Return the warning for a headline if times are far out or the default is doubtful, or ""."""
+    assumed = assumed_speed_sentence(result, miles)
+    if assumed:
         return f"{assumed} {presets_sentence(miles)}"
     return warning_of(result.speed_check, miles)
 
 
 def notes_in_units(result: Result, miles: bool) -> list[str]:
-    """A result's notes, with any warning on speeds in the planner's units."""
+    """Return a result's notes, with any warning on speeds in the planner's units."""
     in_km = warning_of(result.speed_check)
     return [
         warning_of(result.speed_check, miles) if note == in_km else note for note in result.notes
@@ -109,7 +115,7 @@ def notes_in_units(result: Result, miles: bool) -> list[str]:
 
 
 def console_lines(plan: Plan) -> list[str]:
-    """What the command line says of a plan's speeds, with the flags that cure a fault."""
+    """Return what the command line says of a plan's speeds, with the flags that cure a fault."""
     check = plan.speed_check
     notice = speed_notice(plan)
     if check is None:
@@ -121,7 +127,7 @@ def console_lines(plan: Plan) -> list[str]:
 
 
 def check_table(check: SpeedCheck, miles: bool = False) -> pd.DataFrame:
-    """The check by hour of departure and by straight-line length, as text."""
+    """Return the check by hour of departure and by straight-line length, as text."""
     hours = [f"Leaving from {hour:02}:00" for hour in check.by_hour["hour"]]
     bands = zip(check.by_length["from_km"], check.by_length["to_km"], strict=True)
     lengths = [length_band(low, high, miles).capitalize() for low, high in bands]

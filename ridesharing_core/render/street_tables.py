@@ -19,7 +19,7 @@ from ridesharing_core.render import formats
 def comparison_table(
     comparison: StreetComparison, plan: Plan, rule: str, miles: bool = False
 ) -> pd.DataFrame:
-    """One column of text for each of the three plans."""
+    """Return the figures as text, with a column for each of the three plans."""
     figures = comparison.table(plan, rule)
     currency = plan.parameters.currency
 
@@ -50,7 +50,7 @@ def _median_delay(solution: Solution) -> str:
 
 
 def comparison_sentence(comparison: StreetComparison, plan: Plan, miles: bool = False) -> str:
-    """What following streets changes for these riders, against straight lines."""
+    """Say what following streets changes for these riders, against straight lines."""
     straight, routed = (comparison.solutions[key].total_cost for key in (STRAIGHT, ON_STREETS))
     sentences = []
     if straight > 0:
@@ -73,7 +73,8 @@ def comparison_sentence(comparison: StreetComparison, plan: Plan, miles: bool = 
             f"{formats.distance(float(np.median(shifts)), miles)} of their riders' geometric "
             f"median, and all within {formats.distance(shifts.max(), miles)}."
         )
-    if len(steps := steps_to_kerbs(plan)):
+    steps = steps_to_kerbs(plan)
+    if len(steps):
         sentences.append(
             "Trips start and end at the nearest kerb, typically "
             f"{formats.distance(float(np.median(steps)), miles)} away and at most "
@@ -87,6 +88,6 @@ def _some(cars: int) -> str:
 
 
 def left_out_counts(plan: Plan) -> pd.DataFrame:
-    """How many riders the streets left out, by reason."""
+    """Return how many riders the streets left out, by reason."""
     counts = left_out(plan)["reason"].str.capitalize().value_counts()
     return pd.DataFrame({"Reason": counts.index, "Riders": counts.map(formats.count).to_numpy()})

@@ -1,4 +1,4 @@
-"""Any figure by the area in which riders start, or its change from a kept scenario."""
+"""Any figure by the area in which riders start, or its change from a saved scenario."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -38,14 +38,14 @@ MAP_AND_PANEL = (2, 1)
 HEXAGON_WIDTHS_IN_MILES = tuple(
     round(miles * formats.METRES_PER_MILE) for miles in (0.15, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)
 )
-"""In metres."""
+"""Widths that are round in miles, given in metres."""
 
 _AREAS_LISTED = 8
 _RELEASED_MEASURES = COLUMN_METRICS | {"worse_off": "worse_off_share", "unserved": "refused_share"}
 
 
 def baselines(subject: Subject) -> dict[str, Scenario]:
-    """The kept scenarios that the result can be set against, by key, each named by its label."""
+    """Return the saved scenarios in the result's currency, by key, each named by its label."""
     if not subject.scenarios:
         return {}
     result = subject.result
@@ -58,7 +58,7 @@ def baselines(subject: Subject) -> dict[str, Scenario]:
 
 
 def _figure_choices(subject: Subject) -> dict[str, str]:
-    """The one that the map opens on comes first."""
+    """Return the labels of the figures that can be mapped, the default one first."""
     others = [Reading(scenario.result, scenario.rule) for scenario in subject.scenarios]
     offered = area_figures.offered_figures(subject.reading, *others)
     keys = [area_figures.opening_figure(subject.reading), *offered]
@@ -129,7 +129,7 @@ def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Blo
         place_words.area_remarks(by_area, [key], subject.miles),
         place_words.too_few_remark(figures, key),
     ]
-    remarks = " ".join(filter(None, sentences))
+    remarks = formats.join_sentences(sentences)
     drawn = MapBlock(
         subject.result,
         picture,
@@ -150,7 +150,10 @@ def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Blo
 
 
 def _listed_areas(figures: Figures, key: str) -> Ints:
-    """Those that change most, or that fare worst. One that fares best, or is unchanged, is not."""
+    """Return the indices of the areas that change most, or that fare worst.
+
+    Areas that are unchanged, or that are tied for the best, are never listed.
+    """
     rows = place_words.judged_areas(figures, key)
     if not len(rows):
         return rows
@@ -165,6 +168,7 @@ def _listed_areas(figures: Figures, key: str) -> Ints:
 
 
 def _short_list(by_area: ByArea, figures: Figures, key: str, rows: Ints, units: Units) -> Table:
+    """Return the numbered table of the areas in `rows`, which stands beside the map."""
     is_change = isinstance(figures, Changes)
     values = figures.values(key)
     counted = "Trips" if key == LEFT_OUT else "Riders"
@@ -183,6 +187,7 @@ def _short_list(by_area: ByArea, figures: Figures, key: str, rows: Ints, units: 
 
 
 def _every_area(by_area: ByArea, figures: Figures, chosen: str, units: Units) -> Listing:
+    """Return the main figures of every area that has trips, the busiest first."""
     is_change = isinstance(figures, Changes)
     table = pd.DataFrame({"Area": by_area.names})
     number_formats = {}
@@ -190,7 +195,8 @@ def _every_area(by_area: ByArea, figures: Figures, chosen: str, units: Units) ->
         unit = area_figures.shown_unit(figures, key, units)
         name = f"{METRICS[key].label} ({unit})" if unit else METRICS[key].label
         table[name] = area_figures.shown_values(figures, key, units)
-        number_formats[name] = f"%{'+' if is_change else ''}.{area_figures.decimals_of(key)}f"
+        sign = "+" if is_change else ""
+        number_formats[name] = f"%{sign}.{area_figures.decimals_of(key)}f"
     notes = np.where(figures.too_few(chosen), "too few to judge", "")
     table["Note"] = np.where(figures.serves_nobody, "nobody served", notes)
     trips = figures.trips

@@ -11,7 +11,7 @@ from ridesharing_core.plan.places.by_area import MIN_RIDERS, ByArea, Fifths
 from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.places.area_figures import main_figures
 from ridesharing_core.render.places.charts import fifths_bars
-from ridesharing_core.render.places.maps import fifths_map
+from ridesharing_core.render.places.maps import quintile_map
 from ridesharing_core.render.places.results import area_layer
 from ridesharing_core.render.report.document import (
     Block,
@@ -34,7 +34,7 @@ _CHARTS = 2
 
 
 def _columns(subject: Subject) -> dict[str, str]:
-    """The one likeliest to measure wealth comes first."""
+    """Return the layer's numeric columns, starting with the one likeliest to measure wealth."""
     names = [] if subject.areas is None else list(subject.areas.numbers)
     if not names:
         return {}
@@ -50,14 +50,15 @@ class EquityOptions:
     poorest: str | None = None
     """Which end of the number is poor, as a key of `POOREST`. Guessed from its name if None."""
     poorest_of: str | None = None
-    """The column of which that was said."""
+    """The column to which `poorest` applies."""
 
     def column(self, subject: Subject) -> str | None:
-        """None if the subject has no layer with a number."""
+        """Return the column that ranks the areas, or None if no layer has a numeric column."""
         columns = _columns(subject)
         return self.fifths_of if self.fifths_of in columns else next(iter(columns), None)
 
     def poorest_end(self, column: str) -> str:
+        """Return the planner's choice of `POOREST` if it is for this column, and otherwise a guess."""
         if self.poorest in place_words.POOREST and (self.poorest_of or self.fifths_of) == column:
             return self.poorest
         return place_words.poorest_end(column)
@@ -69,32 +70,34 @@ def _run(subject: Subject, options: EquityOptions, work: Work) -> Fifths:
     return ByArea(subject.result, subject.rule, subject.areas).fifths(column)
 
 
-def _present(fifths: Fifths, subject: Subject, options: EquityOptions) -> list[Block]:
+def _present(quintiles: Fifths, subject: Subject, options: EquityOptions) -> list[Block]:
     units = subject.units
-    finding = answer(place_words.fifths_finding(fifths, options.poorest_end(fifths.column), units))
+    finding = answer(
+        place_words.fifths_finding(quintiles, options.poorest_end(quintiles.column), units)
+    )
     drawn = MapBlock(
         subject.result,
-        fifths_map(fifths, units),
+        quintile_map(quintiles, units),
         whole=True,
         name="fifths",
         remarks=f"{finding.text} {place_words.AREAS_NOT_PEOPLE}",
-        layer=partial(area_layer, fifths.by_area),
+        layer=partial(area_layer, quintiles.by_area),
     )
-    main = main_figures(fifths.groups)
+    main = main_figures(quintiles.groups)
     panel: list[Block] = [Paragraph(place_words.AREAS_NOT_PEOPLE, "small")]
     for key in [key for key in _CHARTED if key in main][:_CHARTS]:
         name = f"{METRICS[key].label} by fifth"
-        panel.append(ChartBlock(fifths_bars(fifths, key, units), name, printed_height=130))
+        panel.append(ChartBlock(fifths_bars(quintiles, key, units), name, printed_height=130))
     remarks = [
-        place_words.fifths_remarks(fifths),
-        place_words.area_remarks(fifths.by_area, main, subject.miles),
+        place_words.fifths_remarks(quintiles),
+        place_words.area_remarks(quintiles.by_area, main, subject.miles),
     ]
-    if fifths.table["too_few"].any():
+    if quintiles.table["too_few"].any():
         remarks.insert(0, f"* Under {MIN_RIDERS} riders served: too few to judge.")
     return [
         finding,
         SideBySide([[drawn], panel], MAP_AND_PANEL),
-        place_words.fifths_table(fifths, units),
+        place_words.quintile_table(quintiles, units),
         Paragraph(" ".join(remarks), "small"),
     ]
 
@@ -106,6 +109,6 @@ ANALYSIS = Analysis(
     run=_run,
     present=_present,
     options=EquityOptions,
-    tables=lambda fifths, subject: {"fifths": fifths.table},
+    tables=lambda quintiles, subject: {"fifths": quintiles.table},
     applies=lambda subject: has_riders(subject) and bool(_columns(subject)),
 )

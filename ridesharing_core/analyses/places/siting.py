@@ -46,11 +46,11 @@ _DOORS = "Door to door"
 _ANYWHERE = "Stops anywhere"
 _NEARLY_ALL = 0.98
 _FIRST_PART = 0.3
-"""Of the progress bar: all that comes before the other numbers of stops."""
+"""The share of the progress bar that is spent before other numbers of stops are tried."""
 
 _MAX_CACHED = 1000
 # Keyed by content, so that it holds on to no visitor's trips.
-_rows: BoundedCache[dict[str, Any]] = BoundedCache(_MAX_CACHED, _MAX_CACHED, bool)
+_curve_rows: BoundedCache[dict[str, Any]] = BoundedCache(_MAX_CACHED, _MAX_CACHED, bool)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,10 @@ class Siting:
 
 
 def _stopping_anywhere(subject: Subject) -> Inputs:
-    """A simulation keeps its fleet, and needs a walk cap if anyone is to walk to a stop."""
+    """Return the inputs without a list of stops.
+
+    A simulation keeps its fleet, and gets a walk cap, without which nobody would walk to a stop.
+    """
     inputs = replace(subject.inputs, stops=None)
     if not inputs.on_demand:
         return inputs
@@ -88,11 +91,13 @@ def _stopping_anywhere(subject: Subject) -> Inputs:
 
 
 def _result_for(inputs: Inputs, progress: Progress) -> Result:
-    """Simulations go through the cache, which the other pages will have partly filled."""
+    """Plan or simulate the inputs. Simulations use the cache that other pages partly fill."""
     return simulation_for(inputs, progress) if inputs.on_demand else plan_rides(inputs, progress)
 
 
 def _with_suggested(anywhere: Result, count: int, progress: Progress) -> Result:
+    """Suggest `count` stops for a result, and run its inputs again with them."""
+
     def report(fraction: float, doing: str) -> None:
         progress(fraction, f"Trying {formats.count(count, 'stop')}")
 
@@ -100,7 +105,8 @@ def _with_suggested(anywhere: Result, count: int, progress: Progress) -> Result:
     return _result_for(replace(anywhere.inputs, stops=stops), part_of(report, 0.4, 1))
 
 
-def _row(anywhere: Result, with_stops: Result, rule: str) -> dict[str, Any]:
+def _curve_row(anywhere: Result, with_stops: Result, rule: str) -> dict[str, Any]:
+    """Return the figures of one number of stops, as a row of `Siting.curve`."""
     if isinstance(anywhere, Plan) and isinstance(with_stops, Plan):
         return stop_siting.saving_row(anywhere, with_stops)
     figures = Reading(with_stops, rule).values(_OF_A_SIMULATION)
@@ -116,7 +122,7 @@ def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
     if inputs.on_demand:
         doors = _result_for(inputs.with_parameters(max_walk=None), part_of(first, 0.3, 0.5))
     with_stops = _with_suggested(anywhere, chosen, part_of(first, 0.5, 1))
-    rows = [_row(anywhere, with_stops, subject.rule)]
+    rows = [_curve_row(anywhere, with_stops, subject.rule)]
     siting = Siting(with_stops, stop_use(with_stops), anywhere, doors, pd.DataFrame(rows))
 
     # The fewest stops come last: their long walks take the longest to work out.
@@ -126,10 +132,11 @@ def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
     for done, count in enumerate(others):
         work.so_far(siting)
         key = inputs.fingerprint, count
-        if (row := _rows.get(key)) is None:
+        row = _curve_rows.get(key)
+        if row is None:
             step = part_of(rest, done / len(others), (done + 1) / len(others))
             tried = _with_suggested(anywhere, count, step)
-            row = _rows.put(key, _row(anywhere, tried, subject.rule))
+            row = _curve_rows.put(key, _curve_row(anywhere, tried, subject.rule))
         rows.append(row)
         curve = pd.DataFrame(rows).drop_duplicates("stops").sort_values("stops", ignore_index=True)
         siting = replace(siting, curve=curve)
@@ -141,7 +148,8 @@ def _present(siting: Siting, subject: Subject, options: SitingOptions) -> list[B
     stops = result.listed_stops
     assert stops is not None
     sentences = []
-    if left_out := left_out_phrase(result):
+    left_out = left_out_phrase(result)
+    if left_out:
         sentences.append(f"These figures leave out {left_out}.")
     if siting.doors is None:
         finding, panel = _of_a_plan(siting, subject)
@@ -161,9 +169,9 @@ def _present(siting: Siting, subject: Subject, options: SitingOptions) -> list[B
 
 
 def _of_a_plan(siting: Siting, subject: Subject) -> tuple[str, list[Block]]:
-    """The answer, and what stands beside the map."""
+    """Return a plan's answer, and the blocks that stand beside the map."""
     currency = subject.units.currency
-    row = _row(siting.anywhere, siting.with_stops, subject.rule)
+    row = _curve_row(siting.anywhere, siting.with_stops, subject.rule)
     finding = place_words.saving_finding(row, currency)
     readings = [Reading(each, subject.rule) for each in (siting.anywhere, siting.with_stops)]
     labels = [_ANYWHERE, formats.count(row["stops"], "stop")]
@@ -176,7 +184,7 @@ def _of_a_plan(siting: Siting, subject: Subject) -> tuple[str, list[Block]]:
 
 
 def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[str, list[Block]]:
-    """The answer, and what stands beside the map."""
+    """Return a simulation's answer, and the blocks that stand beside the map."""
     units = subject.units
     stops = formats.count(len(siting.use), "stop")
     results = {_DOORS: doors, stops: siting.with_stops, _ANYWHERE: siting.anywhere}

@@ -41,6 +41,7 @@ _COLUMNS = {
 
 
 def _rankings(subject: Subject) -> dict[str, str]:
+    """Return the rankings on offer. Counting vehicles at once needs departure times."""
     if subject.reading.meets("times"):
         return STOP_RANKINGS
     return {"boardings": STOP_RANKINGS["boardings"]}
@@ -55,7 +56,7 @@ class StopOptions:
 
 
 def stops_block(result: Result, use: pd.DataFrame, ranking: str = "boardings") -> MapBlock:
-    """`use` is the result's table of `stop_use`."""
+    """Return the map of stops with its downloads. `use` is the result's table of `stop_use`."""
     gtfs = MapFile("Stops (GTFS stops.txt)", "stops.txt", lambda: csv_bytes(gtfs_stops(use)))
     return MapBlock(
         result,

@@ -27,7 +27,7 @@ from ridesharing_core.render.report.document import (
 
 
 def _empty_drive_choices(subject: Subject) -> dict[bool, str]:
-    """A choice only where the vehicles are not known, and can be worked out."""
+    """Offer a choice only where the vehicles are not yet known but can be scheduled."""
     if subject.reading.meets("fleet") or not subject.reading.meets("times"):
         return {}
     return {False: "Left out", True: "Included"}
@@ -54,6 +54,7 @@ class VolumeOptions(DrivingOptions):
 
 
 def _driven(subject: Subject, options: DrivingOptions, work: Work) -> Result:
+    """Return the result, with a fleet if the planner has asked to include empty driving."""
     result = subject.result
     if options.empty_drives and isinstance(result, Plan) and _empty_drive_choices(subject):
         return result.with_fleet(work)
@@ -81,7 +82,8 @@ def _present_volumes(volumes: Volumes, subject: Subject, options: VolumeOptions)
         layer=partial(volume_layer, result, volumes),
     )
     panel: list[Block] = [Paragraph(remarks, "small")]
-    if (streets := place_words.streets_table(volumes, subject.miles)).rows:
+    streets = place_words.streets_table(volumes, subject.miles)
+    if streets.rows:
         panel.insert(0, streets)
     return [finding, SideBySide([[drawn], panel], MAP_AND_PANEL)]
 

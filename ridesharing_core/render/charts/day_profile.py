@@ -11,7 +11,9 @@ from ridesharing_core.render.charts.specs import Spec, quantity
 
 
 def by_the_hour(plan: Plan) -> pd.DataFrame:
-    """A row for each hour of the clock in which riders leave. Several days are added together.
+    """Return a row for each hour of the clock in which riders leave.
+
+    Several days are added together.
 
     The columns are `hour` (0 to 23), `riders`, `sharing` (the fraction who share) and `saving` (a
     fraction of their cost alone). Trips without times give no rows.
@@ -42,7 +44,7 @@ def by_the_hour(plan: Plan) -> pd.DataFrame:
 
 
 def hourly_chart(column: str, title: str) -> Spec:
-    """Bars for one column of `by_the_hour`."""
+    """Return the specification of bars for one column of `by_the_hour`."""
     style = ",d" if column == "riders" else ".0%"
     value = quantity(column, title)
     hour = {"field": "hour", "type": "ordinal", "title": "Hour of departure"}

@@ -11,7 +11,7 @@ _BAR_MINUTES = 30
 
 
 def departure_chart(minutes: Floats) -> Chart:
-    """Bars of the trips in each half hour."""
+    """Return a bar chart of the trips that leave in each half hour."""
     starts, trips = np.unique(minutes // _BAR_MINUTES * _BAR_MINUTES, return_counts=True)
     rows = pd.DataFrame({"from_min": starts, "to_min": starts + _BAR_MINUTES, "trips": trips})
     span = pd.concat([rows["from_min"], rows["to_min"]])

@@ -40,7 +40,7 @@ _BAR = {"type": "bar", "width": {"band": 1}}
 
 
 def rules_to_compare(result: Result, chosen: str, picked: Sequence[str] | None = None) -> list[str]:
-    """The chosen rule with those `picked`, or else with two rivals that suit the service.
+    """Return the chosen rule with those `picked`, or else with two rivals that suit the service.
 
     A simulation has only two splits, which may be alike. A tariff stands beside the paper's rule.
     """
@@ -57,6 +57,7 @@ def rules_to_compare(result: Result, chosen: str, picked: Sequence[str] | None =
 
 
 def _averages(result: Result, groups: dict[str, Ints], rules: Sequence[str]) -> pd.DataFrame:
+    """Return the average costs of each named group of riders under each rule."""
     fares = {rule: fares_under(result, rule) for rule in rules}
     loses = {rule: is_loss(result, savings_at(result, fares[rule])) for rule in rules}
     solo_cost = result.tables.riders["solo_cost"].to_numpy()
@@ -74,7 +75,7 @@ def _averages(result: Result, groups: dict[str, Ints], rules: Sequence[str]) -> 
 
 
 def ride_bars(result: Result, riders: Ints, rules: Sequence[str]) -> pd.DataFrame:
-    """A row for each rule and each rider of one ride, who are lettered as on the map.
+    """Return a row for each rule and each rider of one ride, who are lettered as on the map.
 
     `riders` are indices into the trips, and `rules` are schemes. The columns are `who`, `rule`
     (its label), `worse_off` (a count) and, in the plan's currency, `fare`, `walk_cost`,
@@ -86,7 +87,7 @@ def ride_bars(result: Result, riders: Ints, rules: Sequence[str]) -> pd.DataFram
 
 
 def plan_bars(plan: Plan, rules: Sequence[str]) -> pd.DataFrame:
-    """The columns of `ride_bars`, as averages over those who share.
+    """Return the columns of `ride_bars`, as averages over those who share.
 
     All rules raise the same total, so they are told apart by what they ask of the rider who walks
     least in a ride, and of the one who walks most. Where nobody walks, it is the riders with the
@@ -101,6 +102,7 @@ def plan_bars(plan: Plan, rules: Sequence[str]) -> pd.DataFrame:
         measure = solution.space.by_car
         least = "Shortest trip in a ride"
         most = "Longest trip"
+    # Sort each ride's riders by the measure, with its empty seats last.
     values = np.where(cars >= 0, measure[cars], np.inf)
     ranked = np.take_along_axis(cars, np.argsort(values, axis=1, kind="stable"), axis=1)
     seat = np.arange(cars.shape[1])
@@ -124,7 +126,7 @@ def bars_chart(
     theme: str = "light",
     in_print: bool = False,
 ) -> Spec:
-    """The specification for a table of `ride_bars`, or with `counts` for one of `plan_bars`.
+    """Return the specification for a table of `ride_bars`, or with `counts` for one of `plan_bars`.
 
     `rules` are the table's, `height` is in pixels, and `burden` names what riders bear beside the
     fare, if anything. `counts` writes the number of riders worse off above each bar. `in_print`,
@@ -140,11 +142,20 @@ def bars_chart(
     scale = {"domain": list(keys), "range": list(keys.values())}
     shapes = {_ALONE: "M-1.3,-.25H1.3V.25H-1.3Z", _LOSES: "triangle-down"}
     shape = {"expr": f"{json.dumps(shapes)}[datum.value] || 'square'"}
-    key = {
-        "orient": "bottom", "title": None, "labelFontSize": 11, "symbolSize": 80,
-        "columns": {"expr": "width < 305 ? 2 : 3"},
-        "rowPadding": 1, "columnPadding": 8, "offset": 6, "symbolOpacity": 1, "symbolType": shape,
-    } if legend else None  # fmt: skip
+    key = None
+    if legend:
+        key = {
+            "orient": "bottom",
+            "title": None,
+            "labelFontSize": 11,
+            "symbolSize": 80,
+            "columns": {"expr": "width < 305 ? 2 : 3"},
+            "rowPadding": 1,
+            "columnPadding": 8,
+            "offset": 6,
+            "symbolOpacity": 1,
+            "symbolType": shape,
+        }
 
     amount = partial(quantity, format=",.2f")
 
@@ -170,10 +181,10 @@ def bars_chart(
             quantity("worse_off", "Riders worse off"),
         ],
     }
-    fare, total, alone, tallest = (
-        {"field": name, "type": "quantitative"}
-        for name in ("fare", "total", "solo_cost", "tallest")
-    )
+    fare = {"field": "fare", "type": "quantitative"}
+    total = {"field": "total", "type": "quantitative"}
+    alone = {"field": "solo_cost", "type": "quantitative"}
+    tallest = {"field": "tallest", "type": "quantitative"}
     # An amount stands at the foot of its bar, or just above a bar too low to hold it.
     height_of_fare = "max(0, scale('y', 0) - scale('y', datum.fare))"
     is_low = f"{height_of_fare} < 12"
@@ -192,6 +203,7 @@ def bars_chart(
         amounts["text"] = {"expr": f"{fits} ? {in_full} : datum.amount"}
         written = {}
     losing = [{"filter": "datum.worse_off > 0"}]
+    # From the bottom: walking and delay, the fare, its amount, the cost alone, a loser's marker.
     layers: list[Spec] = [
         {
             "mark": _BAR,
@@ -230,6 +242,7 @@ def bars_chart(
         },
     ]
     if counts:
+        # For a group, the number of losers takes the place of the marker.
         lettering = {"dy": -7, "fontSize": 11 if len(rules) < 6 else 9, "fontWeight": 600}
         text = {"field": "losers"}
         short = "datum.worse_off < 1000 ? datum.worse_off : round(datum.worse_off / 1000) + 'k'"

@@ -11,7 +11,7 @@ from ridesharing_core.render.metric_words import Units
 def against_fare(
     fares: list[float], values: list[float], present: int, key: str, fare_title: str, units: Units
 ) -> Chart:
-    """A line through runs at several fares. `present` is the place of the fare in force."""
+    """Return a line through runs at several fares. `present` is the index of the fare in force."""
     rows = pd.DataFrame({"point": range(len(fares)), "fare": fares, key: values})
     fare = quantity("fare", fare_title)
     value = quantity(key, units.axis_title(key))

@@ -18,14 +18,14 @@ _PERCENT = ".0%"
 
 
 def _by_rule(rows: pd.DataFrame) -> Spec:
-    """The colours of the rules that are in the table."""
+    """Return the colour encoding of the rules that are in the table."""
     labels = dict(zip(rows["rule"], rows["label"], strict=True))
     scale = {"domain": list(labels.values()), "range": [_COLOURS[key] for key in labels]}
     return {"field": "label", "type": "nominal", "scale": scale, "legend": _LEGEND}
 
 
 def _level(channel: str, value: float) -> Spec:
-    """A dashed line across the chart, drawn once."""
+    """Return a dashed line across the chart, drawn once."""
     return {
         "transform": [{"aggregate": [{"op": "count", "as": "rows"}]}],
         "mark": {"type": "rule", "strokeDash": [4, 4], "color": palette.ALONE},
@@ -60,6 +60,10 @@ def _titled(chart: Spec, title: str, subtitle: str) -> Spec:
 def _lines(
     bands: pd.DataFrame, across: str, miles: bool, up: str, number_format: str, level: float = 0
 ) -> Chart:
+    """Return a line for each rule over bands of distance, with a dashed line at `level`.
+
+    `across` names the horizontal axis, and `up` the vertical one.
+    """
     unit, length = formats.short_unit(miles) if across == "Walk" else formats.long_unit(miles)
     field = f"{across.lower().replace(' ', '_')}_{unit}"
     title = f"{across} ({unit})"
@@ -84,7 +88,16 @@ def _lines(
 def gamma_curve(
     curves: pd.DataFrame, field: str, title: str, marked: str, best: float, now: float
 ) -> Chart:
-    """One column of `losers_by_gamma` for several rules, with two γ of the `marked` rule named."""
+    """Draw one column of `losers_by_gamma`, with a line for each rule.
+
+    Args:
+        curves: The tables of `losers_by_gamma`, with the columns `rule` and `label`.
+        field: The column to draw.
+        title: Its axis title.
+        marked: The rule on whose line the best γ is marked.
+        best: That γ.
+        now: The γ in force.
+    """
     x = quantity("gamma", "Flag fall, γ", scale={"domain": [0, 1]}, axis={"tickCount": 10})
     whole = {"tickMinStep": 1} if field == "worse_off" else {}
     y = quantity(field, title, axis={"format": ",.2~f", **whole})
@@ -104,6 +117,7 @@ def gamma_curve(
         present,
         {**present, "mark": label(f"Now: γ = {now:g}", now, y=8, color=palette.ALONE)},
         {"mark": {"type": "line", "strokeWidth": 2.5}, "encoding": curve},
+        # Invisible points give the tooltips something to point at.
         {"mark": {"type": "circle", "size": 90, "opacity": 0}, "encoding": curve},
         {
             "transform": at_best,

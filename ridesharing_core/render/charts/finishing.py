@@ -23,10 +23,10 @@ _CAPTION_STYLE = {"subtitleFontSize": 11, "subtitleColor": "#566070", "offset": 
 
 
 def with_dashes(spec: Spec, inherited: Spec | None = None) -> Spec:
-    """The chart with a dash for each colour of its lines, for grey print and colour-blind readers.
+    """Return the chart with a dash pattern for each colour of line.
 
-    Lines that have dashes or marks of their own stay as they are. `inherited` is the encoding of
-    the layers above this one.
+    This is for grey print and colour-blind readers. Lines that have dashes or marks of their own
+    stay as they are. `inherited` is the encoding of the layers above this one.
     """
     encoding = {**(inherited or {}), **spec.get("encoding", {})}
     if "spec" in spec:
@@ -36,7 +36,8 @@ def with_dashes(spec: Spec, inherited: Spec | None = None) -> Spec:
             return spec | {composition: [with_dashes(part, encoding) for part in spec[composition]]}
 
     mark = spec.get("mark")
-    is_line = (mark.get("type") if isinstance(mark, dict) else mark) == "line"
+    mark_type = mark.get("type") if isinstance(mark, dict) else mark
+    is_line = mark_type == "line"
     colour = encoding.get("color") or {}
     if not is_line or "field" not in colour or {"strokeDash", "shape"} & set(encoding):
         return spec
@@ -51,7 +52,7 @@ def with_dashes(spec: Spec, inherited: Spec | None = None) -> Spec:
 
 
 def captioned(spec: Spec, name: str, caption: str) -> Spec:
-    """The chart as it is saved: under its own title or else `name`, with the `caption` below."""
+    """Return the chart under its own title or else `name`, with the `caption` as a subtitle."""
     title = spec.get("title") or name
     if not isinstance(title, dict):
         title = {"text": title}
@@ -62,5 +63,5 @@ def captioned(spec: Spec, name: str, caption: str) -> Spec:
 
 
 def bare(spec: Spec) -> Spec:
-    """The chart with no title, for a journal, which sets a caption of its own."""
+    """Return the chart with no title, for a journal, which sets a caption of its own."""
     return {key: value for key, value in spec.items() if key != "title"}

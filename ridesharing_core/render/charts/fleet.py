@@ -34,6 +34,7 @@ _STATES = {
 
 
 def _colour(states: pd.Series, theme: str = "light") -> Spec:
+    """Return the colour encoding of the vehicle states that occur."""
     colours = {**palette.BY_RIDERS[theme], 0: EMPTY_COLOUR, IDLE: palette.IDLE}
     shown = {name: colours[aboard] for aboard, name in _STATES.items() if name in set(states)}
     scale = {"domain": list(shown), "range": list(shown.values())}
@@ -42,9 +43,11 @@ def _colour(states: pd.Series, theme: str = "light") -> Spec:
 
 
 def spells(result: Result) -> pd.DataFrame:
-    """What each `vehicle` does on a `day`, from `start` to `end`: passengers `aboard`, or `IDLE`.
+    """Return a row for each spell in which a vehicle does one thing.
 
-    Time at a stop counts with the drive that follows it, or at a ride's end with the one before.
+    The columns are `day`, `vehicle`, `start` and `end` in minutes, and `aboard`, which is the
+    number of passengers or `IDLE`. Time at a stop counts with the drive that follows it, or at a
+    ride's end with the one before.
     """
     tables = result.tables
     assert tables.shifts is not None
@@ -70,7 +73,7 @@ def spells(result: Result) -> pd.DataFrame:
 
 
 def _minutes_until(spells: pd.DataFrame, instants: Floats) -> Floats:
-    """How much of the spells' time has passed at each instant."""
+    """Return how many minutes of the spells, in total, have passed at each instant."""
 
     def since(moments: Floats) -> Floats:
         moments = np.sort(moments)
@@ -81,7 +84,7 @@ def _minutes_until(spells: pd.DataFrame, instants: Floats) -> Floats:
 
 
 def fleet_day(result: Result) -> Chart:
-    """The average number of vehicles in each period, stacked by what they do."""
+    """Chart the average number of vehicles in each period, stacked by what they do."""
     trips = result.trips
     states = spells(result)
     first = states["start"].min()
@@ -124,7 +127,7 @@ def fleet_day(result: Result) -> Chart:
 
 
 def vehicle_day(result: Result, day: int, vehicle: int, theme: str = "light") -> Chart:
-    """What one vehicle does, as a strip through the day. Both are counted from 0."""
+    """Chart what one vehicle does, as a strip through the day. Days and vehicles count from 0."""
     own = spells(result).query("day == @day and vehicle == @vehicle")
     start = result.trips.on_the_clock(own["start"].to_numpy())
     end = result.trips.on_the_clock(own["end"].to_numpy())

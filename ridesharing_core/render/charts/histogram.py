@@ -14,7 +14,7 @@ MIN_RIDERS = 10
 
 
 def gain_bins(gains: Floats) -> pd.DataFrame:
-    """`gain_from`, `gain_to` and `riders`, in round steps of which none straddles zero.
+    """Return `gain_from`, `gain_to` and `riders`, in round steps of which none straddles zero.
 
     Among many riders a few extremes would flatten the rest, so the end bins take them in.
     """
@@ -24,14 +24,17 @@ def gain_bins(gains: Floats) -> pd.DataFrame:
     rough = max(high - low, 0.1) / np.clip(len(gains) // 4, 8, 50)
     power = 10 ** math.floor(math.log10(rough))
     step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough)
-    first = min(math.floor(low / step), -int(gains.min() < 0))
+    first = math.floor(low / step)
+    if gains.min() < 0:
+        # Even a few losers get a bin below zero.
+        first = min(first, -1)
     edges = (step * np.arange(first, max(math.ceil(high / step), 1) + 1)).round(12)
     riders = np.histogram(np.clip(gains, edges[0], edges[-1]), edges)[0]
     return pd.DataFrame({"gain_from": edges[:-1], "gain_to": edges[1:], "riders": riders})
 
 
 def gains_histogram(gains: Floats, currency: str, measure: str) -> Chart:
-    """Riders by their gain in `currency`. `measure` says what the gain is, as the axis's title."""
+    """Chart riders by their gain in `currency`. `measure` names the gain, as the axis's title."""
     bins = gain_bins(gains)
     bins["outcome"] = np.where(bins["gain_from"] >= 0, "Gains", "Loses")
     title = f"{measure}, {currency}"

@@ -37,7 +37,7 @@ _ONE_PICTURE = b"#set page(width: auto, height: auto, margin: 0pt)\n#image(bytes
 
 
 def chart_image(chart: Chart, kind: Literal["svg", "png", "pdf"]) -> bytes:
-    """The bytes of a file of this kind: the chart on white, with a plot 640 pixels wide.
+    """Return the bytes of a file of this kind: the chart on white, with a plot 640 pixels wide.
 
     A PNG has three times as many pixels each way. Text stays text in the SVG and the PDF, and both
     carry the letters that they use. Raises `RidesharingError` if Vega cannot draw the chart.
@@ -51,19 +51,19 @@ def chart_image(chart: Chart, kind: Literal["svg", "png", "pdf"]) -> bytes:
 
 
 def chart_svg(chart: Chart, padding: int = 12) -> str:
-    """The chart as an SVG that names our fonts, and does not hold them."""
+    """Return the chart as an SVG that names our fonts but does not embed them."""
     return _FONT_OF_TEXT.sub(rf"\g<1>{fonts.css_families()}", _vega_svg(chart, padding))
 
 
 def with_fonts(svg: str) -> str:
-    """A chart's SVG with the letters that it uses."""
+    """Return a chart's SVG with the letters that it uses embedded."""
     rules = fonts.font_face_rules("".join(re.findall(r">([^<]+)", svg)) + "\"'<>")
     return svg.replace(">", f"><style>{rules}</style>", 1)
 
 
 @cache
 def _converter() -> ModuleType:
-    """vl-convert, loaded on first use, with the fonts that it needs to measure any alphabet."""
+    """Load vl-convert on first use, with the fonts that it needs to measure any alphabet."""
     import vl_convert
 
     for folder in fonts.folders():
@@ -72,6 +72,7 @@ def _converter() -> ModuleType:
 
 
 def _vega_svg(chart: Chart, padding: int) -> str:
+    """Return the SVG that Vega draws, or raise `RidesharingError` if it cannot."""
     spec, rows = chart
     values = rows.astype(object).where(rows.notna(), None).to_dict("records")
     spec = {"width": _WIDTH, **with_dashes(spec), "data": {"values": values}}
@@ -91,7 +92,7 @@ def _vega_svg(chart: Chart, padding: int) -> str:
 
 
 def _fit_for_xml(value: Any) -> Any:
-    """A copy of JSON data, with a space for each character that an SVG cannot hold."""
+    """Return a copy of JSON data, with a space for each character that an SVG cannot hold."""
     if isinstance(value, str):
         return _NOT_IN_XML.sub(" ", value)
     if isinstance(value, list):

@@ -22,12 +22,14 @@ def rule_label(key: str) -> str:
 
 
 def rates_chart(experiment: Experiment, data_name: str) -> Chart:
-    """Table 4 or 5: each measured rate with its interval, beside the published one."""
+    """Chart Table 4 or 5: each measured rate with its interval, beside the published one."""
     table = experiment.table
     cases = table["scenario"] if "scenario" in table else "α = " + table["alpha"].astype("str")
     rows = table.assign(case=cases, rule_label=table["rule"].map(rule_label))
     rows = rows.assign(line=rows["case"] + ": " + rows["rule_label"])
-    order = [line for case in cases.unique() for line in rows.loc[cases == case, "line"]]
+    order = []
+    for case in cases.unique():
+        order.extend(rows.loc[cases == case, "line"])
     lowest = np.floor(rows[["published", "measured", "low"]].min().min() - 0.05)
     x: Spec = {"title": "Riders no worse off than alone (%)", "scale": {"domain": [lowest, 100]}}
     kinds = ["measured", "published"]
@@ -80,7 +82,7 @@ def rates_chart(experiment: Experiment, data_name: str) -> Chart:
 
 
 def timing_chart(experiment: Experiment) -> Chart:
-    """Table 6: seconds to split one fare by the size of the group, measured and published."""
+    """Chart Table 6: the seconds to split one fare by group size, measured and published."""
     keys = ["inverse_proportional", "shapley_total"]
     rows = pd.concat(
         pd.DataFrame(
@@ -127,7 +129,7 @@ def timing_chart(experiment: Experiment) -> Chart:
 def theorem_chart(
     experiment: Experiment, parameters: Parameters, data_name: str, miles: bool = False
 ) -> Chart:
-    """Each shared car by its longest walk and its drive, with the region that is covered."""
+    """Chart each shared ride by its longest walk and its drive, shading where Theorem 1 holds."""
     rows = experiment.table
     subtitle = f"{data_name}, straight lines"
     if len(rows) > _MAX_CARS_DRAWN:
@@ -137,8 +139,9 @@ def theorem_chart(
     # The rare outcomes are drawn last, on top.
     rows = rows.sort_values("outcome", key=lambda names: names != RATIONAL, kind="stable")
     rows = rows.replace(np.inf, np.nan).reset_index(drop=True)
-    (walk_unit, walk_m) = formats.short_unit(miles)
-    (drive_unit, drive_m) = formats.long_unit(miles)
+    walk_unit, walk_m = formats.short_unit(miles)
+    drive_unit, drive_m = formats.long_unit(miles)
+    # The axes leave some room beyond the longest walk and drive.
     widest = 1.3 * np.max(rows["longest_walk_m"].to_numpy(), initial=1000)
     highest = 1.3 * np.max(rows["drive_m"].to_numpy(), initial=10_000)
     lowest = _SHORTEST_DRIVE_M

@@ -28,7 +28,17 @@ _NO_TABLE_5 = (
 def write_paper(
     folder: Path, trips: Trips | None, seeds: int, largest: int, progress: Progress = no_progress
 ) -> tuple[list[Experiment], str]:
-    """Write each experiment as it ends. Gives them, and a sentence on what is missing, if any."""
+    """Run the experiments, and write each to `folder` as it ends.
+
+    Return them, with a sentence on what could not be run, or "".
+
+    Args:
+        folder: Where the files go.
+        trips: New York taxi trips for Table 5, which is skipped without them.
+        seeds: The number of random draws behind Tables 4 and 5.
+        largest: The largest group that Table 6 times.
+        progress: Told how far the work has come.
+    """
     uniform.check_seeds(seeds)
     fare_timing.check_largest(largest)
     if trips is not None:
@@ -49,6 +59,7 @@ def write_paper(
 def _experiments(
     trips: Trips | None, seeds: int, largest: int, progress: Progress
 ) -> Iterator[tuple[Experiment, Chart | None]]:
+    """Run the experiments one at a time, and yield each with its chart, if it has one."""
     progress(0, "Small rides")
     sandbox, example = example_1(SETTINGS)
     yield example, sandbox_chart(sandbox)

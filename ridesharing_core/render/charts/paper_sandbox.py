@@ -20,7 +20,7 @@ _MARKS = {
 
 
 def sandbox_chart(sandbox: Sandbox, rank: int = 0, theme: str = "light") -> Chart:
-    """The grouping of this rank by cost (0 is the cheapest), on axes in metres."""
+    """Draw the grouping of this rank by cost (0 is the cheapest), on axes in metres."""
     rows = pd.DataFrame(_parts(sandbox.points, sandbox.plan(rank)))
     ends = sandbox.points.reshape(-1, 2)
     middle = (ends.min(axis=0) + ends.max(axis=0)) / 2
@@ -29,12 +29,13 @@ def sandbox_chart(sandbox: Sandbox, rank: int = 0, theme: str = "light") -> Char
     pixel = f"max({span[0]} / max(width, 1), {span[1]} / max(height, 1))"
 
     def axis(name: str, centre: float, pixels: str) -> Spec:
+        label_width = 36 if name == "y" else 0
         domain = [{"expr": f"{centre} {sign} {pixel} * {pixels} / 2"} for sign in "-+"]
         return {
             "field": name,
             "type": "quantitative",
             "scale": {"domain": domain, "nice": False, "zero": False},
-            "axis": {"title": f"{name} (m)", "tickCount": 6, "minExtent": 36 * (name == "y")},
+            "axis": {"title": f"{name} (m)", "tickCount": 6, "minExtent": label_width},
         }
 
     def only(kinds: Any) -> list[Spec]:
@@ -46,9 +47,12 @@ def sandbox_chart(sandbox: Sandbox, rank: int = 0, theme: str = "light") -> Char
 
     colours, shapes = zip(*_MARKS.values(), strict=True)
     is_ride = "datum.part == 'Ride'"
+    title = spelled(sandbox.partitions[rank])
+    if rank == 0:
+        title = f"Cheapest: {title}"
     chart = {
         "title": titles(
-            ("Cheapest: " if rank == 0 else "") + spelled(sandbox.partitions[rank]),
+            title,
             "Synthetic riders, straight lines. Dotted: on foot. Solid: by car.",
         ),
         "height": 420,
@@ -91,6 +95,7 @@ def sandbox_chart(sandbox: Sandbox, rank: int = 0, theme: str = "light") -> Char
 
 
 def _parts(points: Any, plan: Plan) -> list[Spec]:
+    """Return a row for each point and line of the drawing."""
     parts: list[Spec] = []
 
     def add(part: str, riders: str, *places: Any) -> None:

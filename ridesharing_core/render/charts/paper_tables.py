@@ -12,8 +12,15 @@ from ridesharing_core.render.charts.paper import rule_label
 from ridesharing_core.studies.paper.published import CITATION, Experiment
 
 # These are told in the findings or drawn in the chart, and kept in the CSV.
-_NOT_SHOWN = ["trips_in_file", "trips_used", "straight_line_miles", "published_miles", "high"]
-_NOT_SHOWN += ["car_cost_over_solo", "groups_priced"]
+_NOT_SHOWN = [
+    "trips_in_file",
+    "trips_used",
+    "straight_line_miles",
+    "published_miles",
+    "high",
+    "car_cost_over_solo",
+    "groups_priced",
+]
 _HEADINGS = {
     "alpha": "α",
     "low": "95% interval",
@@ -26,7 +33,7 @@ _DECIMALS = {"three_riders": 0, "table6": 1}
 
 
 def readable(experiment: Experiment) -> pd.DataFrame:
-    """The table as text, under plain headings."""
+    """Return the table as text, under plain headings."""
     table = experiment.table
     decimals = _DECIMALS.get(experiment.key, 2)
     if "outcome" in table:
@@ -51,7 +58,7 @@ def readable(experiment: Experiment) -> pd.DataFrame:
 
 
 def _riders_across(table: pd.DataFrame) -> pd.DataFrame:
-    """One row for each rule, as the paper prints Tables 2 and 3."""
+    """Pivot to one row for each rule, as the paper prints Tables 2 and 3."""
     keys = [name for name in ("Trips", "Rule") if name in table]
     parts = [
         rows.drop(columns="Rider").set_index(keys).add_suffix(f", {rider}")
@@ -61,27 +68,38 @@ def _riders_across(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cell(column: str, value: Any, decimals: int) -> str:
+    """Write one value in the style of its column."""
     if isinstance(value, str):
         return rule_label(value) if column == "rule" else value
     if isinstance(value, bool):
         return "yes" if value else "no"
+    # A rate just short of 100% must not be rounded up to it.
     if column == "measured" and 99 < value < 100:
         return formats.percent(value / 100, decimals).removesuffix("%")
     if column == "alpha":
         return f"{value:g}"
+    # Seconds get at least two significant figures.
     if column.endswith("_s") and value > 0:
         return formats.number(value, max(0, 1 - math.floor(math.log10(value))))
-    return formats.number(value, 0 if isinstance(value, int) else decimals, column == "difference")
+    if isinstance(value, int):
+        decimals = 0
+    return formats.number(value, decimals, signed=column == "difference")
 
 
 def markdown_page(experiments: Sequence[Experiment], pictures: Sequence[str], missing: str) -> str:
-    """`pictures` are the keys of the experiments that have an SVG beside the page."""
+    """Return a Markdown page of all the experiments.
+
+    `pictures` are the keys of those that have an SVG beside the page, and `missing` says what could
+    not be run.
+    """
     lines = ["# The paper, rerun", "", f"Published figures are from {CITATION} (CC BY).", ""]
-    lines += [_escaped(missing), ""] * bool(missing)
+    if missing:
+        lines += [_escaped(missing), ""]
     for experiment in experiments:
         table = readable(experiment)
         lines += [f"## {experiment.title}", "", _escaped(experiment.method), ""]
-        lines += [f"![]({experiment.key}.svg)", ""] * (experiment.key in pictures)
+        if experiment.key in pictures:
+            lines += [f"![]({experiment.key}.svg)", ""]
         cells = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
         lines += [f"| {' | '.join(map(_escaped, row))} |" for row in cells]
         lines += ["", *(f"- {_escaped(finding)}" for finding in experiment.findings), ""]

@@ -17,7 +17,7 @@ _SERVICE_COLOURS = (palette.ACCENT, palette.DESTINATION)
 
 
 def requests_by_hour(result: Result, height: int = 300) -> Chart:
-    """Requests in each hour of the day by what became of them, over all days together."""
+    """Chart the requests in each hour of the day by outcome, over all days together."""
     riders = result.tables.riders
     hours = (result.trips.on_the_clock(riders["departure"].to_numpy()) // 60).astype(int)
     # Hours are listed from the one in which the service starts, also over midnight.
@@ -54,10 +54,14 @@ def requests_by_hour(result: Result, height: int = 300) -> Chart:
 def against_fleet_size(
     runs: pd.DataFrame, key: str, units: Units, present: int, target: float | None = None
 ) -> Chart:
-    """One figure against the number of vehicles, with a line for each `service` of `runs`.
+    """Chart one figure against the number of vehicles, with a line for each service.
 
-    `runs` also has `point`, `vehicles` and the figure. The `present` fleet is marked, and so is a
-    `target` for the figure.
+    Args:
+        runs: A row for each run, with `point`, `service`, `vehicles` and the figure.
+        key: The figure's key.
+        units: The units in which to show it.
+        present: The size of the present fleet, which is marked.
+        target: A value of the figure to mark.
     """
     size = units.scale(key)[1]
     rows = runs[["point", "service", "vehicles"]].assign(
@@ -74,6 +78,7 @@ def against_fleet_size(
         {"field": "written", "title": METRICS[key].label},
     ]
     guide: Spec = {"type": "rule", "color": palette.ALONE, "strokeDash": [4, 3]}
+    # Without this, a guide would be drawn once for each run.
     one_row = [{"aggregate": [{"op": "count", "as": "runs"}]}]
     layers: list[Spec] = [
         {"transform": one_row, "mark": guide, "encoding": {"x": {"datum": present}}},

@@ -21,6 +21,7 @@ def times_by_length(check: SpeedCheck, miles: bool = False) -> Chart:
 
 
 def _paired_bars(groups: pd.DataFrame, labels: list[str], title: str) -> Chart:
+    """Return an observed and a modelled bar for each group of trips."""
     rows = groups.rename(columns=_SERIES).assign(group=labels)
     rows = rows.melt(["group", "trips", "error"], list(_SERIES.values()), "times", "minutes")
     group = {"field": "group", "type": "ordinal", "title": title, "sort": labels}

@@ -10,7 +10,7 @@ _AXIS_AND_LEGEND = 48
 
 
 def timeline_chart(riders: int, theme: str = "light", walks: bool = True) -> Spec:
-    """The specification for a table of `itinerary.timeline` that holds this many riders."""
+    """Return the specification for a table of `itinerary.timeline` that holds this many riders."""
     parts = {part: colour for part, colour in PART_COLOURS.items() if walks or part != WALKING}
     row = _ROW_HEIGHT if riders <= _MAX_ROOMY_ROWS else _ROW_HEIGHT - 5
     colour = {

@@ -1,1 +1,1 @@
-"""Options side by side, be they kept scenarios or the points of a sweep."""
+"""Options side by side, whether they are saved scenarios or the points of a sweep."""

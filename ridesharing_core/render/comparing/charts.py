@@ -11,6 +11,7 @@ from ridesharing_core.plan.metrics.catalogue import METRICS
 from ridesharing_core.render import palette
 from ridesharing_core.render.charts.specs import LEGEND, PICKING, Chart, Spec, data_title, quantity
 from ridesharing_core.render.comparing.options import OptionWords
+from ridesharing_core.render.comparing.sweep_words import varied_settings
 from ridesharing_core.render.comparing.values import option_words, shown, title_with_unit
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.studies.sweeps import Sweep
@@ -21,7 +22,7 @@ _HEIGHT = 360
 
 @dataclass(frozen=True, eq=False)
 class SweepCharts:
-    """Their rows hold the points that are finished, in the units on show."""
+    """The charts of one sweep. Their rows hold the finished points, in the units shown."""
 
     sweep: Sweep
     words: OptionWords
@@ -32,24 +33,26 @@ class SweepCharts:
 
     @property
     def across(self) -> str | None:
-        """The setting that runs along a line. It is a number."""
-        names = filter(None, [self.sweep.compared, self.sweep.other])
-        return next((name for name in names if not VARIABLES[name].choices), None)
+        """The numeric setting on the horizontal axis, or None if every setting is a choice."""
+        for name in varied_settings(self.sweep):
+            if not VARIABLES[name].choices:
+                return name
+        return None
 
     @property
     def _apart(self) -> list[str]:
         """The settings that have a line for each value."""
-        names = filter(None, [self.sweep.compared, self.sweep.other])
-        return [name for name in names if name != self.across]
+        return [name for name in varied_settings(self.sweep) if name != self.across]
 
     def _rows(self, keys: list[str], rules: tuple[str, ...]) -> pd.DataFrame:
+        """Return a row for each finished point and rule, with the figures of these `keys`."""
         across = self.across
         miles = self.words.miles
         rows = []
         for place, point in enumerate(self.sweep.points):
             setting = math.nan
             if across is not None:
-                # No limit has no place on an axis.
+                # The value "no limit" cannot be put on an axis.
                 if point.values[across] is None:
                     continue
                 setting = shown(across, point.values[across], miles)
@@ -83,6 +86,7 @@ class SweepCharts:
         return self._figure(key) | {"axis": axis, "scale": {"zero": False, "padding": 14}}
 
     def _chart(self, title: str, x: Spec, keys: list[str], rows: pd.DataFrame) -> Chart:
+        """Return clickable points of the first of `keys` against `x`, joined if they are ordered."""
         lines = list(dict.fromkeys(rows["line"]))
         colour: Spec = {"value": palette.ACCENT}
         tooltip = [self._figure(key) | {"format": ",.4~r"} for key in keys]
@@ -121,7 +125,7 @@ class SweepCharts:
         }, rows
 
     def curves(self, key: str) -> Chart:
-        """A line for each value of the other setting, and for each fare rule if they matter."""
+        """Chart a figure against the setting, with a line for each other value and fare rule."""
         assert self.across is not None
         rules = self.words.cases[0].rules
         rows = self._rows([key], rules if METRICS[key].depends_on_rule else rules[:1])
@@ -132,8 +136,10 @@ class SweepCharts:
         return self._chart(METRICS[key].label, x, [key], rows)
 
     def trade_off(self, key: str, against: str) -> Chart:
+        """Chart one figure against another."""
         rows = self._rows([key, against], self.words.cases[0].rules[:1])
         other = METRICS[against].label
+        # An acronym such as CO₂ keeps its capitals.
         if not other[:2].isupper():
             other = other[0].lower() + other[1:]
         x = self._axis(against)

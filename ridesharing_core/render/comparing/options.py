@@ -30,7 +30,7 @@ _SAYS_WHO_IS_SERVED = ("served_share", "refused", "refused_share")
 
 
 def figure_name(key: str) -> str:
-    """A metric as the singular subject of a sentence."""
+    """Return a metric's name as the singular subject of a sentence."""
     metric = METRICS[key]
     label = metric.label
     if not label[:2].isupper():
@@ -43,26 +43,30 @@ def figure_name(key: str) -> str:
 
 
 def sentence(words: str) -> str:
-    """A Greek letter keeps its case."""
+    """Capitalise the words and add a full stop. A Greek letter keeps its case."""
     first = words[0].upper() if words[0].isascii() else words[0]
     return f"{first}{words[1:]}."
 
 
 @dataclass(frozen=True, eq=False)
 class OptionWords:
-    """What is said of the options of a `Question`. Places are those of `cases`."""
+    """The sentences and table that compare the options of a `Question`.
+
+    A `place` is an index into `cases`. The lead figure is the one that ranks the options. Private
+    methods return findings without a capital or a full stop, which `answer` adds.
+    """
 
     cases: Sequence[Case]
     question: Question
     compared: Compared
     labels: Sequence[str]
     phrases: Sequence[str]
-    """Each case as it follows “with”."""
+    """A phrase for each case, to follow the word “with”."""
     miles: bool
     is_a_range: bool = False
     """Whether the options are rising values of one setting."""
     given: str = ""
-    """What holds for them all, as it follows “with”."""
+    """A phrase for what all the options share, to follow the word “with”."""
 
     @property
     def options(self) -> tuple[int, ...]:
@@ -72,16 +76,19 @@ class OptionWords:
         return Units(self.cases[place].inputs.parameters.currency, self.miles)
 
     def written(self, place: int, key: str, rule: str = "") -> str:
+        """Write one option's figure, like for like with the other options."""
         return self.units(place).write(key, self.compared.like_for_like(place, key, rule))
 
-    def _with(self, place: int, key: str) -> str:
+    def _value_with_option(self, place: int, key: str) -> str:
         return f"{self.written(place, key)} with {self.phrases[place]}"
 
     def _is_comparable(self, key: str) -> bool:
+        """Return False for an amount of money if the options have different currencies."""
         currencies = {self.units(place).currency for place in self.options}
         return METRICS[key].unit != "money" or len(currencies) == 1
 
     def _subject(self, key: str) -> str:
+        """Return a figure's name, with the fare rule and the riders that it covers if they matter."""
         name = figure_name(key)
         rules = {self.cases[place].rules[0] for place in self.options}
         if METRICS[key].depends_on_rule and len(rules) == 1 and self._has_rules:
@@ -107,7 +114,10 @@ class OptionWords:
         return [at for at in self.ranked if is_tie(self.compared, self.cases, best, at, key)]
 
     def answer(self, foremost: Sequence[str] = ()) -> list[str]:
-        """The first sentence says who is not served, if anyone. Then come any `foremost` ones."""
+        """Return the answer's sentences.
+
+        The first says who is not served, if anyone. Any `foremost` findings come next.
+        """
         if not self.compared.is_answered:
             return []
         findings = self._on_the_lead()
@@ -115,14 +125,18 @@ class OptionWords:
             findings[0] = f"with {self.given}, {findings[0]}"
         findings = [*foremost, *findings]
         is_told = self.question.lead in _SAYS_WHO_IS_SERVED and not foremost
-        if not is_told and (unserved := self._unserved()):
-            findings.insert(0, unserved)
-        if left_out := self._left_out():
+        if not is_told:
+            unserved = self._unserved()
+            if unserved:
+                findings.insert(0, unserved)
+        left_out = self._left_out()
+        if left_out:
             findings[0] += f"; {left_out}"
         findings += [*self._on_going_alone(), *self._on_other_figures(), *self._on_other_rules()]
         return [sentence(each) for each in findings]
 
     def _unserved(self) -> str:
+        """Say how many riders the options serve, or return "" if all serve everyone."""
         value = self.compared.value
         missing = {at: value(at, "riders") - value(at, "served") for at in self.options}
         if not any(missing.values()):
@@ -139,6 +153,7 @@ class OptionWords:
         return f"not all riders are served: {listing(served)}"
 
     def _left_out(self) -> str:
+        """Say how many trips the figures leave out, or return "" if none."""
         trips = [self.compared.value(place, "left_out") for place in self.options]
         if not max(trips):
             return ""
@@ -148,6 +163,7 @@ class OptionWords:
         return f"the figures leave out {amount} outside the service area or off the streets"
 
     def _on_the_lead(self) -> list[str]:
+        """Say how the options rank on the lead figure."""
         key = self.question.lead
         subject = self._subject(key)
         if not self.ranked:
@@ -156,7 +172,7 @@ class OptionWords:
             return [f"{figure_name(key)} is in different currencies, and cannot be compared"]
         best = self.ranked[0]
         if len(self.ranked) == 1:
-            return [f"{subject} is {self._with(best, key)}"]
+            return [f"{subject} is {self._value_with_option(best, key)}"]
         values = [self.compared.like_for_like(place, key) for place in self.ranked]
         if math.isclose(values[0], values[-1], abs_tol=1e-9):
             return [f"{subject} is the same in every option: {self.written(best, key)}"]
@@ -164,7 +180,7 @@ class OptionWords:
         in_turn = [place for place in self.options if place in self.ranked]
         if len(self.tied) == len(self.ranked):
             named = in_turn if len(in_turn) <= _MAX_NAMED else [best, self.ranked[-1]]
-            amounts = listing([self._with(place, key) for place in named])
+            amounts = listing([self._value_with_option(place, key) for place in named])
             return [f"no clear difference in {subject}: {amounts}"]
         if self.is_a_range or len(in_turn) == 2:
             return self._on_a_range(in_turn)
@@ -174,35 +190,35 @@ class OptionWords:
     def _extreme(self) -> str:
         return "highest" if METRICS[self.question.lead].better == "more" else "lowest"
 
-    def _moves(self, first: int, last: int, key: str) -> str:
+    def _change_verb(self, first: int, last: int, key: str) -> str:
         before, after = (self.compared.like_for_like(place, key) for place in (first, last))
         if self.written(first, key) == self.written(last, key):
             return "goes"
         return "rises" if after > before else "falls"
 
     def _on_a_range(self, in_turn: list[int]) -> list[str]:
+        """Say how the lead figure moves from the first option to the last, and where it is best."""
         key = self.question.lead
         first = in_turn[0]
         last = in_turn[-1]
         best = self.ranked[0]
         findings = [
-            f"{self._subject(key)} {self._moves(first, last, key)} from {self._with(first, key)} "
-            f"to {self._with(last, key)}"
+            f"{self._subject(key)} {self._change_verb(first, last, key)} from {self._value_with_option(first, key)} "
+            f"to {self._value_with_option(last, key)}"
         ]
         if METRICS[key].better is None:
             return findings
         if self.written(best, key) not in (self.written(first, key), self.written(last, key)):
-            findings.append(f"it is {self._extreme}, {self._with(best, key)}")
+            findings.append(f"it is {self._extreme}, {self._value_with_option(best, key)}")
         if len(self.tied) > 1:
             tied = [self.phrases[place] for place in in_turn if place in self.tied]
             if len(tied) > _MAX_NAMED:
                 tied = [*tied[:2], count(len(tied) - 2, "other option")]
             findings.append(f"no clear difference between {listing(tied)}")
         elif best == last:
+            start = self.compared.like_for_like(first, key)
             gains = {
-                place: abs(self.compared.like_for_like(place, key) - start)
-                for start in [self.compared.like_for_like(first, key)]
-                for place in in_turn
+                place: abs(self.compared.like_for_like(place, key) - start) for place in in_turn
             }
             enough = next(place for place in in_turn if gains[place] >= _NINE_TENTHS * gains[last])
             if enough != last:
@@ -210,10 +226,16 @@ class OptionWords:
         return findings
 
     def _on_the_best(self) -> list[str]:
+        """Name the best options, and set them against the next best and the worst."""
         key = self.question.lead
         subject = self._subject(key)
         behind = [place for place in self.ranked if place not in self.tied]
-        rest = listing([self._with(place, key) for place in dict.fromkeys([behind[0], behind[-1]])])
+        rest = listing(
+            [
+                self._value_with_option(place, key)
+                for place in dict.fromkeys([behind[0], behind[-1]])
+            ]
+        )
         best = self.ranked[0]
         if len(self.tied) == 1:
             return [
@@ -228,6 +250,7 @@ class OptionWords:
         ]
 
     def _on_going_alone(self) -> list[str]:
+        """Give the lead figure if all go alone, where that is the same for every option."""
         if not any(self.compared.value(place, "sharers") for place in self.options):
             return ["nobody shares a ride in any of these"]
         alone = METRICS[self.question.lead].alone
@@ -237,7 +260,7 @@ class OptionWords:
         return [f"if all go alone, it is {amounts.pop()}"]
 
     def _on_other_figures(self) -> list[str]:
-        """What the gain costs: the next two figures, between the ends of the answer."""
+        """Say what the gain costs: how the next two figures move between the answer's ends."""
         if len(self.ranked) < 2:
             return []
         first = self.options[0]
@@ -254,22 +277,23 @@ class OptionWords:
             after = self.written(last, key)
             is_told = key in told or formats.MISSING in (before, after)
             if before != after and not is_told and self._is_comparable(key):
-                verb = self._moves(first, last, key)
+                verb = self._change_verb(first, last, key)
                 changes.append(f"{self._subject(key)} {verb} from {before} to {after}")
         return [opening + ", and ".join(changes[:2])] if changes else []
 
     def _on_other_rules(self) -> list[str]:
+        """Say whether another fare rule does better on the lead figure."""
         key = self.question.lead
         if not self.ranked or not METRICS[key].depends_on_rule:
             return []
         best = self.ranked[0]
         sense = 1 if METRICS[key].better == "more" else -1
-        scores = {
-            (place, rule): sense * value
-            for place in self.options
-            for rule in self.cases[place].rules[1:]
-            if math.isfinite(value := self.compared.like_for_like(place, key, rule))
-        }
+        scores = {}
+        for place in self.options:
+            for rule in self.cases[place].rules[1:]:
+                value = self.compared.like_for_like(place, key, rule)
+                if math.isfinite(value):
+                    scores[place, rule] = sense * value
         if not scores:
             return []
         place, rule = max(scores, key=scores.__getitem__)
@@ -282,7 +306,10 @@ class OptionWords:
         return [f"“{RULES[rule].label}” does better: {amount} {where}"]
 
     def figures_shown(self) -> list[str]:
-        """Not those that no option has, nor walks where nobody walks."""
+        """Return the keys of the table's figures, the lead one included.
+
+        Figures that no option has are left out, and so are walks where nobody walks.
+        """
         keys = [self.question.lead]
         for key in self.question.figures[1:]:
             values = [self.compared.value(place, key) for place in self.options]
@@ -292,16 +319,22 @@ class OptionWords:
         if "vehicles" in keys[1:] and self._are_told_apart_by_fleet():
             keys.remove("vehicles")
         if self._unserved() and "served" not in keys:
-            keys.insert(int(keys[0] in OF_WHO_IS_SERVED), "served")
+            # A lead figure that is itself about who is served stays first.
+            position = 1 if keys[0] in OF_WHO_IS_SERVED else 0
+            keys.insert(position, "served")
         return keys
 
     def _are_told_apart_by_fleet(self) -> bool:
+        """Return whether the options' labels already give their numbers of vehicles."""
         sizes = [self.cases[place].inputs.parameters.fleet_size for place in self.options]
         used = [self.compared.value(place, "vehicles") for place in self.options]
         return len(set(sizes)) > 1 and sizes == used
 
     def table(self, settings: Sequence[Sequence[str]] = (), changes: bool = False) -> Table:
-        """`settings` are rows that go first. With `changes`, each is set against the first."""
+        """Return the table of figures.
+
+        `settings` are rows that go first. With `changes`, each option is set against the first.
+        """
         figures = {METRICS[key].label for key in self.figures_shown()}
         rows = [
             [f"{label}, as set" if label in figures else label, *values]
@@ -321,10 +354,12 @@ class OptionWords:
                     rows.append([same, *self._cells(key, values, changes)])
         header = ["", *(self.labels[place] for place in self.options)]
         if len(self.options) > _MAX_COLUMNS:
+            # Transpose, since so many columns would not fit the page.
             header, *rows = map(list, zip(header, *rows, strict=True))
         return Table(header, rows)
 
     def _cells(self, key: str, values: Sequence[float], changes: bool) -> list[str]:
+        """Write one figure for each option, with its change from the first if `changes` is set."""
         cells: list[str] = []
         for place, value in zip(self.options, values, strict=True):
             units = self.units(place)
@@ -337,15 +372,16 @@ class OptionWords:
         return cells
 
     def remarks(self) -> list[str]:
-        """What must be read with the table."""
+        """Return what must be read with the table."""
         if not self.compared.is_answered:
             return []
         # The options' notes on their fleets differ only in their numbers.
         notes = max((self.compared.outcomes[place].fleet_notes for place in self.options), key=len)
         lines = [self._on_ties(), self._on_coverage(), *notes]
-        return list(filter(None, lines))
+        return [line for line in lines if line]
 
     def _on_coverage(self) -> str:
+        """Warn if the options serve different riders."""
         if self.compared.in_common is None:
             return ""
         if not self.compared.in_common:
@@ -356,6 +392,7 @@ class OptionWords:
         )
 
     def _on_ties(self) -> str:
+        """Say when a difference counts as a tie."""
         if len(self.ranked) < 2:
             return ""
         key = self.question.lead
@@ -368,4 +405,6 @@ class OptionWords:
             causes.append(f"it is within the search's noise, about {noise}")
         if self.compared.days:
             causes.append(f"{self.compared.days} do not bear it out")
-        return f"A difference is a tie if {', or if '.join(causes)}." if causes else ""
+        if not causes:
+            return ""
+        return f"A difference is a tie if {', or if '.join(causes)}."

@@ -1,4 +1,4 @@
-"""Kept scenarios: what sets them apart, who gains from one to another, and their exports."""
+"""Saved scenarios: what sets them apart, who gains from one to another, and their exports."""
 
 import math
 from collections.abc import Sequence
@@ -33,6 +33,7 @@ from ridesharing_core.studies.variables import MODE, VARIABLES, value_in
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import Trips
+from ridesharing_core.trips.vehicle_table import VehicleTable
 
 GAIN_MEASURE = "A rider's gain, in fare, walking and priced delay"
 _MAX_IN_A_LABEL = 2
@@ -58,7 +59,10 @@ _FILE_UNITS = {"share": "%", "km": "km", "metres": "m", "minutes": "min", "kg": 
 
 
 def _speeds_told_apart(results: Sequence[Result]) -> list[str]:
-    """`drive_speed` and `speed_factor` are compared with the other parameters."""
+    """Return a name for each result's speeds, which differs wherever they do.
+
+    `drive_speed` and `speed_factor` are compared with the other parameters.
+    """
     names: dict[Speeds | None, str] = {None: "One speed"}
     for result in results:
         if result.speeds is None or result.speeds in names:
@@ -66,21 +70,24 @@ def _speeds_told_apart(results: Sequence[Result]) -> list[str]:
         name = speeds_phrase(result.speeds, result.parameters)
         if result.speeds.source == LIMITS:
             name = "Streets' limits"
-        names[result.speeds] = f"{name} ({len(names)})" if name in names.values() else name
+        if name in names.values():
+            name = f"{name} ({len(names)})"
+        names[result.speeds] = name
     return [names[result.speeds] for result in results]
 
 
 def _vehicle_tables_told_apart(results: Sequence[Result]) -> list[str]:
+    """Return a name for each result's table of vehicles, numbering the different ones."""
     tables = [each.inputs.vehicles if each.on_demand else None for each in results]
-    names = {None: "No table"} | {
-        table: f"Table {number} ({count(len(table), 'vehicle')})"
-        for number, table in enumerate(dict.fromkeys(filter(None, tables)), 1)
-    }
+    names: dict[VehicleTable | None, str] = {None: "No table"}
+    for table in tables:
+        if table and table not in names:
+            names[table] = f"Table {len(names)} ({count(len(table), 'vehicle')})"
     return [names[table] for table in tables]
 
 
-def _told_apart(all_trips: Sequence[Trips]) -> list[str]:
-    """The shortest descriptions that differ wherever the trips do."""
+def _trips_told_apart(all_trips: Sequence[Trips]) -> list[str]:
+    """Return the shortest descriptions that differ wherever the trips do."""
     sets = list(dict.fromkeys(trips.fingerprint for trips in all_trips))
     names = [captions.data_name(trips) for trips in all_trips]
     sized = [f"{name}, {count(len(t), 'rider')}" for name, t in zip(names, all_trips, strict=True)]
@@ -92,7 +99,7 @@ def _told_apart(all_trips: Sequence[Trips]) -> list[str]:
 
 
 def _circumstances(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
-    """What differs between scenarios, other than their parameters."""
+    """Return what differs between scenarios, other than their parameters."""
     results = [scenario.result for scenario in scenarios]
     rows = {
         "Booking": [VARIABLES[MODE].choices[value_in(each.inputs, MODE)] for each in results],
@@ -106,7 +113,7 @@ def _circumstances(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
             for stops in (each.listed_stops for each in results)
         ],
         "Speeds": _speeds_told_apart(results),
-        "Trips": _told_apart([each.given for each in results]),
+        "Trips": _trips_told_apart([each.given for each in results]),
         "Fare rule": [RULES[scenario.rule].label for scenario in scenarios],
         "Search": ["Improved" if is_improved(each) else "Quick" for each in results],
     }
@@ -120,7 +127,7 @@ def _setting_label(result: Result, name: str, miles: bool) -> str:
 
 
 def labels_of(scenarios: Sequence[Scenario], miles: bool = False) -> list[str]:
-    """A different label for each: its name, or else what sets it apart."""
+    """Return a different label for each: its name, or else what sets it apart."""
     names = differing_parameters(scenarios)
     others = _circumstances(scenarios).values()
     labels: list[str] = []
@@ -149,7 +156,7 @@ def _setting_value(result: Result, name: str, miles: bool) -> str:
 
 
 def differences(scenarios: Sequence[Scenario], miles: bool) -> list[list[str]]:
-    """A row for each setting or input that is not the same in all scenarios."""
+    """Return a row for each setting or input that is not the same in all scenarios."""
     rows = [
         [
             captions.parameter_label(name),
@@ -175,7 +182,7 @@ class Pair:
 
     @cached_property
     def changes(self) -> pd.DataFrame:
-        """`rider_changes`. Empty where the amounts are in other currencies."""
+        """The table of `rider_changes`. It is empty if the currencies differ."""
         changes = rider_changes(self.before, self.after)
         if self.after.result.parameters.currency != self.currency:
             return changes.iloc[:0]
@@ -198,6 +205,7 @@ class Pair:
         return bool(regrouped(before, after)[in_both].any())
 
     def _side(self, amounts: Floats, plural: str, singular: str) -> str:
+        """Say how many riders gain or lose these amounts. The verb is given in both its forms."""
         if not len(amounts):
             return f"nobody {singular}"
         each = formats.money(float(amounts.mean()), self.currency)
@@ -206,7 +214,7 @@ class Pair:
         return f"{count(len(amounts), 'rider')} {plural} {each} on average"
 
     def who_gains(self) -> list[str]:
-        """How many riders gain and lose, and by how much."""
+        """Say how many riders gain and lose, and by how much."""
         if self.after.result.parameters.currency != self.currency:
             return ["These two use different currencies, so riders' costs cannot be compared."]
         if self.changes.empty:
@@ -228,7 +236,8 @@ class Pair:
         gain = self._side(gains[gains > 0], "gain", "gains")
         loss = self._side(-gains[gains < 0], "lose", "loses")
         sentences.append(f"From “{self.labels[0]}” to “{self.labels[1]}”, {gain}, and {loss}.")
-        if unchanged := both - len(gains):
+        unchanged = both - len(gains)
+        if unchanged:
             sentences.append(f"Nothing changes for {count(unchanged, 'rider')}.")
         if _PRICES & set(differing_parameters(pair)):
             sentences.append(
@@ -240,10 +249,10 @@ class Pair:
             sentences.append("Many plans cost almost the same, so who gains is partly chance.")
         plans = [each for each in pair if isinstance(each.result, Plan)]
         sentences += dict.fromkeys(captions.rule_caution(each.plan, each.rule) for each in plans)
-        return list(filter(None, sentences))
+        return [sentence for sentence in sentences if sentence]
 
     def most_affected(self, each_way: int = 4) -> Table:
-        """Those who lose most, then those who gain most."""
+        """Return a table of the riders who lose most, and then those who gain most."""
         changes = self.changes
         losing = changes[changes["gain"] < 0].nsmallest(each_way, "gain")
         gaining = changes[changes["gain"] > 0].nlargest(each_way, "gain")
@@ -264,7 +273,7 @@ class Pair:
 
 
 def gains_chart(gains: Floats, currency: str) -> Chart:
-    """A histogram of `Pair.gains`, which are in `currency`."""
+    """Return a histogram of `Pair.gains`, which are in `currency`."""
     spec, rows = gains_histogram(gains, currency, GAIN_MEASURE)
     return spec | {"description": "How many riders gain or lose each amount."}, rows
 
@@ -272,7 +281,7 @@ def gains_chart(gains: Floats, currency: str) -> Chart:
 def _figure_rows(
     scenarios: Sequence[Scenario], labels: Sequence[str], compared: Compared
 ) -> pd.DataFrame:
-    """Unrounded: the released rows, and then every other figure that the scenario has."""
+    """Return each scenario's unrounded figures: `_RELEASED_ROWS`, then any others that it has."""
     results = [scenario.result for scenario in scenarios]
     burden = "walking"
     if any(result.parameters.value_of_time for result in results):
@@ -300,9 +309,10 @@ def _figure_rows(
 def scenario_tables(
     scenarios: Sequence[Scenario], labels: Sequence[str], compared: Compared, miles: bool
 ) -> dict[str, pd.DataFrame]:
-    """`figures`, `differences`, `riders` (against the first) and `scenarios`. They are public.
+    """Return the public tables `figures`, `differences`, `riders` and `scenarios`.
 
-    The scenarios and their labels are in the order of `compared.options`.
+    The scenarios and their labels are in the order of `compared.options`. Riders are set against
+    the first scenario.
     """
     riders = [
         Pair(scenarios[0], scenario, (labels[0], label)).changes.assign(scenario=label)

@@ -15,20 +15,29 @@ from ridesharing_core.studies.variables import DEMAND, MODE, ON_DEMAND, PLANNED,
 _MODE_PHRASES = {PLANNED: "trips planned ahead", ON_DEMAND: "trips booked on demand"}
 
 
+def varied_settings(sweep: Sweep) -> list[str]:
+    """Return the name of the compared setting, and then that of the other one, if any."""
+    return [name for name in (sweep.compared, sweep.other) if name]
+
+
 def _words(point: Point, name: str, miles: bool) -> tuple[str, str]:
+    """Return a setting's value at a point as a label, and as a phrase to follow “with”."""
     label, phrase = option_words(name, point.values[name], point.inputs, miles)
-    return label, _MODE_PHRASES[point.values[name]] if name == MODE else phrase
+    if name == MODE:
+        phrase = _MODE_PHRASES[point.values[name]]
+    return label, phrase
 
 
 def point_label(sweep: Sweep, place: int, miles: bool) -> str:
+    """Name a point by the values of the settings that vary."""
     point = sweep.points[place]
-    names = filter(None, [sweep.compared, sweep.other])
-    return ", ".join(_words(point, name, miles)[0] for name in names)
+    return ", ".join(_words(point, name, miles)[0] for name in varied_settings(sweep))
 
 
 def sweep_words(
     sweep: Sweep, cases: Sequence[Case], question: Question, compared: Compared, miles: bool
 ) -> OptionWords:
+    """Return the `OptionWords` that describe a sweep's points."""
     words = [_words(point, sweep.compared, miles) for point in sweep.points]
     given = ""
     if sweep.other is not None:
@@ -46,7 +55,7 @@ def sweep_words(
 
 
 def sweep_answer(sweep: Sweep, words: OptionWords) -> list[str]:
-    """What is said of the other setting's values waits until they are all finished."""
+    """Return the answer's sentences. Those on the other setting wait until every run has ended."""
     if not words.compared.is_answered:
         return []
     foremost = []
@@ -64,7 +73,7 @@ def sweep_answer(sweep: Sweep, words: OptionWords) -> list[str]:
 
 
 def _on_not_knowing_ahead(sweep: Sweep, words: OptionWords) -> list[str]:
-    """Per passenger, since the two seldom carry the same number."""
+    """Compare planned and on-demand driving per passenger, as they seldom carry as many."""
     planned, on_demand = sweep.options
     value = words.compared.value
     carried = [value(place, "passengers_carried") for place in (planned, on_demand)]
@@ -83,6 +92,7 @@ def _on_not_knowing_ahead(sweep: Sweep, words: OptionWords) -> list[str]:
 
 
 def _on_sharing(sweep: Sweep, words: OptionWords) -> list[str]:
+    """Say at which level of demand over half of passengers share."""
     for place in sweep.options:
         if words.compared.value(place, "sharing_share") > 0.5:
             least = ", the least tried" if place == sweep.options[0] else ""
@@ -91,7 +101,7 @@ def _on_sharing(sweep: Sweep, words: OptionWords) -> list[str]:
 
 
 def _on_the_second_range(sweep: Sweep, words: OptionWords) -> list[str]:
-    """What the other setting does, at each end of the options."""
+    """Say what the other setting does, at the first option and at the last."""
     assert sweep.other is not None
     key = words.question.lead
     values = sweep.axes[sweep.other]
@@ -110,7 +120,7 @@ def _on_the_second_range(sweep: Sweep, words: OptionWords) -> list[str]:
 
 
 def _on_the_other_setting(sweep: Sweep, words: OptionWords) -> list[str]:
-    """Whether the best option stays the best."""
+    """Say whether the best option stays the best at the other setting's other values."""
     assert sweep.other is not None
     if len(words.ranked) < 2:
         return []
@@ -138,7 +148,7 @@ def _on_the_other_setting(sweep: Sweep, words: OptionWords) -> list[str]:
 
 
 def grid_table(sweep: Sweep, words: OptionWords) -> Table:
-    """The figure that is judged by: a row for each value of the other setting."""
+    """Return the lead figure for each option, with a row for each value of the other setting."""
     assert sweep.other is not None
     key = words.question.lead
     rows = []

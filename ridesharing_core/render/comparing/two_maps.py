@@ -19,7 +19,7 @@ from ridesharing_core.render.figures.map_frame import FigureBackdrop, MapPanel, 
 
 
 def maps_figure(pair: Pair, kind: Kind) -> bytes:
-    """The baseline beside the other plan, as the bytes of a `kind` file."""
+    """Draw the baseline beside the other plan, and return the bytes of a `kind` file."""
     plans = [pair.before.plan, pair.after.plan]
     labels = pair.labels
     miles = pair.miles
@@ -30,7 +30,9 @@ def maps_figure(pair: Pair, kind: Kind) -> bytes:
     # Plans of the same riders share one frame; other trips may lie in another city.
     together = not pair.changes.empty
     ends = [trip_ends(plan) for plan in plans]
-    ends = [np.vstack(ends)] * 2 if together else ends
+    if together:
+        all_ends = np.vstack(ends)
+        ends = [all_ends, all_ends]
     with figure_style():
         layout = FigureLayout(" against ".join(reversed(labels)), pair.who_gains()[0])
         backdrops = [FigureBackdrop(plan, points) for plan, points in zip(plans, ends, strict=True)]
@@ -53,13 +55,16 @@ def maps_figure(pair: Pair, kind: Kind) -> bytes:
             panel = MapPanel(layout, backdrops[side], extents[side], place, miles)
             stops = plan_figure.Stops.of(plan, backdrops[side]).sample(one_in)
             plan_figure.draw_rides(panel, stops, largest, crowd // one_in)
-            for end, colour in enumerate([palette.ORIGIN, palette.DESTINATION] * few):
-                panel.dots(stops.at(end), colour, 5 if crowd < 30 else 2.5)
+            if few:
+                for end, colour in enumerate([palette.ORIGIN, palette.DESTINATION]):
+                    panel.dots(stops.at(end), colour, 5 if crowd < 30 else 2.5)
             settings = f"{captions.data_name(plan.trips)}, {captions.settings_line(plan, miles)}"
             remarks.append(f"{'Right' if side else 'Left'}: {settings}.")
         layout.top += height + 0.05
-        ends_key = [dot("Pick-up", palette.ORIGIN), dot("Drop-off", palette.DESTINATION)]
-        plan_figure.size_legend(layout, largest, ends_key * few)
+        ends_key = []
+        if few:
+            ends_key = [dot("Pick-up", palette.ORIGIN), dot("Drop-off", palette.DESTINATION)]
+        plan_figure.size_legend(layout, largest, ends_key)
         remarks += [
             plan_figure.remark_on_lines(crowd // one_in),
             *plan_figure.remark_on_thinning(one_in),

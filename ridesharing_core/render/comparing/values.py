@@ -58,7 +58,7 @@ _AROUND_THE_PRESENT = (0.6, 0.8, 1, 1.2, 1.4)
 
 
 def unit_of(name: str, miles: bool) -> tuple[str, float]:
-    """The unit in which a setting is shown, and how many of its own make one."""
+    """Return the unit in which a setting is shown, and how many of its own make one."""
     if name in _SHARES:
         return "%", 0.01
     return formats.setting_unit(VARIABLES[name].unit, miles)
@@ -77,31 +77,39 @@ def title_with_unit(name: str, miles: bool, currency: str) -> str:
 
 
 def shown(name: str, value: float, miles: bool) -> float:
-    """A value that was typed in the unit on show comes back exactly. Any other is rounded."""
+    """Convert a value to the unit shown.
+
+    A value that was typed in that unit comes back exactly. Any other is rounded to four figures.
+    """
     size = unit_of(name, miles)[1]
     exact = float(f"{value / size:.9g}")
     return exact if size == 1 or exact == float(f"{exact:.6g}") else float(f"{exact:.4g}")
 
 
-def _own(name: str, number: float, miles: bool) -> Any:
+def _from_shown(name: str, number: float, miles: bool) -> Any:
+    """Convert a number from the unit shown to the setting's own, and check that it is allowed."""
     spec = VARIABLES[name]
     unit, size = unit_of(name, miles)
     try:
         return spec.checked(name, float(f"{number * size:.12g}"))
     except RidesharingError:
+        # Give the limits in the unit that the planner typed in.
         limits = {end: shown(name, getattr(spec, end), miles) for end in ("low", "high")}
         allowed = replace(spec, unit=unit, optional=False, **limits).allowed  # type: ignore[arg-type]
         raise RidesharingError(f"{spec.label} must be {allowed}, not {number:g}.") from None
 
 
 def round_step(rough: float) -> float:
-    """The least of 1, 2 or 5 times a power of ten that is at least `rough`."""
+    """Return the least of 1, 2 or 5 times a power of ten that is at least `rough`."""
     power = 10.0 ** math.floor(math.log10(rough))
     return next(size * power for size in (1, 2, 5, 10) if size * power >= rough * (1 - 1e-9))
 
 
 def usual_values(name: str, inputs: Inputs, miles: bool, fleet: int = 0) -> list[Any]:
-    """Round numbers in the unit on show. `fleet` is the number of vehicles now at work."""
+    """Return a setting's default values, which are round numbers in the unit shown.
+
+    `fleet` is the number of vehicles now at work.
+    """
     if name == "fleet_size":
         gap = max(1, int(round_step(max(fleet, 1) / 8)))
         middle = max(fleet, 2 * gap + 1)
@@ -115,23 +123,25 @@ def usual_values(name: str, inputs: Inputs, miles: bool, fleet: int = 0) -> list
     size = unit_of(name, miles)[1]
     if size == unit_of(name, False)[1]:
         return in_order(name, [VARIABLES[name].checked(name, value) for value in values])
+    # The usual values are round in metric units, so cover the same span in imperial steps.
     step = round_step((values[1] - values[0]) / size / 2)
     first = round(values[0] / size / step)
     last = round(values[-1] / size / step)
-    return [_own(name, step * multiple, miles) for multiple in range(first, last + 1)]
+    return [_from_shown(name, step * multiple, miles) for multiple in range(first, last + 1)]
 
 
 def read_values(name: str, text: str, miles: bool) -> list[Any]:
-    """A list such as `10, 12, 14`, whose items may be ranges such as `6 to 16 by 2`."""
+    """Parse a list such as `10, 12, 14`, whose items may be ranges such as `6 to 16 by 2`."""
     spec = VARIABLES[name]
     # In `1,000` the comma sets thousands apart. Everywhere else it ends a value.
     text = _THOUSANDS_COMMA.sub(r"\1\2", text.lower())
     values: list[Any] = []
-    for item in filter(None, map(str.strip, re.split(r"[,;]", text))):
+    for part in re.split(r"[,;]", text):
+        item = part.strip()
         if item in _NO_VALUE and spec.optional:
             values.append(None)
-        else:
-            values += [_own(name, number, miles) for number in _numbers(name, item)]
+        elif item:
+            values += [_from_shown(name, number, miles) for number in _numbers(name, item)]
     values = in_order(name, values)
     if len(values) > MAX_VALUES:
         raise _too_many(name)
@@ -144,6 +154,7 @@ def _too_many(name: str) -> RidesharingError:
 
 
 def _numbers(name: str, item: str) -> list[float]:
+    """Parse one item of a list: a range, or numbers with spaces between them."""
     span = _RANGE.fullmatch(item)
     if span is None:
         return [_number(name, each) for each in item.split()]
@@ -167,6 +178,7 @@ def _number(name: str, text: str) -> float:
         number = float(text.strip().removesuffix("%"))
     except ValueError:
         number = math.nan
+    # Written this way round, the test also catches NaN.
     if not abs(number) < 1e15:
         raise RidesharingError(
             f"{VARIABLES[name].label} takes numbers such as 10, 12, 14, or a range such as "
@@ -176,7 +188,7 @@ def _number(name: str, text: str) -> float:
 
 
 def write_values(name: str, values: Sequence[Any], miles: bool) -> str:
-    """As `read_values` takes them."""
+    """Write values as `read_values` takes them, as a range if they are evenly spaced."""
     numbers = [shown(name, value, miles) for value in values if value is not None]
     items = [f"{number:.10g}" for number in numbers]
     steps = np.diff(numbers)
@@ -198,7 +210,7 @@ def _amount(name: str, value: float, miles: bool, currency: str) -> str:
 
 
 def option_words(name: str, value: Any, inputs: Inputs, miles: bool) -> tuple[str, str]:
-    """A value as the head of a column, and as it follows “with” in a sentence."""
+    """Return a value as a column heading, and as a phrase to follow “with” in a sentence."""
     spec = VARIABLES[name]
     noun = spec.label.lower()
     if spec.choices:

@@ -36,7 +36,7 @@ _ALWAYS_NAMED = ("service", "alpha", "gamma", "epsilon", "price_per_km", "seats"
 
 
 def parameter_label(name: str, miles: bool = False) -> str:
-    """`Flag fall, γ`, for a key of `SPECS`."""
+    """Return a label such as `Flag fall, γ`, for a key of `SPECS`."""
     spec = SPECS[name]
     if miles and spec.label.endswith("-km"):
         return spec.label.removesuffix("km") + "mile"
@@ -44,7 +44,7 @@ def parameter_label(name: str, miles: bool = False) -> str:
 
 
 def why_unused(parameters: Parameters, name: str) -> str:
-    """Why the service ignores a setting; empty if it does not."""
+    """Return why the service ignores a setting, or "" if it does not."""
     return SPECS[name].unused_by.get(parameters.service, "") if name in SPECS else ""
 
 
@@ -53,7 +53,7 @@ def is_money(name: str) -> bool:
 
 
 def parameter_value(parameters: Parameters, name: str, miles: bool = False) -> str:
-    """The value with its unit: exactly as set, or to four figures in miles or feet."""
+    """Write a value with its unit: exactly as set, or to four figures in miles or feet."""
     value = in_force(parameters, name)
     spec = SPECS[name]
     if value is None:
@@ -76,7 +76,7 @@ def parameter_value(parameters: Parameters, name: str, miles: bool = False) -> s
 
 
 def setting(parameters: Parameters, name: str, miles: bool = False) -> str:
-    """`ε = 800 m`, `seats: 4` or `Door to door`."""
+    """Write a setting with its value, as `ε = 800 m`, `seats: 4` or `Door to door`."""
     spec = SPECS[name]
     value = parameter_value(parameters, name, miles)
     if spec.choices:
@@ -88,7 +88,7 @@ def setting(parameters: Parameters, name: str, miles: bool = False) -> str:
 
 
 def unused_by_speeds(speeds: Speeds | None, network: Network | None) -> dict[str, str]:
-    """The parameters that these speeds and distances leave unused, each with the reason."""
+    """Return the parameters that these speeds and distances leave unused, each with the reason."""
     speeds = usable_on(speeds, network)
     unused = {}
     if speeds is not None:
@@ -105,7 +105,7 @@ def unused_speed_settings(result: Result) -> dict[str, str]:
 
 
 def settings_line(result: Result, miles: bool = False) -> str:
-    """The main parameters, and any other that shaped the result and is not at its default."""
+    """List the main parameters, and any other that shaped the result and is not at its default."""
     return _settings_of(result.inputs, miles)
 
 
@@ -132,13 +132,15 @@ def _settings_of(inputs: Inputs, miles: bool) -> str:
 
 
 def data_name(trips: Trips) -> str:
-    """The trips' name on one line, marked if they are synthetic."""
-    unlabelled = trips.synthetic and "synthetic" not in trips.name.lower()
-    return printable(trips.name, 100) + " (synthetic)" * unlabelled
+    """Return the trips' name on one line, marked if they are synthetic."""
+    name = printable(trips.name, 100)
+    if trips.synthetic and "synthetic" not in trips.name.lower():
+        name += " (synthetic)"
+    return name
 
 
 def assumptions_line(*results: Result) -> str:
-    """`ASSUMPTIONS`, as they hold for these results."""
+    """Return `ASSUMPTIONS`, as they hold for these results."""
     line = ASSUMPTIONS
     if all(result.on_demand for result in results):
         line = ON_DEMAND_ASSUMPTIONS
@@ -154,19 +156,20 @@ def distances_line(result: Result) -> str:
 
 
 def caption(result: Result, miles: bool = False) -> str:
-    """What a picture needs to stand alone. On streets, the notes say how it was measured."""
+    """Return the caption that lets a picture stand alone: its data, settings and assumptions."""
     riders = formats.count(len(result.trips), "rider")
     sentences = [
         f"Data: {data_name(result.trips)}, {riders}.",
         f"Settings: {settings_line(result, miles)}.",
     ]
+    # On streets, the trips' notes say how distances were measured.
     if result.network is None:
         sentences.append(distances_line(result))
     return " ".join([*sentences, assumptions_line(result), *map(without_flags, result.trips.notes)])
 
 
 def chart_caption(inputs: Inputs, rule: str, miles: bool = False) -> str:
-    """What a saved chart needs to stand alone. The notes name any filter on the trips."""
+    """Return the caption that lets a saved chart stand alone, with any filter on the trips."""
     riders = inputs.riders
     kind = "On demand" if inputs.on_demand else "Planned ahead"
     settings = [_settings_of(inputs, miles)]
@@ -190,34 +193,36 @@ def chart_caption(inputs: Inputs, rule: str, miles: bool = False) -> str:
 
 
 def burden_name(*results: Result) -> str:
-    """What riders bear beside the fare: `walking`, `delay` or `walking and delay`."""
+    """Return what riders bear beside the fare: `walking`, `delay` or `walking and delay`."""
     if not any(result.parameters.value_of_time for result in results):
         return "walking"
     return "walking and delay" if any(map(anyone_walks, results)) else "delay"
 
 
 def burden_borne(result: Result) -> str:
-    """`burden_name`, or nothing where nobody walks and delay has no price."""
+    """Return `burden_name`, or nothing where nobody walks and delay has no price."""
     if result.parameters.value_of_time or anyone_walks(result):
         return burden_name(result)
     return ""
 
 
 def delay_price_line(result: Result) -> str:
-    """Whether costs count delay."""
+    """Say whether costs count delay."""
     if not result.parameters.value_of_time:
         return "Delay is not priced, so no cost or saving counts it."
     return f"Delay is priced at {parameter_value(result.parameters, 'value_of_time')}."
 
 
 def rule_caution(result: Result, rule: str) -> str:
-    """Why a rule makes little sense for a plan's service; empty if it does make sense."""
+    """Return why a rule makes little sense for a plan's service, or "" if it suits it."""
     if result.on_demand:
         return ""  # Each leg is split by itself, so a longer trip costs more under any rule.
     caution = RULES[rule].caution(result.parameters.service)
-    return caution and f"“{RULES[rule].label}” suits this service poorly. {caution}"
+    if not caution:
+        return ""
+    return f"“{RULES[rule].label}” suits this service poorly. {caution}"
 
 
 def shown_rules(rule: str) -> list[str]:
-    """The rules that are quick to work out, and the chosen one."""
+    """Return the rules that are quick to work out, and the chosen one."""
     return [key for key, each in RULES.items() if not each.on_demand or key == rule]

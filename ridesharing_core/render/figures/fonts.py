@@ -20,7 +20,7 @@ class Face:
 
 @cache
 def faces() -> tuple[Face, ...]:
-    """In the order tried for each character."""
+    """Return the typefaces, in the order in which they are tried for each character."""
     import font_source_sans_pro as source_sans
     import matplotlib
     import noto_cjk_sans_otc
@@ -40,23 +40,28 @@ def families() -> list[str]:
 
 
 def css_families() -> str:
-    """The value of a CSS `font-family`."""
+    """Return the value of a CSS `font-family`."""
     return ", ".join([*(f"'{family}'" for family in families()), "sans-serif"])
 
 
 def font_face_rules(text: str) -> str:
-    """CSS that embeds each face, cut down to the characters of `text` that fall to it."""
+    """Return CSS that embeds each face, cut down to the characters of `text` that fall to it."""
     rules = []
     wanted = set(map(ord, text))
     for family in families():
         same = [face for face in faces() if face.family == family]
-        if wanted and (covered := wanted & _characters(same[0])):
-            rules += [
-                f"@font-face {{ font-family: '{family}'; font-weight: {700 if face.bold else 400}; "
+        if not wanted:
+            break
+        covered = wanted & _characters(same[0])
+        if not covered:
+            continue
+        for face in same:
+            weight = 700 if face.bold else 400
+            rules.append(
+                f"@font-face {{ font-family: '{family}'; font-weight: {weight}; "
                 f"src: url({data_url(_subset(face, covered), 'font/woff')}); }}"
-                for face in same
-            ]
-            wanted -= covered
+            )
+        wanted -= covered
     return "\n".join(rules)
 
 
@@ -82,6 +87,7 @@ def _open(face: Face) -> Any:
 
 
 def _subset(face: Face, characters: set[int]) -> bytes:
+    """Return a WOFF file of the face with only these code points."""
     from fontTools import subset
 
     options = subset.Options(hinting=False)
@@ -103,10 +109,15 @@ def _characters(face: Face) -> set[int]:
 
 
 def printable(text: object, longest: int | None = None) -> str:
-    """One line without control characters, which neither XML nor a font can hold."""
+    """Return text on one line, cut to `longest` characters with an ellipsis.
+
+    Control characters, which neither XML nor a font can hold, become spaces.
+    """
     composed = unicodedata.normalize("NFC", str(text))
-    kept = (
+    characters = (
         " " if unicodedata.category(c) in ("Cc", "Cs", "Cn", "Zl", "Zp") else c for c in composed
     )
-    line = "".join(kept)
-    return line if longest is None or len(line) <= longest else line[: longest - 1] + "…"
+    line = "".join(characters)
+    if longest is None or len(line) <= longest:
+        return line
+    return line[: longest - 1] + "…"

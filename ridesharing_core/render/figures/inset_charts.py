@@ -12,7 +12,7 @@ from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures import fonts
 
 _PIXELS_PER_INCH = 104
-"""At which a chart's labels are as large as a map's."""
+"""The scale at which a chart's labels are as large as a map's."""
 _POINTS_PER_INCH = 72
 _SIZE = re.compile(r' width="([\d.]+)" height="([\d.]+)"')
 
@@ -44,7 +44,7 @@ def with_insets(
     title: str,
     dots_per_inch: float,
 ) -> bytes:
-    """The bytes of a `kind` file of a page with its charts.
+    """Return the bytes of a `kind` file of a page with its charts.
 
     `page` is an SVG if `kind` is, and otherwise a PDF. Its body begins `margin` inches from its
     top and its left.
@@ -74,7 +74,7 @@ def with_insets(
 
 
 def _nested(inset: Inset, margin: float) -> str:
-    """Matplotlib's SVG counts in points."""
+    """Return the chart as an element of Matplotlib's SVG, whose unit is the point."""
     inches = {"x": margin, "y": margin + inset.top, "width": inset.width, "height": inset.height}
     place = "".join(f' {name}="{value * _POINTS_PER_INCH:.2f}"' for name, value in inches.items())
     return with_fonts(_SIZE.sub(place, inset.svg, count=1))

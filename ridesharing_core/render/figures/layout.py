@@ -23,7 +23,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from ridesharing_core.render import palette
+from ridesharing_core.render import formats, palette
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import faces, families, printable
 from ridesharing_core.render.figures.inset_charts import Inset, inset_of, with_insets
@@ -31,7 +31,7 @@ from ridesharing_core.render.figures.inset_charts import Inset, inset_of, with_i
 Kind = Literal["svg", "pdf", "png"]
 
 WIDTH = 7.0
-"""Of the body: about the width of text on an A4 or Letter page."""
+"""The body's width in inches: about the width of text on an A4 or Letter page."""
 INK = palette.INK["light"]
 MUTED = "#566070"
 RULE = "#cfd5dd"
@@ -60,7 +60,10 @@ def _add_fonts() -> None:
 
 @contextmanager
 def figure_style() -> Iterator[None]:
-    """Make and save a `FigureLayout` in here. Users' text is never read as mathematics."""
+    """Set Matplotlib's style for making and saving a `FigureLayout`, one thread at a time.
+
+    Users' text is never read as mathematics.
+    """
     style = {
         "font.family": families(),
         "font.size": TEXT_SIZE,
@@ -70,6 +73,7 @@ def figure_style() -> Iterator[None]:
         "axes.edgecolor": RULE,
         "axes.axisbelow": True,
         **{f"{axis}tick.major.size": 0 for axis in "xy"},
+        # A fixed salt makes an SVG's ids, and so its bytes, the same on every run.
         "svg.hashsalt": "ridesharing",
     }
     with _one_at_a_time, matplotlib.style.context(["default", style]), warnings.catch_warnings():
@@ -80,21 +84,24 @@ def figure_style() -> Iterator[None]:
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, size: float = TEXT_SIZE, bold: bool = False) -> float:
-    """In inches. Call it within `figure_style`, which chooses the fonts."""
+    """Return the width in inches. Call it within `figure_style`, which chooses the fonts."""
     font = FontProperties(size=size, weight="bold" if bold else "normal")
     return float(text_to_path.get_text_width_height_descent(text, font, False)[0]) / 72
 
 
 def shortened(text: str, width: float, size: float = TEXT_SIZE, bold: bool = False) -> str:
-    """The text, cut with an ellipsis where it is wider than `width`."""
+    """Return the text, cut with an ellipsis where it is wider than `width`."""
     text = printable(text, 200)
-    while len(text) > 1 and (needed := text_width(text, size, bold)) > width:
+    while len(text) > 1:
+        needed = text_width(text, size, bold)
+        if needed <= width:
+            break
         text = text[: min(len(text) - 2, int(len(text) * width / needed))] + "…"
     return text
 
 
 def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[str]:
-    """Lines no wider than `width`. Long words and Chinese break between characters."""
+    """Break text into lines no wider than `width`. Long words and Chinese break anywhere."""
     pieces = _UNBROKEN.findall(printable(text))
     lines = []
 
@@ -115,13 +122,13 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[st
 
 
 def dot(label: str, colour: str, marker: str = "o", hollow: bool = False) -> Line2D:
-    """A legend entry for a point or an area."""
+    """Return a legend entry for a point or an area."""
     fill = "white" if hollow else colour
     return Line2D([], [], label=label, ls="", marker=marker, ms=6, mfc=fill, mec=colour)
 
 
 def stroke(label: str, colour: str, width: float = 2.2, dashed: bool = False) -> Line2D:
-    """A legend entry for a line."""
+    """Return a legend entry for a line."""
     return Line2D([], [], label=label, color=colour, lw=width, ls=(0, (2, 1)) if dashed else "-")
 
 
@@ -146,32 +153,32 @@ class FigureLayout:
             self.top += 0.1
 
     def axes(self, left: float, width: float, height: float, below: float = 0.0) -> Axes:
-        """New axes, whose upper edge is `below` the present top."""
+        """Return new axes, whose upper edge is `below` the present top."""
         axes = self._figure.add_axes((0, 0, 1, 1))
         self._placed.append((axes, (left, self.top + below, width, height)))
         return axes
 
     def chart(self, chart: Chart) -> None:
-        """A chart across the whole width, which moves `top` on."""
+        """Add a chart across the whole width, and move `top` below it."""
         inset = inset_of(chart, self.top, WIDTH)
         self._insets.append(inset)
         self.top += inset.height
 
     def label(self, left: float, text: str, below: float = 0.0, **style: Any) -> None:
-        """One line, whose baseline is one em under the present top."""
+        """Write one line, with its baseline one em under the present top."""
         baseline = self.top + below + style.get("size", TEXT_SIZE) / 72
         self._page.text(left, baseline, printable(text), va="baseline", **style)
 
     def paragraph(
         self, text: str, size: float = 7.5, colour: str = MUTED, bold: bool = False
     ) -> None:
-        """Wrapped text, which moves `top` on."""
+        """Write wrapped text, and move `top` below it."""
         for line in wrapped(text, WIDTH, size, bold):
             self.label(0, line, size=size, color=colour, weight="bold" if bold else "normal")
             self.top += _LINE_SPACING * size / 72
 
     def legend(self, entries: Sequence[Line2D], lead: str = "") -> None:
-        """Entries from left to right, on as many lines as they need."""
+        """Write entries from left to right after the words `lead`, on as many lines as they need."""
         if not entries:
             return
         left = text_width(lead) + 0.12 if lead else 0.0
@@ -183,7 +190,7 @@ class FigureLayout:
             width = symbol + 0.06 + text_width(label)
             if left + width > WIDTH:
                 left = 0.0
-                self.top = self.top + 0.19
+                self.top += 0.19
             ends = [left + symbol / 2] if is_point else [left, left + symbol]
             entry.set_data(ends, [self.top + 0.09] * len(ends))
             self._page.add_line(entry)
@@ -192,17 +199,18 @@ class FigureLayout:
         self.top += 0.2
 
     def save(self, kind: Kind) -> bytes:
-        """The bytes of the file. A PNG is 3,200 pixels wide."""
+        """Return the bytes of the file. A PNG is 3,200 pixels wide."""
         margin = 0.2 if self._title else 0.02
         width = WIDTH + 2 * margin
         height = self.top + 2 * margin
         self._figure.set_size_inches(width, height)
         self._page.set(xlim=(-margin, width - margin), ylim=(height - margin, -margin))
         for axes, (left, top, across, down) in self._placed:
+            # Matplotlib places axes in fractions of the figure, from its bottom left.
             corner = (left + margin) / width, 1 - (top + margin + down) / height
             axes.set_position((*corner, across / width, down / height))
         # An SVG's letters are outlines, which need no font; its words are kept as its description.
-        words = " ".join(filter(None, (text.get_text() for text in self._figure.findobj(Text))))
+        words = formats.join_sentences(text.get_text() for text in self._figure.findobj(Text))
         metadata: dict[str, dict[str, Any]] = {
             "svg": {"Title": self._title, "Description": words, "Date": None},
             "pdf": {"Title": self._title, "CreationDate": None},
@@ -210,6 +218,7 @@ class FigureLayout:
         }
         file = io.BytesIO()
         dots = _PRINT_WIDTH_PIXELS / width
+        # Typst lays charts over a PDF page, and then makes the PNG itself.
         drawn = "pdf" if self._insets and kind == "png" else kind
         self._figure.savefig(file, format=drawn, dpi=dots, metadata=metadata[drawn])
         if not self._insets:

@@ -28,7 +28,7 @@ _STREET_WIDTHS = (1.0, 0.55, 0.3)
 _MAX_STREETS = 25_000
 _FARTHEST_M = 2e7
 _RIVERS_FROM_METRES_PER_INCH = 1500
-"""Closer up, their rough course would mislead."""
+"""At a larger scale, the rivers' rough courses would mislead."""
 _METRES_A_PIXEL_AT_ZOOM_0 = 78_271
 _PIXELS_PER_INCH = 200
 _STREET_NAMES_FROM_ZOOM = 12.5
@@ -36,7 +36,7 @@ _NAME_GAP = 0.15
 
 
 def trip_ends(subject: Result | Trips) -> Floats:
-    """Every origin and destination as longitude and latitude, shape (2 × riders, 2)."""
+    """Return every origin and destination as longitude and latitude, shape (2 × riders, 2)."""
     trips = subject if isinstance(subject, Trips) else subject.trips
     ends: Floats = trips.table[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2)
     return ends
@@ -72,21 +72,23 @@ class FigureBackdrop:
         )
 
     def xy(self, lonlat: Floats) -> Floats:
-        """Longitudes and latitudes, shape (points, 2), as metres."""
+        """Project longitudes and latitudes, shape (points, 2), to metres."""
         metres = np.column_stack(self._project(lonlat[:, 0], lonlat[:, 1]))
         return np.asarray(np.clip(metres, -_FARTHEST_M, _FARTHEST_M))
 
     def lines(self, paths: Paths) -> list[Floats]:
-        """Each path as metres, shape (points, 2)."""
+        """Return each path as metres, shape (points, 2)."""
         return np.split(self.xy(paths.lonlat), paths.offsets[1:-1]) if len(paths) else []
 
     def credited(self, text: str) -> str:
-        """The text, then whichever of the backdrop's sources it does not yet name."""
-        north = "NS"[int(self.lat < 0)]
-        east = "EW"[int(self.lon < 0)]
+        """Return the text, then whichever of the backdrop's sources it does not yet name."""
+        north = "S" if self.lat < 0 else "N"
+        east = "W" if self.lon < 0 else "E"
         town = town_near(np.array([self.lon, self.lat]))
         where = f"{abs(self.lat):.3f}° {north}, {abs(self.lon):.3f}° {east}"
-        credits = [f"Around {where}{f', near {town}' * bool(town)}.", f"{self._land_credit}."]
+        if town:
+            where += f", near {town}"
+        credits = [f"Around {where}.", f"{self._land_credit}."]
         if self.streets:
             credits.append(f"{self.streets.credit}.")
         return " ".join([text, *(credit for credit in credits if credit not in text)]).strip()
@@ -101,14 +103,17 @@ class Extent:
 
     @classmethod
     def around(cls, points: Floats, spare: float = 0.1, outliers: float = 0.0) -> "Extent":
-        """With a share `spare` added on each side, after leaving out a share of `outliers`."""
+        """Return the box around points.
+
+        A share of `outliers` is left out on each side, and then a share `spare` is added.
+        """
         if not len(points):
             return cls(np.zeros(2), np.full(2, 1000.0))
         low, high = np.quantile(points, [outliers, 1 - outliers], axis=0)
         return cls((low + high) / 2, np.maximum((high - low) * (1 + 2 * spare), 120.0))
 
     def height_for(self, width: float, low: float, high: float) -> float:
-        """The height of a panel of this width that would fit it, within limits."""
+        """Return the height of a panel of this width that would fit it, within limits."""
         return float(np.clip(width * self.size[1] / self.size[0], low, high))
 
 
@@ -124,9 +129,10 @@ class MapPanel:
         miles: bool,
         named: bool = True,
     ) -> None:
-        """`place` is the left edge, width and height, in inches.
+        """Draw the backdrop, the scale bar and the north arrow.
 
-        Without `named`, towns and streets wait for `write_names`.
+        `place` is the left edge, width and height, in inches. Without `named`, the names of towns
+        and streets wait for `write_names`.
         """
         self.axes = layout.axes(*place)
         self.inches = np.array(place[1:])
@@ -145,7 +151,7 @@ class MapPanel:
             self.write_names(backdrop, np.empty((0, 2)))
 
     def holds(self, points: Floats) -> Any:
-        """Whether each point lies inside the frame."""
+        """Return whether each point lies inside the frame."""
         return ((points >= self.low) & (points <= self.high)).all(axis=-1)
 
     def to_inches(self, points: Floats) -> Floats:
@@ -155,7 +161,7 @@ class MapPanel:
         return np.asarray(self.low + np.array(inches) * self.metres_per_inch)
 
     def text(self, across: float, up: float, text: str, **style: Any) -> None:
-        """Placed in inches from the bottom left corner."""
+        """Write text at a position given in inches from the bottom left corner."""
         x, y = self.to_metres(across, up)
         self.axes.text(x, y, text, **style)
 
@@ -170,6 +176,7 @@ class MapPanel:
         self.axes.plot(*points[self.holds(points)].T, ls="", marker=marker, ms=size, **style)
 
     def _land(self, backdrop: FigureBackdrop) -> None:
+        """Draw the water, the land and, on a small-scale map, the rivers."""
         self.axes.set_facecolor(palette.UNKNOWN["light"])
         for shapes, colour in (([backdrop.known], palette.WATER), (backdrop.land, palette.LAND)):
             seen = shapely.clip_by_rect(shapes, *self.low, *self.high)
@@ -185,10 +192,11 @@ class MapPanel:
             self.lines(lines, palette.WATER["light"], 2, zorder=0.5)
 
     def write_names(self, backdrop: FigureBackdrop, avoid: Floats) -> None:
-        """Towns, then streets: each once, clear of the key and of points to `avoid` (inches)."""
+        """Name towns and then streets, each once, clear of the key and of `avoid` (inches)."""
         taken = np.vstack([avoid, *(np.linspace(box[:2], box[2:], 12) for box in self.covered)])
 
         def write(text: str, spots: Floats, angles: Any, size: float, **style: Any) -> bool:
+            """Write a name at the first spot where it fits, and return whether there was one."""
             nonlocal taken
             text = printable(text, 40)
             along = np.linspace(-0.5, 0.5, len(text) + 1)[:, None] * text_width(text, size)
@@ -209,21 +217,28 @@ class MapPanel:
         zoom = math.log2(_METRES_A_PIXEL_AT_ZOOM_0 * math.cos(math.radians(backdrop.lat)))
         zoom -= math.log2(metres_a_pixel)
         for name, lon, lat, from_zoom in backdrop.places:
-            if zoom >= from_zoom and self.holds(spot := backdrop.xy(np.array([[lon, lat]])))[0]:
+            if zoom < from_zoom:
+                continue
+            spot = backdrop.xy(np.array([[lon, lat]]))
+            if self.holds(spot)[0]:
                 write(name, spot, [0], 7.5, color=INK, zorder=6)
-        if (labels := backdrop.street_labels) is None or zoom < _STREET_NAMES_FROM_ZOOM:
+        labels = backdrop.street_labels
+        if labels is None or zoom < _STREET_NAMES_FROM_ZOOM:
             return
         spots = backdrop.xy(labels[["lon", "lat"]].to_numpy())
         labels = labels.assign(x=spots[:, 0], y=spots[:, 1])[self.holds(spots)]
+        # Allow up to two street names a square inch, and try three times as many streets.
         room = round(self.inches.prod() * min(zoom - _STREET_NAMES_FROM_ZOOM, 2))
         for text, stretches in islice(labels.groupby("text", sort=False), 3 * room):
             some = stretches.iloc[:12]
             style = {"color": MUTED, "zorder": 2.5}
-            room -= write(text, some[["x", "y"]].to_numpy(), some["angle"], 6, **style)
+            if write(text, some[["x", "y"]].to_numpy(), some["angle"], 6, **style):
+                room -= 1
             if not room:
                 break
 
     def _streets(self, backdrop: FigureBackdrop) -> None:
+        """Draw the streets in view, main roads first, until they would be too many."""
         if backdrop.streets is None or not len(backdrop.streets.paths):
             return
         points = backdrop.street_points
@@ -247,6 +262,7 @@ class MapPanel:
             )
 
     def _scale_bar(self, miles: bool) -> None:
+        """Draw a bar of a round length in the bottom left corner."""
         longest = min(0.9, self.inches[0] / 4) * self.metres_per_inch
         unit, metres = formats.long_unit(miles)
         if longest < metres / (2 if miles else 1):
@@ -269,8 +285,9 @@ class MapPanel:
         self.text(x, y - 0.21, "N", size=7.5, ha="center", zorder=9)
 
     def _clear(self, left: float, bottom: float, right: float, top: float) -> None:
+        """Fade the map inside a box, given in inches, and keep labels out of it."""
         self.covered.append((left, bottom, right, top))
-        (x, y) = self.to_metres(left, bottom)
+        x, y = self.to_metres(left, bottom)
         scale = self.metres_per_inch
         box = Rectangle((x, y), (right - left) * scale, (top - bottom) * scale)
         box.set(facecolor="white", alpha=0.8, linewidth=0, zorder=8)
@@ -288,15 +305,16 @@ _GAPS = np.array([0.07, 0.18, 0.32, 0.5, 0.75])
 def label_points(
     panel: MapPanel, points: Floats, texts: Sequence[str], lines: Sequence[Floats] = ()
 ) -> Floats:
-    """Each label takes the nearest free place, off `lines` if it can, with a leader if far.
+    """Label each point at the nearest free place, off `lines` if possible, with a leader if far.
 
-    Returns spots, in inches, that cover the labels, points and lines.
+    Return spots, in inches, that cover the labels, points and lines.
     """
     anchors = panel.to_inches(points)
     taken = [*panel.covered, *np.hstack([anchors - _CLEARANCE, anchors + _CLEARANCE])]
     traced = np.vstack([np.empty((0, 2)), *(_traced(panel.to_inches(line)) for line in lines)])
     for anchor, text in zip(anchors, texts, strict=True):
         half = np.array([text_width(text, _SIZE) / 2 + 0.03, _HALF_HEIGHT])
+        # The candidate positions lie in rings around the point.
         gaps = np.repeat(_GAPS, len(_DIRECTIONS))
         directions = np.tile(_DIRECTIONS, (len(_GAPS), 1))
         to_edge = 1 / (np.abs(directions) / half).max(axis=1)
@@ -308,6 +326,7 @@ def label_points(
         overlaps = (shared > 0).all(axis=2).sum(axis=1)
         outside = ((low < 0.02) | (high > panel.inches - 0.02)).any(axis=1)
         on_lines = (np.abs(traced - centres[:, None]) < half).all(axis=2).any(axis=1)
+        # Leaving the frame is worst, then covering a label, then covering a line or lying far off.
         best = int(np.argmin(100 * outside + 10 * overlaps + 0.3 * on_lines + gaps))
         taken.append((*low[best], *high[best]))
         centre = panel.to_metres(*centres[best])
@@ -320,7 +339,7 @@ def label_points(
 
 
 def _traced(line: Floats) -> Floats:
-    """Close-set points along the first few inches at each end of a line."""
+    """Return close-set points along the first few inches at each end of a line."""
     along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
     steps = np.arange(0, min(along[-1], 4), 0.04)
     steps = np.append(steps, along[-1] - steps)

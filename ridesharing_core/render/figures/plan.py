@@ -38,11 +38,11 @@ _MAX_FLOWS = 30
 _MIN_FLOW = 3
 _WIDEST_FLOW = 4.5
 _TALLEST_IN_A_REPORT = 3.8
-"""Inches: what the first page has left under the assumptions."""
+"""The inches that a report's first page has left under the assumptions."""
 
 
 def plan_figure(plan: Plan, kind: Kind, miles: bool = False, titled: bool = True) -> bytes:
-    """The map of a whole plan, as the bytes of a `kind` file.
+    """Return the map of a whole plan, as the bytes of a `kind` file.
 
     With `miles`, the scale is in miles or feet. Without `titled` it has no title or caption, as in
     a report.
@@ -55,20 +55,22 @@ def plan_figure(plan: Plan, kind: Kind, miles: bool = False, titled: bool = True
         draw = _every_walk if len(plan.trips) <= MAX_DETAILED_RIDERS else _rides_and_flows
         tallest = math.inf if titled else _TALLEST_IN_A_REPORT
         remarks = draw(layout, plan, backdrop, extent, miles, tallest)
-        if unmade := _rides_without_a_vehicle(plan):
+        unmade = _rides_without_a_vehicle(plan)
+        if unmade:
             remarks.append(f"It also draws the {formats.count(unmade, 'ride')} with no vehicle.")
         layout.top += 0.04
-        layout.paragraph(
-            backdrop.credited(" ".join([*[captions.caption(plan, miles)] * titled, *remarks]))
-        )
+        if titled:
+            remarks.insert(0, captions.caption(plan, miles))
+        layout.paragraph(backdrop.credited(" ".join(remarks)))
         return layout.save(kind)
 
 
 def headline(plan: Plan) -> str:
-    """`2,000 riders in 703 rides`."""
+    """Return a phrase such as `2,000 riders in 703 rides`."""
     riders = formats.count(len(plan.trips), "rider")
     words = f"{riders} in {formats.count(len(plan.solution.rides), 'ride')}"
-    if unmade := _rides_without_a_vehicle(plan):
+    unmade = _rides_without_a_vehicle(plan)
+    if unmade:
         words += f", {formats.count(unmade)} of them without a vehicle"
     return words
 
@@ -80,7 +82,7 @@ def _rides_without_a_vehicle(plan: Plan) -> int:
 
 
 def plan_extent(points: Floats) -> Extent:
-    """The frame around trip ends in metres, shape (points, 2).
+    """Return the frame around trip ends in metres, shape (points, 2).
 
     A few far trips, to an airport say, must not shrink the city to a speck.
     """
@@ -88,11 +90,12 @@ def plan_extent(points: Floats) -> Extent:
 
 
 def size_colour(size: int) -> str:
-    """The colour of a ride of `size` riders."""
+    """Return the colour of a ride of `size` riders."""
     return palette.BY_RIDERS["light"][min(size, palette.MAX_COLOURED_RIDERS)]
 
 
 def size_legend(layout: FigureLayout, largest: int, more: list[Line2D] | None = None) -> None:
+    """Add the key to the colours of rides of up to `largest` riders, and any `more` entries."""
     full = palette.MAX_COLOURED_RIDERS
     labels = {1: "1 (alone)", full: f"{full} or more"}
     sizes = range(1, min(largest, full) + 1)
@@ -101,7 +104,7 @@ def size_legend(layout: FigureLayout, largest: int, more: list[Line2D] | None = 
 
 
 def largest_ride(plan: Plan) -> int:
-    """The most riders in one ride."""
+    """Return the most riders in one ride."""
     return int(plan.solution.rides.sizes.max(initial=0))
 
 
@@ -111,7 +114,7 @@ class Stops:
 
     places: Floats
     kinds: Ints
-    """As `stop_ends`."""
+    """Whether riders board or alight at each stop, as from `stop_ends`."""
     sizes: Ints
 
     @classmethod
@@ -122,26 +125,29 @@ class Stops:
 
     @property
     def ends(self) -> Floats:
-        """The first and the last."""
+        """Each ride's first and last stop, shape (rides, 2, 2)."""
         return self.places[:, [0, -1]]
 
     def at(self, end: int, fewest_riders: int = 1) -> Floats:
-        """Every pick-up, or every drop-off."""
+        """Return every pick-up (`end` 0) or drop-off (1) of rides with at least `fewest_riders`."""
         chosen: Floats = self.places[(self.kinds == end) & (self.sizes >= fewest_riders)[:, None]]
         return chosen
 
     def sample(self, one_in: int) -> "Stops":
+        """Return one ride in `one_in`, picked at random but the same every time."""
         rides = np.random.default_rng(0).permutation(len(self.sizes))[::one_in]
         return Stops(self.places[rides], self.kinds[rides], self.sizes[rides])
 
 
 def thinning(rides: int) -> int:
-    """One ride in this many is drawn."""
-    return max(1, -(-rides // MAX_RIDES_DRAWN))
+    """Return n such that drawing one ride in n keeps within `MAX_RIDES_DRAWN`."""
+    return max(1, math.ceil(rides / MAX_RIDES_DRAWN))
 
 
 def remark_on_thinning(one_in: int) -> list[str]:
-    return [f"One ride in {one_in:,} is drawn, picked at random."] * (one_in > 1)
+    if one_in > 1:
+        return [f"One ride in {one_in:,} is drawn, picked at random."]
+    return []
 
 
 def draw_rides(panel: MapPanel, stops: Stops, largest: int, crowd: int) -> None:
@@ -167,10 +173,10 @@ def remark_on_lines(crowd: int) -> str:
 
 def remarks_on_rides(panel: MapPanel, stops: Stops, one_in: int) -> list[str]:
     beyond = int((~panel.holds(stops.places).all(axis=1)).sum())
-    return [
-        *remark_on_thinning(one_in),
-        *[f"Rides that reach beyond the frame: {beyond:,}."] * (beyond > 0),
-    ]
+    remarks = remark_on_thinning(one_in)
+    if beyond > 0:
+        remarks.append(f"Rides that reach beyond the frame: {beyond:,}.")
+    return remarks
 
 
 def _every_walk(
@@ -181,18 +187,20 @@ def _every_walk(
     miles: bool,
     tallest: float,
 ) -> list[str]:
+    """Draw one map of every ride and walk, and return the remarks for its caption."""
     height = extent.height_for(WIDTH, 3.2, min(6.0 if len(plan.trips) > 30 else 4.2, tallest))
     panel = MapPanel(layout, backdrop, extent, (0, WIDTH, height), miles)
     stops = Stops.of(plan, backdrop)
     largest = largest_ride(plan)
     remarks = []
-    if (backdrop.streets is not None) and len(stops.sizes) <= _MAX_ROUTED_RIDES:
+    if backdrop.streets is not None and len(stops.sizes) <= _MAX_ROUTED_RIDES:
         colours = [size_colour(size) for size in stops.sizes]
         panel.lines(backdrop.lines(drive_paths(plan)), colours, 1.6, zorder=2, joinstyle="round")
     else:
         crowd = min(2 * len(stops.sizes), _MAX_UNBUNDLED_RIDES)
         draw_rides(panel, stops, largest, crowd)
-        remarks += [remark_on_lines(crowd)] * (backdrop.streets is not None)
+        if backdrop.streets is not None:
+            remarks.append(remark_on_lines(crowd))
     scale = float(np.clip(8 / max(len(plan.trips), 1) ** 0.5, 0.5, 1.1))
     panel.lines(backdrop.lines(walk_paths(plan)), INK, 0.9 * scale, linestyle=(0, (2, 1)), zorder=3)
     ends = backdrop.xy(trip_ends(plan)).reshape(-1, 2, 2)
@@ -201,15 +209,15 @@ def _every_walk(
         panel.dots(stops.at(end, 2), colour, 6 * scale, "s", zorder=5)
     layout.top += height + 0.05
     size_legend(layout, largest)
-    layout.legend(
-        [
-            dot("Origin", palette.ORIGIN, hollow=True),
-            *[stroke("Walk", INK, 1.1, dashed=True)] * bool(plan.solution.walk.any()),
-            dot("Pick-up", palette.ORIGIN, "s"),
-            dot("Drop-off", palette.DESTINATION, "s"),
-            dot("Destination", palette.DESTINATION, hollow=True),
-        ]
-    )
+    keys = [dot("Origin", palette.ORIGIN, hollow=True)]
+    if plan.solution.walk.any():
+        keys.append(stroke("Walk", INK, 1.1, dashed=True))
+    keys += [
+        dot("Pick-up", palette.ORIGIN, "s"),
+        dot("Drop-off", palette.DESTINATION, "s"),
+        dot("Destination", palette.DESTINATION, hollow=True),
+    ]
+    layout.legend(keys)
     return [*remarks, *remarks_on_rides(panel, stops, 1)]
 
 
@@ -221,6 +229,7 @@ def _rides_and_flows(
     miles: bool,
     tallest: float,
 ) -> list[str]:
+    """Draw a map of rides beside one of stops and flows, and return the remarks for the caption."""
     layout.label(0, "Rides, from first stop to last", weight="bold")
     layout.label(WIDTH - HALF_WIDTH, "Where rides stop, and their main flows", weight="bold")
     layout.top += 0.19
@@ -259,7 +268,10 @@ def _flow_width(count: int, flows: Ints) -> float:
 
 
 def _draw_flows(panel: MapPanel, ends: Floats) -> Ints:
-    """Arrows between districts that follow the stops themselves. Returns the rides in each."""
+    """Draw arrows for the largest flows between districts, and return the rides in each.
+
+    The districts are k-means clusters of the stops themselves.
+    """
     points = ends.reshape(-1, 2)
     distinct = np.unique(points[:: max(1, len(points) // 5000)].round(), axis=0)
     if len(distinct) < 2:

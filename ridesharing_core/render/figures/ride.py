@@ -51,10 +51,16 @@ def ride_figure(
     titled: bool = True,
     rules: Sequence[str] | None = None,
 ) -> bytes:
-    """The ride of this index (from 0) as maps, a timeline and fares: the bytes of a `kind` file.
+    """Draw one ride as maps, a timeline and fares, and return the bytes of a `kind` file.
 
-    `rules` are drawn beside `rule`; by default, two that suit the service. With `miles`, distances
-    are in miles and feet. Without `titled` it has no title or caption, as in a report.
+    Args:
+        plan: The plan that holds the ride.
+        ride: Its index, from 0.
+        kind: The file format.
+        rule: The fare rule in force.
+        miles: Whether distances are in miles and feet.
+        titled: Whether to add a title and a caption. A report has its own.
+        rules: The rules drawn beside `rule`; by default, two that suit the service.
     """
     seats = plan.solution.rides.members[ride]
     riders = seats[seats != EMPTY]
@@ -73,17 +79,20 @@ def ride_figure(
 
 
 def describe_ride(plan: Plan, ride: int, miles: bool) -> str:
-    """One sentence with the riders, length and fare of the ride of this index."""
+    """Return one sentence with the riders, length and fare of the ride of this index."""
     rides = plan.solution.rides
     size = int(rides.sizes[ride])
     drive = float(rides.drive[ride])
     who = "One rider goes alone for" if size == 1 else f"{size} riders share a ride of"
     fare = formats.money(plan.money(drive), plan.parameters.currency)
-    stops = f" with {rides.stop_counts[ride]} stops" * int(rides.stop_counts[ride] > 2)
+    stops = ""
+    if rides.stop_counts[ride] > 2:
+        stops = f" with {rides.stop_counts[ride]} stops"
     return f"{who} {formats.distance(drive, miles)}{stops}, at a fare of {fare}."
 
 
 def _maps(layout: FigureLayout, plan: Plan, ride: int, riders: Ints, miles: bool) -> FigureBackdrop:
+    """Draw the whole ride between close-ups of its two ends, and return their backdrop."""
     ends = trip_ends(plan).reshape(-1, 2, 2)[riders]
     backdrop = FigureBackdrop(plan, ends.reshape(-1, 2))
     stops = stops_of(plan, ride)
@@ -91,14 +100,21 @@ def _maps(layout: FigureLayout, plan: Plan, ride: int, riders: Ints, miles: bool
     walks = walk_paths(plan, riders)
     lengths = plan.solution.rides.legs[ride, : len(riders)]
     walk_lines = backdrop.lines(walks)
-    by_end = [[s for s in stops if s.end == e] for e in (0, 1)]
+    pickups = [stop for stop in stops if stop.end == 0]
+    dropoffs = [stop for stop in stops if stop.end == 1]
+    by_end = [pickups, dropoffs]
     lefts = [0, WIDTH - _END_WIDTH]
     middle = _END_WIDTH + _GAP
     middle_width = WIDTH - 2 * (_END_WIDTH + _GAP)
 
     layout.label(middle, "The ride", weight="bold")
     for left, (first, *others) in zip(lefts, by_end, strict=True):
-        heading = f"{first.role}s" if others else ": ".join(filter(None, [first.role, first.name]))
+        if others:
+            heading = f"{first.role}s"
+        elif first.name:
+            heading = f"{first.role}: {first.name}"
+        else:
+            heading = first.role
         layout.label(left, shortened(heading, _END_WIDTH, bold=True), weight="bold")
     layout.top += 0.19
     whole = MapPanel(
@@ -119,10 +135,11 @@ def _maps(layout: FigureLayout, plan: Plan, ride: int, riders: Ints, miles: bool
         )
         panel.lines([route], palette.ACCENT, 2, zorder=2, joinstyle="round")
         panel.lines(legs[end], INK, 1.1, linestyle=(0, (2, 1)), zorder=3)
-        for each in (panel, whole):
-            each.dots(kerbs[end], colour, 8 if each is panel else 6, "s", mec="white", mew=0.8)
+        panel.dots(kerbs[end], colour, 8, "s", mec="white", mew=0.8)
+        whole.dots(kerbs[end], colour, 6, "s", mec="white", mew=0.8)
         panel.dots(doors[end][lengths[:, end] > 0], colour, 5, mfc="white", mew=1.3, zorder=5)
-        if medians := [stop.median for stop in by_end[end] if stop.moved]:
+        medians = [stop.median for stop in by_end[end] if stop.moved]
+        if medians:
             panel.dots(backdrop.xy(np.array(medians)), MUTED, 5, "x", mew=1.1, zorder=6)
         walkers = np.flatnonzero((lengths[:, end] > 0) | (len(stops) == 2))
         texts = [
@@ -140,28 +157,39 @@ def _maps(layout: FigureLayout, plan: Plan, ride: int, riders: Ints, miles: bool
 
 
 def _map_key(layout: FigureLayout, stops: Sequence[Stop], has_walks: bool, miles: bool) -> None:
-    layout.legend(
-        [
-            *[dot("Origin", palette.ORIGIN, hollow=True), stroke("Walk", INK, 1.1, dashed=True)]
-            * has_walks,
-            dot("Pick-up", palette.ORIGIN, "s"),
-            stroke("Ride", palette.ACCENT),
-            dot("Drop-off", palette.DESTINATION, "s"),
-            *[dot("Destination", palette.DESTINATION, hollow=True)] * has_walks,
+    """Add the maps' legend and, for a ride with several stops, who boards and alights where."""
+    keys = [
+        dot("Pick-up", palette.ORIGIN, "s"),
+        stroke("Ride", palette.ACCENT),
+        dot("Drop-off", palette.DESTINATION, "s"),
+    ]
+    if has_walks:
+        keys = [
+            dot("Origin", palette.ORIGIN, hollow=True),
+            stroke("Walk", INK, 1.1, dashed=True),
+            *keys,
+            dot("Destination", palette.DESTINATION, hollow=True),
         ]
-    )
-    if moved := max(stop.moved for stop in stops):
+    layout.legend(keys)
+
+    moved = max(stop.moved for stop in stops)
+    if moved:
         text = (
             f"Straight-line meeting point, at most {formats.distance(moved, miles)} from its stop"
         )
         layout.legend([dot(text, MUTED, "x")])
     if len(stops) > 2:
-        calls = (
-            f"{stop.number} {['picks up', 'sets down'][stop.end]} {', '.join(stop.letters)}"
-            + f" at {stop.name:.60}" * bool(stop.name)
-            for stop in stops
-        )
+        calls = [_call_phrase(stop) for stop in stops]
         layout.paragraph(f"Stop {'; '.join(calls)}.", 8)
+
+
+def _call_phrase(stop: Stop) -> str:
+    """Return a phrase such as `2 picks up A, B at Broadway`."""
+    verb = "picks up" if stop.end == 0 else "sets down"
+    phrase = f"{stop.number} {verb} {', '.join(stop.letters)}"
+    if stop.name:
+        phrase += f" at {stop.name:.60}"
+    return phrase
 
 
 def _timeline(layout: FigureLayout, plan: Plan, riders: Ints) -> None:

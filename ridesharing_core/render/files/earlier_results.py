@@ -30,12 +30,12 @@ _HEADERS = {
     "stop_use.csv": b"rank,stop_id,name,lon,lat,boardings,",
     "street_volumes.csv": b"link_id,street,one_way,length_m,",
 }
-"""Of the tables that only some runs write."""
+"""How each table that only some runs write begins."""
 _BYTES_TO_JUDGE = 400
 
 
 def earlier_results(folder: Path) -> list[str]:
-    """The names of those files in `folder` that one run wrote, and the next might not replace."""
+    """Return the names of an earlier run's files in `folder` that the next might not replace."""
     names = [*FLEET_FILE_NAMES, OTHER_DAYS_FILE_NAME]
     for of_format in [
         *FILE_NAMES.values(),
@@ -49,7 +49,7 @@ def earlier_results(folder: Path) -> list[str]:
 
 
 def already_holds(path: Path, content: bytes) -> bool:
-    """Whether writing `content` would leave the file as it is."""
+    """Return whether writing `content` would leave the file as it is."""
     try:
         if path.stat().st_size != len(content):
             return False
@@ -61,6 +61,7 @@ def already_holds(path: Path, content: bytes) -> bool:
 
 
 def _is_a_result(path: Path) -> bool:
+    """Return whether a file's content shows that a run wrote it."""
     try:
         with path.open("rb") as file:
             start = file.read(_BYTES_TO_JUDGE)

@@ -21,7 +21,10 @@ UNITS = {
 
 
 def figure_values(reading: Reading) -> dict[str, float | int | None]:
-    """As JSON values, by key. A share of nobody is None."""
+    """Return the figures as JSON values, by key.
+
+    An undefined one, like a share of nobody, is None.
+    """
     values: dict[str, float | int | None] = {}
     for key, metric in METRICS.items():
         if not reading.has(key):
@@ -35,7 +38,7 @@ def figure_values(reading: Reading) -> dict[str, float | int | None]:
 
 
 def figure_sheet(reading: Reading) -> pd.DataFrame:
-    """The same, with a row for each that says what it is."""
+    """Return a row for each figure, with its label, unit, topic and meaning."""
     values = figure_values(reading)
     units = {**UNITS, "money": reading.parameters.currency}
     rows = [

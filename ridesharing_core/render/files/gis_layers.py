@@ -38,14 +38,15 @@ class Layer:
     table: pd.DataFrame
     shapes: Any
     kind: str
-    """Named apart from the shapes, so that an empty layer has one too."""
+    """The geometry type. It is stored apart from the shapes, so that an empty layer has one."""
     credit: str = ""
 
 
 def result_layers(result: Plan | Simulation, riders: pd.DataFrame) -> dict[str, Layer]:
-    """By name: riders and walks; a plan's meeting points and rides, or a simulation's legs; stops.
+    """Return a result's layers, by name.
 
-    `riders` is the result's table of riders, with whichever fares are wanted.
+    Every result has riders, walks and stops. A plan adds meeting points and rides, and a simulation
+    adds legs. `riders` is the result's table of riders, with whichever fares are wanted.
     """
     trips = shapely.linestrings(riders[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2, 2))
     layers = {
@@ -76,7 +77,7 @@ def _walks(result: Result, riders: pd.DataFrame) -> Layer:
 
 
 def _meeting_points(plan: Plan) -> Layer:
-    """Each ride's first and last stop."""
+    """Return each ride's first and last stop."""
     cars = plan.cars
     lonlat = cars[["pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat"]].to_numpy(float)
     table = cars[["car_id", "riders"]].iloc[np.repeat(np.arange(len(cars)), 2)]
@@ -89,13 +90,13 @@ def _meeting_points(plan: Plan) -> Layer:
 
 
 def geojson_bytes(name: str, layer: Layer) -> bytes:
-    """RFC 7946, a feature to a line. Several times quicker than GDAL's writer."""
+    """Return RFC 7946 GeoJSON, a feature to a line. This is several times quicker than GDAL."""
     features: list[str] = []
     for start in range(0, len(layer.table), _FEATURES_AT_ONCE):
         part = slice(start, start + _FEATURES_AT_ONCE)
         cut = cut_at_antimeridian(layer.shapes[part])
         shapes = shapely.to_geojson(shapely.transform(cut, lambda xy: xy.round(7)))
-        lines = _simple(layer.table.iloc[part]).to_json(
+        lines = _with_plain_types(layer.table.iloc[part]).to_json(
             orient="records", lines=True, date_format="iso", force_ascii=False
         )
         features += (
@@ -103,12 +104,14 @@ def geojson_bytes(name: str, layer: Layer) -> bytes:
             for properties, shape in zip(lines.split("\n"), shapes, strict=False)
         )
     body = ",\n".join(features)
-    about = f'"name":"{name}"' + f',"attribution":"{layer.credit}"' * bool(layer.credit)
+    about = f'"name":"{name}"'
+    if layer.credit:
+        about += f',"attribution":"{layer.credit}"'
     return f'{{"type":"FeatureCollection",{about},"features":[\n{body}\n]}}\n'.encode()
 
 
 def geopackage_bytes(layers: Mapping[str, Layer], description: str) -> bytes:
-    """One GeoPackage of these layers, by name, each of which carries the `description`."""
+    """Return one GeoPackage of these layers, by name, each of which carries the `description`."""
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -116,8 +119,8 @@ def geopackage_bytes(layers: Mapping[str, Layer], description: str) -> bytes:
         file = Path(folder) / "plan.gpkg"
         for name, whole in layers.items():
             layer = _cut(whole)
-            table = _simple(layer.table)
-            shape_column = _unused("geom", table)
+            table = _with_plain_types(layer.table)
+            shape_column = _unused_name("geom", table)
             shapes = geopandas.GeoSeries(layer.shapes, table.index, crs=CRS)
             frame = geopandas.GeoDataFrame(
                 table.assign(**{shape_column: shapes}), geometry=shape_column
@@ -132,7 +135,7 @@ def geopackage_bytes(layers: Mapping[str, Layer], description: str) -> bytes:
                     # Version 1.2 opens in older QGIS without a warning.
                     dataset_options={"VERSION": "1.2"},
                     layer_options={
-                        "FID": _unused("fid", table),
+                        "FID": _unused_name("fid", table),
                         "GEOMETRY_NAME": shape_column,
                         "DESCRIPTION": f"{description} {layer.credit}".strip(),
                     },
@@ -146,7 +149,10 @@ def geopackage_bytes(layers: Mapping[str, Layer], description: str) -> bytes:
 
 
 def _cut(layer: Layer) -> Layer:
-    """A GeoPackage's layer has one kind of shape, so if one line is cut, all become multi-part."""
+    """Return the layer with its shapes cut at the antimeridian.
+
+    A GeoPackage's layer has one kind of shape, so if one line is cut, all become multi-part.
+    """
     shapes = cut_at_antimeridian(layer.shapes)
     is_cut = shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING
     if layer.kind != "LineString" or not is_cut.any():
@@ -156,13 +162,14 @@ def _cut(layer: Layer) -> Layer:
     return replace(layer, shapes=lines, kind="MultiLineString")
 
 
-def _simple(table: pd.DataFrame) -> pd.DataFrame:
-    """Only numbers, flags and text. Times become text, lest a GIS take them for UTC."""
+def _with_plain_types(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table as numbers, flags and text. A GIS would take times for UTC."""
     others = [name for name, kind in table.dtypes.items() if kind.kind not in "biuf"]
     return table.astype(dict.fromkeys(others, "str"))
 
 
-def _unused(name: str, table: pd.DataFrame) -> str:
+def _unused_name(name: str, table: pd.DataFrame) -> str:
+    """Return `name`, with underscores added until no column of the table has it."""
     taken = {str(column).lower() for column in table.columns}
     while name in taken:
         name += "_"

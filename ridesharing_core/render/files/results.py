@@ -58,7 +58,7 @@ class Results:
             self._summary = result.summary | {"worse_off": result.summary["worse_off"] | worse_off}
 
     def files(self, format: str) -> Iterator[NamedFile]:
-        """The name and bytes of each file of a `format`: csv, xlsx, gpkg or geojson."""
+        """Yield the name and bytes of each file of a `format`: csv, xlsx, gpkg or geojson."""
         builders = {
             "csv": self._csv,
             "xlsx": self._xlsx,
@@ -69,7 +69,7 @@ class Results:
         return builders[format]()
 
     def as_one_file(self, format: str) -> bytes:
-        """A format's one file, or a zip of its several."""
+        """Return a format's one file, or a zip of its several."""
         files = list(self.files(format))
         return files[0][1] if len(files) == 1 else zipped(files)
 
@@ -106,7 +106,10 @@ class Results:
 
 
 def _own_tables(result: Plan | Simulation, rules: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """By the names of their files. A simulation has both of its splits, whatever the `rules`."""
+    """Return the result's tables by file name.
+
+    A simulation has both splits, whatever the `rules`.
+    """
     rejected = result.trips.rejected[["row", "reason"]]
     if isinstance(result, Simulation):
         names = ("riders", "stops", "vehicles", "days")
@@ -119,13 +122,15 @@ def _own_tables(result: Plan | Simulation, rules: Sequence[str]) -> dict[str, pd
 
 
 def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield nested values under dotted names, with a pair for each item of a list."""
     for name, value in values.items():
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list):
+            for item in value:
+                yield prefix + name, item
         else:
-            yield from (
-                (prefix + name, each) for each in (value if isinstance(value, list) else [value])
-            )
+            yield prefix + name, value
 
 
 def zipped(files: Iterable[NamedFile]) -> bytes:

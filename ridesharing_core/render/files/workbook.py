@@ -17,10 +17,13 @@ ROWS_IN_A_SHEET = 1_048_575
 _ROWS_AT_ONCE = 5000
 _DAY_ZERO = pd.Timestamp("1899-12-30")
 _FIRST_SOUND_DAY = pd.Timestamp("1900-03-01")
+"""Excel takes 1900 for a leap year, so earlier dates are written as text."""
+_MAX_EXACT_NUMBER = 1e15
+"""Excel keeps 15 digits, so longer whole numbers are written as text."""
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame], progress: Progress = no_progress) -> bytes:
-    """One sheet for each table, by its name, with a frozen header that filters."""
+    """Return a workbook with a sheet for each named table, under a frozen header that filters."""
     import xlsxwriter
 
     file = io.BytesIO()
@@ -42,11 +45,14 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], progress: Progress = no_p
 
 
 class _Sheet:
+    """One worksheet, written from the top down as XlsxWriter's constant-memory mode requires."""
+
     def __init__(self, book: Any, name: str) -> None:
         self._book = book
         self._sheet = book.add_worksheet(name)
 
     def start(self, table: pd.DataFrame) -> None:
+        """Write the header, and set each column's width and number format."""
         heading = self._book.add_format({"bold": True, "bottom": 1, "bg_color": "#f3f5f8"})
         for place, (name, cells) in enumerate(table.items()):
             is_text = cells.dtype.kind not in "iuf"
@@ -58,6 +64,7 @@ class _Sheet:
         self._sheet.autofilter(0, 0, len(table), max(0, table.shape[1] - 1))
 
     def append(self, table: pd.DataFrame, first_row: int) -> int:
+        """Write the table's rows from `first_row` on, and return how many there were."""
         writers, columns = zip(*(self._column(cells) for _, cells in table.items()), strict=True)
         numbered = list(enumerate(writers))
         for row, cells in enumerate(zip(*columns, strict=True), first_row):
@@ -67,7 +74,7 @@ class _Sheet:
         return len(table)
 
     def _column(self, cells: pd.Series) -> tuple[Callable[..., Any], list[Any]]:
-        """How to write a column's cells, and their values with None for the empty ones."""
+        """Return the function that writes a column's cells, and their values with None if empty."""
         if cells.dtype.kind == "M":
             local = cells.dt.tz_localize(None)
             if not (local < _FIRST_SOUND_DAY).any():
@@ -75,7 +82,8 @@ class _Sheet:
         write = self._mixed
         if cells.dtype.kind in "iuf":
             numbers = cells.to_numpy(float, na_value=np.nan)
-            if not (cells.dtype.kind != "f" and (np.abs(numbers) >= 1e15).any()):
+            is_too_long = cells.dtype.kind != "f" and (np.abs(numbers) >= _MAX_EXACT_NUMBER).any()
+            if not is_too_long:
                 finite = np.where(np.isfinite(numbers), numbers, np.array(None))
                 return self._sheet.write_number, finite.tolist()
             write = self._text
@@ -84,7 +92,7 @@ class _Sheet:
     def _mixed(self, row: int, place: int, cell: Any) -> None:
         if isinstance(cell, bool):
             self._sheet.write_boolean(row, place, cell)
-        elif isinstance(cell, int | float) and abs(cell) < 1e15:
+        elif isinstance(cell, int | float) and abs(cell) < _MAX_EXACT_NUMBER:
             self._sheet.write_number(row, place, cell)
         else:
             self._text(row, place, cell)
@@ -94,12 +102,13 @@ class _Sheet:
 
 
 def _number_format(name: str, cells: pd.Series) -> str:
-    """How a column is shown. The cells keep every digit."""
+    """Return the format in which a column is shown. The cells keep every digit."""
     if cells.dtype.kind == "M":
         return "yyyy-mm-dd hh:mm:ss"
     if cells.dtype.kind != "f" or (cells.dropna() % 1 == 0).all():
         return "General"
     means = meaning(name)
+    # Longitudes and latitudes need six decimals.
     if means.has(*AXES) and not means.has("measure", "minute") and cells.abs().max() <= 360:
         return "0.000000"
     return "#,##0" if name.endswith("_m") else "#,##0.00"

@@ -20,21 +20,26 @@ _MAX_FLOWS = 12
 
 
 def _bins(places: Floats, side: float) -> tuple[Ints, Ints]:
-    """Each place's square, numbered from 0, and the count in each. Places may have 2 or 4 axes."""
+    """Return each place's square, numbered from 0, and the count in each square.
+
+    Places may have 2 or 4 axes, and `side` is in their unit.
+    """
     bins = np.zeros(len(places), np.int64)
+    # Renumbering after each axis keeps the combined number from overflowing.
     for axis in np.floor(places / side).astype(np.int64).T:
         bins = np.unique(bins * (np.ptp(axis) + 1) + axis - axis.min(), return_inverse=True)[1]
     return bins, np.bincount(bins)
 
 
 def cells(plan: Plan, riders: Ints, by: str, miles: bool) -> dict[str, Any]:
-    """A disc for the riders who start in each square, with its tooltips and legend."""
+    """Return a disc for the riders who start in each square, with its tooltips and legend."""
     solution = plan.solution
     origins = plan.trips.points[riders, :2]
     side = float(f"{extent(origins) / _CELLS_ACROSS:.1g}")
-    while len((found := _bins(origins, side))[1]) > _MAX_CELLS:
+    cell, counts = _bins(origins, side)
+    while len(counts) > _MAX_CELLS:
         side *= 2
-    cell, counts = found
+        cell, counts = _bins(origins, side)
 
     def mean(values: Any) -> Floats:
         return np.bincount(cell, values) / counts
@@ -45,12 +50,14 @@ def cells(plan: Plan, riders: Ints, by: str, miles: bool) -> dict[str, Any]:
     shade, names = colouring.classes(mean_of_cars(by), by, miles)
     if by == "size":
         names = ["under 2.5 riders", "2.5 to 3.5", "3.5 to 4.5", "over 4.5"]
+    # A click on a cell picks a rider of its fullest ride: the last one written wins.
     example = np.empty(len(counts), np.int64)
     fullest_last = np.argsort(solution.car_size[riders], kind="stable")
     example[cell[fullest_last]] = fullest_last
     centres = plan.trips.to_lonlat((np.floor(origins[example] / side) + 0.5) * side)
+    # A disc's area follows its riders, and the busiest twentieth fill their squares.
     radius = 0.54 * side * np.sqrt(np.minimum(counts / np.percentile(counts, 95), 1))
-    unit, foot = formats.short_unit(miles)
+    unit, unit_metres = formats.short_unit(miles)
     layer = deck_layers.dots(
         "cells", centres, deck_layers.Shades(shade, colouring.RAMP), radius,
         radius_min_pixels=0.8, switch="cells", describes="cell", owners=np.arange(len(counts)),
@@ -65,7 +72,9 @@ def cells(plan: Plan, riders: Ints, by: str, miles: bool) -> dict[str, Any]:
                 tooltips.fact("Riders", counts),
                 tooltips.fact("Share a ride", 100 * mean(solution.car_size[riders] > 1), "%"),
                 tooltips.fact("Average saving", 100 * mean_of_cars("saving"), "%"),
-                tooltips.fact("Average walk", mean(solution.walk[riders]) / foot, f" {unit}"),
+                tooltips.fact(
+                    "Average walk", mean(solution.walk[riders]) / unit_metres, f" {unit}"
+                ),
                 tooltips.fact("Average delay", mean(solution.times.delay[riders]), " min", 1),
             ],
         },
@@ -82,9 +91,10 @@ def cells(plan: Plan, riders: Ints, by: str, miles: bool) -> dict[str, Any]:
 
 
 def flows(trips: Trips, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, Any]]]:
-    """Arrows for the busiest pairs of districts, as wide as their riders are many, and a legend."""
+    """Return arrows for the busiest pairs of districts, and a legend. Width shows riders."""
     points = trips.points[riders]
     side = extent(points.reshape(-1, 2)) / _DISTRICTS_ACROSS
+    # Trips that are shorter than about a district make no arrow.
     points = points[np.hypot(*(points[:, 2:] - points[:, :2]).T) > 0.75 * side]
     if not len(points):
         return [], []
@@ -106,7 +116,9 @@ def flows(trips: Trips, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, A
 
 
 def _arrows(ends: Floats, half_widths: Floats) -> Floats:
-    """Outlines that swell towards a head and bend to the right, so opposite flows lie apart."""
+    """Return outlines that swell towards a head and bend to the right, so opposite flows lie apart."""
+    # Points are complex numbers. Each arrow is drawn from 0 to 1, then turned and scaled into
+    # place.
     start = ends[:, :1] + 1j * ends[:, 1:2]
     end = ends[:, 2:3] + 1j * ends[:, 3:]
     length = np.maximum(abs(end - start), 1e-9)

@@ -30,7 +30,11 @@ _RIVERS_FROM_METRES_A_PIXEL = 20
 
 
 def basemap() -> dict[str, Any] | None:
-    """OpenFreeMap's keyless styles, unless the operator names another's address, or `none`."""
+    """Return the basemap's style and credit, or None if the operator has turned it off.
+
+    The default is OpenFreeMap, which needs no key. `BASEMAP_VARIABLE` may name another style's
+    address, or `none`.
+    """
     chosen = os.environ.get(BASEMAP_VARIABLE, "").strip()
     if chosen.lower() == "none":
         return None
@@ -43,7 +47,7 @@ def basemap() -> dict[str, Any] | None:
 def offline_backdrop(
     places: Floats, streets: Backdrop | None, network: Network | None = None
 ) -> dict[str, Any]:
-    """What web/map.js draws around these longitudes and latitudes when it has no basemap."""
+    """Return what web/map.js draws around these longitudes and latitudes when it has no basemap."""
     around = surroundings(places)
     drawn = []
     town = town_near(middle_of(places)) if len(places) else None
@@ -58,20 +62,24 @@ def offline_backdrop(
         )
     if network is not None and len(places):
         names += _street_names(network, middle_of(places))
+    credit = around.credit
+    if town:
+        credit = f"Near {town} · {credit}"
+    data_credit = ""
+    if streets is not None:
+        data_credit = streets.credit.replace("OpenStreetMap", _OSM_LINK)
     return {
         "ground": _ground(around),
         "layers": drawn,
         "colour": deck_layers.themed(palette.UNKNOWN),
         "places": names,
-        "credit": " · ".join([*[f"Near {town}"] * bool(town), around.credit]),
-        "data_credit": ""
-        if streets is None
-        else streets.credit.replace("OpenStreetMap", _OSM_LINK),
+        "credit": credit,
+        "data_credit": data_credit,
     }
 
 
 def _street_names(network: Network, middle: Floats) -> list[dict[str, Any]]:
-    """Each street's name every few blocks, as far from the middle as the limit allows."""
+    """Return each street's name every few blocks, as far from the middle as the limit allows."""
     labels = street_labels(network)
     cells = (labels[["lon", "lat"]] // _STREET_NAME_DEGREES).assign(text=labels["text"])
     labels = labels[~cells.duplicated()]
@@ -84,7 +92,7 @@ def _street_names(network: Network, middle: Floats) -> list[dict[str, Any]]:
 
 
 def _ground(around: Surroundings) -> list[dict[str, Any]]:
-    """The shapes that web/ground.js fills and strokes, lowest first."""
+    """Return the shapes that web/ground.js fills and strokes, lowest first."""
 
     def shape(lines: Any, **style: Any) -> dict[str, Any]:
         lines = lines[~shapely.is_empty(lines)]

@@ -19,7 +19,7 @@ _LONGEST_DETOUR = 2
 
 
 def bundled(starts: Floats, ends: Floats) -> Floats:
-    """A curve for each line from `starts` to `ends`, in metres; shape (lines, points, 2)."""
+    """Return a curve for each line from `starts` to `ends`, in metres; shape (lines, points, 2)."""
     places = np.vstack([starts, ends])
     cell = 1.8 * extent(places) / _GRID
     corner = np.median(places, axis=0) - cell * _GRID / 2
@@ -28,6 +28,7 @@ def bundled(starts: Floats, ends: Floats) -> Floats:
     straight = np.linspace(first, last, _POINTS, axis=1, dtype=np.float32)
     curves = straight.copy()
     lengths = _length(last - first)
+    # These are views, so moving `inner` moves the curves. The end points are not in it.
     inner = curves[:, 1:-1]
     before = curves[:, :-2]
     after = curves[:, 2:]
@@ -36,12 +37,15 @@ def bundled(starts: Floats, ends: Floats) -> Floats:
         east, north = _slopes(inner, weights, width)
         along = after - before
         along /= _length(along) + 1e-9
+        # Points move only across their line, or they would bunch up along it.
         pull = np.tanh(7 * width * (north * along[0] - east * along[1]))
         # A short line moves less, so that it never becomes a loop.
         pull *= np.minimum(width, lengths / 6) / 2
         inner[0] -= along[1] * pull
         inner[1] += along[0] * pull
+        # Pull each point towards the middle of its two neighbours, to smooth out kinks.
         inner += _SMOOTHING * (after + before - 2 * inner)
+    # A curve that has wandered too far goes back to being straight.
     astray = _length(np.diff(curves, axis=1)).sum(axis=0) > _LONGEST_DETOUR * lengths
     curves[:, :, astray] = straight[:, :, astray]
     placed: Floats = np.linspace(starts, ends, _POINTS, axis=1) + cell * (curves - straight).T
@@ -53,9 +57,10 @@ def _length(vectors: Any) -> Any:
 
 
 def _slopes(points: Any, weights: Floats, width: int) -> tuple[Any, Any]:
-    """How fast the density of the points rises to the east and north of each, as a part of itself.
+    """Return how fast the points' density rises to the east and north of each, relative to itself.
 
-    Points off the grid count for nothing, and feel no slope.
+    `points` has shape (2, points, lines), in cells, and `width` is the blur's in cells. Points off
+    the grid count for nothing, and have no slope.
     """
     x, y = np.floor(points).astype(np.int32)
     on_grid = (np.minimum(x, y) >= 0) & (np.maximum(x, y) < _GRID)
@@ -63,6 +68,7 @@ def _slopes(points: Any, weights: Floats, width: int) -> tuple[Any, Any]:
     sums = np.bincount(cells.ravel(), weights * on_grid.ravel(), _GRID**2)
     # The blur uses up all of this margin but the one cell that the slopes need.
     density: Any = np.pad(sums.astype(np.float32).reshape(_GRID, _GRID), width, "symmetric")
+    # Two passes of a box blur make a triangular kernel.
     for _ in range(2):
         density = sum(density[step : len(density) - width + 1 + step] for step in range(width))
         density = sum(density[:, step : len(density) + step] for step in range(width))

@@ -11,8 +11,9 @@ RAMP: list[Colour] = [{theme: palette.RAMP[theme][step] for theme in THEMES} for
 
 
 def car_savings(plan: Plan) -> Floats:
-    """The part of its riders' cost alone that each car saves. No fare rule changes it."""
+    """Return the share of its riders' cost alone that each ride saves. No fare rule changes it."""
     solution = plan.solution
+    # Those who walk the whole way have ride -1, and fall into the bin that is dropped.
     alone, walking = (
         np.bincount(solution.car + 1, costs, len(solution.rides) + 1)[1:]
         for costs in (solution.solo_cost, solution.burden)
@@ -23,6 +24,7 @@ def car_savings(plan: Plan) -> Floats:
 
 
 def car_values(plan: Plan, colouring: str) -> Floats:
+    """Return each ride's value for a key of `COLOURINGS`: riders, share, metres or minutes."""
     rides = plan.solution.rides
     if colouring == "saving":
         return car_savings(plan)
@@ -36,7 +38,7 @@ def car_values(plan: Plan, colouring: str) -> Floats:
 
 
 def classes(values: Floats, colouring: str, miles: bool) -> tuple[Ints, list[str]]:
-    """Each value's step on the ramp, and the name of each step."""
+    """Return each value's step on the ramp, and the name of each step."""
     if colouring == "size":
         names = ["2 riders", "3 riders", "4 riders", "5 or more"]
         return np.digitize(values, [2.5, 3.5, 4.5]), names

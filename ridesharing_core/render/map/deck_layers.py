@@ -44,6 +44,7 @@ class Shades:
 
 
 def themed(colour: Colour, opacity: float = 1.0) -> dict[str, list[int]]:
+    """Return a colour as RGBA bytes for each theme."""
     return {
         theme: palette.rgba(colour if isinstance(colour, str) else colour[theme], opacity)
         for theme in THEMES
@@ -53,6 +54,7 @@ def themed(colour: Colour, opacity: float = 1.0) -> dict[str, list[int]]:
 def _layer(
     kind: str, name: str, count: int, columns: dict[str, Any], properties: dict[str, Any]
 ) -> pdk.Layer:
+    """Return a layer of `count` objects, whose `columns` are sent as binary attributes."""
     attributes: dict[str, Any] = {
         accessor: {"value": np.asarray(values, np.float32), "size": 2 if values.ndim == 2 else 1}
         for accessor, values in columns.items()
@@ -60,6 +62,7 @@ def _layer(
     plain: dict[str, Any] = {}
     for key, value in properties.items():
         if isinstance(value, Shades):
+            # For example, get_fill_color becomes getFillColor.
             accessor = key.title().replace("_", "").replace("G", "g", 1)
             lookup = [themed(colour) for colour in value.colours]
             attributes[accessor] = {"index": value.index.astype(np.uint8), "lookup": lookup}
@@ -78,6 +81,7 @@ def _paint(colour: Colour | Shades) -> Any:
 def lines(
     name: str, starts: Floats, ends: Floats, colour: Colour | Shades, width: float, **more: Any
 ) -> pdk.Layer:
+    """Return a layer of straight lines between longitudes and latitudes, `width` pixels wide."""
     columns = {"getSourcePosition": starts, "getTargetPosition": ends}
     style = {"get_color": _paint(colour), "get_width": width}
     return _layer("LineLayer", name, len(starts), columns, style | more)
@@ -86,11 +90,12 @@ def lines(
 def curves(
     name: str, points: Floats, colour: Shades, width: float, owners: Ints, **more: Any
 ) -> pdk.Layer:
-    """`lines` for curves of shape (curves, points, 2), in less than half the bytes.
+    """Return `lines` for curves of shape (curves, points, 2), in less than half the bytes.
 
     `colour` and `owners` have an entry for each curve.
     """
-    points, pieces = np.ascontiguousarray(points, np.float32), points.shape[1] - 1
+    points = np.ascontiguousarray(points, np.float32)
+    pieces = points.shape[1] - 1
     layer = lines(name, points[:, 0], points[:, -1], colour, width, **more)
     attributes = layer.data["attributes"]
     for end, accessor in enumerate(["getSourcePosition", "getTargetPosition"]):
@@ -102,7 +107,7 @@ def curves(
 
 
 def segments(paths: Paths) -> tuple[Floats, Floats, Ints]:
-    """The start and end of every straight piece, and the index of its path."""
+    """Return the start and end of every straight piece, and the index of its path."""
     firsts = np.delete(np.arange(len(paths.lonlat)), paths.offsets[1:] - 1)
     path = np.repeat(np.arange(len(paths)), np.diff(paths.offsets) - 1)
     return paths.lonlat[firsts], paths.lonlat[firsts + 1], path
@@ -116,7 +121,7 @@ def dots(
     outline: Colour | None = None,
     **more: Any,
 ) -> pdk.Layer:
-    """Discs with one radius in pixels, or each with its own in metres."""
+    """Return discs with one radius in pixels, or each with its own in metres."""
     columns = {"getPosition": places}
     style = {"get_fill_color": _paint(colour)}
     if isinstance(radius, np.ndarray):
@@ -131,7 +136,7 @@ def dots(
 def areas(
     name: str, polygons: list[Any], colour: Colour, opacity: float = 1.0, **more: Any
 ) -> pdk.Layer:
-    """Each polygon is a list of rings of [longitude, latitude]."""
+    """Return a layer of filled polygons. Each is a list of rings of [longitude, latitude]."""
     quoted = {key: f"'{value}'" if isinstance(value, str) else value for key, value in more.items()}
     rows = [{"polygon": rings} for rings in polygons]
     fill = themed(colour, opacity)
@@ -141,7 +146,7 @@ def areas(
 def shaded_areas(
     name: str, polygons: Any, shades: Ints, fills: list[dict[str, list[int]]], **more: Any
 ) -> pdk.Layer:
-    """Shapely polygons, each filled with one of some `themed` colours. Later ones go on top."""
+    """Return a layer of Shapely polygons, later ones on top. `shades` index the themed `fills`."""
     rings, polygon = shapely.get_rings(polygons, return_index=True)
     corners = shapely.get_num_coordinates(rings)
     outlines = {
@@ -159,13 +164,21 @@ def shaded_areas(
 def legend_entry(
     label: str, mark: str, colour: Colour, switch: str = "", under: str = ""
 ) -> dict[str, Any]:
-    """`mark` is line, curve, arrow, dot, stop, ring or area. `under` names another switch."""
+    """Return one line of the map's legend.
+
+    Args:
+        label: Its text.
+        mark: One of line, curve, arrow, dot, stop, ring or area; or "" for a heading.
+        colour: The mark's colour.
+        switch: The layer switch that the line controls, if any.
+        under: The switch of another line, to which this one belongs.
+    """
     entry = {"label": label, "mark": mark, "colour": themed(colour)}
     return entry | {"switch": switch, "under": under}
 
 
 def bounds_of(places: Floats, leave_out: float = 0.0) -> list[list[float]] | None:
-    """South-west and north-east corners, without this percentage of places on each side."""
+    """Return south-west and north-east corners, without this percentage of places on each side."""
     if not len(places):
         return None
     corners: list[list[float]] = np.percentile(places, [leave_out, 100 - leave_out], 0).tolist()
@@ -176,7 +189,7 @@ _ALIGNMENT = 8
 
 
 def pack(content: Any) -> bytes:
-    """JSON values, pydeck objects and NumPy arrays. An array used twice is sent once."""
+    """Pack JSON values, pydeck objects and NumPy arrays as a message. Each array is sent once."""
     body = bytearray()
     places: dict[int, dict[str, Any]] = {}
 
@@ -187,6 +200,7 @@ def pack(content: Any) -> bytes:
             return default_serialize(value)
         if id(value) not in places:
             places[id(value)] = {"@@array": [value.dtype.name, len(body), value.size]}
+            # A typed array in the browser must start at a multiple of its item size.
             body.extend(value.tobytes() + bytes(-value.nbytes % _ALIGNMENT))
         return places[id(value)]
 
@@ -196,11 +210,11 @@ def pack(content: Any) -> bytes:
 
 
 def named_message(content: Any) -> tuple[str, bytes]:
-    """A name that is equal for equal content, and the content packed."""
+    """Return a name that is equal for equal content, and the content packed."""
     message = pack(content)
     return hashlib.sha256(message).hexdigest()[:16], message
 
 
 def signature(content: Any) -> str:
-    """The name alone."""
+    """Return a short name that is equal for equal content."""
     return named_message(content)[0]

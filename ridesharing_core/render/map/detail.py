@@ -1,5 +1,6 @@
 """Riders and cars drawn one by one: ends, walks, meeting points and rides."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -35,12 +36,13 @@ _RIDE_COLOURS = [palette.ALONE, *colouring.RAMP]
 
 
 def ends_of(trips: Trips, riders: Any = slice(None)) -> Floats:
-    """Origins and destinations in degrees, shape (riders, 2, 2)."""
+    """Return origins and destinations in degrees, shape (riders, 2, 2)."""
     columns = [trips.table[name].to_numpy(float)[riders] for name in LONLAT_COLUMNS]
     return np.stack(columns, axis=-1).reshape(-1, 2, 2)
 
 
 def end_layers(trips: Trips, riders: Ints, radius: float) -> list[pdk.Layer]:
+    """Return dots for the riders' destinations and origins, with this radius in pixels."""
     ends = ends_of(trips, riders)
     points = trips.points[riders]
     owners = np.arange(len(riders), dtype=np.int32)
@@ -64,7 +66,10 @@ END_LEGEND = [
 def drawn(
     plan: Plan, riders: Ints, cars: Ints, by: str, miles: bool
 ) -> tuple[list[pdk.Layer], list[dict[str, Any]]]:
-    """The layers, lowest first, and their legend."""
+    """Return the layers of these riders and rides, lowest first, and their legend.
+
+    `by` is a key of `COLOURINGS`.
+    """
     rides = plan.solution.rides.take(cars)
     step, names = colouring.classes(colouring.car_values(plan, by)[cars], by, miles)
     shade = np.where(rides.sizes > 1, step + 1, 0)
@@ -87,14 +92,12 @@ def drawn(
         lambda: [walk_layer(plan, walkers), *end_layers(plan.trips, riders, 1.1)],
     ]
     (straight, *bundles), of_riders = in_parallel(lambda make: make(), makers)
-    legend = [
-        legend_entry(f"Rides, by {COLOURINGS[by].lower()}", "", palette.INK, "rides"),
-        *(
-            legend_entry(names[s], "line", _RIDE_COLOURS[s], under="rides")
-            for s in np.unique(shade)
-        ),
-        *[legend_entry("Bundled (not routes)", "curve", colouring.RAMP[1], "bundles")]
-        * len(bundles),
+    legend = [legend_entry(f"Rides, by {COLOURINGS[by].lower()}", "", palette.INK, "rides")]
+    for used in np.unique(shade):
+        legend.append(legend_entry(names[used], "line", _RIDE_COLOURS[used], under="rides"))
+    if bundles:
+        legend.append(legend_entry("Bundled (not routes)", "curve", colouring.RAMP[1], "bundles"))
+    legend += [
         legend_entry("Pick-ups", "stop", palette.ORIGIN, "stops"),
         legend_entry("Drop-offs", "stop", palette.DESTINATION, under="stops"),
         *END_LEGEND,
@@ -105,7 +108,10 @@ def drawn(
 
 
 def _hops(plan: Plan, cars: Ints) -> tuple[Floats, Floats, Ints]:
-    """Pieces of line, each with its place in `cars`: routes if few, else from stop to stop."""
+    """Return the starts and ends of straight pieces, and each one's index in `cars`.
+
+    A few rides follow their routes. Many go straight from stop to stop.
+    """
     if len(cars) < _BUNDLED_FROM_CARS:
         return deck_layers.segments(drive_paths(plan, cars))
     rides = plan.solution.rides.take(cars)
@@ -115,7 +121,7 @@ def _hops(plan: Plan, cars: Ints) -> tuple[Floats, Floats, Ints]:
 
 
 def _ride_layers(plan: Plan, cars: Ints, shade: Ints) -> list[pdk.Layer]:
-    """Rides through their stops and, if many, the bundles that stand in for them from afar."""
+    """Return a layer of rides and, if they are many, one of bundles to replace it from afar."""
     order = np.argsort(shade > 0, kind="stable")  # Shared rides lie on top, in no order of colour.
     trips = plan.trips
     rides = plan.solution.rides.take(cars[order])
@@ -146,13 +152,16 @@ def _ride_layers(plan: Plan, cars: Ints, shade: Ints) -> list[pdk.Layer]:
 
 
 def walk_layer(result: Result, riders: Ints) -> pdk.Layer:
+    """Return a layer of these riders' walks."""
     paths = walk_paths(result, riders)
     if len(paths.lonlat) > _MAX_WALK_PIECES:
         # Keep every walk, with fewer of its bends.
-        kept = np.arange(len(paths.lonlat)) % -(-len(paths.lonlat) // _MAX_WALK_PIECES) == 0
-        kept[paths.offsets[:-1]] = kept[paths.offsets[1:] - 1] = True
-        offsets = np.append(0, np.cumsum(kept))[paths.offsets]
-        paths = replace(paths, lonlat=paths.lonlat[kept], offsets=offsets)
+        stride = math.ceil(len(paths.lonlat) / _MAX_WALK_PIECES)
+        is_drawn = np.arange(len(paths.lonlat)) % stride == 0
+        is_drawn[paths.offsets[:-1]] = True
+        is_drawn[paths.offsets[1:] - 1] = True
+        offsets = np.append(0, np.cumsum(is_drawn))[paths.offsets]
+        paths = replace(paths, lonlat=paths.lonlat[is_drawn], offsets=offsets)
     starts, ends, _ = deck_layers.segments(paths)
     lengths = result.tables.riders["walk_m"].to_numpy()[riders]
     fill_at = lines_fill_at(result.trips.points[riders, 2:], lengths)

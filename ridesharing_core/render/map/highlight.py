@@ -24,7 +24,7 @@ _END_COLOURS = [palette.ORIGIN, palette.DESTINATION]
 
 
 def companions(plan: Plan, rider: int) -> Ints:
-    """Everyone in a rider's car, in the order of their letters."""
+    """Return everyone in a rider's car, in the order of their letters."""
     car = plan.solution.car[rider]
     members = np.array([rider]) if car == EMPTY else plan.solution.rides.members[car]
     seated: Ints = members[members != EMPTY]
@@ -32,7 +32,7 @@ def companions(plan: Plan, rider: int) -> Ints:
 
 
 def example_rider(plan: Plan) -> int | None:
-    """A rider of a typical shared ride, which no fare rule or price changes.
+    """Return a rider of a typical shared ride, which no fare rule or price changes.
 
     It has the size of the median sharer's ride. Among those, it is nearest the middle in its
     drive, its walks, its delays, and in how unevenly the walking falls.
@@ -61,6 +61,7 @@ def label_at(place: Floats, text: str, colour: deck_layers.Colour = palette.INK)
 
 
 def cased(name: str, starts: Floats, ends: Floats, colour: Any, width: float) -> list[Any]:
+    """Return the layers of lines with a pale border, which sets them off from the map."""
     return [
         deck_layers.lines(f"{name}-casing", starts, ends, palette.PAPER, width + 2.5),
         deck_layers.lines(name, starts, ends, colour, width),
@@ -75,9 +76,15 @@ def highlight(
     blocking: Sequence[int] = (),
     brief: bool = False,
 ) -> dict[str, Any]:
-    """Layers, labels, legend entries and bounds. `blocking` is a blocking group.
+    """Return the layers, labels, legend and bounds that pick out one rider's ride.
 
-    `brief` leaves out how far each stop lies from its median, for a ride seen from afar.
+    Args:
+        plan: The plan on the map.
+        rider: The rider's index in its trips.
+        rule: The fare rule, by which riders who lose are coloured.
+        miles: Whether distances are in miles and feet.
+        blocking: The riders of a blocking group to draw as well.
+        brief: Whether to leave out how far each stop lies from its median, as from afar.
     """
     solution = plan.solution
     members = companions(plan, rider)
@@ -86,8 +93,10 @@ def highlight(
     drawn: list[Any] = []
     labels = []
     places = [ends.reshape(-1, 2)]
-    name = f"Ride {car + 1}" if car != EMPTY else "Walks the whole way"
-    legend = [deck_layers.legend_entry(name, "line", RIDE_COLOUR if car != EMPTY else palette.INK)]
+    if car == EMPTY:
+        legend = [deck_layers.legend_entry("Walks the whole way", "line", palette.INK)]
+    else:
+        legend = [deck_layers.legend_entry(f"Ride {car + 1}", "line", RIDE_COLOUR)]
     if len(blocking):
         drawn, blocking_places = _blocking_car(plan, blocking)
         places.append(blocking_places)
@@ -102,7 +111,8 @@ def highlight(
         route = drive_paths(plan, [car])
         places.append(route.lonlat)
         drawn += cased("chosen-ride", *deck_layers.segments(route)[:2], RIDE_COLOUR, 4)
-    if moved := [stop for stop in stops if stop.moved]:
+    moved = [stop for stop in stops if stop.moved]
+    if moved:
         medians, kerbs = np.array([[stop.median, stop.lonlat] for stop in moved]).swapaxes(0, 1)
         drawn.append(deck_layers.lines("shifts", medians, kerbs, palette.ALONE, 1.5))
         drawn.append(deck_layers.dots("medians", medians, palette.PAPER, 3, palette.INK))
@@ -121,9 +131,11 @@ def highlight(
         label_at(stop.lonlat, str(stop.number), _END_COLOURS[stop.end]) | {"badge": True}
         for stop in stops
     ]
-    names = [
-        label_at(stop.lonlat, text) for stop in stops if (text := _name(stop, len(stops), miles))
-    ]
+    names = []
+    for stop in stops:
+        text = _name(stop, len(stops), miles)
+        if text:
+            names.append(label_at(stop.lonlat, text))
     # Whatever comes first has the first claim to room. Many names would leave none for letters.
     labels = [*badges, *names, *labels] if len(stops) == 2 else [*badges, *labels, *names]
     return {
@@ -135,14 +147,20 @@ def highlight(
 
 
 def _name(stop: Stop, stops: int, miles: bool) -> str:
+    """Return a stop's label. In a ride of two stops, it also has its role and how far it moved."""
     name = f"{stop.name:.{_LONGEST_NAME}}"
     if stops > 2:
         return name
-    moved = f" ({formats.distance(stop.moved, miles)} from the median)" * bool(stop.moved)
-    return ": ".join(filter(None, [stop.role, name])) + moved
+    label = stop.role
+    if name:
+        label += f": {name}"
+    if stop.moved:
+        label += f" ({formats.distance(stop.moved, miles)} from the median)"
+    return label
 
 
 def _blocking_car(plan: Plan, blocking: Sequence[int]) -> tuple[list[Any], Floats]:
+    """Return the layers of the ride that a blocking group would take, and its riders' ends."""
     group = as_groups([blocking], len(blocking))
     ride = plan.solution.service.measure(group)
     stops = plan.trips.to_lonlat(ride.stops[0, : ride.stop_counts[0]])

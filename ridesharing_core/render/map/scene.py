@@ -33,7 +33,7 @@ class Scene:
     note: str = ""
     """What the picture leaves out."""
     riders: Ints = field(default_factory=lambda: _NOBODY)
-    """Those drawn one by one, in the order of their tooltip table."""
+    """The riders who are drawn one by one, in the order of their tooltip table."""
     cars: Ints = field(default_factory=lambda: _NOBODY)
     playback: dict[str, Any] | None = None
     """Legs that web/playback.js moves over the layers."""
@@ -46,7 +46,7 @@ class Scene:
 
 
 def trips_scene(trips: Trips) -> Scene:
-    """Riders' trips before any matching; an even sample of them if they are many."""
+    """Return the scene of trips before any matching, or of an even sample if they are many."""
     riders = np.linspace(0, len(trips) - 1, min(len(trips), _MAX_TRIPS_PREVIEWED)).astype(np.int64)
     ends = ends_of(trips, riders)
     points = trips.points[riders]
@@ -69,7 +69,7 @@ def trips_scene(trips: Trips) -> Scene:
 def plan_scene(
     plan: Plan, options: MapOptions, rule: str, miles: bool = False, unlike: Plan | None = None
 ) -> Scene:
-    """Rides that the plan `unlike` has too are left out."""
+    """Return the scene of a plan. Rides that are also in the plan `unlike` are left out."""
     solution = plan.solution
     # One entry for each car, and a last one for those who walk the whole way.
     wanted = np.ones(len(solution.rides) + 1, bool)
@@ -91,7 +91,8 @@ def plan_scene(
         drawn.append(deck_layers.dots("losers", places, palette.LOSS, 4, palette.PAPER, **about))
         legend.append(legend_entry("Origin of a rider who loses", "stop", palette.LOSS))
     tables = tooltips.tables(plan, riders, cars, miles)
-    if plan.network is not None and len(absent := _off_the_network(plan)):
+    absent = None if plan.network is None else _off_the_network(plan)
+    if absent is not None and len(absent):
         places = absent[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2)
         about = {"switch": "absent", "describes": "absent", "owners": np.arange(len(places)) // 2}
         drawn.insert(
@@ -120,6 +121,7 @@ def _off_the_network(plan: Plan) -> pd.DataFrame:
 
 
 def _aggregated(plan: Plan, riders: Ints, by: str, miles: bool) -> Scene:
+    """Return a scene of cells and flows, for more riders than can be drawn one by one."""
     cells = aggregates.cells(plan, riders, by, miles)
     arrows, entries = aggregates.flows(plan.trips, riders)
     note = (

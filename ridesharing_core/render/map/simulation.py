@@ -30,7 +30,7 @@ _LEGS_AROUND = 4
 
 
 def _drawn_riders(result: Result) -> Ints:
-    """All, or an even sample."""
+    """Return the indices of all riders, or of an even sample if they are too many."""
     count = len(result.trips)
     return np.linspace(0, count - 1, min(count, MAX_RIDERS_DRAWN)).astype(np.int64)
 
@@ -40,7 +40,7 @@ def _call_points(result: Result, calls: Ints) -> Floats:
 
 
 def simulation_scene(result: Result, miles: bool) -> Scene:
-    """Pick-ups, drop-offs and walks, and the requests that are not served."""
+    """Return the scene of pick-ups, drop-offs, walks, and the requests that are not served."""
     riders = _drawn_riders(result)
     table = result.tables.riders.iloc[riders]
     drawn, legend = _journeys(result, riders)
@@ -77,6 +77,7 @@ def simulation_scene(result: Result, miles: bool) -> Scene:
 
 
 def _journeys(result: Result, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, Any]]]:
+    """Return the layers and legend of those of the riders whom a vehicle carries."""
     table = result.tables.riders.iloc[riders]
     carried = np.flatnonzero(table["pickup_call"] != EMPTY)
     if not len(carried):
@@ -116,7 +117,7 @@ def _journeys(result: Result, riders: Ints) -> tuple[list[pdk.Layer], list[dict[
 
 
 def fare_facts(result: Result, rule: str, riders: Ints) -> dict[str, Any]:
-    """A further line for the tooltips, sent apart so that a fare leaves the map alone."""
+    """Return a further line for the tooltips, sent apart so that a fare leaves the map alone."""
     is_served = result.tables.riders["status"].to_numpy() == SERVED
     fares = np.where(is_served, result.fares(rule), np.nan)[riders]
     prefix = formats.currency_prefix(result.parameters.currency)
@@ -124,7 +125,10 @@ def fare_facts(result: Result, rule: str, riders: Ints) -> dict[str, Any]:
 
 
 def journey_highlight(result: Result, rider: int) -> dict[str, Any]:
-    """A rider's way in their vehicle, within its route; or the trip that they did not make."""
+    """Return the highlight of a rider's journey within their vehicle's route.
+
+    For a rider whom no vehicle carries, it is a straight line from door to door.
+    """
     own = result.tables.riders.iloc[rider]
     doors = ends_of(result.trips, [rider])[0]
     sides = deck_layers.Shades(np.arange(2), [palette.ORIGIN, palette.DESTINATION])
@@ -181,7 +185,7 @@ def journey_highlight(result: Result, rider: int) -> dict[str, Any]:
 
 
 def served_map(result: Result) -> ThematicMap:
-    """Where each request starts, by what became of it. For print."""
+    """Return a map for print of where each request starts, coloured by its outcome."""
     riders = _drawn_riders(result)
     origins = shapely.points(ends_of(result.trips, riders)[:, 0])
     status = result.tables.riders["status"].to_numpy()[riders]

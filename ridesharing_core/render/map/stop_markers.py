@@ -21,9 +21,10 @@ _LONGEST_NAME = 80
 def listed_stop_layers(
     plan: Plan, stops: ListedStops
 ) -> tuple[list[pdk.Layer], list[dict[str, Any]], dict[str, Any]]:
-    """Layers, their legend and their tooltip tables. A click on a stop picks one of its riders."""
+    """Return the stops' layers, legend and tooltip tables. A click picks one of a stop's riders."""
     rides = plan.solution.rides
     ride, seat = np.nonzero(rides.members != EMPTY)
+    # Each rider's listed pick-up and drop-off, or -1 where the place is not on the list.
     called_at = plan.solution.space.listed_at(rides.places)[ride[:, None], rides.calls[ride, seat]]
     boarding, alighting = (
         np.bincount(end + 1, minlength=len(stops) + 1)[1:] for end in called_at.T

@@ -17,30 +17,32 @@ _LONGEST_ID = 60
 def fact(
     label: str, values: Floats | Ints, unit: str = "", decimals: int = 0, prefix: str = ""
 ) -> dict[str, Any]:
+    """Return one line of a tooltip, with a value for each object."""
     sent = np.asarray(values, np.float32)
     return {"label": label, "values": sent, "unit": unit, "decimals": decimals, "prefix": prefix}
 
 
 def rows_of(trips: Trips, riders: Ints) -> Floats:
-    """Row numbers, which a click sends back: they outlast the plan that was clicked on."""
+    """Return the riders' row numbers. A click sends these back, since they outlast the plan."""
     rows: Floats = trips.table["row"].to_numpy(float)[riders]
     return rows
 
 
 def rider_names(trips: Trips, riders: Ints) -> dict[str, Any]:
+    """Return the riders' tooltip table, as yet without facts."""
     ids = trips.table["rider_id"].iloc[riders].astype("str").fillna("").str.slice(0, _LONGEST_ID)
     return {"noun": "Rider", "names": ids.tolist(), "rows": rows_of(trips, riders), "facts": []}
 
 
 def tables(plan: Plan, riders: Ints, cars: Ints, miles: bool) -> dict[str, Any]:
-    """What does not depend on fares or price."""
+    """Return the tooltip tables of riders and rides, with all that fares and price do not change."""
     solution = plan.solution
     rides = plan.solution.rides
-    (short, foot) = formats.short_unit(miles)
-    (long, mile) = formats.long_unit(miles)
+    short, short_metres = formats.short_unit(miles)
+    long, long_metres = formats.long_unit(miles)
     rider_facts = [
         fact("Riders in the ride", solution.car_size[riders]),
-        fact("Walks", solution.walk[riders] / foot, f" {short}"),
+        fact("Walks", solution.walk[riders] / short_metres, f" {short}"),
         fact("Delay", solution.times.delay[riders], " min", 1),
     ]
     return {
@@ -52,8 +54,12 @@ def tables(plan: Plan, riders: Ints, cars: Ints, miles: bool) -> dict[str, Any]:
             "facts": [
                 fact("Riders", rides.sizes[cars]),
                 fact("Stops", rides.stop_counts[cars]),
-                fact("Drives", rides.drive[cars] / mile, f" {long}", 1),
-                fact("Longest walk", solution.rides.legs[cars].sum(2).max(1) / foot, f" {short}"),
+                fact("Drives", rides.drive[cars] / long_metres, f" {long}", 1),
+                fact(
+                    "Longest walk",
+                    solution.rides.legs[cars].sum(2).max(1) / short_metres,
+                    f" {short}",
+                ),
                 fact("Longest delay", car_values(plan, "delay")[cars], " min", 1),
                 fact("Saves", 100 * car_savings(plan)[cars], "%"),
             ],
@@ -62,7 +68,7 @@ def tables(plan: Plan, riders: Ints, cars: Ints, miles: bool) -> dict[str, Any]:
 
 
 def money_facts(plan: Plan, rule: str, riders: Ints, cars: Ints) -> dict[str, Any]:
-    """Further lines for the same tables, sent apart so that γ and price leave the map alone."""
+    """Return further lines for the same tables, sent apart so that γ and price leave the map alone."""
 
     def money(label: str, amounts: Floats) -> dict[str, Any]:
         return fact(label, amounts, "", 2, formats.currency_prefix(plan.parameters.currency))

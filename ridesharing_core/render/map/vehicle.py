@@ -1,5 +1,6 @@
 """One vehicle's day on the map."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ _MANY_STOPS = 16
 
 
 def route_layers(result: Result, legs: Any, name: str, width: float) -> list[Any]:
-    """Some legs, by their rows: in ink with riders aboard, and in colour if empty."""
+    """Return the layers of the legs in these rows: in ink if loaded, and in colour if empty."""
     is_loaded = result.tables.legs["riders"].to_numpy()[legs] > 0
     drawn = []
     for kind, chosen, colour in (
@@ -31,7 +32,7 @@ def route_layers(result: Result, legs: Any, name: str, width: float) -> list[Any
 
 
 def vehicle_scene(result: Result, day: int, vehicle: int) -> tuple[Scene, dict[str, Any]]:
-    """The route and its stops; and, as the map's highlight, their bounds and a few times."""
+    """Return the scene of a vehicle's route and stops, and a highlight with bounds and times."""
     legs = result.tables.legs
     calls = result.tables.calls
     calls = calls[(calls["day"] == day) & (calls["vehicle"] == vehicle)].sort_values("arrives")
@@ -56,7 +57,7 @@ def vehicle_scene(result: Result, day: int, vehicle: int) -> tuple[Scene, dict[s
     ]
 
     times = result.trips.on_the_clock(calls["arrives"].to_numpy())
-    every = -(-len(pickups) // _MAX_LABELS) or 1
+    every = max(1, math.ceil(len(pickups) / _MAX_LABELS))
     labels = [label_at(points[call], formats.clock(times[call])) for call in pickups[::every]]
     marks = {"layers": [], "legend": [], "labels": labels, "bounds": deck_layers.bounds_of(points)}
     return Scene(drawn, legend, {}), marks

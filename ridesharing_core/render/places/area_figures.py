@@ -36,16 +36,17 @@ _MAIN_OF_A_SIMULATION = (
     "fare_mean",
 )
 _DECIMALS = {"share": 1, "minutes": 1, "km": 1, "money": 2, "ratio": 2}
-"""By unit. Others have none."""
+"""The decimals shown, by unit. Other units have none."""
 
 
-def _pointless(reading: Reading) -> set[str]:
-    """The figures that are the same everywhere, or that repeat another."""
+def _uninformative(reading: Reading) -> set[str]:
+    """Return the figures that are the same everywhere, or that repeat another."""
     keys: set[str] = set()
     if not reading[LEFT_OUT]:
         keys.add(LEFT_OUT)
     if not (reading["unserved"] or reading.result.on_demand):
         keys |= {"served", "passengers_served", "served_share", "refused", "refused_share"}
+    # Written with `not`, so that a missing figure (NaN) counts as none.
     if not reading["declined"] > 0:
         keys |= {"declined", "declined_share", "unserved"}
     if reading["passengers"] == reading["riders"]:
@@ -58,12 +59,12 @@ def _pointless(reading: Reading) -> set[str]:
 
 
 def offered_figures(*readings: Reading) -> list[str]:
-    """The keys of all that can be mapped for any of these results, the main ones first."""
+    """Return the keys of all that can be mapped for any of these results, the main ones first."""
     keys = [key for key, metric in METRICS.items() if metric.is_of_riders or key == LEFT_OUT]
     keys = [key for key in keys if readings[0].has(key)]
-    pointless = set.intersection(*map(_pointless, readings))
+    uninformative = set.intersection(*map(_uninformative, readings))
     ordered = dict.fromkeys([*_main_keys(readings[0]), *keys])
-    return [key for key in ordered if key in keys and key not in pointless]
+    return [key for key in ordered if key in keys and key not in uninformative]
 
 
 def _main_keys(reading: Reading) -> tuple[str, ...]:
@@ -71,7 +72,7 @@ def _main_keys(reading: Reading) -> tuple[str, ...]:
 
 
 def main_figures(figures: Figures, chosen: str | None = None) -> list[str]:
-    """Those of tooltips and tables, with the `chosen` one."""
+    """Return the keys of the figures in tooltips and tables, including the `chosen` one."""
     readings = [figures.reading]
     if isinstance(figures, Changes):
         readings.append(figures.before.reading)
@@ -80,7 +81,10 @@ def main_figures(figures: Figures, chosen: str | None = None) -> list[str]:
 
 
 def opening_figure(reading: Reading) -> str:
-    """Who goes without, if anyone does. Else what the service's riders chiefly bear."""
+    """Return the figure that the map opens on.
+
+    It is the share served if anyone is not, and otherwise what riders chiefly bear.
+    """
     if reading["unserved"]:
         return "served_share"
     if reading.result.on_demand:
@@ -89,11 +93,12 @@ def opening_figure(reading: Reading) -> str:
 
 
 def worst_end(key: str) -> str:
-    """Which end of a figure a short list of areas shows."""
+    """Return which end of a figure a short list of areas shows."""
     return "Lowest" if METRICS[key].better == "more" else "Highest"
 
 
 def worst_first(key: str, values: Floats) -> Ints:
+    """Return the order that sorts a figure's values from worst to best."""
     return np.argsort(values if worst_end(key) == "Lowest" else -values, kind="stable")
 
 
@@ -102,7 +107,7 @@ def decimals_of(key: str) -> int:
 
 
 def shown_values(figures: Figures, key: str, units: Units) -> Floats:
-    """In the unit shown, for a browser to write. A share rounds to 0 or 100 only if it is that."""
+    """Return a figure's values in the unit shown. A share rounds to 0 or 100 only if it is that."""
     values = figures.values(key) / units.scale(key)[1]
     if METRICS[key].unit == "share" and not isinstance(figures, Changes):
         step = 10.0 ** -decimals_of(key)
@@ -117,7 +122,7 @@ def shown_unit(figures: Figures, key: str, units: Units) -> str:
 
 
 def area_facts(figures: Figures, keys: list[str], units: Units) -> list[dict[str, Any]]:
-    """The lines of the areas' tooltips."""
+    """Return the lines of the areas' tooltips."""
     facts = []
     for key in keys:
         unit = shown_unit(figures, key, units)
@@ -134,7 +139,7 @@ def area_facts(figures: Figures, keys: list[str], units: Units) -> list[dict[str
 
 
 def width_in_words(metres: float, miles: bool) -> str:
-    """Of hexagons: `0.5 km`, or `about 0.3 mi` for a width that is round in the other unit."""
+    """Write a hexagon's width as `0.5 km`, or as `about 0.3 mi` if it is round in the other unit."""
     unit, size = formats.long_unit(miles)
     width = metres / size
     if abs(width - round(width, 2)) * size < 1 and round(width * 100) % 5 == 0:
@@ -149,5 +154,5 @@ def areas_name(areas: Areas, miles: bool) -> str:
 
 
 def amount(value: float) -> str:
-    """A number from the planner's layer, whose unit is not known."""
+    """Write a number from the planner's layer, whose unit is not known."""
     return formats.number(value) if abs(value) >= 1000 else f"{value:.4g}".replace("-", "−")

@@ -15,22 +15,22 @@ from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import words as place_words
 
 _READABLE_ON_BOTH = "#707a8a"
-"""On the light and the dark theme, and in a saved picture."""
+"""A grey that can be read on the light theme, on the dark one, and in a saved picture."""
 _HALF_HOURS_FROM_MINUTES = 240
 _ROOMY = {"zero": False, "padding": 16}
 _EVERY_LABEL = {"title": None, "labelOverlap": False}
 
 
-def fifths_bars(fifths: Fifths, key: str, units: Units) -> Chart:
-    """One figure for each fifth of the areas. Groups with too few riders to judge are faint."""
-    groups = fifths.groups
+def fifths_bars(quintiles: Fifths, key: str, units: Units) -> Chart:
+    """Chart one figure for each quintile of areas. Those with too few riders to judge are faint."""
+    groups = quintiles.groups
     label = METRICS[key].label
     shown = np.flatnonzero(groups.covered(key)[: NO_VALUE + 1] > 0)
     figures = groups.values(key)[shown]
     values = figures / units.scale(key)[1]
     data = pd.DataFrame(
         {
-            "group": fifths.table["group"][shown].str.removesuffix(" fifth"),
+            "group": quintiles.table["group"][shown].str.removesuffix(" fifth"),
             "value": values,
             "text": [units.write(key, figure) for figure in figures],
             "riders": groups.covered(key)[shown],
@@ -43,6 +43,7 @@ def fifths_bars(fifths: Fifths, key: str, units: Units) -> Chart:
         "color": colour | {"value": palette.ACCENT},
         "opacity": {"condition": {"test": "datum.too_few", "value": 0.3}, "value": 1},
     }
+    # Leave room for the text at the end of the longest bar.
     top = float(values.max(initial=0)) * 1.45 or 1
     spec = {
         "description": f"Bar chart. {label}, by fifth of areas: {listed}.",
@@ -65,7 +66,7 @@ def fifths_bars(fifths: Fifths, key: str, units: Units) -> Chart:
 
 
 def saving_curve(curve: pd.DataFrame, currency: str) -> Chart:
-    """The share of the saving kept against the number of stops, from `saving_by_count`."""
+    """Chart the share of the saving against the number of stops, from `saving_by_count`."""
     listed = "; ".join(
         f"{row.stops:,} stops {formats.percent(row.share_of_free)}" for row in curve.itertuples()
     )
@@ -88,7 +89,7 @@ def saving_curve(curve: pd.DataFrame, currency: str) -> Chart:
 def service_curve(
     curve: pd.DataFrame, key: str, others: Mapping[str, float], units: Units
 ) -> Chart:
-    """A figure against the number of stops, with a level line for each of two `others`."""
+    """Chart a figure against the number of stops, with a level line for each of two `others`."""
     size = units.scale(key)[1]
     label = METRICS[key].label
     data = pd.DataFrame(
@@ -117,7 +118,7 @@ def service_curve(
 
 
 def _by_stops(curve: pd.DataFrame, y: Spec, tooltips: list[Spec]) -> list[Spec]:
-    """The layers of a line with its points."""
+    """Return the layers of a line with its points."""
     ticks = {"values": curve["stops"].tolist(), "labelOverlap": "greedy", "format": ",d"}
     x = quantity("stops", "Stops", scale={"type": "log", "nice": False, "padding": 8}, axis=ticks)
     points = {"type": "circle", "size": 70, "opacity": 1, "color": palette.ACCENT}
@@ -131,7 +132,7 @@ def _by_stops(curve: pd.DataFrame, y: Spec, tooltips: list[Spec]) -> list[Spec]:
 
 
 def under_way_chart(result: Result, counts: pd.DataFrame) -> Chart:
-    """Vehicles and riders on foot through time, from `Movements.under_way`."""
+    """Chart vehicles and riders on foot through time, from `Movements.under_way`."""
     names = {"vehicles": "Vehicles", "on_foot": f"Riders {place_words.on_foot_name(result)}"}
     title = "Under way"
     shown = counts

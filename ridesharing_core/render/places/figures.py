@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from ridesharing_core.areas.filtering import unfiltered
 from ridesharing_core.areas.polygons import ends_in_degrees
 from ridesharing_core.plan.result import Result
-from ridesharing_core.render import palette
+from ridesharing_core.render import formats, palette
 from ridesharing_core.render.figures import captions
 from ridesharing_core.render.figures.layout import (
     WIDTH,
@@ -47,7 +47,7 @@ def map_figure(
     remarks: str | None = None,
     whole: bool = False,
 ) -> bytes:
-    """A thematic map over its backdrop, as the bytes of a `kind` file.
+    """Draw a thematic map over its backdrop, and return the bytes of a `kind` file.
 
     With `remarks` it has a title and a caption, to stand outside a report. It frames the subject's
     trips or, with `whole`, also those that a service area leaves out.
@@ -76,18 +76,19 @@ def map_figure(
             layout.legend(keys, theme.heading)
         _numbers(panel, numbered, 2 + len(themes))
         layout.top += 0.04
-        layout.paragraph(backdrop.credited(" ".join(filter(None, words))))
+        layout.paragraph(backdrop.credited(formats.join_sentences(words)))
         return layout.save(kind)
 
 
 def _extent(ends: Floats, numbered: Floats) -> Extent:
-    """The edge of town matters here, so only the farthest trips are cut off, and no number."""
+    """Return a frame that holds every numbered place, and all trips but the very farthest."""
     core = Extent.around(ends, 0.05, _OUTLIERS if len(ends) > 1 / _OUTLIERS else 0)
     corners = [core.centre - core.size / 2, core.centre + core.size / 2]
     return Extent.around(np.vstack([*corners, numbered]), 0.06)
 
 
 def _numbers(panel: MapPanel, points: Floats, level: int) -> None:
+    """Draw a numbered badge at each point."""
     badge = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": palette.INK["light"], "lw": 0.5}
     for number, (x, y) in enumerate(points, 1):
         style: dict[str, Any] = {"size": 6, "ha": "center", "va": "center", "clip_on": True}
@@ -103,19 +104,21 @@ def _fill(each: MapClass) -> Any:
 
 
 def _key(theme: Theme, each: MapClass) -> Line2D:
+    """Return the legend entry of one class."""
     if theme.kind == "lines":
         return stroke(each.label, _colour(each), max(each.size * _POINTS_TO_A_PIXEL, 0.8))
     if theme.kind == "dots" or each.dotted:
         key = dot(each.label, _colour(each))
         key.set_markersize(2 * each.size * _POINTS_TO_A_PIXEL + 1.5)
         return key
+    # A key is opaque, so it takes the colour that the fill has over white.
     *colour, opacity = _fill(each)
     on_white = 1 - opacity * (1 - np.array(colour))
     return dot(each.label, to_hex(tuple(on_white)), "s")
 
 
 def _in_frame(panel: MapPanel, backdrop: FigureBackdrop, shapes: Any) -> Any:
-    """In metres, cut to the frame, and no finer than a printer shows."""
+    """Return the shapes in metres, cut to the frame, and no finer than a printer shows."""
     margin = panel.metres_per_inch / 10
     placed = shapely.transform(shapes, backdrop.xy)
     seen = shapely.clip_by_rect(placed, *(panel.low - margin), *(panel.high + margin))
@@ -123,6 +126,7 @@ def _in_frame(panel: MapPanel, backdrop: FigureBackdrop, shapes: Any) -> Any:
 
 
 def _path(lines: Any) -> Path:
+    """Return Shapely lines as one Matplotlib path."""
     points, line = shapely.get_coordinates(lines, return_index=True)
     return Path(points, np.where(np.diff(line, prepend=-1), Path.MOVETO, Path.LINETO))
 
@@ -158,7 +162,7 @@ def _lines(panel: MapPanel, backdrop: FigureBackdrop, theme: Theme, level: int) 
 def _dots(panel: MapPanel, backdrop: FigureBackdrop, theme: Theme, level: int) -> None:
     for each, members in sorted(theme.drawn_classes(), key=lambda pair: -pair[0].size):
         points = backdrop.xy(shapely.get_coordinates(theme.shapes[members]))
-        edge: dict[str, Any] = {"mec": "white", "mew": 0.25 * (each.size > 2)}
+        edge: dict[str, Any] = {"mec": "white", "mew": 0.25 if each.size > 2 else 0.0}
         panel.dots(
             points, _colour(each), 1.6 * each.size * _POINTS_TO_A_PIXEL, zorder=level, **edge
         )

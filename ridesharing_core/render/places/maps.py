@@ -64,13 +64,14 @@ _MAX_POINTS = 20_000
 
 
 def _named(names: Any, facts: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return a tooltip table with these names as its headings."""
     return {"noun": "", "names": [printable(name, _LONGEST_NAME) for name in names], "facts": facts}
 
 
 def area_map(
     areas: Areas, figures: Figures, key: str, units: Units, against: str = ""
 ) -> ThematicMap:
-    """One figure of each area. If they are changes, `against` names what they are changes from."""
+    """Map one figure by area. If the figures are changes, `against` names their baseline."""
     metric = METRICS[key]
     is_change = isinstance(figures, Changes)
     size = units.scale(key)[1]
@@ -105,6 +106,7 @@ def area_map(
         colours = steps(palette.AREA_RAMP, len(names))
         heading = metric.label
         title = f"{metric.label}, by where riders start"
+    # Two classes follow those of the values: too few riders, and every trip lost.
     classes = np.where(has_trips, len(names), HIDDEN)
     classes[is_lost] = len(names) + 1
     classes[is_judged] = index
@@ -113,35 +115,38 @@ def area_map(
     return ThematicMap(title, [Theme("areas", heading, areas.shapes, classes, legend, tooltips)])
 
 
-def fifth_names(fifths: Fifths) -> list[str]:
-    """Each group's name, with its span of values."""
-    return [
-        f"{row.group}: {' to '.join(dict.fromkeys(map(amount, (row.value_from, row.value_to))))}"
-        if np.isfinite(row.value_from)
-        else row.group
-        for row in fifths.table.itertuples()
-    ]
+def quintile_names(quintiles: Fifths) -> list[str]:
+    """Return each group's name, with its span of values if it has one."""
+    names = []
+    for row in quintiles.table.itertuples():
+        if np.isfinite(row.value_from):
+            # Two ends that read the same are written once.
+            ends = dict.fromkeys([amount(row.value_from), amount(row.value_to)])
+            names.append(f"{row.group}: {' to '.join(ends)}")
+        else:
+            names.append(row.group)
+    return names
 
 
-def fifths_map(fifths: Fifths, units: Units) -> ThematicMap:
-    """The areas in which trips start, by their fifth."""
-    areas = fifths.by_area.areas
-    groups = fifths.by_area.groups
-    names = dict(zip(fifths.table.index, fifth_names(fifths), strict=True))
+def quintile_map(quintiles: Fifths, units: Units) -> ThematicMap:
+    """Map the areas in which trips start, by their quintile."""
+    areas = quintiles.by_area.areas
+    groups = quintiles.by_area.groups
+    names = dict(zip(quintiles.table.index, quintile_names(quintiles), strict=True))
     colours = steps(palette.AREA_RAMP, NO_VALUE)
-    classes = [MapClass(names.get(fifth, ""), colour) for fifth, colour in enumerate(colours)]
+    classes = [MapClass(names.get(quintile, ""), colour) for quintile, colour in enumerate(colours)]
     classes.append(MapClass(names.get(NO_VALUE, ""), palette.ALONE, faint=True))
-    values = areas.numbers[fifths.column]
-    column = printable(fifths.column, 40)
+    values = areas.numbers[quintiles.column]
+    column = printable(quintiles.column, 40)
     own = fact(column, values, decimals=0 if np.nanmax(np.abs(values)) >= 1000 else 2)
     tooltips = _named(areas.labels, [own, *area_facts(groups, main_figures(groups), units)])
-    index = np.where(groups.trips[:-1] > 0, fifths.of_area, HIDDEN)
+    index = np.where(groups.trips[:-1] > 0, quintiles.of_area, HIDDEN)
     theme = Theme("areas", column, areas.shapes, index, classes, tooltips)
     return ThematicMap(f"Areas where trips start, by fifths of {column}", [theme])
 
 
 def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
-    """The origins that a service area keeps and leaves out, over the `areas` that can be picked."""
+    """Map the origins inside and outside the service area, over any `areas` that can be picked."""
     whole = unfiltered(trips)
     themes = []
     ends = ends_in_degrees(whole)
@@ -164,12 +169,14 @@ def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
     # Few dots need to be larger to be seen.
     radius = float(np.clip(50 / max(len(whole), 1) ** 0.5, 1.4, 2))
     some = np.linspace(0, len(whole) - 1, min(len(whole), _MAX_POINTS)).astype(np.int64)
-    kept = whole.table["row"].iloc[some].isin(trips.table["row"]).to_numpy().astype(int)
+    is_inside = whole.table["row"].iloc[some].isin(trips.table["row"]).to_numpy().astype(int)
     classes = [
         MapClass("Left out", palette.ALONE, 0.75 * radius),
         MapClass("Kept", palette.ORIGIN, radius),
     ]
-    themes.append(Theme("dots", "Origins of trips", shapely.points(ends[some, 0]), kept, classes))
+    themes.append(
+        Theme("dots", "Origins of trips", shapely.points(ends[some, 0]), is_inside, classes)
+    )
     sampled = ""
     if len(some) < len(whole):
         sampled = f"An even sample of {len(some):,} of {len(whole):,} trips."
@@ -177,15 +184,15 @@ def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
 
 
 def stops_map(use: pd.DataFrame, ranking: str) -> ThematicMap:
-    """`use` is a table of `stop_use`, and `ranking` a key of `STOP_RANKINGS`."""
+    """Map the stops of a `stop_use` table, sized by `ranking`, a key of `STOP_RANKINGS`."""
     values = use[ranking].to_numpy(float, na_value=np.nan)
     used = use["calls"].to_numpy() > 0
     found, names = count_classes(values[used], 4)
     index = np.full(len(use), len(names))
     index[used] = found
-    radii = np.linspace(2.4, 5.2, len(names)) * np.clip(
-        (400 / max(used.sum(), 1)) ** 0.3, 0.85, 1.7
-    )
+    # The more stops are in use, the smaller their dots.
+    growth = np.clip((400 / max(used.sum(), 1)) ** 0.3, 0.85, 1.7)
+    radii = np.linspace(2.4, 5.2, len(names)) * growth
     classes = [*map(MapClass, names, steps(palette.RAMP, len(names)), radii)]
     labels = STOP_RANKINGS | {"alightings": "Alightings", "calls": "Calls by vehicles"}
     facts = [fact(text, use[key].to_numpy(float, na_value=np.nan)) for key, text in labels.items()]
@@ -201,11 +208,12 @@ def stops_map(use: pd.DataFrame, ranking: str) -> ThematicMap:
 
 
 def stop_labels(use: pd.DataFrame) -> pd.Series:
+    """Return each stop's name, or its id where it has none."""
     return use["name"].mask(use["name"] == "", "Stop " + use["stop_id"])
 
 
 def volumes_map(volumes: Volumes, view: str) -> ThematicMap:
-    """`view` is a key of `VOLUME_VIEWS`. The result and going alone are drawn to one scale."""
+    """Map street volumes in a view of `VOLUME_VIEWS`. The result and going alone share a scale."""
     table = volumes.table
     values = table[_VOLUME_COLUMNS[view]].to_numpy()
     top = table[["all_vehicles", "solo_vehicles"]].to_numpy().max(initial=0)
@@ -217,12 +225,15 @@ def volumes_map(volumes: Volumes, view: str) -> ThematicMap:
     widths = np.linspace(0.9, 4.2, len(names))
     if view == "change":
         # The least class is too slight to have a direction.
-        falls, rises = (steps(r, len(edges)) for r in (palette.FALL_RAMP, palette.RISE_RAMP))
-        classes = [
-            *[*map(MapClass, (f"Fewer, by {name}" for name in names[1:]), falls, widths[1:])][::-1],
-            MapClass(f"Change of {names[0]}", palette.AREA_EDGE, widths[0]),
-            *map(MapClass, (f"More, by {name}" for name in names[1:]), rises, widths[1:]),
-        ]
+        falls = steps(palette.FALL_RAMP, len(edges))
+        rises = steps(palette.RISE_RAMP, len(edges))
+        fewer = []
+        more = []
+        for name, fall, rise, width in zip(names[1:], falls, rises, widths[1:], strict=True):
+            fewer.append(MapClass(f"Fewer, by {name}", fall, width))
+            more.append(MapClass(f"More, by {name}", rise, width))
+        slight = MapClass(f"Change of {names[0]}", palette.AREA_EDGE, widths[0])
+        classes = [*reversed(fewer), slight, *more]
         index = len(edges) + np.sign(values).astype(int) * index
     else:
         classes = [*map(MapClass, names, steps(palette.RAMP, len(names)), widths)]
@@ -240,7 +251,7 @@ def volumes_map(volumes: Volumes, view: str) -> ThematicMap:
 
 
 def with_boundary(picture: ThematicMap, trips: Trips) -> ThematicMap:
-    """With the outline of the trips' service area, if they have one."""
+    """Return the map with the outline of the trips' service area, if they have one."""
     if trips.within is None:
         return picture
     return replace(picture, themes=[*picture.themes, boundary_theme(trips.within.area)])

@@ -20,13 +20,13 @@ _MOVERS = (
     MapClass("Idle vehicle", palette.INK, 1.9),
     MapClass(f"Refused in the last {REFUSAL_MINUTES} min", palette.LOSS, 2.2),
 )
-"""For each of the kinds of `plan.places.movements`."""
+"""The style of each of the kinds in `plan.places.movements`."""
 _FEW_VEHICLES = 40
 """Up to this many, marks are drawn larger, so that each can be followed."""
 
 
 def playback_scene(result: Result, most_riders: int = MAX_RIDERS_DRAWN) -> Scene:
-    """All that the browser needs to move everyone."""
+    """Return a scene with all that the browser needs to move everyone."""
     movements = movements_of(result, most_riders)
     if not len(movements):
         return Scene([], [], {}, "Nobody travels.")
@@ -66,6 +66,7 @@ def playback_scene(result: Result, most_riders: int = MAX_RIDERS_DRAWN) -> Scene
 
 
 def _left_out(movements: Movements) -> str:
+    """Say how many riders the playback leaves out, or return "" if none."""
     served = int((movements.result.tables.riders["status"] == SERVED).sum())
     if movements.riders == served:
         return ""
@@ -76,5 +77,5 @@ def _left_out(movements: Movements) -> str:
 
 
 def busiest_minute(counts: pd.DataFrame) -> float:
-    """`counts` is a table of `Movements.under_way`."""
+    """Return the minute with the most under way, from a table of `Movements.under_way`."""
     return float(counts["minute"][(counts["vehicles"] + counts["on_foot"]).idxmax()])

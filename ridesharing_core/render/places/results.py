@@ -77,7 +77,7 @@ class Places:
         return tables
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Those that this result has, by the names of their files."""
+        """Return the tables that this result has, by the names of their files."""
         tables = self.area_tables()
         if self.fifths is not None:
             tables["fifths"] = self.fifths.table
@@ -88,6 +88,7 @@ class Places:
         return tables
 
     def layers(self) -> dict[str, Layer]:
+        """Return the GIS layers that this result has, by name."""
         layers = {"areas": area_layer(self.by_area)}
         if self.changes is not None:
             layers["area_changes"] = area_layer(self.by_area, self.changes)
@@ -101,7 +102,7 @@ class Places:
 
 
 def area_table(by_area: ByArea, changes: Changes | None = None) -> pd.DataFrame:
-    """The figures, or their `changes`, and then the layer's own columns."""
+    """Return the figures, or their `changes`, and then the layer's own columns."""
     table = by_area.table if changes is None else by_area.table_of(changes)
     taken = {name.lower() for name in table}
     own = {}
@@ -115,6 +116,7 @@ def area_table(by_area: ByArea, changes: Changes | None = None) -> pd.DataFrame:
 
 
 def area_layer(by_area: ByArea, changes: Changes | None = None) -> Layer:
+    """Return `area_table` as a GIS layer, without its last row, for those outside every area."""
     shapes = shapely.orient_polygons(by_area.areas.shapes)
     return Layer(area_table(by_area, changes)[:-1], shapes, "MultiPolygon")
 
@@ -131,7 +133,7 @@ def stop_layer(result: Result, use: pd.DataFrame) -> Layer:
 
 
 def gtfs_stops(use: pd.DataFrame) -> pd.DataFrame:
-    """A table of `stop_use` as GTFS `stops.txt`, in its order."""
+    """Return a table of `stop_use` as GTFS `stops.txt`, in its order."""
     columns = {"stop_id": "stop_id", "name": "stop_name", "lat": "stop_lat", "lon": "stop_lon"}
     table = use[list(columns)].rename(columns=columns)
     return table.assign(stop_name=use["name"].mask(use["name"] == "", use["stop_id"]))
@@ -142,7 +144,7 @@ def volume_layer(result: Result, volumes: Volumes) -> Layer:
 
 
 def movement_layer(movements: Movements) -> Layer:
-    """A line for each walk and drive, with its times in minutes from the first day's midnight."""
+    """Return a line for each walk and drive. Times are minutes from the first day's midnight."""
     result = movements.result
     moves = movements.legs.kind < IDLE
     legs = movements.legs.take(moves)

@@ -21,10 +21,13 @@ _CLASSES = 5
 
 
 def street_speeds_map(plan: Plan, hour: int, miles: bool = False) -> ThematicMap | None:
-    """The speeds in one hour of the day. None where all streets go alike."""
+    """Map the speeds in one hour of the day. Return None if all streets have the same speed."""
     network = plan.network
     speeds = plan.speeds
-    if network is None or speeds is None or (slowness := slowness_of(network, speeds)) is None:
+    if network is None or speeds is None:
+        return None
+    slowness = slowness_of(network, speeds)
+    if slowness is None:
         return None
     ordinary = speeds.hourly[hour]
     if speeds.source == LIMITS:

@@ -54,12 +54,12 @@ class Theme:
     """A table of `render.map.tooltips` with a row for each shape, if they have any."""
 
     def drawn_classes(self) -> list[tuple[MapClass, Ints]]:
-        """The classes that have shapes, with those."""
+        """Return each class that has shapes, with the indices of those shapes."""
         members = [np.flatnonzero(self.index == at) for at in range(len(self.classes))]
         return [pair for pair in zip(self.classes, members, strict=True) if len(pair[1])]
 
     def largest_first(self) -> Ints:
-        """The order in which to fill areas, so that one inside another shows."""
+        """Return the order in which to fill areas, so that one inside another shows."""
         shown = np.flatnonzero(self.index != HIDDEN)
         return shown[np.argsort(-shapely.area(self.shapes[shown]), kind="stable")]
 
@@ -75,7 +75,7 @@ class ThematicMap:
 
 
 def steps(ramp: dict[str, list[str]], count: int) -> list[Colour]:
-    """`count` colours, spread over a ramp of the palette."""
+    """Return `count` colours, spread over a ramp of the palette."""
     last = len(ramp["light"]) - 1
     places = np.linspace(0, last, count).round().astype(int) if count > 1 else [last // 2]
     return [{theme: ramp[theme][place] for theme in deck_layers.THEMES} for place in places]
@@ -84,7 +84,11 @@ def steps(ramp: dict[str, list[str]], count: int) -> list[Colour]:
 def quantile_classes(
     values: Floats, count: int, decimals: int, write: Callable[[float], str]
 ) -> tuple[Ints, list[str]]:
-    """Up to `count` classes of about as many values each, with round limits, and their names."""
+    """Return each value's class, and the classes' names.
+
+    There are up to `count` classes of about as many values each. Their limits are rounded to two
+    figures and to `decimals`, and `write` turns them into text.
+    """
     if not len(values):
         return np.empty(0, np.int64), []
     low = values.min()
@@ -103,7 +107,7 @@ def quantile_classes(
 
 
 def count_classes(counts: Floats, most: int) -> tuple[Ints, list[str]]:
-    """Up to `most` classes of whole numbers, such as `0`, `1 to 2` and `3 to 9`."""
+    """Return each count's class, and up to `most` names such as `0`, `1 to 2` and `3 to 9`."""
     if not len(counts):
         return np.empty(0, np.int64), []
     parts = np.arange(1, most) / most
@@ -125,16 +129,14 @@ def count_classes(counts: Floats, most: int) -> tuple[Ints, list[str]]:
 def classes_between(
     values: Floats, edges: Sequence[float], write: Callable[[float], str]
 ) -> tuple[Ints, list[str]]:
-    """A value at an edge belongs to the class above it."""
+    """Return each value's class, and the classes' names. A value at an edge goes above it."""
     if not edges:
         ends = dict.fromkeys([write(values.min()), write(values.max())])
         return np.zeros(len(values), np.int64), [" to ".join(ends)]
     between = [f"{write(low)} to {write(high)}" for low, high in pairwise(edges)]
-    top = (
-        write(edges[-1])
-        if values.max(initial=-np.inf) == edges[-1]
-        else f"{write(edges[-1])} or more"
-    )
+    top = write(edges[-1])
+    if values.max(initial=-np.inf) != edges[-1]:
+        top += " or more"
     names = [f"under {write(edges[0])}", *between, top]
     return np.digitize(values, edges), names
 
@@ -142,13 +144,11 @@ def classes_between(
 def change_classes(
     changes: Floats, decimals: int, write: Callable[[float], str]
 ) -> tuple[Ints, list[str]]:
-    """Five classes about zero, from the greatest fall to the greatest rise."""
+    """Return each change's class, and the five classes' names from greatest fall to greatest rise."""
     sizes = np.abs(changes[changes != 0])
     least = 10.0**-decimals
-    small, large = (
-        round(float(f"{size:.1g}"), decimals)
-        for size in (np.quantile(sizes, [0.15, 0.6]) if len(sizes) else (0, 0))
-    )
+    limits = np.quantile(sizes, [0.15, 0.6]) if len(sizes) else (0, 0)
+    small, large = (round(float(f"{size:.1g}"), decimals) for size in limits)
     small = max(small, least)
     large = max(large, 2 * small)
     names = [
@@ -158,20 +158,22 @@ def change_classes(
         f"{write(small)} to {write(large)}",
         f"{write(large)} or higher",
     ]
+    # Class 2 is the middle one, of next to no change.
     return 2 + np.sign(changes).astype(int) * np.digitize(np.abs(changes), [small, large]), names
 
 
 def boundary_theme(area: ServiceArea) -> Theme:
-    """Without the slivers that simplified polygons leave between them."""
+    """Return a service area's outline, without the slivers between simplified polygons."""
     rings, polygon = shapely.get_rings(shapely.get_parts(area.shape), return_index=True)
     is_wide = shapely.area(shapely.polygons(rings)) > _SLIVER_DEGREES * shapely.length(rings)
+    # Each polygon's first ring is its outside, which is always drawn.
     rings = rings[is_wide | (np.diff(polygon, prepend=-1) > 0)]
     outline = [MapClass("Service area", palette.INK, 1.6)]
     return Theme("lines", "", rings, np.zeros(len(rings), int), outline)
 
 
 def pieces_of(lines: Any) -> tuple[Floats, Floats, Ints]:
-    """The start and end of every straight piece of some lines, and the index of its line."""
+    """Return the start and end of every straight piece of some lines, and the index of its line."""
     parts, owner = shapely.get_parts(lines, return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
     firsts = np.flatnonzero(np.diff(part) == 0)
@@ -179,7 +181,7 @@ def pieces_of(lines: Any) -> tuple[Floats, Floats, Ints]:
 
 
 def thematic_scene(picture: ThematicMap) -> Scene:
-    """The map as deck.gl layers, legend and tooltips, for the dashboard's map component."""
+    """Return the map as deck.gl layers, legend and tooltips, for the dashboard's map component."""
     drawn = []
     legend = []
     tables = {}
@@ -191,16 +193,20 @@ def thematic_scene(picture: ThematicMap) -> Scene:
 
 
 def theme_legend(theme: Theme) -> list[dict[str, Any]]:
-    heading = [deck_layers.legend_entry(theme.heading, "", palette.INK)] * bool(theme.heading)
-    return heading + [
-        deck_layers.legend_entry(each.label, _MARKS[theme.kind], each.colour)
-        | {"size": each.size, "faint": each.faint, "dotted": each.dotted}
-        for each, _ in theme.drawn_classes()
-        if each.label
-    ]
+    """Return the theme's heading, and an entry for each labelled class that has shapes."""
+    legend = []
+    if theme.heading:
+        legend.append(deck_layers.legend_entry(theme.heading, "", palette.INK))
+    for each, _ in theme.drawn_classes():
+        if each.label:
+            entry = deck_layers.legend_entry(each.label, _MARKS[theme.kind], each.colour)
+            legend.append(entry | {"size": each.size, "faint": each.faint, "dotted": each.dotted})
+    return legend
 
 
 def theme_layers(theme: Theme, name: str) -> list[pdk.Layer]:
+    """Return a theme's deck.gl layers, lowest first. `name` is that of its tooltip table."""
+
     def about(owners: Ints) -> dict[str, Any]:
         return {"describes": name, "owners": owners} if theme.tooltips else {}
 
@@ -231,6 +237,7 @@ def theme_layers(theme: Theme, name: str) -> list[pdk.Layer]:
 def _area_layers(
     theme: Theme, name: str, about: Callable[[Ints], dict[str, Any]]
 ) -> list[pdk.Layer]:
+    """Return the fills and the edges of areas, simplified until they are small enough to send."""
     order = theme.largest_first()
     shapes = theme.shapes[order]
     tolerance = 1e-5

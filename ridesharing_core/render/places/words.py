@@ -29,7 +29,7 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.metric_words import Units, left_out_phrase
 from ridesharing_core.render.places.area_figures import SET_BY_FARES, areas_name, main_figures
-from ridesharing_core.render.places.maps import fifth_names, stop_labels
+from ridesharing_core.render.places.maps import quintile_names, stop_labels
 from ridesharing_core.render.places.playback import busiest_minute
 from ridesharing_core.render.report.document import Table
 from ridesharing_core.support.arrays import Ints
@@ -58,7 +58,7 @@ _QUESTIONS = {
     "pickup_wait_mean_min": ("wait", "waiting"),
     "fare_mean": ("pay", "fares"),
 }
-"""The figures on which two fifths are set against each other, each with its verb and noun."""
+"""The figures on which two quintiles are set against each other, each with its verb and noun."""
 _ENOUGH_OF_THE_SAVING = 0.8
 _ABOVE_ANYWHERE = (
     "That can pass 100%: with stops anywhere a group meets near the middle of its riders, while a "
@@ -68,20 +68,24 @@ _ABOVE_ANYWHERE = (
 
 
 def poorest_end(column: str) -> str:
-    """A key of `POOREST`, guessed from a column's name."""
+    """Return a key of `POOREST`, guessed from a column's name."""
     name = column.lower()
     if _MARGIN_OF_ERROR.search(name):
         return "neither"
-    return "highest" if _POVERTY.search(name) else "lowest" if _WEALTH.search(name) else "neither"
+    if _POVERTY.search(name):
+        return "highest"
+    if _WEALTH.search(name):
+        return "lowest"
+    return "neither"
 
 
 def likeliest_wealth(columns: list[str]) -> str:
-    """The first that seems to be income, else poverty, else the first of all."""
+    """Return the first column that seems to be income, else poverty, else the first of all."""
     return min(columns, key=lambda column: list(POOREST).index(poorest_end(column)))
 
 
-def who_goes_without(reading: Reading) -> str:
-    """Empty if every trip is served."""
+def _not_served_sentence(reading: Reading) -> str:
+    """Say how many trips are not served or are left out, or return "" if all are served."""
     clauses = []
     if reading["unserved"]:
         verb = "is" if reading["unserved"] == 1 else "are"
@@ -91,13 +95,20 @@ def who_goes_without(reading: Reading) -> str:
             refused, declined = (formats.count(reading[key]) for key in ("refused", "declined"))
             clause += f" ({refused} refused, {declined} declined)"
         clauses.append(clause)
-    if left_out := left_out_phrase(reading.result):
-        clauses.append(f"{left_out} {'is' if reading[LEFT_OUT] == 1 else 'are'} left out")
+    left_out = left_out_phrase(reading.result)
+    if left_out:
+        verb = "is" if reading[LEFT_OUT] == 1 else "are"
+        clauses.append(f"{left_out} {verb} left out")
     return f"{'; '.join(clauses)}." if clauses else ""
 
 
+def _unserved_sentences(reading: Reading) -> list[str]:
+    sentence = _not_served_sentence(reading)
+    return [sentence] if sentence else []
+
+
 def _who_is_compared(changes: Changes, key: str, against: str) -> list[str]:
-    """No sentences if both results serve the same trips, and all of them."""
+    """Say which riders the changes cover, unless both results serve all of the same trips."""
     sides = changes.after, changes.before
     served = [int(side.reading["served"]) for side in sides]
     trips = [int(side.trips.sum()) for side in sides]
@@ -114,7 +125,7 @@ def _who_is_compared(changes: Changes, key: str, against: str) -> list[str]:
 
 
 def judged_areas(figures: Figures, key: str) -> Ints:
-    """Those that have trips, and enough riders for this figure."""
+    """Return the indices of the areas that have trips, and enough riders for this figure."""
     is_judged = (figures.trips > 0) & ~figures.too_few(key) & np.isfinite(figures.values(key))
     return np.flatnonzero(is_judged[:-1])
 
@@ -122,21 +133,22 @@ def judged_areas(figures: Figures, key: str) -> Ints:
 def area_finding(
     by_area: ByArea, figures: Figures, key: str, units: Units, against: str = ""
 ) -> list[str]:
-    """Who goes without, then the areas at the two extremes of one figure or of its change."""
+    """Say who is not served, and then which areas are at the extremes of a figure or its change."""
     what = f"“{METRICS[key].label}”"
     if isinstance(figures, Changes):
         sentences = _who_is_compared(figures, key, against)
         what = f"Against {against}, the change in {what}"
     else:
-        sentences = [who_goes_without(figures.reading)]
-    if lost := int(figures.serves_nobody[:-1].sum()):
+        sentences = _unserved_sentences(figures.reading)
+    lost = int(figures.serves_nobody[:-1].sum())
+    if lost:
         with_trips = formats.count((figures.trips[:-1] > 0).sum(), "area")
         sentences.append(f"Nobody is served in {lost:,} of the {with_trips} where trips start.")
 
     rows = judged_areas(figures, key)
     if not len(rows):
         too_few = f"No area has {MIN_RIDERS} riders, too few to judge any. Try larger areas."
-        return [*filter(None, sentences), too_few]
+        return [*sentences, too_few]
     values = figures.values(key)
     lowest = rows[values[rows].argmin()]
     highest = rows[values[rows].argmax()]
@@ -157,11 +169,11 @@ def area_finding(
         sentences.append(
             f"{what} runs from {low} ({where(lowest)}) to {high} ({where(highest)}){among}."
         )
-    return [*filter(None, sentences)]
+    return sentences
 
 
 def area_remarks(by_area: ByArea, keys: Sequence[str], miles: bool) -> str:
-    """How these figures are counted."""
+    """Say how these figures are counted."""
     sentences = [f"Areas: {printable(areas_name(by_area.areas, miles), 100)}."]
     if not WHO_IS_SERVED.issuperset(keys):
         sentences.append("Riders count where they start, if they are served.")
@@ -173,7 +185,7 @@ def area_remarks(by_area: ByArea, keys: Sequence[str], miles: bool) -> str:
 
 
 def too_few_remark(figures: Figures, key: str) -> str:
-    """Empty if every area that has riders has enough of them."""
+    """Say how many areas have too few riders to judge, or return "" if none has."""
     riders = figures.covered(key)[:-1]
     few = riders[figures.too_few(key)[:-1] & (riders > 0)]
     if not len(few):
@@ -184,17 +196,20 @@ def too_few_remark(figures: Figures, key: str) -> str:
     )
 
 
-def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
-    """Whether riders from the poorest areas go unserved, or walk, wait or pay more."""
-    groups = fifths.groups
-    column = printable(fifths.column, 40)
-    ranked = [fifth for fifth in fifths.table.index if fifth < NO_VALUE]
+def fifths_finding(quintiles: Fifths, poorest: str, units: Units) -> list[str]:
+    """Say whether riders from the poorest areas go unserved, or walk, wait or pay more.
+
+    `poorest` is a key of `POOREST`.
+    """
+    groups = quintiles.groups
+    column = printable(quintiles.column, 40)
+    ranked = [group for group in quintiles.table.index if group < NO_VALUE]
     if poorest == "highest":
         ranked.reverse()
     pair = [ranked[0], ranked[-1]]
     if len(ranked) == 1:
         alike = f"Most areas have the same {column}, so they cannot be compared by it."
-        return [*filter(None, [who_goes_without(groups.reading)]), alike]
+        return [*_unserved_sentences(groups.reading), alike]
     if poorest == "neither":
         one = f"the lowest fifth of areas by {column}"
         other = "the highest fifth"
@@ -203,8 +218,8 @@ def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
         other = "the richest fifth"
     main = main_figures(groups)
     questions = [key for key in _QUESTIONS if key in main]
-    clear = fifths.clear_differences(pair[0], pair[1], questions)
-    sentences = _not_served(fifths, pair, one, other, "unserved" in clear)
+    clear = quintiles.clear_differences(pair[0], pair[1], questions)
+    sentences = _not_served(quintiles, pair, one, other, "unserved" in clear)
 
     served = groups.values("served")
     for group, name in zip(pair, (one, f"{other} of areas"), strict=True):
@@ -228,7 +243,7 @@ def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
 
     riders = formats.count(served[pair[0]], "rider")
     if sentences:
-        # The fifth has just been named in full.
+        # The quintile has just been named in full.
         riders = f"{riders} served"
         one = one.split(" of areas")[0]
     if differing:
@@ -246,10 +261,12 @@ def fifths_finding(fifths: Fifths, poorest: str, units: Units) -> list[str]:
     return [*sentences, f"{delay}."]
 
 
-def _not_served(fifths: Fifths, pair: list[int], one: str, other: str, is_clear: bool) -> list[str]:
-    """The trips that are left out, refused or declined. No sentences if there are none."""
-    trips = fifths.groups.trips
-    missed = trips - fifths.groups.values("served").astype(np.int64)
+def _not_served(
+    quintiles: Fifths, pair: list[int], one: str, other: str, is_clear: bool
+) -> list[str]:
+    """Compare two groups' trips that are left out, refused or declined, if there are any."""
+    trips = quintiles.groups.trips
+    missed = trips - quintiles.groups.values("served").astype(np.int64)
     if not missed.any():
         return []
     first, last = pair
@@ -267,33 +284,39 @@ def _not_served(fifths: Fifths, pair: list[int], one: str, other: str, is_clear:
     return sentences
 
 
-def fifths_table(fifths: Fifths, units: Units) -> Table:
-    """A column for each group, so that it fits a page however many figures there are."""
-    groups = fifths.groups
-    table = fifths.table
+def quintile_table(quintiles: Fifths, units: Units) -> Table:
+    """Return a table with a column for each group, which fits a page however many figures it has."""
+    groups = quintiles.groups
+    table = quintiles.table
     shown = table.index.to_numpy()
     stars = np.where(table["too_few"], " *", "")
-    spans = [name.partition(": ")[2] or formats.MISSING for name in fifth_names(fifths)]
-    rows = [[printable(fifths.column, 40), *spans], ["Areas", *map(formats.count, table["areas"])]]
+    spans = [name.partition(": ")[2] or formats.MISSING for name in quintile_names(quintiles)]
+    rows = [
+        [printable(quintiles.column, 40), *spans],
+        ["Areas", *map(formats.count, table["areas"])],
+    ]
     for key in main_figures(groups):
         values = groups.values(key)[shown]
         rows.append([METRICS[key].label, *(units.write(key, value) for value in values)])
-    return Table(["", *map(str.__add__, table["group"], stars)], rows)
+    headings = [group + star for group, star in zip(table["group"], stars, strict=True)]
+    return Table(["", *headings], rows)
 
 
-def fifths_remarks(fifths: Fifths) -> str:
+def fifths_remarks(quintiles: Fifths) -> str:
+    """Say how the quintiles are formed, and which codes were read as missing values."""
     sentences = [
         "Each fifth holds a fifth of the layer's areas that have a value, whether or not trips "
         "start in them."
     ]
-    if codes := fifths.by_area.areas.missing_codes(fifths.column):
+    codes = quintiles.by_area.areas.missing_codes(quintiles.column)
+    if codes:
         written = formats.listing([f"{code:.10g}" for code in codes])
-        sentences.append(f"In “{printable(fifths.column, 40)}”, {written} was read as no value.")
+        sentences.append(f"In “{printable(quintiles.column, 40)}”, {written} was read as no value.")
     return " ".join(sentences)
 
 
 def stops_finding(result: Result, use: pd.DataFrame) -> str:
-    """`use` is the result's table of `stop_use`."""
+    """Say how much the listed stops are used. `use` is the result's table of `stop_use`."""
     boardings = use["boardings"].to_numpy()
     stops = formats.count(len(use), "stop")
     if not boardings.sum():
@@ -316,7 +339,7 @@ def stops_finding(result: Result, use: pd.DataFrame) -> str:
 
 
 def saving_finding(row: Mapping[str, Any], currency: str) -> str:
-    """`row` is a plan's `saving_row`."""
+    """Say what a plan saves with its suggested stops. `row` is its `saving_row`."""
     sentence = (
         f"With {formats.count(row['stops'], 'stop')}, {formats.rate(row['share_sharing'])} of "
         f"riders share and save {formats.money(row['saving'], currency)} in all: "
@@ -326,7 +349,7 @@ def saving_finding(row: Mapping[str, Any], currency: str) -> str:
 
 
 def curve_finding(curve: pd.DataFrame, already_said: str = "") -> str:
-    """How few stops will do. `curve` is a table of `saving_by_count`."""
+    """Say how few stops will do. `curve` is a table of `saving_by_count`."""
     enough = curve[curve["share_of_free"] >= _ENOUGH_OF_THE_SAVING]
     if len(enough):
         row = enough.iloc[0]
@@ -344,6 +367,7 @@ def curve_finding(curve: pd.DataFrame, already_said: str = "") -> str:
 
 
 def volumes_finding(volumes: Volumes, miles: bool) -> str:
+    """Say how far vehicles drive, and how much street gets quieter or busier."""
     table = volumes.table
     if table.empty:
         return "No vehicle drives on any street."
@@ -362,7 +386,8 @@ def volumes_finding(volumes: Volumes, miles: bool) -> str:
         f"Vehicles drive {driving}, against {driven('solo_vehicles')} if the same riders go alone.",
         f"{quieter} of street get quieter by a vehicle or more, and {busier} busier.",
     ]
-    if len(streets := by_street(volumes)) and streets["change_km"][0] < 0:
+    streets = by_street(volumes)
+    if len(streets) and streets["change_km"][0] < 0:
         name = printable(streets["street"][0], 60)
         fall = write(-1000 * streets["change_km"][0])
         sentences.append(f"{name} loses the most driving, {fall}.")
@@ -381,15 +406,18 @@ def volumes_remarks(volumes: Volumes) -> str:
 
 
 def streets_table(volumes: Volumes, miles: bool) -> Table:
-    """The streets with the greatest falls and rises in driving."""
+    """Return a table of the streets with the greatest falls and rises in driving."""
     streets = by_street(volumes)
     change = streets["change_km"]
     write = partial(formats.distance, miles=miles, beside=np.inf)
-    rows = [
-        [printable(name, 40), write(1000 * alone), write(1000 * by, signed=True)]
-        for part in (streets[change < 0][:5], streets[change > 0][-5:])
-        for name, _, alone, by in part.itertuples(index=False)
-    ]
+    falls = streets[change < 0][:5]
+    rises = streets[change > 0][-5:]
+    rows = []
+    for part in (falls, rises):
+        for name, _, alone_km, change_km in part.itertuples(index=False):
+            rows.append(
+                [printable(name, 40), write(1000 * alone_km), write(1000 * change_km, signed=True)]
+            )
     return Table(["Street", METRICS["solo_vehicle_km"].label, "Change"], rows)
 
 
@@ -398,7 +426,7 @@ def on_foot_name(result: Result) -> str:
 
 
 def playback_finding(result: Result, counts: pd.DataFrame) -> str:
-    """`counts` is a table of `Movements.under_way`."""
+    """Say when the streets are fullest. `counts` is a table of `Movements.under_way`."""
     minute = busiest_minute(counts)
     row = counts[counts["minute"] == minute].iloc[0]
     whole = formats.whole_minute(result.trips.on_the_clock(np.array([minute]))[0])

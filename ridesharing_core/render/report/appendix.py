@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.costs import hourly_walking_cost
@@ -50,7 +51,7 @@ _PAPER = (
 
 
 def notices(results: Sequence[Result], miles: bool = False) -> list[Block]:
-    """What must be read with any result on these trips."""
+    """Return the notices that must be read with any result on these trips."""
     notes = list(dict.fromkeys(note for result in results for note in result.trips.notes))
     is_synthetic = any(result.trips.synthetic for result in results)
     if is_synthetic and "synthetic" not in "".join(notes).lower():
@@ -60,7 +61,7 @@ def notices(results: Sequence[Result], miles: bool = False) -> list[Block]:
 
 
 def data(result: Result) -> Section:
-    """The section on the trips: their span, the columns read and the rows rejected."""
+    """Return the section on the trips: their span, the columns read and the rows rejected."""
     trips = result.trips
     rejected = trips.rejected
     kind = "simulation" if result.on_demand else "plan"
@@ -77,33 +78,40 @@ def data(result: Result) -> Section:
         day = f"{relation} {first_day}" if first_day else ""
         sentences.append(f"Departures run from {first} to {last}{day}.")
     sentences.append(f"Distances are measured in the coordinate system {printable(trips.crs, 80)}.")
-    if columns := trips.reading.get("columns"):
-        taken = (
-            f"“{printable(name, 40)}”" + f" as {role.replace('_', ' ')}" * (name != role)
-            for role, name in columns.items()
-        )
+    columns = trips.reading.get("columns")
+    if columns:
+        taken = []
+        for role, name in columns.items():
+            phrase = f"“{printable(name, 40)}”"
+            if name != role:
+                phrase += f" as {role.replace('_', ' ')}"
+            taken.append(phrase)
         sentences.append(f"Columns read: {', '.join(taken)}.")
     if rejected.empty:
         return Section("The data", [Paragraph(" ".join([*sentences, "No row was rejected."]))])
 
     sentences.append(f"{count(len(rejected), 'row')} could not be used.")
+    return Section("The data", [Paragraph(" ".join(sentences)), _rejections_table(rejected)])
+
+
+def _rejections_table(rejected: pd.DataFrame) -> Table:
+    """Return the commonest reasons for rejecting rows, each with its first few row numbers."""
     by_reason = sorted(rejected.groupby("reason")["row"], key=lambda group: -len(group[1]))
-    rows = [
-        [
-            printable(reason[:1].upper() + reason[1:], 160),
-            count(len(numbers)),
-            ", ".join(map(str, numbers[:_ROWS_LISTED])) + ", …" * (len(numbers) > _ROWS_LISTED),
-        ]
-        for reason, numbers in by_reason[:_REASONS_LISTED]
-    ]
-    if rest := sum(len(numbers) for _, numbers in by_reason[_REASONS_LISTED:]):
+    rows = []
+    for reason, numbers in by_reason[:_REASONS_LISTED]:
+        examples = ", ".join(map(str, numbers[:_ROWS_LISTED]))
+        if len(numbers) > _ROWS_LISTED:
+            examples += ", …"
+        label = printable(reason[:1].upper() + reason[1:], 160)
+        rows.append([label, count(len(numbers)), examples])
+    rest = sum(len(numbers) for _, numbers in by_reason[_REASONS_LISTED:])
+    if rest:
         rows.append(["Other reasons", count(rest), ""])
-    table = Table(["Why rejected", "Rows", "Row numbers"], rows, text_columns=(2, 0))
-    return Section("The data", [Paragraph(" ".join(sentences)), table])
+    return Table(["Why rejected", "Rows", "Row numbers"], rows, text_columns=(2, 0))
 
 
 def parameters(result: Result, miles: bool, without: Sequence[str] = ()) -> Section:
-    """The section with the value and meaning of each parameter in use, but those in `without`."""
+    """Return the section that explains each parameter in use, except those in `without`."""
     values = result.parameters
     names = ["service", *captions.PLAN_SETTINGS]
     hour = formats.money(hourly_walking_cost(values), values.currency)
@@ -128,7 +136,7 @@ def parameters(result: Result, miles: bool, without: Sequence[str] = ()) -> Sect
 
 
 def method(results: Sequence[Result]) -> list[Section]:
-    """The sections on the method and its limits, for whichever services these results have."""
+    """Return the sections on the method and its limits, for whichever services these results have."""
     plans = [result for result in results if isinstance(result, Plan)]
     simulations = [result for result in results if result.on_demand]
     paragraphs = []
@@ -143,11 +151,12 @@ def method(results: Sequence[Result]) -> list[Section]:
     limits += _common_limits(results)
     return [
         Section("Method", [Paragraph(text) for text in paragraphs]),
-        Section("Limits", [Bullets(list(filter(None, limits)))]),
+        Section("Limits", [Bullets([limit for limit in limits if limit])]),
     ]
 
 
 def _how_plans_are_made(plans: Sequence[Plan]) -> list[str]:
+    """Return the paragraphs on the planning method and its source."""
     services = {plan.parameters.service for plan in plans}
     how = [words for key, words in _SERVICES.items() if key in services]
     if any(plan.listed_stops and plan.solution.service.shares_stops for plan in plans):
@@ -178,6 +187,7 @@ def _how_plans_are_made(plans: Sequence[Plan]) -> list[str]:
 
 
 def _how_simulations_run(simulations: Sequence[Result]) -> list[str]:
+    """Return the paragraphs on dispatching and on money."""
     settings = [each.parameters for each in simulations]
     dispatch = [
         "A simulation runs the vehicles through each service day. Requests are answered one by one "
@@ -272,7 +282,7 @@ def _common_limits(results: Sequence[Result]) -> list[str]:
 
 
 def _limit(holds: Sequence[bool], words: str) -> str:
-    """A sentence on all the results, on some of them, or on none."""
+    """Return a limit as a sentence on all the results or on some, or "" if it `holds` for none."""
     if all(holds):
         return words[0].upper() + words[1:]
     return f"In some scenarios, {words}" if any(holds) else ""

@@ -20,7 +20,7 @@ _HALF_A_CENT = 0.005
 
 
 def assumptions(result: Result, rule: str, miles: bool) -> Section:
-    """The section that lists the settings on which the figures rest."""
+    """Return the section that lists the settings on which the figures rest."""
     remarks = [captions.assumptions_line(result)]
     if isinstance(result, Plan):
         facts = _facts_of_plan(result, rule, miles)
@@ -32,6 +32,7 @@ def assumptions(result: Result, rule: str, miles: bool) -> Section:
 
 
 def _facts_of_plan(plan: Plan, rule: str, miles: bool) -> dict[str, str]:
+    """Return a plan's assumptions by name. Those that do not apply are empty."""
     values = plan.parameters
     value = partial(captions.parameter_value, values, miles=miles)
 
@@ -77,7 +78,7 @@ def _facts_of_plan(plan: Plan, rule: str, miles: bool) -> dict[str, str]:
 
 
 def _facts_of_simulation(simulation: Result, rule: str, miles: bool) -> dict[str, str]:
-    """The service itself is described with the answer."""
+    """Return a simulation's assumptions by name. The answer describes the service itself."""
     values = simulation.parameters
     value = partial(captions.parameter_value, values, miles=miles)
     demand = "Every ride that is offered is taken"
@@ -95,7 +96,7 @@ def _facts_of_simulation(simulation: Result, rule: str, miles: bool) -> dict[str
 
 
 def _notes_of_simulation(simulation: Result, miles: bool) -> list[str]:
-    """Those on its trips and its speeds stand with the answer."""
+    """Return the notes, but for those on trips and speeds, which stand with the answer."""
     elsewhere = {*simulation.trips.notes, warning_of(simulation.speed_check, miles)}
     return [note for note in notes_in_units(simulation, miles) if note not in elsewhere]
 
@@ -121,7 +122,8 @@ def _distances(result: Result) -> str:
 def _speeds(result: Result, miles: bool) -> str:
     value = partial(captions.parameter_value, result.parameters, miles=miles)
     parts = [f"{value('drive_speed')} by car"]
-    if (speeds := result.space.speeds) is not None:
+    speeds = result.space.speeds
+    if speeds is not None:
         parts = [f"By car {speeds_phrase(speeds, result.parameters, miles)}"]
     if not result.inputs.why_unused("walk_speed"):
         parts.append(f"{value('walk_speed')} on foot")
@@ -129,7 +131,10 @@ def _speeds(result: Result, miles: bool) -> str:
 
 
 def arithmetic(plan: Plan, miles: bool, alone: bool = False) -> str:
-    """From the driving to the cost to passengers, in the plan or if those served went alone."""
+    """Write the sum that leads from the driving to the cost to passengers.
+
+    With `alone`, it is the sum if those who are served went alone.
+    """
     reading = Reading(plan, DEFAULT_RULE)
     values = plan.parameters
     detour = plan.space.detour(values)

@@ -19,8 +19,9 @@ _WIDTH = 100
 
 
 def section_text(section: Section) -> str:
-    """For a section whose blocks are `printed`. Empty if it has only pictures."""
-    parts = [text for block in section.blocks if (text := _block_text(block))]
+    """Return a section of `printed` blocks as text, or "" if it has only pictures."""
+    texts = [_block_text(block) for block in section.blocks]
+    parts = [text for text in texts if text]
     if parts and section.heading:
         heading = printable(section.heading)
         parts.insert(0, f"{heading}\n{'=' * len(heading)}")
@@ -48,6 +49,7 @@ def _bullet(line: str) -> str:
 
 
 def _in_columns(rows: Sequence[Sequence[str]], text_columns: Sequence[int]) -> str:
+    """Align rows in columns: text to the left, and numbers to the right."""
     columns = []
     for place, column in enumerate(zip(*rows, strict=True)):
         cells = [printable(cell) for cell in column]

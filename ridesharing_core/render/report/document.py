@@ -14,6 +14,7 @@ from ridesharing_core.plan.result import Result
 from ridesharing_core.render.charts.images import chart_image
 from ridesharing_core.render.charts.specs import Chart
 from ridesharing_core.render.figures.fonts import printable
+from ridesharing_core.render.formats import join_sentences
 from ridesharing_core.support.messages import without_flags
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Tile(NamedTuple):
     value: str
     remark: str = ""
     change: str = ""
-    """Against what the remark names."""
+    """The change against what the remark names."""
     meaning: str = ""
 
 
@@ -77,7 +78,7 @@ class Picture:
 
     draw: Callable[[Literal["svg", "pdf", "png"]], bytes]
     description: str
-    """For readers who cannot see it."""
+    """The alternative text, for readers who cannot see the picture."""
     heading: str = ""
 
 
@@ -97,9 +98,9 @@ class ChartBlock:
     """It names the chart's files, and is unique on its page."""
     printed_height: int = 200
     opens: Sequence[Inputs] = ()
-    """What a click takes the planner to, by the `point` of the row that is clicked."""
+    """The inputs that a click opens, indexed by the `point` of the row that is clicked."""
     chooses: tuple[type, str] | None = None
-    """In place of that: a kind of options, and its field that a click sets to the `point`."""
+    """In place of `opens`: an options class, and its field that a click sets to the `point`."""
 
 
 class MapFile(NamedTuple):
@@ -125,7 +126,7 @@ class MapBlock:
     layer: Callable[[], "Layer"] | None = None
     """Its shapes and figures, for a GIS."""
     files: Sequence[MapFile] = ()
-    """Any others that a page offers beside the picture and the layer."""
+    """Any other files that a page offers beside the picture and the layer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +174,7 @@ class Details:
 
 
 def chart_picture(chart: Chart, description: str, height: int = 150) -> Picture:
-    """A chart as wide as the report's text, with a plot `height` pixels high."""
+    """Return a chart as wide as the report's text, with a plot `height` pixels high."""
     spec, rows = chart
     return Picture(partial(chart_image, (spec | {"height": height}, rows)), description)
 
@@ -184,18 +185,19 @@ Block = PrintedBlock | PageOnlyBlock | ChartBlock | MapBlock | SideBySide | Deta
 
 
 def answer(sentences: Sequence[str]) -> Paragraph:
-    """What was found. A page sets the first sentence in bold."""
-    return Paragraph(" ".join(filter(None, sentences)), "answer")
+    """Return the paragraph of findings, skipping empty sentences. A page sets the first in bold."""
+    return Paragraph(join_sentences(sentences), "answer")
 
 
 def _small_charts(block: SideBySide) -> list[ChartBlock]:
-    """Its charts, if it is nothing but a row of several. Else none."""
+    """Return the block's charts if it is nothing but a row of several, and otherwise none."""
     charts = [column[0] for column in block.columns if len(column) == 1]
     small = [chart for chart in charts if isinstance(chart, ChartBlock)]
     return small if len(small) == len(block.columns) >= _MIN_SMALL_CHARTS else []
 
 
 def _narrow_picture(block: ChartBlock, abreast: int) -> Picture:
+    """Return a chart as a picture narrow enough for `abreast` of them to fit in a row."""
     spec, rows = block.chart
     spec = spec | {"width": _ROW_WIDTH_PIXELS // abreast, "autosize": "fit-x"}
     spec["config"] = {"legend": {"direction": "vertical"}}
@@ -203,20 +205,23 @@ def _narrow_picture(block: ChartBlock, abreast: int) -> Picture:
 
 
 def printed(blocks: Sequence[Block], miles: bool) -> list[PrintedBlock]:
-    """Blocks as they go on paper: one after another, with charts and maps as pictures."""
+    """Return blocks as they go on paper: one after another, with charts and maps as pictures."""
     flat: list[PrintedBlock] = []
     for block in blocks:
-        if isinstance(block, SideBySide) and (charts := _small_charts(block)):
-            flat.append(PictureRow([_narrow_picture(each, len(charts)) for each in charts]))
-        elif isinstance(block, SideBySide):
-            for column in block.columns:
-                flat += printed(column, miles)
+        if isinstance(block, SideBySide):
+            charts = _small_charts(block)
+            if charts:
+                flat.append(PictureRow([_narrow_picture(each, len(charts)) for each in charts]))
+            else:
+                for column in block.columns:
+                    flat += printed(column, miles)
         elif isinstance(block, Details):
             flat += [Paragraph(block.title, "heading"), *printed(block.blocks, miles)]
         elif isinstance(block, ChartBlock):
             description = block.chart[0].get("description", block.name)
             flat.append(chart_picture(block.chart, description, block.printed_height))
         elif isinstance(block, MapBlock):
+            # Imported here, so that Matplotlib is loaded only when a map is printed.
             from ridesharing_core.render.places.figures import map_figure
 
             title = block.picture.title
@@ -250,46 +255,52 @@ class Document:
 def titled_document(
     title: str, subtitle: str, sections: Sequence[Section], cover: Cover | None
 ) -> Document:
-    """A document under `title`, or the planner's own, with their author, date and logo."""
+    """Return a document under `title`, or the planner's own, with their author, date and logo."""
     cover = cover or Cover()
     today = date.today()
     day = cover.date.strip() or f"{today.day} {today:%B %Y}"
-    byline = " · ".join(filter(None, [cover.author.strip(), day]))
+    author = cover.author.strip()
+    byline = f"{author} · {day}" if author else day
     sections = [Section(each.heading, list(map(_for_readers, each.blocks))) for each in sections]
     return Document(cover.title.strip() or title, subtitle, sections, byline, cover.logo)
 
 
 def _for_readers(block: Block) -> Block:
-    """Notes may name the flags that cure them, which mean nothing to a report's readers."""
+    """Remove command-line flags from a note, since they mean nothing to a report's readers."""
     if isinstance(block, Paragraph) and block.style in ("small", "notice"):
         return Paragraph(without_flags(block.text), block.style)
     return block
 
 
 def notes_of(cover: Cover | None) -> list[Section]:
-    """The planner's notes, a paragraph for each line."""
-    lines = [line for line in (cover.notes if cover else "").splitlines() if line.strip()]
-    return [Section("Notes", [Paragraph(line) for line in lines])] if lines else []
+    """Return the planner's notes, a paragraph for each line."""
+    if cover is None:
+        return []
+    paragraphs = [Paragraph(line) for line in cover.notes.splitlines() if line.strip()]
+    return [Section("Notes", paragraphs)] if paragraphs else []
 
 
 def remark_of(tile: Tile) -> str:
     return f"{tile.change} against {tile.remark}" if tile.change else tile.remark
 
 
-def as_data(part: Any, keep_picture: Callable[[Picture], str]) -> Any:
-    """A document as JSON values for a template. `keep_picture` says where each picture is."""
+def as_data(part: Any, store_picture: Callable[[Picture], str]) -> Any:
+    """Return a document, or any part of one, as JSON values for a template.
+
+    `store_picture` stores a picture and returns the name by which the template finds it.
+    """
     if isinstance(part, str):
         return printable(part)
     if isinstance(part, Tile):
-        return as_data([part.label, part.value, remark_of(part)], keep_picture)
+        return as_data([part.label, part.value, remark_of(part)], store_picture)
     if isinstance(part, list | tuple):
-        return [as_data(each, keep_picture) for each in part]
+        return [as_data(each, store_picture) for each in part]
     if part is None or isinstance(part, int):
         return part
     data = {
-        each.name: as_data(getattr(part, each.name), keep_picture)
+        each.name: as_data(getattr(part, each.name), store_picture)
         for each in fields(part)
         if each.name not in ("draw", "logo")
     }
-    source = {"source": keep_picture(part)} if isinstance(part, Picture) else {}
+    source = {"source": store_picture(part)} if isinstance(part, Picture) else {}
     return {"kind": type(part).__name__.lower(), **data, **source}

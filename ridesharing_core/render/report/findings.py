@@ -22,14 +22,15 @@ _SERVICES |= {
 
 
 def finding(plan: Plan, rule: str, miles: bool = False) -> list[str]:
-    """What sharing would do, in a few sentences. The first says who is refused or left out."""
+    """Say in a few sentences what sharing would do. The first says who is refused or left out."""
     reading = Reading(plan, rule)
     sentences = _who_travels(reading, miles)
     if not reading["served"]:
         return sentences
     if reading["sharers"]:
         sentences += _what_sharing_does(plan, reading, miles)
-    if walkers := plan.summary["walkers"]:
+    walkers = plan.summary["walkers"]
+    if walkers:
         sentences.append(f"{count(walkers, 'rider')} would walk the whole way.")
     if plan.parameters.fleet_size is not None and reading.has("operating_cost"):
         sentences.append(
@@ -43,12 +44,14 @@ def finding(plan: Plan, rule: str, miles: bool = False) -> list[str]:
     sentences.append(
         f"Under the fare rule “{RULES[rule].label}”, {losers} would be worse off than alone."
     )
-    if caution := rule_caution(plan, rule):
+    caution = rule_caution(plan, rule)
+    if caution:
         sentences.append(caution)
     return [*sentences, assumptions_line(plan)]
 
 
 def _who_travels(reading: Reading, miles: bool) -> list[str]:
+    """Say how many riders travel in how many rides, and who is refused or left out."""
     riders = count(reading["riders"], "rider")
     left_out = left_out_phrase(reading.result)
     ending = f"; this leaves out {left_out}." if left_out else "."
@@ -78,6 +81,8 @@ def _who_travels(reading: Reading, miles: bool) -> list[str]:
 
 
 def _what_sharing_does(plan: Plan, reading: Reading, miles: bool) -> list[str]:
+    """Say how sharing changes driving, cost, walking and delay."""
+
     def figure(key: str) -> str:
         return written(reading, key, miles)
 
@@ -99,7 +104,7 @@ def _what_sharing_does(plan: Plan, reading: Reading, miles: bool) -> list[str]:
 
 
 def _against_alone(reading: Reading, key: str, miles: bool) -> str:
-    """Such as `fall by 48%, from 120 km to 62.4 km`."""
+    """Return a phrase such as `fall by 48%, from 120 km to 62.4 km`."""
     alone = METRICS[key].alone
     assert alone is not None
     verb = "fall" if reading[key] <= reading[alone] else "rise"
@@ -113,7 +118,7 @@ def distances_remark(result: Result) -> str:
 
 
 def proof_remark(plan: Plan) -> str:
-    """How near the plan is known to be to the cheapest one."""
+    """Say how near the plan is known to be to the cheapest one."""
     summary = plan.summary
     if summary["optimal"]:
         known = "The plan is proven optimal."

@@ -22,7 +22,7 @@ def title(result: Result) -> str:
 
 
 def in_brief(reading: Reading) -> str:
-    """Such as `2,000 riders in 703 rides` or `535 of 609 riders served by 10 vehicles`."""
+    """Return `2,000 riders in 703 rides`, or `535 of 609 riders served by 10 vehicles`."""
     riders = count(reading["riders"], "rider")
     if reading.result.on_demand or reading["refused"]:
         vehicles = count(reading["vehicles"], "vehicle")
@@ -31,7 +31,7 @@ def in_brief(reading: Reading) -> str:
 
 
 def opening(reading: Reading, miles: bool, ranges: str = "") -> list[Block]:
-    """`ranges` says how far the figures move on another day, if that is known."""
+    """Return the report's first blocks. `ranges` says how far figures move on another day."""
     if isinstance(reading.result, Plan):
         return _of_a_plan(reading.result, reading, miles, ranges)
     return _of_a_simulation(reading, miles, ranges)
@@ -48,7 +48,8 @@ def _of_a_simulation(reading: Reading, miles: bool, ranges: str) -> list[Block]:
 
 
 def _answer(sentences: Sequence[str]) -> list[Block]:
-    first, *others = filter(None, sentences)
+    """Return the first sentence as the lead, and any others as a paragraph."""
+    first, *others = [sentence for sentence in sentences if sentence]
     blocks: list[Block] = [Paragraph(first, "lead")]
     if others:
         blocks.append(Paragraph(" ".join(others)))

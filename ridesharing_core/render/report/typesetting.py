@@ -17,7 +17,7 @@ _HERE = Path(__file__).parent
 
 
 def typeset_document(document: Document, form: Form) -> bytes:
-    """The bytes of the file, with its pictures drawn. HTML and PDF carry their own fonts."""
+    """Draw the pictures and return the file's bytes. HTML and PDF carry their own fonts."""
     if form == "docx":
         from ridesharing_core.render.report.word import word_bytes
 
@@ -31,18 +31,18 @@ def _html(document: Document) -> bytes:
     # The pictures are added last, so that their letters do not count among the text's.
     pictures: list[Picture] = []
 
-    def keep(picture: Picture) -> str:
+    def store(picture: Picture) -> str:
         pictures.append(picture)
         return str(len(pictures) - 1)
 
-    data = as_data(document, keep)
+    data = as_data(document, store)
     template = jinja2.Template((_HERE / "report.html").read_text("utf-8"), autoescape=True)
     page: str = template.render(
         data,
         pictures=[data_url(picture.draw("svg"), "image/svg+xml") for picture in pictures],
         fonts=font_face_rules(json.dumps(data, ensure_ascii=False) + "•"),
         families=css_families(),
-        logo=document.logo and data_url(document.logo, "image/png"),
+        logo=data_url(document.logo, "image/png") if document.logo else "",
     )
     return page.encode()
 
@@ -51,13 +51,13 @@ def _pdf(document: Document) -> bytes:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
-        def keep(picture: Picture) -> str:
+        def store(picture: Picture) -> str:
             file = folder / f"picture-{len(list(folder.iterdir()))}.pdf"
             file.write_bytes(picture.draw("pdf"))
             return file.name
 
         # Text reaches the template only as data, so none of it is ever read as markup.
-        data = {**as_data(document, keep), "families": families(), "logo": bool(document.logo)}
+        data = {**as_data(document, store), "families": families(), "logo": bool(document.logo)}
         (folder / "logo.png").write_bytes(document.logo)
         (folder / "report.json").write_text(json.dumps(data), "utf-8")
         (folder / "report.typ").write_bytes((_HERE / "report.typ").read_bytes())

@@ -70,6 +70,7 @@ _STYLE_OF_PARAGRAPH = {
 
 
 def word_bytes(document: Document) -> bytes:
+    """Return the bytes of a Word file of the document."""
     file = docx.Document()
     _set_styles(file)
     _set_page(file, document)
@@ -85,7 +86,7 @@ def word_bytes(document: Document) -> bytes:
 
 
 def _element(tag: str, **attributes: str) -> Any:
-    """A piece of Word's XML, for what python-docx has no property for."""
+    """Return a piece of Word's XML, for what python-docx has no property for."""
     return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): text for name, text in attributes.items()})
 
 
@@ -119,6 +120,7 @@ def _set_styles(file: Any) -> None:
 
 
 def _set_page(file: Any, document: Document) -> None:
+    """Set the page size, the footer with its page number, and the file's properties."""
     page = file.sections[0]
     page.page_width = _PAGE_WIDTH
     page.page_height = _PAGE_HEIGHT
@@ -128,8 +130,9 @@ def _set_page(file: Any, document: Document) -> None:
     footer.text = f"{printable(document.subtitle)} · Page "
     number = footer.add_run().element
     number.append(_element("fldChar", fldCharType="begin"))
-    number.append(instruction := _element("instrText"))
+    instruction = _element("instrText")
     instruction.text = "PAGE"
+    number.append(instruction)
     number.append(_element("fldChar", fldCharType="end"))
 
     # The template comes with its own author, dates and comment.
@@ -185,6 +188,7 @@ def _add_image(paragraph: Any, png: bytes, description: str, width: int) -> None
 
 
 def _add_tiles(file: Any, block: Tiles) -> None:
+    """Add tiles as a shaded table, with a column for each."""
     if not block.tiles:
         return
     # The figures shrink together until the longest fits its tile on one line.
@@ -206,6 +210,7 @@ def _add_tiles(file: Any, block: Tiles) -> None:
 
 
 def _add_table(file: Any, block: Table) -> None:
+    """Add a table. A short one is not split across pages."""
     has_header = bool(block.header)
     rows = [block.header, *block.rows] if has_header else list(block.rows)
     if not rows:
@@ -246,7 +251,7 @@ def _rule_rows(table: Any, has_header: bool) -> None:
 
 
 def _column_widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    """In proportion to each column's longest cell. The first row may wrap between its words."""
+    """Return widths in proportion to each column's longest cell. The first row may wrap."""
     letters = []
     for first, *others in zip(*rows, strict=True):
         longest = max(map(len, [*first.split(), *others]), default=0)
@@ -262,7 +267,7 @@ def _write(cell: Any, text: str, style: str = "Table Text") -> Any:
 
 
 def _add_gap(file: Any) -> None:
-    """Word joins two tables that have no paragraph between them."""
+    """Add a thin paragraph, since Word joins two tables that have none between them."""
     spacing = file.add_paragraph().paragraph_format
     spacing.line_spacing = Pt(6)
     spacing.space_after = Pt(0)
