@@ -252,6 +252,7 @@ def _basis(found: RulesCompared, result: Result) -> str:
 
 
 def _present(found: RulesCompared, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the answer, the table of rules, the charts and a glossary."""
     result = subject.result
     sentences = [coverage_sentence(subject.reading), *_papers_question(found, subject)]
     figures = found.figures.loc[found.shown].drop(columns=list(_ONLY_IN_FILES))

@@ -60,6 +60,7 @@ class Stability:
 
 
 def _run(subject: Subject, options: StabilityOptions, work: Work) -> Stability:
+    """Check each ride under each rule shown, and search the city if that is quick or asked for."""
     plan = _plan_of(subject)
     figures = figures_by_rule(
         plan, rules_shown(subject), list(_FIGURES), Work(part_of(work, 0, 0.5))
@@ -112,6 +113,7 @@ def _least_stable(unstable: pd.DataFrame, plan: Plan) -> Table:
 
 
 def _present(found: Stability, subject: Subject, options: StabilityOptions) -> list[Block]:
+    """Present how many rides would break up, by rule, beside the least stable ones."""
     rides = found.rides
     unstable = rides[~rides["in_core"]]
     under = f"Under “{RULES[subject.rule].label}”"

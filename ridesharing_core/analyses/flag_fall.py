@@ -52,6 +52,7 @@ def best_flag_fall(curves: pd.DataFrame, subject: Subject) -> float:
 
 
 def _remarks(subject: Subject) -> str:
+    """Return the small print on what γ does under the present settings."""
     result = subject.result
     in_force = RULES[scheme_in_force(result, subject.rule)]
     remarks = [f"At 0 the whole price is split by {burden_name(result)}; at 1 it is split evenly."]
@@ -67,6 +68,7 @@ def _remarks(subject: Subject) -> str:
 
 
 def _present(curves: pd.DataFrame, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the best γ, with charts of losers and losses against γ."""
     rule = _studied_rule(subject)
     gamma = subject.result.parameters.gamma
     best = best_flag_fall(curves, subject)

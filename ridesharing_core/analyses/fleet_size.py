@@ -77,7 +77,7 @@ def fleet_for_target(inputs: Inputs, rule: str, progress: Progress) -> Figures |
 
 
 def _of_size(inputs: Inputs, size: int | None) -> Inputs:
-    """Return the inputs with `size` identical vehicles, or with None as many as the target needs."""
+    """Return the inputs with `size` like vehicles, or with None as many as the target needs."""
     return replace(inputs, vehicles=None).with_parameters(fleet_size=size)
 
 
@@ -99,6 +99,7 @@ def sizes_around(present: int, needed: list[int], most: int) -> list[int]:
 
 
 def _run(subject: Subject, options: NoOptions, work: Work) -> Sizing:
+    """Size the fleet with and without walks, and then run a range of sizes for both."""
     inputs = subject.inputs
     services = []
     walk_caps = [None, inputs.parameters.max_walk or short_walk(subject.miles)]
@@ -109,11 +110,10 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Sizing:
 
     most = _MAX_SIZES_WITH_MANY_RIDERS if len(subject.result.trips) > _MANY_RIDERS else _MAX_SIZES
     needed_sizes = [int(each.needed["vehicles"]) for each in services if each.needed]
-    cases = [
-        _of_size(inputs, size).with_parameters(max_walk=service.walk)
-        for size in sizes_around(int(subject.reading["vehicles"]), needed_sizes, most)
-        for service in services
-    ]
+    cases = []
+    for size in sizes_around(int(subject.reading["vehicles"]), needed_sizes, most):
+        for service in services:
+            cases.append(_of_size(inputs, size).with_parameters(max_walk=service.walk))
 
     def show(finished: dict[int, Figures]) -> None:
         work.so_far(Sizing(services, cases, finished))
@@ -195,6 +195,7 @@ def _walking_sentence(runs: pd.DataFrame, subject: Subject) -> str:
 
 
 def _present(sizing: Sizing, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the fleets that meet the target, with a chart for each figure against size."""
     runs = _runs(sizing, subject.miles)
     present = int(subject.reading["vehicles"])
     # A click must not cost the planner a table of vehicles.

@@ -79,6 +79,7 @@ class Findings:
 
 
 def _run(subject: Subject, options: Options, work: Work) -> Findings:
+    """Run the same fleet on other days, and then at low, expected and high demand."""
     inputs = with_its_fleet(subject.reading)
     rule = subject.rule
     keys = tuple(headline_keys(inputs))
@@ -102,6 +103,7 @@ def _run(subject: Subject, options: Options, work: Work) -> Findings:
 
 
 def _present(findings: Findings, subject: Subject, options: Options) -> list[Block]:
+    """Present the ranges over days and over demand side by side, as far as they are known."""
     sentences = []
     columns = []
     if findings.days:

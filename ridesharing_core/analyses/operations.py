@@ -55,7 +55,7 @@ def _applies(subject: Subject) -> bool:
 
 
 def outcome_counts(result: Result) -> Ints:
-    """Return how many requests of a simulation have each outcome, such as the keys of `REFUSALS`."""
+    """Return how many requests have each outcome, indexed by codes like those of `REFUSALS`."""
     assert isinstance(result, Simulation)
     return np.bincount(result.events.answers["outcome"], minlength=max(REFUSALS) + 1)
 
@@ -161,6 +161,7 @@ def _budget(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
 
 
 def _budget_table(_: bool, subject: Subject) -> dict[str, pd.DataFrame]:
+    """Return the budget's totals for a day and a year, for export."""
     reading = subject.reading
     totals = pd.Series(reading.values(_TOTALS))
     columns = {

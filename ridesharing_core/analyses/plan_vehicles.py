@@ -58,6 +58,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Fleet:
 
 
 def _present(fleet: Fleet, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the fleet against that of everyone alone, with a chart of its day."""
     plan = with_fleet(fleet, subject)
     parameters = plan.parameters
     blocks: list[Block] = [answer(fleet_words.fleet_finding(fleet, parameters, subject.miles))]

@@ -106,6 +106,7 @@ def _smallest_enough(likely: float, is_enough: Callable[[int], bool]) -> int | N
 
 
 def _present(findings: Findings, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the fleet that was found, beside the next smaller one and the present one."""
     target = subject.inputs.parameters.target_served
     rows = [
         [
@@ -126,6 +127,7 @@ def _present(findings: Findings, subject: Subject, options: NoOptions) -> list[B
 
 
 def _sentences(findings: Findings, subject: Subject) -> list[str]:
+    """Say how many vehicles meet the target often enough, and how much single days differ."""
     parameters = subject.inputs.parameters
     target = formats.percent(parameters.target_served)
     whom = "the passengers who do not decline" if parameters.choice else "passengers"

@@ -86,6 +86,7 @@ def _keys_shown(reading: Reading, keys: Sequence[str]) -> list[str]:
 
 
 def _present_key_figures(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the main figures. Those of a plan are set against everyone alone."""
     result = subject.result
     reading = subject.reading
     remarks = ["Delay is how much later a rider arrives than by their own taxi."]
@@ -119,6 +120,7 @@ def _read_all_figures(subject: Subject, options: NoOptions, work: Work) -> Readi
 
 
 def _present_all_figures(reading: Reading, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present a table for each topic, with every figure's value and meaning."""
     blocks: list[Block] = []
     for topic, metrics in TOPICS.items():
         rows = [
@@ -163,6 +165,7 @@ def _check_speeds(subject: Subject, options: NoOptions, work: Work) -> SpeedChec
 
 
 def _present_speeds(check: SpeedCheck | None, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present modelled against observed driving times, by hour and by length."""
     if check is None:
         return []
     figures = check_table(check, subject.miles)
@@ -200,6 +203,7 @@ def example_rides(plan: Plan, rule: str) -> dict[int, str]:
 
 
 def _present_examples(_: bool, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present a picture of each example ride."""
     from ridesharing_core.render.figures.ride import describe_ride, ride_figure
 
     plan = _plan_of(subject)

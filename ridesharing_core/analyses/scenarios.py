@@ -65,6 +65,7 @@ def _run(subject: Subject, options: ScenarioOptions, work: Work) -> Compared:
 
 
 def _present(compared: Compared, subject: Subject, options: ScenarioOptions) -> list[Block]:
+    """Present the answer, and a table of each scenario's settings and figures."""
     scenarios = scenarios_of(subject)
     question = question_of(subject, options)
     labels = labels_of(scenarios, subject.miles)
@@ -104,5 +105,5 @@ ANALYSIS = Analysis(
     tables=tables,
     applies=lambda subject: len(scenarios_of(subject)) > 1,
     fills_in=True,
-    persistence=Persistence(Compared, _made_from),
+    keeping=Persistence(Compared, _made_from),
 )

@@ -187,6 +187,7 @@ def _waits(subject: Subject, options: SweepOptions) -> str:
 
 
 def _run(subject: Subject, options: SweepOptions, work: Work) -> Compared:
+    """Run and compare the sweep's points. If one cannot be run, the error names it."""
     sweep = sweep_of(subject, options)
     if not sweep.axes or not len(subject.result.given):
         return Compared()
@@ -202,6 +203,7 @@ def _run(subject: Subject, options: SweepOptions, work: Work) -> Compared:
 
 
 def _present(compared: Compared, subject: Subject, options: SweepOptions) -> list[Block]:
+    """Present the answer, the table and the charts: side by side if the options are few."""
     sweep = sweep_of(subject, options)
     if not sweep.axes or not compared.outcomes:
         return []
@@ -225,7 +227,7 @@ def _present(compared: Compared, subject: Subject, options: SweepOptions) -> lis
 
 
 def _charts(sweep: Sweep, words: OptionWords) -> list[ChartBlock]:
-    """Chart the lead figure against the setting, and against the first figure that it trades off."""
+    """Chart the lead figure against the setting, and against one figure that it trades off."""
     charts = SweepCharts(sweep, words)
     lead, *others = words.figures_shown()
     # Two figures in one unit mostly say the same, and the count served is the share served.
@@ -300,5 +302,5 @@ ANALYSIS = Analysis(
     options=SweepOptions,
     fills_in=True,
     waits=_waits,
-    persistence=Persistence(Compared, _made_from),
+    keeping=Persistence(Compared, _made_from),
 )

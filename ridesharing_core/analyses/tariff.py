@@ -83,6 +83,7 @@ def _sentences(split: Reading, subject: Subject) -> list[str]:
 
 
 def _present(found: Payments, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the tariff against the paper's split, with charts of who pays what."""
     parameters = subject.result.parameters
     price = parameter_value(parameters, "price_per_km", subject.miles)
     basis = (

@@ -21,6 +21,7 @@ CLEAR_GAIN = 0.015
 """Single runs differ by about this much of the share served for no reason but chance."""
 
 _FIGURES = ("served_share", "subsidy_per_trip")
+# The size of each change. Vehicles are added as a share of the fleet.
 _MORE_VEHICLES = 0.05
 _MORE_NOTICE_MIN = 60
 _MORE_WAIT_MIN = 5
@@ -51,6 +52,7 @@ def changes_to_try(subject: Subject) -> dict[str, Inputs]:
         changes["Running at all hours"] = inputs.with_parameters(service_hours=None)
 
     walk = short_walk(subject.miles)
+    # A walk that is hardly longer than the present one is not worth a run.
     if (parameters.max_walk or 0) < 0.9 * walk:
         name = f"A walk of up to {formats.distance(walk, subject.miles, beside=0)}"
         changes[name] = inputs.with_parameters(max_walk=walk)
@@ -78,6 +80,7 @@ def _serves_everyone(subject: Subject) -> bool:
 
 
 def _run(subject: Subject, options: NoOptions, work: Work) -> Help:
+    """Find the fleet that meets the target, and then run each change by itself."""
     inputs = subject.inputs
     needed = None
     if inputs.vehicles is None and inputs.parameters.fleet_size is not None:
@@ -92,6 +95,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Help:
 
 
 def _present(found: Help, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present the changes, ranked by the share that they serve."""
     if found.changes is None:
         return []
     if _serves_everyone(subject):

@@ -59,6 +59,7 @@ def _fares_to_try(subject: Subject, parameter: str) -> list[float]:
     taxi = parameters.taxi_flat_fare + parameters.taxi_fare_per_km * km
     present = getattr(parameters, parameter)
     highest = max(taxi if parameter == "flat_fare" else taxi / km, 1.5 * present, 0.01)
+    # Take the smallest round step that reaches the highest fare in `_FARE_STEPS` steps.
     power = 10 ** math.floor(math.log10(highest / _FARE_STEPS))
     step = next(
         size * power for size in (1, 2, 2.5, 5, 10) if size * power * _FARE_STEPS >= highest
@@ -76,6 +77,7 @@ def _run(subject: Subject, options: NoOptions, work: Work) -> Findings:
 
 
 def _present(findings: Findings, subject: Subject, options: NoOptions) -> list[Block]:
+    """Present who accepts a ride, with charts of riders, income and subsidy against the fare."""
     unit = "a trip"
     size = 1.0
     if findings.parameter == "fare_per_km":

@@ -192,7 +192,7 @@ class BillWords(ABC):
         return [*lines, self._alone_line(), Line(outcome, remark, abs(bill.saving), is_total=True)]
 
     def _fare_lines(self, parts: list[tuple[str, str, float]]) -> list[Line]:
-        """Turn exact (title, words, amount) parts of the fare into rounded rows that add up to it."""
+        """Turn exact (title, words, amount) parts of the fare into rounded rows that sum to it."""
         amounts = rounded_to_sum([amount for _, _, amount in parts], self._bill.fare)
         return [
             Line(title, words, amount)
@@ -211,6 +211,7 @@ class PlannedBillWords(BillWords):
         return f"{self._name} rides alone"
 
     def reason(self) -> str:
+        """Return the main cause of the outcome. For a loss: the walk, a short trip, or the rule."""
         bill = self._exact
         ride = bill.shared
         if ride is None:
@@ -225,7 +226,10 @@ class PlannedBillWords(BillWords):
         share = f"{formats.percent(bill.fare / ride.price)} of the ride's price"
         if break_even_fare < ride.price / len(ride.riders):
             trip = self._distance(bill.trip)
-            return f"Their own trip is only {trip}, and they pay {share}. {self._break_even_sentence()}"
+            return (
+                f"Their own trip is only {trip}, and they pay {share}. "
+                f"{self._break_even_sentence()}"
+            )
         cause = "The rule"
         if bill.burden * len(ride.riders) < ride.all_burdens and RULES[bill.rule].uses_gamma:
             less = "walk less" if self._borne == "walking" else f"have less {self._borne}"
@@ -233,6 +237,7 @@ class PlannedBillWords(BillWords):
         return f"{cause} charges them {share}. {self._break_even_sentence()}"
 
     def lines(self) -> list[Line]:
+        """Return the rows, starting from the price of the whole ride."""
         bill = self._exact
         ride = bill.shared
         if ride is None:
@@ -266,7 +271,7 @@ class PlannedBillWords(BillWords):
         ]
 
     def _by_walking(self, ride: SharedRide) -> list[tuple[str, str, float]]:
-        """Return the parts of a fare under a rule with a flag fall: share, flag fall and any cap."""
+        """Return the parts of a fare under a rule that uses γ: share, flag fall and any cap."""
         bill = self._exact
         gamma = self._result.parameters.gamma
         parts = [("Share", "Nobody walks, so all pay alike.", ride.by_walking + ride.flag_fall)]
@@ -311,6 +316,7 @@ class SimulatedBillWords(BillWords):
         return f"{self._name} {self._outcome()} against going alone"
 
     def reason(self) -> str:
+        """Return the main cause of the outcome. For a loss: the walk, the tariff, or detours."""
         bill = self._exact
         if bill.saving >= 0:
             return self._no_loss_reason()
@@ -322,7 +328,8 @@ class SimulatedBillWords(BillWords):
             return f"The tariff asks {fare} for a trip of {trip}. {self._break_even_sentence()}"
         return (
             f"They pay a part of every leg that they are aboard, detours included: "
-            f"{self._distance(self._metres_aboard())} for a trip of {trip}. {self._break_even_sentence()}"
+            f"{self._distance(self._metres_aboard())} for a trip of {trip}. "
+            f"{self._break_even_sentence()}"
         )
 
     def _metres_aboard(self) -> float:
@@ -332,6 +339,7 @@ class SimulatedBillWords(BillWords):
         return float(legs["metres"][is_aboard].sum())
 
     def lines(self) -> list[Line]:
+        """Return the rows. The price of the drive is among them unless there is a tariff."""
         if self._own["pickup_call"] == EMPTY:
             return [self._alone_line()]
         lines = []

@@ -88,7 +88,7 @@ def short_unit(miles: bool = False) -> tuple[str, float]:
 
 
 def setting_unit(unit: str, miles: bool = False) -> tuple[str, float]:
-    """Return the unit in which a parameter is shown, and how many of the parameter's own make one."""
+    """Return the unit in which a parameter is shown, and its size in the parameter's own."""
     if unit == "m":
         return short_unit(miles)
     if unit == "km/h" and miles:
@@ -102,13 +102,14 @@ def setting_unit(unit: str, miles: bool = False) -> tuple[str, float]:
 def distance(
     metres: float, miles: bool = False, signed: bool = False, beside: float | None = None
 ) -> str:
-    """Write `420 m`, `3.1 km` or `31,200 km`; or with `miles`, `1,380 ft` or `1.9 mi`.
+    """Write `420 m`, `3.1 km` or `31,200 km`; with `miles`, `1,380 ft` or `1.9 mi`.
 
     `beside` is a length in metres that picks the unit in place of the distance itself: 0 forces the
     short unit, and infinity the long one.
     """
     if not math.isfinite(metres):
         return MISSING
+    # Anything longer would be rounded to 1,000 m.
     is_short = abs(metres if beside is None else beside) < 999.5
     unit, length = short_unit(miles) if is_short else long_unit(miles)
     decimals = 0 if is_short or abs(metres / length) >= 100 else 1

@@ -100,7 +100,9 @@ def hours_phrase(result: Result) -> str:
     if riders["day"].nunique() != 1:
         return "each day's first departure to its last"
     minutes = result.trips.on_the_clock(riders["departure"].to_numpy())
-    first, last = (formats.clock(each).rpartition(" ")[2] for each in (min(minutes), max(minutes)))
+    # Drop any day that stands before the time.
+    first = formats.clock(min(minutes)).rpartition(" ")[2]
+    last = formats.clock(max(minutes)).rpartition(" ")[2]
     return f"{first} to {last}"
 
 

@@ -51,7 +51,8 @@ def _median_delay(solution: Solution) -> str:
 
 def comparison_sentence(comparison: StreetComparison, plan: Plan, miles: bool = False) -> str:
     """Say what following streets changes for these riders, against straight lines."""
-    straight, routed = (comparison.solutions[key].total_cost for key in (STRAIGHT, ON_STREETS))
+    straight = comparison.solutions[STRAIGHT].total_cost
+    routed = comparison.solutions[ON_STREETS].total_cost
     sentences = []
     if straight > 0:
         sentences.append(

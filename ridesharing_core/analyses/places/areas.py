@@ -106,6 +106,7 @@ def _run(subject: Subject, options: AreaOptions, work: Work) -> Places:
 
 
 def _present(places: Places, subject: Subject, options: AreaOptions) -> list[Block]:
+    """Present the chosen figure as a map, a short list and a table of every area."""
     by_area = places.by_area
     units = subject.units
     offered = _figure_choices(subject)

@@ -34,7 +34,7 @@ _CHARTS = 2
 
 
 def _columns(subject: Subject) -> dict[str, str]:
-    """Return the layer's numeric columns, starting with the one likeliest to measure wealth."""
+    """Return the layer's numeric columns, the likeliest measure of wealth first."""
     names = [] if subject.areas is None else list(subject.areas.numbers)
     if not names:
         return {}
@@ -58,7 +58,7 @@ class EquityOptions:
         return self.fifths_of if self.fifths_of in columns else next(iter(columns), None)
 
     def poorest_end(self, column: str) -> str:
-        """Return the planner's choice of `POOREST` if it is for this column, and otherwise a guess."""
+        """Return the planner's choice of `POOREST` if it is for this column, or else a guess."""
         if self.poorest in place_words.POOREST and (self.poorest_of or self.fifths_of) == column:
             return self.poorest
         return place_words.poorest_end(column)
@@ -71,6 +71,7 @@ def _run(subject: Subject, options: EquityOptions, work: Work) -> Fifths:
 
 
 def _present(quintiles: Fifths, subject: Subject, options: EquityOptions) -> list[Block]:
+    """Present the poorest quintile against the richest, with a map, charts and a table."""
     units = subject.units
     finding = answer(
         place_words.fifths_finding(quintiles, options.poorest_end(quintiles.column), units)

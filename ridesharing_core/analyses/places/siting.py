@@ -114,6 +114,7 @@ def _curve_row(anywhere: Result, with_stops: Result, rule: str) -> dict[str, Any
 
 
 def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
+    """Run the chosen number of stops, and then fill in the curve with other numbers."""
     chosen = min(max(options.stop_count, stop_siting.MIN_STOPS), stop_siting.MAX_STOPS)
     inputs = _stopping_anywhere(subject)
     first = part_of(work, 0, _FIRST_PART)
@@ -144,6 +145,7 @@ def _run(subject: Subject, options: SitingOptions, work: Work) -> Siting:
 
 
 def _present(siting: Siting, subject: Subject, options: SitingOptions) -> list[Block]:
+    """Present the suggested stops on a map, with their effect and a button that adopts them."""
     result = siting.with_stops
     stops = result.listed_stops
     assert stops is not None
@@ -191,7 +193,8 @@ def _of_a_simulation(siting: Siting, doors: Result, subject: Subject) -> tuple[s
     readings = {name: Reading(result, subject.rule) for name, result in results.items()}
 
     def against(key: str) -> str:
-        at_doors, anywhere = (units.write(key, readings[name][key]) for name in (_DOORS, _ANYWHERE))
+        at_doors = units.write(key, readings[_DOORS][key])
+        anywhere = units.write(key, readings[_ANYWHERE][key])
         return f"against {at_doors} door to door and {anywhere} with stops anywhere"
 
     own = readings[stops]

@@ -68,6 +68,7 @@ def stops_block(result: Result, use: pd.DataFrame, ranking: str = "boardings") -
 
 
 def _present(use: pd.DataFrame, subject: Subject, options: StopOptions) -> list[Block]:
+    """Present the stops on a map, with tables of the busiest and of them all."""
     result = subject.result
     ranking = options.ranking if options.ranking in _rankings(subject) else "boardings"
     ranked = use.assign(name=stop_labels(use)).sort_values(ranking, ascending=False, kind="stable")

@@ -66,6 +66,7 @@ def _count_volumes(subject: Subject, options: VolumeOptions, work: Work) -> Volu
 
 
 def _present_volumes(volumes: Volumes, subject: Subject, options: VolumeOptions) -> list[Block]:
+    """Present the volumes on a map, beside the streets that change most."""
     result = subject.result
     finding = answer(
         [coverage_sentence(subject.reading), place_words.volumes_finding(volumes, subject.miles)]
@@ -106,6 +107,7 @@ def _follow(subject: Subject, options: DrivingOptions, work: Work) -> Movements:
 
 
 def _present_playback(movements: Movements, subject: Subject, _: DrivingOptions) -> list[Block]:
+    """Present the playback, beside a chart of how many are under way."""
     result = movements.result
     counts = movements.under_way()
     remarks = ["A vehicle is under way while it drives or stands at a stop."]

@@ -89,6 +89,7 @@ def fleet_day(result: Result) -> Chart:
     states = spells(result)
     first = states["start"].min()
     last = states["end"].max()
+    # Take the shortest round period that makes no more than `_MAX_PERIODS` bars.
     whole_days = MINUTES_A_DAY * math.ceil((last - first) / _MAX_PERIODS / MINUTES_A_DAY)
     period = next((each for each in _PERIODS if (last - first) / each <= _MAX_PERIODS), whole_days)
     edges = period * np.arange(math.floor(first / period), math.ceil(last / period) + 1.0)
@@ -97,6 +98,7 @@ def fleet_day(result: Result) -> Chart:
     parts = []
     below = np.zeros(len(starts))
     by_state = states.groupby(states["aboard"].clip(upper=_FULL))
+    # The fullest vehicles go at the bottom of the stack.
     for aboard, some in reversed(list(by_state)):
         vehicles = (np.diff(_minutes_until(some, edges)) / period).round(6)
         columns = {"minute": starts, "until": starts + period, "time": map(formats.clock, starts)}

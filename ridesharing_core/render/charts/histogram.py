@@ -11,6 +11,8 @@ from ridesharing_core.support.arrays import Floats
 
 MIN_RIDERS = 10
 """Below this a histogram says less than a table of the riders."""
+_MAX_RIDERS_UNTRIMMED = 500
+_TRIMMED_QUANTILES = (0.005, 0.99)
 
 
 def gain_bins(gains: Floats) -> pd.DataFrame:
@@ -18,9 +20,11 @@ def gain_bins(gains: Floats) -> pd.DataFrame:
 
     Among many riders a few extremes would flatten the rest, so the end bins take them in.
     """
-    low, high = np.quantile(gains, [0.005, 0.99] if len(gains) > 500 else [0, 1])
+    quantiles = _TRIMMED_QUANTILES if len(gains) > _MAX_RIDERS_UNTRIMMED else (0, 1)
+    low, high = np.quantile(gains, quantiles)
     low = min(low, 0)
     high = max(high, 0)
+    # Aim for about four riders a bin, within 8 to 50 bins.
     rough = max(high - low, 0.1) / np.clip(len(gains) // 4, 8, 50)
     power = 10 ** math.floor(math.log10(rough))
     step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough)

@@ -84,18 +84,17 @@ def rates_chart(experiment: Experiment, data_name: str) -> Chart:
 def timing_chart(experiment: Experiment) -> Chart:
     """Chart Table 6: the seconds to split one fare by group size, measured and published."""
     keys = ["inverse_proportional", "shapley_total"]
-    rows = pd.concat(
-        pd.DataFrame(
-            {
+    series = []
+    for key in keys:
+        for source, prefix in (("measured", ""), ("published", "published_")):
+            columns = {
                 "riders": experiment.table["riders"],
                 "rule": rule_label(key),
                 "source": source,
                 "seconds": experiment.table[f"{prefix}{key}_s"],
             }
-        )
-        for key in keys
-        for source, prefix in (("measured", ""), ("published", "published_"))
-    ).dropna()
+            series.append(pd.DataFrame(columns))
+    rows = pd.concat(series).dropna()
     colours = {
         "domain": list(map(rule_label, keys)),
         "range": [palette.RULE_COLOURS[key] for key in keys],

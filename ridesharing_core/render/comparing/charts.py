@@ -86,7 +86,7 @@ class SweepCharts:
         return self._figure(key) | {"axis": axis, "scale": {"zero": False, "padding": 14}}
 
     def _chart(self, title: str, x: Spec, keys: list[str], rows: pd.DataFrame) -> Chart:
-        """Return clickable points of the first of `keys` against `x`, joined if they are ordered."""
+        """Return clickable points of the first of `keys` against `x`, joined if ordered."""
         lines = list(dict.fromkeys(rows["line"]))
         colour: Spec = {"value": palette.ACCENT}
         tooltip = [self._figure(key) | {"format": ",.4~r"} for key in keys]

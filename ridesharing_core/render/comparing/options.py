@@ -88,7 +88,7 @@ class OptionWords:
         return METRICS[key].unit != "money" or len(currencies) == 1
 
     def _subject(self, key: str) -> str:
-        """Return a figure's name, with the fare rule and the riders that it covers if they matter."""
+        """Return a figure's name, with its fare rule and its riders if those matter."""
         name = figure_name(key)
         rules = {self.cases[place].rules[0] for place in self.options}
         if METRICS[key].depends_on_rule and len(rules) == 1 and self._has_rules:
@@ -191,7 +191,8 @@ class OptionWords:
         return "highest" if METRICS[self.question.lead].better == "more" else "lowest"
 
     def _change_verb(self, first: int, last: int, key: str) -> str:
-        before, after = (self.compared.like_for_like(place, key) for place in (first, last))
+        before = self.compared.like_for_like(first, key)
+        after = self.compared.like_for_like(last, key)
         if self.written(first, key) == self.written(last, key):
             return "goes"
         return "rises" if after > before else "falls"
@@ -202,8 +203,9 @@ class OptionWords:
         first = in_turn[0]
         last = in_turn[-1]
         best = self.ranked[0]
+        verb = self._change_verb(first, last, key)
         findings = [
-            f"{self._subject(key)} {self._change_verb(first, last, key)} from {self._value_with_option(first, key)} "
+            f"{self._subject(key)} {verb} from {self._value_with_option(first, key)} "
             f"to {self._value_with_option(last, key)}"
         ]
         if METRICS[key].better is None:
@@ -230,12 +232,9 @@ class OptionWords:
         key = self.question.lead
         subject = self._subject(key)
         behind = [place for place in self.ranked if place not in self.tied]
-        rest = listing(
-            [
-                self._value_with_option(place, key)
-                for place in dict.fromkeys([behind[0], behind[-1]])
-            ]
-        )
+        # The next best option may also be the worst.
+        named = dict.fromkeys([behind[0], behind[-1]])
+        rest = listing([self._value_with_option(place, key) for place in named])
         best = self.ranked[0]
         if len(self.tied) == 1:
             return [
@@ -287,6 +286,7 @@ class OptionWords:
         if not self.ranked or not METRICS[key].depends_on_rule:
             return []
         best = self.ranked[0]
+        # With this sign, a higher score is always better.
         sense = 1 if METRICS[key].better == "more" else -1
         scores = {}
         for place in self.options:

@@ -167,6 +167,10 @@ def differences(scenarios: Sequence[Scenario], miles: bool) -> list[list[str]]:
     return rows + [[label, *values] for label, values in _circumstances(scenarios).items()]
 
 
+def _served(scenario: Scenario) -> int:
+    return int((scenario.result.tables.riders["status"] == SERVED).sum())
+
+
 @dataclass(frozen=True, eq=False)
 class Pair:
     """One scenario against the baseline, rider by rider. Money is in the baseline's currency."""
@@ -221,14 +225,13 @@ class Pair:
             return ["These two serve no trips in common, so riders cannot be compared."]
         pair = [self.before, self.after]
         both = len(self.changes)
-        first, second = (
-            int((each.result.tables.riders["status"] == SERVED).sum()) - both for each in pair
-        )
+        only_before = _served(self.before) - both
+        only_after = _served(self.after) - both
         sentences = []
-        if first or second:
+        if only_before or only_after:
             sentences.append(
                 f"Both serve {count(both, 'rider')}. Besides those, “{self.labels[0]}” serves "
-                f"{count(first)} and “{self.labels[1]}” serves {count(second)}."
+                f"{count(only_before)} and “{self.labels[1]}” serves {count(only_after)}."
             )
         gains = self.gains
         if not len(gains):

@@ -107,7 +107,8 @@ def _on_the_second_range(sweep: Sweep, words: OptionWords) -> list[str]:
     values = sweep.axes[sweep.other]
     low = sweep.places_at(values[0])
     high = sweep.places_at(values[-1])
-    start, end = (_words(sweep.points[at[0]], sweep.other, words.miles)[1] for at in (low, high))
+    _, start = _words(sweep.points[low[0]], sweep.other, words.miles)
+    _, end = _words(sweep.points[high[0]], sweep.other, words.miles)
 
     def written(place: int) -> str:
         return words.units(place).write(key, words.compared.value(place, key))

@@ -169,11 +169,13 @@ def _numbers(name: str, item: str) -> list[float]:
             step = max(step, 1)
     if step <= 0 or (high - low) / step > MAX_VALUES:
         raise _too_many(name)
+    # The range's end is always included, even where the steps do not land on it.
     count = math.ceil((high - low) / step - 1e-9)
     return [*(low + step * place for place in range(count)), high]
 
 
 def _number(name: str, text: str) -> float:
+    """Parse one number, which may end in a per cent sign."""
     try:
         number = float(text.strip().removesuffix("%"))
     except ValueError:

@@ -110,6 +110,7 @@ def settings_line(result: Result, miles: bool = False) -> str:
 
 
 def _settings_of(inputs: Inputs, miles: bool) -> str:
+    """List the settings of some inputs, as `settings_line` does for a result."""
     parameters = inputs.parameters
     always: Sequence[str] = _ALWAYS_NAMED
     others = PLAN_SETTINGS

@@ -39,6 +39,7 @@ TEXT_SIZE = 9.0
 _PRINT_WIDTH_PIXELS = 3200
 _LINE_SPACING = 1.3
 _LETTERS_PER_EM = 2.3
+_POINTS_PER_INCH = 72
 # A word or one Chinese character, with the rest of "ε = 800 m" or "12 km" if it starts one.
 _UNBROKEN = re.compile(
     r"[^ \u2e80-\uffff]{1,30}(?: = \S{1,20})?(?:(?<=\d) (?:k?m|mi|ft|min)\b[.,;”]*)? *|. *"
@@ -86,7 +87,9 @@ def figure_style() -> Iterator[None]:
 def text_width(text: str, size: float = TEXT_SIZE, bold: bool = False) -> float:
     """Return the width in inches. Call it within `figure_style`, which chooses the fonts."""
     font = FontProperties(size=size, weight="bold" if bold else "normal")
-    return float(text_to_path.get_text_width_height_descent(text, font, False)[0]) / 72
+    return (
+        float(text_to_path.get_text_width_height_descent(text, font, False)[0]) / _POINTS_PER_INCH
+    )
 
 
 def shortened(text: str, width: float, size: float = TEXT_SIZE, bold: bool = False) -> str:
@@ -111,7 +114,7 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[st
     while "".join(pieces).strip():
         # Measuring is slow, so start from the number of letters that would fill the line.
         letters = list(accumulate(map(len, pieces)))
-        count = max(1, bisect_right(letters, width * 72 / size * _LETTERS_PER_EM))
+        count = max(1, bisect_right(letters, width * _POINTS_PER_INCH / size * _LETTERS_PER_EM))
         while count > 1 and not fits(count):
             count -= 1
         while count < len(pieces) and fits(count + 1):
@@ -166,7 +169,7 @@ class FigureLayout:
 
     def label(self, left: float, text: str, below: float = 0.0, **style: Any) -> None:
         """Write one line, with its baseline one em under the present top."""
-        baseline = self.top + below + style.get("size", TEXT_SIZE) / 72
+        baseline = self.top + below + style.get("size", TEXT_SIZE) / _POINTS_PER_INCH
         self._page.text(left, baseline, printable(text), va="baseline", **style)
 
     def paragraph(
@@ -175,10 +178,10 @@ class FigureLayout:
         """Write wrapped text, and move `top` below it."""
         for line in wrapped(text, WIDTH, size, bold):
             self.label(0, line, size=size, color=colour, weight="bold" if bold else "normal")
-            self.top += _LINE_SPACING * size / 72
+            self.top += _LINE_SPACING * size / _POINTS_PER_INCH
 
     def legend(self, entries: Sequence[Line2D], lead: str = "") -> None:
-        """Write entries from left to right after the words `lead`, on as many lines as they need."""
+        """Write entries from left to right after `lead`, on as many lines as they need."""
         if not entries:
             return
         left = text_width(lead) + 0.12 if lead else 0.0

@@ -56,9 +56,8 @@ class FigureBackdrop:
         self._project = Proj(proj="sterea", lon_0=self.lon, lat_0=self.lat, ellps="WGS84")
         # All of its ends, so that every map of it has the same shore.
         around = surroundings(np.vstack([trip_ends(subject), lonlat]))
-        self.land, self.rivers = (
-            shapely.transform(shapes, self.xy) for shapes in (around.land, around.rivers)
-        )
+        self.land = shapely.transform(around.land, self.xy)
+        self.rivers = shapely.transform(around.rivers, self.xy)
         self.known = shapely.transform(shapely.box(*around.box).segmentize(0.2), self.xy)
         self.places = around.places
         self._land_credit = around.credit
@@ -243,7 +242,9 @@ class MapPanel:
             return
         points = backdrop.street_points
         offsets = backdrop.streets.paths.offsets
-        low, high = (each.reduceat(points, offsets[:-1]) for each in (np.minimum, np.maximum))
+        # A street is in view if its bounding box meets the frame.
+        low = np.minimum.reduceat(points, offsets[:-1])
+        high = np.maximum.reduceat(points, offsets[:-1])
         seen = ((high >= self.low) & (low <= self.high)).all(axis=1)
         codes = np.full(len(points), Path.LINETO)
         codes[offsets[:-1]] = Path.MOVETO
@@ -294,6 +295,7 @@ class MapPanel:
         self.axes.add_artist(box)
 
 
+# The labels of `label_points`. The size is in points, and the lengths are in inches.
 _SIZE = 8.0
 _HALF_HEIGHT = 0.075
 _CLEARANCE = 0.055

@@ -33,6 +33,8 @@ MAX_RIDES_DRAWN = 6000
 HALF_WIDTH = (WIDTH - 0.12) / 2
 _MAX_ROUTED_RIDES = 40
 _MAX_UNBUNDLED_RIDES = 400
+_MAX_POINTS_UNTRIMMED = 100
+_POINTS_CLUSTERED = 5000
 _DISTRICTS = 14
 _MAX_FLOWS = 30
 _MIN_FLOW = 3
@@ -86,7 +88,9 @@ def plan_extent(points: Floats) -> Extent:
 
     A few far trips, to an airport say, must not shrink the city to a speck.
     """
-    return Extent.around(points, 0.24, 0.05) if len(points) > 100 else Extent.around(points, 0.14)
+    if len(points) > _MAX_POINTS_UNTRIMMED:
+        return Extent.around(points, spare=0.24, outliers=0.05)
+    return Extent.around(points, spare=0.14)
 
 
 def size_colour(size: int) -> str:
@@ -234,10 +238,8 @@ def _rides_and_flows(
     layout.label(WIDTH - HALF_WIDTH, "Where rides stop, and their main flows", weight="bold")
     layout.top += 0.19
     height = extent.height_for(HALF_WIDTH, 2.8, min(4.5, tallest))
-    left, right = (
-        MapPanel(layout, backdrop, extent, (edge, HALF_WIDTH, height), miles)
-        for edge in (0, WIDTH - HALF_WIDTH)
-    )
+    left = MapPanel(layout, backdrop, extent, (0, HALF_WIDTH, height), miles)
+    right = MapPanel(layout, backdrop, extent, (WIDTH - HALF_WIDTH, HALF_WIDTH, height), miles)
     stops = Stops.of(plan, backdrop)
     largest = largest_ride(plan)
     one_in = thinning(len(stops.sizes))
@@ -273,7 +275,7 @@ def _draw_flows(panel: MapPanel, ends: Floats) -> Ints:
     The districts are k-means clusters of the stops themselves.
     """
     points = ends.reshape(-1, 2)
-    distinct = np.unique(points[:: max(1, len(points) // 5000)].round(), axis=0)
+    distinct = np.unique(points[:: max(1, len(points) // _POINTS_CLUSTERED)].round(), axis=0)
     if len(distinct) < 2:
         return np.empty(0, int)
     with warnings.catch_warnings():

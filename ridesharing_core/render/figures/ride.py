@@ -141,6 +141,7 @@ def _maps(layout: FigureLayout, plan: Plan, ride: int, riders: Ints, miles: bool
         medians = [stop.median for stop in by_end[end] if stop.moved]
         if medians:
             panel.dots(backdrop.xy(np.array(medians)), MUTED, 5, "x", mew=1.1, zorder=6)
+        # A ride of two stops labels every rider. One of more labels its stops, and those who walk.
         walkers = np.flatnonzero((lengths[:, end] > 0) | (len(stops) == 2))
         texts = [
             f"{ascii_uppercase[i]}: {formats.distance(lengths[i, end], miles)}" for i in walkers
@@ -198,6 +199,7 @@ def _timeline(layout: FigureLayout, plan: Plan, riders: Ints) -> None:
 
 
 def _fare_bars(layout: FigureLayout, plan: Plan, riders: Ints, rules: Sequence[str]) -> None:
+    """Add the chart of what each rider pays under each rule."""
     layout.paragraph(
         "What each rider pays under each rule, against going alone", TEXT_SIZE, INK, True
     )

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 # Spreadsheets skip leading white space before they look for a formula.
 _FORMULA = r"\s*[=+\-@]"
-# A spreadsheet that splits on semicolons or tabs starts a cell there, and at a line break. Quotes do not
-# stop it, since they count only at the start of its own cells.
+# A spreadsheet that splits on semicolons or tabs starts a cell there, and at a line break.
+# Quotes do not stop it, since they count only at the start of its own cells.
 _INNER_FORMULA = r'([;\t\r\n])([\pZ"]*[=+\-@])'
 _NEGATIVE_NUMBER = r"-(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
 _PLAIN_NUMBER = r"-?(?:(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?|\.[0-9]+)"

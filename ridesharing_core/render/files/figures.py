@@ -41,11 +41,12 @@ def figure_sheet(reading: Reading) -> pd.DataFrame:
     """Return a row for each figure, with its label, unit, topic and meaning."""
     values = figure_values(reading)
     units = {**UNITS, "money": reading.parameters.currency}
-    rows = [
-        (metric.key, metric.label, values[metric.key], units[metric.unit], topic, metric.meaning)
-        for topic, metrics in TOPICS.items()
-        for metric in metrics
-        if metric.key in values
-    ]
+    rows = []
+    for topic, metrics in TOPICS.items():
+        for metric in metrics:
+            if metric.key in values:
+                value = values[metric.key]
+                unit = units[metric.unit]
+                rows.append((metric.key, metric.label, value, unit, topic, metric.meaning))
     columns = ["name", "label", "value", "unit", "topic", "meaning"]
     return pd.DataFrame(rows, columns=columns, dtype=object)

@@ -116,7 +116,7 @@ def flows(trips: Trips, riders: Ints) -> tuple[list[pdk.Layer], list[dict[str, A
 
 
 def _arrows(ends: Floats, half_widths: Floats) -> Floats:
-    """Return outlines that swell towards a head and bend to the right, so opposite flows lie apart."""
+    """Return outlines that swell towards a head and bend right, so opposite flows lie apart."""
     # Points are complex numbers. Each arrow is drawn from 0 to 1, then turned and scaled into
     # place.
     start = ends[:, :1] + 1j * ends[:, 1:2]

@@ -1,7 +1,7 @@
 """Bending rides that run side by side into bundles, so that thousands read as corridors.
 
-This is kernel density edge bundling: points along each line climb the density
-of all lines, in ever smaller steps. The ends stay where they are.
+This is kernel density edge bundling: points along each line climb the density of all lines, in ever
+smaller steps. The ends stay where they are.
 """
 
 from typing import Any
@@ -24,7 +24,8 @@ def bundled(starts: Floats, ends: Floats) -> Floats:
     cell = 1.8 * extent(places) / _GRID
     corner = np.median(places, axis=0) - cell * _GRID / 2
     # In cells and single precision, with shape (2, points, lines).
-    first, last = (((each - corner) / cell).T.astype(np.float32, "C") for each in (starts, ends))
+    first = ((starts - corner) / cell).T.astype(np.float32, "C")
+    last = ((ends - corner) / cell).T.astype(np.float32, "C")
     straight = np.linspace(first, last, _POINTS, axis=1, dtype=np.float32)
     curves = straight.copy()
     lengths = _length(last - first)

@@ -14,11 +14,10 @@ def car_savings(plan: Plan) -> Floats:
     """Return the share of its riders' cost alone that each ride saves. No fare rule changes it."""
     solution = plan.solution
     # Those who walk the whole way have ride -1, and fall into the bin that is dropped.
-    alone, walking = (
-        np.bincount(solution.car + 1, costs, len(solution.rides) + 1)[1:]
-        for costs in (solution.solo_cost, solution.burden)
-    )
-    saved = alone - walking - solution.rides.drive
+    bins = solution.car + 1
+    alone = np.bincount(bins, solution.solo_cost, len(solution.rides) + 1)[1:]
+    burden = np.bincount(bins, solution.burden, len(solution.rides) + 1)[1:]
+    saved = alone - burden - solution.rides.drive
     savings: Floats = np.divide(saved, alone, out=np.zeros(len(alone)), where=alone > 0)
     return savings
 

@@ -194,6 +194,7 @@ def pack(content: Any) -> bytes:
     places: dict[int, dict[str, Any]] = {}
 
     def encode(value: Any) -> Any:
+        """Return what stands in the header for a value that JSON cannot hold."""
         if isinstance(value, np.generic):
             return value.item()
         if not isinstance(value, np.ndarray):

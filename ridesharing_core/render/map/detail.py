@@ -74,6 +74,7 @@ def drawn(
     step, names = colouring.classes(colouring.car_values(plan, by)[cars], by, miles)
     shade = np.where(rides.sizes > 1, step + 1, 0)
     names = ["alone", *names]
+    # Only shared rides get dots for their stops. A ride alone stops at its rider's own ends.
     kinds = np.where(shade[:, None] > 0, stop_ends(rides), EMPTY)
     clear_at = 0.33 * dots_fill_at(rides.stops[kinds != EMPTY], _STOP_RADIUS)
     stop_layers = [
@@ -116,7 +117,8 @@ def _hops(plan: Plan, cars: Ints) -> tuple[Floats, Floats, Ints]:
         return deck_layers.segments(drive_paths(plan, cars))
     rides = plan.solution.rides.take(cars)
     ride, hop = np.nonzero(np.arange(rides.hops.shape[1]) < rides.stop_counts[:, None] - 1)
-    starts, ends = (plan.trips.to_lonlat(rides.stops[ride, hop + end]) for end in (0, 1))
+    starts = plan.trips.to_lonlat(rides.stops[ride, hop])
+    ends = plan.trips.to_lonlat(rides.stops[ride, hop + 1])
     return starts, ends, ride
 
 

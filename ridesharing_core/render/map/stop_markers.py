@@ -26,9 +26,9 @@ def listed_stop_layers(
     ride, seat = np.nonzero(rides.members != EMPTY)
     # Each rider's listed pick-up and drop-off, or -1 where the place is not on the list.
     called_at = plan.solution.space.listed_at(rides.places)[ride[:, None], rides.calls[ride, seat]]
-    boarding, alighting = (
-        np.bincount(end + 1, minlength=len(stops) + 1)[1:] for end in called_at.T
-    )
+    boarding = np.bincount(called_at[:, 0] + 1, minlength=len(stops) + 1)[1:]
+    alighting = np.bincount(called_at[:, 1] + 1, minlength=len(stops) + 1)[1:]
+    # The extra last slot takes the riders whose place is not on the list.
     a_rider = np.zeros(len(stops) + 1, np.int64)
     a_rider[called_at] = rides.members[ride, seat, None]
 

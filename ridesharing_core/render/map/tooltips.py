@@ -35,7 +35,7 @@ def rider_names(trips: Trips, riders: Ints) -> dict[str, Any]:
 
 
 def tables(plan: Plan, riders: Ints, cars: Ints, miles: bool) -> dict[str, Any]:
-    """Return the tooltip tables of riders and rides, with all that fares and price do not change."""
+    """Return the tooltip tables of riders and rides, without anything that fares change."""
     solution = plan.solution
     rides = plan.solution.rides
     short, short_metres = formats.short_unit(miles)
@@ -68,7 +68,7 @@ def tables(plan: Plan, riders: Ints, cars: Ints, miles: bool) -> dict[str, Any]:
 
 
 def money_facts(plan: Plan, rule: str, riders: Ints, cars: Ints) -> dict[str, Any]:
-    """Return further lines for the same tables, sent apart so that γ and price leave the map alone."""
+    """Return the tooltips' lines on money, sent apart so that γ and price leave the map alone."""
 
     def money(label: str, amounts: Floats) -> dict[str, Any]:
         return fact(label, amounts, "", 2, formats.currency_prefix(plan.parameters.currency))

@@ -139,7 +139,7 @@ def area_facts(figures: Figures, keys: list[str], units: Units) -> list[dict[str
 
 
 def width_in_words(metres: float, miles: bool) -> str:
-    """Write a hexagon's width as `0.5 km`, or as `about 0.3 mi` if it is round in the other unit."""
+    """Write a hexagon's width: `0.5 km`, or `about 0.3 mi` if it is round in the other unit."""
     unit, size = formats.long_unit(miles)
     width = metres / size
     if abs(width - round(width, 2)) * size < 1 and round(width * 100) % 5 == 0:

@@ -132,6 +132,7 @@ def _path(lines: Any) -> Path:
 
 
 def _areas(panel: MapPanel, backdrop: FigureBackdrop, theme: Theme, level: int) -> None:
+    """Fill a theme's areas, the largest first, and dot those whose class is dotted."""
     order = theme.largest_first()
     shapes = _in_frame(panel, backdrop, theme.shapes[order])
     seen = shapely.area(shapes) > 0

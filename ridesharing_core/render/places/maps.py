@@ -151,10 +151,9 @@ def service_area_map(trips: Trips, areas: Areas | None = None) -> ThematicMap:
     themes = []
     ends = ends_in_degrees(whole)
     if areas is not None:
-        starts, arrivals = (
-            np.bincount(areas.locate(ends[:, end])[0] + 1, minlength=len(areas) + 1)[1:]
-            for end in (0, 1)
-        )
+        # Ends that lie in no area fall into the first bin, which is dropped.
+        starts = np.bincount(areas.locate(ends[:, 0])[0] + 1, minlength=len(areas) + 1)[1:]
+        arrivals = np.bincount(areas.locate(ends[:, 1])[0] + 1, minlength=len(areas) + 1)[1:]
         facts = [fact("Trips starting", starts), fact("Trips ending", arrivals)]
         tooltips = _named(areas.labels, facts) | {"rows": np.arange(len(areas), dtype=np.int32)}
         # Areas without trips are offered too, lest the service area have holes, but not far ones.
@@ -219,6 +218,7 @@ def volumes_map(volumes: Volumes, view: str) -> ThematicMap:
     top = table[["all_vehicles", "solo_vehicles"]].to_numpy().max(initial=0)
     if view == "change":
         top = np.abs(values).max(initial=0)
+    # Class limits are round fractions of the busiest street's volume.
     edges = sorted({float(f"{top * part:.1g}") for part in (0.03, 0.12, 0.35) if top * part >= 1})
     edges = edges or [1.0]
     index, names = classes_between(np.abs(values), edges, formats.count)

@@ -144,7 +144,7 @@ def classes_between(
 def change_classes(
     changes: Floats, decimals: int, write: Callable[[float], str]
 ) -> tuple[Ints, list[str]]:
-    """Return each change's class, and the five classes' names from greatest fall to greatest rise."""
+    """Return each change's class, and five names from the greatest fall to the greatest rise."""
     sizes = np.abs(changes[changes != 0])
     least = 10.0**-decimals
     limits = np.quantile(sizes, [0.15, 0.6]) if len(sizes) else (0, 0)

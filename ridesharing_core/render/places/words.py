@@ -92,7 +92,8 @@ def _not_served_sentence(reading: Reading) -> str:
         riders = formats.count(reading["riders"], "rider")
         clause = f"{formats.count(reading['unserved'])} of {riders} {verb} not served"
         if reading["declined"] > 0:
-            refused, declined = (formats.count(reading[key]) for key in ("refused", "declined"))
+            refused = formats.count(reading["refused"])
+            declined = formats.count(reading["declined"])
             clause += f" ({refused} refused, {declined} declined)"
         clauses.append(clause)
     left_out = left_out_phrase(reading.result)
@@ -102,7 +103,7 @@ def _not_served_sentence(reading: Reading) -> str:
     return f"{'; '.join(clauses)}." if clauses else ""
 
 
-def _unserved_sentences(reading: Reading) -> list[str]:
+def _on_who_is_not_served(reading: Reading) -> list[str]:
     sentence = _not_served_sentence(reading)
     return [sentence] if sentence else []
 
@@ -139,7 +140,7 @@ def area_finding(
         sentences = _who_is_compared(figures, key, against)
         what = f"Against {against}, the change in {what}"
     else:
-        sentences = _unserved_sentences(figures.reading)
+        sentences = _on_who_is_not_served(figures.reading)
     lost = int(figures.serves_nobody[:-1].sum())
     if lost:
         with_trips = formats.count((figures.trips[:-1] > 0).sum(), "area")
@@ -152,9 +153,9 @@ def area_finding(
     values = figures.values(key)
     lowest = rows[values[rows].argmin()]
     highest = rows[values[rows].argmax()]
-    low, high = (
-        units.write(key, values[row], isinstance(figures, Changes)) for row in (lowest, highest)
-    )
+    is_change = isinstance(figures, Changes)
+    low = units.write(key, values[lowest], is_change)
+    high = units.write(key, values[highest], is_change)
 
     def where(row: int) -> str:
         tied = int((values[rows] == values[row]).sum())
@@ -209,7 +210,7 @@ def fifths_finding(quintiles: Fifths, poorest: str, units: Units) -> list[str]:
     pair = [ranked[0], ranked[-1]]
     if len(ranked) == 1:
         alike = f"Most areas have the same {column}, so they cannot be compared by it."
-        return [*_unserved_sentences(groups.reading), alike]
+        return [*_on_who_is_not_served(groups.reading), alike]
     if poorest == "neither":
         one = f"the lowest fifth of areas by {column}"
         other = "the highest fifth"
@@ -236,6 +237,7 @@ def fifths_finding(quintiles: Fifths, poorest: str, units: Units) -> list[str]:
     for key in questions:
         verb, noun = _QUESTIONS[key]
         ours, theirs = groups.values(key)[pair]
+        # A difference is reported only if it is beyond chance and large enough to matter.
         if key in clear and abs(ours - theirs) > _MIN_DIFFERENCE * abs(theirs):
             differing.append(f"{verb} {'more' if ours > theirs else 'less'} ({both(key)})")
         elif not math.isclose(ours, theirs):
@@ -285,7 +287,7 @@ def _not_served(
 
 
 def quintile_table(quintiles: Fifths, units: Units) -> Table:
-    """Return a table with a column for each group, which fits a page however many figures it has."""
+    """Return a table with a column for each group, so that any number of figures fits."""
     groups = quintiles.groups
     table = quintiles.table
     shown = table.index.to_numpy()

@@ -69,10 +69,9 @@ def data(result: Result) -> Section:
     if trips.minutes is None:
         sentences.append("The trips have no times, so riders are matched as if all left together.")
     elif len(trips):
-        first, last = (
-            formats.clock(formats.whole_minute(at))
-            for at in trips.on_the_clock(np.array([trips.minutes.min(), trips.minutes.max()]))
-        )
+        span = trips.on_the_clock(np.array([trips.minutes.min(), trips.minutes.max()]))
+        first = formats.clock(formats.whole_minute(span[0]))
+        last = formats.clock(formats.whole_minute(span[1]))
         first_day = trips.reading.get("first_day")
         relation = " on" if trips.minutes.max() < MINUTES_A_DAY else ", counted from"
         day = f"{relation} {first_day}" if first_day else ""
@@ -136,7 +135,7 @@ def parameters(result: Result, miles: bool, without: Sequence[str] = ()) -> Sect
 
 
 def method(results: Sequence[Result]) -> list[Section]:
-    """Return the sections on the method and its limits, for whichever services these results have."""
+    """Return the sections on the method and its limits, for these results' services."""
     plans = [result for result in results if isinstance(result, Plan)]
     simulations = [result for result in results if result.on_demand]
     paragraphs = []
@@ -222,6 +221,7 @@ def _how_simulations_run(simulations: Sequence[Result]) -> list[str]:
 
 
 def _limits_of_plans(plans: Sequence[Plan]) -> list[str]:
+    """Return the limits that apply to these plans. Some entries may be empty."""
     limits = [
         "In a plan, everyone is assumed willing to share, with their trip known in advance. Its "
         "figures show what is possible; they are no forecast.",
@@ -241,6 +241,7 @@ def _limits_of_plans(plans: Sequence[Plan]) -> list[str]:
 
 
 def _limits_of_simulations(simulations: Sequence[Result]) -> list[str]:
+    """Return the limits that apply to these simulations."""
     settings = [each.parameters for each in simulations]
     limits = [
         "Demand is taken as given. Riders do not book more, or less, for a better or worse "
@@ -258,6 +259,7 @@ def _limits_of_simulations(simulations: Sequence[Result]) -> list[str]:
 
 
 def _common_limits(results: Sequence[Result]) -> list[str]:
+    """Return the limits on parties, speeds and routes, which plans and simulations share."""
     speeds = "Speeds are constant, whatever the street or the hour"
     routes = "Street routes are the shortest ones, whatever the traffic."
     if any(result.space.speeds is not None for result in results):

@@ -29,6 +29,7 @@ def section_text(section: Section) -> str:
 
 
 def _block_text(block: Block) -> str:
+    """Return one block as text, or "" for a picture."""
     if isinstance(block, Paragraph):
         prefix = "Note: " if block.style == "notice" else ""
         return textwrap.fill(prefix + printable(block.text), _WIDTH)

@@ -57,6 +57,7 @@ def _answer(sentences: Sequence[str]) -> list[Block]:
 
 
 def _of_a_plan(plan: Plan, reading: Reading, miles: bool, ranges: str) -> list[Block]:
+    """Return a plan's answer, its notices, its tiles, and the sum behind its cost."""
     # The assumptions have a section of their own, just below.
     assumed = captions.assumptions_line(plan)
     sentences = [each for each in finding(plan, reading.rule, miles) if each != assumed]

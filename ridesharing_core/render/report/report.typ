@@ -1,6 +1,8 @@
 // Sets the document in report.json. Its strings are shown as they are, never evaluated.
 #let report = json("report.json")
-#let (ink, muted, accent) = (rgb("#1c2433"), rgb("#566070"), rgb("#1f62c4"))
+#let ink = rgb("#1c2433")
+#let muted = rgb("#566070")
+#let accent = rgb("#1f62c4")
 
 #set document(title: report.title)
 #set text(font: report.families, size: 10pt, fill: ink, lang: "en")
@@ -30,7 +32,9 @@
 
 // The figures shrink together until the widest fits its tile on one line.
 #let tiles(part) = if part.tiles.len() > 0 { block(breakable: false, layout(page => {
-  let (gutter, inset, count) = (5pt, 8pt, part.tiles.len())
+  let gutter = 5pt
+  let inset = 8pt
+  let count = part.tiles.len()
   let room = (page.width + gutter) / count - gutter - 2 * inset - 1pt
   let widest = calc.max(..part.tiles.map(tile => measure(text(16pt, strong(tile.at(1)))).width))
   let size = 16pt * (room / calc.max(room, widest))
@@ -82,12 +86,14 @@
   image(part.source, width: 100%, alt: part.description)
 })
 
+// The function that sets each kind of block.
 #let setters = (
   paragraph: paragraph, bullets: part => list(..part.lines), tiles: tiles, facts: facts,
   table: tabulated, picture: picture,
   picturerow: part => grid(columns: (1fr,) * part.pictures.len(), ..part.pictures.map(picture)),
 )
 
+// The title, with any logo on its right.
 #block(below: 1.3em, grid(
   columns: (1fr, auto), column-gutter: if report.logo { 6mm } else { 0mm },
   {

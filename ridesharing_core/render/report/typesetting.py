@@ -26,6 +26,7 @@ def typeset_document(document: Document, form: Form) -> bytes:
 
 
 def _html(document: Document) -> bytes:
+    """Return one HTML file, with its pictures and fonts embedded."""
     import jinja2
 
     # The pictures are added last, so that their letters do not count among the text's.
@@ -48,6 +49,7 @@ def _html(document: Document) -> bytes:
 
 
 def _pdf(document: Document) -> bytes:
+    """Return a PDF, which Typst sets from `report.typ` and the document as JSON."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 

@@ -95,6 +95,7 @@ def _shading(colour: str) -> Any:
 
 
 def _set_styles(file: Any) -> None:
+    """Give the template's styles our fonts, colours and spacing, and add those that it lacks."""
     styles = file.styles
     for name, (points, colour, is_bold) in _STYLES.items():
         if name not in styles:
@@ -143,6 +144,7 @@ def _set_page(file: Any, document: Document) -> None:
 
 
 def _add_title(file: Any, document: Document) -> None:
+    """Add the logo, the title and the lines under it."""
     if document.logo:
         width, height = Image.open(io.BytesIO(document.logo)).size
         fitted = min(_LOGO_WIDTH, _LOGO_HEIGHT * width // height)
@@ -155,6 +157,7 @@ def _add_title(file: Any, document: Document) -> None:
 
 
 def _add_block(file: Any, block: Block) -> None:
+    """Add one of the blocks that `printed` returns."""
     if isinstance(block, Paragraph):
         file.add_paragraph(printable(block.text), _STYLE_OF_PARAGRAPH[block.style])
     elif isinstance(block, Bullets):
