@@ -115,6 +115,62 @@ def plan_bars(plan: Plan, rules: Sequence[str]) -> pd.DataFrame:
     return _averages(plan, groups, rules)
 
 
+def _legend() -> Spec:
+    """Return a legend of squares, but for a dash for the cost alone and a triangle for losers."""
+    shapes = {_ALONE: "M-1.3,-.25H1.3V.25H-1.3Z", _LOSES: "triangle-down"}
+    return {
+        "orient": "bottom",
+        "title": None,
+        "labelFontSize": 11,
+        "symbolSize": 80,
+        "columns": {"expr": "width < 305 ? 2 : 3"},
+        "rowPadding": 1,
+        "columnPadding": 8,
+        "offset": 6,
+        "symbolOpacity": 1,
+        "symbolType": {"expr": f"{json.dumps(shapes)}[datum.value] || 'square'"},
+    }
+
+
+def _coloured(name: str) -> Spec:
+    """Return the encoding that gives a mark the colour of this entry of the legend."""
+    return {"color": {"datum": name, "type": "nominal"}}
+
+
+def _tooltip(burden: str) -> list[Spec]:
+    """Return a bar's tooltip, with the cost of whatever `burden` names."""
+    amount = partial(quantity, format=",.2f")
+    lines = [
+        {"field": "who", "title": "Who"},
+        {"field": "rule", "title": "Rule"},
+        amount("fare", "Fare"),
+    ]
+    if "walking" in burden:
+        lines.append(amount("walk_cost", "Cost of walking"))
+    if "delay" in burden:
+        lines.append(amount("delay_cost", "Cost of delay"))
+    if burden:
+        lines.append(amount("total", "Together"))
+    return [*lines, amount("solo_cost", _ALONE), quantity("worse_off", "Riders worse off")]
+
+
+def _amount_mark(bar_colours: dict[str, str], theme: str) -> Spec:
+    """Return the mark that writes a fare at the foot of its bar, or above one that is too low."""
+    height_of_fare = "max(0, scale('y', 0) - scale('y', datum.fare))"
+    is_low = f"{height_of_fare} < 12"
+    bar_colour = f"{json.dumps(bar_colours)}[datum.rule]"
+    on_bar = f"contrast('white', {bar_colour}) > 4.4 ? 'white' : 'black'"
+    return {
+        "type": "text",
+        "baseline": "bottom",
+        "fontSize": 10.5,
+        "fontWeight": 600,
+        "dy": {"expr": f"{is_low} ? -{height_of_fare} : -1"},
+        "color": {"expr": f"{is_low} ? '{palette.INK[theme]}' : {on_bar}"},
+        "opacity": {"expr": f"bandwidth('xOffset') < {_NARROWEST_LABELLED_BAR} ? 0 : 1"},
+    }
+
+
 def bars_chart(
     rules: Sequence[str],
     currency: str,
@@ -126,11 +182,17 @@ def bars_chart(
     theme: str = "light",
     in_print: bool = False,
 ) -> Spec:
-    """Return the specification for a table of `ride_bars`, or with `counts` for one of `plan_bars`.
+    """Return the specification of a chart of `ride_bars` or `plan_bars`.
 
-    `rules` are the table's, `height` is in pixels, and `burden` names what riders bear beside the
-    fare, if anything. `counts` writes the number of riders worse off above each bar. `in_print`,
-    where nothing can be pointed at, writes each fare in full if its bar is wide enough.
+    Args:
+        rules: The rules in the table.
+        currency: The currency of its amounts.
+        height: The chart's height in pixels.
+        counts: Whether to write the number of riders worse off above each bar, for `plan_bars`.
+        legend: Whether to draw a legend.
+        burden: What riders bear beside the fare, or "" if nothing.
+        theme: "light" or "dark".
+        in_print: Whether to write each fare in full where it fits, since paper has no tooltips.
     """
     labels = [scheme_label(rule) for rule in rules]
     borne = burden.capitalize()
@@ -140,62 +202,15 @@ def bars_chart(
         keys[borne] = _PALE_WALK
     keys |= {_ALONE: palette.ALONE, _LOSES: palette.LOSS}
     scale = {"domain": list(keys), "range": list(keys.values())}
-    shapes = {_ALONE: "M-1.3,-.25H1.3V.25H-1.3Z", _LOSES: "triangle-down"}
-    shape = {"expr": f"{json.dumps(shapes)}[datum.value] || 'square'"}
-    key = None
-    if legend:
-        key = {
-            "orient": "bottom",
-            "title": None,
-            "labelFontSize": 11,
-            "symbolSize": 80,
-            "columns": {"expr": "width < 305 ? 2 : 3"},
-            "rowPadding": 1,
-            "columnPadding": 8,
-            "offset": 6,
-            "symbolOpacity": 1,
-            "symbolType": shape,
-        }
+    key = _legend() if legend else None
 
-    amount = partial(quantity, format=",.2f")
-
-    def coloured(name: str) -> Spec:
-        return {"color": {"datum": name, "type": "nominal"}}
-
-    borne_amounts = []
-    if "walking" in burden:
-        borne_amounts.append(amount("walk_cost", "Cost of walking"))
-    if "delay" in burden:
-        borne_amounts.append(amount("delay_cost", "Cost of delay"))
-    if burden:
-        borne_amounts.append(amount("total", "Together"))
     offset = {"field": "rule", "type": "nominal", "sort": labels, "scale": {"paddingInner": 0.12}}
-    each_rule = {
-        "xOffset": offset,
-        "tooltip": [
-            {"field": "who", "title": "Who"},
-            {"field": "rule", "title": "Rule"},
-            amount("fare", "Fare"),
-            *borne_amounts,
-            amount("solo_cost", _ALONE),
-            quantity("worse_off", "Riders worse off"),
-        ],
-    }
+    each_rule = {"xOffset": offset, "tooltip": _tooltip(burden)}
     fare = {"field": "fare", "type": "quantitative"}
     total = {"field": "total", "type": "quantitative"}
     alone = {"field": "solo_cost", "type": "quantitative"}
     tallest = {"field": "tallest", "type": "quantitative"}
-    # An amount stands at the foot of its bar, or just above a bar too low to hold it.
-    height_of_fare = "max(0, scale('y', 0) - scale('y', datum.fare))"
-    is_low = f"{height_of_fare} < 12"
-    bar_colour = f"{json.dumps(dict(zip(labels, colours, strict=True)))}[datum.rule]"
-    on_bar = f"contrast('white', {bar_colour}) > 4.4 ? 'white' : 'black'"
-    amounts = {
-        "type": "text", "baseline": "bottom", "fontSize": 10.5, "fontWeight": 600,
-        "dy": {"expr": f"{is_low} ? -{height_of_fare} : -1"},
-        "color": {"expr": f"{is_low} ? '{palette.INK[theme]}' : {on_bar}"},
-        "opacity": {"expr": f"bandwidth('xOffset') < {_NARROWEST_LABELLED_BAR} ? 0 : 1"},
-    }  # fmt: skip
+    amounts = _amount_mark(dict(zip(labels, colours, strict=True)), theme)
     written: Spec = {"text": {"field": "amount"}}
     if in_print:
         in_full = "format(datum.fare, ',.2f')"
@@ -207,7 +222,7 @@ def bars_chart(
     layers: list[Spec] = [
         {
             "mark": _BAR,
-            "encoding": each_rule | {"y": fare, "y2": {"field": "total"}} | coloured(borne),
+            "encoding": each_rule | {"y": fare, "y2": {"field": "total"}} | _coloured(borne),
         },
         {
             "mark": _BAR,
@@ -226,7 +241,7 @@ def bars_chart(
         },
         {
             "mark": {"type": "tick", "thickness": 2.5, "opacity": 1},
-            "encoding": each_rule | {"y": alone} | coloured(_ALONE),
+            "encoding": each_rule | {"y": alone} | _coloured(_ALONE),
         },
         {
             "transform": losing,
@@ -238,7 +253,7 @@ def bars_chart(
                 "opacity": 1,
                 "yOffset": -7,
             },
-            "encoding": each_rule | coloured(_LOSES) | {"y": total},
+            "encoding": each_rule | _coloured(_LOSES) | {"y": total},
         },
     ]
     if counts:
@@ -253,7 +268,7 @@ def bars_chart(
                 {"calculate": short, "as": "losers"},
             ],
             "mark": {"type": "text", "baseline": "middle", **lettering},
-            "encoding": each_rule | coloured(_LOSES) | {"y": tallest, "text": text},
+            "encoding": each_rule | _coloured(_LOSES) | {"y": tallest, "text": text},
         }
     if not burden:
         del layers[0]

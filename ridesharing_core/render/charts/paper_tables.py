@@ -11,7 +11,7 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.charts.paper import rule_label
 from ridesharing_core.studies.paper.published import CITATION, Experiment
 
-# These are told in the findings or drawn in the chart, and kept in the CSV.
+# These columns are in the findings or the chart, and in the CSV, but not in the table.
 _NOT_SHOWN = [
     "trips_in_file",
     "trips_used",

@@ -26,7 +26,6 @@ PLAN_SETTINGS = [
 
 ASSUMPTIONS = "Figures assume all trips known ahead, everyone willing to share, constant speeds."
 """For plans at the one driving speed. `assumptions_line` serves for any."""
-VARYING_ASSUMPTIONS = ASSUMPTIONS.replace("constant speeds", "the same speeds every day")
 ON_DEMAND_ASSUMPTIONS = (
     "Figures are simulated, and assume no cancellations, no drivers' breaks, constant speeds."
 )
@@ -41,11 +40,6 @@ def parameter_label(name: str, miles: bool = False) -> str:
     if miles and spec.label.endswith("-km"):
         return spec.label.removesuffix("km") + "mile"
     return f"{spec.label}, {spec.symbol}" if spec.symbol else spec.label
-
-
-def why_unused(parameters: Parameters, name: str) -> str:
-    """Return why the service ignores a setting, or "" if it does not."""
-    return SPECS[name].unused_by.get(parameters.service, "") if name in SPECS else ""
 
 
 def is_money(name: str) -> bool:

@@ -212,7 +212,7 @@ class FigureLayout:
             # Matplotlib places axes in fractions of the figure, from its bottom left.
             corner = (left + margin) / width, 1 - (top + margin + down) / height
             axes.set_position((*corner, across / width, down / height))
-        # An SVG's letters are outlines, which need no font; its words are kept as its description.
+        # An SVG's letters are outlines, which need no font; its words go into its description.
         words = formats.join_sentences(text.get_text() for text in self._figure.findobj(Text))
         metadata: dict[str, dict[str, Any]] = {
             "svg": {"Title": self._title, "Description": words, "Date": None},

@@ -91,7 +91,6 @@ def highlight(
     car = int(solution.car[rider])
     ends = ends_of(plan.trips, members)
     drawn: list[Any] = []
-    labels = []
     places = [ends.reshape(-1, 2)]
     if car == EMPTY:
         legend = [deck_layers.legend_entry("Walks the whole way", "line", palette.INK)]
@@ -122,28 +121,37 @@ def highlight(
     drawn.append(
         deck_layers.dots("chosen-ends", doors, sides, 4.2, palette.PAPER, get_line_width=1.5)
     )
-    loses = plan.worse_off(rule)
-    for letter, member, own in zip(ascii_uppercase, members, ends, strict=False):
-        labels += [
-            label_at(door, letter, palette.LOSS if loses[member] else palette.INK) for door in own
-        ]
-    badges = [
-        label_at(stop.lonlat, str(stop.number), _END_COLOURS[stop.end]) | {"badge": True}
-        for stop in stops
-    ]
-    names = []
-    for stop in stops:
-        text = _name(stop, len(stops), miles)
-        if text:
-            names.append(label_at(stop.lonlat, text))
-    # Whatever comes first has the first claim to room. Many names would leave none for letters.
-    labels = [*badges, *names, *labels] if len(stops) == 2 else [*badges, *labels, *names]
     return {
         "layers": drawn,
-        "labels": labels,
+        "labels": _labels(stops, ends, plan.worse_off(rule)[members], miles),
         "legend": legend,
         "bounds": deck_layers.bounds_of(np.vstack(places)),
     }
+
+
+def _labels(stops: Sequence[Stop], ends: Floats, loses: Any, miles: bool) -> list[dict[str, Any]]:
+    """Return the stops' numbers and names, and a letter at each end of each rider's trip.
+
+    `ends` and `loses` have an entry for each of the ride's riders.
+    """
+    letters = []
+    for letter, own_ends, is_loser in zip(ascii_uppercase, ends, loses, strict=False):
+        colour = palette.LOSS if is_loser else palette.INK
+        letters += [label_at(door, letter, colour) for door in own_ends]
+
+    badges = []
+    names = []
+    for stop in stops:
+        badge = label_at(stop.lonlat, str(stop.number), _END_COLOURS[stop.end])
+        badges.append(badge | {"badge": True})
+        text = _name(stop, len(stops), miles)
+        if text:
+            names.append(label_at(stop.lonlat, text))
+
+    # Whatever comes first has the first claim to room. Many names would leave none for letters.
+    if len(stops) == 2:
+        return [*badges, *names, *letters]
+    return [*badges, *letters, *names]
 
 
 def _name(stop: Stop, stops: int, miles: bool) -> str:
