@@ -12,7 +12,7 @@ import shapely
 from ridesharing_core.geography.antimeridian import cut_at_antimeridian
 from ridesharing_core.geography.crs import label_of
 from ridesharing_core.geography.crs_search import crs_near
-from ridesharing_core.geography.locations import km_from, middle_of, place_in_words
+from ridesharing_core.geography.locations import even_sample, km_from, middle_of, place_in_words
 from ridesharing_core.geography.projection import UnknownCRSError, source_crs, to_lonlat
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.caches import cached_property
@@ -34,6 +34,8 @@ HEXAGON_WIDTHS = (200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000, 20_0
 
 _RIDERS_IN_A_HEXAGON = 20
 _TRIAL_POINTS = 500
+_MIN_SHARE_OF_NUMBERS = 0.8
+"""A column holds amounts if at least this share of its filled cells can be read as numbers."""
 _CURE = "Give a GeoJSON, KML, GeoPackage or zipped shapefile of polygons."
 
 
@@ -46,7 +48,7 @@ class Areas:
     ids: Ints
     """Each area's row in its file, from 1."""
     columns: pd.DataFrame
-    """The layer's own."""
+    """The columns of the layer, with a row for each area."""
     notes: tuple[str, ...] = ()
     """Sentences on what was repaired, assumed or left out."""
     hexagon_width: float | None = None
@@ -56,21 +58,24 @@ class Areas:
         return len(self.shapes)
 
     def locate(self, lonlat: Floats) -> tuple[Ints, int]:
-        """Each point's area or `OUTSIDE`, and how many points lie in several.
+        """Return each point's area or `OUTSIDE`, and how many points lie in several.
 
         Those go to the smallest, so that a district drawn inside another keeps its riders.
         """
         # Asked this way round, each polygon is prepared once for all its points.
         area, point = shapely.STRtree(shapely.points(lonlat)).query(self.shapes, "intersects")
         order = np.lexsort([area, shapely.area(self.shapes)[area], point])
-        held, first, counts = np.unique(point[order], return_index=True, return_counts=True)
+        located, first, counts = np.unique(point[order], return_index=True, return_counts=True)
         found = np.full(len(lonlat), OUTSIDE)
-        found[held] = area[order][first]
+        found[located] = area[order][first]
         return found, int((counts > 1).sum())
 
     @cached_property
     def names(self) -> list[str]:
-        """From the column that tells most areas apart: one of names, else of words, else of ids."""
+        """Each area's name, from the column that tells most areas apart.
+
+        A column called a name is preferred, then one of words, and then one of ids.
+        """
         texts = {name: as_text(cells).str.strip() for name, cells in self.columns.items()}
         named = [name for name in texts if meaning(name).has("name")]
         others = [name for name in texts if name not in self.numbers]
@@ -104,27 +109,25 @@ class Areas:
             is_read = np.isfinite(values)
             values[~is_read | is_missing_code(values)] = np.nan
             varies = len(np.unique(values[np.isfinite(values)])) > 1
-            if varies and is_read.sum() >= 0.8 * filled.sum():
+            if varies and is_read.sum() >= _MIN_SHARE_OF_NUMBERS * filled.sum():
                 found[name] = values
         return found
 
     def missing_codes(self, column: str) -> list[float]:
-        """The numbers in a column, such as −999, that were read as "no value"."""
+        """Return the numbers in a column, such as −999, that were read as "no value"."""
         values = published_amounts(self.columns[column])
         return [float(code) for code in np.unique(values[is_missing_code(values)])]
 
 
 def _is_an_id(column: str) -> bool:
-    """A "number" is too often a count of something."""
-    words = set(meaning(column).words)
-    name = column.lower()
-    return bool(words & {"id", "code", "key", "fid", "fips"}) or name.startswith(
-        ("geoid", "objectid")
-    )
+    """Whether a column is named as an id. "Number" is no sign: it is too often a count."""
+    if set(meaning(column).words) & {"id", "code", "key", "fid", "fips"}:
+        return True
+    return column.lower().startswith(("geoid", "objectid"))
 
 
 def ends_in_degrees(trips: Trips) -> Floats:
-    """Shape (riders, 2, 2): each origin and destination as longitude and latitude."""
+    """Return each origin and destination as longitude and latitude, in shape (riders, 2, 2)."""
     ends: Floats = trips.table[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2, 2)
     return ends
 
@@ -169,20 +172,17 @@ def read_areas(source: Source, trips: Trips) -> Areas:
     rows = frame.index.to_numpy(np.int64)
     broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
     shapes = polygons_of(shapes)
-    kept = ~shapely.is_empty(shapes)
-    for which, fate in (
-        (broken & kept, "crossed itself or was otherwise invalid, and was repaired"),
-        (~kept, "held no usable polygon, and was left out"),
-    ):
-        if which.any():
-            which_rows = listed([str(row) for row in rows[which][:6]], 5)
-            many = f"Each of {counted(int(which.sum()), 'row')}" if which.sum() > 1 else "One row"
-            warnings.note(f"{many} of {name} {fate} ({which_rows}).")
-    if not kept.any():
+    usable = ~shapely.is_empty(shapes)
+    repaired = "crossed itself or was otherwise invalid, and was repaired"
+    _note_rows(rows[broken & usable], name, repaired, warnings)
+    _note_rows(rows[~usable], name, "held no usable polygon, and was left out", warnings)
+    if not usable.any():
         raise RidesharingError(f"{name} has no usable polygon. {_CURE}")
-    own = frame[kept].reset_index(drop=True)
-    areas = Areas(name, shapes[kept], rows[kept], own, tuple(warnings.notes))
-    if len(ends) and not _held(areas.shapes, ends) and (areas.locate(ends)[0] == OUTSIDE).all():
+    columns = frame[usable].reset_index(drop=True)
+    areas = Areas(name, shapes[usable], rows[usable], columns, tuple(warnings.notes))
+    # The sample is quick, and nearly always spares the test of every point.
+    sample_misses = len(ends) > 0 and not _share_inside(areas.shapes, ends)
+    if sample_misses and (areas.locate(ends)[0] == OUTSIDE).all():
         centres = shapely.get_coordinates(shapely.centroid(areas.shapes))
         raise RidesharingError(
             f"No trip starts or ends in an area of {name}: its areas lie around "
@@ -193,11 +193,21 @@ def read_areas(source: Source, trips: Trips) -> Areas:
     return areas
 
 
+def _note_rows(rows: Ints, name: str, fate: str, warnings: Warnings) -> None:
+    """Note what became of some rows of a layer, if there are any."""
+    if not len(rows):
+        return
+    first_rows = listed([str(row) for row in rows[:6]], 5)
+    subject = f"Each of {counted(len(rows), 'row')}" if len(rows) > 1 else "One row"
+    warnings.note(f"{subject} of {name} {fate} ({first_rows}).")
+
+
 def polygons_of(shapes: Any) -> Any:
-    """Each shape as a valid multipolygon; an empty one where it encloses nothing."""
+    """Return each shape as a valid multipolygon, which is empty if the shape encloses nothing."""
     valid = np.array(shapes, object)
     broken = ~shapely.is_valid(valid)
     valid[broken] = shapely.make_valid(valid[broken], method="structure", keep_collapsed=False)
+    # It takes two rounds, since a collection may hold multipolygons.
     parts, owner = shapely.get_parts(valid, return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)
     is_polygon = shapely.area(parts) > 0
@@ -215,15 +225,15 @@ def _has_polygons(shapes: Any) -> bool:
     return shapes is not None and bool((shapely.get_dimensions(shapes) == 2).any())
 
 
-def _held(shapes: Any, lonlat: Floats) -> float:
-    """The share of an even sample of the points that lies in some shape."""
-    points = shapely.points(lonlat[:: max(1, len(lonlat) // _TRIAL_POINTS) | 1])
+def _share_inside(shapes: Any, lonlat: Floats) -> float:
+    """Return the share of an even sample of the points that lies in some shape."""
+    points = shapely.points(even_sample(lonlat, _TRIAL_POINTS))
     inside = shapely.STRtree(points).query(shapes, "intersects")[1]
     return len(np.unique(inside)) / max(len(points), 1)
 
 
 def _converted(shapes: Any, system: str, swap: bool = False) -> Any:
-    """None for a shape with a corner that is not on Earth."""
+    """Convert shapes to degrees. One with a corner that is not on Earth becomes None."""
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     lonlat = to_lonlat(xy[:, ::-1] if swap else xy, system)
     moved = shapely.set_coordinates(shapes.copy(), np.nan_to_num(lonlat))
@@ -234,6 +244,7 @@ def _converted(shapes: Any, system: str, swap: bool = False) -> Any:
 def _in_degrees(
     shapes: Any, declared: str | None, trips: Trips, name: str, warnings: Warnings
 ) -> Any:
+    """Convert a layer to degrees, inferring its system and axis order from the trips if needed."""
     ends = ends_in_degrees(trips).reshape(-1, 2)
     try:
         system = source_crs(shapely.get_coordinates(shapes), declared, None, Warnings())
@@ -245,21 +256,24 @@ def _in_degrees(
             f"{label_of(system)}. Check on the map that the areas are where they belong."
         )
     placed = _converted(shapes, system)
-    if not _held(placed, ends) and _held(swapped := _converted(shapes, system, True), ends):
+    if _share_inside(placed, ends):
+        return placed
+    swapped = _converted(shapes, system, swap=True)
+    if _share_inside(swapped, ends):
         warnings.note(f"The two coordinates of {name} were exchanged, to put it under the trips.")
         return swapped
     return placed
 
 
 def _fitting_crs(shapes: Any, middle: tuple[float, float], trips: Trips, name: str) -> str:
-    """The trips' own system, or else the only local one that puts the layer under them."""
+    """Return the trips' own system, or else the only local one that puts the layer under them."""
     ends = ends_in_degrees(trips).reshape(-1, 2)
     boxes = shapely.envelope(shapes)
     for own in (*trips.projected_systems, trips.crs):
-        if _held(_converted(boxes, own), ends):
+        if _share_inside(_converted(boxes, own), ends):
             return own
     nearby = crs_near(middle_of(ends), middle) if len(ends) else []
-    fitting = [each.code for each in nearby if _held(_converted(boxes, each.code), ends)]
+    fitting = [each.code for each in nearby if _share_inside(_converted(boxes, each.code), ends)]
     if len(fitting) == 1:
         return fitting[0]
     caveat = f"{' and '.join(fitting[:3])} would all fit" if fitting else "none fits the trips"
@@ -270,9 +284,10 @@ def _fitting_crs(shapes: Any, middle: tuple[float, float], trips: Trips, name: s
 
 
 def hexagons(trips: Trips, width: float | None = None) -> Areas:
-    """The cells of a grid in which a trip starts or ends. `width` is metres between two sides.
+    """Return the cells of a hexagonal grid in which a trip starts or ends.
 
-    The grid is fixed to the trips' projection, so that other trips of the city share its cells.
+    `width` is in metres between opposite sides. The grid is fixed to the trips' projection, so that
+    other trips of the city share its cells.
     """
     width = width or usual_hexagon_width(trips)
     cells = np.sort(pd.unique(_cells(trips.points.reshape(-1, 2), width)))
@@ -287,7 +302,7 @@ def hexagons(trips: Trips, width: float | None = None) -> Areas:
 
 
 def usual_hexagon_width(trips: Trips) -> int:
-    """The smallest at which most riders start in a cell with enough others to judge it."""
+    """Return the smallest width at which most riders start in a cell with enough to judge it."""
     origins = trips.points[:, :2]
     enough = min(_RIDERS_IN_A_HEXAGON, len(origins) / 8)
     for width in HEXAGON_WIDTHS:
@@ -298,14 +313,18 @@ def usual_hexagon_width(trips: Trips) -> int:
 
 
 def _cells(xy: Floats, width: float) -> Any:
-    """Each point's nearest centre, as a complex number of half widths east and half sides north.
+    """Return each point's nearest centre, as a complex number.
 
-    The centres are two rectangular grids, one set in the gaps of the other.
+    The real part counts half widths east, and the imaginary part half sides north. The centres are
+    two rectangular grids, one set in the gaps of the other.
     """
     step = np.array([width / 2, width / math.sqrt(12)])
     period = np.array([2, 6])
-    first, second = (
-        np.round((xy / step - shift) / period) * period + shift for shift in (0, period / 2)
-    )
+
+    def nearest_centres(shift: Any) -> Any:
+        return np.round((xy / step - shift) / period) * period + shift
+
+    first = nearest_centres(0)
+    second = nearest_centres(period / 2)
     away = [np.hypot(*(centres * step - xy).T) for centres in (first, second)]
     return np.where((away[0] <= away[1])[:, None], first, second) @ np.array([1, 1j])

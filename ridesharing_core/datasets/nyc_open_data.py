@@ -1,4 +1,4 @@
-"""Yellow cab trips and taxi zones from NYC Open Data, kept in a cache.
+"""Yellow cab trips and taxi zones, downloaded from NYC Open Data and cached.
 
 Only the operator can change the address, with `RIDESHARING_NYC_URL`.
 """
@@ -27,7 +27,7 @@ LAST_DAY = date(2016, 6, 30)
 """Later records give zones in place of coordinates."""
 PAGE_ROWS = 50_000
 TIMEOUT_SECONDS = (10.0, 300.0)
-"""To connect, and to answer: a query can take over two minutes."""
+"""The time allowed to connect, and to answer. A query can take over two minutes."""
 PAUSES_SECONDS = (1.0, 3.0, 10.0, 30.0)
 CACHE_BYTES = 1_000 * limits.MB
 
@@ -84,8 +84,11 @@ def fetch_trips(day: date, hours: tuple[int, int], progress: Progress = no_progr
             header, *lines = content.splitlines() or [b""]
             if header or page == 0:
                 _expect(b"pickup_longitude" in header)
-            file.writelines(line + b"\n" for line in ([header] * (page == 0) + lines))
-            limits.check_rows(rows := rows + len(lines))
+            if page == 0:
+                file.write(header + b"\n")
+            file.writelines(line + b"\n" for line in lines)
+            rows += len(lines)
+            limits.check_rows(rows)
             if len(lines) < PAGE_ROWS:
                 break
         if not rows:
@@ -112,11 +115,12 @@ def _address() -> str:
 
 
 def _cache() -> Path:
-    """One folder for each address, so that a mirror's answers are never taken for the city's."""
+    """Return this address's own folder, so that a mirror's data is never taken for the city's."""
     return cache_folder(f"nyc-{hashlib.sha256(_address().encode()).hexdigest()[:8]}")
 
 
 def _trim_cache(newest: Path) -> None:
+    """Delete the oldest downloads that do not fit in `CACHE_BYTES`, but never `newest`."""
     with suppress(OSError):
         files = sorted(newest.parent.glob("*.csv"), key=lambda file: -file.stat().st_mtime)
         size = 0
@@ -137,6 +141,15 @@ def _expect(is_as_documented: bool) -> None:
 def _get(
     resource: str, query: dict[str, object], progress: Progress, done: float, what: str
 ) -> bytes:
+    """Request a resource, trying again after each of `PAUSES_SECONDS` if the server is busy.
+
+    Args:
+        resource: The data set's id and format, as in "2yzn-sicd.csv".
+        query: The parameters of the request.
+        progress: Is told of each attempt and each wait.
+        done: The fraction of the whole download that has arrived.
+        what: What is being downloaded, in words for `progress`.
+    """
     token = os.environ.get("RIDESHARING_NYC_TOKEN")
     for pause in (*PAUSES_SECONDS, None):
         progress(done, f"Asking NYC Open Data, which can take minutes: {what}")
@@ -148,22 +161,25 @@ def _get(
                 timeout=TIMEOUT_SECONDS,
             )
         except requests.RequestException as error:
+            # A connection that is lost part of the way through a download may come back.
             if _is_offline(error) and (not done or pause is None):
                 raise RidesharingError(
                     "NYC Open Data cannot be reached: this machine seems to be offline. "
                     "Try again once it is online; the samples and your own files still work."
                 ) from error
             trouble = "did not answer in time"
-            asked = ""
+            retry_after = ""
         else:
             if answer.status_code == 200:
                 return answer.content
             if answer.status_code not in _TRY_AGAIN:
                 raise _refusal(answer.status_code, bool(token))
             trouble = f"is busy (HTTP {answer.status_code})"
-            asked = answer.headers.get("Retry-After", "")
+            retry_after = answer.headers.get("Retry-After", "")
         if pause is not None:
-            seconds = min(int(asked), _LONGEST_PAUSE_SECONDS) if asked.isdecimal() else pause
+            seconds = pause
+            if retry_after.isdecimal():
+                seconds = min(int(retry_after), _LONGEST_PAUSE_SECONDS)
             _wait(seconds, progress, done, f"NYC Open Data {trouble}; trying again")
     raise RidesharingError(
         f"NYC Open Data {trouble}, {len(PAUSES_SECONDS) + 1} times running. "
@@ -172,7 +188,7 @@ def _get(
 
 
 def _refusal(status: int, has_token: bool) -> RidesharingError:
-    """Waiting cures none of these."""
+    """Return the error for an HTTP status that trying again would not change."""
     if status in (401, 403):
         cure = (
             "Check the app token in RIDESHARING_NYC_TOKEN."
@@ -188,7 +204,7 @@ def _refusal(status: int, has_token: bool) -> RidesharingError:
 
 
 def _is_offline(error: requests.RequestException) -> bool:
-    """No connection was made, as opposed to one that was slow or broke."""
+    """Whether no connection was made at all, as opposed to one that was slow or broke."""
     reason = getattr(error.args[0], "reason", None) if error.args else None
     unreachable = (
         requests.ConnectTimeout,
@@ -199,7 +215,7 @@ def _is_offline(error: requests.RequestException) -> bool:
 
 
 def _wait(seconds: float, progress: Progress, done: float, doing: str) -> None:
-    """Reporting meanwhile lets the wait be cancelled."""
+    """Sleep in short steps, reporting progress between them so that the wait can be cancelled."""
     until = time.monotonic() + seconds
     while (left := until - time.monotonic()) > 0:
         progress(done, doing)

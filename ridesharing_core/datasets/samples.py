@@ -56,6 +56,8 @@ _AVENUE_BEARING = np.radians(29)
 _SHORE_M = 60.0
 _SHORTEST_TRIP_M = 500.0
 _DISTANCE_DECAY_M = 3_200.0
+_MORNING_START_MINUTE = 450
+_MORNING_MINUTES = 90
 
 # An invented town, set on open farmland in Iowa. For each quarter: metres east and north of the
 # centre, its spread in metres, and its relative weights as a home and as a place to go to.
@@ -81,7 +83,7 @@ _TOWN_TURNING_MINUTES = 110
 
 
 def manhattan_morning(riders: int = 2_000, seed: int = 0) -> Trips:
-    """Made-up commutes on Manhattan island from 07:30 to 09:00, busiest at about 08:20."""
+    """Make up commutes on Manhattan island from 07:30 to 09:00, busiest at about 08:20."""
     random = _generator(riders, seed)
     districts, land = _island()
     land = copy(land)  # testing points prepares a geometry, after which threads cannot share it
@@ -94,22 +96,25 @@ def manhattan_morning(riders: int = 2_000, seed: int = 0) -> Trips:
     pairs = random.choice(flows.size, riders, p=(flows / flows.sum()).ravel())
     ends = np.column_stack(np.divmod(pairs, len(districts)))
 
+    # A trip that ends in the water or the park, or is too short, is drawn again.
     points = np.empty((riders, 4))
     unplaced = np.arange(riders)
     while len(unplaced):
         drawn = _scatter(districts, ends[unplaced].ravel(), random)
         on_land = shapely.contains_xy(land, drawn).reshape(-1, 2).all(axis=1)
-        points[unplaced] = drawn = drawn.reshape(-1, 4)
+        drawn = drawn.reshape(-1, 4)
+        points[unplaced] = drawn
         long_enough = np.hypot(*(drawn[:, 2:] - drawn[:, :2]).T) >= _SHORTEST_TRIP_M
         unplaced = unplaced[~(on_land & long_enough)]
 
-    minutes = np.sort(np.round((450 + 90 * random.beta(2.2, 1.9, riders)) * 60) / 60)
+    minutes = _MORNING_START_MINUTE + _MORNING_MINUTES * random.beta(2.2, 1.9, riders)
+    minutes = np.sort(np.round(minutes * 60) / 60)
     note = "Synthetic data: these Manhattan trips are made up, and nobody took them."
     return _synthetic(points, minutes, _MANHATTAN_CRS, "Manhattan morning (synthetic)", note)
 
 
 def small_town_day(riders: int = 300, seed: int = 0) -> Trips:
-    """Made-up errands and commutes in an invented town, from 06:00 to 20:00."""
+    """Make up errands and commutes in an invented town, from 06:00 to 20:00."""
     random = _generator(riders, seed)
     quarters = np.array(list(_TOWN_QUARTERS.values()))
 
@@ -136,7 +141,7 @@ def small_town_day(riders: int = 300, seed: int = 0) -> Trips:
 
 
 def uniform_square(riders: int = 10_000, seed: int = 0) -> Trips:
-    """The paper's experiment: ends drawn evenly from a 300 m square, with no times."""
+    """Draw the paper's experiment: trip ends spread evenly over a 300 m square, with no times."""
     points = _generator(riders, seed).uniform(0, SQUARE_SIDE, (riders, 4))
     note = (
         "Synthetic data: random points in a 300 m square, drawn in the open Atlantic because they "
@@ -146,12 +151,13 @@ def uniform_square(riders: int = 10_000, seed: int = 0) -> Trips:
 
 
 def placeless_trips(points: Floats, name: str, note: str = "Synthetic data.") -> Trips:
-    """Trips from (riders, 4) metres on a blank plane, set in the open ocean and with no times."""
+    """Return untimed trips from (riders, 4) metres on a blank plane, set in the open ocean."""
     placed = np.asarray(points, dtype=float).reshape(-1, 4) + np.tile(_OCEAN_CORNER, 2)
     return _synthetic(placed, None, _OCEAN_CRS, name, note)
 
 
 def _generator(riders: int, seed: int) -> np.random.Generator:
+    """Check a sample's size and seed, and return its random generator."""
     if not 0 <= riders <= MAX_SAMPLE_RIDERS:
         raise RidesharingError(f"A sample has up to {MAX_SAMPLE_RIDERS:,} riders, not {riders:,}.")
     if seed < 0:
@@ -161,7 +167,7 @@ def _generator(riders: int, seed: int) -> np.random.Generator:
 
 @cache
 def _island() -> tuple[Floats, shapely.Geometry]:
-    """The districts, and the ground on which a trip may start or end, in metres."""
+    """Return the districts, and the ground on which a trip may start or end, in metres."""
     project = partial(convert, source=DEGREES, target=_MANHATTAN_CRS)
     districts = np.array(list(_DISTRICTS.values()))
     districts[:, :2] = project(districts[:, :2])
@@ -172,6 +178,7 @@ def _island() -> tuple[Floats, shapely.Geometry]:
 
 
 def _scatter(districts: Floats, chosen: Ints, random: np.random.Generator) -> Floats:
+    """Draw a point around each chosen district, spread along and across the avenues."""
     along, across = (random.normal(size=(len(chosen), 2)) * districts[chosen, 2:4]).T
     sin = np.sin(_AVENUE_BEARING)
     cos = np.cos(_AVENUE_BEARING)

@@ -8,7 +8,7 @@ import shapely
 
 
 def cut_at_antimeridian(shapes: Any) -> Any:
-    """The same shapes in degrees. Each that crosses becomes a multi-part one, as RFC 7946 asks."""
+    """Return the shapes, in degrees, with each one that crosses cut in parts, as RFC 7946 asks."""
     west, _, east, _ = shapely.bounds(shapes).reshape(-1, 4).T
     wide = np.flatnonzero(east - west > 180)
     if not len(wide):
@@ -18,14 +18,16 @@ def cut_at_antimeridian(shapes: Any) -> Any:
         parts = shapely.get_parts(cut[at])
         dimension = shapely.get_dimensions(cut[at])
         if dimension == 1:
-            cut[at] = shapely.MultiLineString([piece for part in parts for piece in _lines(part)])
+            lines = [piece for part in parts for piece in _cut_line(part)]
+            cut[at] = shapely.MultiLineString(lines)
         elif dimension == 2:
-            cut[at] = shapely.MultiPolygon([piece for part in parts for piece in _polygons(part)])
+            polygons = [piece for part in parts for piece in _cut_polygon(part)]
+            cut[at] = shapely.MultiPolygon(polygons)
     return cut
 
 
-def _lines(line: Any) -> list[Any]:
-    """The pieces in the order travelled."""
+def _cut_line(line: Any) -> list[Any]:
+    """Return the pieces of a line between its crossings, in the order travelled."""
     corners = shapely.get_coordinates(line).tolist()
     pieces = [[corners[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(corners):
@@ -40,11 +42,13 @@ def _lines(line: Any) -> list[Any]:
     return [shapely.LineString(piece) for piece in pieces]
 
 
-def _polygons(polygon: Any) -> list[Any]:
+def _cut_polygon(polygon: Any) -> list[Any]:
+    """Return the pieces of a polygon on either side of the meridian."""
     steps = np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))
     # A side of a full 360 degrees is meant to span the world.
     if not ((steps > 180) & (steps < 360)).any():
         return [polygon]
+    # With longitudes from 0 to 360, the polygon is in one piece and can be clipped.
     whole = shapely.make_valid(shapely.transform(polygon, lambda xy: xy + (xy < 0) * [360, 0]))
     near = shapely.intersection(whole, shapely.box(0, -90, 180, 90))
     beyond = shapely.intersection(whole, shapely.box(180, -90, 360, 90))

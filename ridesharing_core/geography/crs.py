@@ -20,10 +20,11 @@ _POINTS_AT_ONCE = 100_000
 
 
 def declared_crs(definition: str | None) -> str | None:
-    """A file's own system, from a code, WKT or PROJJSON. None if it cannot be used as it is."""
+    """Return the system that a code, WKT or PROJJSON defines, or None if it cannot be used."""
     text = (definition or "").strip()
     if code := CODE.fullmatch(text):
-        text = DEGREES if code[2].upper() == "CRS84" else f"{(code[1] or 'EPSG').upper()}:{code[2]}"
+        register = (code[1] or "EPSG").upper()
+        text = DEGREES if code[2].upper() == "CRS84" else f"{register}:{code[2]}"
     elif not re.match(r"\{|\w+\s*\[", text):
         return None
     try:
@@ -36,7 +37,8 @@ def declared_crs(definition: str | None) -> str | None:
         return None
     if not (crs.is_projected or crs.is_geographic) or "undefined" in crs.name.lower():
         return None
-    return ":".join(authority) if (authority := crs.to_authority()) else text
+    authority = crs.to_authority()
+    return ":".join(authority) if authority else text
 
 
 def _is_self_contained(part: Any) -> bool:
@@ -44,8 +46,10 @@ def _is_self_contained(part: Any) -> bool:
 
     PROJ opens the file or address in a parameter that is text, a model, or a string of its own.
     """
+    if isinstance(part, list):
+        return all(map(_is_self_contained, part))
     if not isinstance(part, dict):
-        return not isinstance(part, list) or all(map(_is_self_contained, part))
+        return True
     return (
         not isinstance(part.get("value"), str)
         and not any("_model" in key for key in part)
@@ -56,7 +60,7 @@ def _is_self_contained(part: Any) -> bool:
 
 
 def named_crs(name: object) -> str:
-    """The system that the planner names: a code, a definition or a `pyproj.CRS`."""
+    """Return the system that the planner names by a code, a definition or a `pyproj.CRS`."""
     text = name.to_wkt() if isinstance(name, CRS) else str(name)
     # Only the command line and Python can give such a string; the page gives codes.
     if text.lstrip().startswith("+proj"):
@@ -71,13 +75,13 @@ def named_crs(name: object) -> str:
 
 
 def label_of(system: str) -> str:
-    """A system's name for people, as in "WGS 84 (EPSG:4326)"."""
+    """Return a system's name for display, as in "WGS 84 (EPSG:4326)"."""
     name = CRS(system).name
     return f"{name} ({system})" if CODE.fullmatch(system) else name
 
 
 def convert(xy: Floats, source: str, target: str) -> Floats:
-    """Points of shape (n, 2), easting or longitude first. Impossible ones come back infinite."""
+    """Convert points of shape (n, 2), easting or longitude first. Impossible ones become inf."""
     if source == target:
         return xy
     transformer = _transformer(source, target)
@@ -94,7 +98,7 @@ def convert(xy: Floats, source: str, target: str) -> Floats:
 
 @lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> Transformer:
-    """Kept, since choosing among datum shifts takes longer than converting a city."""
+    """Return a cached transformer: choosing among datum shifts is slower than converting a city."""
     return Transformer.from_crs(source, target, always_xy=True)
 
 

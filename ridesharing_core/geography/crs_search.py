@@ -12,13 +12,17 @@ from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 
 from ridesharing_core.geography.crs import CODE, DEGREES, covers, declared_crs, lies_in
-from ridesharing_core.geography.locations import city_named, km_from, likelihood
+from ridesharing_core.geography.locations import CITY_LIKELIHOOD, city_named, km_from, likelihood
 from ridesharing_core.support.arrays import Floats
 
 _USUAL_DATUM = re.compile(r"WGS 84|ETRS89|NAD83|GDA2020|SIRGAS 2000|CH1903\+|RGF93")
 _MAX_TO_TRY = 300
 _AROUND_A_CITY_KM = 150
 _SAME_PLACE_DEGREES = 0.01
+_AREA_MARGIN_DEGREES = 0.1
+# Distances and likelihoods are ranked in bands, so that the usual datums stay first within each.
+_DISTANCE_BAND_KM = 10
+_LIKELIHOOD_BAND = 10
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,13 @@ class Suggestion:
 
 
 def find_crs(query: str, middle: tuple[float, float] | None) -> list[Suggestion]:
-    """The likeliest first, judged by where each would put `middle`, the data's typical point."""
+    """Return the systems that match a search, the likeliest first.
+
+    Args:
+        query: A code, or words from the name of a system, a region or a city.
+        middle: The data's typical point, as written. Each system is judged by where it would put
+            this point. With None, the matches are returned unjudged.
+    """
     if CODE.fullmatch(query.strip()):
         system = declared_crs(query)
         found = [(system, CRS(system).name)] if system else []
@@ -42,16 +52,16 @@ def find_crs(query: str, middle: tuple[float, float] | None) -> list[Suggestion]
     if middle is None:
         return [Suggestion(*system) for system in found]
     placed = _placed(found, middle)
-    if (city := city_named(query)) is not None:
+    city = city_named(query)
+    if city is not None:
         nearby = _placed_near(city, middle)
-        placed = (
-            sorted(nearby, key=lambda each: km_from(city, np.asarray(each.lonlat)) // 10) + placed
-        )
+        nearby.sort(key=lambda each: km_from(city, np.asarray(each.lonlat)) // _DISTANCE_BAND_KM)
+        placed = nearby + placed
     return _one_for_each_place([each for each in placed if each.fits] or placed)
 
 
 def crs_near(lonlat: Floats, middle: tuple[float, float]) -> list[Suggestion]:
-    """The systems in use at a place that would put `middle` near it, one for each outcome."""
+    """Return the systems in use at a place that would put `middle` near it, one per outcome."""
     return _one_for_each_place(_placed_near(lonlat, middle))
 
 
@@ -65,30 +75,34 @@ def _placed_near(lonlat: Floats, middle: tuple[float, float]) -> list[Suggestion
 
 
 def _matching(query: str) -> list[tuple[str, str]]:
-    """Systems whose name or region has every word, those that have them in the name first."""
+    """Return the systems whose name or region has every word, those matched by name first."""
     words = [f" {word}" for word in _searchable(query).split()]
+    if not words:
+        return []
     found = [
-        (code, name)
-        for code, name, text, _ in _catalogue()
-        if words and all(word in text for word in words)
+        (code, name) for code, name, text, _ in _catalogue() if all(word in text for word in words)
     ]
     return sorted(found, key=lambda system: -sum(word in _searchable(system[1]) for word in words))
 
 
 def _placed(systems: list[tuple[str, str]], middle: tuple[float, float]) -> list[Suggestion]:
+    """Return where each system would put `middle`, the likeliest places for trips first."""
     ranked = []
     for code, name in systems[:_MAX_TO_TRY]:
         with suppress(ProjError):
             crs = CRS(code)
-            if np.isfinite(lonlat := _roughly_in_degrees(crs, middle)).all():
-                inside = crs.area_of_use is None or lies_in(crs.area_of_use, lonlat, 0.1)
-                rank = (not inside, -min(likelihood(lonlat), 30) // 10)
+            lonlat = _roughly_in_degrees(crs, middle)
+            if np.isfinite(lonlat).all():
+                area = crs.area_of_use
+                inside = area is None or lies_in(area, lonlat, _AREA_MARGIN_DEGREES)
+                score = min(likelihood(lonlat), CITY_LIKELIHOOD)
+                rank = (not inside, -score // _LIKELIHOOD_BAND)
                 ranked.append((rank, Suggestion(code, name, lonlat, covers(code, lonlat))))
     return [suggestion for _, suggestion in sorted(ranked, key=lambda pair: pair[0])]
 
 
 def _one_for_each_place(suggestions: list[Suggestion]) -> list[Suggestion]:
-    """Systems that differ only in their datum give the same plan, so the first stands for all."""
+    """Keep the first system for each place. Those that differ only in datum give the same plan."""
     places = np.array([each.lonlat for each in suggestions])
     return [
         each
@@ -98,23 +112,25 @@ def _one_for_each_place(suggestions: list[Suggestion]) -> list[Suggestion]:
 
 
 def _roughly_in_degrees(crs: CRS, xy: tuple[float, float]) -> Floats:
-    """On the system's own datum, since searching for a datum shift takes many times longer."""
+    """Convert a point to degrees on the system's own datum, since finding a datum shift is slow."""
     own = crs.geodetic_crs
-    plain = own and own.prime_meridian and not own.prime_meridian.longitude
-    transformer = Transformer.from_crs(crs, own if plain else DEGREES, always_xy=True)
+    from_greenwich = own and own.prime_meridian and not own.prime_meridian.longitude
+    transformer = Transformer.from_crs(crs, own if from_greenwich else DEGREES, always_xy=True)
     return np.array(transformer.transform(*xy))
 
 
 def _searchable(text: str) -> str:
+    """Return the words in lower case, each after a space, so that a search matches their starts."""
     return " " + " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
 
 
 @cache
 def _catalogue() -> list[tuple[str, str, str, AreaOfUse]]:
-    """Every projected system, those on the datums in common use first."""
-    systems = [
-        (f"EPSG:{info.code}", info.name, _searchable(f"{info.name} {area.name}"), area)
-        for info in database.query_crs_info("EPSG", PJType.PROJECTED_CRS)
-        if (area := info.area_of_use)
-    ]
+    """List each projected system's code, name, searchable text and area, usual datums first."""
+    systems = []
+    for info in database.query_crs_info("EPSG", PJType.PROJECTED_CRS):
+        area = info.area_of_use
+        if area:
+            text = _searchable(f"{info.name} {area.name}")
+            systems.append((f"EPSG:{info.code}", info.name, text, area))
     return sorted(systems, key=lambda system: (not _USUAL_DATUM.match(system[1]), len(system[1])))

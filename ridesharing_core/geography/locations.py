@@ -10,6 +10,10 @@ from pyproj import database
 
 from ridesharing_core.support.arrays import Floats
 
+CITY_LIKELIHOOD = 30
+"""The score that `likelihood` gives to a point near a large city."""
+
+_SAMPLE_POINTS = 20_001
 _EARTH_RADIUS_KM = 6371.0
 _REGIONAL_SQUARE_DEGREES = 400
 _NEAR_A_CITY_KM = 60
@@ -34,23 +38,35 @@ _PUERTO_RICO = (-68, 17.6, -65, 18.6)
 _UNITED_STATES = [_MAINLAND, *(shapely.box(*box) for box in (_ALASKA, _HAWAII, _PUERTO_RICO))]
 
 
+def even_sample(points: Floats, size: int = _SAMPLE_POINTS) -> Floats:
+    """Return roughly `size` evenly spaced rows, or all of them if there are few."""
+    # Origins and destinations often alternate, and an odd step takes some of both.
+    step = max(1, len(points) // size) | 1
+    return points[::step]
+
+
 def middle_of(lonlat: Floats) -> Floats:
-    """A median that strays do not move, and that holds across the 180th meridian."""
-    spread = lonlat[:: max(1, len(lonlat) // 20_001) | 1]
-    angles = np.radians(spread[:, 0])
+    """Return the median point, which outliers do not move, even across the 180th meridian."""
+    sample = even_sample(lonlat)
+    angles = np.radians(sample[:, 0])
     around = np.degrees(np.arctan2(np.median(np.sin(angles)), np.median(np.cos(angles))))
-    lon = around + np.median(wrapped(spread[:, 0] - around))
-    return np.array([wrapped(lon), np.median(spread[:, 1])])
+    lon = around + np.median(wrapped(sample[:, 0] - around))
+    return np.array([wrapped(lon), np.median(sample[:, 1])])
 
 
 def wrapped(lon: Floats) -> Floats:
-    """Longitudes brought into the range from −180 to 180."""
+    """Return longitudes brought into the range from −180 to 180."""
     within: Floats = lon - 360 * np.floor((lon + 180) / 360)
     return within
 
 
 def km_from(point: Floats, lonlat: Floats) -> Floats:
-    """Great-circle distances from one point, or one each. The last axis is longitude, latitude."""
+    """Return great-circle distances in km, by the haversine formula.
+
+    Args:
+        point: One point for all of `lonlat`, or one for each.
+        lonlat: Points whose last axis is longitude and latitude.
+    """
     # Single precision is good to metres, and several times faster.
     angles = np.radians(lonlat, dtype=np.float32)
     lon, lat = np.radians(point).astype(np.float32).T
@@ -61,26 +77,27 @@ def km_from(point: Floats, lonlat: Floats) -> Floats:
 
 
 def place_in_words(lonlat: Floats | tuple[float, float]) -> str:
-    """A point as "40.8°N 74.0°W"."""
+    """Write a point as "40.8°N 74.0°W"."""
     lon, lat = lonlat
-    return f"{abs(lat):.1f}°{'NS'[bool(lat < 0)]} {abs(lon):.1f}°{'EW'[bool(lon < 0)]}"
+    north_or_south = "S" if lat < 0 else "N"
+    east_or_west = "W" if lon < 0 else "E"
+    return f"{abs(lat):.1f}°{north_or_south} {abs(lon):.1f}°{east_or_west}"
 
 
 def city_near(lonlat: Floats) -> str | None:
-    """The name of a large city, if one is near."""
+    """Return the name of a large city, if one is near."""
     names, places = _cities()
     away = km_from(lonlat, places)
     return names[away.argmin()] if away.min() < _NEAR_A_CITY_KM else None
 
 
 def city_named(name: str) -> Floats | None:
-    """Where a city of the time zone database is."""
-    places = (
-        place
-        for city, place in zip(*_cities(), strict=True)
-        if city.lower() == name.strip().lower()
-    )
-    return next(places, None)
+    """Return the longitude and latitude of a city of the time zone database, or None."""
+    names, places = _cities()
+    for city, place in zip(names, places, strict=True):
+        if city.lower() == name.strip().lower():
+            return np.asarray(place)
+    return None
 
 
 def is_habitable(lonlat: Floats) -> bool:
@@ -89,7 +106,7 @@ def is_habitable(lonlat: Floats) -> bool:
 
 
 def likelihood(lonlat: Floats) -> float:
-    """A rough score for "people travel here": 0 on ice and open sea, 20 or more in big cities.
+    """Score how likely people are to travel here: 0 on ice and open sea, 20 or more in big cities.
 
     Surveyors define grids where people live, so it counts the regional areas of the EPSG register
     around the point. Being near a city of the time zone database adds to it.
@@ -97,7 +114,7 @@ def likelihood(lonlat: Floats) -> float:
     if not is_habitable(lonlat):
         return 0
     if _near_a_city(lonlat):
-        return 30
+        return CITY_LIKELIHOOD
     lon, lat = lonlat
     west, south, width, north = _surveyed_areas().T
     return float((((lon - west) % 360 <= width) & (south <= lat) & (lat <= north)).sum())
@@ -116,19 +133,23 @@ def _near_a_city(lonlat: Floats) -> bool:
 
 @cache
 def _cities() -> tuple[list[str], Floats]:
+    """Return the names of the time zone database's cities, and their longitudes and latitudes."""
     table = files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8")
+    # A line has a latitude and a longitude, each as sign, degrees and minutes, and then a zone.
     found = re.findall(r"\t([+-])(\d\d)(\d\d)\d*([+-])(\d{3})(\d\d)\d*\t(\S+)", table)
     names = [city[-1].rpartition("/")[2].replace("_", " ") for city in found]
-    return names, np.array(
-        [
-            [int(f"{sign}1") * (int(whole) + int(minutes) / 60) for sign, whole, minutes in axes]
-            for axes in ((city[3:6], city[:3]) for city in found)
-        ]
-    )
+    places = [(_degrees(*city[3:6]), _degrees(*city[:3])) for city in found]
+    return names, np.array(places)
+
+
+def _degrees(sign: str, whole: str, minutes: str) -> float:
+    size = int(whole) + int(minutes) / 60
+    return -size if sign == "-" else size
 
 
 @cache
 def _surveyed_areas() -> Floats:
+    """Return the EPSG register's regions on land, as rows of west, south, width and north."""
     areas = {info.area_of_use for info in database.query_crs_info("EPSG")}
     boxes = np.array(
         [

@@ -5,6 +5,7 @@ from pyproj import CRS, Geod
 
 from ridesharing_core.geography.crs import DEGREES, convert, covers, label_of
 from ridesharing_core.geography.locations import (
+    even_sample,
     is_habitable,
     km_from,
     likelihood,
@@ -21,6 +22,8 @@ _WORST_SCALE_ERROR = 0.01
 _NOTED_SCALE_ERROR = 0.002
 _WIDEST_KM = 2_500
 _LARGEST_GRID_VALUE = 4e7
+_MIN_GRID_SPREAD = 3
+"""Small numbers that spread this much are a grid's units, since no city is so many degrees wide."""
 
 
 class UnknownCRSError(MissingAnswerError):
@@ -31,7 +34,8 @@ class UnknownCRSError(MissingAnswerError):
             f"Coordinates such as {middle[0]:.0f}, {middle[1]:.0f} are not degrees, "
             "and the file does not say which system they are in."
         )
-        if (size := max(map(abs, middle))) > _LARGEST_GRID_VALUE:
+        size = max(map(abs, middle))
+        if size > _LARGEST_GRID_VALUE:
             scale = 10**6 if size < 180e6 else 10**7
             cause += f" If they are degrees without a decimal point, divide them by {scale:,}."
         super().__init__("crs", cause, "Name it with --crs, as in --crs EPSG:32618.")
@@ -40,10 +44,12 @@ class UnknownCRSError(MissingAnswerError):
 
 
 def typical(xy: Floats) -> tuple[Floats, float]:
-    """A middle value of each axis, and the spread around it, leaving out gaps and zeros."""
-    spread = xy[:: max(1, len(xy) // 20_001) | 1]
-    known = spread[np.isfinite(spread).all(axis=1)]
-    known = known[known.all(axis=1)] if known.all(axis=1).any() else known[known.any(axis=1)]
+    """Return each axis's median, and the median deviation from it, leaving out gaps and zeros."""
+    sample = even_sample(xy)
+    known = sample[np.isfinite(sample).all(axis=1)]
+    # A zero usually stands for a missing value, unless every point has one.
+    has_no_zero = known.all(axis=1)
+    known = known[has_no_zero] if has_no_zero.any() else known[known.any(axis=1)]
     if not len(known):
         return np.zeros(2), 0.0
     middle = np.quantile(known, 0.5, axis=0, method="lower")
@@ -74,23 +80,33 @@ def source_crs(xy: Floats, declared: str | None, named: str | None, warnings: Wa
         If the points are not in degrees and neither system suits them.
     """
     middle, spread = typical(xy)
-    small = bool(np.abs(middle).max() <= 360)
-    if small and named and CRS(named).is_projected and spread < 3:
+    could_be_degrees = bool(np.abs(middle).max() <= 360)
+    if could_be_degrees and named and CRS(named).is_projected and spread < _MIN_GRID_SPREAD:
         named = None  # it is the system to measure in, not that of the file
+
+    def suits_the_numbers(system: str) -> bool:
+        return CRS(system).is_geographic == could_be_degrees
+
     for system in (named, declared):
-        if system and CRS(system).is_geographic == small:
-            if declared and system != declared and CRS(declared).is_geographic == small:
+        if not system:
+            continue
+        if suits_the_numbers(system):
+            if declared and system != declared and suits_the_numbers(declared):
                 warnings.note(f"{label_of(system)} was used in place of the file's own system.")
             return system
-        if system and small and spread >= 3:
+        if could_be_degrees and spread >= _MIN_GRID_SPREAD:
             return system
-    if small:
+    if could_be_degrees:
         return DEGREES
     raise UnknownCRSError((float(middle[0]), float(middle[1])))
 
 
 def should_swap(xy: Floats, system: str, labelled: bool, warnings: Warnings) -> bool:
-    """Whether the axes are the wrong way round. Labels yield only if they cannot be right."""
+    """Decide whether the axes are the wrong way round, and warn if they are or may be.
+
+    If the columns are `labelled` as longitude and latitude, they are swapped only where the labels
+    cannot be right.
+    """
     middle, _ = typical(xy)
     if not middle.any():
         return False
@@ -160,16 +176,19 @@ def measuring_crs(lonlat: Floats, source: str, named: str | None, warnings: Warn
         taken = f"Read as degrees, the trips lie in the open sea near {place_in_words(middle)}."
         warnings.ask("crs", taken, "--crs CODE")
     east = wrapped(lonlat[:, 0] - middle[0])
+    # The scale is worst at the edges, so it is tested at the four outermost points and a sample.
     edges = lonlat[[pick(axis) for axis in (east, lonlat[:, 1]) for pick in (np.argmin, np.argmax)]]
     probes = np.vstack([edges, lonlat[:: max(1, len(lonlat) // 50)]])
     zone = int((middle[0] + 180) // 6) % 60
-    system = f"EPSG:{(32601 if middle[1] >= 0 else 32701) + zone}"
+    first_utm_code = 32601 if middle[1] >= 0 else 32701
+    system = f"EPSG:{first_utm_code + zone}"
     if named and CRS(named).is_projected:
         if _is_in_metres(named) and _scale_error(named, probes) <= _NOTED_SCALE_ERROR:
             return named
         warnings.note(f"Distances are measured in {label_of(system)}, whose metres are true here.")
     error = _scale_error(system, probes)
     reach = float(km_from(middle, probes).max())
+    # The test is negated so that an error of NaN fails too.
     if not error <= _WORST_SCALE_ERROR or reach > _WIDEST_KM:
         raise RidesharingError(
             f"The trips reach {reach:,.0f} km from their middle, too wide to measure on one map. "
@@ -187,9 +206,9 @@ def _is_in_metres(system: str) -> bool:
 
 
 def _scale_error(system: str, lonlat: Floats) -> float:
-    """The worst relative error of a 100 m step, north or east, from any of the points."""
+    """Return the worst relative error of a 100 m step, north or east, from any of the points."""
     here = convert(lonlat, DEGREES, system)
-    (lon, lat) = lonlat.T
+    lon, lat = lonlat.T
     errors = []
     for bearing in (0.0, 90.0):
         bearings = np.full(len(lonlat), bearing)

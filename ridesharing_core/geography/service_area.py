@@ -22,5 +22,5 @@ class ServiceArea:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for service areas that keep the same trips."""
+        """A hash that is equal for service areas that keep the same trips."""
         return hashlib.sha256(self.keeps.encode() + shapely.to_wkb(self.shape)).hexdigest()

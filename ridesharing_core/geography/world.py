@@ -20,17 +20,19 @@ from ridesharing_core.support.arrays import Floats
 
 FILE = Path(__file__).with_name("world.zip")
 TILE = 5
+"""The side of a tile, in degrees."""
 STEP = 5e-5
-"""In degrees: the side of a tile, and the grid on which its points lie (about 5 m)."""
+"""The spacing of the grid on which a tile's points lie, in degrees (about 5 m)."""
 
+# How far the surroundings reach from their middle, in degrees of latitude.
 _MIN_REACH = 0.6
 _MAX_REACH = 25.0
 _FINER_SHORES = {
     "US Census Bureau": shapely.box(-161, 17, -64, 50),
     "NYC City Planning": shapely.box(-74.6, 40.2, -73.4, 41.2),
 }
-_SHORE_ERROR = 0.03
-_MAX_IN_WATER = 0.01
+_SHORE_ERROR_DEGREES = 0.03
+_MAX_SHARE_IN_WATER = 0.01
 _LARGE_CITIES = 300
 _NEAR_A_TOWN_KM = 60
 
@@ -45,7 +47,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
-    """In degrees. Longitudes run on past ±180 where the box does."""
+    """The land, rivers and places in a box, in degrees. Longitudes pass ±180 where the box does."""
 
     box: tuple[float, float, float, float]
     """West, south, east and north. Whatever in it is not land is water."""
@@ -59,11 +61,12 @@ class Surroundings:
 
 
 def surroundings(lonlat: Floats) -> Surroundings:
-    """What lies around some points, of shape (n, 2), and well beyond them."""
+    """Return what lies around some points, of shape (n, 2), and well beyond them."""
     some = lonlat[:: 1 + len(lonlat) // 4000] if len(lonlat) else np.zeros((1, 2))
     middle = middle_of(some)
     some = np.column_stack([middle[0] + wrapped(some[:, 0] - middle[0]), some[:, 1]])
     spread = float(np.quantile(np.abs(some - middle), 0.99))
+    # Three times the spread. This and the middle are rounded, so that similar maps share a cache.
     reach = min(max(math.ceil(30 * spread) / 10, _MIN_REACH), _MAX_REACH)
     lon, lat = middle.round(1).tolist()
     box, land, rivers = _cut(lon, lat, reach)
@@ -79,14 +82,14 @@ def surroundings(lonlat: Floats) -> Surroundings:
 
 
 def town_near(lonlat: Floats) -> str | None:
-    """The name of the nearest town, if one is near."""
+    """Return the name of the nearest town, if one is near."""
     names, points, zooms = _places()
     away = np.where(np.equal(zooms, 0), km_from(lonlat, points), np.inf)
     return names[away.argmin()] if away.min() < _NEAR_A_TOWN_KM else None
 
 
 def town_named(name: str) -> tuple[float, float] | None:
-    """The longitude and latitude of the largest town of that name."""
+    """Return the longitude and latitude of the largest town of that name."""
     names, points, _ = _places()
     for known, (longitude, latitude) in zip(names, points.tolist(), strict=True):
         if known.casefold() == name.strip().casefold():
@@ -95,8 +98,9 @@ def town_named(name: str) -> tuple[float, float] | None:
 
 
 def km_to_a_large_city(lonlat: Floats) -> float:
-    """From a point to the centre of the nearest of the world's largest cities."""
-    return float(km_from(lonlat, _places()[1][:_LARGE_CITIES]).min())
+    """Return the distance from a point to the centre of the nearest of the largest cities."""
+    _, points, _ = _places()
+    return float(km_from(lonlat, points[:_LARGE_CITIES]).min())
 
 
 def manhattan_island() -> shapely.Polygon:
@@ -105,19 +109,23 @@ def manhattan_island() -> shapely.Polygon:
 
 
 def _widened(land: Any, points: Floats) -> Any:
-    """A coarse shore can cut off a waterfront, whose riders would then seem to stand in the sea."""
+    """Extend the land to points that lie just off it.
+
+    A coarse shore can cut off a waterfront, whose riders would then seem to stand in the sea.
+    """
     wet = points[~shapely.contains_xy(land, points)]
-    if len(wet) <= _MAX_IN_WATER * len(points) or land.is_empty:
+    if len(wet) <= _MAX_SHARE_IN_WATER * len(points) or land.is_empty:
         return land
     wet = shapely.points(np.unique(wet.round(3), axis=0))
-    wet = wet[shapely.dwithin(land, wet, _SHORE_ERROR)]
+    wet = wet[shapely.dwithin(land, wet, _SHORE_ERROR_DEGREES)]
+    # Wide strips from the points to the shore merge with each other, and are then narrowed.
     ground = shapely.union_all(shapely.buffer(shapely.shortest_line(wet, land), 0.012, quad_segs=4))
     return land | ground.buffer(-0.009)
 
 
 @lru_cache(maxsize=8)
 def _cut(lon: float, lat: float, reach: float) -> tuple[Any, bytes, Any]:
-    """The box, and its land and rivers as WKB."""
+    """Return the box within `reach` degrees of a point, and its land and rivers as WKB."""
     across = min(reach / max(math.cos(math.radians(lat)), 0.1), 90)
     box = lon - across, max(lat - reach, -89), lon + across, min(lat + reach, 89)
     west, south = (math.floor(edge / TILE) * TILE for edge in box[:2])
@@ -126,21 +134,26 @@ def _cut(lon: float, lat: float, reach: float) -> tuple[Any, bytes, Any]:
         for x in range(west, math.ceil(box[2]), TILE)
         for y in range(south, math.ceil(box[3]), TILE)
     ]
+
+    def clipped(archive: zipfile.ZipFile, layer: str) -> Any:
+        tiles = [_unpacked(archive, layer, *corner) for corner in corners]
+        return shapely.clip_by_rect(np.concatenate(tiles), *box)
+
     with zipfile.ZipFile(FILE) as archive:
-        land, rivers = (
-            shapely.clip_by_rect(
-                np.concatenate([_unpacked(archive, layer, *corner) for corner in corners]), *box
-            )
-            for layer in ("land", "rivers")
-        )
+        land = clipped(archive, "land")
+        rivers = clipped(archive, "rivers")
     whole = shapely.union_all(shapely.make_valid(land, method="structure", keep_collapsed=False))
     rivers = shapely.get_parts(rivers[~shapely.is_empty(rivers)])
     return box, whole.simplify(reach / 6000).wkb, shapely.to_wkb(rivers)
 
 
 def _unpacked(archive: zipfile.ZipFile, layer: str, west: int, south: int) -> Any:
-    """A tile's shapes. It holds 32-bit integers, stored byte plane by byte plane to pack well:
-    how many arrays follow, their lengths, the shapes' offsets, and the steps between points."""
+    """Return the shapes of the tile with this south-west corner.
+
+    A tile holds 32-bit integers: how many arrays follow, their lengths, the shapes' offsets, and
+    the steps between points. All first bytes are stored before all second bytes, and so on, which
+    compresses better.
+    """
     stored_west = (west + 180) % 360 - 180
     try:
         content = archive.read(f"{layer}/{stored_west}_{south}")
@@ -156,6 +169,7 @@ def _unpacked(archive: zipfile.ZipFile, layer: str, west: int, south: int) -> An
 
 @cache
 def _places() -> tuple[list[str], Floats, list[float]]:
+    """Return each place's name, its longitude and latitude, and its zoom, the largest first."""
     with zipfile.ZipFile(FILE) as archive:
         names, lons, lats, zooms = zip(*json.loads(archive.read("places")), strict=True)
     return list(names), np.column_stack([lons, lats]), list(zooms)
