@@ -29,10 +29,10 @@ _ADDRESSES = 10_000
 _KERB_STEP_M = 20.0
 _MAX_KERBS = 400_000
 _STREET_REACH_M = 500.0
-"""An address or a hub moves this far to a street, and no further."""
+"""The furthest that an address or a hub is moved to reach a street."""
 _HUB_REACH_KM = 100.0
 _POINT_RADIUS_M = (50.0, 1500.0)
-"""The least and the most by which the people of a point are spread around it."""
+"""The smallest and largest radius over which the people of a point zone are spread."""
 _EDGE_MARGIN_M = 2.0
 """Ends keep this far inside the area, so that no rounding puts one outside."""
 _SCATTER_ROUNDS = 40
@@ -41,13 +41,15 @@ _FARTHEST_M = 1e8
 
 @dataclass(frozen=True, eq=False)
 class Addresses:
+    """The possible ends of trips. `xy` has shape (addresses, 2), in the metres of `crs`."""
+
     crs: str
     xy: Floats
     homes: Floats
     """The residents at each, or equal weights where there are no zones."""
     jobs: Floats
     hubs: Floats
-    """In metres too, and beside a street if there are streets."""
+    """Shape (hubs, 2), in the same metres. Each is beside a street, if there are streets."""
 
     def to_dict(self) -> dict[str, Any]:
         table = np.column_stack([self.xy, self.homes, self.jobs])
@@ -65,15 +67,17 @@ class Addresses:
 
 
 def addresses_for(recipe: Recipe, streets: Network | None, warnings: Warnings) -> Addresses:
-    """Spread addresses over the zones; with no zones along the streets, or else over the area."""
+    """Spread addresses over the zones or, if there are none, along the streets or over the area."""
     crs = measuring_crs(_extent(recipe, streets), DEGREES, None, warnings)
+    # The seed is fixed, so that every seed of the recipe draws its trips from the same town.
     random = np.random.default_rng(0)
     area = None
     if recipe.area is not None:
         area = polygons_of([_in_metres(recipe.area, crs)])[0].buffer(-_EDGE_MARGIN_M)
         if area.is_empty:
             raise RidesharingError("The area encloses next to nothing. Draw a larger one.")
-    all_kerbs = kerbs = None
+    all_kerbs = None
+    kerbs = None
     if streets is not None:
         all_kerbs = _kerbs(streets, crs, random)
         kerbs = _within(all_kerbs, area, streets.name)
@@ -90,7 +94,7 @@ def addresses_for(recipe: Recipe, streets: Network | None, warnings: Warnings) -
 
 
 def _extent(recipe: Recipe, streets: Network | None) -> Floats:
-    """Some longitudes and latitudes that show where the trips will be."""
+    """Return some longitudes and latitudes that show where the trips will be."""
     if recipe.area is not None:
         return np.asarray(shapely.get_coordinates(recipe.area))
     if streets is not None:
@@ -110,7 +114,7 @@ def _in_metres(shapes: Any, crs: str) -> Any:
 
 
 def _kerbs(streets: Network, crs: str, random: np.random.Generator) -> Floats:
-    """Points at even steps along the streets where a car can stop, and can come and go."""
+    """Return points spread evenly along the connected streets on which a car can stop."""
     edges = np.flatnonzero(streets.allows(STOP) & _is_connected(streets))
     starts = runs(streets.offsets[edges], np.diff(streets.offsets)[edges] - 1)
     xy = np.nan_to_num(convert(streets.lonlat, DEGREES, crs)).clip(-_FARTHEST_M, _FARTHEST_M)
@@ -120,6 +124,7 @@ def _kerbs(streets: Network, crs: str, random: np.random.Generator) -> Floats:
     if not lengths.any():
         raise RidesharingError(f"{streets.name} has no street that a car can drive to and from.")
     count = int(np.clip(ends[-1] / _KERB_STEP_M, _ADDRESSES, _MAX_KERBS))
+    # A stratified sample: one point in each equal stretch of all the segments laid end to end.
     marks = (np.arange(count) + random.random(count)) * ends[-1] / count
     segment = np.searchsorted(ends, marks).clip(max=len(ends) - 1)
     share = 1 - (ends[segment] - marks) / lengths[segment].clip(1e-9)
@@ -127,17 +132,17 @@ def _kerbs(streets: Network, crs: str, random: np.random.Generator) -> Floats:
 
 
 def _is_connected(streets: Network) -> Flags:
-    """Which edges are in the largest part within which a car can get anywhere."""
+    """Flag the edges in the largest strongly connected part of the driving network."""
     driven = streets.allows(DRIVE)
-    arcs = np.vstack(
-        [streets.nodes[driven], streets.nodes[driven & ~streets.allows(ONE_WAY)][:, ::-1]]
-    )
+    two_way = driven & ~streets.allows(ONE_WAY)
+    arcs = np.vstack([streets.nodes[driven], streets.nodes[two_way][:, ::-1]])
     graph = coo_array((np.ones(len(arcs)), tuple(arcs.T)), (streets.node_count,) * 2)
     part = connected_components(graph, connection="strong")[1]
     return np.asarray((part[streets.nodes] == np.bincount(part).argmax()).all(axis=1))
 
 
 def _within(kerbs: Floats, area: Any, name: str) -> Floats:
+    """Return the kerbs inside the area, or all of them if there is no area."""
     if area is None:
         return kerbs
     inside: Floats = kerbs[shapely.contains_xy(area, kerbs)]
@@ -157,7 +162,7 @@ def _in_zones(
     random: np.random.Generator,
     warnings: Warnings,
 ) -> tuple[Floats, Floats, Floats]:
-    """The addresses, with the residents and the jobs at each."""
+    """Spread addresses over the zones. Return them, with the residents and the jobs at each."""
     zones = recipe.zones
     assert zones is not None and recipe.homes is not None
     columns = [recipe.homes, recipe.jobs or recipe.homes]
@@ -201,6 +206,7 @@ def _in_zones(
 
 
 def _require_some(amounts: Floats, columns: list[str], where: str) -> None:
+    """Refuse a column whose amounts add up to nothing."""
     for column, total in zip(columns, amounts.sum(axis=0), strict=True):
         if total <= 0:
             raise RidesharingError(
@@ -209,6 +215,7 @@ def _require_some(amounts: Floats, columns: list[str], where: str) -> None:
 
 
 def _check_reached(amounts: Floats, reached: Ints, name: str, warnings: Warnings) -> None:
+    """Note the inhabited zones that no street reaches, or refuse if streets reach none."""
     if not len(reached):
         raise RidesharingError(
             f"No zone of {name} is near the streets. Choose zones and streets of one place."
@@ -223,7 +230,7 @@ def _check_reached(amounts: Floats, reached: Ints, name: str, warnings: Warnings
 
 
 def _as_polygons(shapes: Any) -> Any:
-    """A point becomes a disc that reaches about halfway to its neighbours."""
+    """Return the shapes as polygons. A point becomes a disc reaching halfway to its neighbours."""
     is_point = shapely.get_dimensions(shapes) == 0
     shapes = shapes.copy()
     if is_point.any():
@@ -237,7 +244,7 @@ def _as_polygons(shapes: Any) -> Any:
 
 
 def _clipped(shapes: Any, area: Any) -> tuple[Any, Floats]:
-    """The part of each zone within the area, and its share of the zone."""
+    """Return the part of each zone that is within the area, and its share of the zone."""
     shapely.prepare(area)
     share = shapely.contains(area, shapes).astype(float)
     on_edge = shapely.intersects(area, shapes) & (share == 0)
@@ -248,7 +255,7 @@ def _clipped(shapes: Any, area: Any) -> tuple[Any, Floats]:
 
 
 def _scatter(shapes: Any, owner: Ints, random: np.random.Generator) -> Floats:
-    """A random point in the shape of each `owner`, evenly over its area."""
+    """Draw a point uniformly from `shapes[i]` for each i in `owner`."""
     used, owner = np.unique(owner, return_inverse=True)
     parts, part_of = shapely.get_parts(shapes[used], return_index=True)
     sizes = shapely.area(parts).clip(1e-9)
@@ -256,6 +263,7 @@ def _scatter(shapes: Any, owner: Ints, random: np.random.Generator) -> Floats:
     marks = np.cumsum(sizes / np.bincount(part_of, sizes)[part_of])
     part = np.searchsorted(marks, owner + random.random(len(owner))).clip(max=len(parts) - 1)
 
+    # Rejection sampling: draw within each part's bounding box until the point is in the part.
     shapely.prepare(parts)
     boxes = shapely.bounds(parts)
     xy = np.empty((len(owner), 2))
@@ -270,12 +278,14 @@ def _scatter(shapes: Any, owner: Ints, random: np.random.Generator) -> Floats:
 
 
 def _hubs(recipe: Recipe, crs: str, addresses: Floats, kerbs: Floats | None) -> Floats:
+    """Return the hubs in metres, each moved to its nearest kerb. Refuse one that is far away."""
     lonlat = np.array(recipe.hubs, float).reshape(-1, 2)
     if not len(lonlat):
         return lonlat
     town = convert(addresses, crs, DEGREES)
     for hub in lonlat:
-        if (away := km_from(hub, town).min()) > _HUB_REACH_KM:
+        away = km_from(hub, town).min()
+        if away > _HUB_REACH_KM:
             raise RidesharingError(
                 f"The hub at {place_in_words(hub)} is {away:,.0f} km from the trips, which are "
                 f"around {place_in_words(middle_of(town))}. Give its longitude first."

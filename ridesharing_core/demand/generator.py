@@ -28,10 +28,10 @@ _KM_A_MILE = 1.609344
 _ARRIVE_WITHIN = "arrive_within_min"
 _MINUTES_A_STRAIGHT_KM = 60 * Parameters.detour_factor / Parameters.drive_speed
 _MINUTES_TO_SPARE = USUAL_ON_DEMAND_DELAY_CAP + 2 * Parameters.stop_time / 60
-"""With these two, a rider who must catch a train sets off in time at the default settings."""
+"""With this margin, a rider who must catch a train sets off in time at the default settings."""
 
 _demands: WeakKeyDictionary[Trips, "Demand"] = WeakKeyDictionary()
-"""Saves unpacking a recipe and fitting its decay again, for as long as its trips are in use."""
+"""A cache, which saves unpacking a recipe and fitting its decay again while trips are in use."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,12 @@ class _Drawn:
     """Some trips, each with its home end first."""
 
     ends: Floats
+    """Shape (trips, 4), in metres."""
     leaves_home: Flags
     departures: Floats
+    """In minutes after midnight."""
     arrive_by: Floats
+    """The minute at which the rider's train leaves, or NaN if there is none to catch."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ class Demand:
 
     @cached_property
     def count(self) -> int:
-        """Trips in a day."""
+        """The number of trips in a day."""
         if self.recipe.count is not None:
             return self.recipe.count
         assert self.recipe.per_1000 is not None
@@ -71,20 +74,20 @@ class Demand:
         return Gravity(self.addresses, self.recipe.mean_km)
 
     def draw(self, *stream: int) -> Trips:
-        """A day's trips in order of departure. Each `stream` of numbers gives another day."""
+        """Draw a day's trips, in order of departure. Each `stream` of numbers gives another day."""
         random = np.random.default_rng([self.recipe.seed, len(stream), *stream])
         at_hubs = round(self.count * self.recipe.hub_share) if self.recipe.hubs else 0
         groups = []
         if at_hubs < self.count:
-            groups.append(
-                self._at_any_time(self._gravity.draw(self.count - at_hubs, random), random)
-            )
+            ends = self._gravity.draw(self.count - at_hubs, random)
+            groups.append(self._at_any_time(ends, random))
         if at_hubs:
             timed = self._by_train if self.recipe.hub_every else self._at_any_time
             groups.append(timed(self._hub_ends(at_hubs, random), random))
 
         ends = np.vstack([group.ends for group in groups])
         leaves_home = np.concatenate([group.leaves_home for group in groups])
+        # The two ends of a trip towards home change places.
         points = np.where(leaves_home[:, None], ends, np.roll(ends, 2, axis=1))
         minutes = np.concatenate([group.departures for group in groups])
         arrive_by = np.concatenate([group.arrive_by for group in groups])
@@ -92,20 +95,24 @@ class Demand:
         return self._as_trips(points[order], minutes[order], arrive_by[order])
 
     def another_day(self, trips: Trips, number: int) -> Trips:
-        """A new draw in place of `trips`, with their name, notes and recipe."""
+        """Draw a new day in place of `trips`, with their name, notes and recipe."""
         reading = {**trips.reading, "draw": number}
         day = replace(self.draw(number), name=trips.name, notes=trips.notes, reading=reading)
         _demands[day] = self
         return day
 
     def _at_any_time(self, ends: Floats, random: np.random.Generator) -> _Drawn:
+        """Give trips a departure and a direction from the profile of the day."""
         profile = profile_of(self.recipe.profile)
         departures = profile.departures(self.recipe.span, len(ends), random)
         leaves_home = random.random(len(ends)) < profile.share_from_home(departures)
         return _Drawn(ends, leaves_home, departures, np.full(len(ends), np.nan))
 
     def _hub_ends(self, count: int, random: np.random.Generator) -> Floats:
-        """Homes by their residents, each with its nearest hub. Those next to a hub would walk."""
+        """Draw homes by their residents, and pair each with its nearest hub.
+
+        Homes next to a hub are left out, since their residents would walk.
+        """
         homes = self.addresses.xy
         hubs = self.addresses.hubs
         metres = np.linalg.norm(homes[:, None] - hubs, axis=2)
@@ -118,7 +125,7 @@ class Demand:
         return np.hstack([homes[chosen], hubs[metres[chosen].argmin(axis=1)]])
 
     def _by_train(self, ends: Floats, random: np.random.Generator) -> _Drawn:
-        """Riders leave a hub as a train comes in, and must reach it before one leaves."""
+        """Time trips to leave a hub as a train comes in, or to reach it before one leaves."""
         profile = profile_of(self.recipe.profile)
         trains = np.array(self.recipe.trains)
         weights = profile.weights(trains)
@@ -135,6 +142,7 @@ class Demand:
         return _Drawn(ends, leaves_home, departures, np.where(leaves_home, trains[train], np.nan))
 
     def _as_trips(self, points: Floats, minutes: Floats, arrive_by: Floats) -> Trips:
+        """Make `Trips` from ends in metres, and departures and deadlines in minutes."""
         crs = self.addresses.crs
         seconds = np.round(60 * minutes)
         rows = pd.Series(np.arange(1, len(points) + 1))
@@ -183,12 +191,15 @@ def make_trips(recipe: Recipe, streets: Network | None = None) -> Trips:
 
 
 def trip_file(trips: Trips) -> pd.DataFrame:
-    """Made-up trips as a table that the reader takes."""
+    """Return made-up trips as a table that `read_trips` can read."""
     return trips.table.drop(columns=["row", _ARRIVE_WITHIN], errors="ignore")
 
 
 def demand_of(trips: Trips) -> Demand | None:
-    """What some trips were drawn from. None for any others, and for a part of those drawn."""
+    """Return the demand that the trips were drawn from.
+
+    The result is None for trips that were not drawn from a recipe, or are only part of a draw.
+    """
     made = trips.reading.get("made")
     if made is None:
         return None
@@ -207,12 +218,13 @@ def are_of_one_town(first: Trips, second: Trips) -> bool:
     """Whether both were made from a recipe, and in much the same place."""
     if demand_of(first) is None or demand_of(second) is None or first.crs != second.crs:
         return False
-    one, other = (shapely.multipoints(each.points.reshape(-1, 2)) for each in (first, second))
+    one = shapely.multipoints(first.points.reshape(-1, 2))
+    other = shapely.multipoints(second.points.reshape(-1, 2))
     return bool(one.envelope.intersects(other.envelope))
 
 
 def _statement(demand: Demand, streets: Network | None) -> str:
-    """The recipe in words."""
+    """Describe the recipe in a few sentences."""
     recipe = demand.recipe
     start, end = str(recipe.service_hours).split("-")
     shape = profile_of(recipe.profile).phrase

@@ -1,4 +1,4 @@
-"""Who goes where: a gravity model, with its decay fitted to a mean length.
+"""A production-constrained gravity model, with its decay fitted to a mean trip length.
 
 Home ends follow the residents exactly. From each home, other ends follow the jobs, times
 exp(-decay × distance). Addresses are grouped into cells, so that the table of pairs stays small.
@@ -16,10 +16,12 @@ SHORTEST_TRIP_M = 400.0
 """Nobody books a ride for less."""
 
 _HALVINGS = 9
-"""Of the addresses, which gives 512 cells."""
+"""How many times the addresses are halved, which gives 512 cells."""
+
+# Limits on the decay, times the mean length without one. Longer trips need a negative decay.
 _STEEPEST = 60.0
 _STEEPEST_RISE = 2.0
-"""Limits on the decay, times the mean length without one. Longer trips need a negative decay."""
+
 _REDRAWS = 20
 
 
@@ -45,12 +47,16 @@ class LengthError(RidesharingError):
 
 
 def cells_of(xy: Floats, halvings: int) -> Ints:
-    """Number compact cells with equally many points, by halving each along its longer side."""
+    """Return a cell number for each point, so that cells are compact and equally full.
+
+    As in a k-d tree, each cell is halved at the median of the axis along which it spreads more.
+    """
     cell = np.zeros(len(xy), np.intp)
     for _ in range(halvings):
         counts = np.bincount(cell)
         spread = [_variances(values, cell, np.ones(len(xy))) for values in xy.T]
         along = np.where((spread[0] >= spread[1])[cell], xy[:, 0], xy[:, 1])
+        # Rank the points within their own cell. Those in the upper half go to a new one.
         rank = np.empty(len(xy), np.intp)
         rank[np.lexsort([along, cell])] = np.arange(len(xy))
         rank -= (np.cumsum(counts) - counts)[cell]
@@ -81,12 +87,17 @@ class _Cells:
         self._marks = np.cumsum((weights / self.weights[cell])[order])
 
     def address_in(self, cell: Ints, random: np.random.Generator) -> Floats:
+        """Draw an address from each of the given cells, in proportion to its weight."""
+        # Each cell's marks run from its number to the next, so one search serves all cells.
         chosen = np.searchsorted(self._marks, cell + random.random(len(cell)))
         return np.asarray(self._xy[chosen.clip(max=len(self._xy) - 1)])
 
 
 class Gravity:
-    """Raises `LengthError` for a mean length that the addresses cannot give."""
+    """The flows between cells of homes and cells of jobs, from which trips are drawn.
+
+    Making one raises `LengthError` if the addresses cannot give the mean length.
+    """
 
     def __init__(self, addresses: Addresses, mean_km: float | None) -> None:
         self._homes = _Cells(addresses.xy, addresses.homes)
@@ -104,8 +115,9 @@ class Gravity:
         self._marks = np.cumsum(self._flows(decay))
 
     def _flows(self, decay: float) -> Floats:
-        """The share of all trips between each pair of cells."""
+        """Return the share of all trips between each pair of cells, for a decay per metre."""
         exponents = np.where(self._pull > 0, -decay * self._metres, -1e30)
+        # Subtracting each row's largest exponent keeps exp() from underflowing.
         pull = self._pull * np.exp(exponents - exponents.max(axis=1, keepdims=True))
         flows = pull * (self._homes.weights / pull.sum(axis=1).clip(1e-300))[:, None]
         return np.asarray(flows / flows.sum())
@@ -114,9 +126,10 @@ class Gravity:
         return float((self._flows(decay) * self._metres).sum())
 
     def _fitted_decay(self, metres: float) -> float:
-        undeterred = self._mean_length(0.0)
-        steepest = _STEEPEST / undeterred
-        gentlest = -_STEEPEST_RISE / undeterred
+        """Return the decay per metre at which the mean length is `metres`, by Brent's method."""
+        without_decay = self._mean_length(0.0)
+        steepest = _STEEPEST / without_decay
+        gentlest = -_STEEPEST_RISE / without_decay
         shortest = self._mean_length(steepest)
         longest = self._mean_length(gentlest)
         if not shortest <= metres <= longest:
@@ -126,7 +139,7 @@ class Gravity:
         )
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
-        """The home end and the other end of some trips, shape (count, 4)."""
+        """Draw the home end and the other end of some trips, in metres, with shape (count, 4)."""
         ends = np.empty((count, 4))
         waiting = np.arange(count)
         for _ in range(_REDRAWS):

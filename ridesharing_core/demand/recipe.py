@@ -26,7 +26,7 @@ RATES_ELSEWHERE = (
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """Raises `RidesharingError` for a value that is not allowed."""
+    """The assumptions from which trips are made up. A bad value raises `RidesharingError`."""
 
     zones: Zones | None = None
     homes: str | None = None
@@ -39,7 +39,7 @@ class Recipe:
     per_1000: float | None = None
     """Trips a day for 1,000 residents, in place of `count`."""
     mean_km: float | None = None
-    """Of straight trips that avoid the hubs. With None, distance deters nobody."""
+    """The mean straight-line length of trips that avoid the hubs. None means no distance decay."""
     hours: str = "06:00-20:00"
     profile: Shape = "commute"
     hubs: tuple[tuple[float, float], ...] = ()
@@ -98,6 +98,7 @@ class Recipe:
             return []
         start, end = self.span
         first = start if self.hub_first is None else _minute_of(self.hub_first)
+        # If the hours run past midnight, a first train in the small hours is on the second day.
         if first + MINUTES_A_DAY < end:
             first += MINUTES_A_DAY
         count = int((end - first) // self.hub_every) + 1
@@ -105,7 +106,7 @@ class Recipe:
         return [minute for minute in calls if start <= minute < end]
 
     def to_dict(self) -> dict[str, Any]:
-        """As JSON values. Of the zones' columns it keeps those in use."""
+        """Return the recipe as JSON values, with only the zones' columns that are in use."""
         saved = {each.name: getattr(self, each.name) for each in fields(self)}
         saved["hubs"] = [list(hub) for hub in self.hubs]
         if not isinstance(self.profile, str):
@@ -130,6 +131,7 @@ class Recipe:
 
 
 def _check(value: Any, what: str, low: float, high: float, is_whole: bool = False) -> None:
+    """Refuse a value that is neither None nor a number from `low` to `high`."""
     if value is None:
         return
     is_number = isinstance(value, int if is_whole else Real)

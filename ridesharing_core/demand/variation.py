@@ -15,25 +15,25 @@ from ridesharing_core.trips.departures import clock_texts
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
 
 MAX_SHIFT_MIN = 30
-"""By how much a departure moves from one day to another."""
+"""The most by which a departure moves from one day to another."""
 
 _COPY_SHIFT_MIN = (20.0, 40.0)
 """A copy leaves this much earlier or later: more than any usual wait for another rider."""
 _NEIGHBOURS = 8
 _NEXT_DOOR_M = 30.0
 _COPIES_STREAM = 1
-"""Keeps the draws of added riders apart from those of other days."""
+"""The random stream of added riders, which keeps their draws apart from those of other days."""
 
 
 def day_numbers(trips: Trips) -> Ints:
-    """Each rider's service day, from 0."""
+    """Return each rider's service day, counted from 0."""
     if trips.minutes is None:
         return np.zeros(len(trips), np.int64)
     return service_days(trips.minutes, trips.day_start)
 
 
 def retimed(trips: Trips, seed: int) -> Trips:
-    """The same riders, each leaving up to `MAX_SHIFT_MIN` earlier or later within their day."""
+    """Return the same riders, each leaving up to `MAX_SHIFT_MIN` earlier or later in their day."""
     assert trips.minutes is not None
     shifts = np.empty(len(trips))
     shifts[_by_content(trips)] = np.random.default_rng(seed).uniform(-1, 1, len(trips))
@@ -45,7 +45,10 @@ def retimed(trips: Trips, seed: int) -> Trips:
 
 
 def with_more_riders(trips: Trips, scale: float) -> Trips:
-    """All the riders, and made-up ones after them. A larger scale keeps those of a smaller."""
+    """Return the riders followed by made-up ones, `scale` times as many in all.
+
+    The riders added at a smaller scale are among those added at a larger one.
+    """
     added = round(len(trips) * (scale - 1))
     if not added:
         return trips
@@ -86,7 +89,7 @@ def with_more_riders(trips: Trips, scale: float) -> Trips:
 
 
 def _by_content(trips: Trips) -> Ints:
-    """An order of the riders that does not depend on the order of their rows."""
+    """Return an order of the riders that does not depend on the order of their rows."""
     keys = list(trips.points.T)
     if trips.minutes is not None:
         keys.append(trips.minutes)
@@ -94,13 +97,13 @@ def _by_content(trips: Trips) -> Ints:
 
 
 def _day_bounds(trips: Trips) -> tuple[Floats, Floats]:
-    """The first and the last departure of each rider's day."""
+    """Return the first and the last departure of each rider's day."""
     by_day = pd.Series(trips.minutes).groupby(day_numbers(trips))
     return by_day.transform("min").to_numpy(), by_day.transform("max").to_numpy()
 
 
 def _copies(trips: Trips, random: np.random.Generator) -> Trips:
-    """A rider like each, who is no likelier than any other to share with them.
+    """Return a similar rider for each one, no likelier than any other to share with the original.
 
     Each end moves next to a neighbour's, so that copies stay where people really get in and out.
     """
@@ -112,6 +115,7 @@ def _copies(trips: Trips, random: np.random.Generator) -> Trips:
         shift = random.uniform(*_COPY_SHIFT_MIN, len(trips)) * random.choice([-1, 1], len(trips))
         leaves_day = (trips.minutes + shift < first) | (trips.minutes + shift > last)
         shifted = trips.minutes + np.where(leaves_day, -shift, shift)
+        # On a day too short for such a shift, the copy takes another rider's time instead.
         minutes = np.where(has_room, shifted, trips.minutes[_another(day_numbers(trips), random)])
         is_apart_in_time = has_room.mean() > 0.5
 
@@ -124,7 +128,7 @@ def _copies(trips: Trips, random: np.random.Generator) -> Trips:
 
 
 def _another(group: Ints, random: np.random.Generator) -> Ints:
-    """For each member of a group, the next in a random ring of that group."""
+    """Return, for each member of a group, the next member in a random cycle of that group."""
     ring = np.lexsort([random.random(len(group)), group])
     counts = np.bincount(group)
     start = (np.cumsum(counts) - counts)[group[ring]]
@@ -135,6 +139,7 @@ def _another(group: Ints, random: np.random.Generator) -> Ints:
 
 
 def _moved(trips: Trips, points: Floats, minutes: Floats | None) -> Trips:
+    """Return the trips with new points and departures, and a table that agrees with them."""
     table = trips.table.copy()
     if points is not trips.points:
         table[LONLAT_COLUMNS] = trips.to_lonlat(points.reshape(-1, 2)).reshape(-1, 4)

@@ -26,13 +26,13 @@ from ridesharing_core.trips.values.amounts import is_missing_code
 from ridesharing_core.trips.zones import read_layer, shapes_in
 
 _OUTLINE_DEGREES = 0.0001
-"""Outlines are kept to about 10 m, since they are saved with the trips."""
+"""Outlines are simplified to about 10 m, since they are saved with the trips."""
 _MAX_IN_A_ZONE = 1e9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Zones:
-    """Made by `read_people`."""
+    """Zones with their counts of people or jobs. Made by `read_people`."""
 
     name: str
     shapes: Any
@@ -54,7 +54,7 @@ class Zones:
         return found
 
     def amounts(self, column: str, warnings: Warnings) -> Floats:
-        """A column's numbers. Those that count nobody become 0, with a note."""
+        """Return a column's numbers. Missing and impossible ones become 0, with a note."""
         values = self.numbers[self.column_named(column)]
         is_code = is_missing_code(values)
         codes = ", ".join(f"{code:.12g}" for code in np.unique(values[is_code])[:3])
@@ -73,7 +73,7 @@ class Zones:
         return np.where(np.any(list(faults.values()), axis=0), 0.0, values)
 
     def to_dict(self, columns: list[str]) -> dict[str, Any]:
-        """As JSON values, with some of the columns."""
+        """Return the zones as JSON values, with only the given columns."""
         names = [self.column_named(column) for column in columns]
         return {
             "name": self.name,
@@ -92,7 +92,7 @@ class Zones:
 
 
 def shapes_from_text(texts: list[str]) -> Any:
-    """Saved points and multipolygons. Raises `ValueError` for anything else."""
+    """Read points and multipolygons saved as hexadecimal WKB. Others raise `ValueError`."""
     shapes = shapely.from_wkb(np.array(texts, object), on_invalid="ignore")
     kinds = [shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOLYGON]
     is_sound = np.isin(shapely.get_type_id(shapes), kinds) & shapely.is_valid(shapes)
@@ -118,7 +118,7 @@ def read_people(source: Source, crs: str | None = None) -> Zones:
 
 
 def read_outline(source: Source, crs: str | None = None) -> Any:
-    """All the polygons of a layer as one multipolygon, in longitude and latitude."""
+    """Read all the polygons of a layer as one multipolygon, in longitude and latitude."""
     name, _, shapes = _read_in_degrees(source, crs, "areas", Warnings())
     outline = polygons_of([shapely.union_all(polygons_of(shapes))])[0]
     if outline.is_empty:
@@ -129,6 +129,7 @@ def read_outline(source: Source, crs: str | None = None) -> Any:
 def _read_in_degrees(
     source: Source, crs: str | None, things: str, warnings: Warnings
 ) -> tuple[str, pd.DataFrame, Any]:
+    """Return a layer's name, and the columns and shapes of its rows that have a usable place."""
     name, columns, shapes, declared = read_layer(
         source, lambda table: shapes_in(table.sample)[1] is not None, things, MAX_AREAS
     )
@@ -155,7 +156,7 @@ def _read_in_degrees(
 def _in_degrees(
     shapes: Any, name: str, declared: str | None, named: str | None, warnings: Warnings
 ) -> Any:
-    """None for a shape with a corner that is not on Earth."""
+    """Convert shapes to degrees. One with a corner that is not on Earth becomes None."""
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     try:
         system = source_crs(xy, declared, named_crs(named) if named else None, warnings)
@@ -173,7 +174,7 @@ def _in_degrees(
 
 
 def _tidied(shapes: Any) -> Any:
-    """Points and valid multipolygons. Anything else becomes an empty one."""
+    """Return points and simplified, valid multipolygons. Any other shape becomes an empty one."""
     is_point = shapely.get_dimensions(shapes) == 0
     tidy = polygons_of(shapely.simplify(polygons_of(shapes), _OUTLINE_DEGREES))
     tidy[is_point] = shapely.centroid(shapes[is_point])
