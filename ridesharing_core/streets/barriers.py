@@ -22,10 +22,13 @@ _EDGES_IN_A_DISTRICT = 500
 
 
 def with_barriers(network: Network, blocked: Flags, partly_road: Flags) -> Network:
-    """`blocked`, of shape (edges, 2), marks the ends that cars cannot pass.
+    """Return the network with a gap in its roads at each barrier.
 
-    Of an edge that is `partly_road` the file does not say which part. Cars get as far as its
-    middle from any end that meets a road.
+    Args:
+        network: The network without barriers.
+        blocked: Shape (edges, 2). The ends that cars cannot pass.
+        partly_road: The edges that merge a road with a path. The file does not say which part is
+            which, so cars get as far as the middle from any end that meets a road.
     """
     blocked = blocked & network.allows(DRIVE)[:, None]
     if not (blocked.any() or partly_road.any()):
@@ -35,6 +38,7 @@ def with_barriers(network: Network, blocked: Flags, partly_road: Flags) -> Netwo
     before = parts_of(network, roads)
     network = _with_gaps(network, blocked)
     after = parts_of(network, roads)
+    # A small part that the gaps cut off from a larger one is closed to cars.
     size = np.bincount(after, ~is_half[roads])[after]
     largest = np.zeros(before.max() + 1)
     np.maximum.at(largest, before, size)
@@ -45,7 +49,7 @@ def with_barriers(network: Network, blocked: Flags, partly_road: Flags) -> Netwo
 
 
 def parts_of(network: Network, edges: Ints) -> Ints:
-    """A number for each of these edges, equal for those that they join."""
+    """Return the number of each edge's connected component, in the graph of these edges alone."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -56,9 +60,13 @@ def parts_of(network: Network, edges: Ints) -> Ints:
 
 
 def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, Flags, Flags]:
-    """The chosen edges cut in two at a blocked node; the blocked ends; and which are halves."""
+    """Cut the chosen edges in two, at a new node that is blocked.
+
+    Return the network, its blocked ends, and which of its edges are halves.
+    """
     lonlat = network.lonlat
     offsets = network.offsets
+    # Find the middle of each chosen line. The 1e-9 keeps `along` strictly increasing.
     steps = np.diff(lonlat, axis=0, prepend=lonlat[:1])
     steps[offsets[:-1]] = 0
     along = np.cumsum(np.hypot(steps[:, 0] * np.cos(np.radians(lonlat[:, 1])), steps[:, 1]) + 1e-9)
@@ -66,6 +74,7 @@ def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, F
     beyond = np.searchsorted(along, middle)
     points = np.column_stack([np.interp(middle, along, axis) for axis in lonlat.T])
 
+    # Each chosen edge appears twice: its halves are edges `first` and `first + 1`.
     source = np.repeat(np.arange(len(network)), 1 + chosen)
     first = np.flatnonzero(chosen) + np.arange(chosen.sum())
     nodes = network.nodes[source]
@@ -88,11 +97,12 @@ def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, F
 
 
 def _with_gaps(network: Network, blocked: Flags) -> Network:
-    """Each blocked end gets a node of its own, and a step on foot to the one that it had."""
+    """Give each blocked end a node of its own, joined to its old node by an edge for walkers."""
     edge, end = np.nonzero(blocked)
     nodes = network.nodes.copy()
     nodes[blocked] = network.node_count + np.arange(len(edge))
     steps = np.column_stack([nodes[blocked], network.nodes[blocked]])
+    # An edge's first point is at offsets[edge], and its last at offsets[edge + 1] - 1.
     places = network.lonlat[network.offsets[edge + end] - end]
     return replace(
         network.with_edges_like(np.append(np.arange(len(network)), edge)),

@@ -1,7 +1,20 @@
-"""The pick-up and drop-off, among a group's choices, that make its car cheapest.
+"""Choosing the pick-up and drop-off, among a group's choices, that make its car cheapest.
 
-A small network keeps the distance between every two junctions. A large one is searched for each
-group with A*, guided by the distances to and from a few landmarks (Goldberg and Harrelson's ALT).
+A small network has a table of the distances between all junctions, filled by Dijkstra's algorithm.
+A large one is searched for each group with A*, guided by the distances to and from a few landmarks
+(Goldberg and Harrelson's ALT). Either way, all of a group's choices are compared at once: each
+pick-up is a source, and each drop-off a target, that carries its cost of walking.
+
+Routes are the quickest ones. They are measured in base metres: the distance that would take the
+same time at the base speed. These arguments recur:
+
+- `places`: the record of every stop and kerb, with its link and the junctions at its ends.
+- `starts`, `ends`: one group's choices of pick-up and drop-off, as indices into `places`.
+- `before`, `after`: the cost of the whole group's walk to each start and from each end, in metres
+of driving.
+- `walks`: two arrays of shape (seats, choices), with each rider's walk in metres to each start and
+from each end.
+- `p`, `q`: positions in `starts` and `ends`, or `EMPTY` if no pair has a route.
 """
 
 from typing import Any, NamedTuple
@@ -38,11 +51,13 @@ MAX_JUNCTIONS_IN_A_TABLE = 7000
 _LANDMARKS = 8
 _LANDMARK_COLUMNS = 2 * _LANDMARKS
 _NO_ROUTE = 1e8
+"""A finite stand-in for an infinite distance, since the bounds subtract one from another."""
 _MAX_CHOICES = NEAREST_STOPS + MAX_SEATS
 # A place is left, or reached, by either end of its link.
 _ROOM = 2 * _MAX_CHOICES
 # Without this, rounding lets A* reopen junctions and outgrow its queue.
-_SHORTER = 1e-5
+_MIN_IMPROVEMENT = 1e-5
+_ROWS_AT_ONCE = 256
 
 
 class Roads(NamedTuple):
@@ -53,13 +68,15 @@ class Roads(NamedTuple):
 
     graph: Graph
     table: Any
+    """Shape (junctions, junctions), from row to column. Empty for a large network."""
     landmark_distances: Floats
-    """For each junction: its distance from each landmark, then minus its distance to each."""
+    """A row for each junction: its distance from each landmark, then minus its distance to each."""
     is_paced: bool
     """Whether base metres differ from metres."""
     arc_metres: Floats
+    """The real length of each arc of `graph`."""
     metres_table: Any
-    """The length of each route in `table`."""
+    """The real length of each route in `table`. It is the same array unless `is_paced`."""
 
 
 def roads_of(projected: ProjectedNetwork, progress: Progress) -> Roads:
@@ -75,23 +92,30 @@ def roads_of(projected: ProjectedNetwork, progress: Progress) -> Roads:
         table = metres_table = np.empty((len(xy), len(xy)), np.float32)
         if projected.is_paced:
             metres_table = np.empty_like(table)
+
+        def fill(rows: slice) -> None:
+            frontier = frontier_for(graph)
+            _fill_tables(graph, arc_metres, frontier, rows.start, table[rows], metres_table[rows])
+
         in_parallel(
-            lambda part: _fill_tables(
-                graph, arc_metres, frontier_for(graph), part.start, table[part], metres_table[part]
-            ),
-            spans(len(xy), 256),
+            fill,
+            spans(len(xy), _ROWS_AT_ONCE),
             lambda done: progress(done, "Measuring the streets"),
         )
     return Roads(graph, table, landmark_distances, projected.is_paced, arc_metres, metres_table)
 
 
 def _landmark_distances(graph: Graph, xy: Floats) -> Floats:
+    """Choose the landmarks, and return the array for `Roads.landmark_distances`."""
     matrix = as_matrix(graph)
     component = connected_components(matrix, connection="strong")[1]
     core = np.flatnonzero(component == np.bincount(component).argmax())
+    # Landmarks on the rim give the tightest bounds, so take the outermost junction of the connected
+    # core in each of several directions.
     turns = np.arange(_LANDMARKS) * 2 * np.pi / _LANDMARKS + 0.2
     landmarks = core[(xy[core] @ [np.cos(turns), np.sin(turns)]).argmax(axis=0)]
-    out, back = (dijkstra(m, indices=landmarks).clip(max=_NO_ROUTE) for m in (matrix, matrix.T))
+    out = dijkstra(matrix, indices=landmarks).clip(max=_NO_ROUTE)
+    back = dijkstra(matrix.T, indices=landmarks).clip(max=_NO_ROUTE)
     return np.vstack([out, -back]).T.copy()
 
 
@@ -99,7 +123,10 @@ def _landmark_distances(graph: Graph, xy: Floats) -> Floats:
 def _fill_tables(
     graph: Graph, arc_metres: Floats, frontier: Frontier, first: int, base: Any, metres: Any
 ) -> None:
-    """Dijkstra's algorithm from each junction from `first` on. The two tables may be one."""
+    """Fill rows of the two tables by Dijkstra's algorithm, from junction `first` on.
+
+    `base` and `metres` may be the same array, so `base` is written last.
+    """
     known = frontier.distance
     for row in range(len(base)):
         restart(frontier)
@@ -109,7 +136,7 @@ def _fill_tables(
             so_far = next_key(frontier)
             junction = pop(frontier)
             if so_far > known[junction]:
-                continue
+                continue  # a shorter way to it was queued later, and has been handled
             for arc in range(graph.first[junction], graph.first[junction + 1]):
                 target = graph.target[arc]
                 further = so_far + graph.length[arc]
@@ -126,6 +153,7 @@ def _fill_tables(
 
 @inner
 def _without_tolls(base: float) -> float:
+    """Return a route's base metres without the multiples of `TOLL` that steered it."""
     return base if base < TOLL else base % TOLL
 
 
@@ -133,7 +161,10 @@ def _without_tolls(base: float) -> float:
 def drives_between(
     roads: Roads, frontier: Frontier, places: Any, starts: Ints, ends: Ints
 ) -> Floats:
-    """The metres and base metres from each place to its partner; infinite if there is no route."""
+    """Return the metres and base metres from each of `starts` to the matching one of `ends`.
+
+    The result has shape (pairs, 2), and is infinite where there is no route.
+    """
     drives = np.empty((len(starts), 2))
     for k in range(len(starts)):
         drives[k, 0], drives[k, 1] = _quickest(roads, frontier, places, starts[k:], ends[k:])
@@ -150,7 +181,10 @@ class Choices(NamedTuple):
 
 
 def least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps: bool) -> Choices:
-    """Each group's one choice with the least walking cost; among equals, the lowest place."""
+    """Narrow each group's choices to the one with the least walking cost.
+
+    A tie goes to the lowest place. With `within_caps`, a choice that breaks a cap comes last.
+    """
     best = _least_walking(ProblemData(*data), groups, choices, within_caps)
     rows = np.arange(len(groups))
     return Choices(choices.places[rows, best][:, None], choices.walks[rows, :, best][:, :, None])
@@ -158,6 +192,7 @@ def least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps
 
 @kernel
 def _least_walking(data: ProblemData, groups: Ints, choices: Choices, within_caps: bool) -> Ints:
+    """Return the position of each group's best choice, as `least_walking` defines it."""
     best = np.zeros(len(groups), np.int64)
     costs = stack_floats(_MAX_CHOICES)
     for g in range(len(groups)):
@@ -166,13 +201,17 @@ def _least_walking(data: ProblemData, groups: Ints, choices: Choices, within_cap
         walks = choices.walks[g]
         _price(data, walks, size, group_size(places), costs)
         for c in range(group_size(places)):
-            over = False
-            for seat in range(size if within_caps else 0):
-                over |= over_caps(data.riders, data.clock, groups[g, seat], walks[seat, c], 0.0) > 0
-            costs[c] += _NO_ROUTE * over
-            if costs[c] < costs[best[g]] + (
-                TOLERANCE if places[c] < places[best[g]] else -TOLERANCE
-            ):
+            breaks_a_cap = False
+            if within_caps:
+                for seat in range(size):
+                    rider = groups[g, seat]
+                    excess = over_caps(data.riders, data.clock, rider, walks[seat, c], 0.0)
+                    breaks_a_cap |= excess > 0
+            if breaks_a_cap:
+                costs[c] += _NO_ROUTE
+            # The lower place wins a tie, so that the order of the choices does not matter.
+            margin = TOLERANCE if places[c] < places[best[g]] else -TOLERANCE
+            if costs[c] < costs[best[g]] + margin:
                 best[g] = c
     return best
 
@@ -191,11 +230,21 @@ def choose_stops(
     drive: Floats,
     legs: Floats,
 ) -> None:
-    """Fill each group's two `stops`, `drive` and `legs`.
+    """Choose each group's pick-up and drop-off, and fill `stops`, `drive` and `legs`.
 
-    The drive is in metres and in base metres, and infinite if the group has no stops.
-
-    With `within_caps`, stops that break a cap give way to the cheapest that keep all, if any do.
+    Args:
+        roads: The driving graph.
+        frontier: This thread's search state.
+        places: The record of every stop and kerb.
+        data: The riders, their caps and the cost of walking.
+        groups: Shape (groups, seats). The riders of each, with `EMPTY` last.
+        pickups: Where each group may be picked up.
+        dropoffs: Where each group may be dropped off.
+        within_caps: Whether stops that break a cap give way to the cheapest that keep every cap, if
+            any do.
+        stops: Shape (groups, 2). Gets the two places, unless no pair has a route.
+        drive: Shape (groups, 2). Gets the metres and base metres, infinite if there is no route.
+        legs: Shape (groups, seats, 2). Gets each rider's two walks, in metres.
     """
     before = stack_floats(_MAX_CHOICES)
     after = stack_floats(_MAX_CHOICES)
@@ -206,19 +255,22 @@ def choose_stops(
         walks = pickups.walks[g], dropoffs.walks[g]
         _price(data, walks[0], len(group), len(starts), before)
         _price(data, walks[1], len(group), len(ends), after)
+        # One search nearly always finds the cheapest pair. If it misses its own lower bound,
+        # another pair may be cheaper.
         floor, metres, base, p, q = _candidate(roads, frontier, places, starts, before, ends, after)
         if p != EMPTY and _rank(roads, metres, base) > floor + TOLERANCE:
             metres, base, p, q = _cheapest_of_all(
                 roads, frontier, places, data, group, walks, starts, before, ends, after, False, 0.0
             )
         if p != EMPTY and within_caps and not _keeps_caps(data, group, walks, p, q, base):
+            # No pair has less walking and base length than `least`, which rules many out early.
             least = before[p] + base + after[q]
             if _ranks_by_metres(roads):
                 _, quickest, i, j = _cheapest(
                     roads, frontier, places, starts, before, ends, after, True
                 )
                 least = before[i] + quickest + after[j]
-            kept = _cheapest_of_all(
+            capped_metres, capped_base, capped_p, capped_q = _cheapest_of_all(
                 roads,
                 frontier,
                 places,
@@ -232,14 +284,19 @@ def choose_stops(
                 True,
                 least,
             )
-            if kept[2] != EMPTY:
-                metres, base, p, q = kept
+            if capped_p != EMPTY:
+                metres = capped_metres
+                base = capped_base
+                p = capped_p
+                q = capped_q
         drive[g, 0] = metres
         drive[g, 1] = base
         if p != EMPTY:
-            stops[g, 0], stops[g, 1] = starts[p], ends[q]
+            stops[g, 0] = starts[p]
+            stops[g, 1] = ends[q]
             for seat in range(len(group)):
-                legs[g, seat, 0], legs[g, seat, 1] = walks[0][seat, p], walks[1][seat, q]
+                legs[g, seat, 0] = walks[0][seat, p]
+                legs[g, seat, 1] = walks[1][seat, q]
 
 
 @inner
@@ -253,6 +310,7 @@ def _ranks_by_metres(roads: Roads) -> bool:
 
 @inner
 def _rank(roads: Roads, metres: float, base: float) -> float:
+    """Return the measure of a drive by which pairs of stops are compared."""
     return metres if _ranks_by_metres(roads) else base
 
 
@@ -266,9 +324,10 @@ def _candidate(
     ends: Ints,
     after: Floats,
 ) -> tuple[float, float, float, int, int]:
-    """A floor under the cheapest pair's `_rank`; then the drive of the pair that has it, and which.
+    """Find the pair that is likely to be cheapest, with one search.
 
-    That pair is the cheapest, unless its quickest route leaves or arrives the long way round.
+    Return a lower bound on its `_rank`, the metres and base metres of its drive, and `p` and `q`.
+    The pair is the cheapest, unless its quickest route leaves or arrives the long way round.
     """
     by_metres = _ranks_by_metres(roads)
     metres, floor, p, q = _cheapest(
@@ -284,7 +343,7 @@ def _candidate(
 def _quickest(
     roads: Roads, frontier: Frontier, places: Any, starts: Ints, ends: Ints
 ) -> tuple[float, float]:
-    """The metres and base metres from the first of `starts` to the first of `ends`."""
+    """Return the metres and base metres from the first of `starts` to the first of `ends`."""
     free = stack_floats(1)
     free[0] = 0.0
     metres, base, _, _ = _cheapest(roads, frontier, places, starts[:1], free, ends[:1], free, True)
@@ -292,13 +351,18 @@ def _quickest(
 
 
 class _Access(NamedTuple):
-    """The junctions by which a car leaves or reaches some choices, each by its cheapest."""
+    """The junctions by which a car leaves or reaches some choices.
+
+    Each junction is listed once, with the choice that is cheapest by way of it.
+    """
 
     junctions: Ints
     costs: Floats
+    """The walk to that choice plus the drive between it and the junction."""
     choices: Ints
+    """Positions in `starts` or `ends`."""
     metres: Floats
-    """Between the junction and that choice."""
+    """The real length of that drive."""
 
 
 @inner
@@ -312,9 +376,10 @@ def _cheapest(
     after: Floats,
     by_time: bool,
 ) -> tuple[float, float, int, int]:
-    """The drive between the pair that is cheapest with `before` and `after`, and which it is.
+    """Find the pair for which `before`, the drive and `after` add up to least.
 
-    The drive is given in metres, and in what was added up: base metres if `by_time`, else metres.
+    Return the drive in metres, the drive as it was added up (in base metres if `by_time`, and
+    otherwise in metres), and `p` and `q`.
     """
     exits = _Access(stack_ints(_ROOM), stack_floats(_ROOM), stack_ints(_ROOM), stack_floats(_ROOM))
     entries = _Access(
@@ -322,13 +387,19 @@ def _cheapest(
     )
     # A table's routes were chosen with the tolls, and its distances are without them.
     toll = 0.0 if len(roads.table) else TOLL
-    out = _fill_access(places, starts, before, 1, 0.0, by_time, exits)
-    into = _fill_access(places, ends, after, -1, toll, by_time, entries)
+    exit_count = _fill_access(places, starts, before, True, 0.0, by_time, exits)
+    entry_count = _fill_access(places, ends, after, False, toll, by_time, entries)
     between = 0.0
     if len(roads.table):
         table = roads.table if by_time else roads.metres_table
         best, i, j = _look_up(
-            table, exits.junctions, exits.costs, out, entries.junctions, entries.costs, into
+            table,
+            exits.junctions,
+            exits.costs,
+            exit_count,
+            entries.junctions,
+            entries.costs,
+            entry_count,
         )
         if roads.is_paced and best < np.inf:
             between = roads.metres_table[exits.junctions[i], entries.junctions[j]]
@@ -338,10 +409,10 @@ def _cheapest(
             frontier,
             exits.junctions,
             exits.costs,
-            out,
+            exit_count,
             entries.junctions,
             entries.costs,
-            into,
+            entry_count,
         )
     p = q = EMPTY
     metres = length = np.inf
@@ -353,9 +424,13 @@ def _cheapest(
             length = _without_tolls(length)
             best = before[p] + length + after[q]
         metres = exits.metres[i] + between + entries.metres[j] if roads.is_paced else length
+
+    # Between two places on one link, a car may not need to pass a junction at all.
     for i in range(len(starts)):
         start = places[starts[i]]
-        for j in range(len(ends) if start.link >= 0 else 0):
+        if start.link < 0:
+            continue
+        for j in range(len(ends)):
             end = places[ends[j]]
             if start.link == end.link and (end.to_tail >= start.to_tail or not start.one_way):
                 along = abs(end.to_tail - start.to_tail)
@@ -371,11 +446,13 @@ def _cheapest(
 
 @inner
 def _keeps_caps(data: ProblemData, group: Ints, walks: Any, p: int, q: int, base: float) -> bool:
+    """Whether every rider stays within their caps with stops `p` and `q` and a drive of `base`."""
     legs = stack_floats(MAX_LEGS)
     delays = stack_floats(MAX_SEATS)
     size = len(group)
     for seat in range(size):
-        legs[2 * seat], legs[2 * seat + 1] = walks[0][seat, p], walks[1][seat, q]
+        legs[2 * seat] = walks[0][seat, p]
+        legs[2 * seat + 1] = walks[1][seat, q]
     return time_two_stops(data.riders, data.clock, group, size, base, legs, delays) <= 0
 
 
@@ -394,15 +471,17 @@ def _cheapest_of_all(
     within_caps: bool,
     least: float,
 ) -> tuple[float, float, int, int]:
-    """The metres and base metres of the cheapest pair, and which it is, by trying them in turn.
+    """Try the pairs in turn, and return the cheapest's metres, base metres, `p` and `q`.
 
-    No pair's walking and base length come to under `least`, which puts a floor under its time.
+    With `within_caps`, only pairs that keep every cap count. No pair's walking and base length add
+    up to under `least`, so a pair that breaks a cap even at that length needs no search.
     """
     open_ends = stack_floats(_MAX_CHOICES)
     best = np.inf
     found = (np.inf, np.inf, EMPTY, EMPTY)
     for p in range(len(starts)):
-        left = 0
+        # Close, with an infinite cost, each end that cannot beat the best pair or keep the caps.
+        open_count = 0
         for q in range(len(ends)):
             walking = before[p] + after[q]
             is_open = walking < best
@@ -410,8 +489,10 @@ def _cheapest_of_all(
                 shortest = max(0.0, least - walking - TOLERANCE)
                 is_open = _keeps_caps(data, group, walks, p, q, shortest)
             open_ends[q] = after[q] if is_open else np.inf
-            left = left + is_open
-        for _ in range(left):
+            if is_open:
+                open_count += 1
+        # Take the open ends from the cheapest up, until the lower bound passes the best pair.
+        for _ in range(open_count):
             start = starts[p : p + 1]
             cost = before[p : p + 1]
             floor, metres, base, _, q = _candidate(
@@ -429,7 +510,7 @@ def _cheapest_of_all(
 
 @inner
 def _price(data: ProblemData, walks: Any, size: int, choices: int, costs: Floats) -> None:
-    """Fill the cost of everyone's walk to each choice."""
+    """Fill `costs` with the cost of the whole group's walk to each choice."""
     for choice in range(choices):
         costs[choice] = 0.0
         for seat in range(size):
@@ -441,17 +522,24 @@ def _fill_access(
     places: Any,
     choices: Ints,
     costs: Floats,
-    sense: int,
+    leaving: bool,
     toll: float,
     by_time: bool,
     access: _Access,
 ) -> int:
-    """List the junctions by which a car leaves (`sense` 1) or reaches (-1) the choices."""
+    """Fill `access` with the junctions by which a car leaves or reaches the choices.
+
+    Return how many there are. `toll` is added for each entry into streets closed to through
+    traffic.
+    """
     found = 0
     for c in range(len(choices)):
         place = places[choices[c]]
-        for way in range(1 if place.one_way or place.link < 0 else 2):
-            by_head = (sense > 0) == (way == 0)
+        # A car drives with the link from tail to head, and on a two-way link against it too.
+        directions = 1 if place.one_way or place.link < 0 else 2
+        for direction in range(directions):
+            with_the_link = direction == 0
+            by_head = leaving == with_the_link
             junction = place.head if by_head else place.tail
             metres = place.to_head if by_head else place.to_tail
             base = place.base_to_head if by_head else place.base_to_tail
@@ -471,24 +559,31 @@ def _fill_access(
 
 @inner
 def _look_up(
-    table: Any, exits: Ints, before: Floats, out: int, entries: Ints, after: Floats, into: int
+    table: Any,
+    exits: Ints,
+    before: Floats,
+    exit_count: int,
+    entries: Ints,
+    after: Floats,
+    entry_count: int,
 ) -> tuple[float, int, int]:
+    """Return the least cost by the table, and the positions of its exit and its entry."""
     best = np.inf
-    left = 0
-    entered = 0
-    for i in range(out):
-        for j in range(into):
+    best_exit = 0
+    best_entry = 0
+    for i in range(exit_count):
+        for j in range(entry_count):
             total = before[i] + table[exits[i], entries[j]] + after[j]
             if total < best:
                 best = total
-                left = i
-                entered = j
-    return best, left, entered
+                best_exit = i
+                best_entry = j
+    return best, best_exit, best_entry
 
 
 @inner
 def _lower_bound(landmark_distances: Floats, goal: Floats, junction: int) -> float:
-    """A lower bound, by the triangle inequality, on the cost from a junction to the end."""
+    """Return a lower bound, by the triangle inequality, on the cost from a junction to the end."""
     bound = 0.0
     for k in range(_LANDMARK_COLUMNS):
         bound = max(bound, goal[k] - landmark_distances[junction, k])
@@ -501,59 +596,61 @@ def _search(
     frontier: Frontier,
     exits: Ints,
     before: Floats,
-    out: int,
+    exit_count: int,
     entries: Ints,
     after: Floats,
-    into: int,
+    entry_count: int,
 ) -> tuple[float, int, int, float]:
-    """The least cost, its exit and entry, and the metres between those two."""
+    """Run A* from all the exits to all the entries at once.
+
+    Return the least cost, the positions of its exit and its entry, and the metres between those
+    two.
+    """
     graph = roads.graph
     landmark_distances = roads.landmark_distances
     known = frontier.distance
+
+    # The entries act as one target, whose landmark distances are the least of theirs.
     goal = stack_floats(_LANDMARK_COLUMNS)
-    low = len(known)
-    high = -1
+    lowest_entry = len(known)
+    highest_entry = -1
     for k in range(_LANDMARK_COLUMNS):
         goal[k] = np.inf
-    for j in range(into):
-        low = min(low, entries[j])
-        high = max(high, entries[j])
+    for j in range(entry_count):
+        lowest_entry = min(lowest_entry, entries[j])
+        highest_entry = max(highest_entry, entries[j])
         for k in range(_LANDMARK_COLUMNS):
             goal[k] = min(goal[k], landmark_distances[entries[j], k] + after[j])
+
+    # Each junction's `via` is the position of the exit from which it was reached.
     restart(frontier)
-    for i in range(out):
+    for i in range(exit_count):
         frontier.metres[exits[i]] = 0.0
-        reach(
-            frontier,
-            exits[i],
-            before[i],
-            before[i] + _lower_bound(landmark_distances, goal, exits[i]),
-            i,
-        )
+        key = before[i] + _lower_bound(landmark_distances, goal, exits[i])
+        reach(frontier, exits[i], before[i], key, i)
+
     best = np.inf
-    left = 0
-    entered = 0
+    best_exit = 0
+    best_entry = 0
     between = 0.0
+    # A key near `_NO_ROUTE` means that the landmarks show that no route exists.
     while next_key(frontier) < min(best, _NO_ROUTE / 2):
         junction = pop(frontier)
         so_far = known[junction]
         source = frontier.via[junction]
-        for j in range(into if low <= junction <= high else 0):
-            if entries[j] == junction and so_far + after[j] < best:
-                best = so_far + after[j]
-                left = source
-                entered = j
-                between = frontier.metres[junction]
+        # This test of the range spares most junctions the scan of the entries.
+        if lowest_entry <= junction <= highest_entry:
+            for j in range(entry_count):
+                if entries[j] == junction and so_far + after[j] < best:
+                    best = so_far + after[j]
+                    best_exit = source
+                    best_entry = j
+                    between = frontier.metres[junction]
         for arc in range(graph.first[junction], graph.first[junction + 1]):
             further = so_far + graph.length[arc]
             target = graph.target[arc]
-            if further < known[target] - _SHORTER:
+            if further < known[target] - _MIN_IMPROVEMENT:
                 frontier.metres[target] = frontier.metres[junction] + roads.arc_metres[arc]
-                reach(
-                    frontier,
-                    target,
-                    further,
-                    further + _lower_bound(landmark_distances, goal, target),
-                    source,
-                )
-    return best, left, entered, between
+                key = further + _lower_bound(landmark_distances, goal, target)
+                reach(frontier, target, further, key, source)
+    return best, best_exit, best_entry, between

@@ -12,21 +12,23 @@ from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 
+# The bits of `Network.uses`.
 DRIVE = 1
 WALK = 2
 STOP = 4
 ONE_WAY = 8
+"""The edge is driven only from its first node to its second."""
 MAIN_ROAD = 16
 FOOTPATH = 32
-"""Bits of `Network.uses`. A one-way edge is driven from its first node to its second."""
 LOCAL_ONLY = 128
-"""Another: the edge leads to the places along it, and carries no through traffic."""
+"""The edge leads to the places along it, and carries no through traffic."""
 
 CREDIT = "Streets © OpenStreetMap contributors"
 FALLS_APART = "Its roads fall into"
 """How the note on a network in several parts begins."""
 MAX_EDGES = 1_500_000
 MAX_POINTS = 10_000_000
+# In metres.
 SHORTEST_EDGE = 0.001
 LONGEST_EDGE = 200_000.0
 
@@ -79,6 +81,7 @@ class Network:
         return int(self.nodes.max()) + 1
 
     def allows(self, use: int) -> Flags:
+        """Flag the edges that have any of the bits of `use`."""
         allowed: Flags = (self.uses & use) != 0
         return allowed
 
@@ -88,7 +91,7 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for networks with the same streets, whatever their files are called."""
+        """A hash that is equal for networks with the same streets, whatever their file names."""
         digest = hashlib.sha256(json.dumps(self.labels).encode())
         for key in self._array_names:
             digest.update(getattr(self, key).tobytes())
@@ -99,20 +102,27 @@ class Network:
         return [*_ARRAYS, *(key for key in _SPEED_ARRAYS if getattr(self, key) is not None)]
 
     def with_edges_like(self, source: Ints) -> "Network":
-        """A copy whose names and speeds are those of the edges `source`, for edges being added."""
+        """Return a copy whose edge i has the name and speed of edge `source[i]`.
+
+        The caller adds edges, and must replace the other arrays to match.
+        """
         names = ["label", *(key for key in self._array_names if key in _SPEED_ARRAYS)]
         return replace(self, **{key: getattr(self, key)[source] for key in names})
 
     def to_arrays(self) -> dict[str, Any]:
-        """Everything as numeric arrays, which `numpy.savez` stores without pickling."""
-        text = {"format_version": _FORMAT_VERSION, "name": self.name, "labels": self.labels}
-        text["notes"] = self.notes
+        """Return everything as numeric arrays, which `numpy.savez` stores without pickling."""
+        text = {
+            "format_version": _FORMAT_VERSION,
+            "name": self.name,
+            "labels": self.labels,
+            "notes": self.notes,
+        }
         arrays = {key: getattr(self, key) for key in self._array_names}
         return arrays | {"text": np.frombuffer(json.dumps(text).encode(), np.uint8)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Network":
-        """The inverse of `to_arrays`. Compiled code trusts a network, so all of it is checked."""
+        """Rebuild a network from `to_arrays`. Compiled code trusts it, so all of it is checked."""
         try:
             text = json.loads(np.asarray(arrays["text"]).tobytes())
             kinds = _ARRAYS | {key: kind for key, kind in _SPEED_ARRAYS.items() if key in arrays}
@@ -132,14 +142,14 @@ class Network:
         )
 
     def _is_sound(self) -> bool:
+        """Whether the arrays have matching shapes, and every index and value is in range."""
         edges = len(self)
         points = len(self.lonlat)
         shapes = [(edges, 2), (edges,), (edges,), (edges,), (points, 2), (edges + 1,)]
+        speed_arrays = self._array_names[len(_ARRAYS) :]
         return bool(
             [getattr(self, key).shape for key in _ARRAYS] == shapes
-            and all(
-                getattr(self, key).shape == (edges,) for key in self._array_names[len(shapes) :]
-            )
+            and all(getattr(self, key).shape == (edges,) for key in speed_arrays)
             and (self.limit is None or 0 <= self.limit.min() <= self.limit.max() < np.inf)
             and edges <= MAX_EDGES
             and points <= MAX_POINTS
@@ -165,7 +175,7 @@ def check_size(edges: int, points: int = 0) -> None:
 
 
 def runs(starts: Ints, counts: Ints, steps: Ints | int = 1) -> Ints:
-    """`counts[i]` numbers from each `starts[i]`, a step apart, end to end."""
+    """Concatenate the ranges of `counts[i]` numbers that start at `starts[i]`, `steps` apart."""
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     strides = np.repeat(np.broadcast_to(steps, counts.shape), counts)
     numbers: Ints = np.repeat(starts, counts) + within * strides
@@ -173,5 +183,5 @@ def runs(starts: Ints, counts: Ints, steps: Ints | int = 1) -> Ints:
 
 
 def offsets_of(counts: Ints) -> Ints:
-    """Where each of some runs starts when they are stored end to end, and where the last ends."""
+    """Return where each run starts when they are stored end to end, and where the last ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)

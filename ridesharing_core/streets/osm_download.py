@@ -34,7 +34,7 @@ _MARGIN_KM = 1.0
 _STRAY_PERCENT = 0.5
 _MAX_CACHED = 20
 _CACHE_VERSION = 3
-"""Raised when the same answer would give another network."""
+"""Increase this whenever the same download would give a different network."""
 # The public server's rules: say who is asking, and pause after being told to slow down.
 _AGENT = f"ridesharing-dashboard/{__version__} (shared-ride planning; one query for each area)"
 _PAUSE_SECONDS = 30
@@ -46,7 +46,10 @@ _osmnx_in_use = threading.Lock()
 
 
 def area_of(trips: Trips) -> Area:
-    """The trips' box, less stray points and with a margin, in whole hundredths of a degree."""
+    """Return the trips' bounding box, without outliers and with a margin.
+
+    It is rounded outwards to hundredths of a degree, so that similar trips share a download.
+    """
     if not len(trips):
         raise RidesharingError("There are no trips to download streets for. Load some first.")
     ends = trips.table[LONLAT_COLUMNS].to_numpy(float).reshape(-1, 2)
@@ -59,7 +62,7 @@ def area_of(trips: Trips) -> Area:
 
 
 def square_km(area: Area) -> float:
-    """The size of an area, taking the Earth as flat across it."""
+    """Return the size of an area, taking the Earth as flat across it."""
     west, south, east, north = area
     across = (east - west) * math.cos(math.radians((south + north) / 2))
     return across * (north - south) * _KM_A_DEGREE**2
@@ -83,15 +86,16 @@ def download_streets(trips: Trips) -> Network:
             f"{MAX_SQUARE_KM:,}. Use an .osm.pbf extract of the region, or fewer trips."
         )
     corners = "_".join(f"{side:.2f}" for side in area)
-    kept = cache_folder("streets") / f"{corners}_v{_CACHE_VERSION}.npz"
-    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(kept) as arrays:
+    cached = cache_folder("streets") / f"{corners}_v{_CACHE_VERSION}.npz"
+    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(cached) as arrays:
         return Network.from_arrays(arrays)
     network = _fetch(area)
-    _keep(network, kept)
+    _save_in_cache(network, cached)
     return network
 
 
 def _fetch(area: Area) -> Network:
+    """Download an area's streets from the Overpass server."""
     osmnx = optional_library("osmnx", "Downloading streets")
     wanted = _way_filter(with_footpaths=square_km(area) <= MAX_SQUARE_KM_WITH_FOOTPATHS)
 
@@ -131,7 +135,7 @@ def _fetch(area: Area) -> Network:
 
 
 def _way_filter(with_footpaths: bool) -> str:
-    """Ways are asked for by kind alone, so that an extract's rules decide who may use them."""
+    """Return an Overpass filter on the kind of way alone, so that our own rules decide access."""
     kinds = sorted(KNOWN_KINDS)
     if not with_footpaths:
         no_other_tags = ("",) * (len(USE_TAGS) - 1)
@@ -141,6 +145,7 @@ def _way_filter(with_footpaths: bool) -> str:
 
 @contextmanager
 def _configured(settings: Any, on_answer: Callable[..., None]) -> Iterator[None]:
+    """Apply our settings to OSMnx for one download, and restore its own afterwards."""
     ours = {
         "overpass_url": os.environ.get(OVERPASS_VARIABLE) or settings.overpass_url,
         "useful_tags_way": [*_ATTRIBUTES, "oneway", "junction", "route"],
@@ -166,7 +171,7 @@ def _configured(settings: Any, on_answer: Callable[..., None]) -> Iterator[None]
 
 
 def _throttle_mark() -> Path:
-    """A file, so that the next command pauses too."""
+    """Return the file that records being told to slow down, so that the next command waits too."""
     return cache_folder("overpass") / "throttled"
 
 
@@ -178,6 +183,7 @@ def _wait_if_throttled() -> None:
 
 
 def _refuse_failure(response: Any) -> None:
+    """Raise an error for an answer that failed or is incomplete, before OSMnx can retry it."""
     if response.status_code == 429:
         _throttle_mark().touch()
     elif 400 <= response.status_code < 500:
@@ -191,7 +197,8 @@ def _refuse_failure(response: Any) -> None:
         raise OSError("The answer is incomplete.")
 
 
-def _keep(network: Network, path: Path) -> None:
+def _save_in_cache(network: Network, path: Path) -> None:
+    """Save a network, and delete all but the newest `_MAX_CACHED`."""
     content = io.BytesIO()
     np.savez_compressed(content, **network.to_arrays())
     # A full disk costs only the next download.

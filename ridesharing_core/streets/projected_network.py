@@ -32,10 +32,26 @@ AT_THE_CORNER = 10.0
 
 PLACE = np.dtype(
     [
-        *[(field, np.float64) for field in ("x", "y", "to_a", "to_b", "to_tail", "to_head")],
-        *[(field, np.float64) for field in ("base_to_tail", "base_to_head")],
-        *[(field, np.int32) for field in ("edge", "a", "b", "link", "tail", "head", "one_way")],
-        *[(f"toll_{end}", np.bool_) for end in ("a", "b", "tail", "head")],
+        ("x", np.float64),
+        ("y", np.float64),
+        # Metres to the two ends of the edge, and to those of the link.
+        ("to_a", np.float64),
+        ("to_b", np.float64),
+        ("to_tail", np.float64),
+        ("to_head", np.float64),
+        ("base_to_tail", np.float64),
+        ("base_to_head", np.float64),
+        ("edge", np.int32),
+        ("a", np.int32),
+        ("b", np.int32),
+        ("link", np.int32),
+        ("tail", np.int32),
+        ("head", np.int32),
+        ("one_way", np.int32),
+        ("toll_a", np.bool_),
+        ("toll_b", np.bool_),
+        ("toll_tail", np.bool_),
+        ("toll_head", np.bool_),
     ],
     align=True,
 )
@@ -67,6 +83,7 @@ class Links:
 def links_of(network: Network) -> Links:
     """Join the drivable edges through every node at which a car can only carry on."""
     through, onward = _pass_throughs(network)
+    # The loop below is in Python, where lists are faster to index than arrays.
     node_at = network.nodes.ravel().tolist()
     metres = network.length.tolist()
     one_way = network.allows(ONE_WAY).tolist()
@@ -74,7 +91,8 @@ def links_of(network: Network) -> Links:
     start = [0.0] * len(network)
     sense = [1] * len(network)
     links: list[tuple[int, int, float, bool]] = []
-    # An "end" is 2 × edge for its first node, and one more for its second.
+    # An "end" is 2 × edge for its first node, and one more for its second. So `end >> 1` is the
+    # edge, `end & 1` says which node, and `end ^ 1` is the edge's other end.
     ends = np.flatnonzero(np.repeat(network.allows(DRIVE), 2))
     # Junctions first; what is left after them are rings that meet nothing.
     for end in ends[np.argsort(through[network.nodes.ravel()[ends]], kind="stable")].tolist():
@@ -86,32 +104,41 @@ def links_of(network: Network) -> Links:
         while end >= 0 and of_edge[end >> 1] < 0:
             edge = end >> 1
             of_edge[edge] = len(links)
-            start[edge], sense[edge] = (along + metres[edge], -1) if end & 1 else (along, 1)
+            if end & 1:
+                start[edge] = along + metres[edge]
+                sense[edge] = -1
+            else:
+                start[edge] = along
             along += metres[edge]
             head = node_at[end ^ 1]
             end = onward[end ^ 1]
         links.append((tail, head, along, one_way[edge]))
     table = np.array(links)
     return Links(
-        table[:, :2].astype(np.int32),
-        table[:, 2].copy(),
-        table[:, 3] > 0,
-        np.array(of_edge),
-        np.array(start),
-        np.array(sense),
+        nodes=table[:, :2].astype(np.int32),
+        length=table[:, 2].copy(),
+        one_way=table[:, 3] > 0,
+        of_edge=np.array(of_edge),
+        start=np.array(start),
+        sense=np.array(sense),
     )
 
 
 def _pass_throughs(network: Network) -> tuple[Flags, list[int]]:
-    """Nodes where a car can only carry on, and for each end there the end it carries on by."""
+    """Flag the nodes at which a car can only carry on, and give the end by which it does so.
+
+    The list has an entry for every end of every edge. It is -1 at a junction.
+    """
     ends = np.flatnonzero(np.repeat(network.allows(DRIVE), 2))
     node = network.nodes.ravel()[ends]
     degree = np.bincount(node, minlength=network.node_count)
     by_node = ends[np.argsort(node, kind="stable")]
     first = offsets_of(degree)[:-1]
+    # The two ends that meet at each node with exactly two.
     a = by_node[first[degree == 2]]
     b = by_node[first[degree == 2] + 1]
     one_way = network.allows(ONE_WAY)
+    # Both edges must be two-way, or else one-way with one leading into the other.
     alike = (one_way[a >> 1] == one_way[b >> 1]) & (~one_way[a >> 1] | ((a & 1) != (b & 1)))
     # A change of name is a corner that people know, so it stays a junction.
     alike &= network.label[a >> 1] == network.label[b >> 1]
@@ -163,11 +190,14 @@ class ProjectedNetwork:
         self.node_xy[network.nodes[:, 1]] = self.xy[network.offsets[1:] - 1]
         self.edge_mark, self.marks = self._marks()
         walkable = network.allows(WALK)
-        self.walking = graph_of(len(self.node_xy), network.nodes, network.length, *[walkable] * 2)
+        self.walking = graph_of(
+            len(self.node_xy), network.nodes, network.length, ahead=walkable, back=walkable
+        )
 
         from scipy.spatial import KDTree
 
-        self.links = links = links_of(network)
+        links = links_of(network)
+        self.links = links
         nodes = np.unique(links.nodes)
         # Neighbours get close numbers, which keeps look-ups of their distances close in memory.
         self.junction_node: Ints = nodes[KDTree(self.node_xy[nodes], leafsize=4).indices]
@@ -182,27 +212,29 @@ class ProjectedNetwork:
             len(nodes), self.link_ends, self._link_base, everywhere, ~links.one_way, local_only
         )
         self._on_a_through_road = np.zeros(network.node_count, bool)
-        self._on_a_through_road[network.nodes[network.uses & (DRIVE | LOCAL_ONLY) == DRIVE]] = True
+        is_through_road = network.allows(DRIVE) & ~network.allows(LOCAL_ONLY)
+        self._on_a_through_road[network.nodes[is_through_road]] = True
         self.stops = self._stops()
 
     @cached_property
     def driving_by_edge(self) -> Graph:
         """The driving graph on the network's own nodes, for drawing routes."""
         network = self.network
-        ahead = self.network.allows(DRIVE)
+        ahead = network.allows(DRIVE)
         back = ahead & ~network.allows(ONE_WAY)
         local_only = network.allows(LOCAL_ONLY)
         base = network.length * self.slowness
         return graph_of(network.node_count, network.nodes, base, ahead, back, local_only)
 
     def _along_links(self) -> tuple[Floats, Floats]:
-        """The links' `start` and `length`, in base metres."""
+        """Return the links' `start` and `length`, in base metres."""
         links = self.links
         if not self.is_paced:
             return links.start, links.length
         length = self.network.length
         is_against = links.sense < 0
         edges = np.flatnonzero(links.of_edge >= 0)
+        # Sort the edges by link and by position along it, so that a running sum measures them.
         middle = links.start + links.sense * length / 2
         edges = edges[np.lexsort((middle[edges], links.of_edge[edges]))]
         link = links.of_edge[edges]
@@ -214,9 +246,13 @@ class ProjectedNetwork:
         return start, link_base
 
     def _marks(self) -> tuple[Floats, Floats]:
-        """All edges laid on one ruler, a metre apart: where each starts, and each of its points."""
+        """Lay all edges end to end on one axis, a metre apart, so that one search finds any point.
+
+        Return the position, or mark, at which each edge starts, and that of each of its points.
+        """
         network = self.network
-        counts = np.diff(self.network.offsets)
+        counts = np.diff(network.offsets)
+        # The 1e-6 keeps the marks strictly increasing. Each line is scaled to its edge's length.
         drawn = np.cumsum(np.hypot(*np.diff(self.xy, axis=0, prepend=self.xy[:1]).T) + 1e-6)
         drawn -= np.repeat(drawn[network.offsets[:-1]], counts)
         scale = network.length / drawn[network.offsets[1:] - 1]
@@ -224,10 +260,11 @@ class ProjectedNetwork:
         return starts, np.repeat(starts, counts) + drawn * np.repeat(scale, counts)
 
     def points_at(self, marks: Floats) -> Floats:
+        """Return the coordinates, in metres, of positions on the axis of `marks`."""
         return np.column_stack([np.interp(marks, self.marks, axis) for axis in self.xy.T])
 
     def places(self, edge: Ints, metres: Floats) -> Any:
-        """The places some metres along drivable edges."""
+        """Return the `PLACE` that lies `metres` along each drivable `edge`."""
         links = self.links
         length = self.network.length[edge]
         metres = np.clip(metres, 0, length)
@@ -238,7 +275,8 @@ class ProjectedNetwork:
         places["to_a"] = metres
         places["to_b"] = length - metres
         places["a"], places["b"] = self.network.nodes[edge].T
-        places["link"], places["one_way"] = link, links.one_way[link]
+        places["link"] = link
+        places["one_way"] = links.one_way[link]
         places["tail"], places["head"] = self.link_ends[link].T
         places["to_tail"] = np.maximum(links.start[edge] + links.sense[edge] * metres, 0)
         places["to_head"] = np.maximum(links.length[link] - places["to_tail"], 0)
@@ -249,6 +287,7 @@ class ProjectedNetwork:
         end_nodes = np.hstack([self.network.nodes[edge], links.nodes[link]]).T
         for end, nodes in zip(("a", "b", "tail", "head"), end_nodes, strict=True):
             places[f"toll_{end}"] = is_local & self._on_a_through_road[nodes]
+        # A place close to a junction becomes the junction.
         nearer = np.where(metres <= length / 2, places["a"], places["b"])
         close = np.minimum(metres, length - metres) <= AT_THE_CORNER
         corner = close & (self.junction_of[nearer] >= 0)
@@ -256,6 +295,7 @@ class ProjectedNetwork:
         return places
 
     def _junctions(self, nodes: Ints) -> Any:
+        """Return the `PLACE` of each of some nodes that are junctions."""
         places = np.zeros(len(nodes), PLACE)
         places["x"], places["y"] = self.node_xy[nodes].T
         places["edge"] = places["link"] = -1
@@ -264,15 +304,17 @@ class ProjectedNetwork:
         return places
 
     def _stops(self) -> Any:
-        """Every junction of a street that allows stopping, and even steps along its blocks."""
+        """Return the junctions of streets that allow stopping, and even steps between them."""
         links = self.links
         edges = np.flatnonzero(self.network.allows(STOP))
         corners = np.unique(self.network.nodes[edges])
         whole = links.length[links.of_edge[edges]]
         sense = links.sense[edges]
+        # Each link is cut into equal pieces, which may be slightly longer than the spacing.
         pieces = np.ceil(whole / STOP_SPACING - 0.05).clip(1)
         step = whole / pieces
         length = self.network.length[edges]
+        # Find which of its link's cuts fall on each edge, leaving out the link's two ends.
         low = links.start[edges] - np.where(sense < 0, length, 0)
         first = np.maximum(np.ceil(low / step), 1).astype(np.int64)
         counts = (np.minimum(np.ceil((low + length) / step), pieces) - first).clip(0).astype(int)
@@ -288,10 +330,10 @@ class ProjectedNetwork:
 
 
 def joined(*places: Any) -> Any:
-    """Several arrays of places as one."""
+    """Concatenate arrays of places."""
     return np.concatenate(places, dtype=PLACE)
 
 
 def xy_of(places: Any) -> Floats:
-    """The coordinates of an array of `PLACE`s in metres, along a new last axis."""
+    """Return the coordinates of an array of `PLACE`s in metres, along a new last axis."""
     return np.stack([places["x"], places["y"]], axis=-1)

@@ -48,7 +48,7 @@ def read_streets(path: str | PathLike[str], *, columns: Mapping[str, str] | None
     try:
         status = file.stat()
     except (OSError, ValueError):
-        return _read(file, file.name, named)
+        return _read(file, file.name, named)  # which says what is wrong with the path
     key = file.absolute(), status.st_mtime_ns, status.st_size, status.st_ino, *named.items()
     return _networks.fetch(key, lambda: _read(file, file.name, named))
 
@@ -56,7 +56,7 @@ def read_streets(path: str | PathLike[str], *, columns: Mapping[str, str] | None
 def read_uploaded_streets(
     content: bytes, name: str, columns: Mapping[str, str] | None = None
 ) -> Network:
-    """`read_streets` for a visitor's file, whose name is never used as a path."""
+    """Read a visitor's street file. Its name is never used as a path."""
     name = name.replace("\\", "/").rpartition("/")[2]
     _check_megabytes(len(content), MAX_UPLOAD_MEGABYTES, name)
     with tempfile.TemporaryDirectory() as folder:
@@ -66,6 +66,7 @@ def read_uploaded_streets(
 
 
 def _read(path: Path, name: str, named: Mapping[str, str]) -> Network:
+    """Check a file's kind and size, and pass it to the reader of that kind."""
     suffix = _suffix(name)
     if named and suffix != ".gpkg":
         raise RidesharingError(
@@ -103,13 +104,13 @@ def _suffix(name: str) -> str:
     return suffix
 
 
-def _check_megabytes(size: int, most: int, name: str) -> None:
-    if size > most * 1_000_000:
-        raise RidesharingError(f"{name} is over {most:,} MB. Cut it to the area of the trips.")
+def _check_megabytes(size: int, limit: int, name: str) -> None:
+    if size > limit * 1_000_000:
+        raise RidesharingError(f"{name} is over {limit:,} MB. Cut it to the area of the trips.")
 
 
 def street_files() -> dict[str, Path]:
-    """Files by label, from the folders that hold trips. A visitor never chooses a path."""
+    """Return the street files in the data folders, by label. A visitor never chooses a path."""
     return offered_files(is_street_file)
 
 

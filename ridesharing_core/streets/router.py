@@ -1,4 +1,4 @@
-"""A network made ready for routing, once, and the rides of groups on it."""
+"""Routing on a street network: walks, drives, and the stops at which groups meet."""
 
 from typing import Any
 
@@ -39,7 +39,8 @@ class Router:
         progress: Progress = no_progress,
         slowness: Floats | None = None,
     ) -> None:
-        self.projected = projected = ProjectedNetwork(network, crs, slowness)
+        projected = ProjectedNetwork(network, crs, slowness)
+        self.projected = projected
         self.roads = roads_of(projected, progress)
         self.first_kerb = len(projected.stops)
         self.grid = grid_of(xy_of(projected.stops))
@@ -56,17 +57,18 @@ class Router:
         return StopNames(self.projected)
 
     def with_kerbs(self, kerbs: Any) -> Any:
-        """All the places that riders with these kerbs, shape (riders, 2), may meet at."""
+        """Return the stops, followed by the riders' `kerbs`, which have shape (riders, 2)."""
         return joined(self.projected.stops, kerbs.ravel())
 
     def meet(
         self, places: Any, data: ProblemData, groups: Ints, ends: list[Choices], within_caps: bool
     ) -> tuple[Ints, Floats, Floats]:
-        """Each group's two places, its drive in metres and base metres, and its legs.
+        """Choose each group's pick-up and drop-off among `ends`, its choices for the two.
 
-        Without any stops they are `EMPTY`, infinity and zeros.
+        Return the two places, the drive in metres and base metres, and each rider's two walks. For
+        a group with no usable stops these are `EMPTY`, infinity and zeros.
         """
-        data = ProblemData(*data)  # Of no service's type, so that it is compiled once.
+        data = ProblemData(*data)  # The base type, so that all services share one compiled kernel.
         stops = np.full((len(groups), 2), EMPTY, np.int32)
         drive = np.empty((len(groups), 2))
         legs = np.zeros((*groups.shape, 2))
@@ -92,42 +94,44 @@ class Router:
         end: int,
         at_door: Flags,
     ) -> Choices:
-        """As `list_choices`, with everyone's walk to each."""
+        """List each group's choices at one `end`, as `list_choices` does, with their walks."""
         medians = np.ascontiguousarray(medians)
         first_kerb = self.first_kerb + end
         choices = np.empty((len(groups), NEAREST_STOPS + groups.shape[1]), np.int32)
-        in_parallel(
-            lambda part: list_choices(
+
+        def fill(part: slice) -> None:
+            list_choices(
                 grid, places, any_kerb, walk_caps, groups[part], medians[part], at_door[part],
                 first_kerb, choices[part],
-            ),
-            spans(len(groups), 4 * _GROUPS_A_TASK),
-        )  # fmt: skip
+            )  # fmt: skip
+
+        in_parallel(fill, spans(len(groups), 4 * _GROUPS_A_TASK))
         walked = walks(self.projected.walking, places, groups, first_kerb, choices, LONGEST_WALK)
         return Choices(choices, walked)
 
     def drives(self, places: Any, starts: Ints, ends: Ints) -> Floats:
-        """The drive between each pair of places; infinite where there is no route."""
+        """Return the metres driven between each pair of places; infinite if there is no route."""
         return np.ascontiguousarray(self.travel(places, starts, ends)[:, 0])
 
     def travel(self, places: Any, starts: Ints, ends: Ints) -> Floats:
-        """The same `drives` in metres and in base metres, shape (pairs, 2)."""
-        starts, ends = (np.require(each, np.int32, ["C", "W"]) for each in (starts, ends))
-        parts = in_parallel(
-            lambda part: drives_between(
-                self.roads, frontier_for(self.roads.graph), places, starts[part], ends[part]
-            ),
-            spans(len(starts), _GROUPS_A_TASK),
-        )
-        return np.concatenate(parts)
+        """Return each pair's drive in metres and in base metres, with shape (pairs, 2)."""
+        # Any other layout, or a read-only array, would compile the kernel again.
+        starts = np.require(starts, np.int32, ["C", "W"])
+        ends = np.require(ends, np.int32, ["C", "W"])
+
+        def drive(part: slice) -> Floats:
+            frontier = frontier_for(self.roads.graph)
+            return drives_between(self.roads, frontier, places, starts[part], ends[part])
+
+        return np.concatenate(in_parallel(drive, spans(len(starts), _GROUPS_A_TASK)))
 
     def by_car(self, kerbs: Any) -> Floats:
-        """Each rider's drive from kerb to kerb, as `travel` gives it."""
+        """Return each rider's drive from kerb to kerb, as `travel` gives it."""
         origins = 2 * np.arange(len(kerbs))
         return self.travel(joined(kerbs.ravel()), origins, origins + 1)
 
     def on_foot(self, places: Any, longest: float) -> Floats:
-        """Each rider's walk from kerb to kerb; infinite if over `longest`."""
+        """Return each rider's walk from kerb to kerb; infinite if it is over `longest`."""
         riders = each_alone((len(places) - self.first_kerb) // 2)
         goals = (self.first_kerb + 2 * riders + 1).astype(np.int32)
         metres = walks(

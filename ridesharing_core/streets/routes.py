@@ -1,4 +1,8 @@
-"""The lines that walks and drives follow, and the streets to draw under them."""
+"""The lines that walks and drives follow, and the streets to draw under them.
+
+Each route is found again by Dijkstra's algorithm on the network's own edges, and traced back
+through each node's predecessor. A *piece* is the part of one edge that one route covers.
+"""
 
 from typing import Any
 
@@ -24,30 +28,42 @@ from ridesharing_core.support.threads import OnDone, in_parallel, spans
 MAX_BACKDROP_LINES = 40_000
 """Past this, footpaths are dropped from the backdrop, then the streets furthest from the trips."""
 
+# In metres.
 _BACKDROP_MARGIN = 3000.0
 _UNSEEN_BEND = 1.5
-_ROUTES_A_TASK = 1024
 _SAME_POINT = 1e-3
+
+_ROUTES_A_TASK = 1024
+
+# The ranks of the lines in a backdrop.
+_MAIN_ROAD_RANK = 0
+_STREET_RANK = 1
+_FOOTPATH_RANK = 2
 
 
 def thinned(xy: Floats, offsets: Ints) -> tuple[Floats, Ints]:
-    """Lines without the points that lie on a straight stretch, which are most of them."""
+    """Return the lines without the points on straight stretches, which are most of them."""
     lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, xy, (offsets,))
     lines = shapely.simplify(lines, _UNSEEN_BEND, preserve_topology=False)
     return shapely.get_coordinates(lines), offsets_of(shapely.get_num_coordinates(lines))
 
 
 def streets_around(projected: ProjectedNetwork, points: Floats) -> tuple[Floats, Ints, Ints]:
-    """Points end to end, offsets, and ranks: 0 for a main road, 1 a street, 2 a footpath."""
+    """Return the streets around some points, for drawing under them.
+
+    The result is the lines' points end to end, their offsets, and their ranks: 0 for a main road, 1
+    for a street and 2 for a footpath.
+    """
     network = projected.network
     points = points if len(points) else projected.node_xy
     middles = projected.node_xy[network.nodes].mean(axis=1)
     low = points.min(axis=0) - _BACKDROP_MARGIN
     high = points.max(axis=0) + _BACKDROP_MARGIN
     near = ((middles > low) & (middles < high)).all(axis=1)
-    rank = np.where(network.allows(MAIN_ROAD), 0, np.where(network.allows(DRIVE), 1, 2))
+    rank = np.where(network.allows(DRIVE), _STREET_RANK, _FOOTPATH_RANK)
+    rank[network.allows(MAIN_ROAD)] = _MAIN_ROAD_RANK
     away = np.linalg.norm(middles - np.median(points, axis=0), axis=1)
-    edges = np.sort(np.lexsort((away, rank == 2, ~near))[:MAX_BACKDROP_LINES])
+    edges = np.sort(np.lexsort((away, rank == _FOOTPATH_RANK, ~near))[:MAX_BACKDROP_LINES])
     counts = np.diff(network.offsets)[edges]
     xy, offsets = thinned(projected.xy[runs(network.offsets[edges], counts)], offsets_of(counts))
     return xy, offsets, rank[edges]
@@ -104,7 +120,7 @@ def routes(
 def metres_driven(
     projected: ProjectedNetwork, starts: Any, ends: Any, on_done: OnDone | None = None
 ) -> Floats:
-    """The metres on each edge of the network, if the quickest way between each pair is driven."""
+    """Return the metres driven on each edge, if each pair of places is joined the quickest way."""
 
     def add_up(part: slice) -> Any:
         _, edge, begin, finish = _pieces(projected, starts[part], ends[part], by_car=True).T
@@ -116,9 +132,10 @@ def metres_driven(
 
 
 def edges_driven(projected: ProjectedNetwork, starts: Any, ends: Any) -> Any:
-    """A sparse matrix of the metres that each pair's quickest drive has on each edge."""
+    """Return a sparse matrix of the metres that each pair's quickest drive has on each edge."""
     from scipy.sparse import csr_array, vstack
 
+    # Routes that must leave by the same node are put together, so that they share one search.
     is_two_way = (starts["edge"] >= 0) & (starts["one_way"] == 0)
     order = np.lexsort((starts["b"], is_two_way))
 
@@ -134,7 +151,7 @@ def edges_driven(projected: ProjectedNetwork, starts: Any, ends: Any) -> Any:
 
 
 def _pieces(projected: ProjectedNetwork, starts: Any, ends: Any, by_car: bool) -> Floats:
-    """What `_trace` finds, as a table."""
+    """Return the pieces of each pair's walk or drive, as `_trace` lists them."""
     network = projected.network
     graph = projected.driving_by_edge if by_car else projected.walking
     one_way = network.allows(ONE_WAY) & by_car
@@ -154,17 +171,32 @@ def _trace(
     starts: Any,
     ends: Any,
 ) -> Floats:
-    """Each route's pieces, last first: route, edge, and metres along it from and to."""
-    pieces = [(0.0, 0.0, 0.0, 0.0)]
+    """Find each route, and list its pieces from the last to the first.
+
+    A row holds the route's number, the edge, and the metres along the edge at which the piece
+    begins and finishes. The first row is a placeholder of no length.
+
+    Args:
+        graph: The walking graph, or the driving graph on the network's own nodes.
+        frontier: This thread's search state.
+        one_way: Whether each edge may be followed only from its first node.
+        length: Each edge's metres.
+        slowness: Each edge's base metres to the metre.
+        toll: The cost of entering streets that are closed to through traffic.
+        starts: The `PLACE` at which each route starts.
+        ends: The `PLACE` at which each route ends.
+    """
+    pieces = [(0.0, 0.0, 0.0, 0.0)]  # numba infers the list's type from this entry
     known = frontier.distance
     source = -1
     for route in range(len(starts)):
         start = starts[route]
         end = ends[route]
-        name = float(route)
+        number = float(route)
         best = np.inf
         last = -1
         may_reverse = start.edge < 0 or not one_way[start.edge]
+        # On a single edge, the direct way is the one to beat.
         if start.edge == end.edge >= 0 and (may_reverse or end.to_a >= start.to_a):
             best = abs(end.to_a - start.to_a) * slowness[start.edge]
         # A junction's edge is -1, and its distances are 0 at any slowness.
@@ -182,6 +214,7 @@ def _trace(
                 restart(frontier)
                 start_at(frontier, start.b, 0.0)
                 source = start.b
+        # Search until nothing in the queue can beat the best way in by either node of the end.
         by_a = False
         from_a = end.to_a * slowness[end.edge] + toll * end.toll_a
         from_b = end.to_b * slowness[end.edge] + toll * end.toll_b
@@ -197,12 +230,15 @@ def _trace(
             if next_key(frontier) >= best:
                 break
             advance(frontier, graph)
+
         if last < 0:
+            # The direct way won, or there is no route.
             if best < np.inf:
-                pieces.append((name, float(start.edge), start.to_a, end.to_a))
+                pieces.append((number, float(start.edge), start.to_a, end.to_a))
             continue
         if end.edge >= 0:
-            pieces.append((name, float(end.edge), 0.0 if by_a else length[end.edge], end.to_a))
+            pieces.append((number, float(end.edge), 0.0 if by_a else length[end.edge], end.to_a))
+        # Follow the predecessors back, finding the arc of each step among its node's own.
         while frontier.via[last] >= 0:
             arc = graph.first[frontier.via[last]]
             while graph.target[arc] != last:
@@ -210,12 +246,14 @@ def _trace(
             edge = graph.edge[arc]
             last = frontier.via[last]
             if edge >= 0:
-                pieces.append((name, float(edge), 0.0, length[edge]))
+                pieces.append((number, float(edge), 0.0, length[edge]))
             else:
-                pieces.append((name, float(~edge), length[~edge], 0.0))
+                pieces.append((number, float(~edge), length[~edge], 0.0))
         if start.edge >= 0:
+            # On a loop both ends are one node, and only the distance tells which way was taken.
             by_b = last == start.b and known[last] == to_b
-            pieces.append((name, float(start.edge), start.to_a, length[start.edge] * by_b))
+            leaves_at = length[start.edge] if by_b else 0.0
+            pieces.append((number, float(start.edge), start.to_a, leaves_at))
     table = np.empty((len(pieces), 4))
     for row, piece in enumerate(pieces):
         table[row, 0], table[row, 1], table[row, 2], table[row, 3] = piece

@@ -9,14 +9,14 @@ from ridesharing_core.support.arrays import Floats, Ints
 
 
 def classes_of(network: Network) -> Ints:
-    """Each edge's position in `CLASSES`. Earlier releases saved only which are main roads."""
+    """Return each edge's position in `CLASSES`. Earlier releases saved only the main roads."""
     if network.road_class is None:
         return np.where(network.allows(MAIN_ROAD), CLASSES.index("secondary"), 0)
     return np.minimum(network.road_class, len(CLASSES) - 1).astype(np.int64)
 
 
 def limits_of(network: Network) -> Floats:
-    """Each edge's speed in km/h: its own, or else the usual one for its class."""
+    """Return each edge's speed in km/h: its own, or else the usual one for its class."""
     usual: Floats = np.array(list(CLASS_KMH.values()))[classes_of(network)]
     if network.limit is None:
         return usual
@@ -24,7 +24,7 @@ def limits_of(network: Network) -> Floats:
 
 
 def share_with_limits(network: Network) -> float:
-    """The share of the roads' length for which the file states a speed."""
+    """Return the share of the roads' length for which the file states a speed."""
     if network.limit is None:
         return 0.0
     roads = network.allows(DRIVE)
@@ -36,7 +36,7 @@ def is_fitted_to(speeds: Speeds, network: Network) -> bool:
 
 
 def slowness_of(network: Network, speeds: Speeds | None) -> Floats | None:
-    """Each edge's base metres to the metre; None where all streets go alike."""
+    """Return each edge's base metres to the metre, or None if all streets have one speed."""
     if speeds is None:
         return None
     if speeds.source == LIMITS:

@@ -25,13 +25,13 @@ _SMALLEST_COMPONENT = 20
 
 
 def reasons_within(furthest: float) -> tuple[str, ...]:
-    """Why a rider may be left out, if ends may lie `furthest` metres from a street."""
+    """List the reasons to leave a rider out, if ends may lie `furthest` metres from a street."""
     ends = ("origin is", "destination is", "both ends are")
     return (*(f"{which} over {furthest:,.10g} m {_TOO_FAR}" for which in ends), NO_ROUTE)
 
 
 def is_left_out_by_streets(reasons: pd.Series) -> pd.Series:
-    """Which of some rejected rows' reasons are among any `reasons_within`."""
+    """Flag the reasons of rejected rows that come from `reasons_within`, at any distance."""
     return reasons.astype("str").str.endswith((_TOO_FAR, NO_ROUTE))
 
 
@@ -48,6 +48,7 @@ class Placement:
     by_car: Floats
     """Metres driven from kerb to kerb."""
     base_by_car: Floats
+    """The same drives in base metres."""
     too_far: Floats
     """For each rider left out for it, their further end's metres from a street."""
 
@@ -89,11 +90,13 @@ def place(
             kerbs[cut_off[is_near]] = others[is_near]
     kerbs = kerbs.reshape(-1, 2)
     away = away.reshape(-1, 2)
+    # Counting 1 for the origin and 2 for the destination gives the order of `reasons_within`.
     reason = (away > furthest) @ np.array([1, 2]) - 1
     too_far = away[reason >= 0].max(axis=1)
     by_car = np.full((len(points), 2), np.inf)
     by_car[reason < 0] = router.by_car(kerbs[reason < 0])
 
+    # A rider with no route tries a nearby street that cars can both reach and leave.
     stuck = np.flatnonzero((reason < 0) & np.isinf(by_car[:, 0]))
     if len(stuck):
         through = allowed & _strongly_connected(projected)
@@ -101,17 +104,18 @@ def place(
         near_enough = further.reshape(-1, 2) <= away[stuck] + NEXT_STREET
         moved = kerbs[stuck]
         moved[near_enough] = others.reshape(-1, 2)[near_enough]
-        kerbs[stuck], by_car[stuck] = moved, router.by_car(moved)
+        kerbs[stuck] = moved
+        by_car[stuck] = router.by_car(moved)
         reason[stuck[np.isinf(by_car[stuck, 0])]] = reasons_within(furthest).index(NO_ROUTE)
 
-    kept = reason < 0
-    to_kerb = np.linalg.norm(xy_of(kerbs[kept]) - points[kept].reshape(-1, 2, 2), axis=2)
-    metres, base = by_car[kept].T.copy()
-    return Placement(reason, kerbs[kept], to_kerb, metres, base, too_far)
+    placed = reason < 0
+    to_kerb = np.linalg.norm(xy_of(kerbs[placed]) - points[placed].reshape(-1, 2, 2), axis=2)
+    metres, base = by_car[placed].T.copy()
+    return Placement(reason, kerbs[placed], to_kerb, metres, base, too_far)
 
 
 def kerbs_for_stops(router: Router, xy: Floats, furthest: float) -> tuple[Any, Flags]:
-    """The kerb nearest to each point that vehicles can reach and leave, and whether it has one."""
+    """Return each point's nearest kerb that vehicles can reach and leave, and if it has one."""
     projected = router.projected
     kerbs, away = nearest_kerbs(
         projected, projected.network.allows(STOP) & _strongly_connected(projected), xy, furthest
@@ -120,7 +124,7 @@ def kerbs_for_stops(router: Router, xy: Floats, furthest: float) -> tuple[Any, F
 
 
 def is_connected(projected: ProjectedNetwork, places: Any) -> Flags:
-    """Which places vehicles can both reach and leave."""
+    """Flag the places that vehicles can both reach and leave."""
     network = projected.network
     edges = _strongly_connected(projected) & network.allows(DRIVE)
     nodes = np.zeros(network.node_count, bool)
@@ -129,7 +133,7 @@ def is_connected(projected: ProjectedNetwork, places: Any) -> Flags:
 
 
 def _strongly_connected(projected: ProjectedNetwork) -> Flags:
-    """Edges that cars can both reach and leave, unlike the stubs at the rim of an extract."""
+    """Flag the edges that cars can both reach and leave, unlike stubs at the rim of an extract."""
     component = connected_components(as_matrix(projected.driving), connection="strong")[1]
     sizes = np.bincount(component)
     tail, head = component[projected.link_ends].T
@@ -141,7 +145,10 @@ def _strongly_connected(projected: ProjectedNetwork) -> Flags:
 def nearest_kerbs(
     projected: ProjectedNetwork, allowed: Flags, xy: Floats, furthest: float
 ) -> tuple[Any, Floats]:
-    """The nearest place on an allowed edge, and its distance: infinite if over `furthest`."""
+    """Return each point's nearest place on an allowed edge, and the metres to it.
+
+    The distance is infinite if it is over `furthest`, and the place is then meaningless.
+    """
     offsets = projected.network.offsets
     edges = np.flatnonzero(allowed)
     counts = np.diff(offsets)[edges] - 1
@@ -159,13 +166,13 @@ def nearest_kerbs(
     metres = metres[is_near]
     first = starts[segment]
     edge = edge_of[segment]
+
+    # Project each point onto its segment.
     step = projected.xy[first + 1] - projected.xy[first]
-    share = ((xy[found] - projected.xy[first]) * step).sum(axis=1) / (step**2).sum(axis=1).clip(
-        1e-12
-    )
-    marks = projected.marks[first] + share.clip(0, 1) * (
-        projected.marks[first + 1] - projected.marks[first]
-    )
+    squared_length = (step**2).sum(axis=1).clip(1e-12)
+    share = ((xy[found] - projected.xy[first]) * step).sum(axis=1) / squared_length
+    metres_along_segment = share.clip(0, 1) * (projected.marks[first + 1] - projected.marks[first])
+    marks = projected.marks[first] + metres_along_segment
     kerbs = np.zeros(len(xy), projected.stops.dtype)
     away = np.full(len(xy), np.inf)
     kerbs[found] = projected.places(edge, marks - projected.edge_mark[edge])

@@ -45,7 +45,7 @@ _NOTE_START = "Distances run from kerb to kerb on "
 
 # Both are keyed by content and hold no ids or names of trips, so visitors can share them.
 _routers: BoundedCache[Router] = BoundedCache(4, 600_000_000, lambda router: router.size)
-_placements: BoundedCache[Placement] = BoundedCache(16, 1_000_000, lambda kept: len(kept.reason))
+_placements: BoundedCache[Placement] = BoundedCache(16, 1_000_000, lambda each: len(each.reason))
 
 
 class Streets:
@@ -70,10 +70,12 @@ class Streets:
         self.placement = placement
         self.network = network
         self.places: Any = router.with_kerbs(placement.kerbs)
-        self.by_car, self._first_listed = placement.by_car, len(self.places)
+        self.by_car = placement.by_car
+        self._first_listed = len(self.places)
         self.speeds = speeds
         self.base_by_car = placement.base_by_car
-        self.curve = self.least_curve = STRAIGHT
+        self.curve = STRAIGHT
+        self.least_curve = STRAIGHT
         projected = router.projected
         if projected.is_paced:
             self.curve = _usual_curve(placement)
@@ -101,7 +103,10 @@ class Streets:
         self._after_listed = len(self.places)
 
     def add_places(self, places: Any) -> Ints:
-        """Number more places, as where vehicles start or turn. Only for a space not yet shared."""
+        """Add places, as where vehicles start or turn, and return their numbers.
+
+        This changes the space, so it must not be shared yet.
+        """
         first = len(self.places)
         self.places = joined(self.places, places)
         self._xy = xy_of(self.places)
@@ -119,6 +124,7 @@ class Streets:
         return "Walks and drives are measured along streets."
 
     def meet(self, data: ProblemData, groups: Ints, within_caps: bool) -> Rides:
+        """Give each group the pick-up and drop-off that make its ride cheapest."""
         # Seats go by rank, so that the order of the rows cannot break a tie between two stops.
         ranked, index = packed(groups, data.riders[:, RANK])
         medians = np.stack([medians_of(data, ranked, end) for end in (0, 1)], axis=1)
@@ -130,24 +136,24 @@ class Streets:
                 for end in (0, 1)
             ]
             parts.append(self.router.meet(self.places, data, ranked[part], ends, within_caps))
-        places, both, ranked_legs = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        drive, base = both.T.copy()
-        legs = np.empty_like(ranked_legs)
-        stops = self._xy[places]
-        legs[index] = ranked_legs
+        places, drives, ranked_legs = map(np.concatenate, zip(*parts, strict=True))
+        drive, base = drives.T.copy()
         drive[goes_nowhere(data, groups, drive)] = np.inf
+        legs = np.empty_like(ranked_legs)
+        legs[index] = ranked_legs
+        stops = self._xy[places]
         stops[places == EMPTY] = medians[places == EMPTY]
         return Rides.with_two_stops(groups, stops, places, drive, base, legs, self.by_car)
 
     def stops(self, data: ProblemData, seats: Ints, end: int) -> tuple[Floats, Ints, Floats]:
-        """The place near the riders' median with the least walking, within walk caps if any is."""
+        """Choose the place near the median with the least walking, within caps if possible."""
         ranked, index = packed(seats, data.riders[:, RANK])
         places = self.doors(ranked[:, 0])[1][:, end]
         legs = np.zeros(seats.shape)
         walking = np.flatnonzero(is_shared(ranked) | bool(len(self.listed)))
         for part in spans(len(walking), _SEATS_AT_ONCE // seats.shape[1]):
             rows = walking[part]
-            groups = ranked[walking[part]]
+            groups = ranked[rows]
             choices = self._choices(data, groups, medians_of(data, groups, end), end, False)
             best = least_walking(data, groups, choices, within_caps=True)
             places[rows] = best.places[:, 0]
@@ -157,7 +163,7 @@ class Streets:
     def _choices(
         self, data: ProblemData, groups: Ints, medians: Floats, end: int, at_door: Flags | bool
     ) -> Choices:
-        """Where groups may stop. Of listed stops, only the one with the least walking is left."""
+        """List where groups may stop. Of listed stops, only that with the least walking is left."""
         listed = bool(len(self.listed))
         caps = np.ascontiguousarray(data.riders[:, WALK_CAP])
         at_door = np.broadcast_to(at_door, len(groups)).copy()
@@ -213,7 +219,7 @@ class Streets:
 
 
 def _usual_curve(placement: Placement) -> Curve:
-    """How these riders' base lengths go with their metres, for estimates."""
+    """Fit a curve from these riders' metres to their base metres, for use in estimates."""
     order = np.lexsort((placement.base_by_car, placement.by_car))
     order = order[placement.by_car[order] > 0]
     if not len(order):
@@ -284,15 +290,15 @@ def riders_on(
     progress: Progress = no_progress,
     furthest: float = Parameters.max_to_street,
 ) -> int:
-    """How many of the trips can be made on the network, from at most `furthest` metres away."""
+    """Count the trips that can be made on the network, from at most `furthest` metres away."""
     return len(_placement(trips, network, furthest, progress)[1].kerbs)
 
 
 def distance_that_keeps(placement: Placement, network: Network) -> float | None:
-    """A round `max_to_street` that keeps the riders who are too far from a street.
+    """Return a round `max_to_street` that would keep the riders who are too far from a street.
 
-    None if there are none, or if they lie outside the network and not between its roads. One with
-    footpaths has its small streets too.
+    The result is None if there are no such riders, or if they lie outside the network and not
+    between its roads. A network with footpaths has its small streets too, so they must be outside.
     """
     within_reach = placement.too_far[placement.too_far <= _WIDEST_GAP_M]
     if network.has_footpaths or not len(within_reach):
@@ -301,7 +307,10 @@ def distance_that_keeps(placement: Placement, network: Network) -> float | None:
 
 
 def _offer(placement: Placement, network: Network) -> Iterator[str]:
-    """A few riders left out lie past the network's rim, and would only be moved a long way."""
+    """Yield a suggestion to raise `max_to_street`, if many riders are too far from a street.
+
+    If only a few are, they lie past the network's rim, and would only be moved a long way.
+    """
     metres = distance_that_keeps(placement, network)
     if metres is not None and len(placement.too_far) > _FEW_LEFT_OUT * len(placement.reason):
         count = int((placement.too_far <= metres).sum())
@@ -319,6 +328,7 @@ def _placement(
     slowness: Floats | None = None,
     for_a_fleet: bool = False,
 ) -> tuple[Router, Placement]:
+    """Return the router and the trips' kerbs, each from its cache if it is there."""
     paces = None if slowness is None else hashlib.sha256(slowness.tobytes()).digest()
     key = network.fingerprint, trips.crs, paces
     router = _routers.fetch(
@@ -333,6 +343,7 @@ def _placement(
 
 
 def _placed(trips: Trips, network: Network, placement: Placement, furthest: float) -> Trips:
+    """Return the trips that are on the network, with the others rejected and a note added."""
     out = placement.reason >= 0
     reasons = pd.Series(np.array(reasons_within(furthest))[placement.reason[out]], dtype="str")
     left_out = pd.DataFrame({"row": trips.table["row"].to_numpy()[out], "reason": reasons})
@@ -347,6 +358,7 @@ def _placed(trips: Trips, network: Network, placement: Placement, furthest: floa
 def _sentences(
     network: Network, rejected: pd.DataFrame, placement: Placement, furthest: float
 ) -> Iterator[str]:
+    """Yield the sentences of the note that says how the network was used."""
     placed = len(placement.kerbs)
     walks = "use footpaths" if network.has_footpaths else "follow roads, as it has no footpaths"
     yield f"{_NOTE_START}{network.name}; walks {walks}."
@@ -358,9 +370,13 @@ def _sentences(
         "no route by car": no_route,
     }
     if left_out:
-        why = " or ".join(
-            cause + f" ({count:,})" * (count < left_out) for cause, count in causes.items() if count
-        )
+        phrases = []
+        for cause, count in causes.items():
+            if count == left_out:
+                phrases.append(cause)
+            elif count:
+                phrases.append(f"{cause} ({count:,})")
+        why = " or ".join(phrases)
         verb = "is" if left_out == 1 else "are"
         yield f"{left_out:,} of {left_out + placed:,} riders {verb} left out, having {why}."
     moved = placement.to_kerb

@@ -33,7 +33,7 @@ _NAMED_KMH = {"urban": 50.0, "rural": 90.0, "motorway": 120.0, "living_street": 
 
 
 def class_number(highway: str) -> int:
-    """The position in `CLASSES` of a `highway` tag."""
+    """Return the position in `CLASSES` of a `highway` tag."""
     kind = next(iter(values_of(highway.strip().lower())), "road")
     if kind.endswith("_link"):
         kind = "ramp"
@@ -41,9 +41,10 @@ def class_number(highway: str) -> int:
 
 
 def stated_kmh(text: str, bare_unit: float = 1.0) -> float:
-    """A speed in any unit, or 0 if the text gives none. `bare_unit` is the km/h of a bare 1.
+    """Read a speed in any unit as km/h, or 0 if the text gives none.
 
-    Of several, as on ways that were merged, it is the speed of driving equally far at each.
+    A number without a unit is multiplied by `bare_unit`. Several speeds, as on ways that were
+    merged, give their harmonic mean: the speed of driving equally far at each.
     """
     text = text.strip().lower()
     values = text.strip("[]").split(",") if text.startswith("[") else [text]

@@ -8,10 +8,12 @@ from ridesharing_core.streets.network import DRIVE, FOOTPATH, LOCAL_ONLY, MAIN_R
 
 PARTLY_ROAD = 64
 """Beside the bits of `Network.uses`: OSMnx has merged a road and a path into this edge."""
+
+# What a node is to cars.
 PASSABLE = 0
 GATE = 1
+"""A gate whose tags say no more is taken to be shut on side streets only."""
 BLOCKED = 2
-"""What a node is to cars. A gate that says no more is taken to be shut on side streets only."""
 
 BARRIER_TAGS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar")
 USE_TAGS = (
@@ -47,11 +49,10 @@ _QUOTED = re.compile(r"'([^']*)'|\"([^\"]*)\"")
 
 
 def values_of(text: str) -> list[str]:
-    """A tag's values. OSMnx writes those of merged ways as a Python list."""
+    """Return a tag's values. OSMnx writes those of merged ways as a Python list."""
     if text.startswith("["):
-        return [single or double for single, double in _QUOTED.findall(text)] or values_of(
-            text.strip("[]").split(",")[0]
-        )
+        quoted = [single or double for single, double in _QUOTED.findall(text)]
+        return quoted or values_of(text.strip("[]").split(",")[0])
     return [text] if text not in ("", "nan", "None") else []
 
 
@@ -64,7 +65,7 @@ def _parsed(names: tuple[str, ...], values: tuple[str, ...]) -> dict[str, set[st
 
 @lru_cache(maxsize=4096)
 def uses_of(values: tuple[str, ...]) -> int:
-    """The bits of `Network.uses`, direction aside, for the values of `USE_TAGS`."""
+    """Return the bits of `Network.uses`, all but `ONE_WAY`, for the values of `USE_TAGS`."""
     tags = _parsed(USE_TAGS, values)
     kinds = tags["highway"] or {"road"}
     if kinds == {FERRY}:
@@ -79,14 +80,24 @@ def uses_of(values: tuple[str, ...]) -> int:
         and "yes" not in tags["motorroad"]
         and _is_open(tags, "foot", "access")
     )
-    level = (tags["tunnel"] | tags["bridge"]) <= _AT_STREET_LEVEL
-    stop = drive and walk and level and not kinds & _RAMPS
-    main = drive and bool(kinds & _MAIN)
-    footpath = walk and bool(kinds & _PATHS - {"service"})
-    uses = DRIVE * drive + WALK * walk + STOP * stop + MAIN_ROAD * main + FOOTPATH * footpath
-    if drive and _is_only_for(_CLOSED | _LOCAL, tags, _FOR_CARS):
-        uses |= LOCAL_ONLY
-    return uses + PARTLY_ROAD * (drive and bool(kinds & _PATHS))
+    at_street_level = (tags["tunnel"] | tags["bridge"]) <= _AT_STREET_LEVEL
+
+    uses = 0
+    if drive:
+        uses |= DRIVE
+        if kinds & _MAIN:
+            uses |= MAIN_ROAD
+        if kinds & _PATHS:
+            uses |= PARTLY_ROAD
+        if _is_only_for(_CLOSED | _LOCAL, tags, _FOR_CARS):
+            uses |= LOCAL_ONLY
+    if walk:
+        uses |= WALK
+        if kinds & (_PATHS - {"service"}):
+            uses |= FOOTPATH
+    if drive and walk and at_street_level and not kinds & _RAMPS:
+        uses |= STOP
+    return uses
 
 
 def is_at_street_level(bridge_or_tunnel: str) -> bool:
@@ -95,9 +106,10 @@ def is_at_street_level(bridge_or_tunnel: str) -> bool:
 
 
 def implied_tags(tags: Mapping[str, str]) -> dict[str, str]:
-    """The `highway` and `oneway` of an OpenStreetMap way, with what its other tags imply."""
+    """Return the `highway` and `oneway` of a way, filling in what its other tags imply."""
     highway = tags.get("highway", "")
     if not highway:
+        # A general `access` tag does not say that a ferry takes cars, so it is left out.
         for_cars = next((tags[tag] for tag in _FOR_CARS[:3] if tag in tags), "no")
         is_car_ferry = tags.get("route") == "ferry" and for_cars != "no"
         highway = FERRY if is_car_ferry else "no"
@@ -106,7 +118,7 @@ def implied_tags(tags: Mapping[str, str]) -> dict[str, str]:
 
 
 def barrier_of(values: tuple[str, ...]) -> int:
-    """`PASSABLE`, `GATE` or `BLOCKED`, for a node's values of `BARRIER_TAGS`."""
+    """Return `PASSABLE`, `GATE` or `BLOCKED` for a node's values of `BARRIER_TAGS`."""
     tags = _parsed(BARRIER_TAGS, values)
     if not tags["barrier"] - {"no"}:
         return PASSABLE
@@ -124,13 +136,17 @@ def _is_open(tags: Mapping[str, set[str]], *most_specific_first: str) -> bool:
 def _is_only_for(
     users: set[str], tags: Mapping[str, set[str]], most_specific_first: tuple[str, ...]
 ) -> bool:
+    """Whether the most specific access tag that is set admits nobody but `users`."""
     values = next((tags[tag] for tag in most_specific_first if tags[tag]), set())
     # "bus;delivery" lists who may pass, and closes the way if none of them is the public.
     return any({part.strip() for part in value.split(";")} <= users for value in values)
 
 
 def direction_of(oneway: str, unstated: int) -> int:
-    """1 if driven only as drawn, -1 if only against that, 0 if both ways."""
+    """Return 1 if a street is driven only as drawn, -1 if only against that, and 0 if both ways.
+
+    An empty tag gives `unstated`.
+    """
     value = next(iter(values_of(oneway.strip().lower())), "")
     # F and T say at which end, "from" or "to", cars enter. They are not false and true.
     if value in ("yes", "y", "true", "1", "1.0", "f", "ft"):

@@ -1,4 +1,8 @@
-"""Walking distances from riders' kerbs to the places where they might meet."""
+"""Walking distances from riders' kerbs to the places where they might meet.
+
+Each rider has one run of Dijkstra's algorithm from their kerb. It is paused as soon as the walk to
+a place is known, and resumed for the next place, so no table of walks is needed.
+"""
 
 import math
 from typing import Any
@@ -30,23 +34,36 @@ def walks(
     choices: Ints,
     longest: tuple[float, float],
 ) -> Any:
-    """Metres from each seat's kerb to each of its group's choices: (groups, seats, choices).
+    """Return the metres from each seat's kerb to each of its group's choices.
 
-    A walk is infinite past `longest[0]` metres plus `longest[1]` times the straight line. One
-    search from a rider's kerb serves all of that rider's groups, so no table is kept.
+    The result has shape (groups, seats, choices). Its entries for empty seats and choices are not
+    set.
+
+    Args:
+        graph: The walking graph.
+        places: The record of every stop and kerb.
+        groups: Shape (groups, seats). The riders of each, with `EMPTY` last.
+        first_kerb: Rider r's kerb at this end is `places[first_kerb + 2 * r]`.
+        choices: Shape (groups, choices). Indices into `places`, with `EMPTY` last.
+        longest: An allowance in metres and a detour factor. A walk counts as infinite if it is
+            longer than the allowance plus that factor times the straight line.
     """
     riders = groups.ravel()
     taken = np.flatnonzero(riders != EMPTY)
-    # One sort of packed keys is several times faster than an argsort.
+    # Order the seats by rider, so that each is searched from once. One sort of keys that pack the
+    # rider above the seat is several times faster than an argsort.
     seats = np.sort(riders[taken].astype(np.int64) << 32 | taken) & 0xFFFFFFFF
     metres = np.empty((*groups.shape, choices.shape[1]), np.float32)
-    in_parallel(
-        lambda part: _walk(
-            graph, frontier_for(graph), places, groups, first_kerb, seats[part], choices,
-            *longest, metres,
-        ),
-        spans(len(seats), _WALKS_A_TASK),
-    )  # fmt: skip
+    allowance, detour = longest
+
+    def fill(part: slice) -> None:
+        frontier = frontier_for(graph)
+        _walk(
+            graph, frontier, places, groups, first_kerb, seats[part], choices, allowance, detour,
+            metres,
+        )  # fmt: skip
+
+    in_parallel(fill, spans(len(seats), _WALKS_A_TASK))
     return metres
 
 
@@ -63,6 +80,7 @@ def _walk(
     detour: float,
     metres: Any,
 ) -> None:
+    """Fill `metres` for some `seats`, which are positions in the flattened `groups`."""
     searched = EMPTY
     known = frontier.distance
     for slot in seats:
@@ -79,7 +97,8 @@ def _walk(
             stop = places[choices[g, c]]
             best = min(known[stop.a] + stop.to_a, known[stop.b] + stop.to_b)
             if stop.edge == kerb.edge and stop.edge >= 0:
-                best = min(best, abs(stop.to_a - kerb.to_a))
+                best = min(best, abs(stop.to_a - kerb.to_a))  # along the edge that they share
+            # Usually the search has already passed the stop, and needs no resuming.
             if best > allowance or next_key(frontier) < best:
                 straight = math.sqrt((stop.x - kerb.x) ** 2 + (stop.y - kerb.y) ** 2)
                 limit = allowance + detour * straight

@@ -39,8 +39,8 @@ def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
                 f"{name} has {len(lines)} layers of lines. Name the layer of streets 'edges'."
             )
         layer = "edges" if "edges" in layers else lines[0]
-        # A two-way street may be two rows.
         about = pyogrio.read_info(path, layer=layer)
+        # A two-way street may be two rows.
         check_size(about["features"] // 2)
         found = find_columns(list(about["fields"]), named, name)
         edges = _layer(path, layer, {"u", "v", *EDGE_COLUMNS, *map(_key, found.values())})
@@ -73,6 +73,7 @@ def _key(field: str) -> str:
 
 
 def _layer(path: Path, layer: str, wanted: set[str]) -> pd.DataFrame:
+    """Read the wanted columns of a layer, with their names in lower case."""
     fields = [f for f in pyogrio.read_info(path, layer=layer)["fields"] if _key(f) in wanted]
     table = pyogrio.read_dataframe(
         path, layer=layer, columns=fields, force_2d=True, max_features=2 * MAX_EDGES + 2
@@ -82,13 +83,14 @@ def _layer(path: Path, layer: str, wanted: set[str]) -> pd.DataFrame:
 
 
 def _check_self_contained(path: Path, name: str) -> None:
-    """Views, virtual tables and computed columns can run code in GDAL that opens other files."""
+    """Refuse views, virtual tables and computed columns, which can make GDAL open other files."""
     with closing(sqlite3.connect(sqlite_address(path.resolve()), uri=True)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         for table, root, sql in database.execute(
             "SELECT name, rootpage, sql FROM sqlite_master "
             "WHERE lower(type) NOT IN ('index', 'trigger')"
         ).fetchall():
+            # Views and virtual tables have no root page. Of those, only a spatial index is safe.
             if root:
                 hidden = "SELECT max(hidden) FROM pragma_table_xinfo(?)"
                 plain = not database.execute(hidden, [table]).fetchone()[0]
@@ -99,6 +101,7 @@ def _check_self_contained(path: Path, name: str) -> None:
                     f"{name} has views or computed tables, which can point at other files. "
                     "Export the streets alone to a new GeoPackage."
                 )
+        # A coordinate system can name a file too, so each is checked before GDAL parses it.
         systems = database.execute(
             "SELECT * FROM gpkg_spatial_ref_sys "
             "WHERE srs_id IN (SELECT srs_id FROM gpkg_geometry_columns)"

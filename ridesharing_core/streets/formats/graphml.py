@@ -31,7 +31,9 @@ def read_graphml(path: Path, name: str) -> Network:
     except RidesharingError:
         raise
     except (expat.ExpatError, KeyError, LookupError, ValueError) as error:
-        cause = expat.ErrorString(parser.ErrorCode) if isinstance(error, expat.ExpatError) else ""
+        cause = None
+        if isinstance(error, expat.ExpatError):
+            cause = expat.ErrorString(parser.ErrorCode)
         raise RidesharingError(
             f"{name} is not whole GraphML ({cause or 'a fault'} at line "
             f"{parser.CurrentLineNumber:,}). "
@@ -89,14 +91,17 @@ class _Graph:
             self._inside = "graph"
 
     def _put(self, key: str, value: str) -> None:
+        """Set a column's value for the current element, padding for earlier ones that had none."""
         column = self.columns[self._inside].setdefault(key, [])
         gap = self._counts[self._inside] - 1 - len(column)
         if gap > 0:
             column.extend([None] * gap)
+        # The gap is negative if the element gives a key twice. Its first value stands.
         if gap >= 0:
             column.append(sys.intern(value))
 
     def table(self, kind: str) -> pd.DataFrame:
+        """Return the edges or the nodes as a table, freeing each list as it is converted."""
         columns = self.columns.pop(kind)
         return pd.DataFrame({key: pd.Series(columns.pop(key), dtype="str") for key in [*columns]})
 

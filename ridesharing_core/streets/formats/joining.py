@@ -10,15 +10,17 @@ from ridesharing_core.support.arrays import Flags
 
 
 def joined_at_vertices(edges: pd.DataFrame) -> pd.DataFrame:
-    """The lines cut at each vertex that they share, with the node ids `u` and `v`."""
+    """Return the lines cut at each vertex that they share, with the node ids `u` and `v`."""
     lines = edges["geometry"].to_numpy()
-    edges = edges[(shapely.get_type_id(lines) == 1) & (shapely.get_num_coordinates(lines) > 1)]
+    is_line = shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING
+    edges = edges[is_line & (shapely.get_num_coordinates(lines) > 1)]
     edges = edges.drop(columns=["from", "to"], errors="ignore")
     if edges.empty:
         return edges
     lines = edges["geometry"].to_numpy()
     xy, line = shapely.get_coordinates(lines, return_index=True)
     check_size(0, len(xy))
+    # As one complex number, a vertex's two coordinates can be hashed together.
     rounded = xy.round(7)
     node = pd.factorize(rounded[:, 0] + 1j * rounded[:, 1], use_na_sentinel=False)[0]
 
@@ -45,6 +47,7 @@ def joined_at_vertices(edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_level(edges: pd.DataFrame) -> Flags:
+    """Flag the lines that are neither bridges nor tunnels."""
     is_level = np.ones(len(edges), bool)
     for tag in {"bridge", "tunnel"} & set(edges):
         cells = edges[tag].astype("str").fillna("")

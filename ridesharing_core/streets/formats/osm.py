@@ -20,6 +20,7 @@ def read_osm(path: Path, name: str) -> Network:
     """Read the roads, paths, car ferries and barriers of an extract, which is called `name`."""
     osmium = optional_library("osmium", "Reading an .osm.pbf file")
     ways: list[tuple[str, ...]] = []
+    # One entry for each point of each way. Typed arrays take far less memory than lists.
     ids = array("q")
     way_of = array("q")
     piece_of = array("q")
@@ -72,7 +73,10 @@ def read_osm(path: Path, name: str) -> Network:
 
 
 def _cut(ids: Ints, piece: Ints, lonlat: Floats, barriers: list[int]) -> tuple[Ints, pd.DataFrame]:
-    """The index of each edge's first point, and the edges' nodes and lines."""
+    """Cut ways at their ends, at shared nodes and at barriers.
+
+    Return the index of each edge's first point, and a table of the edges' nodes and lines.
+    """
     _, node, visits = np.unique(ids, return_inverse=True, return_counts=True)
     at_an_end = (np.diff(piece, prepend=-1) != 0) | (np.diff(piece, append=-1) != 0)
     cuts = np.flatnonzero(at_an_end | (visits[node] > 1) | np.isin(ids, barriers))

@@ -48,9 +48,10 @@ _NOT_FOR_TRAVEL = {"raceway", "platform", "bus_guideway", "bus_stop", "escape", 
 
 
 def checked_roles(columns: Mapping[str, str] | None) -> dict[str, str]:
-    """The columns that a planner named, by role."""
+    """Check the roles of the columns that a planner named, and return the columns by role."""
     named = {str(role).strip().lower(): str(name) for role, name in (columns or {}).items()}
-    if unknown := set(named) - set(ROLES):
+    unknown = set(named) - set(ROLES)
+    if unknown:
         raise RidesharingError(
             f"A street column's role must be one of {', '.join(ROLES)}, not {min(unknown)!r:.40}."
         )
@@ -60,11 +61,12 @@ def checked_roles(columns: Mapping[str, str] | None) -> dict[str, str]:
 
 
 def find_columns(fields: Sequence[str], named: Mapping[str, str], file: str) -> dict[str, str]:
-    """The field that holds the class, the speed and the direction, where there is one."""
+    """Return the fields that hold the class, the speed and the direction, where there are any."""
     by_plain_name = {_plain(field): field for field in reversed(fields)}
     found = {}
     for role, names in _USUAL_NAMES.items():
-        if usual := [name for name in names if name in by_plain_name]:
+        usual = [name for name in names if name in by_plain_name]
+        if usual:
             found[role] = by_plain_name[usual[0]]
     for role, name in named.items():
         if name not in fields and _plain(name) not in by_plain_name:
@@ -78,7 +80,13 @@ def find_columns(fields: Sequence[str], named: Mapping[str, str], file: str) -> 
 def in_osm_terms(
     edges: pd.DataFrame, found: Mapping[str, str], named: Mapping[str, str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """`edges`, whose names are in lower case, with OpenStreetMap's tags; and what was assumed."""
+    """Return the edges with OpenStreetMap's tags added, and notes on what was assumed.
+
+    Args:
+        edges: The layer, with its column names in lower case.
+        found: The field for each role, from `find_columns`.
+        named: The fields that the planner named, by role.
+    """
     tags = {}
     notes: list[str] = []
     cells = {
@@ -89,7 +97,8 @@ def in_osm_terms(
     if "class" in found:
         tags["highway"] = _highways(cells["class"], found["class"], "class" in named, notes)
     # Both of OSMnx's own columns are read later, as they are from any other file.
-    if "speed" in found and ({"speed", "speed_mph"} & set(named) or _is_own(found["speed"])):
+    names_a_speed = "speed" in named or "speed_mph" in named
+    if "speed" in found and (names_a_speed or _is_own(found["speed"])):
         unit = _bare_unit(cells["speed"], found["speed"], named, notes)
         speeds = {text: stated_kmh(text, unit) for text in cells["speed"].unique()}
         tags["speed_kph"] = cells["speed"].map(speeds)
@@ -106,6 +115,7 @@ def _is_own(speed_field: str) -> bool:
 
 
 def _highways(cells: pd.Series, field: str, is_named: bool, notes: list[str]) -> pd.Series:
+    """Translate a column of road classes into `highway` tags, and note what was assumed."""
     kinds = {text: _highway(text) for text in cells.unique()}
     unknown = [text for text, kind in kinds.items() if kind is None]
     if field.lower() == "highway" and len(unknown) < len(kinds) / 2:
@@ -131,15 +141,19 @@ def _highways(cells: pd.Series, field: str, is_named: bool, notes: list[str]) ->
 
 
 def _highway(text: str) -> str | None:
+    """Return the `highway` tag for one road class, or None if the class is not known."""
     value = text.strip().lower()
     if not value or value.startswith("[") or value in KNOWN_KINDS or value in _NOT_FOR_TRAVEL:
         return value
     words = re.sub(r"[\W_]+", " ", value)
-    return next((kind for kind, pattern in _CLASS_WORDS.items() if re.search(pattern, words)), None)
+    for kind, pattern in _CLASS_WORDS.items():
+        if re.search(pattern, words):
+            return kind
+    return None
 
 
 def _bare_unit(cells: pd.Series, field: str, named: Mapping[str, str], notes: list[str]) -> float:
-    """The km/h of a 1 without a unit. A guess is noted."""
+    """Return the factor to km/h for speeds that have no unit. If it is a guess, add a note."""
     if "speed_mph" in named:
         return KMH_IN_A_MPH
     if "speed" in named or _plain(field).endswith(_ALWAYS_KMH):
