@@ -17,7 +17,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def clock_changes(instants: Floats, offsets: Floats, timezone: str | None) -> list[Change]:
-    """The changes from the first of some departures until their rides have ended.
+    """Find the clock changes from the first of some departures until their rides have ended.
 
     Parameters
     ----------
@@ -37,11 +37,13 @@ def clock_changes(instants: Floats, offsets: Floats, timezone: str | None) -> li
     steps = np.flatnonzero(np.diff(offsets))
     if len(steps) > _MAX_CHANGES:
         return []
-    zones = [ZoneInfo(name) for name in ([timezone] if timezone else sorted(available_timezones()))]
+    names = [timezone] if timezone else sorted(available_timezones())
+    zones = [ZoneInfo(name) for name in names]
     changes = []
     for step in steps:
         before, after = (int(instant) for instant in instants[step : step + 2])
         old, new = offsets[step : step + 2]
+        # Of the zones whose clocks agree with every step so far, the majority sets the moment.
         zones = [
             zone for zone in zones if (_offset(zone, before), _offset(zone, after)) == (old, new)
         ]
@@ -58,7 +60,7 @@ def _offset(zone: ZoneInfo, instant: int) -> float:
 
 
 def _moment_of_change(zone: ZoneInfo, before: int, after: int) -> int:
-    """The first second with the new offset, by bisection."""
+    """Return the first second that has the new offset, found by bisection."""
     old = _offset(zone, before)
     while after - before > 1:
         middle = (before + after) // 2

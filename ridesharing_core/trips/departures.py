@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import NamedTuple
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -41,22 +42,24 @@ class Clock:
 
     columns: Columns
     units: dict[str, str | None]
+    """What the numbers of the departure and of the date count. None where they are text."""
     day_first: bool = True
     grouping: str | None = None
     """What separates the thousands of departures that are numbers."""
     dated: bool = True
     usual_day: float = np.nan
+    """The median date, in days since 1970, from which placeholders are told apart."""
     usual_offset: float | None = None
     """The commonest offset from UTC, where times carry one."""
     timezone: str | None = None
 
     @property
     def has_days(self) -> bool:
-        """Also where days are only numbered, and so have no dates."""
+        """Whether departures have a day, even if it is only a number and not a date."""
         return self.dated or self.units.get("date") == "day"
 
     def read(self, chunk: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The local clock, NaN where unreadable, and that clock's offset from UTC."""
+        """Return each row's local time, NaN if unreadable, and that clock's offset from UTC."""
         stamps = self.stamps(chunk)
         day = np.where(self.placeholders(stamps), np.nan, stamps.day)
         seconds = stamps.clock + (day * DAY if self.has_days else 0)
@@ -76,11 +79,12 @@ class Clock:
         return seconds - written + offset, offset
 
     def placeholders(self, stamps: Stamps) -> Flags:
-        """Dates such as 1970-01-01, unless the other trips are made about then too."""
+        """Flag dates such as 1970-01-01, unless the other trips are made about then too."""
         far: Flags = np.abs(stamps.day - self.usual_day) > 366
         return far & stamps.looks_unset if far.any() else far
 
     def stamps(self, chunk: pd.DataFrame) -> Stamps:
+        """Read each row's day and time of day, from however many columns hold them."""
         cells = _ungrouped(chunk[self.columns["departure"]], self.grouping)
         stamps = read_stamps(cells, self.units["departure"], self.day_first)
         day = stamps.day
@@ -97,19 +101,22 @@ class Clock:
         return Stamps(day, clock, stamps.offset)
 
     def _numbered_days(self, chunk: pd.DataFrame) -> Floats:
-        """Since 1970 if there is a month, in a leap year if there is no year; else as numbered."""
+        """Read a column of day numbers.
+
+        With a column of months, the result is in days since 1970, and a missing year is taken as
+        2000, a leap year. Without one, the days stay as they are numbered.
+        """
         day = as_numbers(chunk[self.columns["date"]])
         if "month" not in self.columns:
             return np.where((day >= 0) & (day <= 366), np.floor(day), np.nan)
         cells = as_text(chunk[self.columns["month"]])
         named = cells.map({text: month_named(text) for text in cells.unique()}).astype(float)
         month = np.fmin(as_numbers(cells), named.to_numpy())
-        year = (
-            as_numbers(chunk[self.columns["year"]])
-            if "year" in self.columns
-            else np.zeros(len(day))
-        )
-        parts = pd.DataFrame({"year": year + 2000 * (year < 100), "month": month, "day": day})
+        year = np.zeros(len(day))
+        if "year" in self.columns:
+            year = as_numbers(chunk[self.columns["year"]])
+        year = np.where(year < 100, year + 2000, year)
+        parts = pd.DataFrame({"year": year, "month": month, "day": day})
         dates = pd.to_datetime(parts.where((parts > 0) & (parts < 3_000)), errors="coerce")
         return read_stamps(dates, None, True).day
 
@@ -137,6 +144,8 @@ def clock_for(
         return None
     sample = table.sample
     used = {role: columns[role] for role in TIME_ROLES if role in columns}
+
+    # The units of the departure and of the date.
     unit = options.time_unit or ("hours" if "minute" in used else None)
     cells = sample[used["departure"]]
     has_marks = as_text(cells).str.contains(r"[.,]\d{3}").any()
@@ -147,12 +156,15 @@ def clock_for(
         if unit not in (None, "digits", "unix"):
             unit = "day" if np.nanmedian(as_numbers(sample[used["date"]])) <= 366 else "excel"
         units["date"] = unit
+
+    # The order of day and month.
     role = "date" if "date" in used else "departure"
     day_first = options.day_first
     if day_first is None:
         is_text = units[role] is None and sample[used[role]].dtype.kind not in "mM"
         day_first = _day_first(table, used[role], columns, options, warnings) if is_text else True
     clock = Clock(used, units, day_first, grouping, timezone=_timezone(options.timezone))
+
     stamps = clock.stamps(sample)
     dated = stamps.dated
     if units.get("date") == "day" and not {"month", "year"} <= used.keys():
@@ -165,6 +177,8 @@ def clock_for(
             warnings.note(taken)
         else:
             warnings.ask("columns", taken, "--column date=none")  # it may be a day of the week
+
+    # The usual offset from UTC, and the usual date.
     offsets, uses = np.unique(stamps.offset[np.isfinite(stamps.offset)], return_counts=True)
     usual = float(offsets[uses.argmax()]) if len(offsets) else None
     if usual == 0 and clock.timezone is None:
@@ -179,7 +193,7 @@ def clock_for(
 
 
 def booking_clock(table: Table, name: str, departure: Clock, warnings: Warnings) -> Clock:
-    """How the column `name` writes booking times. What it leaves open is as for departures."""
+    """Work out how a column writes booking times. What it leaves open is as for departures."""
     options = ReadOptions(timezone=departure.timezone)
     if departure.dated and departure.units.get("date", departure.units["departure"]) is None:
         options = replace(options, day_first=departure.day_first)
@@ -193,7 +207,7 @@ def booking_clock(table: Table, name: str, departure: Clock, warnings: Warnings)
 
 
 def minutes_of_notice(chunk: pd.DataFrame, booking: Clock, departure: Clock) -> Floats:
-    """From each row's booking to its departure. NaN where either is unreadable."""
+    """Return the minutes from each row's booking to its departure; NaN if either is unreadable."""
     booked, booked_offset = booking.read(chunk)
     departs, departs_offset = departure.read(chunk)
     seconds: Floats = departs - booked
@@ -210,22 +224,32 @@ def _ungrouped(cells: pd.Series, grouping: str | None) -> pd.Series:
 
 
 def _unit(column: pd.Series, given: str | None, warnings: Warnings) -> str | None:
+    """Return the unit of a column of numeric departures, and ask about it if it is a guess.
+
+    The result is None for a column of written times, whatever unit is `given`.
+    """
     if given is not None and given not in TIME_UNITS:
         raise RidesharingError(
             f"The time unit is one of {', '.join(TIME_UNITS)}, not {quoted(given)}."
         )
     unit = numeric_unit(column)
     means = meaning(str(column.name))
-    if unit is None or given:
-        return unit and given
+    if unit is None:
+        return None
+    if given:
+        return given
     serial = unit == "excel" and np.nanmedian(as_numbers(column)) > 7
     if unit in ("unix", "digits") or (serial and not means.has("second")):
         return unit
     if unit == "seconds" and means.has("date") and not means.has("time", "second"):
         return "excel"
-    named = [word for word in ("second", "minute") if means.has(word) and not means.has("hour")]
-    if named or (means.has("hour") and unit == "hours"):
-        return f"{named[0]}s" if named else unit
+    if means.has("hour"):
+        if unit == "hours":
+            return unit
+    elif means.has("second"):
+        return "seconds"
+    elif means.has("minute"):
+        return "minutes"
     if {"rq", "req"} & set(means.words):
         unit = "seconds"  # as simulators such as FleetPy and ExMAS count them
     taken = f"The numbers in {quoted(column.name)} were read as {TIME_UNITS[unit]}."
@@ -234,43 +258,66 @@ def _unit(column: pd.Series, given: str | None, warnings: Warnings) -> str | Non
 
 
 def _timezone(name: str | None) -> str | None:
+    """Return the official spelling of a time zone's name."""
     if name is None:
         return None
-    if known := [zone for zone in available_timezones() if zone.lower() == name.strip().lower()]:
-        return known[0]
+    for zone in available_timezones():
+        if zone.lower() == name.strip().lower():
+            return zone
     cause = f"{quoted(name)} is not a known time zone."
     raise MissingAnswerError("timezone", cause, "Give --timezone one such as America/Chicago.")
+
+
+class _DateReading(NamedTuple):
+    """A date as it is written, and as read in each order. None where that order gives no date."""
+
+    text: str
+    day_first: date | None
+    month_first: date | None
+
+
+def _read_both_ways(texts: list[str]) -> list[_DateReading]:
+    """Read dates in both orders, leaving out texts that are dates in neither."""
+    both = [_DateReading(text, read_date(text, True), read_date(text, False)) for text in texts]
+    return [each for each in both if each.day_first or each.month_first]
 
 
 def _day_first(
     table: Table, name: str, columns: Columns, options: ReadOptions, warnings: Warnings
 ) -> bool:
-    """Settled by any date that only one order can read, even in the file's last row."""
+    """Decide whether the dates of a column have the day before the month.
 
-    def readings(texts: list[str]) -> list[tuple[str, date | None, date | None]]:
-        both = [(text, read_date(text, True), read_date(text, False)) for text in texts]
-        return [reading for reading in both if reading[1] or reading[2]]
-
-    dates = readings(date_texts(table.sample[name]))
-    if all(by_day == by_month and text[:4].isdigit() for text, by_day, by_month in dates):
-        return True
-    if all(by_day and by_month for _, by_day, by_month in dates):
+    Any date that only one order can read settles it, even in the file's last row.
+    """
+    dates = _read_both_ways(date_texts(table.sample[name]))
+    if all(each.day_first == each.month_first and each.text[:4].isdigit() for each in dates):
+        return True  # the year comes first, so there is nothing to decide
+    if all(each.day_first and each.month_first for each in dates):
+        # The sample does not settle it, so the whole file is read.
         texts = {text for chunk in table.chunks([name]) for text in date_texts(chunk[name])}
-        dates = readings(sorted(texts))
-    if not (open_dates := [reading for reading in dates if reading[1] != reading[2]]):
+        dates = _read_both_ways(sorted(texts))
+    ambiguous = [each for each in dates if each.day_first != each.month_first]
+    if not ambiguous:
         return True
-    by_day = {day for _, day, _ in dates if day}
-    by_month = {day for _, _, day in dates if day}
-    fails = [sum(not reading[at] for reading in dates) for at in (1, 2)]
+
+    by_day = {each.day_first for each in dates if each.day_first}
+    by_month = {each.month_first for each in dates if each.month_first}
+    fails = [
+        sum(not each.day_first for each in dates),
+        sum(not each.month_first for each in dates),
+    ]
     if any(fails):
         day_first = fails[0] <= fails[1]
         if not all(fails):
             return day_first
-    elif len(by_day) > 1 and (gap := (max(by_day) - min(by_day)) - (max(by_month) - min(by_month))):
-        day_first = gap.days < 0
+    elif len(by_day) > 1 and _days_spanned(by_day) != _days_spanned(by_month):
+        # Trips are likelier to be from days in a row than from one day of several months.
+        day_first = _days_spanned(by_day) < _days_spanned(by_month)
     else:
-        day_first = "." in open_dates[0][0] or not _seems_american(table.sample, columns)
-    text, day = next((r[0], day) for r in open_dates if (day := read_date(r[0], day_first)))
+        day_first = "." in ambiguous[0].text or not _seems_american(table.sample, columns)
+
+    examples = ((each.text, read_date(each.text, day_first)) for each in ambiguous)
+    text, day = next((text, day) for text, day in examples if day)
     taken = f"Dates such as {quoted(text)} were read as {long_date(day)}."
     if len(by_day | by_month) > 2 or any(fails) or Span.of(options).names_a_date:
         warnings.ask("day_first", taken, "--month-first" if day_first else "--day-first")
@@ -279,16 +326,25 @@ def _day_first(
     return day_first
 
 
+def _days_spanned(dates: set[date]) -> int:
+    return (max(dates) - min(dates)).days
+
+
 def _seems_american(sample: pd.DataFrame, columns: Columns) -> bool:
+    """Whether the trips lie in North America or, with no coordinates, their times have AM or PM."""
     if "origin_lon" not in columns:
         return bool(sample[columns["departure"]].astype("str").str.contains(r"[AP]M").any())
-    lon, lat = (as_numbers(sample[columns[role]]) for role in ("origin_lon", "origin_lat"))
+    lon = as_numbers(sample[columns["origin_lon"]])
+    lat = as_numbers(sample[columns["origin_lat"]])
     return bool(((lon > -170) & (lon < -60) & (lat > 24) & (lat < 72)).mean() > 0.5)
 
 
 @dataclass(frozen=True)
 class Span:
-    """The departures to keep. Each bound is a day, a clock or both, and NaN where absent."""
+    """The range of departures to keep.
+
+    Each bound is a day since 1970 and a second of the day. Either is NaN if it is not given.
+    """
 
     start: tuple[float, float]
     end: tuple[float, float]
@@ -299,6 +355,7 @@ class Span:
 
     @property
     def cuts(self) -> bool:
+        """Whether there is any bound at all."""
         return bool(np.isfinite([self.start, self.end]).any())
 
     @property
@@ -307,7 +364,10 @@ class Span:
 
     @property
     def day_start(self) -> float | None:
-        """For hours that run over midnight: the middle of those left out, in seconds of the day."""
+        """The second of the day at which a service day starts, if the hours run over midnight.
+
+        It is the middle of the hours that are left out.
+        """
         first_clock = self.start[1]
         last_clock = self.end[1]
         if self.names_a_date or not last_clock < first_clock:
@@ -315,8 +375,9 @@ class Span:
         return (first_clock + last_clock) / 2
 
     def holds(self, seconds: Floats, dated: bool) -> Flags:
-        (first_day, first_clock) = self.start
-        (last_day, last_clock) = self.end
+        """Flag the departures that are within the range."""
+        first_day, first_clock = self.start
+        last_day, last_clock = self.end
         clock = seconds % DAY if dated else seconds
         before = seconds < first_day * DAY + np.nan_to_num(first_clock)
         after = seconds >= last_day * DAY + np.nan_to_num(last_clock, nan=DAY)
@@ -324,14 +385,17 @@ class Span:
         if np.isfinite([first_day, last_clock]).all() and np.isnan(last_day):
             next_day = last_clock <= first_clock
             return np.asarray(~before & (seconds < (first_day + next_day) * DAY + last_clock))
+        # A bound with no date applies to every day.
         early = np.isnan(first_day) & (clock < first_clock)
         late = np.isnan(last_day) & (clock >= last_clock)
         overnight = np.isnan([first_day, last_day]).all() and last_clock < first_clock
-        kept: Flags = ~(before | after | (early & late if overnight else early | late))
-        return kept
+        outside_hours = early & late if overnight else early | late
+        inside: Flags = ~(before | after | outside_hours)
+        return inside
 
 
 def _bound(moment: Moment | None, which: str) -> tuple[float, float]:
+    """Read the start or the end of a range as a day and a second of the day."""
     if moment is None:
         return np.nan, np.nan
     text = str(moment).strip()
@@ -346,19 +410,19 @@ def _bound(moment: Moment | None, which: str) -> tuple[float, float]:
 
 
 def day_of(seconds: float) -> date:
-    """The date of a moment, given in seconds since 1970."""
+    """Return the date of a moment, given in seconds since 1970."""
     return EPOCH + timedelta(days=seconds // DAY)
 
 
 def clock_texts(seconds: Floats) -> pd.Series:
-    """HH:MM:SS, past 24:00 too."""
+    """Write seconds since midnight as HH:MM:SS, going past 24:00 if need be."""
     values, which = np.unique(seconds.astype(np.int64), return_inverse=True)
     texts = [f"{s // _HOUR:02}:{s // 60 % 60:02}:{s % 60:02}" for s in values.tolist()]
     return pd.Series(pd.array(texts, dtype="str").take(which))
 
 
 def time_in_words(seconds: float, dated: bool) -> str:
-    """HH:MM, after the ISO date if `dated`."""
+    """Write a time as HH:MM, after its ISO date if it is `dated`."""
     if not dated:
         return str(clock_texts(np.array([seconds]))[0][:-3])
     return f"{day_of(seconds)} {time_in_words(seconds % DAY, False)}"
@@ -367,15 +431,18 @@ def time_in_words(seconds: float, dated: bool) -> str:
 def spread_over(
     period: str, shape: "Source | Shape | None", riders: int, warnings: Warnings
 ) -> Floats:
-    """Seeded random departures, in seconds, over a period such as 07:00-09:00.
+    """Draw seeded random departures, in seconds, over a period such as 07:00-09:00.
 
     They follow the profile of `shape`, or else are even.
     """
     bounds = re.fullmatch(
         r"\s*(\d\d?)(?::([0-5]\d))?\s*(?:-|–|to)\s*(\d\d?)(?::([0-5]\d))?\s*", str(period)
     )
-    numbers = [int(part or 0) for part in bounds.groups()] if bounds else [0] * 4
-    first, last = (_HOUR * hour + 60 * minute for hour, minute in (numbers[:2], numbers[2:]))
+    first = 0
+    last = 0
+    if bounds:
+        first = _HOUR * int(bounds[1]) + 60 * int(bounds[2] or 0)
+        last = _HOUR * int(bounds[3]) + 60 * int(bounds[4] or 0)
     if first == last or max(first, last) > DAY:
         cause = f"A period has a start and another end, as in 07:00-09:00, not {quoted(period)}."
         raise MissingAnswerError("spread", cause, "Change --spread.")
@@ -424,6 +491,7 @@ def as_minutes(
         Minutes from the first midnight; the departures as results show them; and the first date,
         which is None without dates or with `overlay`.
     """
+    # The greatest common divisor shows whether the times were rounded.
     step = int(np.gcd.reduce(seconds.astype(np.int64) % DAY))
     if dated and step == 0:
         warnings.note("Departures have no time of day, so all riders of one day may share.")
@@ -433,7 +501,8 @@ def as_minutes(
             "joins only riders with the very same time, and waits look shorter than they are."
         )
     if overlay:
-        if (days := len(np.unique(seconds // DAY))) > 1:
+        days = len(np.unique(seconds // DAY))
+        if days > 1:
             warnings.note(
                 f"{days:,} days are laid over one another by time of day, so there is more "
                 "sharing than on any one of them."

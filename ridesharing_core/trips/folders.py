@@ -29,17 +29,17 @@ _PROJECT_DATA = Path(__file__).resolve().parents[2] / "data"
 
 
 def trip_files() -> dict[str, Path]:
-    """The files that may hold trips, by label."""
+    """Return the files that may hold trips, by label."""
     return offered_files(lambda path: _is_table(path) and path.name != TAXI_ZONES_FILE)
 
 
 def zone_files() -> dict[str, Path]:
-    """The files that may hold zones, stations or street nodes, by label."""
+    """Return the files that may hold zones, stations or street nodes, by label."""
     return offered_files(lambda path: _is_table(path) or is_street_file(path))
 
 
 def offered_files(accept: Callable[[Path], bool]) -> dict[str, Path]:
-    """Files by label, from the folders in `RIDESHARING_DATA` and from `data/`.
+    """Return the accepted files by label, from the folders in `RIDESHARING_DATA` and `data/`.
 
     A visitor chooses a label, never a path.
     """
@@ -58,7 +58,7 @@ def offered_files(accept: Callable[[Path], bool]) -> dict[str, Path]:
 
 
 def is_street_file(path: Path) -> bool:
-    """A GeoPackage may hold trips instead; OSMnx's has a layer called `edges`."""
+    """Whether a file holds streets. A GeoPackage does if it has a layer `edges`, as OSMnx's do."""
     if path.suffix.lower() != ".gpkg":
         return path.suffix.lower() in STREET_SUFFIXES
     try:

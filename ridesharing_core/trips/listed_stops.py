@@ -56,7 +56,7 @@ class ListedStops:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for the same stops, whatever their file is called."""
+        """A hash that is equal for the same stops, whatever their file is called."""
         labels = json.dumps([self.ids, self.names]).encode()
         return hashlib.sha256(labels + self.lonlat.tobytes()).hexdigest()
 
@@ -96,29 +96,34 @@ def read_stops(source: Source, trips: Trips | None = None) -> ListedStops:
     kinds = _location_types(frame)
     is_place = ~np.isin(kinds, _GTFS_PASSAGES)
     located = np.isfinite(lonlat).all(axis=1)
-    if len(lost := numbers[is_place & ~located]):
+    lost = numbers[is_place & ~located]
+    if len(lost):
+        verb = "was" if len(lost) == 1 else "were"
         warnings.note(
             f"{name}: {counted(len(lost), 'row')} without a usable position "
-            f"{'was' if len(lost) == 1 else 'were'} left out ({listed(list(lost), 5)})."
+            f"{verb} left out ({listed(list(lost), 5)})."
         )
-    kept = is_place & located
+
+    # Each step narrows the rows that the one before left.
+    used = is_place & located
     parents = _parents(frame, ids, kinds)
-    kept[kept] = _one_for_each_station(ids[kept], parents[kept], kinds[kept], lonlat[kept])
-    kept[kept] = ~pd.DataFrame(lonlat[kept]).duplicated().to_numpy()
-    if not kept.any():
+    used[used] = _one_for_each_station(ids[used], parents[used], kinds[used], lonlat[used])
+    used[used] = ~pd.DataFrame(lonlat[used]).duplicated().to_numpy()
+    if not used.any():
         raise RidesharingError(f"{name} lists no stop with a usable position. {_CURE}")
-    if merged := int(located.sum() - kept.sum()):
+    merged = int(located.sum() - used.sum())
+    if merged:
         warnings.note(
             f"{name}: {counted(merged, 'row')} for platforms, entrances or repeats "
             "did not count as more stops."
         )
     return ListedStops(
-        tuple(ids[kept]), tuple(names[kept]), lonlat[kept], name, tuple(warnings.notes)
+        tuple(ids[used]), tuple(names[used]), lonlat[used], name, tuple(warnings.notes)
     )
 
 
 def _suitability(table: Table) -> int:
-    """A route's shape is a table of points too."""
+    """Score a table as a list of stops. Points alone are weak: a route's shape has them too."""
     columns, shapes = shapes_in(table.sample)
     if not columns or shapely.get_dimensions(shapes).max() > 0:
         return 0
@@ -126,7 +131,10 @@ def _suitability(table: Table) -> int:
 
 
 def _label(frame: pd.DataFrame, concept: str, fallback: pd.Series) -> pd.Series:
-    """The column of ids or of names. Parents are given by `stop_id`, so it beats `stop_code`."""
+    """Return each stop's id or name, as `concept` says, with `fallback` where it has none.
+
+    Parents are given by `stop_id`, so that column is preferred to `stop_code`.
+    """
 
     def fitness(name: str) -> tuple[bool, bool, int]:
         words = meaning(name).words
@@ -140,7 +148,7 @@ def _label(frame: pd.DataFrame, concept: str, fallback: pd.Series) -> pd.Series:
 
 
 def _gtfs_column(frame: pd.DataFrame, *spellings: str) -> pd.Series | None:
-    """The column with one of these names, whatever its letter case and separators."""
+    """Return the column with one of these names, whatever its letter case and separators."""
     for name, cells in frame.items():
         if re.sub(r"[\W_]", "", name.casefold()) in spellings:
             return cells
@@ -154,7 +162,7 @@ def _location_types(frame: pd.DataFrame) -> Floats:
 
 
 def _parents(frame: pd.DataFrame, ids: pd.Series, kinds: Floats) -> pd.Series:
-    """The id of each row's station, or "" if it has none."""
+    """Return the id of each row's station, or "" if it has none."""
     cells = _gtfs_column(frame, "parentstation", "parentstationid", "parentsta", "parentid")
     if cells is None:
         return ids.str[:0]
@@ -168,7 +176,7 @@ def _parents(frame: pd.DataFrame, ids: pd.Series, kinds: Floats) -> pd.Series:
 def _one_for_each_station(
     ids: pd.Series, parents: pd.Series, kinds: Floats, lonlat: Floats
 ) -> Flags:
-    """The rows that stay: a station in place of its platforms, or else the first of them."""
+    """Flag the rows that stay: a station in place of its platforms, or else the first of them."""
     stays = np.ones(len(ids), bool)
     row_of = dict(zip(ids, range(len(ids)), strict=True))
     for parent, platforms in parents.groupby(parents.to_numpy()).indices.items():
@@ -187,6 +195,7 @@ def _one_for_each_station(
 def _in_degrees(
     xy: Floats, declared: str | None, trips: Trips | None, name: str, warnings: Warnings
 ) -> Floats:
+    """Convert the stops to degrees. One at 0, 0 has no position, and becomes NaN."""
     xy = np.where((xy == 0).all(axis=1, keepdims=True), np.nan, xy)
     if not np.isfinite(xy).all(axis=1).any():
         return xy

@@ -74,12 +74,14 @@ def by_coordinates(
     if "pair" in parser.notations and _is_latitude_first(names[0], xy):
         xy = xy[:, ::-1]
     if swap is None:
-        loose = {"pair", "track"} & set(parser.notations)
-        swap = should_swap(xy, system, not loose or _names_axes(names[0]), warnings)
+        # Bare pairs of numbers do not say which is which, unless the column's name does.
+        is_bare = "pair" in parser.notations or "track" in parser.notations
+        swap = should_swap(xy, system, not is_bare or _names_axes(names[0]), warnings)
     lonlat = to_lonlat(xy[:, ::-1] if swap else xy, system).reshape(-1, 4)
 
     zero = (rows.ends == 0).T
-    rejections.mark(rows.reasons, zero[0] & zero[1] | zero[2] & zero[3], rejections.ZERO_COORDINATE)
+    ends_at_zero = (zero[0] & zero[1]) | (zero[2] & zero[3])
+    rejections.mark(rows.reasons, ends_at_zero, rejections.ZERO_COORDINATE)
     rejections.mark(rows.reasons, np.isnan(lonlat[:, 0] + lonlat[:, 2]), rejections.OUT_OF_RANGE)
     same = (lonlat[:, 0] == lonlat[:, 2]) & (lonlat[:, 1] == lonlat[:, 3])
     rejections.mark(rows.reasons, same, rejections.GOES_NOWHERE)
@@ -87,7 +89,7 @@ def by_coordinates(
     named_so = {"centroid", "station"} & set(meaning(names[0]).words)
     if named_so or _points_repeat(lonlat, np.flatnonzero(rows.reasons == 0)):
         warnings.note(_SHARED_POINTS)
-    return Located(system, lambda kept: lonlat[kept], {"swap_lat_lon": bool(swap)})
+    return Located(system, lambda chosen: lonlat[chosen], {"swap_lat_lon": bool(swap)})
 
 
 def by_zones(
@@ -122,17 +124,19 @@ def by_zones(
     blank = is_blank(keys).reshape(2, -1).T
     rejections.mark(rows.reasons, _in_any((pairs < 0) & blank), rejections.MISSING_ZONE)
     rejections.mark(rows.reasons, _in_any(pairs < 0), rejections.UNKNOWN_ZONE)
-    if len(unknown := keys[(found < 0) & ~blank.T.ravel()].value_counts()):
+    unknown = keys[(found < 0) & ~blank.T.ravel()].value_counts()
+    if len(unknown):
         examples = as_written(list(unknown.index[:6]), keys, cells)
         warnings.note(f"{layer.name} lacks {counted(len(unknown), 'zone')}: {listed(examples, 5)}.")
     if not zones:
-        return Located(DEGREES, lambda kept: np.empty((0, 4)))
+        return Located(DEGREES, lambda chosen: np.empty((0, 4)))
 
     centres = shapely.get_coordinates(shapely.point_on_surface(zones))
-    system = source_crs(
-        centres, layer.crs, None if layer.crs != DEGREES and layer.crs else named, warnings
-    )
-    swap = should_swap(centres, system, True, warnings) if swap is None else swap
+    if layer.crs and layer.crs != DEGREES:
+        named = None  # the layer's own projection stands
+    system = source_crs(centres, layer.crs, named, warnings)
+    if swap is None:
+        swap = should_swap(centres, system, True, warnings)
     axes = slice(None, None, -1 if swap else 1)
     lonlat = to_lonlat(centres[:, axes], system)[pairs].reshape(-1, 4)
     is_point = shapely.area(zones) == 0
@@ -141,18 +145,21 @@ def by_zones(
         rows.reasons, (pairs[:, 0] == pairs[:, 1]) & is_point[pairs[:, 0]], rejections.GOES_NOWHERE
     )
     rejections.mark_strays(rows.reasons, lonlat, _in_any(lonlat == 0))
+
+    # Rows of the layer that share an id are one station, unless they lie far apart.
     boxes = shapely.bounds(zones).reshape(-1, 2)[:, axes]
     spans = km_from(*to_lonlat(boxes, system).reshape(-1, 2, 2).swapaxes(0, 1))
-    if torn := [labels[at] for at in np.flatnonzero(is_point & (spans > _ONE_STATION_KM))]:
-        torn = layer.as_written(torn[:6], column)
+    scattered = [labels[at] for at in np.flatnonzero(is_point & (spans > _ONE_STATION_KM))]
+    if scattered:
+        scattered = layer.as_written(scattered[:6], column)
         warnings.note(
-            f"{layer.name} puts {listed(torn, 5)} at more than one place, up to "
+            f"{layer.name} puts {listed(scattered, 5)} at more than one place, up to "
             f"{spans[is_point].max():,.1f} km apart, and only one was used. Delete the wrong rows."
         )
     warnings.note(_SHARED_POINTS if is_point.all() else _ESTIMATED_WALKS)
 
-    def ends_of(kept: Ints) -> Floats:
-        return to_lonlat(scatter(zones, pairs[kept].ravel())[:, axes], system).reshape(-1, 4)
+    def ends_of(chosen: Ints) -> Floats:
+        return to_lonlat(scatter(zones, pairs[chosen].ravel())[:, axes], system).reshape(-1, 4)
 
     return Located(
         system, ends_of, {"swap_lat_lon": swap, "zones": layer.name, "zone_column": column}
@@ -168,7 +175,10 @@ def _names_axes(name: str) -> bool:
 
 
 def _is_latitude_first(name: str, xy: Floats) -> bool:
-    """Degrees are "lat, lon" and projected pairs "x, y", unless the name says otherwise."""
+    """Whether a column of pairs has the latitude first.
+
+    Degrees are "lat, lon" and projected pairs are "x, y", unless the name says otherwise.
+    """
     if _names_axes(name):
         first = next(meaning(word) for word in meaning(name).words if meaning(word).has(*AXES))
         return first.has("lat", "y")
@@ -176,7 +186,7 @@ def _is_latitude_first(name: str, xy: Floats) -> bool:
 
 
 def _points_repeat(lonlat: Floats, rows: Ints) -> bool:
-    """Judged on a spread of the rows, since in a huge file even GPS points coincide."""
+    """Whether many ends of a sample share a point. In all of a huge file, even GPS repeats."""
     ends = lonlat[rows[:: max(1, len(rows) // 5_000)]].reshape(-1, 2)
     _, uses = np.unique(ends[:, 0] + 1j * ends[:, 1], return_counts=True)
     return len(ends) >= 20 and uses[uses >= 3].sum() > 0.3 * len(ends)

@@ -16,7 +16,7 @@ _HELD_OUT_ONE_IN = 5
 
 @dataclass(frozen=True, eq=False)
 class ObservedTimes:
-    """One entry for each trip."""
+    """How long each trip took, with one entry for each trip."""
 
     column: str
     """The arrival or duration in `Trips.table`."""
@@ -41,7 +41,7 @@ _known: WeakKeyDictionary[Trips, ObservedTimes | None] = WeakKeyDictionary()
 
 
 def observed_times(trips: Trips) -> ObservedTimes | None:
-    """None if no column gives arrivals or durations that agree with the trips' ends."""
+    """Return how long the trips took, or None if no column gives plausible times."""
     if trips not in _known:
         _known[trips] = _observe(trips)
     return _known[trips]
@@ -52,7 +52,9 @@ def straight_metres(trips: Trips) -> Floats:
 
 
 def _observe(trips: Trips) -> ObservedTimes | None:
-    if (found := durations_in(trips)) is None:
+    """Read the durations, and count each unusable trip under the first of its faults."""
+    found = durations_in(trips)
+    if found is None:
         return None
     column, seconds = found
     metres = straight_metres(trips)
@@ -70,14 +72,19 @@ def _observe(trips: Trips) -> ObservedTimes | None:
     is_usable = np.ones(len(trips), bool)
     set_aside = {}
     for why, has_fault in faults.items():
-        if count := int((has_fault & is_usable).sum()):
+        count = int((has_fault & is_usable).sum())
+        if count:
             set_aside[why] = count
         is_usable &= ~has_fault
     return ObservedTimes(column, np.where(is_usable, seconds / 60, np.nan), set_aside, _lots(trips))
 
 
 def _lots(trips: Trips) -> np.ndarray:
-    """Splitmix64 of the ends and the second of the hour, since trips between zones repeat ends."""
+    """Return a pseudo-random number for each trip, by hashing it with SplitMix64.
+
+    The hash covers the ends and the second of the hour, since trips between zones repeat their
+    ends.
+    """
     keys = [*(trips.table[LONLAT_COLUMNS].to_numpy(float).T * 1e6)]
     if trips.minutes is not None:
         keys.append(np.rint(60 * trips.minutes) % 3600)

@@ -29,7 +29,7 @@ from ridesharing_core.trips.values.shapes import Notation, first_and_last, notat
 NOTICE = "\0notice"
 """A column that `Rows.cells` may carry: the minutes from each booking to its departure."""
 ARRIVE_WITHIN = "\0arrive within"
-"""Another: the minutes from each departure to the time by which the rider must arrive."""
+"""A column that it may carry too: the minutes from each departure to the time to arrive by."""
 
 _ROWS_TO_EXPLAIN = 50
 
@@ -105,26 +105,32 @@ class Parser:
                 self._deadline = booking_clock(table, columns["arrive_by"], clock, Warnings())
 
     def read(self, span: Span, dropped: list[str]) -> Rows:
-        """The rows within `span`, without the `dropped` columns."""
+        """Read the rows within `span`, without the `dropped` columns."""
         parts = []
-        kept = 0
+        row_count = 0
         if not span.cuts:
             self._table.check_length()
         cut = _Cut(span, self._clock) if span.cuts else None
         chunks = self._table.select(cut.columns, cut.keep) if cut else self._table.chunks()
         for chunk in ahead(chunks):
-            limits.check_rows(kept := kept + len(chunk))
+            row_count += len(chunk)
+            limits.check_rows(row_count)
             parts.append(self._parse(chunk, dropped))
+        # Every field but the last, `cells`, is an array.
         arrays = [[getattr(part, field.name) for part in parts] for field in fields(Rows)[:-1]]
         cells = pd.concat([part.cells for part in parts], ignore_index=True)
         rows = Rows(*map(np.concatenate, arrays), cells)  # type: ignore[call-arg]
         if cut:
             cut.report(int(np.isfinite(rows.seconds).sum()), self._warnings)
         self._report_on_roles(rows)
+        if NOTICE in rows.cells:
+            rows.cells[NOTICE] = rows.cells[NOTICE].clip(lower=0)
         return rows
 
     def _report_on_roles(self, rows: Rows) -> None:
-        if empty := int((rows.reasons == rejections.NO_RIDER).sum()):
+        """Warn of rows with no rider, with no departure, or booked after they leave."""
+        empty = int((rows.reasons == rejections.NO_RIDER).sum())
+        if empty:
             taken = (
                 f"Left out {counted(empty, 'row')} in which {quoted(self._columns['trip_type'])} "
                 "says that the vehicle drove with no rider."
@@ -137,14 +143,15 @@ class Parser:
                 "it, and a plan takes it as the departure."
             )
         if NOTICE in rows.cells:
-            if late := int((rows.cells[NOTICE][rows.reasons == 0] < 0).sum()):
+            late = int((rows.cells[NOTICE][rows.reasons == 0] < 0).sum())
+            if late:
                 self._warnings.note(
                     f"In {counted(late, 'row')}, {quoted(self._columns['booked'])} is after the "
                     "departure, so those riders count as booking when they leave."
                 )
-            rows.cells[NOTICE] = rows.cells[NOTICE].clip(lower=0)
 
     def _parse(self, chunk: pd.DataFrame, dropped: list[str]) -> Rows:
+        """Read one chunk, and mark each unusable row with the reason to reject it."""
         found = np.zeros(len(chunk), np.int8)
         ends = np.zeros((len(chunk), 4))
         if self.layout != "zones":
@@ -152,7 +159,8 @@ class Parser:
             unread = ~np.isfinite(ends.sum(axis=1))
             reasons = rejections.MISSING_COORDINATE, rejections.UNREADABLE_COORDINATE
             _mark_unread(found, chunk, self.end_names, unread, *reasons)
-        seconds = offsets = np.zeros(len(chunk))
+        seconds = np.zeros(len(chunk))
+        offsets = np.zeros(len(chunk))
         if self._clock:
             seconds, offsets = self._clock.read(chunk)
             if self._deadline:
@@ -161,7 +169,8 @@ class Parser:
             names = [*self._clock.columns.values()]
             reasons = (rejections.MISSING_TIME, rejections.UNREADABLE_TIME)
             _mark_unread(found, chunk, names, np.isnan(seconds), *reasons)
-            if self._clock.dated and (unread := np.isnan(seconds)).any():
+            unread = np.isnan(seconds)
+            if self._clock.dated and unread.any():
                 unread[unread] = self._clock.placeholders(self._clock.stamps(chunk[unread]))
                 rejections.mark(found, unread, rejections.PLACEHOLDER_DATE)
         counts = np.ones(len(chunk))
@@ -194,7 +203,10 @@ class Parser:
     def _read_deadlines(
         self, chunk: pd.DataFrame, seconds: Floats, offsets: Floats, found: Ints
     ) -> Floats:
-        """The minutes of `ARRIVE_WITHIN`. A row with no departure gets its deadline as one."""
+        """Return the minutes for `ARRIVE_WITHIN`, and mark unreadable ones in `found`.
+
+        A row with no departure gets its deadline as one, in `seconds` and `offsets`.
+        """
         assert self._clock and self._deadline
         within = minutes_of_notice(chunk, self._clock, self._deadline)
         # With times of day alone, an arrival at 00:10 follows a departure at 23:50.
@@ -214,6 +226,7 @@ class Parser:
         return within
 
     def _ends(self, chunk: pd.DataFrame) -> Floats:
+        """Return each row's origin and destination as written, in shape (rows, 4)."""
         if self.layout == "coordinates":
             return np.column_stack([as_numbers(chunk[n], self._grouping) for n in self.end_names])
         found = [
@@ -239,18 +252,19 @@ class _Cut:
         self._last = -np.inf
 
     def keep(self, chunk: pd.DataFrame) -> Flags:
+        """Flag the rows to keep, and remember how many were not and when the file's trips run."""
         seconds, _ = self._clock.read(chunk)
-        kept: Flags = self._span.holds(seconds, self._clock.has_days) | np.isnan(seconds)
-        self._outside += int((~kept).sum())
+        wanted: Flags = self._span.holds(seconds, self._clock.has_days) | np.isnan(seconds)
+        self._outside += int((~wanted).sum())
         self._first = np.fmin.reduce(seconds, initial=self._first)
         self._last = np.fmax.reduce(seconds, initial=self._last)
-        return kept
+        return wanted
 
     def report(self, inside: int, warnings: Warnings) -> None:
+        """Note how many rows were left out, or refuse the range if none is `inside` it."""
         if self._outside and not inside:
-            first, last = (
-                time_in_words(end, self._clock.dated) for end in (self._first, self._last)
-            )
+            first = time_in_words(self._first, self._clock.dated)
+            last = time_in_words(self._last, self._clock.dated)
             raise RidesharingError(
                 f"No trip departs in the chosen range. Choose one between {first} and {last}."
             )
@@ -270,6 +284,7 @@ def _notation(column: pd.Series) -> Notation:
 def _mark_unread(
     found: Ints, chunk: pd.DataFrame, names: list[str], unread: Flags, missing: int, garbled: int
 ) -> None:
+    """Mark `unread` rows as `missing` if a cell among `names` is blank, and else as `garbled`."""
     if unread.any():
         blank = unread.copy()
         blank[unread] = np.any([is_blank(chunk[name][unread]) for name in names], axis=0)
@@ -278,7 +293,7 @@ def _mark_unread(
 
 
 def _mark_non_trips(found: Ints, chunk: pd.DataFrame) -> None:
-    """Totals and repeated headers, among the last rows and those that failed already."""
+    """Mark totals and repeated headers, among the last rows and those that failed already."""
     last = np.arange(max(0, len(chunk) - 2), len(chunk))
     rows = np.union1d(np.flatnonzero(found)[-_ROWS_TO_EXPLAIN:], last)
     names = set(chunk.columns.tolist())

@@ -41,6 +41,7 @@ class Preview:
     days: list[date] = field(default_factory=list)
     """Empty where the options cut the trips, since those would not be all the days."""
     middle: tuple[float, float] | None = None
+    """A typical point, if the coordinates are in a system that is not known."""
 
 
 def preview(source: Source, options: ReadOptions) -> Preview:
@@ -48,7 +49,9 @@ def preview(source: Source, options: ReadOptions) -> Preview:
     shown = Preview()
     found = None
     try:
-        found = inspect_source(source, replace(options, zones=None)) if options.zones else None
+        if options.zones:
+            # If the zones cannot be read, this still gives the trips' own columns to show.
+            found = inspect_source(source, replace(options, zones=None))
         found = inspect_source(source, options)
         shown.trips = read_inspected(found, options)
     except MissingAnswerError as error:
@@ -71,6 +74,7 @@ def preview(source: Source, options: ReadOptions) -> Preview:
 
 
 def _describe(found: Inspection, shown: Preview) -> None:
+    """Fill in the first rows, the guesses and the questions from an inspection."""
     head = found.table.sample.head(_FIRST_ROWS)
     cells = {name: as_text(column).str.slice(0, _CELL_LETTERS) for name, column in head.items()}
     shown.first_rows = pd.DataFrame(cells)
@@ -80,12 +84,15 @@ def _describe(found: Inspection, shown: Preview) -> None:
     shown.is_matrix = found.table.is_matrix
     shown.zone_columns = list(found.zones.labels) if found.zones else []
     shown.offers = [question for question in found.warnings.questions if question.role]
-    for question in (question for question in found.warnings.questions if not question.role):
+    for question in found.warnings.questions:
+        if question.role:
+            continue
         earlier = shown.questions.get(question.option, "")
         shown.questions[question.option] = f"{earlier} {question.taken}".strip()
 
 
 def _days(source: Source, options: ReadOptions, trips: Trips | None) -> list[date]:
+    """List the days on which trips depart, from the trips if they were read, or else the file."""
     if trips is None:
         with suppress(RidesharingError):
             return days_in(source, options)

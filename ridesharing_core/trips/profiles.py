@@ -21,13 +21,13 @@ Shape = str | tuple[float, ...]
 
 @dataclass(frozen=True)
 class Profile:
-    """Each tuple has a value for every hour from midnight."""
+    """The shape of a day's demand. Each tuple has a value for every hour from midnight."""
 
     label: str
     phrase: str
-    """The same within a sentence."""
+    """The label as it reads within a sentence."""
     trips: tuple[float, ...]
-    """Relative numbers."""
+    """The relative number of trips in each hour."""
     from_home: tuple[float, ...]
     """The share of an hour's trips that leave home. The others return."""
 
@@ -38,7 +38,7 @@ class Profile:
         return np.asarray(self.from_home)[hour_of_day(minutes)]
 
     def departures(self, span: tuple[int, int], count: int, random: np.random.Generator) -> Floats:
-        """Random minutes within `span`, in whole seconds."""
+        """Draw departures within `span`, in minutes that come to whole seconds."""
         minutes = np.arange(*span, dtype=float)
         weights = self.weights(minutes)
         if not weights.any():
@@ -83,6 +83,7 @@ _TABLE_EXAMPLE = "Give a table with the columns hour and trips, and rows such as
 
 
 def profile_of(shape: Shape) -> Profile:
+    """Return the profile with this name or these 24 numbers, and refuse any other."""
     if isinstance(shape, str):
         if shape not in PROFILES:
             raise RidesharingError(
@@ -97,7 +98,7 @@ def profile_of(shape: Shape) -> Profile:
 
 
 def span_of(hours: str) -> tuple[int, int]:
-    """Hours such as 06:00-20:00, as minutes from midnight. They may pass the next midnight."""
+    """Read hours such as 06:00-20:00 as minutes from midnight. They may pass the next one."""
     try:
         return hours_in_minutes(hours)
     except ValueError:
@@ -107,7 +108,7 @@ def span_of(hours: str) -> tuple[int, int]:
 
 
 def read_shape(source: "Source | Shape") -> Shape:
-    """A profile's name or numbers as they are, or else the numbers of a table of hours.
+    """Read the numbers of a table of hours. A profile's name or numbers are returned as they are.
 
     The table has a column `hour` and one of trips or shares. An hour that it leaves out has none.
     """

@@ -1,7 +1,7 @@
 """From a file, an upload or a DataFrame to `Trips`, with a statement of what was read."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
@@ -12,7 +12,7 @@ from ridesharing_core.geography.crs import DEGREES, convert, named_crs
 from ridesharing_core.geography.locations import city_near, middle_of, place_in_words
 from ridesharing_core.geography.projection import measuring_crs
 from ridesharing_core.geography.world import town_near
-from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.notes import MissingAnswerError, Warnings, counted, quoted
 from ridesharing_core.trips import locating, rejections
@@ -29,6 +29,7 @@ from ridesharing_core.trips.columns.roles import (
 )
 from ridesharing_core.trips.columns.vocabulary import meaning
 from ridesharing_core.trips.departures import (
+    Clock,
     Span,
     as_minutes,
     clock_for,
@@ -40,7 +41,7 @@ from ridesharing_core.trips.formats import gtfs
 from ridesharing_core.trips.formats.matrix import Matrix, as_flows
 from ridesharing_core.trips.formats.opening import open_table, plain_errors
 from ridesharing_core.trips.formats.table import Table
-from ridesharing_core.trips.parsing import Parser
+from ridesharing_core.trips.parsing import Parser, Rows
 from ridesharing_core.trips.read_options import Moment, ReadOptions, Source
 from ridesharing_core.trips.riders import expand_flows, mark_synthetic, rider_frame
 from ridesharing_core.trips.trips import LONLAT_COLUMNS, Trips
@@ -163,7 +164,7 @@ def read_trips(
 
 
 def read_with(source: Source, options: ReadOptions) -> Trips:
-    """`read_trips`, with its keywords as one value."""
+    """Read trips as `read_trips` does, with its keywords as one value."""
     return read_inspected(inspect_source(source, options), options)
 
 
@@ -193,7 +194,7 @@ def inspect_source(source: Source, options: ReadOptions) -> Inspection:
 
 
 def days_in(source: Source, options: ReadOptions) -> list[date]:
-    """The days on which the trips within the options' range depart; none if they have no dates."""
+    """List the days on which trips within the options' range depart. Undated ones have none."""
     found = inspect_source(source, options)
     span = Span.of(options)
     days = set()
@@ -237,20 +238,9 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
     meant_for_trips = table.typed or any(meaning(name).concepts for name in table.sample)
     if not len(table.sample) and meant_for_trips:
         return _no_trips(table.name)
-    if isinstance(table, Matrix):
-        table.check_holds_trips()
-    elif options.transpose:
-        cause = f"{table.name} is a list, not a matrix, so it cannot be transposed."
-        cure = "Leave out --transpose, and exchange the ends with --column."
-        raise MissingAnswerError("transpose", cause, cure)
-    if options.profile is not None and options.spread is None:
-        cause = "A profile shapes the period over which trips without times are spread."
-        raise MissingAnswerError("spread", cause, "Give the period, as in --spread 06:00-20:00.")
-    if not options.columns and not table.is_matrix:
-        refuse_people(table.name, table.sample, columns)
-    check_ends(columns, table.sample)
-    if layout_of(columns) == "zones" and found.zones is None:
-        raise _needs_zones(columns, table.is_matrix)
+    _check_readable(found, options)
+
+    # Parse every row.
     named_roles = chosen_columns(options.columns, list(table.sample))
     with plain_errors(table.name):
         clock = clock_for(table, columns, options, warnings)
@@ -261,6 +251,8 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
             )
         parser = Parser(table, columns, clock, warnings, "party" in named_roles)
         rows = parser.read(span, _spent_columns(parser, columns, options))
+
+    # Place the rows, and turn the usable ones into riders.
     swap = options.swap_lat_lon
     if parser.layout == "zones" and found.zones:
         names = parser.end_names
@@ -268,41 +260,25 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         located = locating.by_zones(rows, names, found.zones, zone_column, named, swap, warnings)
     else:
         located = locating.by_coordinates(rows, parser, table, named, swap, warnings)
-    kept = expand_flows(rows, options.sample, table.is_matrix, warnings)
+    row_of_rider = expand_flows(rows, options.sample, table.is_matrix, warnings)
     rejected = rejections.rejection_table(rows.numbers, rows.reasons)
-    if not len(kept):
+    if not len(row_of_rider):
         raise _nothing_usable(table.name, rejected)
-
-    lonlat = located.ends_of(kept)
+    lonlat = located.ends_of(row_of_rider)
     crs = measuring_crs(lonlat.reshape(-1, 2), located.system, named, warnings)
     points = convert(lonlat.reshape(-1, 2), DEGREES, crs).reshape(-1, 4)
-    minutes = departures = first_day = seconds = None
-    changes = []
-    if clock:
-        seconds = rows.seconds[kept]
-        if clock.has_days and not clock.dated:
-            seconds -= seconds.min() // DAY * DAY
-    elif options.spread is not None:
-        seconds = spread_over(options.spread, options.profile, len(kept), warnings)
-    if seconds is None:
-        warnings.note(_NO_TIMES)
-    else:
-        dated = bool(clock and clock.dated)
-        overlay = options.overlay_days
-        is_one_day = clock is not None and (overlay or not clock.has_days)
-        next_day_before = span.day_start if is_one_day else None
-        minutes, departures, first_day = as_minutes(
-            seconds, rows.offsets[kept], dated, overlay, warnings, next_day_before
-        )
-        if clock and first_day:
-            changes = _changes_in_minutes(seconds, rows.offsets[kept], minutes, clock.timezone)
-        seconds = seconds if first_day else np.round(60 * minutes, 3)
-    if "count" in columns and parser.layout != "zones" and (np.diff(kept) == 0).any():
+    times = _rider_times(rows, row_of_rider, clock, span, options, warnings)
+    if "count" in columns and parser.layout != "zones" and (np.diff(row_of_rider) == 0).any():
         warnings.note(_COPIES)
-    riders, carried = rider_frame(rows, kept, lonlat, departures, columns, table.typed)
+    riders, carried = rider_frame(rows, row_of_rider, lonlat, times.shown, columns, table.typed)
     if "party" in carried:
         warnings.note(party_note(columns["party"], as_party_sizes(riders[carried["party"]])))
-    is_sample = bool(options.sample) and len(kept) < round(rows.counts[rows.reasons == 0].sum())
+
+    # Record what was read, and each choice that was made.
+    is_sample = False
+    if options.sample:
+        is_sample = len(row_of_rider) < round(rows.counts[rows.reasons == 0].sum())
+    is_dated = times.first_day is not None
     reading: dict[str, Any] = {
         "columns": columns,
         "carried": carried,
@@ -310,35 +286,98 @@ def read_inspected(found: Inspection, options: ReadOptions) -> Trips:
         "named_crs": named,
         "sheet": table.sheet,
         "transpose": table.is_transposed if isinstance(table, Matrix) else None,
-        "first_day": first_day and first_day.isoformat(),
+        "first_day": times.first_day.isoformat() if times.first_day else None,
         "day_start": span.day_start / 60 if clock and span.day_start else None,
-        "clock_changes": changes,
-        "day_first": clock and clock.day_first,
-        "time_unit": clock and clock.units["departure"],
-        "timezone": clock and clock.timezone,
-        "has_utc_offset": bool(clock and clock.usual_offset is not None),
+        "clock_changes": times.clock_changes,
+        "day_first": clock.day_first if clock else None,
+        "time_unit": clock.units["departure"] if clock else None,
+        "timezone": clock.timezone if clock else None,
+        "has_utc_offset": clock is not None and clock.usual_offset is not None,
         "questions": [asdict(question) for question in warnings.questions],
         "spread": options.spread,
         "statement": _what_was_read(
-            len(rows.numbers),
-            lonlat,
-            seconds,
-            first_day is not None,
-            columns,
-            table,
-            is_sample,
+            len(rows.numbers), lonlat, times.seconds, is_dated, columns, table, is_sample
         ),
         **located.reading,
     }
     is_synthetic = mark_synthetic(riders, warnings)
     notes = (*(question.note for question in warnings.questions), *warnings.notes)
-    return Trips(riders, points, minutes, crs, table.name, rejected, notes, is_synthetic, reading)
+    return Trips(
+        riders, points, times.minutes, crs, table.name, rejected, notes, is_synthetic, reading
+    )
+
+
+def _check_readable(found: Inspection, options: ReadOptions) -> None:
+    """Refuse a table that holds no trips, lacks their ends, or does not suit the options."""
+    table = found.table
+    if isinstance(table, Matrix):
+        table.check_holds_trips()
+    elif options.transpose:
+        cause = f"{table.name} is a list, not a matrix, so it cannot be transposed."
+        cure = "Leave out --transpose, and exchange the ends with --column."
+        raise MissingAnswerError("transpose", cause, cure)
+    if options.profile is not None and options.spread is None:
+        cause = "A profile shapes the period over which trips without times are spread."
+        raise MissingAnswerError("spread", cause, "Give the period, as in --spread 06:00-20:00.")
+    if not options.columns and not table.is_matrix:
+        refuse_people(table.name, table.sample, found.columns)
+    check_ends(found.columns, table.sample)
+    if layout_of(found.columns) == "zones" and found.zones is None:
+        raise _needs_zones(found.columns, table.is_matrix)
+
+
+@dataclass(frozen=True)
+class _RiderTimes:
+    """The riders' departures in each form that is needed. All are None if there are no times."""
+
+    minutes: Floats | None = None
+    """On the engine's clock."""
+    shown: pd.Series | None = None
+    """As results show them."""
+    seconds: Floats | None = None
+    """On the local clock: since 1970 if there is a `first_day`, and otherwise since midnight."""
+    first_day: date | None = None
+    clock_changes: list[list[float]] = field(default_factory=list)
+
+
+def _rider_times(
+    rows: Rows,
+    row_of_rider: Ints,
+    clock: Clock | None,
+    span: Span,
+    options: ReadOptions,
+    warnings: Warnings,
+) -> _RiderTimes:
+    """Give each rider their row's departure, or a synthetic one if the options ask for that."""
+    if clock:
+        seconds = rows.seconds[row_of_rider]
+        if clock.has_days and not clock.dated:
+            # Numbered days count from the first that has a trip.
+            seconds -= seconds.min() // DAY * DAY
+    elif options.spread is not None:
+        seconds = spread_over(options.spread, options.profile, len(row_of_rider), warnings)
+    else:
+        warnings.note(_NO_TIMES)
+        return _RiderTimes()
+
+    offsets = rows.offsets[row_of_rider]
+    dated = clock is not None and clock.dated
+    overlay = options.overlay_days
+    is_one_day = clock is not None and (overlay or not clock.has_days)
+    next_day_before = span.day_start if is_one_day else None
+    minutes, shown, first_day = as_minutes(
+        seconds, offsets, dated, overlay, warnings, next_day_before
+    )
+    if clock is None or first_day is None:
+        return _RiderTimes(minutes, shown, np.round(60 * minutes, 3))
+    changes = _changes_in_minutes(seconds, offsets, minutes, clock.timezone)
+    return _RiderTimes(minutes, shown, seconds, first_day, changes)
 
 
 def _changes_in_minutes(
     seconds: Floats, offsets: Floats, minutes: Floats, timezone: str | None
 ) -> list[list[float]]:
-    """Each change of the local clock: its moment among the `minutes`, and the minutes it adds."""
+    """List each change of the local clock: its moment among `minutes`, and the minutes it adds."""
     instants = seconds - offsets
     start = instants[0] - 60 * minutes[0]
     changes = clock_changes(instants, offsets, timezone)
@@ -346,7 +385,10 @@ def _changes_in_minutes(
 
 
 def _spent_columns(parser: Parser, columns: Columns, options: ReadOptions) -> list[str]:
-    """Columns that the results give in their own form. Zones, and overlaid dates, come along."""
+    """List the columns that results give in a form of their own, and so need not carry along.
+
+    Zones are carried along, as are the dates of days that were overlaid.
+    """
     spent = [] if parser.layout == "zones" else list(parser.end_names)
     if "departure" in columns and not options.overlay_days:
         spent.append(columns["departure"])
@@ -369,7 +411,8 @@ def _needs_zones(columns: Columns, is_matrix: bool) -> MissingAnswerError:
     cure = "Give --zones a layer, a table or a street file that says where those are."
     if is_matrix:
         cause = "This is a matrix of trips between zones, and it does not say where they are."
-    return MissingAnswerError("zones", cause, cure if is_matrix else f"{cure} {EXAMPLE}")
+        return MissingAnswerError("zones", cause, cure)
+    return MissingAnswerError("zones", cause, f"{cure} {EXAMPLE}")
 
 
 def _nothing_usable(name: str, rejected: pd.DataFrame) -> RidesharingError:
@@ -387,7 +430,7 @@ def _what_was_read(
     table: Table,
     is_sample: bool,
 ) -> str:
-    """Two sentences on who travels when and where, and on which columns say so.
+    """Say in two sentences who travels when and where, and which columns say so.
 
     `lonlat` holds the riders' ends, shape (riders, 4). `seconds` holds their departures on the
     local clock, since 1970 if `dated`.
@@ -395,29 +438,40 @@ def _what_was_read(
     source = f"{counted(rows, 'cell')} of the matrix" if table.is_matrix else counted(rows, "row")
     when = "with no departure times"
     if seconds is not None:
-        synthetic = " at synthetic times" * ("departure" not in columns)
-        when = f"leaving{synthetic} {_period(seconds.min(), seconds.max(), dated)}"
+        leaving = "leaving" if "departure" in columns else "leaving at synthetic times"
+        when = f"{leaving} {_period(seconds.min(), seconds.max(), dated)}"
     middle = middle_of(lonlat.reshape(-1, 2))
     where = place_in_words(middle)
-    if town := city_near(middle) or town_near(middle):
+    town = city_near(middle) or town_near(middle)
+    if town:
         where = f"{town} ({where})"
-    riders = "a sample of " * is_sample + counted(len(lonlat), "rider")
+    riders = counted(len(lonlat), "rider")
+    if is_sample:
+        riders = f"a sample of {riders}"
     outcome = f"{source} became {riders}, {when}, near {where}."
     if not isinstance(table, Matrix):
         return f"{outcome} {_sources(columns)}"
-    return f"{outcome} Origins run {'across its top' if table.is_transposed else 'down its side'}."
+    side = "across its top" if table.is_transposed else "down its side"
+    return f"{outcome} Origins run {side}."
 
 
 def _period(first: float, last: float, dated: bool) -> str:
-    start, end = (time_in_words(moment % DAY, False) for moment in (first, last))
-    first_day, last_day = (f" on {long_date(day_of(moment))}" * dated for moment in (first, last))
-    if days := int(last // DAY - first // DAY):
-        last_day = last_day or f" {counted(days, 'day')} later"
-        return f"between {start}{first_day} and {end}{last_day}"
-    return (f"at {start}" if start == end else f"between {start} and {end}") + first_day
+    """Describe the time between two departures, as in "between 07:00 and 09:00 on 6 May 2024"."""
+    start = time_in_words(first % DAY, False)
+    end = time_in_words(last % DAY, False)
+    days = int(last // DAY - first // DAY)
+    on_first_day = f" on {long_date(day_of(first))}" if dated else ""
+    if days and dated:
+        return f"between {start}{on_first_day} and {end} on {long_date(day_of(last))}"
+    if days:
+        return f"between {start} and {end} {counted(days, 'day')} later"
+    if start == end:
+        return f"at {start}{on_first_day}"
+    return f"between {start} and {end}{on_first_day}"
 
 
 def _sources(columns: Columns) -> str:
+    """Say which columns gave the starts, the ends, the departures and the numbers of riders."""
     ends = LAYOUTS[str(layout_of(columns))]
     half = len(ends) // 2
     parts = {"Starts": ends[:half], "ends": ends[half:]} if half else {"Starts and ends": ends}

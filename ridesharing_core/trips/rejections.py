@@ -1,4 +1,4 @@
-"""Why rows cannot be used. Each row keeps the first reason found."""
+"""Why rows cannot be used. A row with several faults gets the first of `REASONS`."""
 
 import numpy as np
 import pandas as pd
@@ -31,32 +31,31 @@ REASONS = (
     "unreadable booking time",
     "unreadable time to arrive by",
 )
-(
-    _,
-    TOTALS,
-    REPEATED_HEADER,
-    TOO_MANY_CELLS,
-    NO_RIDER,
-    MISSING_COORDINATE,
-    UNREADABLE_COORDINATE,
-    ZERO_COORDINATE,
-    OUT_OF_RANGE,
-    MISSING_ZONE,
-    UNKNOWN_ZONE,
-    GOES_NOWHERE,
-    FAR_OFF,
-    MISSING_TIME,
-    PLACEHOLDER_DATE,
-    UNREADABLE_TIME,
-    UNREADABLE_COUNT,
-    ZERO_COUNT,
-    UNREADABLE_PARTY,
-    UNREADABLE_WALK_CAP,
-    UNREADABLE_BOOKING,
-    UNREADABLE_ARRIVE_BY,
-) = range(len(REASONS))
+# Each is a position in `REASONS`. A usable row has 0.
+TOTALS = REASONS.index("totals row")
+REPEATED_HEADER = REASONS.index("repeated header")
+TOO_MANY_CELLS = REASONS.index("more cells than the header")
+NO_RIDER = REASONS.index("vehicle trip with no rider")
+MISSING_COORDINATE = REASONS.index("missing coordinate")
+UNREADABLE_COORDINATE = REASONS.index("unreadable coordinate")
+ZERO_COORDINATE = REASONS.index("zero coordinate")
+OUT_OF_RANGE = REASONS.index("coordinate out of range")
+MISSING_ZONE = REASONS.index("missing zone")
+UNKNOWN_ZONE = REASONS.index("unknown zone")
+GOES_NOWHERE = REASONS.index("ends where it starts")
+FAR_OFF = REASONS.index(f"end over {FAR_KM} km from the other trips")
+MISSING_TIME = REASONS.index("missing time")
+PLACEHOLDER_DATE = REASONS.index("placeholder date")
+UNREADABLE_TIME = REASONS.index("unreadable time")
+UNREADABLE_COUNT = REASONS.index("unreadable count")
+ZERO_COUNT = REASONS.index("count of zero")
+UNREADABLE_PARTY = REASONS.index("unreadable party size")
+UNREADABLE_WALK_CAP = REASONS.index("unreadable walk cap")
+UNREADABLE_BOOKING = REASONS.index("unreadable booking time")
+UNREADABLE_ARRIVE_BY = REASONS.index("unreadable time to arrive by")
 
 _REGION_KM = 1_000
+# The shares of trips from which far ends are taken as real: within the region, and beyond it.
 _COMMON_IN_REGION = 0.02
 _COMMON_BEYOND = 0.1
 
@@ -67,7 +66,7 @@ def mark(reasons: Ints, rows: Flags, reason: int) -> None:
 
 
 def rejection_table(rows: Ints, reasons: Ints) -> pd.DataFrame:
-    """`row` and `reason` for each of the numbered `rows` whose entry in `reasons` is not 0."""
+    """Return the `row` and `reason` of each numbered row whose entry in `reasons` is not 0."""
     texts = pd.array(REASONS, dtype="str").take(reasons[reasons > 0])
     return pd.DataFrame({"row": rows[reasons > 0].astype(np.int64), "reason": texts})
 
@@ -78,7 +77,9 @@ def mark_strays(reasons: Ints, lonlat: Floats, has_zero: Flags) -> None:
     One zero is a true coordinate in Greenwich or Quito, and a placeholder anywhere else.
     """
     usable = (reasons == 0) & ~has_zero
-    if not usable.any() and not (usable := reasons == 0).any():
+    if not usable.any():
+        usable = reasons == 0
+    if not usable.any():
         return
     middle = middle_of(lonlat[usable].reshape(-1, 2))
     with np.errstate(invalid="ignore", over="ignore"):

@@ -33,21 +33,29 @@ _MAX_TO_SAMPLE_FROM = 1e12
 
 def rider_frame(
     rows: Rows,
-    kept: Ints,
+    row_of_rider: Ints,
     lonlat: Floats,
     departures: pd.Series | None,
     columns: Columns,
     typed: bool,
 ) -> tuple[pd.DataFrame, Columns]:
-    """The table, and what it calls the columns of riders' own needs, by role.
+    """Build the table of riders, and return it with its names for their own needs, by role.
 
-    `kept` gives each rider's position in `rows`. Riders of a flow table are numbered anew.
+    Args:
+        rows: The parsed rows.
+        row_of_rider: Each rider's position in `rows`.
+        lonlat: Each rider's ends, shape (riders, 4).
+        departures: Each rider's departure as results show it, if there are times.
+        columns: The file's column names by role.
+        typed: Whether the file's cells have types. If not, numbers are recognised in the text.
     """
     is_flow = "count" in columns
-    numbers = np.arange(1, len(kept) + 1) if is_flow else rows.numbers[kept].astype(np.int64)
+    source_rows = rows.numbers[row_of_rider].astype(np.int64)
+    # The riders of a table of flows share rows, so they are numbered anew.
+    numbers = np.arange(1, len(row_of_rider) + 1) if is_flow else source_rows
 
     def of_riders(column: pd.Series) -> pd.Series:
-        return pd.Series(column.array.take(kept), dtype=column.dtype)
+        return pd.Series(column.array.take(row_of_rider), dtype=column.dtype)
 
     ids = pd.Series(pd.array(numbers, dtype="int64[pyarrow]").astype("large_string[pyarrow]"))
     ids = ids.astype("str")
@@ -57,21 +65,23 @@ def rider_frame(
     if departures is not None:
         own["departure"] = departures
     if is_flow:
-        own["source_row"] = rows.numbers[kept].astype(np.int64)
+        own["source_row"] = source_rows
     if NOTICE in rows.cells:
         own[_NOTICE_NAME] = of_riders(rows.cells[NOTICE])
     if ARRIVE_WITHIN in rows.cells:
         own[ARRIVE_WITHIN_NAME] = of_riders(rows.cells[ARRIVE_WITHIN])
+
+    # The file's other columns are carried along, renamed if they clash with ours.
     reserved = _OWN_NAMES | own.keys()
     spent = (columns.get("rider_id"), NOTICE, ARRIVE_WITHIN)
     others = [column for name, column in rows.cells.items() if name not in spent]
-    carried = in_parallel(
-        lambda cells: of_riders((_storable if typed else _retyped)(cells)), others
-    )
+    convert = _storable if typed else _retyped
+    carried = in_parallel(lambda cells: of_riders(convert(cells)), others)
     names = {}
     for column, cells in zip(others, carried, strict=True):
         names[column.name] = _free_name(column.name, reserved, [*own, *rows.cells])
         own[names[column.name]] = cells
+
     as_given = (*NEED_ROLES, "wheelchair", *CHOICE_ROLES)
     needs = {}
     for role in as_given:
@@ -89,7 +99,7 @@ def rider_frame(
 
 
 def mark_synthetic(riders: pd.DataFrame, warnings: Warnings) -> bool:
-    """Whether a `synthetic` column marks any rider as made up. It is then turned into flags."""
+    """Turn a `synthetic` column into flags if it marks any rider, and return whether it does."""
     name = next((name for name in riders if name.lower() == "synthetic"), None)
     if name is None:
         return False
@@ -104,6 +114,7 @@ def mark_synthetic(riders: pd.DataFrame, warnings: Warnings) -> bool:
 
 
 def _free_name(name: str, reserved: Collection[str], taken: Collection[str]) -> str:
+    """Return a column's name, with `input_` before it if the results use that name themselves."""
     if name.lower() in reserved:
         name = f"input_{name}"
         while name in taken:
@@ -112,6 +123,7 @@ def _free_name(name: str, reserved: Collection[str], taken: Collection[str]) -> 
 
 
 def _retyped(column: pd.Series) -> pd.Series:
+    """Turn a column of text into numbers, where that loses nothing."""
     if column.dtype.kind == "f":
         return column
     means = meaning(column.name)
@@ -121,7 +133,7 @@ def _retyped(column: pd.Series) -> pd.Series:
 
 
 def _storable(column: pd.Series) -> pd.Series:
-    """Geometries, lists and mixed cells become text, which every export can hold."""
+    """Turn geometries, lists and mixed cells into text, which every export can hold."""
     return as_text(column).where(column.notna()) if column.dtype == object else column
 
 
@@ -169,23 +181,25 @@ def expand_flows(rows: Rows, sample: int | None, is_matrix: bool, warnings: Warn
         f"({100 * sample / total:.3g}%). A sample shares less than the whole would, so the saving "
         "is understated."
     )
+    # Riders are drawn by number and traced to their rows, so the whole is never built.
     drawn = np.sort(np.random.default_rng(_SAMPLE_SEED).choice(total, sample, replace=False))
     return np.searchsorted(np.cumsum(whole), drawn, side="right")
 
 
 def _check_size(rows: Rows, counts: Floats, sample: int | None) -> None:
-    most = limits.FLOW_RIDERS
+    """Refuse a sample of an impossible size, or counts that come to too many riders."""
+    limit = limits.FLOW_RIDERS
     largest = counts.max(initial=0)
-    if sample is not None and not (isinstance(sample, Integral) and 1 <= sample <= most):
-        cause = f"A sample is a whole number of riders from 1 to {most:,}, not {quoted(sample)}."
+    if sample is not None and not (isinstance(sample, Integral) and 1 <= sample <= limit):
+        cause = f"A sample is a whole number of riders from 1 to {limit:,}, not {quoted(sample)}."
         raise MissingAnswerError("sample", cause, "Change --sample.")
     if largest > (_MAX_TO_SAMPLE_FROM if sample else limits.FLOW_COUNT):
         cause = (
             f"Row {rows.numbers[counts.argmax()]:,} stands for {largest:,.10g} riders, "
             f"over the limit of {limits.FLOW_COUNT:,}."
         )
-    elif not sample and counts.sum() > most:
-        cause = f"The counts add up to {counts.sum():,.0f} riders, over the limit of {most:,}."
+    elif not sample and counts.sum() > limit:
+        cause = f"The counts add up to {counts.sum():,.0f} riders, over the limit of {limit:,}."
     else:
         return
     if largest > _MAX_TO_SAMPLE_FROM:

@@ -73,7 +73,7 @@ class Trips:
     reading: Mapping[str, Any] = field(default_factory=dict)
     """How the file was read, as plain JSON values."""
     within: "Within | None" = None
-    """The service area that these trips were cut to, if any."""
+    """The service area by which these trips were filtered, if any."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -83,16 +83,24 @@ class Trips:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for trips that are matched alike. It covers places, times, parties, walk caps,
-        booking times and what else a simulation reads, and not ids or names."""
+        """A hash that is equal for trips that are matched alike.
+
+        It covers places, times, parties, walk caps, booking times and whatever else a simulation
+        reads, but not ids or names.
+        """
         digest = hashlib.sha256(self.crs.encode() + np.ascontiguousarray(self.points).tobytes())
-        digest.update(b"" if self.minutes is None else self.minutes.tobytes())
+        if self.minutes is not None:
+            digest.update(self.minutes.tobytes())
+        # A column that holds only the usual value hashes as no column does.
         for needs, usual in ((self._party_sizes, 1), (self.walk_caps, np.inf)):
-            digest.update(b"|" if (needs == usual).all() else b"|" + needs.tobytes())
+            digest.update(b"|")
+            if not (needs == usual).all():
+                digest.update(needs.tobytes())
         if self.notice is not None:
             digest.update(b"|" + self.notice.tobytes())
         for role in ON_DEMAND_ROLES:
-            if (values := self.own_values(role)) is not None:
+            values = self.own_values(role)
+            if values is not None:
                 digest.update(f"|{role}".encode() + values.tobytes())
         return digest.hexdigest()
 
@@ -115,10 +123,15 @@ class Trips:
         return self._party_column is not None
 
     def party_sizes(self) -> Ints:
-        """The seats that each row takes: 1 where its cell is empty or 0, or there is no column."""
-        if len(unread := np.flatnonzero(self._party_sizes == 0)):
+        """Return the seats that each row takes: 1 if its cell is empty or 0, or has no column.
+
+        Raises `RidesharingError` if a cell holds something else that is not a party's size.
+        """
+        unread = np.flatnonzero(self._party_sizes == 0)
+        if len(unread):
             name = self._party_column
-            row, cell = (self.table[column].iloc[unread[0]] for column in ("row", name))
+            row = self.table["row"].iloc[unread[0]]
+            cell = self.table[name].iloc[unread[0]]
             if "count" in (self.reading.get("columns") or {}):
                 row = self.table["source_row"].iloc[unread[0]]
             raise RidesharingError(
@@ -167,7 +180,7 @@ class Trips:
         return minute if is_usable else None
 
     def own_values(self, role: str) -> Floats | None:
-        """Each rider's number under one of `ON_DEMAND_ROLES`; NaN where the cell is empty.
+        """Return each rider's number under one of `ON_DEMAND_ROLES`; NaN where the cell is empty.
 
         `wheelchair` is 1 or 0, and `arrive_by` is in minutes after the departure. None unless a
         column has the role.
@@ -186,14 +199,16 @@ class Trips:
         if values is None:
             return
         cells = self.table[self._column_of(role)]
-        if len(wrong := np.flatnonzero(~(np.isfinite(values) & (values >= 0)) & ~is_blank(cells))):
+        is_amount = np.isfinite(values) & (values >= 0)
+        wrong = np.flatnonzero(~is_amount & ~is_blank(cells))
+        if len(wrong):
             raise RidesharingError(
                 f"Row {self.table['row'].iloc[wrong[0]]:,} has {quoted(cells.iloc[wrong[0]])} in "
                 f"{quoted(cells.name)}. Write a number of 0 or more, or leave it empty."
             )
 
     def on_the_clock(self, minutes: Floats) -> Floats:
-        """Elapsed `minutes` as the local clock shows them, after any change of summer time."""
+        """Return elapsed `minutes` as the local clock shows them, after any change of clocks."""
         shown = np.array(minutes, float)
         changes = self.reading.get("clock_changes")
         # Saved work may hold anything.
@@ -204,27 +219,28 @@ class Trips:
 
     @cached_property
     def _party_sizes(self) -> Ints:
-        """0 where the cell makes no sense."""
+        """Each rider's party size, or 0 where the cell makes no sense."""
         name = self._party_column
         sizes = np.ones(len(self)) if name is None else as_party_sizes(self.table[name])
         return np.nan_to_num(sizes).astype(np.int64)
 
     @cached_property
     def _party_column(self) -> str | None:
-        if (name := self._column_of("party")) or "carried" in self.reading:
+        name = self._column_of("party")
+        if name or "carried" in self.reading:
             return name
         # The first release recorded no party column, so its saved work is searched again.
         count = (self.reading.get("columns") or {}).get("count")
         return party_column([Column(*each) for each in self.table.items() if each[0] != count])
 
     def _column_of(self, role: str) -> str | None:
-        """A role's column in `table`, where it may have another name than in the file."""
+        """Return a role's column in `table`, where it may have another name than in the file."""
         names = self.reading.get("carried", self.reading.get("columns"))
         name = names.get(role) if isinstance(names, Mapping) else None
         return name if isinstance(name, str) and name in self.table else None
 
     def take(self, riders: Ints | Flags) -> "Trips":
-        """The riders at some indices or under a mask, with their projection and row numbers."""
+        """Return the riders at some indices or under a mask, with their own row numbers."""
         return replace(
             self,
             table=self.table.iloc[riders].reset_index(drop=True),
@@ -239,14 +255,17 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class Within:
-    """How some trips were cut from others."""
+    """The filter behind `Trips.within`: a service area, and the trips that it was applied to."""
 
     area: ServiceArea
     whole: Trips
+    """The trips before filtering."""
     kept: int
+    """How many of them passed."""
 
     @property
     def sentence(self) -> str:
+        """The note that says how many trips the area leaves out."""
         out = len(self.whole) - self.kept
         return (
             f"The service area leaves out {out:,} of {counted(len(self.whole), 'trip')}: only "

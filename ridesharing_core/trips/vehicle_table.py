@@ -46,7 +46,7 @@ _LAYOUT = (
 
 
 class Shift(NamedTuple):
-    """One row. What is None is taken from the parameters."""
+    """One row of a table of vehicles. A value that is None is taken from the parameters."""
 
     vehicle_id: str
     lon: float
@@ -67,7 +67,7 @@ class VehicleTable:
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __len__(self) -> int:
-        """The vehicles, each of which may have several shifts."""
+        """Count the vehicles, each of which may have several shifts."""
         return len(self.ids)
 
     def __repr__(self) -> str:
@@ -75,13 +75,13 @@ class VehicleTable:
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        """Each once. Their order is not the rows', so that the rows' order changes no result."""
+        """The vehicles' ids, sorted so that the order of the rows changes no result."""
         ids = {shift.vehicle_id for shift in self.shifts}
         return tuple(sorted(ids, key=lambda text: (len(text), text)))
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for the same shifts, in any process."""
+        """A hash that is equal for the same shifts, in any process."""
         return hashlib.sha256(repr(list(map(tuple, self.shifts))).encode()).hexdigest()
 
     @property
@@ -94,7 +94,7 @@ class VehicleTable:
         return frame.astype(counts | {"vehicle_id": "str", "start": "str", "end": "str"})
 
     def numbers(self, column: str) -> Floats:
-        """One of the numeric `COLUMNS`, with NaN for None."""
+        """Return one of the numeric `COLUMNS`, with NaN for None."""
         return np.array([getattr(shift, column) for shift in self.shifts], np.float64)
 
     def gives(self, column: str) -> bool:
@@ -141,7 +141,8 @@ def read_vehicles(source: Source, name: str | None = None) -> VehicleTable:
         if blank.all():
             return [None] * len(frame)
         values = read(cells(role))
-        if len(wrong := np.flatnonzero(np.isnan(values) & ~blank)):
+        wrong = np.flatnonzero(np.isnan(values) & ~blank)
+        if len(wrong):
             raise RidesharingError(
                 f"{name}: row {frame.index[wrong[0]]:,} has {quoted(cells(role).iloc[wrong[0]])} "
                 f"in {quoted(columns[role])}. Write {allowed}, or leave it empty."
@@ -163,17 +164,15 @@ def read_vehicles(source: Source, name: str | None = None) -> VehicleTable:
         strict=True,
     )
     notes = []
-    if unread := [str(other) for other in frame if other not in (*columns.values(), *used)]:
-        notes.append(f"{name}: {listed(unread, 5)} was not read. The columns are {_known()}.")
+    unread = [str(other) for other in frame if other not in (*columns.values(), *used)]
+    if unread:
+        known = f"{', '.join(COLUMNS[:-1])} and {COLUMNS[-1]}"
+        notes.append(f"{name}: {listed(unread, 5)} was not read. The columns are {known}.")
     return VehicleTable(tuple(Shift(*row) for row in rows), name, tuple(notes))
 
 
-def _known() -> str:
-    return f"{', '.join(COLUMNS[:-1])} and {COLUMNS[-1]}"
-
-
 def _all_rows(table: Table, name: str) -> pd.DataFrame:
-    """Indexed by row from 1."""
+    """Read all the rows that are not empty, indexed by their numbers from 1."""
     chunks = []
     with plain_errors(name):
         for chunk in table.chunks():
@@ -195,11 +194,12 @@ def _all_rows(table: Table, name: str) -> pd.DataFrame:
 
 
 def _columns_of(names: Iterable[Any]) -> dict[str, str]:
-    """The table's own names for `COLUMNS`, whatever their letter case and separators."""
+    """Return the table's own names for `COLUMNS`, whatever their letter case and separators."""
     plain = {re.sub(r"[\W_]", "", str(name).casefold()): name for name in names}
     found = {}
     for role, spellings in _SPELLINGS.items():
-        if spelling := next((each for each in spellings if each in plain), None):
+        spelling = next((each for each in spellings if each in plain), None)
+        if spelling:
             found[role] = plain[spelling]
     return found
 
@@ -207,7 +207,7 @@ def _columns_of(names: Iterable[Any]) -> dict[str, str]:
 def _positions(
     frame: pd.DataFrame, columns: dict[str, str], table: Table, name: str
 ) -> tuple[Floats, list[str]]:
-    """Each row's longitude and latitude, and the columns that gave them."""
+    """Return each row's longitude and latitude, and the columns that gave them."""
     if "lon" in columns and "lat" in columns:
         used = [columns["lon"], columns["lat"]]
         lonlat = to_lonlat(np.column_stack([as_numbers(frame[each]) for each in used]), DEGREES)
@@ -216,7 +216,8 @@ def _positions(
         if shapes is None or shapely.get_dimensions(shapes).max() > 0:
             raise RidesharingError(f"{name} does not say where the vehicles start. {_LAYOUT}")
         lonlat = to_lonlat(shapely.bounds(shapes)[:, :2], table.crs or DEGREES)
-    if len(wrong := np.flatnonzero(np.isnan(lonlat).any(axis=1))):
+    wrong = np.flatnonzero(np.isnan(lonlat).any(axis=1))
+    if len(wrong):
         raise RidesharingError(
             f"{name}: row {frame.index[wrong[0]]:,} has no usable position. Give each vehicle a "
             "longitude and a latitude in degrees, such as -73.95 and 40.81."
@@ -225,7 +226,7 @@ def _positions(
 
 
 def _ids(cells: pd.Series) -> list[str]:
-    """A row without an id is a vehicle of its own, and takes the first number that is free."""
+    """Return the ids. A row without one is a vehicle of its own, with the first free number."""
     ids = as_text(cells).str.strip().mask(is_blank(cells), "").tolist()
     taken = set(ids)
     free = (str(number) for number in range(1, 2 * len(ids) + 1) if str(number) not in taken)
@@ -239,7 +240,7 @@ def _as_counts(cells: pd.Series) -> Floats:
 
 
 def _as_minutes(cells: pd.Series) -> Floats:
-    """From midnight. A plain whole number is an hour, and 26:00 is 02:00 on the next day."""
+    """Read times as minutes from midnight. A whole number is an hour, and 26:00 is tomorrow's 2."""
     text = as_text(cells).str.strip().str.replace(r"^(\d\d?)$", r"\1:00", regex=True)
     minutes = read_stamps(text, None, True).clock / 60
     return np.where(minutes <= 2 * MINUTES_A_DAY, minutes, np.nan)

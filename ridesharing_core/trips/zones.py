@@ -26,7 +26,7 @@ from ridesharing_core.trips.values.numbers import as_numbers
 from ridesharing_core.trips.values.shapes import as_shapes, first_and_last, notation_of
 
 PEOPLE = "people"
-"""In place of the option that reading lacks: the file is a layer of people."""
+"""Stands in `MissingAnswerError` for the missing option, when the file is a layer of people."""
 
 _SEED = 0
 _ROUNDS = 12
@@ -40,7 +40,7 @@ _CENSUS_STEPS = (
     (r"\d{14,15}", 4, "blocks", "tracts"),
     (r"\d{11,12}", 1, "block groups", "tracts"),
 )
-"""An id of the US census, and the digits by which it is longer than that of the area around it."""
+"""Census ids: a pattern, the digits to drop to get the larger area's id, and both kinds of area."""
 _ROW_COUNTERS = {"objectid", "fid", "ogc_fid", "gid", "oid", "cartodb_id", "index"}
 
 
@@ -58,11 +58,13 @@ class ZoneLayer:
         return {name: zone_keys(column) for name, column in self.labels.items()}
 
     def _respelled(self, keys: pd.Series, column: str) -> pd.Series:
-        """The keys as the column spells them: a spreadsheet writes 4101.1 or 9,100."""
+        """Return the keys as the column spells them, undoing a spreadsheet's 4101.1 or 9,100."""
         known = self._keys[column]
         odd = keys[~keys.isin(known)].drop_duplicates()
-        if len(odd) and (larger := self._rolled_up(keys, column)):
+        larger = self._rolled_up(keys, column) if len(odd) else None
+        if larger:
             return larger[0]
+        # Either the keys or the layer may have grouped thousands.
         if odd.str.fullmatch(_GROUPED).any() and known.str.fullmatch(r"\d*").all():
             return keys.mask(keys.str.fullmatch(_GROUPED), keys.str.replace(r"\D", "", regex=True))
         if (
@@ -72,6 +74,7 @@ class ZoneLayer:
             grouped = known[known.str.fullmatch(_GROUPED)]
             spellings = dict(zip(grouped.str.replace(r"\D", "", regex=True), grouped, strict=True))
             return keys.map(spellings).astype("str").fillna(keys)
+        # Decimals are matched by value, since 4101.10 may have lost its last zero.
         if not odd.str.fullmatch(_DECIMAL).any():
             return keys
         known = known[known.str.fullmatch(_DECIMAL)].drop_duplicates()
@@ -82,7 +85,10 @@ class ZoneLayer:
         return keys.map(found).astype("str").fillna(keys)
 
     def _rolled_up(self, keys: pd.Series, column: str) -> tuple[pd.Series, str] | None:
-        """Census ids as those of the column's larger areas, with a note; None if they are not."""
+        """Turn census ids into those of the column's larger areas, and return them with a note.
+
+        The result is None if the keys are no such ids.
+        """
         known = self._keys[column]
         if not keys.str.len().max() >= 11 or keys.isin(known[known != ""]).any():
             return None
@@ -95,18 +101,23 @@ class ZoneLayer:
         return None
 
     def roll_up_note(self, keys: pd.Series, column: str) -> str | None:
-        """What to tell the planner if `look_up` puts these keys into larger census areas."""
+        """Return what to tell the planner if `look_up` puts these keys into larger areas."""
         larger = self._rolled_up(keys, column)
         return larger[1] if larger else None
 
     def _fit(self, keys: pd.Series, column: str) -> tuple[int, float]:
-        """How many different zones the keys name, and in what share of rows; 0 below a half."""
+        """Return how many different zones the keys name, and in what share of rows.
+
+        Both are 0 if fewer than half of the rows name a zone.
+        """
         keys = self._respelled(keys[keys != ""], column)
         hits = keys[keys.isin(self._keys[column])]
-        return (hits.nunique(), len(hits) / len(keys)) if 0 < len(keys) <= 2 * len(hits) else (0, 0)
+        if not len(keys) or 2 * len(hits) < len(keys):
+            return 0, 0
+        return hits.nunique(), len(hits) / len(keys)
 
     def matching_columns(self, sample: pd.DataFrame) -> Columns:
-        """Two columns that are named as the ends and hold this layer's ids or names."""
+        """Find two columns that are named as the ends and hold this layer's ids or names."""
         sides = [zone_candidates(sample, sign)[:_MAX_TO_MATCH] for sign in (-1, 1)]
         keys = {name: zone_keys(sample[name]) for side in sides for name in side}
         pairs = []
@@ -135,7 +146,7 @@ class ZoneLayer:
         return dict(zip(LAYOUTS["zones"], best, strict=True))
 
     def unnamed_columns(self, sample: pd.DataFrame, warnings: Warnings) -> Columns:
-        """The first two columns that hold this layer's ids or names, whatever they are called."""
+        """Find the first two columns that hold this layer's ids or names, under any name."""
         other = ("count", "measure", "party", "hour", "date", "time", "person", "trip")
         keys = {
             name: zone_keys(sample[name])
@@ -145,7 +156,8 @@ class ZoneLayer:
         pairs = []
         for column in self._keys:
             fits = ((name, self._fit(keys[name], column)[0]) for name in keys)
-            if len(found := dict(islice((fit for fit in fits if fit[1]), 2))) == 2:
+            found = dict(islice((fit for fit in fits if fit[1]), 2))
+            if len(found) == 2:
                 pairs.append(found)
         if not pairs:
             return {}
@@ -158,7 +170,15 @@ class ZoneLayer:
     def key_column(
         self, keys: pd.Series, cells: pd.Series, like: str, given: str | None, warnings: Warnings
     ) -> str:
-        """The column that holds `keys`: those of `cells`, from the trips' column named `like`."""
+        """Choose the layer's column that the trips refer to.
+
+        Args:
+            keys: The `zone_keys` of `cells`.
+            cells: The trips' zones, as written.
+            like: The name of the trips' column. A column with a word in common is preferred.
+            given: The column that the planner named, if any.
+            warnings: Gets a question if another column would fit too.
+        """
         names: list[str] = list(self.labels)
         if given is not None:
             if found := find_column(given, names):
@@ -185,7 +205,8 @@ class ZoneLayer:
             ),
         )
         used = {name: self._keys[name].where(self._keys[name].isin(uses.index)) for name in close}
-        if alternatives := [name for name in close if not used[name].equals(used[best])]:
+        alternatives = [name for name in close if not used[name].equals(used[best])]
+        if alternatives:
             taken = (
                 f"Zones were looked up in {quoted(best)}; {listed(alternatives, 3)} would fit too."
             )
@@ -193,11 +214,15 @@ class ZoneLayer:
         return best
 
     def as_written(self, keys: list[str], column: str) -> list[str]:
-        """Keys of `column` as the layer spells them."""
+        """Return keys of `column` as the layer spells them."""
         return as_written(keys, self._keys[column], self.labels[column])
 
     def look_up(self, keys: pd.Series, column: str) -> tuple[Ints, list[str], list[Any]]:
-        """Each key's place among the zones, or -1; their keys; and all the shapes with each key."""
+        """Find the zones that some keys name.
+
+        Return each key's position among those zones or -1, each zone's key, and each zone's shape,
+        which collects all the rows that have its key.
+        """
         known = self._keys[column]
         keys = self._respelled(keys, column)
         wanted = known.isin(keys.unique()) & (known != "")
@@ -253,7 +278,7 @@ def refuse_people(name: str, sample: pd.DataFrame, columns: Columns) -> None:
 def _with_rest_of_feed(
     source: Source, first: Table, labels: pd.DataFrame, shapes: Any
 ) -> tuple[pd.DataFrame, Any]:
-    """A GTFS-Flex feed's stops and zones have one set of ids, and a trip may name either."""
+    """Add the other files of a GTFS-Flex feed, whose stops and zones share one set of ids."""
     tables = [labels]
     for path in first.sheets:
         if path == first.sheet:
@@ -273,7 +298,7 @@ def read_layer(
     source: Source,
     suitability: Suitability,
     things: str,
-    most: int,
+    max_rows: int,
     feed_files: gtfs.FeedFiles | None = None,
     warnings: Warnings | None = None,
 ) -> tuple[str, pd.DataFrame, Any, str | None]:
@@ -287,8 +312,8 @@ def read_layer(
         Chooses the table, where the file has several.
     things
         What its rows are, for messages, such as "stops".
-    most
-        The most rows. More raise `RidesharingError`.
+    max_rows
+        More rows than this raise `RidesharingError`.
     feed_files
         The files to take by name, should the source be a GTFS feed.
     warnings
@@ -304,28 +329,31 @@ def read_layer(
     for question in table.warnings.questions:
         if warnings is not None and question.option == "sheet":
             warnings.note(f"{table.name}: {question.taken}")
-    return _whole_layer(source, table, things, most)
+    return _whole_layer(source, table, things, max_rows)
 
 
 def _whole_layer(
-    source: Source, table: Table, things: str, most: int
+    source: Source, table: Table, things: str, max_rows: int
 ) -> tuple[str, pd.DataFrame, Any, str | None]:
+    """Read all of an open table, and return what `read_layer` does."""
     name = things.capitalize() if isinstance(source, pd.DataFrame) else table.name
     chunks = []
     rows = 0
     with plain_errors(name):
         for chunk in table.chunks():
             chunks.append(chunk.drop(columns=OVERFLOW, errors="ignore"))
-            if (rows := rows + len(chunk)) > most:
+            rows += len(chunk)
+            if rows > max_rows:
                 raise RidesharingError(
-                    f"{name} has over {most:,} {things}. Cut it to the area of the trips."
+                    f"{name} has over {max_rows:,} {things}. Cut it to the area of the trips."
                 )
-        columns, shapes = shapes_in(frame := pd.concat(chunks))
+        frame = pd.concat(chunks)
+        columns, shapes = shapes_in(frame)
     return name, frame.drop(columns=columns), shapes, table.crs
 
 
 def zone_keys(column: pd.Series) -> pd.Series:
-    """Each cell's `label_key`, by which ids and names are compared."""
+    """Return each cell's `label_key`, by which ids and names are compared."""
     codes, texts = pd.factorize(as_text(column))
     keys = pd.Index([label_key(text) for text in texts], dtype="str")
     is_grouped = texts.str.fullmatch(_GROUPED)
@@ -337,14 +365,14 @@ def zone_keys(column: pd.Series) -> pd.Series:
 
 
 def as_written(wanted: list[str], keys: pd.Series, cells: pd.Series) -> list[str]:
-    """Some of the `keys` of `cells` in their first spelling there, for a message."""
+    """Return some of the `keys` of `cells` in their first spelling there, for a message."""
     first = keys.isin(wanted) & ~keys.duplicated()
     spellings = dict(zip(keys[first], as_text(cells[first]), strict=True))
     return [spellings.get(key, key) for key in wanted]
 
 
 def scatter(zones: list[Any], chosen: Ints) -> Floats:
-    """A seeded random point in each chosen zone, evenly over its area."""
+    """Draw a seeded random point in each chosen zone, evenly over its area."""
     random = np.random.default_rng(_SEED)
     points = np.empty((len(chosen), 2))
     for zone, rows in pd.Series(chosen).groupby(chosen).indices.items():
@@ -360,10 +388,13 @@ def scatter(zones: list[Any], chosen: Ints) -> Floats:
 
 
 def _inside(polygon: Any, count: int, random: np.random.Generator) -> Floats:
+    """Draw points in a polygon, by rejection sampling from its smallest enclosing rectangle."""
     corners = shapely.get_coordinates(shapely.oriented_envelope(polygon))
     found = np.empty((0, 2))
     tries = min(3 * count + 16, 1_000_000)
-    for _ in range(_ROUNDS + count // 100_000 if len(corners) == 5 else 0):
+    is_rectangle = len(corners) == 5  # the first corner is repeated at the end
+    rounds = _ROUNDS + count // 100_000 if is_rectangle else 0
+    for _ in range(rounds):
         drawn = corners[0] + random.random((tries, 2)) @ (corners[[1, 3]] - corners[0])
         found = np.vstack([found, drawn[shapely.contains_xy(polygon, drawn)]])
         if len(found) >= count:
@@ -376,7 +407,7 @@ def _inside(polygon: Any, count: int, random: np.random.Generator) -> Floats:
 
 
 def shapes_in(frame: pd.DataFrame) -> tuple[list[str], Any]:
-    """The columns that draw the zones, and the shapes."""
+    """Return the columns that draw a table's polygons or else its points, and the shapes."""
     found = []
     for name, column in frame.items():
         notation = notation_of(column.iloc[:200])
@@ -395,5 +426,6 @@ def _dimension(shapes: Any) -> int:
 
 
 def _suitability(table: Table) -> int:
+    """Score a table as a layer of zones: 3 for polygons, 1 for points, and otherwise 0."""
     names, shapes = shapes_in(table.sample)
     return 1 + _dimension(shapes) if names else 0

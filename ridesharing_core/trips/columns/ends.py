@@ -30,13 +30,15 @@ class Place:
         return max((meaning(name).side for name in self.names), key=abs)
 
     def is_numbered_before(self, other: "Place") -> bool:
-        """As x0 is before x1, and lon before lon.1."""
-        own, others = (meaning(place.names[0]).words for place in (self, other))
+        """Whether this place's name is numbered first, as x0 is before x1, and lon before lon.1."""
+        own = meaning(self.names[0]).words
+        others = meaning(other.names[0]).words
         letters = {tuple(word for word in words if word.isalpha()) for words in (own, others)}
         return len(letters) == 1 and own < others
 
     @property
     def filled(self) -> float:
+        """The share of rows that have both coordinates."""
         return float(np.isfinite(self.values).all(axis=1).mean()) if len(self.values) else 1.0
 
     @property
@@ -45,7 +47,10 @@ class Place:
 
 
 def guess_ends(sample: pd.DataFrame, warnings: Warnings, by_values: bool = True) -> Columns:
-    """Coordinates, points or a line. Empty if the table has none."""
+    """Find the columns of coordinates, points or lines. The result is empty if there are none.
+
+    With `by_values`, columns whose names say nothing are judged by their numbers as a last resort.
+    """
     points, lines = shape_columns(sample)
     ways = [named_places(sample), points]
     for places in sorted(ways, key=lambda places: not _has_both_sides(places)):
@@ -66,7 +71,7 @@ def guess_ends(sample: pd.DataFrame, warnings: Warnings, by_values: bool = True)
 
 
 def guess_zone_columns(sample: pd.DataFrame) -> Columns:
-    """By names alone, for when there is no zone layer to compare the values with."""
+    """Find the two zone columns by name alone, when there is no layer to compare values with."""
     ends = {}
     for role, sign in zip(LAYOUTS["zones"], (-1, 1), strict=True):
         if names := zone_candidates(sample, sign):
@@ -75,7 +80,10 @@ def guess_zone_columns(sample: pd.DataFrame) -> Columns:
 
 
 def zone_candidates(sample: pd.DataFrame, sign: int) -> list[str]:
-    """Columns whose names point to one side and could mean a zone, likeliest first."""
+    """List the columns that could hold zones on one side, the likeliest first.
+
+    `sign` is -1 for the origin and 1 for the destination.
+    """
     scores = {}
     for name in sample:
         means = meaning(name)
@@ -92,7 +100,7 @@ def _holds_clocks(column: pd.Series) -> bool:
 
 
 def shape_columns(sample: pd.DataFrame) -> tuple[list[Place], list[str]]:
-    """The columns of points, and the names of those of lines."""
+    """Return the columns of points, and the names of the columns of lines."""
     points = []
     lines = []
     for name, column in sample.items():
@@ -107,22 +115,24 @@ def shape_columns(sample: pd.DataFrame) -> tuple[list[Place], list[str]]:
 
 
 def named_places(sample: pd.DataFrame) -> list[Place]:
-    """Pairs of columns whose names differ only in their axis, as start_lat and start_lng."""
+    """Pair the columns whose names differ only in their axis, such as start_lat and start_lng."""
     names = [name for name in sample if meaning(name).has(*AXES)]
     grouping = grouping_mark(sample[name] for name in names)
     numbers = {name: as_numbers(sample[name], grouping) for name in names}
     usable = [n for n in names if _mostly_numbers(sample[n], numbers[n]) and _varies(numbers[n])]
     # Plain names count whatever they hold, so that bad values are rejected for what they are.
-    plain = [n for n in names if meaning(n).understood and abs(meaning(n).side) == 2]
+    plain = [n for n in names if meaning(n).understood and meaning(n).names_an_end]
     if len(plain) == 4 and all(len(meaning(n).concepts & AXES) == 1 for n in plain):
         usable = [name for name in names if name in usable or name in plain]
     places = []
     for across, up in (("lon", "lat"), ("x", "y")):
         eastings = [name for name in usable if meaning(name).has(across)]
         northings = [name for name in usable if meaning(name).has(up) and name not in eastings]
+        # Pair those whose other words are equal first, and then any on the same side.
         for key in (lambda name: meaning(name).stem, lambda name: meaning(name).side):
             for x in list(eastings):
-                if y := next((y for y in northings if key(y) == key(x)), None):
+                y = next((y for y in northings if key(y) == key(x)), None)
+                if y:
                     places.append(Place((x, y), np.column_stack([numbers[x], numbers[y]])))
                     eastings.remove(x)
                     northings.remove(y)
@@ -141,11 +151,14 @@ def _varies(numbers: Floats) -> bool:
 
 
 def _has_both_sides(places: list[Place]) -> bool:
+    """Whether the names tell an origin from a destination."""
     sides = [place.side for place in places if place.filled]
     return len(sides) > 1 and (min(sides) < 0 < max(sides) or 2 in map(abs, sides))
 
 
 def _two_ends(places: list[Place], warnings: Warnings) -> tuple[Place, Place]:
+    """Choose the origin and the destination, and ask the planner if there is any doubt."""
+
     def fitness(pair: tuple[Place, Place]) -> tuple[bool, int, bool, float]:
         origin, destination = pair
         alike = _in_degrees(origin.values) == _in_degrees(destination.values)
@@ -156,13 +169,13 @@ def _two_ends(places: list[Place], warnings: Warnings) -> tuple[Place, Place]:
 
     pairs = [*combinations(places[:_MAX_UNNAMED], 2)]
     origin, destination = max([*pairs, *(pair[::-1] for pair in pairs)], key=fitness)
-    alternatives = [
-        place
-        for place in places
-        for end in (origin, destination)
-        if place is not origin and place is not destination and place.filled
-        if place.side == end.side and _in_degrees(place.values) == _in_degrees(end.values)
-    ]
+    alternatives = []
+    for place in places:
+        if place is origin or place is destination or not place.filled:
+            continue
+        for end in (origin, destination):
+            if place.side == end.side and _in_degrees(place.values) == _in_degrees(end.values):
+                alternatives.append(place)
     if alternatives:
         taken = f"Trips were read from {origin.label} to {destination.label}"
         warnings.ask("columns", f"{taken}, not {alternatives[0].label}.", "--column ROLE=NAME")
@@ -187,37 +200,35 @@ def _in_degrees(values: Floats) -> bool:
 
 
 def _unnamed_places(sample: pd.DataFrame, warnings: Warnings) -> list[Place]:
-    """Four columns of which two and two cluster around the same value, as a city's ends do."""
+    """Find two places by their values alone, or none.
+
+    The two ends of a city's trips give two pairs of columns that each cluster around one value.
+    """
     ruled_out = ("time", "date", "id", "measure", "count", "party", "second", "minute", "hour")
     names = [
         name for name in sample if meaning(name).has(*AXES) or not meaning(name).has(*ruled_out)
     ]
     numbers = {name: as_numbers(sample[name]) for name in names}
-    quartiles = {
-        name: q for name in names if (q := _coordinate_quartiles(numbers[name])) is not None
-    }
-    axis_pairs = sorted(
-        (gap, a, b)
-        for a, b in combinations(list(quartiles)[:_MAX_UNNAMED], 2)
-        if (gap := _gap(quartiles[a], quartiles[b])) < 1
-    )
-    order = list(sample)
-    choices = [
-        (first, second)
-        for (_, *first), (_, *second) in combinations(axis_pairs, 2)
-        if not set(first) & set(second)
-        and _in_degrees(quartiles[first[0]]) == _in_degrees(quartiles[second[0]])
-    ]
+    quartiles = {}
+    for name in names:
+        found = _coordinate_quartiles(numbers[name])
+        if found is not None:
+            quartiles[name] = found
+    choices = _pairs_of_axes(quartiles)
     if not choices:
         return []
+
+    order = list(sample)
 
     def span(choice: tuple[list[str], list[str]]) -> int:
         return int(np.ptp([order.index(name) for pair in choice for name in pair]))
 
+    # The four columns that stand closest together in the file are the likeliest.
     xs, ys = sorted(min(choices, key=span), key=lambda pair: order.index(pair[0]))
     middle = np.array([quartiles[xs[0]][1], quartiles[ys[0]][1]])
     if _is_north_first(xs, ys, middle):
-        xs, ys, middle = ys, xs, middle[::-1]
+        xs, ys = ys, xs
+        middle = middle[::-1]
     if _in_degrees(middle) and not likelihood(middle) and guess_zone_columns(sample):
         return []  # fractions of trips between zones, and no place in the Gulf of Guinea
     if _in_degrees(middle) and not looks_swapped(middle[::-1]):
@@ -231,7 +242,24 @@ def _unnamed_places(sample: pd.DataFrame, warnings: Warnings) -> list[Place]:
     ]
 
 
+def _pairs_of_axes(quartiles: dict[str, Floats]) -> list[tuple[list[str], list[str]]]:
+    """List the ways to take two pairs of columns, of which each pair could be one axis."""
+    axes = []
+    for one, other in combinations(list(quartiles)[:_MAX_UNNAMED], 2):
+        gap = _gap(quartiles[one], quartiles[other])
+        if gap < 1:
+            axes.append((gap, [one, other]))
+    choices = []
+    for (_, first), (_, second) in combinations(sorted(axes), 2):
+        same_units = _in_degrees(quartiles[first[0]]) == _in_degrees(quartiles[second[0]])
+        if same_units and set(first).isdisjoint(second):
+            choices.append((first, second))
+    return choices
+
+
 def _is_north_first(first: list[str], second: list[str], middle: Floats) -> bool:
+    """Whether the first pair of columns holds the latitudes, by their names or else the place."""
+
     def northness(names: list[str]) -> int:
         return sum(meaning(n).has("lat", "y") - meaning(n).has("lon", "x") for n in names)
 
@@ -242,7 +270,7 @@ def _is_north_first(first: list[str], second: list[str], middle: Floats) -> bool
 
 
 def _coordinate_quartiles(numbers: Floats) -> Floats | None:
-    """None unless the numbers are close together, and precise enough to place a rider."""
+    """Return the quartiles, if the numbers are close and precise enough to be coordinates."""
     known = numbers[np.isfinite(numbers) & (numbers != 0)]
     if len(known) < max(1, 0.3 * len(numbers)):
         return None
@@ -257,7 +285,7 @@ def _coordinate_quartiles(numbers: Floats) -> Floats | None:
 
 
 def _gap(first: Floats, second: Floats) -> float:
-    """Below 1 if the two columns could be the same axis of one region."""
+    """Measure the gap between two columns' quartiles. Under 1, they could be the same axis."""
     apart = first[1] - second[1]
     spread = max(np.ptp(first), np.ptp(second))
     if _in_degrees(first):

@@ -71,34 +71,36 @@ class Evidence:
 
 
 def flag_for(role: str, name: str) -> str:
-    """The flag that gives a column a role, quoted for a shell."""
+    """Return the flag that gives a column a role, quoted for a shell."""
     return f"--column {shlex.quote(f'{role}={name}')}"
 
 
 def settle(role: str, found: Iterable[Evidence | None], warnings: Warnings) -> Columns:
-    """The role's column, if any has strong evidence. No likely one is passed over in silence."""
-    ranked = sorted(filter(None, found), key=lambda each: (not each.strong, -each.score))
+    """Give a role to its best column, if the evidence is strong, and ask about likely others."""
+    weighed = [each for each in found if each is not None]
+    ranked = sorted(weighed, key=lambda each: (not each.strong, -each.score))
     if not ranked:
         return {}
     best = ranked[0]
-    name = ranked[0].column.name
-    alternatives = [
-        each.column.name
-        for each in ranked[1:]
-        if (each.is_rival or each.score > best.score - (1 if each.strong == best.strong else 0))
-        and not each.column.cells.equals(best.column.cells)
-    ]
-    caveat = f": {best.caveat}" * bool(best.caveat)
+    name = best.column.name
+    alternatives = [each.column.name for each in ranked[1:] if _is_alternative(each, best)]
+    caveat = f": {best.caveat}" if best.caveat else ""
     if not best.strong:
-        others = (
-            f" Nor {'was' if len(alternatives) == 1 else 'were'} {listed(alternatives, 4)}."
-            * bool(alternatives)
-        )
-        taken = f"{quoted(name)} was not read as {_READ_AS[role]}{caveat}.{others}"
+        taken = f"{quoted(name)} was not read as {_READ_AS[role]}{caveat}."
+        if alternatives:
+            verb = "was" if len(alternatives) == 1 else "were"
+            taken += f" Nor {verb} {listed(alternatives, 4)}."
         warnings.add(Question("columns", taken, flag_for(role, name), role, name))
         return {}
     if alternatives or caveat:
-        others = f", and not {listed(alternatives, 3)}" * bool(alternatives)
+        others = f", and not {listed(alternatives, 3)}" if alternatives else ""
         taken = f"{quoted(name)} was read as {_READ_AS[role]}{others}{caveat}."
         warnings.ask("columns", taken, f"--column {role}=NAME (or {role}=none)")
     return {role: name}
+
+
+def _is_alternative(other: Evidence, best: Evidence) -> bool:
+    """Whether a column is nearly as likely as the best one, and holds different values."""
+    margin = 1 if other.strong == best.strong else 0
+    is_close = other.is_rival or other.score > best.score - margin
+    return is_close and not other.column.cells.equals(best.column.cells)

@@ -28,7 +28,7 @@ _UNMARKED = ("no", "n", "false", "f", "none", "-", "unknown", "ambulatory", "nei
 
 
 def guess_on_demand(columns: list[Column], chosen: Mapping[str, str | None]) -> Columns:
-    """The roles that the planner has not chosen, and for which a column is named."""
+    """Find the columns named for the roles that the planner has not chosen."""
     by_name = {re.sub(r"[\W_]", "", column.name.casefold()): column for column in columns}
     found = {}
     for role, names in _NAMES.items():
@@ -42,7 +42,7 @@ def guess_on_demand(columns: list[Column], chosen: Mapping[str, str | None]) -> 
 
 
 def as_marks(cells: pd.Series) -> Floats:
-    """1 for any mark, such as yes, x or the kind of chair; 0 for an empty cell, a no or a zero."""
+    """Return 1 for any mark (yes, x, the kind of chair), and 0 for a blank, a no or a zero."""
     words = as_text(cells).str.strip().str.lower()
     is_unmarked = is_blank(cells) | words.isin(_UNMARKED).to_numpy() | (as_numbers(cells) <= 0)
     return np.where(is_unmarked, 0.0, 1.0)

@@ -26,7 +26,7 @@ _IDS = {"id", "code", "key", "fid", "fips", "geoid", "objectid", "zone", "taz"}
 
 
 def amount_columns(frame: pd.DataFrame) -> dict[str, Floats]:
-    """The columns that hold numbers and are not named as ids."""
+    """Return the columns that hold numbers and are not named as ids."""
     found = {}
     for name, cells in frame.items():
         words = meaning(str(name)).words
@@ -39,11 +39,12 @@ def amount_columns(frame: pd.DataFrame) -> dict[str, Floats]:
 
 
 def people_column(names: Iterable[str]) -> str | None:
-    """The name that most likely stands for a zone's residents."""
+    """Return the name that most likely stands for a zone's residents."""
     return _first_match(list(names), _PEOPLE)
 
 
 def jobs_column(names: Iterable[str]) -> str | None:
+    """Return the name that most likely stands for a zone's jobs."""
     return _first_match(list(names), _JOBS)
 
 

@@ -34,14 +34,16 @@ class RowKind:
 
 
 def guess_rider_id(columns: list[Column]) -> Columns:
-    """The likeliest column of riders' ids under the role `rider_id`; empty if there is none."""
+    """Return the likeliest column of riders' ids under the role `rider_id`, if there is one."""
     scores = {}
     for column in columns:
         means = column.means
         rows = len(column.cells)
         concepts = means.concepts - {"filler", "request"}
         person = means.has("person") or "passenger" in means.words
-        allowed = {"id", "person", "trip", "name", *["party"] * person}
+        allowed = {"id", "person", "trip", "name"}
+        if person:
+            allowed.add("party")  # as in passenger_id
         if not means.understood or not concepts <= allowed or len(column.filled) < 0.5 * rows:
             continue
         is_id = "id" in means.words
@@ -51,15 +53,17 @@ def guess_rider_id(columns: list[Column]) -> Columns:
 
 
 def parts_of_totals(columns: list[Column]) -> dict[str, list[str]]:
-    """Each column that is the sum of two or more beside it, with those parts."""
+    """Find each column that is the sum of two or more beside it, and return it with those."""
     amounts = [column for column in columns[:_MAX_PARTS] if column.is_amount]
     if len(amounts) < 3:
         return {}
-    values = np.nan_to_num(np.column_stack([column.numbers for column in amounts]), False, 0, 0, 0)
+    values = np.column_stack([column.numbers for column in amounts])
+    values = np.nan_to_num(values, copy=False, nan=0, posinf=0, neginf=0)
     values = values.clip(0, 1e12)
     totals = {}
     for at, total in enumerate(amounts):
         own = values[values[:, at] > 0]
+        # The parts are a run of columns straight after the total, or straight before it.
         for beside in (np.arange(at + 1, len(amounts)), np.arange(at)[::-1]):
             # Published tables round their cells, each on its own.
             gaps = np.abs(own[:, beside].cumsum(axis=1) - own[:, [at]])
@@ -73,7 +77,7 @@ def parts_of_totals(columns: list[Column]) -> dict[str, list[str]]:
 def weigh_counts(
     columns: list[Column], totals: dict[str, list[str]], rows: RowKind
 ) -> list[Evidence | None]:
-    """The evidence for each column as the number of riders in its row."""
+    """Return the evidence for each column of amounts as the number of riders in its row."""
     flows = rows.by_zones and not rows.timed
     is_wide = len(columns) > 4
     alone = len(columns) <= 2
@@ -87,11 +91,15 @@ def weigh_counts(
         parts = totals.get(column.name, [])
         if any(map(_is_a_measure, [column.name, *parts])):
             return None
+
         tallies = rows.distinct and (column.is_whole() or not is_record)
         named = means.has("count") and not means.has("measure", "zone", "party", *AXES)
         vague = all(meaning(word).has("vague") for word in means.words)
         plain = named and means.understood and means.concepts <= _COUNT_NAME and not vague
-        score = 2 * plain + named + means.understood - 4 * (column.name in all_parts)
+        is_part_of_a_total = column.name in all_parts
+        score = 2 * plain + named + means.understood - 4 * is_part_of_a_total
+
+        # The cases run from the surest sign to the weakest.
         if parts and tallies and (rows.by_zones or named):
             caveat = f"it is the sum of {listed(parts, 3)}, any of which can be chosen instead"
             return Evidence(column, True, score + 5, caveat)
@@ -105,18 +113,14 @@ def weigh_counts(
             return Evidence(column, flows, score, "its name leaves open what it counts")
         if flows and tallies and means.has("vague") and not means.understood:
             return Evidence(column, False, score, "its name leaves open what it counts")
-        other = means.has("measure", "id", "zone", "date", *CLOCK) or abs(means.side) == 2
+        other = means.has("measure", "id", "zone", "date", *CLOCK) or means.names_an_end
         if other or not flows or (is_record and not tallies) or (is_wide and rows.has_ids):
             return None
         if means.has("party"):
             strong = rows.distinct and not (rows.has_ids or is_wide)
             return Evidence(column, strong, score + 1, "it could be a count or a party's size")
-        return Evidence(
-            column,
-            rows.nameless and alone and len(amounts) == 1,
-            score,
-            "no name says what it counts",
-        )
+        strong = rows.nameless and alone and len(amounts) == 1
+        return Evidence(column, strong, score, "no name says what it counts")
 
     return list(map(weigh, amounts))
 
@@ -128,7 +132,7 @@ def _is_a_measure(name: str) -> bool:
 
 
 def party_column(columns: list[Column]) -> str | None:
-    """The column that says how many people made the trip together."""
+    """Return the column that says how many people made the trip together."""
     for column in columns:
         means = column.means
         is_size = means.has("party") and "id" not in means.words and not means.has("measure")
@@ -138,13 +142,13 @@ def party_column(columns: list[Column]) -> str | None:
 
 
 def weigh_walk_cap(column: Column) -> Evidence | None:
-    """Never strong, since a cap in minutes looks like one in metres."""
+    """Return the evidence for a walk cap. It is always weak: minutes look just like metres."""
     is_cap = {"walk", "limit"} <= column.means.concepts and column.is_amount
     return Evidence(column, False) if is_cap else None
 
 
 def as_party_sizes(column: pd.Series) -> Floats:
-    """1 for an empty cell or a zero, and NaN for what is no number of people."""
+    """Read party sizes: 1 for an empty cell or a zero, and NaN for what is no number of people."""
     sizes = as_numbers(column)
     unread = np.flatnonzero(np.isnan(sizes))
     sizes[unread[is_blank(column.iloc[unread])]] = 1
@@ -153,7 +157,7 @@ def as_party_sizes(column: pd.Series) -> Floats:
 
 
 def as_walk_caps(column: pd.Series, grouping: str | None = None) -> Floats:
-    """Metres: infinite for an empty cell, and NaN for what is no distance."""
+    """Read walk caps in metres: infinite for an empty cell, and NaN for what is no distance."""
     caps = as_numbers(column, grouping)
     unread = np.flatnonzero(np.isnan(caps))
     cells = column.iloc[unread]
@@ -162,8 +166,9 @@ def as_walk_caps(column: pd.Series, grouping: str | None = None) -> Floats:
 
 
 def party_note(name: str, sizes: Floats) -> str:
-    """The warning that the column `name`, which holds these party sizes, is not in use."""
-    if share := float((sizes > 1).mean()):
+    """Return the warning that the column `name`, which holds these party sizes, is not in use."""
+    share = float((sizes > 1).mean())
+    if share:
         return (
             f"{PARTY_NOTE_START}, but {quoted(name)} shows a party of more than one in "
             f"{share:.0%} of trips, so this overstates sharing. "

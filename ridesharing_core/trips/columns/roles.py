@@ -57,12 +57,15 @@ EXAMPLE = (
 
 
 def layout_of(columns: Mapping[str, object]) -> str | None:
-    """The layout that has any of its roles here."""
+    """Return the first layout that has any of its roles among the columns."""
     return next((name for name, roles in LAYOUTS.items() if columns.keys() & set(roles)), None)
 
 
 def chosen_columns(given: Mapping[str, str | None], names: Sequence[str]) -> dict[str, str | None]:
-    """The planner's choices under the table's own names; None where a role is to stay empty."""
+    """Check the planner's choices, and return them under the table's own column names.
+
+    A role that is to stay empty has None.
+    """
     if not isinstance(given, Mapping):
         raise RidesharingError("columns takes names by role, as in {'origin_lon': 'X1'}.")
     chosen: dict[str, str | None] = {}
@@ -78,14 +81,15 @@ def chosen_columns(given: Mapping[str, str | None], names: Sequence[str]) -> dic
     if len({layout_of({role: None}) for role in ends}) > 1:
         raise RidesharingError(f"Give both ends in one way, not as {' and '.join(ends)}.")
     for role in (*NEED_ROLES, "booked", "wheelchair", *CHOICE_ROLES):
-        if (name := chosen.get(role)) and list(chosen.values()).count(name) > 1:
+        name = chosen.get(role)
+        if name and list(chosen.values()).count(name) > 1:
             cause = f"{quoted(name)} is chosen twice."
             raise MissingAnswerError("columns", cause, f"Give {role} a column of its own.")
     return chosen
 
 
 def find_column(name: str, names: Sequence[str]) -> str | None:
-    """By its name, its name in any letter case, or its position from 1."""
+    """Find a column by its name, by its name in any letter case, or by its position from 1."""
     wanted = " ".join(name.split())
     alike = [known for known in names if known.casefold() == wanted.casefold()]
     if alike:

@@ -13,7 +13,7 @@ _WITH_RIDER = {"private", "shared", "rider", "passenger", "revenue", "occupied"}
 
 
 def trip_type_column(columns: list[Column]) -> str | None:
-    """The column that tells trips with a rider from those without."""
+    """Return the column that tells trips with a rider from those without."""
     is_mds = any(_letters(column.name) in ("providerid", "deviceid") for column in columns)
     for column in columns:
         if not _letters(column.name).endswith("triptype"):
@@ -28,7 +28,7 @@ def trip_type_column(columns: list[Column]) -> str | None:
 
 
 def has_no_rider(cells: pd.Series) -> Flags:
-    """Which cells of a column of trip types say that the vehicle was empty."""
+    """Flag the cells of a column of trip types that say that the vehicle was empty."""
     found: Flags = _kinds(cells).isin(_NO_RIDER).to_numpy()
     return found
 

@@ -82,16 +82,25 @@ _WORDS = {
     "clerical": "create created creation updated modified booked requested exported loaded",
     "filler": "of per up de du la le del di der deg degrees m mm tpep lpep",
 }
+# A word that has one of these concepts has the broader one too.
 _BROADER = {
     **dict.fromkeys(["duration", "distance", "month", "year"], "measure"),
     **dict.fromkeys(["vague", "weight"], "count"),
     "day": "date",
     "request": "trip",
 }
-_CONCEPTS: dict[str, set[str]] = {}
-for _concept, _words in _WORDS.items():
-    for _word in unicodedata.normalize("NFKC", _words).replace("й", "и").split():
-        _CONCEPTS.setdefault(_word, set()).update((_concept, _BROADER.get(_concept, _concept)))
+
+
+def _concepts_by_word() -> dict[str, set[str]]:
+    concepts: dict[str, set[str]] = {}
+    for concept, words in _WORDS.items():
+        # `meaning` strips accents from names, which turns й into и.
+        for word in unicodedata.normalize("NFKC", words).replace("й", "и").split():
+            concepts.setdefault(word, set()).update((concept, _BROADER.get(concept, concept)))
+    return concepts
+
+
+_CONCEPTS = _concepts_by_word()
 
 CLOCK = ("time", "hour", "minute", "second")
 HINTS = frozenset({"before", "after", "filler"})
@@ -103,8 +112,8 @@ TOTALS = re.compile(
 """What the first cell of a row of totals says."""
 AXES = frozenset({"lon", "lat", "x", "y"})
 _BESIDE_AN_EVENT = {"t": "time", "h": "hour"}
-"""As in treq and H_SAIDA."""
-# Words that are safe to find inside a longer, unknown one.
+"""What a single letter means beside the name of an event, as in treq and H_SAIDA."""
+# Words that are safe to find inside a longer, unknown one: long ones, and those of East Asia.
 _STEMS = sorted(
     (word for word in _CONCEPTS if len(word) >= 5 or word in ("zeit", "ziel") or word > "\u2e80"),
     key=len,
@@ -126,17 +135,39 @@ class Meaning:
 
     @property
     def side(self) -> int:
-        """Below 0 for the origin and above for the destination: 2 if plain, 1 if only hinted."""
+        """Which end of a trip the name points to.
+
+        It is -2 for the origin and 2 for the destination, -1 or 1 for a mere hint, and 0 for
+        neither.
+        """
         plain = self.has("destination") - self.has("origin")
         if self.has("origin") and self.has("destination"):
             # "stop" and "off" also name places, as in from_stop and start_stop_lat.
             rest = meaning(" ".join(word for word in self.words if word not in ("stop", "off")))
             plain = 0 if rest.has("destination") else -1
-        # The 2 of lon2 hints at a side, and that of column_2 does not.
-        hints = {
-            c for w in self.words if self.understood or w.isalpha() for c in _CONCEPTS.get(w, ())
-        }
-        return 2 * plain or ("after" in hints) - ("before" in hints)
+        if plain:
+            return 2 * plain
+        hints: set[str] = set()
+        for word in self.words:
+            # The 2 of lon2 hints at a side, and that of column_2 does not.
+            if self.understood or word.isalpha():
+                hints.update(_CONCEPTS.get(word, ()))
+        return ("after" in hints) - ("before" in hints)
+
+    @property
+    def names_origin(self) -> bool:
+        """Whether the name points plainly to the origin, and not by a mere hint."""
+        return self.side == -2
+
+    @property
+    def names_destination(self) -> bool:
+        """Whether the name points plainly to the destination, and not by a mere hint."""
+        return self.side == 2
+
+    @property
+    def names_an_end(self) -> bool:
+        """Whether the name points plainly to either end."""
+        return abs(self.side) == 2
 
     @property
     def stem(self) -> tuple[str, ...]:
@@ -146,7 +177,7 @@ class Meaning:
 
 @lru_cache(maxsize=4096)
 def meaning(name: str) -> Meaning:
-    """The same in any letter case, and with or without accents and separators."""
+    """Work out what a column's name means, ignoring letter case, accents and separators."""
     letters = unicodedata.normalize("NFKD", name[:80].casefold().replace("ł", "l"))
     plain = unicodedata.normalize(
         "NFC", "".join(c for c in letters if not unicodedata.combining(c))
@@ -166,25 +197,29 @@ def _is_event(word: str) -> bool:
 
 
 def _split(run: str) -> list[str]:
-    """Words that were run together, as in pickuplon, ELng or Abfahrtsuhrzeit."""
+    """Split words that were run together, as in pickuplon, ELng or Abfahrtsuhrzeit."""
     if run in _CONCEPTS or run.isdigit():
         return [run]
     if run.endswith(("londd", "lngdd", "longdd", "latdd")):
         return _split(run.removesuffix("dd"))  # decimal degrees, as in blklatdd
     if run[0] == "t" and _is_event(run[1:]):
         return ["t", run[1:]]
-    if (words := _fewest_words(run)) and _is_plausible(words):
+    words = _fewest_words(run)
+    if words and _is_plausible(words):
         return words
     for stem in _STEMS:
         before, found, after = run.partition(stem)
         if found:
-            return [*(_split(before) if before else ()), stem, *(_split(after) if after else ())]
+            words_before = _split(before) if before else []
+            words_after = _split(after) if after else []
+            return [*words_before, stem, *words_after]
     if run[-3:] in ("lon", "lng", "lat") and len(run) > 5:
         return [run[:-3], run[-3:]]
     return [run]
 
 
 def _fewest_words(run: str) -> list[str] | None:
+    """Split letters into the fewest known words by dynamic programming, or return None."""
     best: dict[int, list[str]] = {0: []}
     for end in range(1, len(run) + 1):
         ways = [[*words, run[at:end]] for at, words in best.items() if run[at:end] in _CONCEPTS]
@@ -194,7 +229,7 @@ def _fewest_words(run: str) -> list[str] | None:
 
 
 def _is_plausible(words: list[str]) -> bool:
-    """Short words spell almost anything: "sex" is not start, end, x."""
+    """Whether a split is likely to be meant. Short words spell anything: "sex" is not s, e, x."""
     letters = [word for word in words if len(word) == 1 and word not in "xy"]
     if not letters:
         return len(words) <= 2 or max(map(len, words)) > 3

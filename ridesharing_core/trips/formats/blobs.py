@@ -17,6 +17,8 @@ from ridesharing_core.trips.read_options import Upload
 
 _FIRST_BLOCK = 1 << 20
 _BLOCK = 8 << 20
+_ENCRYPTED = 1
+"""The bit of a zip entry's flags that says that it has a password."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,15 @@ class Blob:
             return stream.read(size)
 
     def blocks(self, limit: int | None = None) -> Iterator[bytes]:
+        """Yield the bytes in blocks. Packed ones are refused once they unpack to over `limit`."""
         total = 0
+        limit = limit or limits.UNPACKED_BYTES
         with self.open() as stream:
+            # The first block is small, since a sample of the file needs no more.
             while block := stream.read(_BLOCK if total else _FIRST_BLOCK):
                 total += len(block)
                 if self.packed:
-                    most = limit or limits.UNPACKED_BYTES
-                    limits.check_unpacked(total, self.size, most, self.name)
+                    limits.check_unpacked(total, self.size, limit, self.name)
                 yield block
 
     def whole(self) -> bytes:
@@ -48,17 +52,17 @@ class Blob:
         return b"".join(self.blocks(limits.WHOLE_FILE_BYTES))
 
     def seekable(self) -> "Blob":
-        """Seeking in packed bytes unpacks them again each time, so hold them in memory."""
+        """Return a blob in which seeking is cheap. Packed bytes would be unpacked at each seek."""
         return held(self.name, self.whole()) if self.packed else self
 
 
 def held(name: str, content: bytes) -> Blob:
-    """A blob of bytes in memory."""
+    """Return a blob of bytes that are in memory."""
     return Blob(name, partial(io.BytesIO, content), len(content))
 
 
 def blob_of(source: Path | Upload) -> Blob:
-    """The bytes of a file or an upload. Raises `RidesharingError` if it is missing or too large."""
+    """Return a file or an upload as a blob. Refuse one that is missing or too large."""
     if isinstance(source, Upload):
         name = PurePosixPath(source.name.replace("\\", "/")).name or "The upload"
         limits.check_size(len(source.content), limits.UPLOAD_BYTES, name)
@@ -70,6 +74,8 @@ def blob_of(source: Path | Upload) -> Blob:
 
 
 def gunzipped(blob: Blob) -> Blob:
+    """Return the blob that a gzip file holds."""
+
     @contextmanager
     def open_inner() -> Iterator[Any]:
         # Unlike Python's own, Arrow's gzip lets the other threads run meanwhile.
@@ -80,7 +86,10 @@ def gunzipped(blob: Blob) -> Blob:
 
 
 def members(blob: Blob, limit: int) -> dict[str, Blob]:
-    """The files of a zip archive by name. Python's reader holds each to its declared size."""
+    """Return the files of a zip archive by name, if the archive is within the limits.
+
+    The declared sizes can be trusted, because Python's reader holds each file to its own.
+    """
     with blob.open() as stream, zipfile.ZipFile(stream) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
     if len(entries) > limits.ARCHIVE_FILES:
@@ -88,7 +97,7 @@ def members(blob: Blob, limit: int) -> dict[str, Blob]:
             f"{blob.name} holds over {limits.ARCHIVE_FILES:,} files, which is the limit. "
             "Zip the trips alone."
         )
-    if any(entry.flag_bits & 1 for entry in entries):
+    if any(entry.flag_bits & _ENCRYPTED for entry in entries):
         raise RidesharingError(f"{blob.name} has a password. Unpack it first.")
     # Only these two methods unpack in bounded steps.
     if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):

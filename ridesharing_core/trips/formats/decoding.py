@@ -34,8 +34,8 @@ ENCODINGS = {
 }
 _ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
 # A narrow standard that the bytes must fit, and the Windows code page that extends it.
+_KOREAN = ("euc_kr", "cp949")
 _TWO_BYTE = [
-    ("euc_kr", "cp949"),
     ("gb2312", "gb18030"),
     ("big5", "cp950"),
     ("cp932", "cp932"),
@@ -50,10 +50,15 @@ _FOREIGN_WORD = re.compile(rb"[@-~]{0,20}[\x80-\xff][@-~\x80-\xff]{0,200}")
 
 
 def as_utf8(blocks: Iterable[bytes], encoding: str | None, warnings: Warnings) -> Iterator[bytes]:
-    """With no encoding given, the first bytes beyond ASCII decide, however late they come."""
+    """Yield the blocks in UTF-8.
+
+    A byte order mark overrides `encoding`. With neither, the first bytes beyond ASCII decide,
+    however late they come.
+    """
     decoder = _decoder(encoding) if encoding else None
     for number, block in enumerate(blocks):
-        if number == 0 and (marked := _marked(block)):
+        marked = _marked(block) if number == 0 else None
+        if marked:
             encoding = marked
             decoder = _decoder(marked)
         if decoder is None and block.isascii():
@@ -71,6 +76,7 @@ def as_utf8(blocks: Iterable[bytes], encoding: str | None, warnings: Warnings) -
 
 def _decoder(encoding: str) -> codecs.IncrementalDecoder:
     try:
+        # This refuses codecs that are not text encodings, such as zlib.
         b"a".decode(encoding, "replace")
         return codecs.getincrementaldecoder(encoding)("replace")
     except (LookupError, ValueError):
@@ -79,9 +85,14 @@ def _decoder(encoding: str) -> codecs.IncrementalDecoder:
 
 
 def _marked(start: bytes) -> str | None:
+    """Return the encoding that a byte order mark, or a pattern of zero bytes, shows.
+
+    Bytes that are not text at all are refused.
+    """
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
+    # In UTF-16, every other byte of Latin text is zero.
     even = start[0:2000:2]
     odd = start[1:2000:2]
     if odd.count(0) > len(odd) / 2 > even.count(0) * 4:
@@ -97,9 +108,11 @@ def _marked(start: bytes) -> str | None:
 
 
 def _guess(block: bytes, warnings: Warnings) -> str:
+    """Guess the encoding of a block. Unless it is UTF-8, ask the planner to check it."""
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(block)
     damaged = text.count("\ufffd")
-    if not damaged or len(text) - len(text.encode("ascii", "ignore")) > 4 * damaged:
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    if not damaged or beyond_ascii > 4 * damaged:
         return "utf-8"
     words = list(dict.fromkeys(word[0] for word in islice(_FOREIGN_WORD.finditer(block), 2_000)))
     encoding = _code_page(words)
@@ -110,6 +123,7 @@ def _guess(block: bytes, warnings: Warnings) -> str:
 
 
 def _code_page(words: list[bytes]) -> str:
+    """Guess the Windows code page of some words that have bytes beyond ASCII."""
     evidence = b" ".join(words)
     runs = re.findall(rb"[\x80-\xff]+", evidence)
     # Accents come one or two at a time; other scripts fill whole words.
@@ -117,10 +131,12 @@ def _code_page(words: list[bytes]) -> str:
     if latin and not _JAPANESE.search(evidence):
         return "cp1250" if _CENTRAL_EUROPEAN.search(evidence) else "cp1252"
     high = b"".join(runs)
+    # One-byte alphabets keep their letters near the top of the range. Two-byte ones do not.
     if min(high) < 0xA8 or sum(byte < 0xC0 for byte in high) > 0.1 * len(high):
         # Korean uses only the first rows of the table that Chinese fills.
-        korean = len(high) >= 12 and max(high[::2]) <= 0xC8
-        for strict, encoding in _TWO_BYTE[not korean :]:
+        may_be_korean = len(high) >= 12 and max(high[::2]) <= 0xC8
+        candidates = [_KOREAN, *_TWO_BYTE] if may_be_korean else _TWO_BYTE
+        for strict, encoding in candidates:
             if evidence.decode(strict, "replace").count("\ufffd") <= len(words) // 20:
                 return encoding
     from charset_normalizer import from_bytes

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,12 +41,16 @@ class TextTable(Table):
         self._blob = blob
         self._encoding = encoding
         lines = next(self._blocks(), b"").decode().split("\n", 4 * ROWS_TO_JUDGE)[:-1]
-        self._delimiter, header, self._skipped_lines = _dialect(lines)
+        dialect = _dialect(lines)
+        header = dialect.header
+        self._delimiter = dialect.delimiter
+        self._skipped_lines = dialect.skipped_lines
         if not header.names:
             raise RidesharingError(f"{blob.name} is empty. Export it again.")
         self._names = header.names
         self.captions = header.captions
         self._line_bytes = 1 + sum(map(len, lines)) / len(lines)
+        # Arrow cannot read runs of spaces as one delimiter, or a space before a quote.
         self._by_line = self._delimiter == " " or any(f'{self._delimiter} "' in x for x in lines)
         self.grouping_mark = "." if self._delimiter == ";" else ","
         if not header.present:
@@ -65,27 +70,30 @@ class TextTable(Table):
             chunk = pa.table(cells, names=self._names).to_pandas()
             if overflow and any(overflow):
                 chunk[OVERFLOW] = overflow
-            if (empty := _empty_rows(cells)).any():
+            empty = _empty_rows(cells)
+            if empty.any():
                 chunk = chunk[~empty]
-                empty_rows = empty_rows + int(empty.sum())
-            chunk.index = pd.RangeIndex(next_row, next_row := next_row + len(chunk))
+                empty_rows += int(empty.sum())
+            chunk.index = pd.RangeIndex(next_row, next_row + len(chunk))
+            next_row += len(chunk)
             yield chunk
         if empty_rows:
             self.warnings.note(f"Passed over {counted(empty_rows, 'empty row')}, with no numbers.")
 
     def check_length(self) -> None:
-        """Lines are counted first only where the file's size says that they could be too many."""
+        """Refuse too many lines. They are counted only if the file's size makes that possible."""
         size = self._blob.size * (_HIGH_PACKING_RATIO if self._blob.packed else 1)
         if 2 * size / self._line_bytes > limits.ROWS:
             lines = -self._skipped_lines
             for block in ahead(self._blocks()):
-                limits.check_rows(lines := lines + block.count(b"\n"))
+                lines += block.count(b"\n")
+                limits.check_rows(lines)
 
     def _blocks(self) -> Iterator[bytes]:
         return _whole_lines(as_utf8(self._blob.blocks(), self._encoding, self.warnings))
 
     def _regular(self, block: bytes) -> list[pa.Array] | None:
-        """The block's columns if each of its lines is one full row."""
+        """Read a block's columns with Arrow. Return None unless each line is one full row."""
         if self._by_line:
             return None
         try:
@@ -106,6 +114,7 @@ class TextTable(Table):
         return [column.chunk(0) for column in table.combine_chunks().columns] if whole else None
 
     def _irregular(self, block: bytes) -> tuple[list[pa.Array], list[bool]]:
+        """Read a block line by line. Return its columns, and which rows had too many cells."""
         width = len(self._names)
         rows = []
         overflow = []
@@ -118,7 +127,10 @@ class TextTable(Table):
 
 
 def _whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    """Blocks that end with a line, outside quotes where possible, and have Unix line ends."""
+    """Regroup blocks so that each ends with a line, outside quotes if possible.
+
+    All line ends become Unix ones.
+    """
     rest = b""
     for block in blocks:
         block = rest + block
@@ -139,9 +151,11 @@ def _whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _check_lines(block: bytes) -> None:
+    """Refuse a block with a line that is over the limit."""
     start = 0
     while len(block) - start > limits.LINE_BYTES:
-        if not (start := block.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1):
+        start = block.rfind(b"\n", start, start + limits.LINE_BYTES + 1) + 1
+        if not start:
             raise RidesharingError(
                 f"One line is over {limits.LINE_BYTES // limits.MB} MB, which is the limit. "
                 "Give one trip a line."
@@ -149,13 +163,14 @@ def _check_lines(block: bytes) -> None:
 
 
 def _last_row_end(block: bytes) -> int:
+    """Return where the last line that is outside quotes ends, or else where the last line does."""
     last = end = block.rfind(b"\n") + 1
     quotes = block.count(b'"', 0, end) if b'"' in block else 0
     for _ in range(_LONGEST_CELL_LINES):
         if quotes % 2 == 0:
             return end or last
         earlier = block.rfind(b"\n", 0, end - 1) + 1
-        quotes = quotes - block.count(b'"', earlier, end)
+        quotes -= block.count(b'"', earlier, end)
         end = earlier
     return last
 
@@ -163,7 +178,7 @@ def _last_row_end(block: bytes) -> int:
 def _records(
     lines: list[str], delimiter: str, width: int | None = None
 ) -> Iterator[tuple[list[str], int]]:
-    """Each row with the number of lines read so far. A stray quote spoils only its own line."""
+    """Yield each row with the number of lines read so far. A stray quote spoils only its line."""
     at = 0
     while at < len(lines):
         line = lines[at].strip() if delimiter == " " else lines[at]
@@ -177,12 +192,15 @@ def _records(
             if len(row) == 1 and width != 1 and delimiter in row[0] and delimiter == ",":
                 # A spreadsheet that saw one column has put the whole line in quotes.
                 inner, _ = _quoted_record(row, delimiter)
-                row = row if re.match(r"[^,]*[(\[]", row[0]) else inner
+                is_a_shape = re.match(r"[^,]*[(\[]", row[0])
+                if not is_a_shape:
+                    row = inner
         at += used
         yield row, at
 
 
 def _quoted_record(lines: list[str], delimiter: str) -> tuple[list[str], int]:
+    """Read one row that has quotes. Return its cells, and the number of lines that it took."""
     ended = (f"{line}\n" for line in lines)
     reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
@@ -193,17 +211,28 @@ def _quoted_record(lines: list[str], delimiter: str) -> tuple[list[str], int]:
         return next(csv.reader(lines[:1], delimiter=delimiter, skipinitialspace=True)), 1
 
 
-def _dialect(lines: list[str]) -> tuple[str, Header, int]:
-    """The delimiter, the header, and the number of lines before the data."""
-    readings: list[tuple[tuple[bool, int, bool, int], str, Header, int]] = []
-    for rank, delimiter in enumerate(_DELIMITERS):
+class _Dialect(NamedTuple):
+    """What comes of reading a file's first lines with one delimiter."""
+
+    delimiter: str
+    header: Header
+    skipped_lines: int
+    """The number of lines before the data."""
+    fits: bool
+    """Whether the delimiter splits the lines into the rows of a table."""
+
+
+def _dialect(lines: list[str]) -> _Dialect:
+    """Try each delimiter on a file's first lines, and return the best reading."""
+    readings: list[_Dialect] = []
+    for delimiter in _DELIMITERS:
         if delimiter != "," and not any(delimiter in line for line in lines):
             continue
         records = list(islice(_records(lines, delimiter), ROWS_TO_JUDGE))
         widths = Counter(len(row) for row, _ in records if any(row))
         split = sum(count for width, count in widths.items() if width > 1)
         splits = split >= 2 or 2 * split >= widths.total()
-        if delimiter == " " and any(score[0] for score, *_ in readings):
+        if delimiter == " " and any(reading.fits for reading in readings):
             continue
         try:
             limits.check_columns(max(widths, default=0))
@@ -216,11 +245,13 @@ def _dialect(lines: list[str]) -> tuple[str, Header, int]:
         fitting = sum(1 < width <= len(header.names) + 1 for width in below)
         fits = splits and len(header.names) > 1 and fitting >= 0.6 * len(below)
         plain = delimiter != " " or header.known_names > 1 or not re.search("[,;(]", "".join(lines))
-        score = (fits and plain, header.known_names, header.present, -rank)
         skipped = records[header.first_row - 1][1] if header.first_row else 0
-        readings.append((score, delimiter, header, skipped))
-    fitted = [reading for reading in readings if reading[0][0]]
-    return max(fitted or [reading for reading in readings if reading[1] == ","])[1:]
+        readings.append(_Dialect(delimiter, header, skipped, fits and plain))
+    fitting_readings = [reading for reading in readings if reading.fits]
+    if not fitting_readings:
+        return next(reading for reading in readings if reading.delimiter == ",")
+    # A tie goes to the first, whose delimiter is the rarer.
+    return max(fitting_readings, key=lambda each: (each.header.known_names, each.header.present))
 
 
 def _trimmed(column: pa.Array) -> pa.Array:

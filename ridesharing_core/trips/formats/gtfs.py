@@ -38,7 +38,7 @@ def is_feed(paths: Sequence[str]) -> bool:
 
 
 def paths_of(wanted: FeedFiles, paths: Sequence[str], feed: str) -> list[str]:
-    """The paths in a feed that hold what is wanted. Raises `RidesharingError` if there is none."""
+    """Return the paths in a feed that hold what is wanted. Refuse a feed that has none."""
     found = [path for name in wanted.names for path in paths if _file_name(path) == name]
     if not found:
         raise RidesharingError(

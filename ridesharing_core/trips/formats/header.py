@@ -13,6 +13,7 @@ Row = Sequence[str]
 
 ROWS_TO_JUDGE = 100
 _MATRIX_TOPS = 3
+# A cell that holds a number, a time, a pair of coordinates or WKT, and so is not a name.
 _VALUE = re.compile(
     r"[-+−(\[\s]*[.,]?\d[\d\s.,:;/+\-−°'\"()\[\]TZEeNSWAPMUC]*$"
     r"|(?i:(multi)?(point|linestring|polygon))[ZM ]*\(-?\d"
@@ -36,32 +37,39 @@ class Header:
 
 
 def find_header(rows: Sequence[Row]) -> Header:
-    """Judge the first rows of a table, whose cells are trimmed text."""
+    """Find the header among the first rows of a table, whose cells are trimmed text."""
     filled = [sum(map(bool, row)) for row in rows]
     if not any(filled):
         return Header([], len(rows), 0, present=False)
     counts = [count for count in filled if count]
     usual = median_high([count for count in counts if count > 1] or counts)
+    # Titles and notes have far fewer cells than the rows of the table.
     wide = [at for at, count in enumerate(filled) if count >= max(0.6 * usual, min(usual, 2))]
     for at in wide[:_MATRIX_TOPS]:
+        top = list(rows[at])
         below = [row for row in rows[at + 1 :] if any(row)]
         # R leaves out the corner cell.
-        lacks_corner = bool(below) and all(len(row) == len(rows[at]) + 1 for row in below[:5])
-        top = [""] * lacks_corner + list(rows[at])
+        if below and all(len(row) == len(top) + 1 for row in below[:5]):
+            top.insert(0, "")
         if (at == wide[0] or not is_number(top[0])) and side_column(top, below) is not None:
             return Header(unique_names(top), at + 1, len(top), captions=rows[:at])
+
     values = {at: sum(bool(_VALUE.match(cell)) for cell in rows[at]) for at in wide}
     usual_values = median_high(values.values())
     data = [at for at in wide if values[at] >= max(1, 0.6 * usual_values)]
     above = [at for at in wide if not data or at < data[-1]]
-    # A header has no values in it, or far fewer than the rows below and some telling names.
-    candidates = [
-        at
-        for at in above[:30]
-        if (not values[at] or (2 * values[at] < usual_values and _known(rows[at]) >= 2))
-        and (sum(row < at for row in data) < 2 or _known(rows[at]) >= max(2, filled[at] / 2))
-        and not _recurs(rows[at], rows[at + 1 : at + 6])
-    ]
+
+    def could_be_header(at: int) -> bool:
+        # A header has no values in it, or far fewer than the rows below and some known names.
+        if values[at] and not (2 * values[at] < usual_values and _known(rows[at]) >= 2):
+            return False
+        # Below rows of data, it must be mostly known names.
+        follows_data = sum(row < at for row in data) >= 2
+        if follows_data and _known(rows[at]) < max(2, filled[at] / 2):
+            return False
+        return not _recurs(rows[at], rows[at + 1 : at + 6])
+
+    candidates = [at for at in above[:30] if could_be_header(at)]
     if not candidates:
         width = median_high(len(rows[at]) for at in wide)
         return Header(unique_names([""] * width), (data or wide)[0], 0, present=False)
@@ -72,11 +80,14 @@ def find_header(rows: Sequence[Row]) -> Header:
         names = _under_groups(rows[at - 1], names)
     if _has_row_names(names, below):
         names.insert(0, "")
-    has_units = at + 1 < len(rows) and _is_units(rows[at + 1])
-    return Header(unique_names(names), at + 1 + has_units, _known(names), captions=rows[:at])
+    first_row = at + 1
+    if first_row < len(rows) and _is_units(rows[first_row]):
+        first_row += 1
+    return Header(unique_names(names), first_row, _known(names), captions=rows[:at])
 
 
 def _known(row: Row) -> int:
+    """Count the cells whose words are all in the vocabulary."""
     return sum(meaning(cell).understood for cell in row if len(cell) > 0 and not cell.isdigit())
 
 
@@ -101,6 +112,7 @@ def _groups_sides(above: Row, names: Row) -> bool:
 
 
 def _under_groups(groups: Row, names: Row) -> list[str]:
+    """Put the name of its group before each name that is repeated."""
     joined = []
     group = ""
     for position, name in enumerate(names):
@@ -111,7 +123,7 @@ def _under_groups(groups: Row, names: Row) -> list[str]:
 
 
 def _has_row_names(names: Row, below: Sequence[Row]) -> bool:
-    """R writes a row number before each row, and no name above it."""
+    """Whether each row starts with its number, which has no name above it, as R writes them."""
     return len(below) > 1 and all(
         len(row) == len(names) + 1 and row[-1] and row[0] == str(number)
         for number, row in enumerate(below, 1)

@@ -33,7 +33,7 @@ def is_kml(blob: Blob) -> bool:
 
 
 def kml_layers(blob: Blob) -> dict[str, Callable[[], Table]]:
-    """The placemarks as one table, or as `areas`, `lines` and `points` where they are mixed."""
+    """Return the placemarks as one table or, if mixed, as `areas`, `lines` and `points`."""
     root = ElementTree.fromstring(blob.whole().lstrip())
     elements = root.findall(".//{*}Placemark")
     limits.check_rows(len(elements))
@@ -75,7 +75,10 @@ def _fields(placemark: Element) -> dict[str, str]:
 
 
 def _shape(placemark: Element) -> Any:
-    """The parts of the highest dimension: an area often comes with a point for its label."""
+    """Return a placemark's shape, or None if it has none that can be read.
+
+    Only the parts of the highest dimension count: an area often comes with a point for its label.
+    """
     try:
         parts = [_polygon(element) for element in placemark.iterfind(".//{*}Polygon")]
         if not parts:
@@ -100,7 +103,7 @@ def _polygon(element: Element) -> Any:
 
 
 def _path(element: Element) -> Any:
-    """A path that ends where it began is how many people draw an area."""
+    """Return a line, or a polygon if it ends where it began, as many people draw an area."""
     corners = _corners(element)
     if len(corners) >= _MIN_IN_A_RING and corners[0] == corners[-1]:
         return shapely.Polygon(corners)
@@ -118,5 +121,5 @@ def _corners(element: Element) -> list[tuple[float, float]]:
 
 
 def _dimension(shape: Any) -> int:
-    """-1 for no shape."""
+    """Return 0 for a point, 1 for a line, 2 for an area and -1 for no shape."""
     return int(shapely.get_dimensions(shape))

@@ -24,10 +24,11 @@ from ridesharing_core.trips.formats.table import FrameTable, Table
 
 SHAPEFILE_START = b"\x00\x00\x27\x0a"
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
+"""The size of the bounding box in a GeoPackage geometry, by the code in its header."""
 
 
 def geopackage_layers(blob: Blob) -> dict[str, Callable[[], Table]]:
-    """A GeoPackage's tables by name, each as a function that reads it."""
+    """Return a GeoPackage's tables by name, each as a function that reads it."""
     content = bytearray(blob.whole())
     content[18:20] = b"\x01\x01"  # a database in memory cannot have a write-ahead log
     # Views and virtual tables run code of the file's choosing, so only stored tables count.
@@ -54,7 +55,7 @@ def geopackage_layers(blob: Blob) -> dict[str, Callable[[], Table]]:
 
 
 def shapefile(parts: Mapping[str, Blob], encoding: str | None) -> Table:
-    """From a shapefile's files, by suffix."""
+    """Read a shapefile from its files, which are given by suffix."""
     import pyogrio
 
     name = parts[".shp"].name
@@ -65,6 +66,7 @@ def shapefile(parts: Mapping[str, Blob], encoding: str | None) -> Table:
     with tempfile.TemporaryDirectory() as folder:
         for suffix in parts.keys() & {".shp", ".shx", ".dbf", ".cpg"}:
             Path(folder, f"layer{suffix}").write_bytes(parts[suffix].whole())
+        # The index has a header of 100 bytes, and 8 bytes for each shape.
         limits.check_rows((Path(folder, "layer.shx").stat().st_size - 100) // 8)
         layer = pyogrio.read_dataframe(
             Path(folder, "layer.shp"), encoding=encoding, on_invalid="ignore"
@@ -83,6 +85,7 @@ def _database(content: bytearray) -> sqlite3.Connection:
 
 
 def _layer(file: str, content: bytearray, name: str, shape: list[Any] | None) -> Table:
+    """Read one table of a GeoPackage. `shape` is its geometry column and coordinate system."""
     with closing(_database(content)) as database:
         # table_info leaves out computed columns, which could be of any size.
         described = database.execute("SELECT name FROM pragma_table_info(?)", [name])
@@ -95,13 +98,16 @@ def _layer(file: str, content: bytearray, name: str, shape: list[Any] | None) ->
     if shape is None:
         return FrameTable(file, frame.convert_dtypes())
     column, authority, code, definition = shape
-    binary = [
-        cell[8 + _ENVELOPE_BYTES[cell[3] >> 1 & 7] :] if cell else None
-        for cell in frame.pop(column)
-    ]
+    binary = [_without_header(cell) if cell else None for cell in frame.pop(column)]
     frame = with_shapes(frame.convert_dtypes(), shapely.from_wkb(binary, on_invalid="ignore"))
     crs = declared_crs(f"{authority}:{code}") or declared_crs(definition)
     return FrameTable(file, frame, crs)
+
+
+def _without_header(geometry: bytes) -> bytes:
+    """Return the WKB of a GeoPackage geometry, which follows 8 bytes and a bounding box."""
+    envelope_code = (geometry[3] >> 1) & 7
+    return geometry[8 + _ENVELOPE_BYTES[envelope_code] :]
 
 
 def _identifier(name: str) -> str:
@@ -109,13 +115,14 @@ def _identifier(name: str) -> str:
 
 
 def with_shapes(frame: pd.DataFrame, shapes: Any) -> pd.DataFrame:
+    """Return the table with a row for each shape, and the shapes as its last column."""
     frame = frame.reindex(range(len(shapes)))
     frame.insert(len(frame.columns), "geometry", pd.Series(shapes, dtype=object), True)
     return frame
 
 
 def graphml_nodes(blob: Blob) -> Table:
-    """As OSMnx saves them. ElementTree follows no reference to another file."""
+    """Read the nodes of OSMnx's GraphML. ElementTree follows no reference to another file."""
     parser: Any = XMLPullParser(["end"])
     names = {}
     nodes = []
@@ -140,7 +147,7 @@ def graphml_nodes(blob: Blob) -> Table:
 
 
 def osm_nodes(blob: Blob) -> Table:
-    """The nodes along the streets and paths of an .osm.pbf extract."""
+    """Read the nodes along the streets and paths of an .osm.pbf extract."""
     osmium = optional_library("osmium", f"Reading {blob.name}")
     extract = osmium.FileProcessor(osmium.io.FileBuffer(blob.whole(), "pbf")).with_locations()
     ways = extract.with_filter(osmium.filter.KeyFilter("highway"))

@@ -31,7 +31,7 @@ _POINTS_DOWN = re.compile(r"↓|\b(down|rows?)\b", re.I)
 
 
 class Matrix(Table):
-    """One row for each cell that holds trips.
+    """A matrix as a table, with one row for each cell that holds trips.
 
     `bands` gives the matrix as it is written, in pieces. `corner` has the cells between its first
     zones, which come in the same order both ways.
@@ -97,7 +97,8 @@ class Matrix(Table):
             counts[unread[is_blank(cells.iloc[unread])]] = 0
             if as_text(cells.iloc[unread]).str.lower().isin(_NOT_KNOWN).any():
                 self.warnings.note(MISSING_CELLS)
-            down, across = np.divmod(filled := np.flatnonzero(counts), band.shape[1])
+            filled = np.flatnonzero(counts)
+            down, across = np.divmod(filled, band.shape[1])
             side = band.index.array[down]
             top = band.columns.array[across]
             flows = {
@@ -106,13 +107,14 @@ class Matrix(Table):
                 "trips": cells.array[filled],
             }
             if len(filled):
-                yield pd.DataFrame(flows, pd.RangeIndex(next_row, next_row := next_row + len(down)))
+                yield pd.DataFrame(flows, pd.RangeIndex(next_row, next_row + len(filled)))
+                next_row += len(filled)
         if next_row == 1:
             raise RidesharingError(f"The matrix in {self.name} holds no trips. Choose another.")
 
 
 def side_column(top: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None:
-    """The column that lists the same zones as `top` does, if these are the rows of a matrix."""
+    """Return the column that lists the same zones as `top` does, or None if this is no matrix."""
     for at in range(min(_SIDE_COLUMNS, len(top) - 2)):
         cells = [row[at] for row in rows if len(row) > at]
         keys = {cell: label_key(cell) for cell in set(cells) if _is_zone(cell)}
@@ -122,7 +124,8 @@ def side_column(top: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None
         # Above a number, the top row could be the first of a list; and pandas numbers any table's
         # rows and columns from 0. Both must match in full.
         if is_number(top[at]) or "0" in across:
-            fits = 3 <= len(shared) == len(side) >= min(len(across), _ENOUGH_ROWS)
+            all_match = len(shared) == len(side)
+            fits = all_match and len(side) >= max(3, min(len(across), _ENOUGH_ROWS))
         else:
             fits = len(shared) >= max(2, 0.5 * min(len(side), len(across)))
         if fits:
@@ -134,9 +137,9 @@ def side_column(top: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None
 
 
 def as_flows(table: Table) -> Table:
-    """A matrix as its list of flows, and any other table as it is."""
+    """Return a matrix as its list of flows, and any other table as it is."""
     sample = table.sample
-    names = list(table.sample)
+    names = list(sample)
     if table.is_matrix or not len(sample):
         return table
     head = sample.iloc[: 2 * _ENOUGH_ROWS]
@@ -146,13 +149,11 @@ def as_flows(table: Table) -> Table:
         _refuse_if_unlabelled(sample)
         return table
     origins = [label_key(label) for label in as_text(head[names[at]])]
-    zones = {
-        name: "" if _UNLABELLED.fullmatch(label) else label
-        for name, label in zip(
-            names[at + 1 :], _destinations(names[at + 1 :], origins), strict=True
-        )
-        if not _is_total(label) and not _holds_text(head[name])
-    }
+    top = names[at + 1 :]
+    zones = {}
+    for name, label in zip(top, _destinations(top, origins), strict=True):
+        if not _is_total(label) and not _holds_text(head[name]):
+            zones[name] = "" if _UNLABELLED.fullmatch(label) else label
 
     def bands() -> Iterator[pd.DataFrame]:
         for chunk in table.chunks():
@@ -172,7 +173,10 @@ def as_flows(table: Table) -> Table:
 
 
 def _corner(head: pd.DataFrame, side: list[str], top: dict[str, str]) -> Floats:
-    """The cells between the first zones, from the rows' keys and each column's zone."""
+    """Return the cells between the first zones, in the same order down and across.
+
+    `side` has each row's zone key, and `top` the zone of each column by its name.
+    """
     columns = {label_key(zone): name for name, zone in top.items() if zone}
     rows = [row for row, key in enumerate(side) if key in columns][: skims.ZONES_TO_JUDGE]
     cells = head.iloc[rows][[columns[side[row]] for row in rows]].to_numpy()
@@ -182,7 +186,10 @@ def _corner(head: pd.DataFrame, side: list[str], top: dict[str, str]) -> Floats:
 def _reversing_label(
     sample: pd.DataFrame, at: int, captions: Sequence[Sequence[str]]
 ) -> str | None:
-    """A label which says that origins run across the top. Column `at` has the side's zones."""
+    """Return a label which says that origins run across the top, if there is one.
+
+    Column `at` holds the zones down the side.
+    """
     names: list[str] = list(sample)
     side: list[str] = as_text(sample[names[at]]).tolist()
     labels = [(names[at], False)]
@@ -191,7 +198,7 @@ def _reversing_label(
         labels.insert(0, (side[0], False))
     for row in reversed(captions):
         labels += [(cell, column > at) for column, cell in enumerate(row)]
-    # A label with an arrow leaves no doubt, so it is heard first.
+    # A label with an arrow leaves no doubt, so it is tried first.
     labels.sort(
         key=lambda each: not (_POINTS_ACROSS.search(each[0]) or _POINTS_DOWN.search(each[0]))
     )
@@ -205,7 +212,7 @@ def _reversing_label(
 
 
 def _side_of_rows(label: str, is_over_the_top: bool) -> int:
-    """What a label says that the rows are: below 0 for origins, above for destinations, else 0."""
+    """Return what a label says the rows are: below 0 for origins, above for destinations, or 0."""
     # Of two halves, as in "To \\ From", the first names the rows.
     first, *others = re.split(r"[\\/|,;]", label)
     if others and _named_side(first) * _named_side(others[0]) < 0:
@@ -219,7 +226,10 @@ def _side_of_rows(label: str, is_over_the_top: bool) -> int:
 
 
 def _named_side(label: str) -> int:
-    """A title such as "Trips to work" or "From May" has a side's word in it, and names none."""
+    """Return the side that a label names: below 0 for origins, above for destinations, or 0.
+
+    A title such as "Trips to work" or "From May" has a side's word in it, but names none.
+    """
     words = re.findall(r"[^\W\d_]+", _POINTS_DOWN.sub("", _POINTS_ACROSS.sub("", label)).lower())
     others = [
         word for word in words if not meaning(word.removesuffix("s")).has("zone", "id", "name")
@@ -245,7 +255,7 @@ def _is_total(label: str) -> bool:
 
 
 def _destinations(top: Sequence[str], side: Sequence[str]) -> Sequence[str]:
-    """Without the prefix that some programs put before a number, as in X12 or to_12."""
+    """Return the top's labels without a prefix that was put before a number, as in X12 or to_12."""
     bare = [re.sub(r"^\D+(?=\d+$)", "", name) if _is_zone(name) else name for name in top]
     keys = {label_key(name) for name in bare if _is_zone(name)}
     alike = keys >= set(side) - {""} and len(side) >= min(len(keys), _ENOUGH_ROWS)
@@ -258,15 +268,15 @@ def _holds_text(column: pd.Series) -> bool:
 
 
 def _refuse_if_unlabelled(sample: pd.DataFrame) -> None:
+    """Refuse a square of numbers with no header, which can only be a matrix without its zones."""
     if not is_nameless(sample) or len(sample) > len(sample.columns) + 1:
         return
     cells = np.column_stack([as_numbers(column) for _, column in sample.items()])
     cells = cells[:, np.isfinite(cells).any(axis=0)]
     size = cells.shape[1]
-    ids_on_top = len(cells) - 1 == size > 3 and (np.diff(cells[0]) > 0).all()
-    if (ids_on_top or len(cells) - 1 <= size <= len(cells) >= _SMALLEST_UNLABELLED) and (
-        cells >= 0
-    ).all():
+    ids_on_top = size > 3 and len(cells) == size + 1 and (np.diff(cells[0]) > 0).all()
+    is_square = len(cells) >= _SMALLEST_UNLABELLED and len(cells) in (size, size + 1)
+    if (ids_on_top or is_square) and (cells >= 0).all():
         raise RidesharingError(
             "This looks like a matrix with no zone ids. Put them down its side and across its top, "
             "and give the layer of those zones."

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import IntEnum
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,15 @@ HDF5_START = b"\x89HDF\r\n\x1a\n"
 _CELLS_AT_ONCE = 1_000_000
 
 
+class _Rank(IntEnum):
+    """How likely a matrix is to hold the trips, the likeliest first."""
+
+    NAMED_AS_TRIPS = 0
+    UNKNOWN = 1
+    LOOKS_LIKE_A_SKIM = 2
+    NAMED_AS_A_SKIM = 3
+
+
 class _File:
     """An OMX file in memory.
 
@@ -37,7 +47,7 @@ class _File:
 
     @contextmanager
     def arrays(self, folder: str) -> Iterator[dict[str, Any]]:
-        """A folder's arrays, without those that HDF5 would fetch from other files."""
+        """Open a folder's arrays, without those that HDF5 would fetch from other files."""
         with self._h5py.File(io.BytesIO(self._content), "r") as file:
             group = self._held(file, folder)
             names = list(group) if isinstance(group, self._h5py.Group) else []
@@ -46,11 +56,12 @@ class _File:
 
     @contextmanager
     def matrix(self, name: str) -> Iterator[Any]:
-        """One of the arrays of the folder `data`."""
+        """Open one of the arrays of the folder `data`."""
         with self._h5py.File(io.BytesIO(self._content), "r") as file:
             yield file["data"][name]
 
     def _held(self, group: Any, name: str) -> Any:
+        """Return an item of a group, or None if it is a link to somewhere else."""
         is_here = isinstance(group.get(name, getlink=True), self._h5py.HardLink)
         return group[name] if is_here else None
 
@@ -59,7 +70,7 @@ class _File:
 
 
 def omx_matrices(blob: Blob) -> dict[str, Callable[[], Table]]:
-    """The matrices by name, the likeliest to hold the trips first.
+    """Return the matrices by name, the likeliest to hold the trips first.
 
     Those named as trips lead, and times or distances come last. Among equals, as a model's tables
     by mode and period are, the one with the most trips comes first.
@@ -79,18 +90,19 @@ def omx_matrices(blob: Blob) -> dict[str, Callable[[], Table]]:
     return {name: partial(_matrix, file, name, totals) for name in names}
 
 
-def _rank(file: _File, name: str) -> int:
-    """0 for a matrix named as trips, then 1; 2 if it looks like a skim, and 3 if named as one."""
+def _rank(file: _File, name: str) -> _Rank:
     if skims.is_named_as_skim(name):
-        return 3
+        return _Rank.NAMED_AS_A_SKIM
     if skims.is_named_as_trips(name):
-        return 0
+        return _Rank.NAMED_AS_TRIPS
     with file.matrix(name) as cells:
-        return 2 if _problem(file, cells) or skims.looks_like_a_skim(_corner(cells)) else 1
+        if _problem(file, cells) or skims.looks_like_a_skim(_corner(cells)):
+            return _Rank.LOOKS_LIKE_A_SKIM
+    return _Rank.UNKNOWN
 
 
 def _totals(file: _File, names: list[str]) -> dict[str, float]:
-    """The trips in each matrix; empty if adding them up would unpack too much."""
+    """Return the trips in each matrix, or nothing if adding them up would unpack too much."""
     totals = {}
     unpacked = 0
     for name in names:
@@ -106,7 +118,7 @@ def _totals(file: _File, names: list[str]) -> dict[str, float]:
 
 
 def _problem(file: _File, cells: Any) -> str | None:
-    """Why a matrix cannot be read, if it cannot."""
+    """Say why a matrix cannot be read, or return None if it can."""
     size = cells.shape[0]
     if cells.shape[1] != size or cells.dtype.kind not in "iuf":
         return f"A matrix of {file.name} is not a square of numbers. Choose another."
@@ -124,7 +136,7 @@ def _corner(cells: Any) -> Floats:
 
 
 def _is_missing(values: Any, cells: Any) -> Flags:
-    """Which of some `values` of a matrix are NaN, or the number that its attribute `NA` names."""
+    """Flag the `values` of a matrix that are NaN, or the number that its attribute `NA` names."""
     missing: Flags = np.isnan(values)
     try:
         code = float(np.ravel(cells.attrs["NA"])[0])
@@ -135,6 +147,7 @@ def _is_missing(values: Any, cells: Any) -> Flags:
 
 
 def _matrix(file: _File, name: str, totals: dict[str, float]) -> Table:
+    """Open one matrix as a table of flows. `totals` are the trips of the rival matrices."""
     with file.matrix(name) as cells:
         if problem := _problem(file, cells):
             raise RidesharingError(problem)
@@ -172,7 +185,7 @@ def _matrix(file: _File, name: str, totals: dict[str, float]) -> Table:
 
 
 def _zones(file: _File, size: int) -> tuple[pd.Index, str | None]:
-    """The zones' ids, and a note unless the file leaves no doubt about them."""
+    """Return the zones' ids, and a note unless the file leaves no doubt about them."""
     with file.arrays("lookup") as arrays:
         lookups = {
             key: as_text(pd.Series([_decoded(label) for label in labels[:].tolist()]))

@@ -33,6 +33,13 @@ _PARTS_TO_COMPARE = 12
 _GOOD_FIT = 2
 _JSON_START = re.compile(rb'\s*((```|//).*\s*)?(\[\s*)?\{\s*"')
 
+# The first bytes of each binary format.
+_GZIP_START = b"\x1f\x8b"
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
+_SQLITE_START = b"SQLite format 3\0"
+_PARQUET_START = b"PAR1"
+
 
 def open_table(
     source: Source,
@@ -88,7 +95,7 @@ def open_table(
 
 @contextmanager
 def plain_errors(name: str) -> Iterator[None]:
-    """Each format's library fails in its own ways on a damaged file; the planner gets one line."""
+    """Turn whatever a format's library raises for a damaged file into a one-line error."""
     try:
         yield
     except RidesharingError:
@@ -103,6 +110,7 @@ def plain_errors(name: str) -> Iterator[None]:
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:
+    """Open a DataFrame or GeoDataFrame as a table, without changing it."""
     shapes = [column for _, column in frame.items() if column.dtype.name == "geometry"]
     crs = next((column.array.crs for column in shapes if column.array.crs), None)
     plain = pd.DataFrame(frame).copy(deep=False)
@@ -112,26 +120,32 @@ def _from_frame(frame: pd.DataFrame) -> Table:
             plain.isetitem(position, same.to_numpy())
         elif column.dtype.name == "category":
             plain.isetitem(position, column.astype(object).infer_objects())
+    # A frame with the same labels down and across is a matrix, whose index must be kept.
     if not isinstance(plain.index, pd.RangeIndex) and len(plain) == len(plain.columns) > 1:
         is_matrix = set(map(str, plain.index)) == set(map(str, plain))
-        plain = plain.rename_axis(plain.index.name or "origin") if is_matrix else plain
+        if is_matrix:
+            plain = plain.rename_axis(plain.index.name or "origin")
     if any(plain.index.names):
         plain = plain.reset_index(drop=set(plain.index.names) <= set(plain), allow_duplicates=True)
     return FrameTable("Trips", plain, declared_crs(crs.to_wkt()) if crs else None)
 
 
 def _parts(blob: Blob, encoding: str | None, suitability: Suitability | None) -> Parts:
-    """`suitability` is None inside an archive, where no other may lie."""
-    if blob.start().startswith(b"\x1f\x8b"):
+    """Tell a file's format by its first bytes, and return its tables.
+
+    A file of only one has it under the name "". `suitability` is None for a file inside an
+    archive, which may not be an archive itself.
+    """
+    if blob.start().startswith(_GZIP_START):
         blob = gunzipped(blob)
     start = blob.start()
-    if start.startswith(b"PK") and start[2:4] in (b"\x03\x04", b"\x05\x06"):
+    if start.startswith(_ZIP_STARTS):
         return _zipped(blob.seekable(), encoding, suitability)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
+    if start.startswith(_OLD_EXCEL_START):
         return sheets.sheets_of(blob)
-    if start.startswith(b"SQLite format 3\0"):
+    if start.startswith(_SQLITE_START):
         return layers.geopackage_layers(blob)
-    if start.startswith(b"PAR1"):
+    if start.startswith(_PARQUET_START):
         return {"": lambda: ParquetTable(blob.seekable())}
     if start.startswith(omx.HDF5_START):
         return omx.omx_matrices(blob)
@@ -139,6 +153,7 @@ def _parts(blob: Blob, encoding: str | None, suitability: Suitability | None) ->
         return {"": partial(layers.osm_nodes, blob)}
     if start.startswith(layers.SHAPEFILE_START):
         return {"": partial(layers.shapefile, {".shp": blob}, encoding)}
+    # The rest are text. Drop a byte order mark, and the zero bytes of UTF-16.
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if _JSON_START.match(text):
         return records.json_tables(blob, encoding)
@@ -155,6 +170,7 @@ def _parts(blob: Blob, encoding: str | None, suitability: Suitability | None) ->
 
 
 def _zipped(blob: Blob, encoding: str | None, suitability: Suitability | None) -> Parts:
+    """Return the tables of a zip archive, which may be an Excel workbook."""
     files = members(blob, limits.UNPACKED_BYTES)
     if "xl/workbook.xml" in files:
         for part in members(blob, limits.WHOLE_FILE_BYTES).values():
@@ -191,13 +207,14 @@ def _member(member: Blob, encoding: str | None, suitability: Suitability) -> Tab
 
 
 def _chosen(parts: Parts, suitability: Suitability, sheet: str | None) -> Table:
+    """Open the part called `sheet`, or else the most suitable, and mention the others that suit."""
     if "" in parts:
         return parts[""]()
     names = list(parts)
     if sheet is not None:
-        names = [name for name in names if name == sheet] or [
-            name for name in names if name.strip().casefold() == sheet.strip().casefold()
-        ]
+        names = [name for name in parts if name == sheet]
+        if not names:
+            names = [name for name in parts if name.strip().casefold() == sheet.strip().casefold()]
         if not names:
             cause = f"There is no sheet, layer or zipped file called {quoted(sheet)}."
             raise MissingAnswerError("sheet", cause, f"Give --sheet one of {listed(list(parts))}.")
@@ -225,7 +242,8 @@ def _chosen(parts: Parts, suitability: Suitability, sheet: str | None) -> Table:
         raise errors[0]
     best.sheets = list(parts)
     best.was_named = sheet is not None
-    if others := [name for name in alternatives if name != best.sheet]:
+    others = [name for name in alternatives if name != best.sheet]
+    if others:
         taken = f"Only {quoted(best.sheet)} was read; the file also holds {listed(others, 4)}."
         best.warnings.ask("sheet", taken, "--sheet NAME")
     return best

@@ -55,11 +55,14 @@ class ParquetTable(Table):
     def select(
         self, columns: Sequence[str], keep: Callable[[pd.DataFrame], Flags]
     ) -> Iterator[pd.DataFrame]:
+        # An empty chunk comes first, so that there is one even if no row is wanted.
         yield self.sample.iloc[:0]
         for group, start in enumerate(self._starts[:-1]):
             flags = [keep(self._frame(batch, at)) for at, batch in self._batches(group, columns)]
             wanted = np.flatnonzero(np.concatenate([np.zeros(0, bool), *flags])) + start
-            for first_row, batch in self._batches(group, None) if len(wanted) else ():
+            if not len(wanted):
+                continue
+            for first_row, batch in self._batches(group, None):
                 if first_row > wanted[-1]:
                     break
                 rows = wanted[(wanted >= first_row) & (wanted < first_row + len(batch))]
@@ -67,7 +70,10 @@ class ParquetTable(Table):
                     yield self._frame(batch.take(rows - first_row), 0).set_axis(rows)
 
     def _batches(self, group: int, columns: Sequence[str] | None) -> Iterator[tuple[int, Any]]:
-        stored = columns and [stored for stored, name in self._names.items() if name in columns]
+        """Yield the batches of a row group, each with the number of its first row."""
+        stored = None
+        if columns is not None:
+            stored = [stored for stored, name in self._names.items() if name in columns]
         # As dictionaries, repeated text shows its true size before it is spelled out.
         texts = [field.name for field in self._schema if _is_text(field.type)]
         row = int(self._starts[group])
@@ -81,6 +87,7 @@ class ParquetTable(Table):
                 row += len(batch)
 
     def _frame(self, batch: Any, first_row: int) -> pd.DataFrame:
+        """Convert a batch to a DataFrame whose rows are numbered from `first_row`."""
         columns = {}
         for name, column in zip(batch.schema.names, batch.columns, strict=True):
             if pa.types.is_dictionary(column.type):
@@ -89,7 +96,8 @@ class ParquetTable(Table):
                 values = pd.Series(_geometries(column, self._shapes[name]), dtype=object)
             else:
                 values = column.to_pandas(integer_object_nulls=True)
-                values = values.astype("Int64") if _is_gappy_integer(column) else values
+                if _is_gappy_integer(column):
+                    values = values.astype("Int64")
             columns[self._names[name]] = values
         return pd.DataFrame(columns).set_axis(pd.RangeIndex(first_row, first_row + len(batch)))
 
@@ -103,6 +111,7 @@ def _is_gappy_integer(column: pa.Array) -> bool:
 
 
 def _spelled_out_size(column: pa.Array) -> int:
+    """Return the bytes that a column takes once each repeat of a text is written out."""
     if not (pa.types.is_dictionary(column.type) and _is_text(column.type.value_type)):
         return int(column.nbytes)
     lengths = pc.binary_length(column.dictionary).take(column.indices)

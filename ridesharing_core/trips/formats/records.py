@@ -27,7 +27,7 @@ _RECORDS_TO_JUDGE = 50
 
 
 def json_tables(blob: Blob, encoding: str | None) -> dict[str, Callable[[], Table]]:
-    """Each list of records by its path, such as data.trips, the outermost first."""
+    """Return each list of records by its path, such as data.trips, the outermost first."""
     warnings = Warnings()
     text = b"".join(as_utf8([blob.whole()], encoding, warnings))
     try:
@@ -38,6 +38,7 @@ def json_tables(blob: Blob, encoding: str | None) -> dict[str, Callable[[], Tabl
                 f"{blob.name} is damaged or cut short: it is not valid JSON at line "
                 f"{error.lineno:,}, column {error.colno:,}. Correct that, or export it again."
             ) from error
+        # More data after the first item means JSON Lines.
         document = [json.loads(line) for line in text.splitlines() if line.strip()]
 
     def table(records: Callable[[], list[Record]]) -> Table:
@@ -45,30 +46,44 @@ def json_tables(blob: Blob, encoding: str | None) -> dict[str, Callable[[], Tabl
         found.warnings = warnings
         return found
 
-    outermost = document if isinstance(document, list) else [document]
-    lists = {"top level": lambda: outermost}
-    if isinstance(document, dict) and document.get("type") == "FeatureCollection":
-        lists = {"features": lambda: document["features"]}
-    elif isinstance(document, dict) and (records := _records(document)):
-        lists = {"top level": lambda: records}
-    else:
-        is_list = isinstance(document, list)
-        inner = dict(_lists_within(lambda: outermost, is_list, "", _DEEPEST))
-        lists = lists | inner if is_list else inner or lists
-    return {"" if len(lists) == 1 else path: partial(table, lists[path]) for path in lists}
+    lists = _lists_in(document)
+    if len(lists) == 1:
+        (only,) = lists.values()
+        return {"": partial(table, only)}
+    return {path: partial(table, records) for path, records in lists.items()}
+
+
+def _lists_in(document: Any) -> dict[str, Callable[[], list[Record]]]:
+    """Return, by path, a function that gives each list of records in a document."""
+    if isinstance(document, dict):
+        if document.get("type") == "FeatureCollection":
+            return {"features": lambda: document["features"]}
+        records = _records(document)
+        if records:
+            return {"top level": lambda: records}
+    is_list = isinstance(document, list)
+    outermost = document if is_list else [document]
+    top_level = {"top level": lambda: outermost}
+    inner = dict(_lists_within(lambda: outermost, is_list, "", _DEEPEST))
+    if is_list:
+        return top_level | inner
+    return inner or top_level
 
 
 def _records(value: Any) -> list[Record]:
-    """A list of objects; objects of one kind keyed by id; or a table as pandas saves it."""
+    """Return a value as a list of records, which is empty if it is no such thing.
+
+    It may be a list of objects, objects of one kind keyed by id, or a table as pandas saves it.
+    """
     if isinstance(value, list):
         return value if value and isinstance(value[0], dict) else []
     if isinstance(value, dict) and value.keys() - {"index"} == {"columns", "data"}:
         return [dict(zip(map(str, value["columns"]), row, strict=True)) for row in value["data"]]
     inner = list(value.values()) if isinstance(value, dict) else []
-    if len(inner) < 3 or not all(
-        isinstance(i, dict) and i.keys() == inner[0].keys() for i in inner
-    ):
+    are_alike = all(isinstance(each, dict) and each.keys() == inner[0].keys() for each in inner)
+    if len(inner) < 3 or not are_alike:
         return []
+    # By default pandas saves each column as an object, keyed by row number.
     if all(key.isdigit() for key in inner[0]):
         return [{name: value[name][row] for name in value} for row in inner[0]]
     return [{"key": key, **record} for key, record in value.items()]
@@ -77,16 +92,15 @@ def _records(value: Any) -> list[Record]:
 def _lists_within(
     parents: Callable[[], list[Record]], inherit: bool, path: str, depth: int
 ) -> Iterator[tuple[str, Callable[[], list[Record]]]]:
-    """Records nested in these. Where the parents are records too, their fields are inherited."""
+    """Yield the path of each list of records nested in `parents`, and a function that gives it.
+
+    With `inherit` the parents are records too, and their children get their plain fields.
+    """
 
     def children(key: str) -> list[Record]:
         found = []
         for parent in parents():
-            # A count beside a list is the list's length.
-            plain = [name for name in parent if inherit and not meaning(name).has("count")]
-            own = {
-                name: parent[name] for name in plain if not isinstance(parent[name], dict | list)
-            }
+            own = _inherited_fields(parent) if inherit else {}
             value: Any = parent.get(key)
             found += [own | each for each in _records(value) or [value] if isinstance(each, dict)]
         return found
@@ -101,18 +115,30 @@ def _lists_within(
         yield from _lists_within(found, inherit or is_list, f"{path}{key}.", depth - 1)
 
 
+def _inherited_fields(parent: Record) -> Record:
+    """Return the fields that hold single values. A count is left out: it is a list's length."""
+    return {
+        name: value
+        for name, value in parent.items()
+        if not isinstance(value, dict | list) and not meaning(name).has("count")
+    }
+
+
 def _holds_records(value: Any, depth: int) -> bool:
     inner = value.values() if isinstance(value, dict) and depth else ()
     return bool(_records(value)) or any(_holds_records(each, depth - 1) for each in inner)
 
 
 def _table(name: str, records: list[Record], document: Record) -> Table:
+    """Make a table of records. GeoJSON features give their properties and their shapes."""
     limits.check_rows(len(records))
     is_layer = not records or bool({"geometry", "properties"} & records[0].keys())
-    rows = [
-        dict(_flat(record.get("properties") or {} if "properties" in record else record))
-        for record in records
-    ]
+    rows = []
+    for record in records:
+        fields = record
+        if "properties" in record:
+            fields = record["properties"] or {}
+        rows.append(dict(_flat(fields)))
     limits.check_columns(len(set().union(*rows)))
     frame = pd.DataFrame(rows, dtype=object).convert_dtypes()
     if not is_layer:
@@ -127,7 +153,7 @@ def _table(name: str, records: list[Record], document: Record) -> Table:
 
 
 def _flat(record: Record, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Nested fields as pickup.location.lat. GeoJSON stays whole."""
+    """Yield nested fields under names such as pickup.location.lat. GeoJSON stays whole."""
     for key, value in record.items():
         if isinstance(value, dict) and not ("type" in value and _GEOJSON & value.keys()):
             yield from _flat(value, f"{path}{key}.")

@@ -15,26 +15,31 @@ from ridesharing_core.trips.formats.blobs import Blob
 from ridesharing_core.trips.formats.header import ROWS_TO_JUDGE, find_header
 from ridesharing_core.trips.formats.table import FrameTable, Table
 
+# The address of a cell that has content, as in r="B12", in a sheet's XML.
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["'][^>/]*>""")
 
 
 def sheets_of(blob: Blob) -> dict[str, Callable[[], Table]]:
-    """A workbook's sheets by name, each as a function that reads it."""
+    """Return a workbook's sheets by name, each as a function that reads it."""
     calamine = optional_library("python_calamine", f"Reading the workbook {blob.name}")
     workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(blob.whole()))
     return {name: partial(_sheet, blob.name, workbook, name) for name in workbook.sheet_names}
 
 
 def check_extent(part: Blob) -> None:
-    """A sheet is loaded as a full grid, so one far-off cell could take all memory."""
-    columns = rows = 0
+    """Refuse a sheet that spans too many cells.
+
+    A sheet is loaded as a full grid, so one far-off cell could take all memory.
+    """
+    columns = 0
+    rows = 0
     overlap = b""
     for block in part.blocks(limits.WHOLE_FILE_BYTES):
         if cells := _CELL.findall(overlap + block):
             letters, numbers = zip(*cells, strict=True)
             columns = max(columns, *map(_column_number, set(letters)))
             rows = max(rows, *(int(number[:12]) for number in set(numbers)))
-        overlap = block[-1000:]
+        overlap = block[-1000:]  # an address may be cut by the end of a block
         if columns * rows > limits.SHEET_CELLS:
             raise RidesharingError(
                 f"A sheet of {part.name} spans over {limits.SHEET_CELLS:,} cells, which is the "

@@ -55,7 +55,7 @@ class Table:
         self.warnings = Warnings()
 
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
-        """All rows, in at least one chunk. Columns beyond those asked for may come too."""
+        """Yield all rows, in at least one chunk. Columns beyond those asked for may come too."""
         raise NotImplementedError
 
     def check_length(self) -> None:
@@ -65,7 +65,7 @@ class Table:
     def select(
         self, columns: Sequence[str], keep: Callable[[pd.DataFrame], Flags]
     ) -> Iterator[pd.DataFrame]:
-        """Whole rows, chosen by a test that needs only some columns."""
+        """Yield whole rows, chosen by a test that needs only some columns."""
         return (chunk[keep(chunk)] for chunk in self.chunks())
 
     @cached_property
@@ -73,7 +73,8 @@ class Table:
         """The first rows, and others spread over the first chunk."""
         first = next(self.chunks())
         if OVERFLOW in first:
-            first = first[~first[OVERFLOW]] if not first[OVERFLOW].all() else first
+            if not first[OVERFLOW].all():
+                first = first[~first[OVERFLOW]]
             first = first.drop(columns=OVERFLOW)
         if len(first) <= _SAMPLE_ROWS:
             return first
@@ -81,7 +82,11 @@ class Table:
         return first.iloc[np.union1d(np.arange(20), spread)]
 
     def grouping_in(self, name: str) -> str | None:
-        """What separates a column's thousands. 1,234 or 1.234? Other cells decide, or the style."""
+        """Return the mark that separates a column's thousands, or None if there is none.
+
+        A cell such as 1,234 is ambiguous. The column's other cells decide, or else the file's
+        style.
+        """
         column = self.sample[name]
         mark = self.grouping_mark
         if column.dtype.kind in "iufmM":
@@ -90,14 +95,16 @@ class Table:
             return shown
         text = as_text(column)
         marked = text[text.str.contains(mark, regex=False) & text.str.fullmatch(BARE_NUMBER)]
-        if len(marked):
-            decimal = rf"-?\d+[{mark}](\d\d?|\d{{4,}})"
-            if not marked.str.fullmatch(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}").all() or any(
-                as_text(cells).str.fullmatch(decimal).any() for _, cells in self.sample.items()
-            ):
-                return None
-            number = marked.iloc[0].replace(mark, "")
-            self.warnings.note(f"Numbers such as {quoted(marked.iloc[0])} were read as {number}.")
+        if not len(marked):
+            return mark
+        if not marked.str.fullmatch(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}").all():
+            return None
+        # If any column uses the mark for decimals, this one does too.
+        decimal = rf"-?\d+[{mark}](\d\d?|\d{{4,}})"
+        if any(as_text(cells).str.fullmatch(decimal).any() for _, cells in self.sample.items()):
+            return None
+        number = marked.iloc[0].replace(mark, "")
+        self.warnings.note(f"Numbers such as {quoted(marked.iloc[0])} were read as {number}.")
         return mark
 
 
@@ -116,12 +123,13 @@ class FrameTable(Table):
 
 
 def unique_names(names: Iterable[object]) -> list[str]:
-    """Trimmed names. A blank one becomes column_3, and a repeat "lat (2)"."""
+    """Return the names trimmed and unique. A blank one becomes column_3, and a repeat "lat (2)"."""
     unique: dict[str, None] = {}
     for position, given in enumerate(names, 1):
         check_columns(position)
         parts = given if isinstance(given, tuple) else (given,)
-        name = base = " ".join(" ".join(map(str, parts)).split()) or f"column_{position}"
+        base = " ".join(" ".join(map(str, parts)).split()) or f"column_{position}"
+        name = base
         copies = 1
         while name in unique:
             copies += 1
@@ -136,7 +144,7 @@ def is_nameless(names: Iterable[str]) -> bool:
 
 
 def ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """The same items, each made while the one before is in use.
+    """Yield the same items, making each in another thread while the one before is in use.
 
     The first comes alone, since a sample of the file wants no more.
     """

@@ -20,7 +20,7 @@ _TIMES_BEYOND = 3
 
 
 def published_amounts(cells: pd.Series) -> Floats:
-    """A column as floats, with NaN for what is no number. "250,000+" counts as 250,000."""
+    """Read a column as floats, with NaN for what is no number. "250,000+" counts as 250,000."""
     if cells.dtype.kind in "biufmM":
         return as_amounts(cells)
     text = as_text(cells).str.replace(_DECORATION, "", regex=True)
@@ -34,11 +34,12 @@ def published_amounts(cells: pd.Series) -> Floats:
 
 
 def is_missing_code(values: Floats) -> Flags:
-    """Which values stand for "no value", as −999 does among incomes and not among net changes."""
+    """Flag the values that mean "no value", as −999 does among incomes but not net changes."""
     certain: Flags = np.isin(values, _WITHHELD) | (values < _RASTER_NO_DATA)
     negatives = np.unique(values[(values < 0) & ~certain])
     codes = [value for value in negatives if _LIKE_A_CODE.fullmatch(f"{value:.12g}")]
     others = values[np.isfinite(values) & ~certain & ~np.isin(values, codes)]
+    # Among real negative values, a code must lie far below them all.
     if (others < 0).any():
         codes = [code for code in codes if code < _TIMES_BEYOND * others.min()]
     return certain | np.isin(values, codes)

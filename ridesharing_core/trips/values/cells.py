@@ -19,16 +19,19 @@ _WHOLE = re.compile(r"0*(\d+)(?:[.,]0+)?")
 
 
 def as_text(column: pd.Series) -> pd.Series:
-    """Text with "" for gaps. Whole numbers stored as floats lose their ".0"."""
+    """Return a column as text, with "" for gaps. Whole numbers stored as floats lose ".0"."""
     if not isinstance(column.dtype, pd.StringDtype):
-        if column.dtype.kind == "f" and (column.dropna().abs() < 2**53).all():
-            column = column.astype("Int64") if (column.dropna() % 1 == 0).all() else column
+        if column.dtype.kind == "f":
+            known = column.dropna()
+            if (known.abs() < 2**53).all() and (known % 1 == 0).all():
+                column = column.astype("Int64")
         if column.dtype == object:
             column = column.map(_cell_text, na_action="ignore")
     return column.astype("str").fillna("")
 
 
 def arrow_text(column: pd.Series) -> pa.Array:
+    """Return a column as one Arrow array of text, with "" for gaps."""
     is_text = isinstance(column.dtype, pd.StringDtype)
     text = pa.array((column if is_text else as_text(column)).array, pa.large_string())
     if isinstance(text, pa.ChunkedArray):
@@ -37,21 +40,23 @@ def arrow_text(column: pd.Series) -> pa.Array:
 
 
 def is_blank(column: pd.Series) -> Flags:
-    """Empty cells, and the words that programs write in their place."""
+    """Flag the empty cells, and the words that programs write in their place."""
     text = pc.utf8_lower(pc.utf8_trim_whitespace(arrow_text(column)))
     blank: Flags = pc.is_in(text, pa.array(_NOTHING, text.type)).to_numpy(zero_copy_only=False)
     return blank
 
 
 def label_key(text: str) -> str:
-    """An id or name in a form in which 007, 7.0 and 7 agree, as do Zürich and ZURICH."""
+    """Return an id or name in a form in which 007, 7.0 and 7 agree, as do Zürich and ZURICH."""
     if text.isascii() and text.isdigit():
         return text.lstrip("0") or "0"
     letters = unicodedata.normalize("NFKD", text.casefold().replace("’", "'"))
     key = " ".join(_ACCENTS.sub("", letters).split())
+    # A spreadsheet may write a long id as 1.2e+10.
     if _EXPONENT.fullmatch(key):
         key = f"{float(key.replace(',', '.')):.2f}"
-    return number[1] if (number := _WHOLE.fullmatch(key)) else key
+    number = _WHOLE.fullmatch(key)
+    return number[1] if number else key
 
 
 def _cell_text(cell: object) -> str:

@@ -28,7 +28,7 @@ _ANGLE = re.compile(
 
 
 def grouping_mark(columns: Iterable[pd.Series]) -> str | None:
-    """The mark that these columns show to separate thousands, as in 4,510,000 or 1.234,5."""
+    """Return the mark that these columns show to separate thousands, as in 4,510,000 or 1.234,5."""
     votes = dict.fromkeys(",.", 0)
     for column in columns:
         if column.dtype.kind in "iufbmM":
@@ -37,6 +37,7 @@ def grouping_mark(columns: Iterable[pd.Series]) -> str | None:
         for mark, pattern in _GROUPED.items():
             marked = _numbers_with(mark, text)
             grouped = marked.filter(pc.match_substring_regex(marked, f"^{pattern}$"))
+            # A cell with two marks proves the grouping, and one that does not fit counts against.
             certain = pc.sum(pc.match_substring_regex(grouped, "[.,].*[.,]")).as_py() or 0
             votes[mark] += certain - (len(marked) - len(grouped))
     mark = max(votes, key=lambda mark: votes[mark])
@@ -62,6 +63,8 @@ def as_numbers(column: pd.Series, grouping: str | None = None) -> Floats:
     if grouping:
         grouped = pc.match_substring_regex(text, f"^[^0-9.,]*{_GROUPED[grouping]}[^0-9.,]*$")
         text = pc.if_else(grouped, pc.replace_substring(text, grouping, ""), text)
+    # Three passes, each slower: a cast of the whole column, a cast of its plain cells, and Python
+    # for the few odd ones that might still be numbers.
     try:
         return np.array(pc.cast(text, pa.float64()))
     except pa.ArrowInvalid:
@@ -71,7 +74,8 @@ def as_numbers(column: pd.Series, grouping: str | None = None) -> Floats:
     # Arrow compiles a pattern at every call, and all of Unicode's letters take it a millisecond.
     other = "[^A-Za-z:/]*" if pc.all(pc.string_is_ascii(text)).as_py() else r"[^\pL:/]*"
     odd = pc.and_not(pc.match_substring_regex(text, f"^{other}[NSEWnsewº]?{other}$"), plain)
-    if len(rows := np.flatnonzero(np.asarray(odd))):
+    rows = np.flatnonzero(np.asarray(odd))
+    if len(rows):
         encoded = text.take(rows).dictionary_encode()
         read = np.array([_odd_number(cell) for cell in encoded.dictionary.to_pylist()])
         numbers[rows] = read[np.asarray(encoded.indices)]
@@ -79,7 +83,10 @@ def as_numbers(column: pd.Series, grouping: str | None = None) -> Floats:
 
 
 def as_amounts(column: pd.Series) -> Floats:
-    """For a first look: a mark that always stands before three digits separates thousands."""
+    """Read a column as floats, judging its thousands mark by that column alone.
+
+    A mark that always stands before three digits is taken to separate thousands.
+    """
     if column.dtype.kind not in "iufbmM":
         text = arrow_text(column)
         for mark, pattern in _GROUPED.items():
@@ -90,23 +97,31 @@ def as_amounts(column: pd.Series) -> Floats:
 
 
 def bucket_rounded(counts: Floats, carried: float = 0) -> Floats:
-    """As travel models round: a matrix of 0.3s must not come to nobody."""
+    """Round counts so that their total is kept, by bucket rounding, as travel models do.
+
+    Each fraction is carried on to the next count, so that a matrix of 0.3s does not come to nobody.
+    `carried` is what is left over from earlier counts.
+    """
     fractions, whole = np.modf(counts)
     rounded: Floats = whole + np.diff(np.floor(np.cumsum(fractions) + carried + 0.5), prepend=0)
     return rounded
 
 
 def _odd_number(cell: str) -> float:
+    """Read a number with typographic signs, brackets or spaces, or an angle. NaN if it is none."""
     if len(cell) > 40:
         return np.nan
     text = unicodedata.normalize("NFKC", cell.replace("º", "°")).strip().upper()
     text = re.sub("[−–—‐]", "-", text).lstrip("='").removeprefix('"')
+    # Ledgers write a negative number as (12) or 12-.
     text = re.sub(r"^\((.*)\)$|^([\d.]+)-$", lambda found: f"-{found[1] or found[2]}", text)
     if re.fullmatch(r"[-+]?\d{1,3}([ '’]\d{3})+(\.\d*)?", text):
         text = re.sub("[ '’]", "", text)
-    if re.match(_PLAIN, plain := text.removesuffix('"')):
+    plain = text.removesuffix('"')
+    if re.match(_PLAIN, plain):
         return float(plain)
-    if not (angle := _ANGLE.fullmatch(text)):
+    angle = _ANGLE.fullmatch(text)
+    if not angle:
         return np.nan
     before, minus, degrees, minutes, seconds, after = angle.groups()
     size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
@@ -114,7 +129,7 @@ def _odd_number(cell: str) -> float:
 
 
 def numbers_if_plain(column: pd.Series) -> pd.Series:
-    """A text column as numbers, where that loses nothing: 007 and +44… stay as typed."""
+    """Return a text column as numbers if that loses nothing: 007 and +44… stay as typed."""
     if _plain_numbers(arrow_text(column.iloc[:50])) is not None:
         # Most columns repeat a few values, which are then converted only once.
         coded = arrow_text(column).dictionary_encode()
@@ -123,10 +138,12 @@ def numbers_if_plain(column: pd.Series) -> pd.Series:
             gappy = pd.Int64Dtype() if numbers.type == pa.int64() and numbers.null_count else None
             values = numbers.take(coded.indices).to_pandas(types_mapper=lambda _: gappy)
             return values.set_axis(column.index)
-    return column.mask(empty) if (empty := column == "").any() else column
+    empty = column == ""
+    return column.mask(empty) if empty.any() else column
 
 
 def _plain_numbers(text: pa.Array) -> pa.Array | None:
+    """Return text as integers or floats, or None if a sign, a zero or a digit would be lost."""
     if pc.any(pc.match_substring_regex(text, r"^(\+|-?0[^.])")).as_py():
         return None
     filled = pc.if_else(pc.equal(text, ""), None, text)

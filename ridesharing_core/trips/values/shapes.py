@@ -48,7 +48,7 @@ _NOTATIONS: dict[Notation, re.Pattern[str]] = {
 
 
 def notation_of(column: pd.Series) -> Notation | None:
-    """How most of a sample's filled cells write a place, if they do."""
+    """Return the way in which most of a sample's filled cells write a place, if they do."""
     if column.dtype.kind in "iufbmM":
         return None
     # Most columns hold plain numbers, and that is quick to see.
@@ -66,13 +66,13 @@ def notation_of(column: pd.Series) -> Notation | None:
 
 
 def declared_code(column: pd.Series) -> str | None:
-    """The system that extended WKT names, as in SRID=2263;POINT (…)."""
+    """Return the system that extended WKT names, as in SRID=2263;POINT (…)."""
     codes = as_text(column).str.extract(r"^SRID=(\d+);", expand=False).dropna()
     return f"EPSG:{codes.iloc[0]}" if len(codes) else None
 
 
 def as_shapes(column: pd.Series, notation: Notation) -> Any:
-    """An array of geometries, with None for what cannot be read."""
+    """Read a column as an array of geometries, with None for what cannot be read."""
     if notation == "geometry":
         cells = column.to_numpy(dtype=object)
         return np.where(shapely.is_geometry(cells), cells, None)
@@ -86,22 +86,24 @@ def as_shapes(column: pd.Series, notation: Notation) -> Any:
 
 
 def from_geojson(text: pd.Series) -> Any:
-    """Geometries, also from feeds that put their coordinates in quotes."""
+    """Read GeoJSON geometries, even from feeds that put their coordinates in quotes."""
     bare = text.str.replace(rf'"({_NUMBER})"(\s*[,\]])', r"\1\2", regex=True)
     return shapely.from_geojson(bare.to_numpy(dtype=object), on_invalid="ignore")
 
 
 def first_and_last(column: pd.Series, notation: Notation) -> Floats:
-    """The first and last point in each cell, as written: shape (n, 4), NaN where there is none."""
+    """Return each cell's first and last point as written, in shape (n, 4); NaN if it has none."""
     ends = np.full((len(column), 4), np.nan)
     if notation == "pair":
         text = arrow_text(column)
+        # Each way to write a pair is tried on the cells that those before it could not read.
         left = np.arange(len(column))
         for pattern in _PAIRS:
             ends[left] = np.tile(_numbers(text.take(left), pattern), 2)
             left = left[np.isnan(ends[left]).any(axis=1)]
     elif notation == "named":
         text = arrow_text(column)
+        # The greedy ".*" skips to the last longitude and latitude in a cell.
         patterns = [
             f"(?is){skip}{label}(?P<a>{_NUMBER})" for skip in ("", ".*") for label in _LABELS
         ]

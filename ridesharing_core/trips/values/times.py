@@ -16,6 +16,7 @@ from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.trips.values.cells import arrow_text, is_blank
 from ridesharing_core.trips.values.numbers import as_numbers
 
+# How each month's name starts, in several languages.
 _MONTHS = [
     "jan ene gen янв",
     "feb fev фев",
@@ -34,12 +35,14 @@ _MONTH_STARTS = [(start, at) for at, starts in enumerate(_MONTHS, 1) for start i
 _DATE_SHAPE = re.compile(r"\D{0,24}\d{1,8}(\D{1,16}\d{1,4}){0,2}\D{0,8}")
 
 DAY = 86_400
+"""The seconds in a day."""
 EPOCH = date(1970, 1, 1)
 
 _EXCEL_EPOCH_DAYS = 25_569
 _UNIX_RANGE = (3e8, 4.2e9)
 _UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3_600}
 _LATEST_CLOCK = 7 * DAY
+_IMPOSSIBLE_CLOCK = -1
 _NEVER_DAYS = (date(2099, 1, 1) - EPOCH).days
 _RESET_DAYS = [(date(year, 1, 1) - EPOCH).days for year in (1980, 2000, 2001)]
 _CALENDAR = (-2.9e9, 6.9e9)
@@ -78,26 +81,36 @@ _zone_names = cache(available_timezones)
 
 
 def read_date(text: str, day_first: bool) -> date | None:
-    """`day_first` matters only where the day and the month are both numbers before the year."""
+    """Read a date in any common spelling, or return None.
+
+    `day_first` matters only where the day and the month are both numbers before the year.
+    """
     if not _DATE_SHAPE.fullmatch(text):
         return None
     numbers = re.findall(r"\d+", text)
-    if len(numbers) == 1 and len(digits := numbers[0]) == 8 and len(text) == 8:
-        year = digits[:4]
-        month = digits[4:6]
-        day = digits[6:]
-    elif len(numbers) == 2 and (named := month_named(text)):
+    if len(text) == 8 and numbers == [text]:
+        year = text[:4]
+        month = text[4:6]
+        day = text[6:]
+    elif len(numbers) == 2:
+        named = month_named(text)
+        if named is None:
+            return None
         month = str(named)
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
     elif len(numbers) != 3:
         return None
     elif len(numbers[0]) == 4:
         year, month, day = numbers
+    elif day_first:
+        day, month, year = numbers
     else:
-        day, month, year = numbers if day_first else (numbers[1], numbers[0], numbers[2])
+        month, day, year = numbers
     if len(year) not in (2, 4):
         return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    century = 0
+    if len(year) == 2:
+        century = 2000 if int(year) < 70 else 1900
     try:
         return date(century + int(year), int(month), int(day))
     except ValueError:
@@ -105,6 +118,7 @@ def read_date(text: str, day_first: bool) -> date | None:
 
 
 def month_named(text: str) -> int | None:
+    """Return the number of the month that a text names, if it names one."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     # From the end, since a weekday comes first and may look like a month: mardi, martes.
     for word in reversed(re.findall(r"[^\W\d_]{3,}", plain.lower())):
@@ -120,7 +134,7 @@ def long_date(day: date) -> str:
 
 @dataclass(frozen=True)
 class Stamps:
-    """Each part is NaN where the cell does not give it."""
+    """A column of times, as days, clocks and offsets. Each is NaN where the cell has none."""
 
     day: Floats
     """Days since 1970."""
@@ -136,7 +150,7 @@ class Stamps:
 
     @property
     def is_sentinel(self) -> Flags:
-        """Day zero of Unix, a spreadsheet or a database, or a day that stands for "never"."""
+        """Which days are the day zero of Unix, a spreadsheet or a database, or mean "never"."""
         return (self.day <= 0) | (self.day >= _NEVER_DAYS)
 
     @property
@@ -148,27 +162,29 @@ class Stamps:
 
     @property
     def looks_unset(self) -> Flags:
-        """Also the moments to which a device's clock falls back."""
+        """Which are sentinels, or the moments to which a device's clock falls back."""
         reset: Flags = np.isin(self.day, _RESET_DAYS) & (self.clock == 0)
         return self.is_sentinel | reset
 
 
 def numeric_unit(column: pd.Series) -> str | None:
-    """The likeliest meaning of a sample of numbers as times. None for text and native times."""
+    """Return the likeliest unit of a sample of numbers as times; None for text or native times."""
     numbers = as_numbers(column[~is_blank(column)])
     if not len(numbers) or np.isfinite(numbers).mean() < 0.6:
         return None
     numbers = numbers[np.isfinite(numbers)]
-    if (positive := numbers[numbers > 0]).size and positive.min() > _UNIX_RANGE[0]:
+    positive = numbers[numbers > 0]
+    if positive.size and positive.min() > _UNIX_RANGE[0]:
         numbers = positive  # the others stand for "no time"
     middle, high = np.quantile(numbers, [0.5, 0.98], method="higher")
     whole = bool((numbers % 1 == 0).all())
+    # A year followed by MMDD, MMDDhhmm or MMDDhhmmss.
     if whole and any(1990 <= middle / 10**digits < 2100 for digits in (4, 8, 10)):
         return "digits"
     if middle > _UNIX_RANGE[0]:
         return "unix"
     if high < 2 and not whole:
-        return "excel"
+        return "excel"  # fractions of a day
     # Serial days from 1990 to 2060, unless they would spread a few trips over many years.
     if (
         32_874 < middle < 58_440
@@ -177,6 +193,7 @@ def numeric_unit(column: pd.Series) -> str | None:
     ):
         return "excel"
     if high <= 48:
+        # Numbers such as 7.45 are hours and minutes if their hundredths never reach 60.
         hundredths = np.round(numbers % 1 * 100, 6)
         like_minutes = (hundredths % 1 == 0).all() and hundredths.max() < 60
         return "hhmm" if like_minutes and len(np.unique(hundredths)) > 6 else "hours"
@@ -210,8 +227,11 @@ def read_stamps(column: pd.Series, unit: str | None, day_first: bool) -> Stamps:
         return _from_text(arrow_text(column), day_first)
     numbers = as_numbers(column)
     stamps = _from_numbers(np.where(np.isfinite(numbers), numbers, np.nan), str(unit))
-    if column.dtype.kind not in "iuf" and len(others := np.flatnonzero(np.isnan(numbers))):
-        # A spreadsheet may have turned only some of the cells into serial numbers.
+    if column.dtype.kind in "iuf":
+        return stamps
+    # A spreadsheet may have turned only some of the cells into serial numbers.
+    others = np.flatnonzero(np.isnan(numbers))
+    if len(others):
         spelled = _from_text(arrow_text(column).take(others), day_first)
         stamps.day[others] = spelled.day
         stamps.clock[others] = spelled.clock
@@ -219,7 +239,7 @@ def read_stamps(column: pd.Series, unit: str | None, day_first: bool) -> Stamps:
 
 
 def offsets_in(zone: str, instants: Floats) -> Floats:
-    """Seconds by which a time zone is ahead of UTC, at these seconds since 1970."""
+    """Return the seconds by which a time zone is ahead of UTC, at these seconds since 1970."""
     utc = pd.to_datetime(np.round(instants), unit="s")
     local = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
     offsets: Floats = (local - utc).total_seconds().to_numpy()
@@ -227,19 +247,21 @@ def offsets_in(zone: str, instants: Floats) -> Floats:
 
 
 def date_texts(column: pd.Series) -> list[str]:
-    """The different dates in a text column, as written."""
-    dates: list[str] = (
-        _split(_without_zone_names(arrow_text(column).unique())[0])[0].unique().to_pylist()
-    )
+    """Return the different dates in a text column, as they are written."""
+    spelled, _ = _without_zone_names(arrow_text(column).unique())
+    written, _, _ = _split(spelled)
+    dates: list[str] = written.unique().to_pylist()
     return dates
 
 
 def _clocks(seconds: Floats) -> Stamps:
+    """Return stamps with no days, from seconds since midnight."""
     clock = np.where((seconds >= 0) & (seconds < _LATEST_CLOCK), seconds, np.nan)
     return Stamps(np.full(len(clock), np.nan), clock, np.full(len(clock), np.nan))
 
 
 def _instants(seconds: Floats, offset: Floats | float = np.nan) -> Stamps:
+    """Return stamps from seconds since 1970."""
     day = np.floor(np.where((seconds > -3e9) & (seconds < 7e9), seconds, np.nan) / DAY)
     return Stamps(day, np.round(seconds - day * DAY, 3), np.full(len(day), offset))
 
@@ -259,6 +281,7 @@ def _seconds(column: pd.Series) -> Floats:
 
 
 def _from_numbers(numbers: Floats, unit: str) -> Stamps:
+    """Read numbers as times in one of `TIME_UNITS`."""
     if unit == "unix":
         for _ in ("milliseconds", "microseconds", "nanoseconds"):
             numbers = np.where(numbers > _UNIX_RANGE[1], numbers / 1e3, numbers)
@@ -281,6 +304,8 @@ def _from_numbers(numbers: Floats, unit: str) -> Stamps:
 
 
 def _from_text(text: pa.Array, day_first: bool) -> Stamps:
+    """Read written times, parsing each different cell and each different date only once."""
+    # Most files are in ISO 8601, which Arrow reads at once. The first cells show if it can.
     if len(text) and pc.min(pc.binary_length(text)).as_py() >= len("2024-05-06 08:00"):
         try:
             pc.cast(text[:20], pa.timestamp("ms"))
@@ -292,9 +317,12 @@ def _from_text(text: pa.Array, day_first: bool) -> Stamps:
     spelled, zones = _without_zone_names(encoded.dictionary)
     dates, clock, offset = _split(spelled)
     dates = dates.dictionary_encode()
+
     written = dates.dictionary.to_pylist()
     days = [read_date(date_text, day_first) for date_text in written]
     numbers = np.array([(day - EPOCH).days if day else np.nan for day in days], dtype=float)
+    # A date far from ours is a placeholder if it is like 0001-01-01 or 9999-12-31, and otherwise a
+    # mistake.
     ends_a_year = np.array([bool(day) and f"{day:%m%d}" in ("0101", "1231") for day in days], bool)
     beyond = np.abs(numbers - 25_000) > 60_000
     numbers[beyond] = np.where(ends_a_year[beyond], 0, np.nan)
@@ -302,29 +330,36 @@ def _from_text(text: pa.Array, day_first: bool) -> Stamps:
     which = np.asarray(dates.indices)
     rows = np.asarray(encoded.indices)
     clock[spoiled[which]] = np.nan
-    day = np.where(clock == -1, np.nan, numbers[which])
-    if len(lengths := np.flatnonzero(np.asarray(pc.match_substring_regex(spelled, _DURATION)))):
+    day = np.where(clock == _IMPOSSIBLE_CLOCK, np.nan, numbers[which])
+
+    lengths = np.flatnonzero(np.asarray(pc.match_substring_regex(spelled, _DURATION)))
+    if len(lengths):
         durations = pd.to_timedelta(spelled.take(lengths).to_pylist(), errors="coerce")
-        day[lengths], clock[lengths] = np.nan, durations.total_seconds()
+        day[lengths] = np.nan
+        clock[lengths] = durations.total_seconds()
     clock = _clocks(clock).clock
-    for zone in (
-        set(zones.unique().to_pylist()) & _zone_names() if zones.null_count < len(zones) else ()
-    ):
-        within = np.asarray(pc.equal(zones, zone).fill_null(False)) & np.isnan(offset)
-        wall = day[within] * DAY + clock[within]
-        offset[within] = offsets_in(zone, wall - offsets_in(zone, wall))
+
+    # Listing the known zones is slow, so it is done only if some cell names one.
+    if zones.null_count < len(zones):
+        for zone in set(zones.unique().to_pylist()) & _zone_names():
+            within = np.asarray(pc.equal(zones, zone).fill_null(False)) & np.isnan(offset)
+            wall = day[within] * DAY + clock[within]
+            offset[within] = offsets_in(zone, wall - offsets_in(zone, wall))
     return Stamps(day[rows], clock[rows], offset[rows])
 
 
 def _without_zone_names(text: pa.Array) -> tuple[pa.Array, pa.Array]:
-    """The text, and the name such as America/Chicago that it ended in."""
+    """Return the text without a closing zone name such as America/Chicago, and those names."""
     text = pc.replace_substring_regex(text, r"[\x{a0}\x{202f}]", " ")
     zones = pc.extract_regex(text, _ZONE_NAME).flatten()[1]
     return pc.replace_substring_regex(text, _ZONE_NAME, r"\1"), zones
 
 
 def _split(text: pa.Array) -> tuple[pa.Array, Floats, Floats]:
-    """Each cell's date as text, its clock (NaN if absent, -1 if impossible), and its offset."""
+    """Split each cell into its date as text, its clock in seconds, and its offset from UTC.
+
+    The clock is NaN if there is none, and `_IMPOSSIBLE_CLOCK` for one such as 08:75.
+    """
     text = pc.utf8_lower(pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(text, 0, 80)))
     text = pc.replace_substring_regex(text, _PERIOD, r"\1")
     parts = pc.extract_regex(text, _CLOCK)
@@ -334,10 +369,11 @@ def _split(text: pa.Array) -> tuple[pa.Array, Floats, Floats]:
         parts = pc.extract_regex(text, _CLOCK)
     before, hour, minute, second, half, zone, after = parts.flatten()
     hours, minutes, seconds = (as_numbers(part.to_pandas()) for part in (hour, minute, second))
-    morning, afternoon = (np.asarray(pc.starts_with(half.fill_null(""), m)) for m in "ap")
+    morning = np.asarray(pc.starts_with(half.fill_null(""), "a"))
+    afternoon = np.asarray(pc.starts_with(half.fill_null(""), "p"))
     hours = np.where((morning | afternoon) & (hours <= 12), hours % 12 + 12 * afternoon, hours)
     clock = np.round(hours * 3_600 + minutes * 60 + np.nan_to_num(seconds), 3)
-    clock[(minutes > 59) | (seconds >= 61)] = -1
+    clock[(minutes > 59) | (seconds >= 61)] = _IMPOSSIBLE_CLOCK
     zones = zone.fill_null("").dictionary_encode()
     offsets = np.array([_offset(name) for name in zones.dictionary.to_pylist()], dtype=float)
     joined = pc.binary_join_element_wise(before, after, pa.scalar(" ", before.type))
@@ -346,9 +382,14 @@ def _split(text: pa.Array) -> tuple[pa.Array, Floats, Floats]:
 
 
 def _offset(zone: str) -> float:
+    """Return the seconds ahead of UTC for a zone such as "cet" or "+05:30"; NaN if it is empty."""
     name = zone.rstrip("+-:0123456789").strip()
     shift = zone.strip().removeprefix(name).strip().replace(":", "")
     if not shift:
         return _ZONE_HOURS[name] * 3_600 if name else np.nan
-    hours, minutes = (shift[1:-2], shift[-2:]) if len(shift) > 3 else (shift[1:], "0")
-    return int(f"{shift[0]}1") * (int(hours) * 3_600 + int(minutes) * 60)
+    digits = shift[1:]
+    if len(digits) > 2:
+        seconds = int(digits[:-2]) * 3_600 + int(digits[-2:]) * 60
+    else:
+        seconds = int(digits) * 3_600
+    return -seconds if shift.startswith("-") else seconds
