@@ -1,4 +1,10 @@
-"""The ε rule: do a car's riders, as points in four dimensions, fit in a ball of radius ε?"""
+"""The ε rule: do a car's riders, as points in four dimensions, fit in a ball of radius ε?
+
+This is the smallest enclosing ball problem. `points` has a row for each rider, beginning with
+origin x, y and destination x, y in metres, and `riders` lists the rows of one group. Groups are
+small, so the exact ball is found by trying every set of points that could support it, but cheap
+bounds settle most groups first.
+"""
 
 import math
 
@@ -12,7 +18,7 @@ from ridesharing_core.support.stack import stack_floats, stack_ints
 
 @inner
 def apart_squared(points: Floats, a: int, b: int) -> float:
-    """The squared distance between two trips, counting both ends, in square metres."""
+    """Return the squared distance between two trips, counting both ends, in square metres."""
     total = 0.0
     for axis in range(4):
         total += (points[a, axis] - points[b, axis]) ** 2
@@ -28,7 +34,9 @@ def fits_ball(points: Floats, riders: Ints, size: int, radius: float) -> bool:
         for j in range(i):
             apart = apart_squared(points, riders[i], riders[j])
             widest = max(widest, apart)
-            total = total + apart
+            total += apart
+    # In a ball, no pair is over a diameter apart, and the squared distances of all pairs add up to
+    # at most (size × radius)².
     if widest > 4 * limit or total > size * size * limit:
         return False
     # Jung's theorem settles most of the rest without finding the ball.
@@ -39,13 +47,13 @@ def fits_ball(points: Floats, riders: Ints, size: int, radius: float) -> bool:
 
 @kernel
 def ball_radius(points: Floats) -> float:
-    """Radius of the least ball around up to a carful of points, shape (riders, 4)."""
+    """Return the radius of the least ball around up to a carful of points, shape (riders, 4)."""
     return math.sqrt(_least_ball(points, np.arange(len(points)).astype(np.int32), len(points), 0.0))
 
 
 @inner
 def _least_ball(points: Floats, riders: Ints, size: int, enough: float) -> float:
-    """Squared radius of the least ball, or of the first one found within `enough`.
+    """Return the squared radius of the least ball, or of the first one found within `enough`.
 
     The least ball rests on at most five of the points, so it is enough to try their centres.
     """
@@ -74,7 +82,11 @@ def _least_ball(points: Floats, riders: Ints, size: int, enough: float) -> float
 
 @inner
 def _circumcentre(points: Floats, support: Ints, count: int, centre: Floats) -> bool:
-    """Find the centre, relative to the first point, by Gram–Schmidt. False if they are flat."""
+    """Find the centre of the least sphere through the `support` points, by Gram–Schmidt.
+
+    `centre` is filled relative to the first point. Returns False if the points are affinely
+    dependent, as three on a line are.
+    """
     basis = stack_floats(16)
     for axis in range(4):
         centre[axis] = 0.0
@@ -96,6 +108,7 @@ def _circumcentre(points: Floats, support: Ints, count: int, centre: Floats) -> 
             height += basis[4 * k + axis] ** 2
         if k > 0 and height <= 1e-20 * square:
             return False
+        # Moving along the new direction keeps the centre equally far from the earlier points.
         height = max(math.sqrt(height), 1e-100)
         for axis in range(4):
             basis[4 * k + axis] /= height
@@ -116,7 +129,10 @@ def fits_circle(points: Floats, riders: Ints, size: int, axis: int, radius: floa
             if c > 4 * limit:
                 return False
             # A triangle's circle is too large only if it is acute and has a side this long.
-            for k in range(size if c > 3 * limit else 0):
+            if c <= 3 * limit:
+                continue
+            # With squared sides a, b and c, the squared circumradius is abc / (4ab − (a + b − c)²).
+            for k in range(size):
                 a = _apart_in_plane(points, riders[k], riders[i], axis)
                 b = _apart_in_plane(points, riders[k], riders[j], axis)
                 if max(a, b) <= c < a + b and a * b * c > limit * (4 * a * b - (a + b - c) ** 2):

@@ -1,4 +1,9 @@
-"""The geometric median: the point with the least total distance to some points."""
+"""The geometric median: the point with the least total distance to some points.
+
+Up to four points have a formula: the midpoint of two, the Fermat point of three, and the Radon
+point of four. More are solved by iteration. `x` and `y` hold the points' coordinates in metres, of
+which the first `count` are used.
+"""
 
 import math
 
@@ -11,7 +16,10 @@ ON_A_LINE = 4e-9
 
 _SAME_POINT = 1e-9
 _NO_AREA = 1e-3
+"""Square metres added to the weights of the rough formulas, so that they never divide by 0."""
 _MAX_STEPS = 200
+_LAST_STEP = 1e-4
+"""Metres. Newton's method converges so fast that a step this short is the last one needed."""
 _SQRT3 = math.sqrt(3)
 
 
@@ -22,7 +30,7 @@ def length(dx: float, dy: float) -> float:
 
 @inner
 def median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
-    """The geometric median of the first `count` points."""
+    """Return the geometric median of the first `count` points."""
     if count <= 2:
         return (x[0] + x[count - 1]) / 2, (y[0] + y[count - 1]) / 2
     if count == 3:
@@ -36,7 +44,7 @@ def median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
 
 @inlined
 def rough_fermat_point(bx: Lanes, by: Lanes, cx: Lanes, cy: Lanes) -> tuple[Lanes, Lanes]:
-    """The median of the origin and two points, in single precision and without a branch."""
+    """Return the median of the origin and two points, in single precision and without a branch."""
     at_a, at_b, at_c = _angles(bx, by, cx, cy)
     at_a = max(at_a, _NO_AREA)
     at_b = max(at_b, _NO_AREA)
@@ -51,7 +59,10 @@ def rough_fermat_point(bx: Lanes, by: Lanes, cx: Lanes, cy: Lanes) -> tuple[Lane
 def rough_radon_point(
     bx: float, by: float, cx: float, cy: float, dx: Lanes, dy: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """The same for the origin and three points. If all are on a line, it is their centroid."""
+    """Return the median of the origin and three points, in single precision and without a branch.
+
+    If all four are on a line, it returns their centroid.
+    """
     b = cx * dy - cy * dx
     c = dx * by - dy * bx
     d = bx * cy - by * cx
@@ -65,9 +76,10 @@ def rough_radon_point(
 
 @inlined
 def _angles(bx: float, by: float, cx: float, cy: float) -> tuple[float, float, float]:
-    """For a triangle with a corner at the origin: each is in proportion to sin(angle + 60°).
+    """Return a weight for each corner of a triangle whose first corner is the origin.
 
-    So it is positive below 120°.
+    Each is sin(angle + 60°) times twice the product of the two sides that meet there, so it is
+    positive below 120°.
     """
     area = abs(bx * cy - by * cx)
     return (
@@ -79,6 +91,7 @@ def _angles(bx: float, by: float, cx: float, cy: float) -> tuple[float, float, f
 
 @inner
 def _fermat_point(x: Floats, y: Floats) -> tuple[float, float]:
+    """Return the median of three points: a corner of 120° or more, or else the Fermat point."""
     bx = x[1] - x[0]
     by = y[1] - y[0]
     cx = x[2] - x[0]
@@ -90,6 +103,7 @@ def _fermat_point(x: Floats, y: Floats) -> tuple[float, float]:
         return x[1], y[1]
     if at_c <= 0:
         return x[2], y[2]
+    # The Fermat point's barycentric coordinates are the reciprocals of the three weights.
     b = at_a * at_c
     c = at_a * at_b
     total = at_b * at_c + b + c
@@ -98,6 +112,7 @@ def _fermat_point(x: Floats, y: Floats) -> tuple[float, float]:
 
 @inner
 def _radon_point(x: Floats, y: Floats) -> tuple[float, float]:
+    """Return the median of four points: the one inside the others, or where diagonals cross."""
     bx = x[1] - x[0]
     by = y[1] - y[0]
     cx = x[2] - x[0]
@@ -121,17 +136,18 @@ def _radon_point(x: Floats, y: Floats) -> tuple[float, float]:
 @inner
 def _furthest_from(x: Floats, y: Floats, count: int, start: int) -> int:
     furthest = start
-    most = 0.0
+    greatest = 0.0
     for i in range(count):
         away = (x[i] - x[start]) ** 2 + (y[i] - y[start]) ** 2
-        if away > most:
+        if away > greatest:
             furthest = i
-            most = away
+            greatest = away
     return furthest
 
 
 @inner
 def _ends(x: Floats, y: Floats, count: int) -> tuple[int, int]:
+    """Return two points far apart, which are the two ends if all lie on a line."""
     first = _furthest_from(x, y, count, count - 1)
     return first, _furthest_from(x, y, count, first)
 
@@ -150,13 +166,15 @@ def _lie_on_a_line(x: Floats, y: Floats, count: int) -> bool:
 
 @inner
 def _middle_of_line(x: Floats, y: Floats, count: int) -> tuple[float, float]:
+    """Return the median of points on a line: the middle one, or halfway between the two."""
     a, b = _ends(x, y, count)
     along = x if abs(x[b] - x[a]) >= abs(y[b] - y[a]) else y
     lower = upper = 0
     for i in range(count):
         rank = 0
         for j in range(count):
-            rank += along[j] < along[i] or (along[j] == along[i] and j < i)
+            if along[j] < along[i] or (along[j] == along[i] and j < i):
+                rank += 1
         if rank == (count - 1) // 2:
             lower = i
         if rank == count // 2:
@@ -166,7 +184,12 @@ def _middle_of_line(x: Floats, y: Floats, count: int) -> tuple[float, float]:
 
 @inner
 def _pull(x: Floats, y: Floats, count: int, px: float, py: float) -> tuple[float, ...]:
-    """At a point: the sum of unit vectors to the others, the Hessian, and points coinciding."""
+    """Return the derivatives of the total distance at (px, py).
+
+    They are the negative gradient (gx, gy), which is the sum of the unit vectors to the points, and
+    the Hessian (hxx, hxy, hyy). Points at (px, py) itself have no direction, and are counted in a
+    sixth value instead.
+    """
     gx = gy = hxx = hxy = hyy = here = 0.0
     for i in range(count):
         away = length(x[i] - px, y[i] - py)
@@ -176,11 +199,11 @@ def _pull(x: Floats, y: Floats, count: int, px: float, py: float) -> tuple[float
         weight = 1 / away
         ux = (x[i] - px) * weight
         uy = (y[i] - py) * weight
-        gx = gx + ux
-        gy = gy + uy
-        hxx = hxx + uy * uy * weight
-        hxy = hxy - ux * uy * weight
-        hyy = hyy + ux * ux * weight
+        gx += ux
+        gy += uy
+        hxx += uy * uy * weight
+        hxy -= ux * uy * weight
+        hyy += ux * ux * weight
     return gx, gy, hxx, hxy, hyy, here
 
 
@@ -194,7 +217,7 @@ def _total_distance(x: Floats, y: Floats, count: int, px: float, py: float) -> f
 
 @inner
 def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
-    """Newton's method, falling back on Weiszfeld's step as Vardi and Zhang amend it.
+    """Find the median by Newton's method, or else Weiszfeld's step as Vardi and Zhang amend it.
 
     It starts at the best data point and only descends, so no data point can trap it later.
     """
@@ -210,6 +233,7 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
     for _ in range(_MAX_STEPS):
         gx, gy, hxx, hxy, hyy, here = _pull(x, y, count, px, py)
         pull = length(gx, gy)
+        # This is the median if the points that lie here outweigh the pull of the others.
         if pull <= here + 1e-13:
             break
         determinant = hxx * hyy - hxy * hxy
@@ -217,17 +241,20 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
         if here == 0 and determinant > 0:
             sx = (hyy * gx - hxy * gy) / determinant
             sy = (hxx * gy - hxy * gx) / determinant
-            if length(sx, sy) < 1e-4:
+            if length(sx, sy) < _LAST_STEP:
                 return px + sx, py + sy
         else:
+            # Newton's step does not exist here, so step along the gradient, by the curvature that
+            # way.
             bend = (hxx * gx * gx + 2 * hxy * gx * gy + hyy * gy * gy) / (pull * pull)
             reach = (1 - here / pull) / max(bend, pull / least)
             sx = gx * reach
             sy = gy * reach
         total = _total_distance(x, y, count, px + sx, py + sy)
+        # Halve a step that overshoots, down to Weiszfeld's, which descends unless rounding forbids.
         while total >= least and length(sx, sy) > weiszfeld * pull:
-            sx = sx / 2
-            sy = sy / 2
+            sx /= 2
+            sy /= 2
             total = _total_distance(x, y, count, px + sx, py + sy)
         if total >= least:
             sx = gx * weiszfeld
@@ -235,7 +262,7 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
             total = _total_distance(x, y, count, px + sx, py + sy)
         if total >= least:
             break
-        px = px + sx
-        py = py + sy
+        px += sx
+        py += sy
         least = total
     return px, py

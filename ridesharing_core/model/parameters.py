@@ -35,7 +35,7 @@ _SWITCH |= {"false": False, "off": False, "no": False, "0": False}
 
 
 def hours_in_minutes(text: str) -> tuple[int, int]:
-    """`07:00-19:00` as minutes from midnight. Hours that pass midnight end on the next day."""
+    """Parse `07:00-19:00` as minutes from midnight. Hours that pass midnight end the next day."""
     time = r"\s*(\d{1,2})(?:[:.]([0-5]\d))?\s*"
     found = re.fullmatch(f"{time}(?:-|–|to){time}", text)
     if found is None:
@@ -57,7 +57,7 @@ def _tidy_hours(text: str) -> str:
 
 
 def point_in_degrees(text: str) -> tuple[float, float]:
-    """`-73.95,40.81` as a longitude and a latitude."""
+    """Parse `-73.95,40.81` as a longitude and a latitude."""
     longitude, latitude = map(float, text.split(","))
     if not (abs(longitude) <= 180 and abs(latitude) <= 90):
         raise ValueError(text)
@@ -120,15 +120,20 @@ class Spec:
         else:
             span = f"from {self.low:,.10g} to {self.high:,.10g}"
         unit = f" ({self.unit})" if self.unit else ""
-        return f"{number} {span}{unit}{', or none' if self.optional else ''}"
+        or_none = ", or none" if self.optional else ""
+        return f"{number} {span}{unit}{or_none}"
 
     def checked(self, name: str, value: object) -> Any:
-        """The value in its own type. Text, as from a flag or a URL, is read too."""
+        """Return the value in its own type, or raise `RidesharingError` if it is not allowed.
+
+        Text, as from a flag or a URL, is read too. `name` is what the error calls the value.
+        """
         is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
         if self.optional and is_none:
             return None
         if self.choices:
-            if (key := str(value).strip().lower().replace("-", "_")) in self.choices:
+            key = str(value).strip().lower().replace("-", "_")
+            if key in self.choices:
                 return key
         elif self.form:
             with suppress(ValueError):
@@ -137,10 +142,13 @@ class Spec:
             if isinstance(value, str) and len(value) <= self.high and value.isprintable():
                 return value
         elif self.kind is bool:
-            if (word := str(value).strip().lower()) in _SWITCH:
+            word = str(value).strip().lower()
+            if word in _SWITCH:
                 return _SWITCH[word]
-        elif self._admits(number := _as_number(value)):
-            return self.kind(number)
+        else:
+            number = _as_number(value)
+            if self._admits(number):
+                return self.kind(number)
         raise RidesharingError(f"{name} must be {self.allowed}, not {value!r:.40}.")
 
     def _admits(self, number: float) -> bool:
@@ -149,6 +157,7 @@ class Spec:
 
 
 def _as_number(value: object) -> float:
+    """Return the value as a float, or NaN, which no range admits, if it is not a number."""
     if isinstance(value, bool) or not isinstance(value, Real | str):
         return math.nan
     try:
@@ -158,6 +167,7 @@ def _as_number(value: object) -> float:
 
 
 def _declare(default: Any, label: str, help: str, stage: Any, **limits: Any) -> Any:
+    """Return a dataclass field that carries its `Spec`."""
     return field(default=default, metadata={"spec": Spec(label, help, stage, **limits)})
 
 

@@ -12,16 +12,33 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.simd import LANES
 
-TIME, SOLO, LENGTH, PARTY, WALK_CAP, REACH, DETOUR, RANK = range(4, 12)
-"""Columns of `ProblemData.riders`, after origin x, y and destination x, y.
-
-The departure; the cost and the drive alone; the seats taken; the cap on the walk; the longest walk
-that all limits together leave, to prune by; what the drive alone adds to its estimate; and the
-rider's place in `Requests.order`.
-"""
-ALONE, BASE_DETOUR, LAG = range(RANK + 1, RANK + 4)
-"""The minutes of the drive alone; `DETOUR` in base metres; and, on straight lines, the least
-minutes by which each metre walked delays the rider."""
+# The columns of `ProblemData.riders`. Lengths and costs are in metres, and times in minutes.
+ORIGIN_X = 0
+ORIGIN_Y = 1
+DESTINATION_X = 2
+DESTINATION_Y = 3
+TIME = 4
+"""The departure. The columns before it are the trip, as a point in four dimensions."""
+SOLO = 5
+"""The cost of going alone."""
+LENGTH = 6
+"""The drive alone."""
+PARTY = 7
+"""The seats taken."""
+WALK_CAP = 8
+"""The cap on the walk, both ends together."""
+REACH = 9
+"""The longest walk that all limits together leave, to prune by."""
+DETOUR = 10
+"""What the real drive alone adds to its estimate from the straight line."""
+RANK = 11
+"""The rider's place in `Requests.order`."""
+ALONE = 12
+"""The minutes of the drive alone."""
+BASE_DETOUR = 13
+"""`DETOUR` in base metres."""
+LAG = 14
+"""On straight lines, the least minutes by which each metre walked delays the rider."""
 COLUMNS = LAG + 1
 
 NEARBY = 64
@@ -29,16 +46,20 @@ NEARBY = 64
 NEARBY_ROW = NEARBY + LANES
 """A table of nearby riders has a row of this length for each column of `ProblemData.riders`, in
 single precision. The anchor is at `NEARBY`, and places and times are relative to theirs."""
+
+# The places after the anchor in that table's first row are spare, and hold these.
 ANCHOR_TRIP = NEARBY + 1
+"""The anchor's trip as x, with y in the next place."""
 SPACING = NEARBY + 3
-"""Spare places in that table: the anchor's trip as x and y, and metres to a typical neighbour."""
+"""Metres to a typical neighbour."""
 ANCHOR_PACE = NEARBY + 4
-"""Another: the minutes that one more metre would add to the anchor's drive."""
+"""The minutes that one more metre would add to the anchor's drive."""
 
 MARGIN = TOLERANCE / 2
 """Metres by which a limit may be passed. With half the tolerance, rounding cannot turn an admitted
 ride into a faulty one later."""
 MINUTES_MARGIN = 1e-7
+"""Minutes by which a limit on time may be passed, for the same reason."""
 SAME_PLACE = MARGIN / 2
 """Metres within which two doors or stops are the very same place."""
 
@@ -51,15 +72,19 @@ class Clock(NamedTuple):
     drive_pace: float
     """Minutes for a base metre. If it `varies`, a typical value that only estimates may use."""
     stop: float
+    """Minutes that the vehicle stands at each stop."""
     max_delay: float
+    """The delay cap in minutes; infinite if there is none."""
     delay_price: float
     """Metres of driving that a minute of delay is worth."""
     varies: bool
+    """Whether speeds depend on the hour, the length or the street."""
     paces: Floats
     """The drive's pace in each hour of the day."""
     curve: Curve
 
     def is_like(self, other: "Clock") -> bool:
+        """Whether two clocks are equal. `==` cannot tell, as `paces` is an array."""
         same_paces = np.array_equal(self.paces, other.paces)
         return same_paces and self._replace(paces=other.paces) == other
 
@@ -84,7 +109,9 @@ class ProblemData(NamedTuple):
     """
 
     riders: Floats
+    """A row for each rider, with the columns named at the top of this module."""
     tangents: Floats
+    """The table by which `leg_floor` prices walks."""
     measured: Ints
     """The table of a `CostCache`."""
     listed: Floats
@@ -118,7 +145,7 @@ class ProblemData(NamedTuple):
 
 
 def data_of(data: ProblemData, riders: Ints) -> ProblemData:
-    """The same problem for some of the riders, numbered in the order given."""
+    """Return the same problem for some of the riders, numbered in the order given."""
     return data._replace(riders=data.riders[riders])
 
 
@@ -137,14 +164,17 @@ def fits_seats_and_window(data: ProblemData, group: Ints, size: int) -> bool:
 
 @inner
 def delay_of(riders: Floats, clock: Clock, rider: int, set_down: float, walk_on: float) -> float:
-    """Minutes later than by their own taxi, for a rider whose vehicle leaves them at `set_down`."""
+    """Return how many minutes later than by their own taxi a rider arrives.
+
+    The vehicle leaves them at time `set_down`, and they then walk `walk_on` metres.
+    """
     alone = riders[rider, ALONE] + 2 * clock.stop
     return float(set_down - riders[rider, TIME] + walk_on * clock.walk_pace - alone)
 
 
 @inner
 def over_caps(riders: Floats, clock: Clock, rider: int, walk: float, delay: float) -> float:
-    """By how many metres of walking a rider passes their walk cap or the delay cap.
+    """Return by how many metres of walking a rider passes their walk cap or the delay cap.
 
     Both are kept where this is 0 or less.
     """
@@ -154,12 +184,18 @@ def over_caps(riders: Floats, clock: Clock, rider: int, walk: float, delay: floa
 
 @inlined
 def may_share(data: ProblemData, a: int, b: int) -> bool:
-    """False if seats or walks keep two riders out of every ride together."""
+    """Return False if seats or walks keep two riders out of every ride together."""
     riders = data.riders
     if riders[a, PARTY] + riders[b, PARTY] > data.seats:
         return False
     if not data.has_caps:
         return True
-    out = length(riders[a, 0] - riders[b, 0], riders[a, 1] - riders[b, 1])
-    on = length(riders[a, 2] - riders[b, 2], riders[a, 3] - riders[b, 3])
-    return bool(out + on <= riders[a, REACH] + riders[b, REACH])
+    origins = length(
+        riders[a, ORIGIN_X] - riders[b, ORIGIN_X], riders[a, ORIGIN_Y] - riders[b, ORIGIN_Y]
+    )
+    destinations = length(
+        riders[a, DESTINATION_X] - riders[b, DESTINATION_X],
+        riders[a, DESTINATION_Y] - riders[b, DESTINATION_Y],
+    )
+    # Wherever the stops are, the two riders' walks must bridge both gaps.
+    return bool(origins + destinations <= riders[a, REACH] + riders[b, REACH])

@@ -45,6 +45,8 @@ class Requests:
         return service_days(self.minutes, self._day_start)
 
     def _canonical_order(self, ids: Any) -> Ints:
+        """Sort the riders by trip, then by departure, party, walk cap and id."""
+        # Origin x nearly always decides, so only its ties get the slow sort on every key.
         order = np.argsort(self.points[:, 0], kind="stable")
         same = np.diff(self.points[order, 0], prepend=np.nan, append=np.nan) == 0
         places = np.flatnonzero(same[:-1] | same[1:])

@@ -20,23 +20,26 @@ MAX_SUBGROUPS = 1 << MAX_SEATS
 
 
 def as_groups(groups: Iterable[Sequence[int]], width: int) -> Ints:
-    """Lists of rider indices as rows of seats."""
-    rows = [[*sorted(group), *[EMPTY] * (width - len(group))] for group in groups]
+    """Turn lists of rider indices into rows of `width` seats."""
+    rows = []
+    for group in groups:
+        empty_seats = [EMPTY] * (width - len(group))
+        rows.append(sorted(group) + empty_seats)
     return np.array(rows, dtype=np.int32).reshape(-1, width)
 
 
 def each_alone(count: int, width: int = 1) -> Ints:
-    """One group for each rider."""
+    """Return a group of one for each of `count` riders."""
     return widened(np.arange(count, dtype=np.int32)[:, None], width)
 
 
 def widened(groups: Ints, width: int) -> Ints:
-    """The same groups with empty seats added."""
+    """Return the same groups, padded with empty seats to `width`."""
     return np.pad(groups, ((0, 0), (0, width - groups.shape[1])), constant_values=EMPTY)
 
 
 def is_shared(groups: Ints) -> Flags:
-    """Which groups have two riders or more."""
+    """Return which groups have two riders or more."""
     shared: Flags = (groups[:, 1:2] != EMPTY).any(axis=1)
     return shared
 
@@ -51,7 +54,7 @@ def group_size(group: Ints) -> int:
 
 @inner
 def pick_seats(riders: Ints, size: int, subgroup: int, part: Ints) -> int:
-    """Copy the riders whose bits are set to `part`, and count them."""
+    """Copy the riders whose bits are set in `subgroup` to `part`, and count them."""
     count = 0
     for seat in range(size):
         if subgroup >> seat & 1:
@@ -108,7 +111,11 @@ class Rides:
         legs: Floats,
         alone: Floats,
     ) -> "Rides":
-        """Everyone boards at the first. An infinite `drive` gives way to the riders' `alone`."""
+        """Build rides on which everyone boards at the first stop and alights at the second.
+
+        A group whose `drive` is infinite is not `possible`, and gets the sum of its riders' drives
+        `alone`.
+        """
         possible = np.isfinite(drive)
         if not possible.all():
             apart = members[~possible]
@@ -123,20 +130,20 @@ class Rides:
         return len(self.members)
 
     def take(self, rides: Any) -> "Rides":
-        """Some of the rides, by a mask or their indices."""
+        """Return some of the rides, chosen by a mask or by their indices."""
         return Rides(*(getattr(self, each.name)[rides] for each in fields(self)))
 
     def replaced(self, rows: Ints, others: "Rides") -> "Rides":
-        """With other rides of the same groups in some rows."""
-        most = max(self.places.shape[1], others.places.shape[1])
-        merged = self._with_room(most)
-        others = others._with_room(most)
+        """Return a copy in which `rows` hold `others`, which are rides of the same groups."""
+        stop_count = max(self.places.shape[1], others.places.shape[1])
+        merged = self._with_room(stop_count)
+        others = others._with_room(stop_count)
         for each in fields(self):
             getattr(merged, each.name)[rows] = getattr(others, each.name)
         return merged
 
     def with_stops_merged(self) -> "Rides":
-        """Riders who board in a row at the very same place, or alight so, share one stop."""
+        """Return the rides with boardings in a row at one place made one stop; alightings too."""
         stop_count = self.places.shape[1]
         ride, seat = np.nonzero(self.members != EMPTY)
         ends = np.full((len(self), stop_count), EMPTY)
@@ -148,12 +155,12 @@ class Rides:
         if not len(rows):
             return self
 
-        is_kept = np.pad(~repeats[rows], ((0, 0), (1, 0)), constant_values=True)
-        new_number = np.cumsum(is_kept, axis=1) - 1
-        # The stops that are kept come first, and the last of them fills the columns left over.
-        kept_first = np.argsort(~is_kept, axis=1, kind="stable")
+        remains = np.pad(~repeats[rows], ((0, 0), (1, 0)), constant_values=True)
+        new_number = np.cumsum(remains, axis=1) - 1
+        # The stops that remain come first, and the last of them fills the columns left over.
+        remaining_first = np.argsort(~remains, axis=1, kind="stable")
         columns = np.minimum(np.arange(stop_count), new_number[:, -1:])
-        old_number = np.take_along_axis(kept_first, columns, axis=1)
+        old_number = np.take_along_axis(remaining_first, columns, axis=1)
         is_driven = np.diff(old_number, axis=1) > 0
         merged = replace(
             self.take(rows),
@@ -166,7 +173,7 @@ class Rides:
         return self.replaced(rows, merged)
 
     def _with_room(self, stops: int) -> "Rides":
-        """A copy with this many columns of stops."""
+        """Return a copy with this many columns of stops."""
         columns = np.minimum(np.arange(stops), self.places.shape[1] - 1)
         padding = (0, 0), (0, stops - self.places.shape[1])
         rides = self.take(np.arange(len(self)))
@@ -180,6 +187,7 @@ class Rides:
 
     @cached_property
     def sizes(self) -> Ints:
+        """The number of riders in each ride."""
         sizes: Ints = (self.members != EMPTY).sum(axis=1)
         return sizes
 
@@ -191,6 +199,7 @@ class Rides:
 
     @cached_property
     def drive(self) -> Floats:
+        """The metres that each ride drives."""
         drive: Floats = self.hops.sum(axis=1)
         return drive
 

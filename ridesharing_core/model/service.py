@@ -49,11 +49,11 @@ class Service(ABC):
 
     @abstractmethod
     def measure(self, groups: Ints) -> Rides:
-        """The ride that each group would make, feasible or not. A lone rider does not walk."""
+        """Return each group's ride, feasible or not. A lone rider does not walk."""
 
     @abstractmethod
     def subgroup_costs(self, groups: Ints) -> tuple[Floats, Floats]:
-        """The cost and the drive of each of some parts of a ride, if it went on its own."""
+        """Return the cost and the drive of each of some parts of a ride, if it went on its own."""
 
     @property
     @abstractmethod
@@ -71,7 +71,7 @@ class Service(ABC):
         return []
 
     def retimed(self, parameters: Parameters) -> Self:
-        """The same service under parameters that put the same riders together at the same cost."""
+        """Return a copy under parameters that put the same riders together at the same cost."""
         other = copy(self)
         other.parameters = parameters
         clock = clock_of(parameters, self.space, self.requests)
@@ -91,26 +91,26 @@ class Service(ABC):
         return timetable_of(rides, self.data.riders, self.clock)
 
     def walk_costs(self, rides: Rides) -> Floats:
-        """Each seat's walking cost, the two legs priced apart."""
+        """Return each seat's walking cost, with the two legs priced apart."""
         legs = walking_cost(rides.legs, self.parameters)
         return legs[:, :, 0] + legs[:, :, 1]
 
     def delay_costs(self, rides: Rides) -> Floats:
-        """Each seat's priced delay. Arriving early earns nothing."""
+        """Return each seat's priced delay. Arriving early earns nothing."""
         if not self.clock.delay_price:
             return np.zeros(rides.members.shape)
         return self.clock.delay_price * np.maximum(self.timetable(rides).delay, 0)
 
     def burdens(self, rides: Rides) -> Floats:
-        """What each seat's rider bears beside the fare."""
+        """Return each seat's burden: the walking and priced delay borne beside the fare."""
         return self.walk_costs(rides) + self.delay_costs(rides)
 
     def costs_within_caps(self, groups: Ints) -> tuple[Floats, Floats]:
-        """The cost and the drive of each group's ride. The cost is infinite if it breaks a cap."""
+        """Return each group's cost and drive. The cost is infinite if its ride breaks a cap."""
         rides = self.measure(groups)
         return np.where(self.timetable(rides).within_caps, self.costs(rides), np.inf), rides.drive
 
     def costs(self, rides: Rides) -> Floats:
-        """Each ride's drive and burdens together."""
+        """Return each ride's cost: its drive and its riders' burdens together."""
         costs: Floats = rides.drive + self.burdens(rides).sum(axis=1)
         return costs

@@ -22,15 +22,21 @@ class StopList(NamedTuple):
     names: Sequence[str]
 
     def labels(self, listed: Ints, names: list[str]) -> dict[str, list[str]]:
-        """`stop_id` and `name` for positions in the list. An `EMPTY` one keeps its `names`."""
-        positions = listed.tolist()
-        return {
-            "stop_id": ["" if k == EMPTY else self.ids[k] for k in positions],
-            "name": [
-                other if k == EMPTY else self.names[k] or other or f"Stop {self.ids[k]}"
-                for k, other in zip(positions, names, strict=True)
-            ],
-        }
+        """Return the `stop_id` and `name` of positions in the list.
+
+        `names` are the space's own names for the same stops. They serve where a position is
+        `EMPTY`, or where the list gives no name.
+        """
+        ids = []
+        labels = []
+        for position, own_name in zip(listed.tolist(), names, strict=True):
+            if position == EMPTY:
+                ids.append("")
+                labels.append(own_name)
+            else:
+                ids.append(self.ids[position])
+                labels.append(self.names[position] or own_name or f"Stop {self.ids[position]}")
+        return {"stop_id": ids, "name": labels}
 
 
 class Space(Protocol):
@@ -57,53 +63,53 @@ class Space(Protocol):
     """Whether a drive by way of a third place may be shorter or quicker than the direct one."""
 
     def detour(self, parameters: Parameters) -> float:
-        """Metres of road to a metre measured here."""
+        """Return the metres of road for each metre measured here."""
 
     def remark(self, parameters: Parameters) -> str:
-        """A sentence for results, on how distances are measured."""
+        """Return a sentence for results, on how distances are measured."""
 
     def meet(self, data: ProblemData, groups: Ints, within_caps: bool) -> Rides:
-        """Each group's ride from one meeting point to another, feasible or not.
+        """Return each group's ride from one meeting point to another, feasible or not.
 
         Where the space has a choice of stops, `within_caps` asks for ones that keep the caps.
         """
 
     def stops(self, data: ProblemData, seats: Ints, end: int) -> tuple[Floats, Ints, Floats]:
-        """Where each row of riders would board (`end` 0) or alight (1) together, on a shared ride.
+        """Find where each row of riders would board (`end` 0) or alight (1) together.
 
-        The points, the places and each seat's walk, infinite if they have no stop in common. Any
-        seat may be `EMPTY`.
+        Returns the points, the places and each seat's walk, which is infinite if the riders have no
+        stop in common. Any seat may be `EMPTY`.
         """
 
     def drives(self, xy: Floats, places: Ints) -> Floats:
-        """The drives between pairs of points, (n, 2, 2) at places (n, 2); infinite if none."""
+        """Return drives between pairs of points (n, 2, 2) at places (n, 2); infinite if none."""
 
     def travel(self, xy: Floats, places: Ints) -> tuple[Floats, Floats]:
-        """The same `drives`, in metres and in base metres."""
+        """Return the same `drives`, in metres and in base metres."""
 
     def backdrop(self, around: Floats) -> tuple[Floats, Ints, Ints] | None:
-        """The streets to draw around some points, if any: their points, offsets and ranks."""
+        """Return the streets to draw around some points, if any: points, offsets and ranks."""
 
     def doors(self, riders: Ints) -> tuple[Floats, Ints]:
-        """These riders' origins and destinations: points (riders, 2, 2) and places (riders, 2)."""
+        """Return riders' origins and destinations: points (riders, 2, 2) and places (riders, 2)."""
 
     def listed_at(self, places: Ints) -> Ints:
-        """Each place's position in the list of stops, or `EMPTY`."""
+        """Return each place's position in the list of stops, or `EMPTY`."""
 
     def locate(self, xy: Floats, listed: Ints) -> Ints:
-        """The places of saved stops, from their points and what `listed_at` gave."""
+        """Return the places of saved stops, from their points and what `listed_at` gave."""
 
     def lines(self, xy: Floats, places: Ints, by_car: bool) -> tuple[Floats, Ints]:
-        """The ways between pairs of points, (n, 2, 2) at places (n, 2): points, and offsets."""
+        """Return the paths between pairs of points (n, 2, 2), as points and each path's offset."""
 
     def names(self, places: Ints) -> list[str]:
-        """What places are called; empty texts where they have no names."""
+        """Return what places are called; empty texts where they have no names."""
 
     def rider_columns(self) -> dict[str, Any]:
-        """What the table of riders says about this space."""
+        """Return the columns that this space adds to the table of riders."""
 
     def stop_columns(self, places: Ints, moved: Floats) -> dict[str, Any]:
-        """What tables say about some stops, which lie `moved` metres from their riders' median."""
+        """Return the columns that it adds for stops `moved` metres from their riders' median."""
 
 
 class Plane:
@@ -143,10 +149,14 @@ class Plane:
         )
 
     def meet(self, data: ProblemData, groups: Ints, within_caps: bool) -> Rides:
-        ends = zip(*(stop_places(data, groups, end) for end in (0, 1)), strict=True)
-        stops, places, legs = (np.stack(pair, axis=1 + (k == 2)) for k, pair in enumerate(ends))
+        pickups, pickup_places, walks_to = stop_places(data, groups, 0)
+        dropoffs, dropoff_places, walks_on = stop_places(data, groups, 1)
+        stops = np.stack([pickups, dropoffs], axis=1)
+        places = np.stack([pickup_places, dropoff_places], axis=1)
+        legs = np.stack([walks_to, walks_on], axis=2)
+        # A lone rider is driven from door to door.
         lone = ~is_shared(groups)
-        (stops[lone], places[lone]) = self.doors(groups[lone, 0])
+        stops[lone], places[lone] = self.doors(groups[lone, 0])
         legs[lone] = 0
         drive, base = self.travel(stops, places)
         drive[(places == NOWHERE).any(axis=1) | goes_nowhere(data, groups, drive)] = np.inf
@@ -196,15 +206,16 @@ class Plane:
 
 
 def goes_nowhere(data: ProblemData, groups: Ints, drive: Floats) -> Flags:
-    """Which shared rides start and end at one listed stop. They may not form."""
+    """Return which shared rides start and end at one listed stop. They may not form."""
     nowhere: Flags = is_shared(groups) & (drive == 0) & bool(len(data.listed))
     return nowhere
 
 
 def riders_by_stop(members: Ints, calls: Ints) -> Iterator[tuple[int, tuple[Ints, Ints], Ints]]:
-    """For boarding (0), then alighting (1): the ride and position of each such stop, and its seats.
+    """Yield the stops at which riders board (`end` 0), and then those where they alight (1).
 
-    The seats are rows like those of `members`, with `EMPTY` for the riders whom it does not serve.
+    Each item is the end, the ride and position of every such stop, and its seats. The seats are
+    rows like those of `members`, with `EMPTY` for the riders whom the stop does not serve.
     """
     positions = np.arange(calls.max(initial=0) + 1)[:, None]
     for end in (0, 1):
@@ -214,41 +225,56 @@ def riders_by_stop(members: Ints, calls: Ints) -> Iterator[tuple[int, tuple[Ints
 
 
 def packed(seats: Ints, key: Floats | None = None) -> tuple[Ints, tuple[Ints, Ints]]:
-    """Rows of seats with the empty ones last, and the index that finds each in `seats`."""
-    order = np.argsort(
-        np.where(seats == EMPTY, np.inf, seats if key is None else key[seats]), axis=1
-    )
+    """Sort each row of seats by rider, or by the riders' `key`, with the empty ones last.
+
+    Returns the sorted rows, and the index that finds each of their entries in `seats`.
+    """
+    ranks = seats if key is None else key[seats]
+    order = np.argsort(np.where(seats == EMPTY, np.inf, ranks), axis=1)
     index = np.arange(len(seats))[:, None], order
     return np.ascontiguousarray(seats[index], np.int32), index
 
 
 def rides_through(space: Space, data: ProblemData, groups: Ints, calls: Ints) -> Rides:
-    """The rides with these `calls`. A group whose calls are all 0 has none, unless it is alone."""
+    """Measure the rides whose riders board and alight at the stops numbered in `calls`.
+
+    A shared group whose calls are all 0 has no ride, and is marked as not `possible`.
+    """
     count = len(groups)
     shared = is_shared(groups)
     possible = calls.any(axis=(1, 2)) & shared
     direct = np.array([0, 1], np.int8)
     calls = np.where((possible[:, None] & (groups != EMPTY))[:, :, None], calls, direct)
     last = calls[:, :, 1].max(axis=1, initial=1)
-    most = int(last.max(initial=1)) + 1
-    stops = np.zeros((count, most, 2))
-    places = np.zeros((count, most), np.int32)
+    stop_count = int(last.max(initial=1)) + 1
+    stops = np.zeros((count, stop_count, 2))
+    places = np.zeros((count, stop_count), np.int32)
     legs = np.zeros(calls.shape)
-    hops = np.zeros((count, most - 1))
+    hops = np.zeros((count, stop_count - 1))
+
+    # Place the stops, and measure the walks.
     for end, stop, seats in riders_by_stop(np.where(possible[:, None], groups, EMPTY), calls):
         stops[stop], places[stop], walks = space.stops(data, seats, end)
         np.add.at(legs[:, :, end], stop[0], walks)
     stops[~possible, :2], places[~possible, :2] = space.doors(groups[~possible, 0])
     possible &= np.isfinite(legs).all(axis=(1, 2))
-    repeated = np.arange(count)[:, None], np.minimum(np.arange(most), last[:, None])
+
+    # A ride with fewer stops than the longest repeats its last.
+    repeated = np.arange(count)[:, None], np.minimum(np.arange(stop_count), last[:, None])
     stops = stops[repeated]
     places = places[repeated]
-    ride, hop = np.nonzero((np.arange(most - 1) < last[:, None]) & possible[:, None])
+
+    # Measure the drives.
+    ride, hop = np.nonzero((np.arange(stop_count - 1) < last[:, None]) & possible[:, None])
     ends = ride[:, None], hop[:, None] + np.arange(2)
     base = np.zeros_like(hops)
     hops[ride, hop], base[ride, hop] = space.travel(stops[ends], places[ends])
     possible &= np.isfinite(hops).all(axis=1)
-    hops[~possible], legs[~possible], apart = 0, 0, groups[~possible]
+
+    # Lone riders, and groups that have no ride, get the drives of going alone.
+    apart = groups[~possible]
+    hops[~possible] = 0
+    legs[~possible] = 0
     hops[~possible, 0] = (space.by_car[apart] * (apart != EMPTY)).sum(axis=1)
     base[~possible] = 0
     base[~possible, 0] = (space.base_by_car[apart] * (apart != EMPTY)).sum(axis=1)
@@ -257,7 +283,7 @@ def rides_through(space: Space, data: ProblemData, groups: Ints, calls: Ints) ->
 
 
 def with_base_hops(space: Space, rides: Rides) -> Rides:
-    """Saved rides, which hold only metres, with the base lengths of their hops."""
+    """Return saved rides, which hold only metres, with the base lengths of their hops."""
     if space.speeds is None:
         return rides
     ride, hop = np.nonzero(rides.hops > 0)

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.model.parameters import SPECS
-from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
+from ridesharing_core.support.clock import HOURS_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 
 LIMITS = "limits"
@@ -66,7 +66,7 @@ class Speeds:
             raise RidesharingError(
                 f"The source of speeds must be {LIMITS}, {FIT} or {TABLE}, not {self.source!r:.40}."
             )
-        if len(self.hourly) != HOURS_IN_A_DAY:
+        if len(self.hourly) != HOURS_A_DAY:
             raise RidesharingError(f"Give a speed for each of 24 hours, not {len(self.hourly)}.")
         hourly = tuple(
             SPECS["drive_speed"].checked(f"The speed at {hour:02}:00", speed)
@@ -87,11 +87,11 @@ class Speeds:
 
     @classmethod
     def of_limits(cls) -> "Speeds":
-        """Each street's own speed, times `speed_factor`."""
-        return cls(LIMITS, (ORDINARY_LIMIT_KMH,) * HOURS_IN_A_DAY)
+        """Return the speeds at which each street is driven at its limit, times `speed_factor`."""
+        return cls(LIMITS, (ORDINARY_LIMIT_KMH,) * HOURS_A_DAY)
 
     def with_hourly(self, hourly: Sequence[float]) -> "Speeds":
-        """The same with the hours' speeds edited. Lengths and streets keep their proportions."""
+        """Return a copy with other hourly speeds. Lengths and streets keep their proportions."""
         edited = replace(self, hourly=tuple(hourly))
         if edited == self or not self.notes:
             return edited
@@ -105,6 +105,7 @@ class Speeds:
 
     @property
     def curve(self) -> Curve:
+        """`by_length` as a `Curve`: each weight is the drop in slowness at its bend."""
         if not self.by_length:
             return STRAIGHT
         a, b, c, d, beyond = self.by_length
@@ -116,13 +117,13 @@ class Speeds:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for speeds that give the same times, in any process."""
+        """A hash that is equal for speeds that give the same times, in any process."""
         values = [self.source, self.hourly, self.by_length, self.detour_factor, self.network]
         text = json.dumps([*values, self.holds_out])
         return hashlib.sha256(text.encode() + self.by_street).hexdigest()
 
     def to_dict(self) -> dict[str, Any]:
-        """As plain JSON values."""
+        """Return the speeds as plain JSON values."""
         return {
             "format": FORMAT,
             "format_version": _FORMAT_VERSION,
@@ -138,7 +139,7 @@ class Speeds:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Speeds":
-        """The inverse of `to_dict`. Compiled code trusts speeds, so all of it is checked."""
+        """Read what `to_dict` wrote. Compiled code trusts speeds, so all of it is checked."""
         try:
             if (values["format"], values["format_version"]) == (FORMAT, _FORMAT_VERSION):
                 return cls(
@@ -162,19 +163,19 @@ class Speeds:
 
 
 def packed_slowness(slowness: Floats) -> bytes:
-    """Each edge's slowness as `Speeds.by_street`. Raises `ValueError` if any is out of range."""
+    """Pack each edge's slowness for `Speeds.by_street`; raise `ValueError` if out of range."""
     if slowness.ndim != 1 or not ((slowness >= MIN_SLOWNESS) & (slowness <= MAX_SLOWNESS)).all():
         raise ValueError("A slowness is out of range.")
     return np.rint(1000 * slowness).astype(_THOUSANDTHS).tobytes()
 
 
 def cut_lengths(metres: Floats) -> Floats:
-    """What a `Curve` weighs, along a new last axis."""
+    """Return each length cut off at each bend, and whole, along a new last axis."""
     return np.asarray(np.minimum(metres[..., None], [*BENDS_M, np.inf]))
 
 
 def base_lengths(curve: Curve, metres: Floats) -> Floats:
-    """The base length of legs of these lengths."""
+    """Return the base length of legs of these lengths."""
     base = curve[-1] * metres
     for bend, weight in zip(BENDS_M, curve, strict=False):
         if weight:
@@ -183,7 +184,10 @@ def base_lengths(curve: Curve, metres: Floats) -> Floats:
 
 
 def fitted_curve(metres: Floats, base: Floats, weights: Floats, min_legs: int = 20) -> Curve:
-    """The curve with the least weighted squares. It bends only with `min_legs` on either side."""
+    """Fit a curve to legs' `base` lengths by weighted, non-negative least squares.
+
+    It bends only where at least `min_legs` legs lie on either side.
+    """
     from scipy.optimize import nnls
 
     longer = (metres[:, None] > BENDS_M).sum(axis=0)
@@ -191,6 +195,7 @@ def fitted_curve(metres: Floats, base: Floats, weights: Floats, min_legs: int = 
     # However long a leg is, it goes at most ten times as fast as the average one.
     floor = 0.1 * base.sum() / metres.sum()
     columns = cut_lengths(metres)[:, is_used]
+    # The Cholesky factor of the normal equations gives the same fit from five rows at most.
     weighted = columns.T * weights
     square = weighted @ columns
     root = np.linalg.cholesky(square + 1e-12 * np.diag(square.diagonal()))

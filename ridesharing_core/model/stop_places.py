@@ -22,10 +22,11 @@ NOWHERE = -2
 
 NO_LIST = np.empty((0, 3))
 _DEEPEST = 64
+_GROUPS_IN_A_TASK = 16384
 
 
 def stop_tree(xy: Floats) -> Floats:
-    """Listed stops as `ProblemData.listed`: rows of x, y and position in the list.
+    """Return listed stops as `ProblemData.listed`: rows of x, y and position in the list.
 
     They are a k-d tree without links: the middle row of any span parts the rest of it.
     """
@@ -51,14 +52,18 @@ def _least_walk(
     y: Floats,
     size: int,
 ) -> int:
-    """The row of the listed stop with the least walking cost; among equals, the first listed.
+    """Return the row of the listed stop with the least walking cost; among equals, the first.
 
     Walking is convex, so a stop costs at least what it would if all stood at their centroid.
+
+    This is a branch-and-bound search of the `stop_tree`, for `size` riders at `x` and `y`.
     """
     centre_x = centre_y = 0.0
     for i in range(size):
-        centre_x = centre_x + x[i] / size
-        centre_y = centre_y + y[i] / size
+        centre_x += x[i] / size
+        centre_y += y[i] / size
+
+    # The spans of the tree that wait to be searched, each with a floor under its costs.
     starts = stack_ints(_DEEPEST)
     ends = stack_ints(_DEEPEST)
     axes = stack_ints(_DEEPEST)
@@ -66,7 +71,10 @@ def _least_walk(
     least = math.inf
     best = 0
     waiting = 1
-    starts[0], ends[0], axes[0], floors[0] = 0, len(listed), 0, 0.0
+    starts[0] = 0
+    ends[0] = len(listed)
+    axes[0] = 0
+    floors[0] = 0.0
     while waiting:
         waiting -= 1
         start = starts[waiting]
@@ -78,6 +86,7 @@ def _least_walk(
             row = (start + end) // 2
             dx = centre_x - listed[row, 0]
             dy = centre_y - listed[row, 1]
+            # Two lower bounds come before the exact cost, whose powers are slow.
             if size * leg_floor(tangents, length(dx, dy)) <= least + TOLERANCE:
                 cost = 0.0
                 for i in range(size):
@@ -93,6 +102,8 @@ def _least_walk(
                     if cost < least + (TOLERANCE if is_earlier else -TOLERANCE):
                         least = cost
                         best = row
+
+            # Go on into the half that holds the centroid, and leave the other waiting.
             side = dy if axis else dx
             axis = 1 - axis
             if side < 0:
@@ -103,14 +114,15 @@ def _least_walk(
                 starts[waiting] = start
                 ends[waiting] = row
                 start = row + 1
-            axes[waiting], floors[waiting] = axis, size * leg_floor(tangents, abs(side))
+            axes[waiting] = axis
+            floors[waiting] = size * leg_floor(tangents, abs(side))
             waiting += 1
     return best
 
 
 @inlined
 def stop_place(data: ProblemData, group: Ints, size: int, end: int) -> tuple[float, float, int]:
-    """The x, y and place of the stop at which riders board (`end` 0) or alight (1) together.
+    """Return the x, y and place of the stop where riders board (`end` 0) or alight (1) together.
 
     The place is a position in the list of stops, `EMPTY` or `NOWHERE`.
     """
@@ -118,13 +130,16 @@ def stop_place(data: ProblemData, group: Ints, size: int, end: int) -> tuple[flo
     x = stack_floats(LARGEST_GROUP)
     y = stack_floats(LARGEST_GROUP)
     for i in range(size):
-        x[i], y[i] = riders[group[i], 2 * end], riders[group[i], 2 * end + 1]
+        x[i] = riders[group[i], 2 * end]
+        y[i] = riders[group[i], 2 * end + 1]
     door = EMPTY
-    for i in range(size if data.has_caps else 0):
-        if riders[group[i], WALK_CAP] == 0:
-            if door != EMPTY and length(x[i] - x[door], y[i] - y[door]) > SAME_PLACE:
-                return x[door], y[door], NOWHERE
-            door = i
+    if data.has_caps:
+        # A rider who cannot walk at all brings the stop to their door.
+        for i in range(size):
+            if riders[group[i], WALK_CAP] == 0:
+                if door != EMPTY and length(x[i] - x[door], y[i] - y[door]) > SAME_PLACE:
+                    return x[door], y[door], NOWHERE
+                door = i
     if door != EMPTY:
         return x[door], y[door], EMPTY
     if len(data.listed):
@@ -134,9 +149,10 @@ def stop_place(data: ProblemData, group: Ints, size: int, end: int) -> tuple[flo
 
 
 def stop_places(data: ProblemData, groups: Ints, end: int) -> tuple[Floats, Ints, Floats]:
-    """`stop_place` of each group: the points, the places, and each seat's walk."""
+    """Find the `stop_place` of each group; return the points, the places and each seat's walk."""
     if groups.shape[1] > LARGEST_GROUP:
         raise ValueError(f"A group has at most {LARGEST_GROUP} riders.")
+    # Without the service's own type, the kernel is compiled once for all services.
     data = ProblemData(*data)
     groups = np.require(groups, np.int32, ["C", "W"])
     xy = np.empty((len(groups), 2))
@@ -144,13 +160,13 @@ def stop_places(data: ProblemData, groups: Ints, end: int) -> tuple[Floats, Ints
     legs = np.zeros(groups.shape)
     in_parallel(
         lambda part: _stop_places(data, groups[part], end, xy[part], places[part], legs[part]),
-        spans(len(groups), 16384),
+        spans(len(groups), _GROUPS_IN_A_TASK),
     )
     return xy, places, legs
 
 
 def medians_of(data: ProblemData, groups: Ints, end: int) -> Floats:
-    """Where each group would stop with no list of stops."""
+    """Return where each group would stop if there were no list of stops."""
     return stop_places(data._replace(listed=NO_LIST), groups, end)[0]
 
 

@@ -24,15 +24,16 @@ from ridesharing_core.model.problem import (
 )
 from ridesharing_core.model.requests import Requests
 from ridesharing_core.model.rides import Rides, group_size
-from ridesharing_core.model.service_days import HOURS_IN_A_DAY, hour_of_day
+from ridesharing_core.model.service_days import hour_of_day
 from ridesharing_core.model.space import Space
 from ridesharing_core.model.speeds import LIMITS
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.clock import HOURS_A_DAY
 from ridesharing_core.support.compiled import inlined, kernel
 
 
 class Timetable(NamedTuple):
-    """In minutes. `leaves` has shape (rides, stops), and the riders' times (rides, seats)."""
+    """Rides' times in minutes: `leaves` has shape (rides, stops), and the others (rides, seats)."""
 
     leaves: Floats
     waiting: Floats
@@ -45,10 +46,10 @@ class Timetable(NamedTuple):
 
 
 def clock_of(parameters: Parameters, space: Space, requests: Requests) -> Clock:
-    """The clock of some riders, at the speeds of their space."""
+    """Return the clock of some riders, at the speeds of their space."""
     detour = space.detour(parameters)
     drive_pace = detour * 60 / (1000 * parameters.drive_speed)
-    paces = np.full(HOURS_IN_A_DAY, drive_pace)
+    paces = np.full(HOURS_A_DAY, drive_pace)
     if space.speeds is not None:
         paces = hourly_paces(parameters, space)
         if not (requests.has_times and len(requests)):
@@ -70,7 +71,7 @@ def clock_of(parameters: Parameters, space: Space, requests: Requests) -> Clock:
 
 
 def hourly_paces(parameters: Parameters, space: Space) -> Floats:
-    """Minutes for a base metre in each hour, in a space that has `speeds`."""
+    """Return the minutes for a base metre in each hour, in a space that has `speeds`."""
     speeds = space.speeds
     assert speeds is not None
     kmh: Floats = np.array(speeds.hourly)
@@ -104,7 +105,7 @@ def fill_times(riders: Floats, clock: Clock, base_by_car: Floats) -> None:
 def time_two_stops(
     riders: Floats, clock: Clock, group: Ints, size: int, base: float, legs: Floats, delays: Floats
 ) -> float:
-    """The timetable of a ride from one stop to another, for searches. Fills each seat's delay.
+    """Time a ride from one stop to another, for searches, and fill in each seat's delay.
 
     `base` is the drive in base metres, and `legs` are each seat's two walks in turn. Returns the
     most that anyone is `over_caps`.
@@ -119,13 +120,14 @@ def time_two_stops(
     for seat in range(size):
         rider = group[seat]
         walk_on = legs[2 * seat + 1]
-        delays[seat] = delay = delay_of(riders, clock, rider, set_down, walk_on)
+        delay = delay_of(riders, clock, rider, set_down, walk_on)
+        delays[seat] = delay
         excess = max(excess, over_caps(riders, clock, rider, legs[2 * seat] + walk_on, delay))
     return excess
 
 
 def timetable_of(rides: Rides, riders: Floats, clock: Clock) -> Timetable:
-    """`riders` is the table of `ProblemData`."""
+    """Return the timetable of measured rides. `riders` is the table of `ProblemData`."""
     waiting, riding, delay = np.zeros((3, *rides.members.shape))
     table = Timetable(np.empty(rides.places.shape), waiting, riding, delay, rides.possible.copy())
     members = np.ascontiguousarray(rides.members, np.int32)
@@ -151,6 +153,7 @@ def _fill(
     legs: Floats,
     table: Timetable,
 ) -> None:
+    """Fill `table` by following each vehicle from stop to stop. The arrays are as in `Rides`."""
     for ride in range(len(members)):
         size = group_size(members[ride])
         now = -math.inf
@@ -164,7 +167,12 @@ def _fill(
                 if calls[ride, seat, 0] == stop:
                     walking = legs[ride, seat, 0] * clock.walk_pace
                     now = max(now, riders[members[ride, seat], TIME] + walking)
-            table.leaves[ride, stop] = now = now + clock.stop * (stop <= last)
+            # The columns after the last stop only repeat it, and take no time.
+            if stop <= last:
+                now += clock.stop
+            table.leaves[ride, stop] = now
+
+            # A lone rider's ride is their own taxi, so they have no wait and no delay.
         is_shared = size > 1 and table.within_caps[ride]
         for seat in range(size):
             rider = members[ride, seat]
@@ -176,7 +184,8 @@ def _fill(
             if is_shared:
                 waiting = boards - riders[rider, TIME] - walk_to * clock.walk_pace
                 table.waiting[ride, seat] = max(0.0, waiting)
-                table.delay[ride, seat] = delay = delay_of(riders, clock, rider, set_down, walk_on)
+                delay = delay_of(riders, clock, rider, set_down, walk_on)
+                table.delay[ride, seat] = delay
                 table.within_caps[ride] &= (
                     over_caps(riders, clock, rider, walk_to + walk_on, delay) <= 0
                 )

@@ -12,8 +12,11 @@ if TYPE_CHECKING:
 else:
 
     class cached_property:
-        """As in Python 3.12. That of 3.11 has one lock for all objects of a class, so every small
-        plan would wait while a whole day finds its neighbours."""
+        """`functools.cached_property` as it is from Python 3.12 on, without a lock.
+
+        That of 3.11 has one lock for all objects of a class, so every small plan would wait while a
+        whole day finds its neighbours.
+        """
 
         def __init__(self, compute: Callable[[Any], Any]) -> None:
             self._compute = compute
@@ -29,11 +32,14 @@ else:
 
 
 class BoundedCache(Generic[Value]):
-    """Drops the least recently used entries, but never the newest. Threads may share it."""
+    """A least-recently-used cache, limited in entries and in weight. Threads may share it.
 
-    def __init__(self, most_entries: int, most_weight: int, weigh: Callable[[Value], int]) -> None:
-        self._most_entries = most_entries
-        self._most_weight = most_weight
+    The newest entry always stays, however much it weighs.
+    """
+
+    def __init__(self, max_entries: int, max_weight: int, weigh: Callable[[Value], int]) -> None:
+        self._max_entries = max_entries
+        self._max_weight = max_weight
         self._weigh = weigh
         self._entries: OrderedDict[Hashable, Value] = OrderedDict()
         self._lock = threading.Lock()
@@ -53,10 +59,10 @@ class BoundedCache(Generic[Value]):
         return value
 
     def fetch(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        """The kept value, else a new one. Making it blocks no other thread."""
-        kept = self.get(key)
-        return self.put(key, make()) if kept is None else kept
+        """Return the cached value, or else make and cache one. Making it blocks no other thread."""
+        cached = self.get(key)
+        return self.put(key, make()) if cached is None else cached
 
     def _is_overfull(self) -> bool:
         weight = sum(map(self._weigh, self._entries.values()))
-        return len(self._entries) > self._most_entries or weight > self._most_weight
+        return len(self._entries) > self._max_entries or weight > self._max_weight

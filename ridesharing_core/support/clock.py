@@ -1,10 +1,11 @@
-"""Times of day, as they are written in sentences."""
+"""The length of a day, and times of day as they are written in sentences."""
 
-MINUTES_A_DAY = 1440
+HOURS_A_DAY = 24
+MINUTES_A_DAY = 60 * HOURS_A_DAY
 
 
 def clock(minutes: float) -> str:
-    """Minutes from the first day's midnight: `08:05`, or `day 2, 01:30`."""
+    """Write minutes from the first day's midnight as `08:05`, or as `day 2, 01:30`."""
     day, minute = divmod(round(minutes), MINUTES_A_DAY)
     if (day, minute) == (1, 0):
         return "24:00"

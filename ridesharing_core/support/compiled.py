@@ -1,4 +1,4 @@
-"""Compiling numeric code with numba, and keeping the result between starts."""
+"""Decorators that compile numeric code with numba, and cache the result between starts."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -39,13 +39,13 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """`inner`, for a hot function whose arguments take longer to pass than it takes to run."""
+    """Compile as `inner` does, for a hot function that is quicker to run than to call."""
     compiled = numba.njit(**INNER_OPTIONS | {"forceinline": True})(function)
     return cast(Function, _once_for_all_constants(compiled))
 
 
 def _once_for_all_constants(compiled: Any) -> Any:
-    """numba would compile a function again for each constant that it is given."""
+    """Stop numba from compiling a function again for each constant that it is given."""
     template = compiled.get_call_template
     compiled.get_call_template = lambda given, named: template(tuple(map(unliteral, given)), named)
     return compiled

@@ -24,7 +24,7 @@ _WINDOWS_FILE_IN_USE = (5, 32, 33)
 
 
 def cache_folder(purpose: str) -> Path:
-    """A writable folder for what can be made again: the user's cache, else a temporary one."""
+    """Return a writable folder for what can be made again: the user's cache, or a temporary one."""
     root = os.environ.get("RIDESHARING_CACHE") or platformdirs.user_cache_dir("ridesharing")
     folder = Path(root) / purpose
     try:
@@ -38,7 +38,7 @@ def cache_folder(purpose: str) -> Path:
 
 
 def sqlite_address(path: PurePath) -> str:
-    """The URI by which SQLite reads the file at an absolute path, and changes nothing."""
+    """Return the URI by which SQLite opens the file at an absolute path read-only."""
     # `as_uri` makes a network share's server the URI's authority, which SQLite refuses.
     text = path.as_posix()
     rooted = text if text.startswith("/") else f"/{text}"
@@ -51,7 +51,7 @@ def try_writing(folder: Path) -> None:
 
 
 def replace_file(source: Path, destination: Path) -> None:
-    """`os.replace`, tried again for a second or two while Windows says that a file is in use.
+    """Do `os.replace`, and retry for a second or two while Windows says that a file is in use.
 
     A virus scanner or an indexer opens each new file for a moment, and it cannot move meanwhile.
     """
@@ -101,7 +101,8 @@ def write_set(
                     raise IsADirectoryError(errno.EISDIR, "a folder has that name")
                 (drafts / name).write_bytes(content)
                 _flush(drafts / name)
-            leaving += [(target, earlier / name)] if os.path.lexists(target) else []
+            if os.path.lexists(target):
+                leaving.append((target, earlier / name))
             arriving.append((drafts / name, target))
         for name in outdated:
             move = (folder / name, earlier / name)
@@ -116,6 +117,7 @@ def write_set(
                 with _explaining(folder / source.name):
                     replace_file(source, destination)
         except BaseException:
+            # Undo the moves that were made, the last first.
             for source, destination in reversed(moves[:begun]):
                 if not os.path.lexists(source):
                     with suppress(OSError):
@@ -136,6 +138,7 @@ def remove_drafts(folder: Path, before: float) -> None:
 
 @lru_cache(maxsize=64)
 def _tidy_once(folder: Path) -> None:
+    """Remove a folder's abandoned drafts, the first time that this process writes there."""
     remove_drafts(folder, time.time() - _ABANDONED_AFTER_SECONDS)
 
 
@@ -149,6 +152,7 @@ def _new_drafts(folder: Path) -> Path:
 
 @contextmanager
 def _drafts_in(folder: Path) -> Iterator[Path]:
+    """Yield a new folder for drafts inside `folder`, and remove it afterwards."""
     folder.mkdir(parents=True, exist_ok=True)
     _tidy_once(folder)
     drafts = _new_drafts(folder)
@@ -165,6 +169,7 @@ def _flush(path: Path) -> None:
 
 @contextmanager
 def _explaining(target: Path) -> Iterator[None]:
+    """Turn an `OSError` into a `RidesharingError` that names `target` and the cure."""
     try:
         yield
     except OSError as error:

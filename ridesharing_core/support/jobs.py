@@ -18,7 +18,7 @@ class CancelledError(Exception):
 
 
 class Job(Generic[Result]):
-    """Runs `work` at once. It is cancelled at its next report of progress."""
+    """Starts `work` on its own thread. A cancellation takes effect at its next progress report."""
 
     ends_with_the_plan = True
     """Whether a change of who rides together makes it pointless."""
@@ -56,15 +56,20 @@ class Job(Generic[Result]):
         self.cancelled.set()
 
     def wait(self, seconds: float) -> bool:
-        """Whether it has finished. Asking also shows that somebody still wants the result."""
+        """Wait up to `seconds`, and return whether the job has finished.
+
+        Waiting also shows that somebody still wants the result. A job that nobody waits for cancels
+        itself.
+        """
         self._last_wanted = time.monotonic()
         return self.finished.wait(seconds)
 
     def ends_within(self, seconds: float) -> bool:
-        """Like `wait`, with the seconds counted from the job's start."""
+        """Wait as `wait` does, with the seconds counted from the job's start."""
         return self.wait(max(self.started + seconds - time.monotonic(), 0))
 
     def result(self) -> Result:
+        """Return what the finished work returned, or raise what it raised."""
         if self._failure is not None:
             raise self._failure
         return self._result

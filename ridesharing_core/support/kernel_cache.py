@@ -32,7 +32,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.files import cache_folder, write_bytes
 
 _PACKAGE = Path(__file__).parent.parent
-_KEPT_UNUSED_SECONDS = 30 * 86_400
+_MAX_UNUSED_SECONDS = 30 * 86_400
 _DIGITS = 16
 
 
@@ -55,8 +55,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         for content in self._intact(self._stem(key)):
             # An argument's class may have been renamed since, which only calls for compiling.
             with suppress(AttributeError, ImportError):
-                kept_key, code = pickle.loads(content)
-                if kept_key == key:
+                cached_key, code = pickle.loads(content)
+                if cached_key == key:
                     return CompileResult._rebuild(context, *code)
         return None
 
@@ -74,6 +74,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         _prune(self._folder.parent)
 
     def _key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        """Return what cached code must match: argument types, processor and bytecode."""
         captured = [cell.cell_contents for cell in self._function.__closure__ or ()]
         code = self._function.__code__.co_code + dumps(captured)
         return signature, codegen.magic_tuple(), _digest(code)
@@ -82,8 +83,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return f"{self._name}-{_digest(str(key).encode())[:8]}"
 
     def _intact(self, stem: str) -> Iterator[bytes]:
-        """The contents of the files that begin with `stem`. Damaged ones are removed."""
-        for path in self._folder.glob(f"{stem}-*.nbc") if self._folder else ():
+        """Yield the contents of the files that begin with `stem`, and remove damaged ones."""
+        if self._folder is None:
+            return
+        for path in self._folder.glob(f"{stem}-*.nbc"):
             with suppress(OSError):
                 content = path.read_bytes()
                 if path.stem.endswith(_digest(content)):
@@ -98,7 +101,7 @@ def _digest(content: bytes) -> str:
 
 @cache
 def _folder_for(file: Path, module: str) -> Path | None:
-    """None for a function without a source file, as one typed at a prompt."""
+    """Return the cache folder of a module; None if it has no source file, as at a prompt."""
     if not file.is_file():
         return None
     tools = [sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__]
@@ -106,6 +109,7 @@ def _folder_for(file: Path, module: str) -> Path | None:
     sources = sorted(_read(path)[0] for path in _sources(file, module))
     name = f"{file.stem}-{_digest(repr([tools, options, sources]).encode())}"
     folder = cache_folder("compiled") / name
+    # Mark the folder as used, so that `_prune` spares it.
     with suppress(OSError):
         os.utime(folder)
     return folder
@@ -116,13 +120,15 @@ def _prune(root: Path) -> None:
     """Remove the folders that no version of the project has used for a month."""
     for folder in root.glob("*-" + "[0-9a-f]" * _DIGITS):
         with suppress(OSError):
-            if time.time() - folder.stat().st_mtime > _KEPT_UNUSED_SECONDS:
+            if time.time() - folder.stat().st_mtime > _MAX_UNUSED_SECONDS:
                 shutil.rmtree(folder)
 
 
 def _sources(file: Path, module: str) -> set[Path]:
-    """A module's file, and all that it imports from this package or from beside itself."""
-    depth = module.count(".") + (file.stem == "__init__")
+    """Return a module's file, and all that it imports from this package or from beside itself."""
+    depth = module.count(".")
+    if file.stem == "__init__":
+        depth += 1
     roots = (_PACKAGE.parent, file.parents[min(depth, len(file.parents) - 1)])
     found = {file}
     waiting = [file]
@@ -136,6 +142,10 @@ def _sources(file: Path, module: str) -> set[Path]:
 
 @cache
 def _imported_by(file: Path, roots: tuple[Path, Path]) -> frozenset[Path]:
+    """Return the files that one file imports directly.
+
+    `roots` are the folder that holds this package, and the one that holds the kernel's own package.
+    """
     ours, theirs = roots
     found = set()
     for level, name in _read(file)[1]:
@@ -155,7 +165,9 @@ def _imported_by(file: Path, roots: tuple[Path, Path]) -> frozenset[Path]:
         # Packages on the way count, since they may register overloads. This project's own front
         # page names everything, so it counts only where it is asked for.
         steps = [root.joinpath(*parts[: count + 1]) for count in range(len(parts))]
-        for step in steps[1:] if steps[1:] and steps[0] == _PACKAGE else steps:
+        if len(steps) > 1 and steps[0] == _PACKAGE:
+            steps = steps[1:]
+        for step in steps:
             found |= {step / "__init__.py", step.with_name(f"{step.name}.py")}
     return frozenset(filter(_is_file, found))
 
@@ -165,13 +177,14 @@ _is_file = cache(Path.is_file)
 
 @cache
 def _read(file: Path) -> tuple[str, list[tuple[int, str]]]:
-    """A file's checksum, and each name that it imports, after its number of leading dots."""
+    """Return a file's checksum, and each name that it imports with its number of leading dots."""
     source = file.read_bytes()
     imports: list[tuple[int, str]] = []
     waiting: list[ast.AST] = []
     # Parsing is slow, and can usually stop at the blank line after the last "import".
     end = source.find(b"\n\n", source.rfind(b"import") + 1)
-    for part in (source[:end], source) if end > 0 else (source,):
+    attempts = [source[:end], source] if end > 0 else [source]
+    for part in attempts:
         # Python will report a broken module if it is ever imported.
         with suppress(SyntaxError):
             waiting.append(ast.parse(part))

@@ -13,8 +13,8 @@ _NAMES_A_FLAG = re.compile(rf"\s{_FLAG}")
 
 
 def without_flags(message: object) -> str:
-    """A message for someone who has no command line. A planner's own words in it stay."""
+    """Return a message without its mentions of flags. A planner's own quoted words stay."""
     text = _BRACKETED_FLAG.sub(lambda found: found[1] or "", str(message))
     cause, *others = _SENTENCE.findall(text) or [text]
-    kept = [each for each in others if not _NAMES_A_FLAG.search(re.sub(_QUOTED, "", each))]
-    return "".join([cause, *kept])
+    flagless = [each for each in others if not _NAMES_A_FLAG.search(re.sub(_QUOTED, "", each))]
+    return "".join([cause, *flagless])

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from ridesharing_core.support.errors import RidesharingError
 
+_MAX_QUOTED = 48
+
 
 @dataclass(frozen=True)
 class Question:
@@ -21,7 +23,8 @@ class Question:
 
     @property
     def note(self) -> str:
-        return f"{self.taken} To {'use it, add' if self.role else 'change this, use'} {self.flag}."
+        action = "use it, add" if self.role else "change this, use"
+        return f"{self.taken} To {action} {self.flag}."
 
 
 @dataclass
@@ -57,16 +60,20 @@ class MissingAnswerError(RidesharingError):
 
 
 def quoted(value: object) -> str:
-    """A planner's own text, short enough for a one-line message."""
+    """Return a planner's own text in quotation marks, cut short enough for a one-line message."""
     text = " ".join(str(value).split())
-    return f"“{text if len(text) <= 48 else text[:47] + '…'}”"
+    if len(text) > _MAX_QUOTED:
+        text = text[: _MAX_QUOTED - 1] + "…"
+    return f"“{text}”"
 
 
 def listed(values: list[str], most: int = 8) -> str:
-    """The first `most` values, each `quoted`, between commas."""
-    return ", ".join(map(quoted, values[:most])) + (", …" if len(values) > most else "")
+    """Return the first `most` values, each `quoted`, between commas."""
+    text = ", ".join(map(quoted, values[:most]))
+    return f"{text}, …" if len(values) > most else text
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 row" and "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Return a count with its noun, as in "1 row" and "1,200 rows"."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"

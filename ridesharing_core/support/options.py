@@ -19,12 +19,12 @@ _SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "
 
 
 def as_json(values: Any) -> Any:
-    """Tuples become lists and dataclasses become dicts, as they would be after saving."""
+    """Return values as they would be after saving: tuples as lists, and dataclasses as dicts."""
     return json.loads(_converter.dumps(values))
 
 
 def from_json(kind: type[Options], saved: Mapping[str, Any]) -> Options:
-    """A value that is unknown, or of the wrong type, gives way to the default."""
+    """Build options from saved values, using the default for any that is missing or unusable."""
     values = {}
     for name, type_ in _types_of(kind).items():  # type: ignore[arg-type]
         if name in saved:
@@ -34,7 +34,7 @@ def from_json(kind: type[Options], saved: Mapping[str, Any]) -> Options:
 
 
 def from_text(kind: Any, name: str, text: str) -> Any:
-    """The value of one option as it is typed: a list has commas, and anything deeper is JSON.
+    """Parse one option as it is typed: a list has commas, and anything deeper is JSON.
 
     Raises `ValueError` with what it must be, such as "a whole number".
     """
@@ -42,6 +42,7 @@ def from_text(kind: Any, name: str, text: str) -> Any:
 
 
 def _typed(type_: Any, text: str) -> Any:
+    """Parse text as a value of `type_`, or raise `ValueError` with what it must be."""
     origin = get_origin(type_)
     members = get_args(type_)
     if origin in (Union, UnionType):
@@ -63,7 +64,8 @@ def _typed(type_: Any, text: str) -> Any:
         return _SWITCH[text.lower()]
     if type_ in (int, float):
         with suppress(ValueError, OverflowError):
-            if math.isfinite(number := type_(text)):
+            number = type_(text)
+            if math.isfinite(number):
                 return number
         raise ValueError("a whole number" if type_ is int else "a number")
     with suppress(BaseValidationError, ValueError, TypeError, LookupError):
@@ -72,6 +74,7 @@ def _typed(type_: Any, text: str) -> Any:
 
 
 def _one_of(types: list[Any], text: str) -> Any:
+    """Parse text as the first of `types` that it fits."""
     wanted = []
     for each in types:
         try:
@@ -82,7 +85,7 @@ def _one_of(types: list[Any], text: str) -> Any:
 
 
 def whole_from_json(kind: type[Options], saved: Any) -> Options | None:
-    """None unless all of it is there and of the right type."""
+    """Build options from saved values; return None unless all are there and of the right type."""
     if not isinstance(saved, dict) or set(saved) != set(_types_of(kind)):  # type: ignore[arg-type]
         return None
     try:
@@ -93,5 +96,6 @@ def whole_from_json(kind: type[Options], saved: Any) -> Options | None:
 
 @cache
 def _types_of(kind: Any) -> dict[str, Any]:
+    """Return the type of each field of a dataclass."""
     hints = get_type_hints(kind)
     return {each.name: hints[each.name] for each in fields(kind)}

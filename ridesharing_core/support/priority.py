@@ -22,6 +22,8 @@ _LONGEST_PAUSE_SECONDS = 2.0
 
 
 class _Usage:
+    """The time that one job has taken, on the clock and on the processors of all its threads."""
+
     def __init__(self) -> None:
         self.started = time.monotonic()
         self.seconds = 0.0
@@ -34,6 +36,8 @@ class _Usage:
 
 
 class _Turn:
+    """One run of a page. It counts as quick while it waits, and until its turn `ends`."""
+
     ends = math.inf
 
     def is_quick(self) -> bool:
@@ -47,7 +51,8 @@ _change = threading.Condition()
 
 
 @contextmanager
-def _listed(work: _Usage | _Turn) -> Iterator[None]:
+def _registered(work: _Usage | _Turn) -> Iterator[None]:
+    """Hold `work` in `_running` for the block, and wake those who wait when it ends."""
     with _change:
         _running.append(work)
     try:
@@ -60,7 +65,7 @@ def _listed(work: _Usage | _Turn) -> Iterator[None]:
 
 @contextmanager
 def taking_a_turn() -> Iterator[None]:
-    """First come, first served: pages that all ran at once would all finish last.
+    """Wait for a page's turn, first come, first served: run at once, all would finish last.
 
     A page that outlasts its turn carries on, and the next one starts beside it.
     """
@@ -70,7 +75,7 @@ def taking_a_turn() -> Iterator[None]:
         ahead = _running[: _running.index(turn)]
         return sum(isinstance(each, _Turn) and each.is_quick() for each in ahead) < _TURNS_AT_ONCE
 
-    with _listed(turn):
+    with _registered(turn):
         with _change:
             # Nobody announces the end of an outlasted turn.
             while not _change.wait_for(is_due, _TURN_SECONDS / 4):
@@ -81,19 +86,23 @@ def taking_a_turn() -> Iterator[None]:
 
 @contextmanager
 def sharing_the_cores() -> Iterator[None]:
-    """The work within, and the threads that it starts with its context, count as one job."""
+    """Count the work within, and the threads that it starts with its context, as one job."""
     usage = _Usage()
     token = _usage.set(usage)
     try:
-        with _listed(usage):
+        with _registered(usage):
             yield
     finally:
         _usage.reset(token)
 
 
 def give_way() -> None:
-    """Call between pieces of work. Outside `sharing_the_cores` it does nothing."""
-    if (usage := _usage.get()) is None:
+    """Pause a long job while quick work runs. Call it between pieces of work.
+
+    Outside `sharing_the_cores` it does nothing.
+    """
+    usage = _usage.get()
+    if usage is None:
         return
     now = time.thread_time()
     worked = now - getattr(usage.thread, "counted", 0.0)

@@ -17,17 +17,18 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 8
 TAGS = 2048
+"""The number of different tags that `tagged` can store, in the last 11 bits of a number."""
 Lanes: TypeAlias = Any
 """They exist in compiled code alone."""
 
-_FLOATS, _INTS, _FLAGS = (
-    ir.VectorType(each, LANES) for each in (ir.FloatType(), ir.IntType(32), ir.IntType(1))
-)
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTS = ir.VectorType(ir.IntType(32), LANES)
+_FLAGS = ir.VectorType(ir.IntType(1), LANES)
 _LONG = ir.IntType(64)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+    """The type that numba gives to `Lanes`."""
 
 
 _lanes = _LanesType("Lanes")
@@ -35,6 +36,8 @@ _lanes = _LanesType("Lanes")
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Stores `Lanes` as one LLVM vector."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _FLOATS)
 
@@ -44,17 +47,21 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
 
 
 def _repeated(builder: Any, value: Any) -> Any:
+    """Emit a vector with one value in every lane."""
     vector = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
     return _shuffled(builder, builder.insert_element(vector, value, _LONG(0)), [0] * LANES)
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Emit a value as lanes, repeating it if it is a plain number."""
     if kind == _lanes:
         return value
     return _repeated(builder, context.cast(builder, value, kind, types.float32))
 
 
 def _llvm(name: str) -> Callable[..., Any]:
+    """Return a function that emits a call to one of LLVM's intrinsics on lanes."""
+
     def call(builder: Any, value: Any) -> Any:
         kind = ir.FunctionType(_FLOATS, [_FLOATS])
         full_name = f"llvm.{name}.v{LANES}f32"
@@ -73,6 +80,8 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _define(function: Any, build: Callable[..., Any], unary: bool = False) -> None:
+    """Teach numba an operator or built-in `function` on lanes, whose code `build` emits."""
+
     def typed(*kinds: Any) -> Any:
         fits = all(kind == _lanes or isinstance(kind, types.Number) for kind in kinds)
         return _lanes if fits and _lanes in kinds else None
@@ -81,9 +90,15 @@ def _define(function: Any, build: Callable[..., Any], unary: bool = False) -> No
         pairs = zip(values, signature.args, strict=True)
         return build(builder, *(_as_lanes(context, builder, *pair) for pair in pairs))
 
-    type_callable(function)(lambda _: (lambda a: typed(a)) if unary else (lambda a, b: typed(a, b)))
-    mixed = [(_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)]
-    for kinds in [(_lanes,)] if unary else mixed:
+    # numba reads the number of arguments from the signature, so `*kinds` will not do.
+    signatures: list[tuple[Any, ...]]
+    if unary:
+        type_callable(function)(lambda _: lambda a: typed(a))
+        signatures = [(_lanes,)]
+    else:
+        type_callable(function)(lambda _: lambda a, b: typed(a, b))
+        signatures = [(_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)]
+    for kinds in signatures:
         lower_builtin(function, *kinds)(lowered)
 
 
@@ -97,7 +112,11 @@ _define(math.sqrt, _llvm("sqrt"), unary=True)
 
 
 def _instructions(result: Any, *takes: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Make a function of an IR builder and values into one that compiled code can call."""
+    """Return a decorator that lets compiled code call a function which emits LLVM instructions.
+
+    The function takes an IR builder and then values of the types in `takes`, and returns a value of
+    type `result`. Callers leave the builder out.
+    """
 
     def lowered(build: Any, context: Any, builder: Any, signature: Any, values: Any) -> Any:
         ready = []
@@ -117,13 +136,12 @@ def _instructions(result: Any, *takes: Any) -> Callable[[Callable[..., Any]], Ca
                     return None
             return result(*kinds), lambda *details: lowered(build, *details)
 
-        return intrinsic(
-            [
-                lambda _, a: typed(a),
-                lambda _, a, b: typed(a, b),
-                lambda _, a, b, c: typed(a, b, c),
-            ][len(takes) - 1]
-        )
+        by_argument_count: dict[int, Callable[..., Any]] = {
+            1: lambda _, a: typed(a),
+            2: lambda _, a, b: typed(a, b),
+            3: lambda _, a, b, c: typed(a, b, c),
+        }
+        return intrinsic(by_argument_count[len(takes)])
 
     return declare
 
@@ -134,37 +152,38 @@ def _address(builder: Any, array: Any, index: Any) -> Any:
 
 @_instructions(_lanes, _lanes)
 def spread(builder: Any, number: Any) -> Any:
-    """`spread(number)`: the same in every lane."""
+    """`spread(number)` returns the same number in every lane."""
     return number
 
 
 @_instructions(_lanes, types.Array, types.int64)
 def load(builder: Any, array: Any, index: Any) -> Any:
-    """`load(array, index)`: from a flat index on."""
+    """`load(array, index)` returns the eight numbers from a flat index on."""
     return builder.load(_address(builder, array, index), align=4)
 
 
 @_instructions(types.none, types.Array, types.int64, _lanes)
 def store(builder: Any, array: Any, index: Any, lanes: Any) -> None:
-    """`store(array, index, lanes)`."""
+    """`store(array, index, lanes)` writes eight numbers from a flat index on."""
     builder.store(lanes, _address(builder, array, index), align=4)
 
 
 @_instructions(types.int64, _lanes, _lanes)
 def exceeding(builder: Any, a: Any, b: Any) -> Any:
-    """`exceeding(a, b)`: the set of lanes in which a > b."""
+    """`exceeding(a, b)` returns the set of lanes in which a > b."""
     return builder.zext(builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(LANES)), _LONG)
 
 
 @_instructions(_lanes, types.int64, _lanes, _lanes)
 def where(builder: Any, chosen: Any, a: Any, b: Any) -> Any:
-    """`where(chosen, a, b)`: a in a set of lanes, and b in the others."""
+    """`where(chosen, a, b)` returns a in a set of lanes, and b in the others."""
     return builder.select(builder.bitcast(builder.trunc(chosen, ir.IntType(LANES)), _FLAGS), a, b)
 
 
 @_instructions(types.float32, _lanes)
 def least(builder: Any, lanes: Any) -> Any:
-    """`least(lanes)`."""
+    """`least(lanes)` returns the smallest of the eight."""
+    # Each step compares lanes that are `step` apart, which halves the candidates.
     for step in (4, 2, 1):
         lanes = _smaller(
             builder, lanes, _shuffled(builder, lanes, [i ^ step for i in range(LANES)])
@@ -174,7 +193,7 @@ def least(builder: Any, lanes: Any) -> Any:
 
 @_instructions(_lanes, _lanes, types.int32)
 def tagged(builder: Any, lanes: Any, first: Any) -> Any:
-    """`tagged(lanes, first)`: finite numbers, with `first`, `first` + 1… as their last bits.
+    """`tagged(lanes, first)` puts `first`, `first` + 1… in the last bits of finite numbers.
 
     That changes them by 0.03% at most, and `tag_of` then tells where the least of many came from.
     """
@@ -185,12 +204,12 @@ def tagged(builder: Any, lanes: Any, first: Any) -> Any:
 
 @_instructions(types.int64, types.float32)
 def tag_of(builder: Any, number: Any) -> Any:
-    """`tag_of(number)`, for one that was `tagged`."""
+    """`tag_of(number)` returns the tag of a number that was `tagged`."""
     bits = builder.zext(builder.bitcast(number, ir.IntType(32)), _LONG)
     return builder.and_(bits, _LONG(TAGS - 1))
 
 
 @_instructions(types.int64, types.int64)
 def lowest_bit(builder: Any, bits: Any) -> Any:
-    """`lowest_bit(bits)`: the first member of a set that is not empty."""
+    """`lowest_bit(bits)` returns the first member of a set that is not empty."""
     return builder.cttz(bits, ir.IntType(1)(1))

@@ -14,6 +14,7 @@ from ridesharing_core.support.arrays import Floats, Ints, Singles
 
 
 def _allocator(element: Any) -> Any:
+    """Return a numba intrinsic that allocates an array of `element`s on the caller's stack."""
     array_type = types.Array(element, 1, "C")
 
     def allocate(typing_context: Any, length: Any) -> Any:

@@ -21,7 +21,7 @@ _check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: Non
 
 
 def thread_count() -> int:
-    """`RIDESHARING_THREADS`, else the cores that this process may use."""
+    """Return `RIDESHARING_THREADS` if it is set, or else the cores that this process may use."""
     chosen = os.environ.get("RIDESHARING_THREADS", "").strip()
     if not chosen:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -42,6 +42,7 @@ def interrupted_by(check: Callable[[], None]) -> Iterator[None]:
 
 
 def allow_interruption() -> None:
+    """Give way to quicker work, and run the check of `interrupted_by`, which may raise."""
     give_way()
     _check.get()()
 
@@ -65,7 +66,11 @@ def in_parallel(
     def take_items(report: OnDone | None = None) -> None:
         _allowance.set(allowance // workers)
         try:
-            while not failures and (index := next(waiting, None)) is not None:
+            # All threads draw from one iterator, so each item is taken once.
+            while not failures:
+                index = next(waiting, None)
+                if index is None:
+                    break
                 allow_interruption()
                 results[index] = work(items[index])
                 if report:
@@ -90,7 +95,7 @@ def in_parallel(
 def in_parallel_reporting(
     work: Callable[[Item, OnDone], Result], items: Sequence[Item], on_done: OnDone
 ) -> list[Result]:
-    """`in_parallel` for a few long items, each of which notes its own fraction done.
+    """Do `in_parallel` for a few long items, each of which reports its own fraction done.
 
     `on_done` is called wherever the work allows interruption. If it raises, every item ends.
     """
