@@ -29,6 +29,8 @@ def _call_split(
     drive: Any,
     fares: Any,
 ) -> Any:
+    """Emit a C call to the rule at `address`, passing each array as a pointer to its data."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = [
             context.make_array(kind)(context, builder, array).data

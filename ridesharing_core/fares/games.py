@@ -52,9 +52,12 @@ class Games:
         """Each seat's walking cost and priced delay."""
         self.solo: Floats = service.solo[self.members]
         self._service = service
+
+        # The lone riders and the whole car are known already. `complete` prices the rest.
         cost, drive = np.zeros((2, len(self.cars), 1 << size))
         alone = 1 << np.arange(size)
-        cost[:, alone], drive[:, alone] = self.solo, service.space.by_car[self.members]
+        cost[:, alone] = self.solo
+        drive[:, alone] = service.space.by_car[self.members]
         cost[:, -1] = self.price + self.burden.sum(axis=1)
         drive[:, -1] = self.price
         self.partial_tables: tuple[Floats, Floats] = cost, drive
@@ -75,8 +78,10 @@ class Games:
         `costs_of` stands in for the service's `subgroup_costs`.
         """
         cost, drive = self.partial_tables
-        while (start := self._priced) < len(self.cars):
-            cars = slice(start, start + max(1, _GROUPS_AT_ONCE >> self.size))
+        batch = max(1, _GROUPS_AT_ONCE >> self.size)
+        start = self._priced
+        while start < len(self.cars):
+            cars = slice(start, start + batch)
             for columns, seats in _subgroups(self.size):
                 groups = self.members[cars][:, seats].reshape(-1, seats.shape[1])
                 costs, drives = (costs_of or self._service.subgroup_costs)(groups)
@@ -86,12 +91,16 @@ class Games:
                 _split_each(self.size, cost[cars], drive[cars])
             self._priced = cars.stop
             progress(min(1.0, cars.stop / len(self.cars)), "Pricing every sub-group of each car")
+            # Another thread may have got further meanwhile.
+            start = self._priced
 
 
 @inner
 def _split_where_cheaper(size: int, cost: Floats, drive: Floats) -> None:
     """In one car's tables, let each sub-group go as several rides wherever that costs less."""
+    # Groups come in ascending order, so both parts of a split already have their best cost.
     for group in range(3, (1 << size) - 1):
+        # Go through the subsets of the group downwards, meeting each split once.
         part = (group - 1) & group
         while part > group ^ part:
             if cost[part] + cost[group ^ part] < cost[group] - TOLERANCE:
@@ -114,13 +123,13 @@ def complete_games(games: Sequence[Games], progress: Progress) -> None:
 
 
 def games_of(rides: Rides, service: Service) -> list[Games]:
-    """One `Games` for each size of shared ride among `rides`, the smallest first."""
+    """Return one `Games` for each size of shared ride among `rides`, the smallest first."""
     sizes = np.unique(rides.sizes)
     return [Games(rides, int(size), service) for size in sizes if size > 1]
 
 
 def _subgroups(size: int) -> Iterator[tuple[Ints, Ints]]:
-    """For each count from two to one short of the car: the columns, and the seats in each."""
+    """Yield the table's columns and their seats, for each size of sub-group from 2 to size − 1."""
     columns = np.arange(1 << size)
     for count in range(2, size):
         chosen = columns[np.bitwise_count(columns) == count]

@@ -22,32 +22,34 @@ def is_guaranteed(
     `rule` is a `Rule.address`. The other arguments are a rule's own, as `calling.py` gives them.
     """
     fares = stack_floats(MAX_SEATS)
-    kept = True
+    holds = True
     call_split(rule, size, gamma, burden, cost, drive, fares)
     for seat in range(size):
-        kept &= -MARGIN <= fares[seat] <= cost[1 << seat] - burden[seat] + MARGIN
-    return kept
+        holds &= -MARGIN <= fares[seat] <= cost[1 << seat] - burden[seat] + MARGIN
+    return holds
 
 
 def guaranteed_rides(
     rides: Rides, service: Service, costs_of: SubgroupCosts | None = None
 ) -> Flags:
-    """Which measured rides keep the service's guarantee: all of them, if it has none."""
-    kept = np.ones(len(rides), bool)
+    """Return which measured rides keep the service's guarantee: all of them, if it has none."""
+    holds = np.ones(len(rides), bool)
     data = service.data
-    for games in games_of(rides, service) if data.guarantee else ():
+    if not data.guarantee:
+        return holds
+    for games in games_of(rides, service):
         if data.guarantee_needs_subgroups:
             games.complete(costs_of=costs_of)
-        kept[games.cars] = _each_guaranteed(
+        holds[games.cars] = _each_guaranteed(
             data.guarantee, data.gamma, games.burden, *games.partial_tables
         )
-    return kept
+    return holds
 
 
 @kernel
 def _each_guaranteed(rule: int, gamma: float, burden: Floats, cost: Floats, drive: Floats) -> Flags:
-    kept = np.empty(len(burden), np.bool_)
+    holds = np.empty(len(burden), np.bool_)
     size = burden.shape[1]
     for ride in range(len(burden)):
-        kept[ride] = is_guaranteed(rule, size, gamma, burden[ride], cost[ride], drive[ride])
-    return kept
+        holds[ride] = is_guaranteed(rule, size, gamma, burden[ride], cost[ride], drive[ride])
+    return holds

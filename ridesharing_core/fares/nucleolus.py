@@ -1,12 +1,21 @@
-"""The prenucleolus of a cost game: the split that leaves the least content sub-group best off,
-then the next, and so on.
+"""The prenucleolus of a cost game (Schmeidler, 1969), by a sequence of linear programs.
 
-Each round is a linear programme: maximise the least saving t, where every open group S has
-pays(S) + t <= cost(S). Groups with a positive multiplier are tight in every optimum, so what they
-pay is settled, which removes at least one degree of freedom. A round has at most eight unknowns,
-and the dual simplex method solves it on the stack.
+It is the split that leaves the least content sub-group best off, then the next, and so on.
 
-A vector is `_ROW` numbers: one for each seat, and t at `_SAVING`. A table is vectors end to end.
+Each round is a linear program: maximise the least saving t, where every open group S has pays(S) +
+t <= cost(S). Groups with a positive multiplier are tight in every optimum, so what they pay is
+settled, which removes at least one degree of freedom. A round has at most eight unknowns, and the
+dual simplex method solves it on the stack.
+
+A vector is `_ROW` numbers: one for each seat, and t at `_SAVING`. A table is vectors end to end. A
+group is an integer with bit i for seat i. The arrays are:
+
+- `point`: the vector of the present shares and t.
+- `limits`: each open group's cost, and infinity for a settled group.
+- `moves`: a table of the `freedom` directions in which the shares may still change.
+- `free_seats`: the seat whose share each move raises by 1.
+- `tight`: the groups whose constraints define the present corner, which is the basis.
+- `edges`: a table with the direction that leaves the corner for each tight group.
 """
 
 import math
@@ -44,6 +53,8 @@ def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
     for group in range(1, everyone + 1):
         limits[group] = cost[group]
         noise = max(noise, _ROUNDING * abs(cost[group]))
+
+    # Start from an even split. Each first move shifts cost from the last seat to another.
     for i in range(_ROW):
         point[i] = cost[everyone] / size
     for k in range(freedom):
@@ -53,6 +64,7 @@ def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
     while freedom > 0:
         _first_corner(size, freedom, moves, free_seats, limits, point, edges, tight)
         _best_corner(size, freedom + 1, limits, noise, point, edges, tight)
+        # Settle the tight groups that have a positive multiplier.
         before = freedom
         for k in range(before + 1):
             if edges[k * _ROW + _SAVING] > _ZERO:
@@ -60,6 +72,7 @@ def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
                 freedom = _settle(size, tight[k] & everyone, freedom, moves, free_seats)
         if freedom == before:
             break
+        # A group whose payment no remaining move can change is settled too.
         for group in range(1, everyone):
             for k in range(freedom):
                 if abs(_total(group, moves, k)) > _ZERO:
@@ -72,13 +85,13 @@ def prenucleolus(size: int, cost: Floats, shares: Floats) -> None:
 
 @inner
 def _total(group: int, table: Floats, row: int) -> float:
-    """The sum of one vector's entries at the bits of `group`."""
+    """Return the sum of one vector's entries at the bits of `group`."""
     total = 0.0
     at = row * _ROW
     while group:
         total += (group & 1) * table[at]
-        group = group >> 1
-        at = at + 1
+        group >>= 1
+        at += 1
     return total
 
 
@@ -122,20 +135,21 @@ def _first_corner(
 def _best_corner(
     size: int, count: int, limits: Floats, noise: float, point: Floats, edges: Floats, tight: Ints
 ) -> None:
-    """Bring in the group that is furthest over its limit, until none is."""
+    """Pivot by the dual simplex method, until no group is over its limit."""
     pays = stack_floats(_GROUPS)
     rates = stack_floats(MAX_SEATS)
     for _ in range(_MAX_PIVOTS):
+        # Each group's payment plus t is built from that of the group without its highest seat.
         pays[0] = point[_SAVING]
         entering = 0
-        most = noise
+        violation = noise
         for i in range(size):
             for others in range(1 << i):
                 group = others + (1 << i)
                 pays[group] = pays[others] + point[i]
-                if pays[group] - limits[group] > most and group != (1 << size) - 1:
+                if pays[group] - limits[group] > violation and group != (1 << size) - 1:
                     entering = group
-                    most = pays[group] - limits[group]
+                    violation = pays[group] - limits[group]
         if entering == 0:
             return
         for k in range(count):
@@ -144,7 +158,7 @@ def _best_corner(
         tight[leaving] = entering
         for i in range(_ROW):
             step = edges[leaving * _ROW + i] / rates[leaving]
-            point[i] -= most * step
+            point[i] -= violation * step
             for k in range(count):
                 edges[k * _ROW + i] -= rates[k] * step
             edges[leaving * _ROW + i] = step
@@ -152,7 +166,10 @@ def _best_corner(
 
 @inner
 def _leaving_edge(count: int, edges: Floats, rates: Floats) -> int:
-    """The ratio test. Ties, which equal riders make common, are broken seat by seat."""
+    """Return the edge that leaves the basis, by the lexicographic ratio test.
+
+    Ties, which equal riders make common, are broken seat by seat.
+    """
     best = 0
     for k in range(1, count):
         if rates[k] <= _ZERO:
@@ -169,7 +186,10 @@ def _leaving_edge(count: int, edges: Floats, rates: Floats) -> int:
 
 @inner
 def _settle(size: int, group: int, freedom: int, moves: Floats, free_seats: Ints) -> int:
-    """Keep only the moves that leave what `group` pays alone. Returns how many there are."""
+    """Keep only the moves that do not change what `group` pays, and return how many there are.
+
+    This is one step of Gaussian elimination, with the largest change as its pivot.
+    """
     pivot = 0
     largest = 0.0
     for k in range(freedom):

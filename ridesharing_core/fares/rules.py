@@ -21,17 +21,20 @@ from ridesharing_core.support.threads import in_parallel, spans
 SMALLEST_BURDEN_SHARE = 0.0001
 """Added to each rider's share of the burdens, so that bearing none does not divide by zero."""
 
+_CELLS_IN_A_TASK = 1 << 16
+
 
 @inner
 def inverse_proportional(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """A part γ of the price evenly, and the rest inversely to each rider's share of the burdens."""
+    """Split a part γ of the price evenly, and the rest inversely to the riders' burdens."""
     price = drive[(1 << size) - 1]
     all_burdens = 0.0
     weights = 0.0
     for i in range(size):
         all_burdens += burden[i]
+    # `fares` holds each rider's weight until the last loop.
     for i in range(size):
         fares[i] = 1 / (burden[i] / all_burdens + SMALLEST_BURDEN_SHARE) if all_burdens > 0 else 1.0
         weights += fares[i]
@@ -42,7 +45,7 @@ def inverse_proportional(
 def even(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """The price, in equal parts."""
+    """Split the price into equal parts."""
     for i in range(size):
         fares[i] = drive[(1 << size) - 1] / size
 
@@ -56,6 +59,8 @@ def _shapley_value(size: int, worth: Floats, value: Floats) -> None:
         count = 0
         for i in range(size):
             count += group >> i & 1
+        # The chance that, in a random order, a given member arrives last of just this group: (count
+        # − 1)! (size − count)! / size!.
         weight = 1 / size
         for k in range(1, count):
             weight *= k / (size - k)
@@ -67,7 +72,7 @@ def _shapley_value(size: int, worth: Floats, value: Floats) -> None:
 def shapley_total(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """The Shapley value of driving and burdens together, less each rider's own burden."""
+    """Charge the Shapley value of driving and burdens together, less the rider's own burden."""
     _shapley_value(size, cost, fares)
     for i in range(size):
         fares[i] -= burden[i]
@@ -76,14 +81,14 @@ def shapley_total(
 def shapley_car(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """The Shapley value of the driving alone."""
+    """Charge the Shapley value of the driving alone."""
     _shapley_value(size, drive, fares)
 
 
 def shapley_weighted(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """The price, in proportion to the Shapley value of driving and burdens together."""
+    """Split the price in proportion to the Shapley value of driving and burdens together."""
     _shapley_value(size, cost, fares)
     car = (1 << size) - 1
     for i in range(size):
@@ -92,13 +97,14 @@ def shapley_weighted(
 
 @inner
 def _cap(seat: int, burden: Floats, cost: Floats) -> float:
+    """Return a seat's break-even fare: their cost alone less their burden, and at least 0."""
     return float(max(0.0, cost[1 << seat] - burden[seat]))
 
 
 def capped(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """`inverse_proportional`, with no fare above the rider's break-even if the price allows it."""
+    """Split as `inverse_proportional`, but cap each fare at break-even if the price allows it."""
     inverse_proportional(size, gamma, burden, cost, drive, fares)
     price = drive[(1 << size) - 1]
     room = 0.0
@@ -125,7 +131,7 @@ def capped(
 def nucleolus(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """The prenucleolus of driving and burdens together, less each rider's own burden."""
+    """Charge the prenucleolus of driving and burdens together, less the rider's own burden."""
     prenucleolus(size, cost, fares)
     for i in range(size):
         fares[i] -= burden[i]
@@ -134,7 +140,7 @@ def nucleolus(
 def by_distance(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """The price, in proportion to the length of each rider's own trip."""
+    """Split the price in proportion to the length of each rider's own trip."""
     price = drive[(1 << size) - 1]
     all_trips = 0.0
     for i in range(size):
@@ -146,7 +152,7 @@ def by_distance(
 def equal_saving(
     size: int, gamma: float, burden: Floats, cost: Floats, drive: Floats, fares: Floats
 ) -> None:
-    """Fares under which every rider saves the same share of their cost alone."""
+    """Set fares so that every rider saves the same share of their cost alone."""
     together = cost[(1 << size) - 1]
     all_alone = 0.0
     for i in range(size):
@@ -185,12 +191,14 @@ class Rule:
     """Whether it is slow enough to be computed only when asked for."""
 
     def caution(self, service: str) -> str:
-        """Why the rule makes little sense for a service; empty where it does make sense."""
-        if service != "meeting_points" and (self.uses_gamma or self.split is even):
+        """Return why the rule makes little sense for a service; empty where it does make sense."""
+        if service == "meeting_points":
+            return ""
+        ignores_distance = "It ignores that riders in one ride go very different distances."
+        if self.uses_gamma:
             walking = "nobody walks" if service == "door_to_door" else "few riders walk"
-            basis = f"It goes by walking, and here {walking}. " * self.uses_gamma
-            return f"{basis}It ignores that riders in one ride go very different distances."
-        return ""
+            return f"It goes by walking, and here {walking}. {ignores_distance}"
+        return ignores_distance if self.split is even else ""
 
     @property
     def key(self) -> str:
@@ -202,13 +210,13 @@ class Rule:
 
     @property
     def address(self) -> int:
+        """The C address of the compiled rule, for `call_split`."""
         return int(self._compiled.address)
 
     def fares(self, games: Games, gamma: float) -> Floats:
-        """Each seat's fare, shape (cars, size), in metres of driving."""
-        return self.apply(
-            games.burden, *games.tables if self.needs_subgroups else games.partial_tables, gamma
-        )
+        """Return each seat's fare, shape (cars, size), in metres of driving."""
+        cost, drive = games.tables if self.needs_subgroups else games.partial_tables
+        return self.apply(games.burden, cost, drive, gamma)
 
     def apply(self, burden: Floats, cost: Floats, drive: Floats, gamma: float) -> Floats:
         """Split many rides of one size, given their tables.
@@ -236,7 +244,7 @@ class Rule:
             lambda cars: _split_each(
                 address, float(gamma), burden[cars], cost[cars], drive[cars], fares[cars]
             ),
-            spans(len(burden), max(1, (1 << 16) // cost.shape[1])),
+            spans(len(burden), max(1, _CELLS_IN_A_TASK // cost.shape[1])),
         )
         return fares
 
@@ -283,12 +291,12 @@ DEFAULT_RULE = "inverse_proportional"
 
 
 def rule_named(key: str) -> Rule:
-    """The rule with this key. Raises `RidesharingError`, listing the keys, if there is none."""
+    """Return the rule with this key, or raise a `RidesharingError` that lists the keys."""
     if key not in RULES:
         raise RidesharingError(f"There is no fare rule {key!r:.40}. Use one of {', '.join(RULES)}.")
     return RULES[key]
 
 
 def usual_rules(*asked: str | None) -> list[str]:
-    """The keys of the rules that are quick to work out, and of any others that are `asked` for."""
+    """Return the keys of the rules that are quick to work out, and of any others `asked` for."""
     return [key for key, rule in RULES.items() if not rule.on_demand or key in asked]

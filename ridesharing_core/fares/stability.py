@@ -26,7 +26,10 @@ CERTIFIED_RULE = "inverse_proportional"
 
 
 def is_rational(paid: Floats, cost: Floats) -> Flags:
-    """For each ride, whether nobody pays more than alone. Arguments as `blocking_coalition`."""
+    """Return, for each ride, whether nobody pays more than they would alone.
+
+    The arguments are those of `blocking_coalition`.
+    """
     return np.asarray((paid <= _alone(paid, cost) + TOLERANCE).all(axis=1))
 
 
@@ -50,7 +53,8 @@ def blocking_coalition(paid: Floats, cost: Floats) -> tuple[Ints, Floats]:
     gains = np.zeros(len(paid))
     for cars in _batches(cost):
         gain = _gains(paid[cars], cost[cars])[:-1]
-        groups[cars], gains[cars] = gain.argmax(axis=0), gain.max(axis=0)
+        groups[cars] = gain.argmax(axis=0)
+        gains[cars] = gain.max(axis=0)
     stays = gains <= TOLERANCE
     groups[stays] = 0
     gains[stays] = 0.0
@@ -58,13 +62,14 @@ def blocking_coalition(paid: Floats, cost: Floats) -> tuple[Ints, Floats]:
 
 
 def core_is_empty(cost: Floats) -> Flags:
-    """For each ride, whether every split loses some sub-group.
+    """Return, for each ride, whether every split leaves some sub-group better off apart.
 
     `cost` is as for `blocking_coalition`. Only the prenucleolus is tested, since it lies in any
     core that exists.
     """
     no_burdens = np.zeros((len(cost), cost.shape[1].bit_length() - 1))
-    return blocking_coalition(RULES["nucleolus"].apply(no_burdens, cost, cost, 0.0), cost)[1] > 0
+    shares = RULES["nucleolus"].apply(no_burdens, cost, cost, 0.0)
+    return blocking_coalition(shares, cost)[1] > 0
 
 
 def in_kernel(paid: Floats, cost: Floats) -> Flags:
@@ -91,6 +96,7 @@ def in_kernel(paid: Floats, cost: Floats) -> Flags:
 
 
 def _alone(paid: Floats, cost: Floats) -> Floats:
+    """Return each seat's cost of going alone, shape (cars, size)."""
     return cost[:, 1 << np.arange(paid.shape[1])]
 
 
@@ -99,7 +105,7 @@ def _batches(cost: Floats) -> list[slice]:
 
 
 def _gains(paid: Floats, cost: Floats) -> Floats:
-    """What each sub-group pays now less what it would alone, shape (sub-groups, cars)."""
+    """Return what each sub-group pays now less its own cost, shape (sub-groups, cars)."""
     gains = np.zeros(cost.shape[::-1])
     for seat in range(paid.shape[1]):
         gains[1 << seat : 2 << seat] = gains[: 1 << seat] + paid[:, seat]
@@ -108,7 +114,7 @@ def _gains(paid: Floats, cost: Floats) -> Floats:
 
 
 def drive_needed(longest_walk: Floats, parameters: Parameters) -> Floats:
-    """The drive, in metres, that certifies a car with this longest whole walk. Infinite at γ=0."""
+    """Return the drive in metres that certifies a car with this longest walk; infinite at γ=0."""
     if parameters.gamma == 0:
         return np.full(np.shape(longest_walk), np.inf)
     with np.errstate(over="ignore"):
@@ -116,13 +122,13 @@ def drive_needed(longest_walk: Floats, parameters: Parameters) -> Floats:
 
 
 def longest_walks(rides: Rides) -> Floats:
-    """Each car's longest walk, both ends together, in metres."""
+    """Return each car's longest walk, both ends together, in metres."""
     longest: Floats = rides.legs.sum(axis=2).max(axis=1, initial=0.0)
     return longest
 
 
 def certified(rides: Rides, service: Service) -> Flags | None:
-    """Which cars the theorem covers. It says nothing of a car with one rider.
+    """Return which cars Theorem 1 covers. It says nothing of a car with one rider.
 
     None where its proof fails: it needs two stops, straight lines and no priced delay.
     """

@@ -1,8 +1,12 @@
-"""What compiled searches may ask of a service. Each call is bound, when it is compiled, to the
-function of the same name in the module of the `ProblemData` subclass that it is given.
+"""The functions that compiled searches may call on a service.
+
+When a call is compiled, it is bound to the function of the same name in the module that defines the
+`ProblemData` subclass passed to it. The search is therefore written once, and costs no indirect
+call.
 
 Every service is imported here, because compiled code is cached by the source of all that it
-imports. A group is the first `size` riders of an array, in any order.
+imports. A group is the first `size` riders of an array, in any order. Costs are in metres of
+driving.
 """
 
 import sys
@@ -27,10 +31,13 @@ SERVICES: dict[str, type[Service]] = {
 }
 
 SKETCH: int = max(getattr(module, "SKETCH", 0) for module in _MODULES.values())
-"""Room for any service's sketch of a ride. Its first number says how many are in use."""
+"""Room for any service's *sketch*: what it stores about a ride in order to add a rider quickly. A
+sketch's first number says how many numbers are in use."""
 
 
 def _by_service(declaration: Function) -> Function:
+    """Make compiled calls of `declaration` go to the service's function of the same name."""
+
     def choose(data: Any, *others: Any) -> Any:
         function = getattr(sys.modules[data.instance_class.__module__], declaration.__name__)
         return lambda *arguments: function(*arguments)
@@ -60,7 +67,7 @@ def extend(
 
 @_by_service
 def estimate(data: ProblemData, group: Ints, size: int, limit: float) -> float:
-    """The cost of two or more riders; infinite if they break a cap, and maybe if over `limit`.
+    """Estimate the cost of two or more riders: infinite if they break a cap, maybe if over `limit`.
 
     It is at most 0.01% too low, and never too high. This and `exact_cost` are asked only where
     `estimates_are_costs`, so another service need not have them.
@@ -72,7 +79,7 @@ def estimate(data: ProblemData, group: Ints, size: int, limit: float) -> float:
 def guess_joining(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """A quick guess at `extend` for each of eight riders, to choose whom to try.
+    """Guess what `extend` would return for each of eight riders, to choose whom to try.
 
     `members`, of whom the anchor is the first, and the eight from `first` on, are places in a table
     of `nearby` riders (see `NEARBY_ROW`). A service with no cheap guess gives zeros.
@@ -82,7 +89,7 @@ def guess_joining(
 
 @_by_service
 def exact_cost(data: ProblemData, group: Ints, size: int) -> float:
-    """C(S) of a group that keeps the caps."""
+    """Return the exact cost, C(S), of a group that keeps the caps."""
     raise NotImplementedError
 
 
@@ -94,7 +101,7 @@ def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
 
 @inlined
 def estimate_within_caps(data: ProblemData, group: Ints, size: int, limit: float) -> float:
-    """`estimate`, for any number of riders."""
+    """Return `estimate` for a group of any size, including none or one."""
     if size <= 1:
         return float(data.riders[group[0], SOLO]) if size else 0.0
     return estimate(data, group, size, limit)
@@ -103,6 +110,8 @@ def estimate_within_caps(data: ProblemData, group: Ints, size: int, limit: float
 @inner
 def keeps_other_rules(data: ProblemData, group: Ints, size: int) -> bool:
     """Whether a group that keeps the caps may form."""
-    return size <= 1 or (
-        can_grow(data, group, size) and (not data.guarantee or keeps_guarantee(data, group, size))
-    )
+    if size <= 1:
+        return True
+    if not can_grow(data, group, size):
+        return False
+    return not data.guarantee or keeps_guarantee(data, group, size)

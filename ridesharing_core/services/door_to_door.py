@@ -2,6 +2,10 @@
 
 `multi_stop` is the same search with shared stops allowed. The compiled functions up to
 `keeps_guarantee` are those that `dispatch` describes.
+
+The order of stops is exact for up to `MAX_RIDERS_EXACT` riders (`stop_orders`), and built by
+cheapest insertion for more (`insertion`). Python receives it as `calls`, shape (groups, seats, 2):
+the position on the route at which each seat boards and alights.
 """
 
 import math
@@ -70,9 +74,18 @@ _DESTINATION_WEIGHT = 0.5
 _DRIVE_STRETCH = 1.25
 """Road metres for each straight one, in estimates on streets."""
 
+# The strategies by which `_insert_all` builds a long route, in the order tried. Each begins with
+# the earliest rider or the one with the longest trip, and inserts the others.
+_EARLIEST_FIRST = 0
+_LONGEST_FIRST = 1
+_EARLIEST_FIRST_SHARING_STOPS = 2
+_LONGEST_FIRST_SHARING_STOPS = 3
+_ALL_TOGETHER = 4
+"""Everyone boards at one stop and alights at another, as with meeting points."""
+
 
 class DoorToDoorData(ProblemData):
-    pass
+    """The type by which `dispatch` binds compiled calls to this module."""
 
 
 class DoorToDoor(Service):
@@ -88,9 +101,11 @@ class DoorToDoor(Service):
         if not stretch.exact:
             stretch = stretch._replace(drive=_DRIVE_STRETCH, optimism=0.0, leeway=0.0)
         data = problem_data(DoorToDoorData, self, stretch)
+        # These become the columns from `OWN_STOPS` on.
         own = [stop_places(data, each_alone(len(requests)), end)[0] for end in (0, 1)]
         self.data = data._replace(
             riders=np.hstack([data.riders, *own]),
+            # The window binds only riders who board together, not the whole ride.
             window=math.inf,
             boarding_window=data.window,
             shares_stops=self.shares_stops,
@@ -120,7 +135,7 @@ class DoorToDoor(Service):
         return rides_through(self.space, self.data, groups, calls)
 
     def subgroup_costs(self, groups: Ints) -> tuple[Floats, Floats]:
-        """Infinite for a part that cannot ride as one, which `Games` then splits."""
+        """Return costs and drives: infinite if a part cannot ride as one, so `Games` splits it."""
         return self.costs_within_caps(groups)
 
     def costs_within_caps(self, groups: Ints) -> tuple[Floats, Floats]:
@@ -129,8 +144,9 @@ class DoorToDoor(Service):
         return self._routes(np.require(groups, np.int32, ["C", "W"]))[1:]
 
     def _routes(self, groups: Ints) -> tuple[Ints, Floats, Floats]:
+        """Return each group's `calls`, cost and drive, as found on straight lines."""
         calls = np.zeros((*groups.shape, 2), np.int8)
-        (costs, drives) = np.empty((2, len(groups)))
+        costs, drives = np.empty((2, len(groups)))
         in_parallel(
             lambda part: cheapest_routes(
                 self.data, groups[part], calls[part], costs[part], drives[part]
@@ -140,10 +156,14 @@ class DoorToDoor(Service):
         return calls, costs, drives
 
     def _order_by_table(self, groups: Ints) -> Ints:
-        """The `calls` of groups of one size, from the space's own stops and drives."""
-        data, count, size = self.data._replace(stretch=Stretch()), *groups.shape
+        """Return the `calls` of groups of one size, from the space's own stops and drives."""
+        data = self.data._replace(stretch=Stretch())
+        count, size = groups.shape
+        # Seats go by rank, so that ties do not depend on the order of the rows.
         seats = np.argsort(data.riders[groups, RANK], axis=1)
         groups = np.ascontiguousarray(np.take_along_axis(groups, seats, axis=1))
+
+        # Place every candidate stop: a set of seats, and the end at which they meet.
         sets = [s for s in range(1, 1 << size) if self.shares_stops or s.bit_count() == 1]
         choices = np.array([(each, end) for end in (0, 1) for each in sets])
         usable = _may_meet_at(data, groups, choices)
@@ -152,17 +172,24 @@ class DoorToDoor(Service):
         legs = np.zeros((*usable.shape, size))
         served = (choices[:, :1] >> np.arange(size) & 1).astype(bool)
         for end in (0, 1):
-            stop = group, choice = np.nonzero(usable & (choices[:, 1] == end))
+            group, choice = np.nonzero(usable & (choices[:, 1] == end))
+            stop = group, choice
             meeting = np.where(served[choice], groups[group], EMPTY)
             xy[stop], places[stop], legs[stop] = self.space.stops(data, meeting, end)
         usable &= np.isfinite(legs).all(axis=2)
-        # A stop is followed by one for other riders, or by one where some of its own alight.
-        apart = (choices[:, None, 0] & choices[:, 0] == 0) | (choices[:, None, 1] < choices[:, 1])
-        group, *ends = np.nonzero(usable[:, :, None] & usable[:, None] & apart)
+
+        # Measure only the drives that can occur. A stop is followed by one for other riders, or by
+        # one where some of its own alight.
+        may_follow = (choices[:, None, 0] & choices[:, 0] == 0) | (
+            choices[:, None, 1] < choices[:, 1]
+        )
+        group, *ends = np.nonzero(usable[:, :, None] & usable[:, None] & may_follow)
         pairs = group[:, None], np.column_stack(ends)
         hops = np.full((count, len(choices), len(choices)), np.inf)
         base = hops.copy()
         hops[group, *ends], base[group, *ends] = self.space.travel(xy[pairs], places[pairs])
+
+        # Search, and put the seats back in the order given.
         calls = np.zeros((count, size, 2), np.int8)
         short_cuts = self.space.has_short_cuts
         _order_by_table(data, groups, choices, usable, legs, hops, base, short_cuts, calls)
@@ -179,6 +206,7 @@ def can_grow(data: ProblemData, group: Ints, size: int) -> bool:
 def extend(
     data: ProblemData, group: Ints, size: int, parent: Floats, limit: float, sketch: Floats
 ) -> tuple[float, float, float]:
+    """Insert the last rider into the parent's route, which is this service's sketch."""
     if size == 1:
         start_route(data, group, size, size, sketch)
         return 0.0, 0.0, 0.0
@@ -186,15 +214,21 @@ def extend(
     cost, drive = insert(
         data, group, size, size - 1, parent, data.shares_stops, limit - added, sketch
     )
-    return cost + added, drive if cost < math.inf else 0.0, 0.0
+    if not cost < math.inf:
+        drive = 0.0
+    return cost + added, drive, 0.0
 
 
 @inlined
 def _detours(data: ProblemData, group: Ints, size: int) -> float:
-    """What the riders' real routes add to an estimate. About half is at their doors, and stays."""
+    """Return what the riders' real routes add to an estimate on straight lines.
+
+    About half of a rider's detour is near their doors, so sharing the ride does not save it.
+    """
     total = 0.0
-    for seat in range(0 if data.stretch.exact else size):
-        total += data.riders[group[seat], DETOUR]
+    if not data.stretch.exact:
+        for seat in range(size):
+            total += data.riders[group[seat], DETOUR]
     return total * (1 + 1 / size) / 2 - data.stretch.optimism
 
 
@@ -202,11 +236,13 @@ def _detours(data: ProblemData, group: Ints, size: int) -> float:
 def guess_joining(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int
 ) -> tuple[Lanes, Lanes, Lanes]:
+    """Return zeros: a detour has no cheap guess."""
     return spread(0.0), spread(0.0), spread(0.0)
 
 
 @inlined
 def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
+    """Return True: this service's guarantee is checked when a ride is measured."""
     return True
 
 
@@ -218,7 +254,7 @@ def _cheapest_route(
     seats: Ints,
     route: Floats,
 ) -> tuple[float, float]:
-    """Fill `route`, and give the cost and the drive.
+    """Fill `route` with a group's best route, and return its cost and drive.
 
     The route's seats go by departure and rank, so that it does not depend on the order given.
     `seats` gets the seat on the route of each rider of `group`.
@@ -243,6 +279,7 @@ def _cheapest_route(
 
 @inner
 def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> None:
+    """Append the cheapest order of stops on straight lines to an empty `route`, if there is one."""
     stops = stack_floats(_CHOICES)
     hops = stack_floats(_HOPS)
     order = stack_ints(MAX_LEGS)
@@ -250,13 +287,18 @@ def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> 
     count = 0
     for end in range(2):
         for seats in range(1, 1 << size):
-            if data.shares_stops or seats & (seats - 1) == 0:
-                count += make_stop(data, group, size, seats, end, stops[count * RECORD :])
+            is_one_rider = seats & (seats - 1) == 0
+            if not (data.shares_stops or is_one_rider):
+                continue
+            # A record that cannot be used is not counted, so the next one overwrites it.
+            if make_stop(data, group, size, seats, end, stops[count * RECORD :]):
+                count += 1
     for a in range(count):
         for b in range(a + 1):
             hop = hop_between(data, stops, a * RECORD, stops, b * RECORD)
             hops[a * count + b] = hops[b * count + a] = hop
             bases[a * count + b] = bases[b * count + a] = base_of(data.clock, hop)
+    # Straight lines have no short cuts, so the direct drives are also the least.
     drives = Drives(hops, bases, hops, bases)
     for k in range(cheapest_order(data, group, size, stops, count, drives, order)):
         append_stop(route, stops, order[k] * RECORD)
@@ -264,7 +306,10 @@ def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> 
 
 @inner
 def _insert_all(data: ProblemData, group: Ints, size: int, route: Floats) -> None:
-    """The best of a few ways to build a long route, among them those of the other services."""
+    """Fill `route` with the cheapest route that the insertion strategies build, if any does.
+
+    The strategies include the rides of the narrower services.
+    """
     built = stack_floats(ROUTE)
     spare = stack_floats(ROUTE)
     limit = math.inf
@@ -273,15 +318,27 @@ def _insert_all(data: ProblemData, group: Ints, size: int, route: Floats) -> Non
     for seat in range(size):
         if data.riders[group[seat], LENGTH] > data.riders[group[longest], LENGTH]:
             longest = seat
-    for way in range(5 if data.shares_stops else 2):
-        seated = everyone if way == 4 else 1 << longest * (way & 1)
+
+    last_strategy = _ALL_TOGETHER if data.shares_stops else _LONGEST_FIRST
+    for strategy in range(last_strategy + 1):
+        may_share = strategy >= _EARLIEST_FIRST_SHARING_STOPS
+        if strategy == _ALL_TOGETHER:
+            seated = everyone
+        elif strategy in (_LONGEST_FIRST, _LONGEST_FIRST_SHARING_STOPS):
+            seated = 1 << longest
+        else:
+            seated = 1  # Seat 0, as seats go by departure.
         start_route(data, group, size, seated, built)
         seat = 0
         while seat < size:
             waits = not seated >> seat & 1
-            if waits and insert(data, group, size, seat, built, way > 1, limit, spare)[0] < limit:
-                built, spare, seated, seat = spare, built, seated | 1 << seat, -1
-            seat += 1
+            if waits and insert(data, group, size, seat, built, may_share, limit, spare)[0] < limit:
+                built, spare = spare, built
+                seated |= 1 << seat
+                # A rider who did not fit before may fit the longer route.
+                seat = 0
+            else:
+                seat += 1
         if seated == everyone and stop_count(built):
             cost = route_cost(data, group, size, built)[0]
             if cost < limit:
@@ -294,13 +351,15 @@ def _insert_all(data: ProblemData, group: Ints, size: int, route: Floats) -> Non
 def cheapest_routes(
     data: ProblemData, groups: Ints, calls: Ints, costs: Floats, drives: Floats
 ) -> None:
-    """Each group's `calls`, which stay 0 if it has no ride, with its cost and its drive."""
+    """Fill each group's `calls`, cost and drive. The calls stay 0 if it has no feasible ride."""
     route = stack_floats(ROUTE)
     seats = stack_ints(MAX_SEATS)
     for g in range(len(groups)):
         size = group_size(groups[g])
         costs[g], drives[g] = _cheapest_route(data, groups[g], size, seats, route)
-        for stop in range(stop_count(route) if costs[g] < math.inf else 0):
+        if not costs[g] < math.inf:
+            continue
+        for stop in range(stop_count(route)):
             at = (stop + 1) * RECORD
             for i in range(size):
                 if int(route[at + SEATS]) >> seats[i] & 1:
@@ -309,7 +368,7 @@ def cheapest_routes(
 
 @kernel
 def _may_meet_at(data: ProblemData, groups: Ints, choices: Ints) -> Flags:
-    """For each group, which rows of `choices` (the bits of some seats, and an end) it may use."""
+    """Return which rows of `choices` (a set of seats, and an end) each group may use as a stop."""
     allowed = np.empty((len(groups), len(choices)), np.bool_)
     riders = stack_ints(MAX_SEATS)
     for g in range(len(groups)):
@@ -328,7 +387,7 @@ def may_all_meet(data: ProblemData, groups: Ints) -> Flags:
 
 @inner
 def _shortest_by_any_way(square: Floats, count: int, least: Floats) -> None:
-    """Floyd and Warshall's algorithm."""
+    """Fill `least` with the shortest paths in a flattened `square`, by Floyd–Warshall."""
     for pair in range(count * count):
         least[pair] = square[pair]
     for via in range(count):
@@ -336,8 +395,9 @@ def _shortest_by_any_way(square: Floats, count: int, least: Floats) -> None:
         for start in range(count):
             row = least[start * count :]
             there = row[via]
-            for end in range(count if there < math.inf else 0):
-                row[end] = min(row[end], there + onward[end])
+            if there < math.inf:
+                for end in range(count):
+                    row[end] = min(row[end], there + onward[end])
 
 
 @kernel
@@ -352,6 +412,17 @@ def _order_by_table(
     has_short_cuts: bool,
     calls: Ints,
 ) -> None:
+    """Fill `calls` with each group's cheapest order, given its measured stops and drives.
+
+    Args:
+        groups: Shape (groups, size), with no empty seat.
+        choices: The candidate stops, each a set of seats and an end, shape (choices, 2).
+        usable: Which of them each group may use, shape (groups, choices).
+        legs: Each seat's walk at each, in metres, shape (groups, choices, size).
+        metres: The drives between them, shape (groups, choices, choices).
+        base: The same drives in base metres.
+        has_short_cuts: Whether a drive by way of a third stop may beat the direct one.
+    """
     stops = stack_floats(_CHOICES)
     order = stack_ints(MAX_LEGS)
     hops = stack_floats(_HOPS)
@@ -359,26 +430,27 @@ def _order_by_table(
     drives = Drives(hops, bases, hops, bases)
     if has_short_cuts:
         drives = Drives(hops, bases, stack_floats(_HOPS), stack_floats(_HOPS))
-    kept = stack_ints(MAX_CHOICES)
+    choice_of = stack_ints(MAX_CHOICES)
     size = groups.shape[1]
     for g in range(len(groups)):
+        # Pack the usable stops together. `choice_of` leads back to their rows in `choices`.
         count = 0
         for c in range(len(choices)):
             stop = stops[count * RECORD :]
-            kept[count] = c
+            choice_of[count] = c
             for seat in range(size):
                 stop[LEGS + seat] = legs[g, c, seat]
             if usable[g, c]:
                 count += price_stop(data, groups[g], size, choices[c, 0], choices[c, 1], stop)
         for a in range(count):
             for b in range(count):
-                hops[a * count + b] = metres[g, kept[a], kept[b]]
-                bases[a * count + b] = base[g, kept[a], kept[b]]
+                hops[a * count + b] = metres[g, choice_of[a], choice_of[b]]
+                bases[a * count + b] = base[g, choice_of[a], choice_of[b]]
         if has_short_cuts:
             _shortest_by_any_way(hops, count, drives.least_metres)
             _shortest_by_any_way(bases, count, drives.least_base)
         for k in range(cheapest_order(data, groups[g], size, stops, count, drives, order)):
-            seats, end = choices[kept[order[k]]]
+            seats, end = choices[choice_of[order[k]]]
             for seat in range(size):
                 if seats >> seat & 1:
                     calls[g, seat, end] = k

@@ -1,7 +1,11 @@
-"""Cheapest insertion: one more rider into a route whose order is kept.
+"""Cheapest insertion: add one rider to a route without changing the order of its stops.
 
 The rider gets stops of their own or, where the service allows it, shares existing ones. It works on
 straight lines, stretched where the space is not exact.
+
+This is the usual insertion heuristic for dial-a-ride problems. Each stop stores the latest time at
+which the vehicle may arrive, so a position is checked without timing the rest of the route again.
+`ride_stops` describes routes and their records.
 """
 
 import math
@@ -34,30 +38,40 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.stack import stack_floats
 
+# The new rider's options are laid out like a route. Their own two stops are at either end, and in
+# between, at the same offset as in the route, is each stop as it would be if they shared it.
 _OWN_BOARDING = 0
 _OWN_ALIGHTING = ROUTE
 _OPTIONS = ROUTE + RECORD
-"""The newcomer's own two stops, and between them each of the route's as it would be if shared."""
+# The values of a record's `ALIGHTS`.
 _BOARDING = 0.0
 _ALIGHTING = 1.0
-"""The values of a record's `ALIGHTS`."""
 _FARTHEST_SHARED = 500.0
 """Metres from a door beyond which sharing a stop is not tried."""
 
 
 @inlined
+def _has_record(records: int, at: int) -> bool:
+    """Whether a set of records holds the one at offset `at`."""
+    return records >> (at // RECORD) & 1 == 1
+
+
+@inlined
 def _priced_delay(stops: Floats, at: int, leaves: float) -> float:
+    """Estimate the cost of delay to those who alight at a stop that the vehicle `leaves`."""
     return float(stops[at + DELAY_PRICE] * max(0.0, leaves - stops[at + ON_TIME]))
 
 
 @inlined
 def _leaves(data: ProblemData, stops: Floats, at: int, arrives: float) -> float:
-    return (arrives if stops[at + ALIGHTS] else max(arrives, stops[at + LIMIT])) + data.clock.stop
+    """Return when a vehicle that `arrives` at a stop leaves it, having waited for boarders."""
+    ready = arrives if stops[at + ALIGHTS] else max(arrives, stops[at + LIMIT])
+    return ready + data.clock.stop
 
 
 @inlined
 def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
-    """Fill in what insertion needs to know of each stop, and give the cost and the drive."""
+    """Fill each stop's `HOP`, `LEAVES`, `SO_FAR` and `LATEST`; return the cost and the drive."""
     clock = data.clock
     used = int(route[USED])
     now = -math.inf
@@ -74,11 +88,14 @@ def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
         route[at + HOP] = hop
         route[at + LEAVES] = now
         route[at + SO_FAR] = cost
+
+    # Deadlines pass backwards, from the last stop to the first.
     latest = math.inf
     for at in range(used - RECORD, 0, -RECORD):
         if route[at + ALIGHTS]:
             latest = min(latest, route[at + LIMIT] + MINUTES_MARGIN)
-        route[at + LATEST] = latest = latest - clock.stop
+        latest -= clock.stop
+        route[at + LATEST] = latest
         if at > RECORD:
             before = route[at - RECORD + ALIGHTS]
             latest = must_leave(clock, latest, route[at + HOP], before, route[at + ALIGHTS])
@@ -87,8 +104,11 @@ def _schedule(data: ProblemData, route: Floats) -> tuple[float, float]:
 
 @inner
 def start_route(data: ProblemData, group: Ints, size: int, seats: int, route: Floats) -> bool:
-    """The route on which these seats board together and alight together, if they may."""
-    route[USED] = 3 * RECORD
+    """Fill `route` with two stops, at which a set of `seats` board and alight together.
+
+    Returns False, and leaves the route empty, if they cannot.
+    """
+    route[USED] = 3 * RECORD  # The header and two stops.
     for end in range(2):
         if not make_stop(data, group, size, seats, end, route[(1 + end) * RECORD :]):
             route[USED] = RECORD
@@ -101,7 +121,10 @@ def start_route(data: ProblemData, group: Ints, size: int, seats: int, route: Fl
 def _finished(
     data: ProblemData, parent: Floats, on: int, stops: Floats, at: int, now: float
 ) -> float:
-    """What the parent's stops from `on` add after leaving the record `at`; infinite if too late."""
+    """Return the cost of the parent's stops from offset `on`, or infinity if they come too late.
+
+    The vehicle gets to them from the record at `at` in `stops`, which it leaves at `now`.
+    """
     clock = data.clock
     used = int(parent[USED])
     if on == used:
@@ -111,14 +134,17 @@ def _finished(
     if now > parent[on + LATEST]:
         return math.inf
     cost = hop + parent[used - RECORD + SO_FAR] - parent[on - RECORD + SO_FAR] - parent[on + HOP]
-    for later in range(on, used if clock.delay_price else 0, RECORD):
+    if not clock.delay_price:
+        return float(cost)
+
+    # The later stops now happen at other times, which changes the cost of their delays.
+    for later in range(on, used, RECORD):
         if later > on:
             before = parent[later - RECORD + ALIGHTS]
             now = reaches(clock, now, parent[later + HOP], before, parent[later + ALIGHTS])
         now = _leaves(data, parent, later, now)
-        cost += _priced_delay(parent, later, now) - _priced_delay(
-            parent, later, parent[later + LEAVES]
-        )
+        as_before = _priced_delay(parent, later, parent[later + LEAVES])
+        cost += _priced_delay(parent, later, now) - as_before
     return float(cost)
 
 
@@ -133,9 +159,16 @@ def insert(
     limit: float,
     route: Floats,
 ) -> tuple[float, float]:
-    """Fill `route` with the parent and one more seat, and give its cost and drive.
+    """Fill `route` with the `parent` route plus one more seat, and return its cost and drive.
 
     Both are infinite if no way to add the seat keeps the delay cap and costs less than `limit`.
+
+    Args:
+        group: The riders, of whom the first `size` count.
+        seat: The position in `group` of the rider to add.
+        parent: A route for some of the other seats, with its times filled in.
+        may_share: Whether the rider may join existing stops, as well as get new ones.
+        limit: The cost to beat, in metres of driving.
     """
     options = stack_floats(_OPTIONS)
     used = int(parent[USED])
@@ -145,22 +178,30 @@ def insert(
     for end in range(2):
         if not make_stop(data, group, size, 1 << seat, end, options[end * _OWN_ALIGHTING :]):
             return math.inf, math.inf
-    whole = parent[used - RECORD + SO_FAR]
-    shared = 0
-    for at in range(RECORD, used if may_share else 0, RECORD):
-        end = int(parent[at + ALIGHTS])
-        own = end * _OWN_ALIGHTING
-        away = length(options[own + X] - parent[at + X], options[own + Y] - parent[at + Y])
-        if away < min(_FARTHEST_SHARED, 2 * (limit - whole)):
-            seats = int(parent[at + SEATS]) | 1 << seat
-            shared |= make_stop(data, group, size, seats, end, options[at:]) << at // RECORD
+    parent_cost = parent[used - RECORD + SO_FAR]
+
+    # Find the stops that the rider could join, as a set with a bit for each record.
+    joinable = 0
+    if may_share:
+        for at in range(RECORD, used, RECORD):
+            end = int(parent[at + ALIGHTS])
+            own = end * _OWN_ALIGHTING
+            away = length(options[own + X] - parent[at + X], options[own + Y] - parent[at + Y])
+            if away < min(_FARTHEST_SHARED, 2 * (limit - parent_cost)):
+                seats = int(parent[at + SEATS]) | 1 << seat
+                if make_stop(data, group, size, seats, end, options[at:]):
+                    joinable |= 1 << (at // RECORD)
+
+    # The rider boards just before the parent's stop `first`, or joins it, and alights just
+    # before its stop `at`, or joins that. `boards` and `alights` are offsets in `options`.
     due = options[_OWN_ALIGHTING + LIMIT] + MINUTES_MARGIN
     best = (0, 0, 0, 0)
     for first in range(RECORD, used, RECORD):
         if first > RECORD and parent[first - RECORD + LEAVES] > due:
             break
-        for joins in range(1 + (shared >> first // RECORD & 1 and not parent[first + ALIGHTS])):
-            boards = first * joins
+        may_join_first = _has_record(joinable, first) and parent[first + ALIGHTS] == _BOARDING
+        for joins in range(2 if may_join_first else 1):
+            boards = first if joins else _OWN_BOARDING
             now = -math.inf
             cost = 0.0
             if first > RECORD:
@@ -169,14 +210,16 @@ def insert(
                 now = reaches(clock, now, hop, parent[first - RECORD + ALIGHTS], _BOARDING)
                 cost = parent[first - RECORD + SO_FAR] + hop
             now = _leaves(data, options, boards, now)
-            cost = cost + options[boards + WALKING]
+            cost += options[boards + WALKING]
             x = options[boards + X]
             y = options[boards + Y]
             last_end = _BOARDING
-            for at in range(first + RECORD * joins, used + RECORD, RECORD):
-                # Before the first stop, the vehicle would be left empty.
-                may_join = at < used and shared >> at // RECORD & 1 and parent[at + ALIGHTS] > 0
-                for leaves_with in range(at == RECORD, 1 + may_join):
+            next_stop = first + RECORD if joins else first
+            for at in range(next_stop, used + RECORD, RECORD):
+                may_join = at < used and _has_record(joinable, at) and parent[at + ALIGHTS] > 0
+                # Alighting before the first stop would leave the vehicle empty.
+                may_alight_alone = at > RECORD
+                for leaves_with in range(0 if may_alight_alone else 1, 2 if may_join else 1):
                     alights = at if leaves_with else _OWN_ALIGHTING
                     hop = length(options[alights + X] - x, options[alights + Y] - y)
                     hop *= data.stretch.drive
@@ -185,13 +228,15 @@ def insert(
                         continue
                     total = cost + hop + options[alights + WALKING]
                     total += _priced_delay(options, alights, set_down)
-                    on = at + RECORD * leaves_with
+                    on = at + RECORD if leaves_with else at
                     total += _finished(data, parent, on, options, alights, set_down)
                     if total < limit:
                         limit = total
                         best = (first, boards, at, alights)
                 if at == used:
                     break
+
+                # Carry the rider on through this stop, while that can still pay.
                 hop = data.stretch.drive * length(parent[at + X] - x, parent[at + Y] - y)
                 now = reaches(clock, now, hop, last_end, parent[at + ALIGHTS])
                 x = parent[at + X]
@@ -201,8 +246,10 @@ def insert(
                     break
                 now = _leaves(data, parent, at, now)
                 cost += hop + parent[at + WALKING] + _priced_delay(parent, at, now)
-                if cost + whole - parent[at + SO_FAR] >= limit:
+                if cost + parent_cost - parent[at + SO_FAR] >= limit:
                     break
+
+    # Build the best route found. A joined stop takes the place of the parent's own.
     first, boards, last, alights = best
     if not first:
         return math.inf, math.inf

@@ -1,6 +1,12 @@
 """The paper's service: everyone walks to one pick-up point, and walks on from one drop-off point.
 
 The compiled functions are those that `dispatch` describes.
+
+A group's ride follows from its riders alone: each stop is the geometric median of their ends, or
+the best listed stop. Its cost, in metres of driving, comes at three levels of care: `guess_joining`
+is rough and handles eight groups at once, `estimate` is within 0.01% on straight lines, and
+`exact_cost` is exact. `legs` holds each seat's walk to the pick-up and then from the drop-off, in
+metres.
 """
 
 import math
@@ -18,12 +24,16 @@ from ridesharing_core.model.problem import (
     ANCHOR_PACE,
     ANCHOR_TRIP,
     BASE_DETOUR,
+    DESTINATION_X,
+    DESTINATION_Y,
     DETOUR,
     LAG,
     LENGTH,
     MARGIN,
     MINUTES_MARGIN,
     NEARBY_ROW,
+    ORIGIN_X,
+    ORIGIN_Y,
     REACH,
     SOLO,
     SPACING,
@@ -55,7 +65,7 @@ _BEYOND_RADIUS = 5.0
 
 
 class MeetingPointsData(ProblemData):
-    pass
+    """The type by which `dispatch` binds compiled calls to this module."""
 
 
 class MeetingPoints(Service):
@@ -72,7 +82,7 @@ class MeetingPoints(Service):
         return self.space.meet(self.data, groups, within_caps=True)
 
     def subgroup_costs(self, groups: Ints) -> tuple[Floats, Floats]:
-        """Each meets at its own points, whether or not it keeps the caps there."""
+        """Return costs and drives, with each part at its own points even if that breaks a cap."""
         rides = self.space.meet(self.data, groups, within_caps=False)
         return self.costs(rides), rides.drive
 
@@ -86,7 +96,7 @@ class MeetingPoints(Service):
 
 
 def _narrowed(data: ProblemData, parameters: Parameters) -> ProblemData:
-    """Add what the limits imply, to prune by.
+    """Return `data` with the tighter limits that its caps imply, for searches to prune by.
 
     On straight lines a walk shortens a rider's drive by no more than its own length, so each
     metre walked delays them by their `LAG` or more. That limits their walk and their wait alike.
@@ -101,11 +111,13 @@ def _narrowed(data: ProblemData, parameters: Parameters) -> ProblemData:
         data.riders[:, REACH] = np.minimum(data.riders[:, WALK_CAP], longest) + TOLERANCE
         radius = min(radius, float(data.riders[:, REACH].max(initial=0)))
         window = min(window, float(longest.max(initial=0)) * clock.walk_pace)
+    metres_per_minute = _WAIT_AS_WALK / clock.walk_pace if parameters.delay_matters else 0.0
     return data._replace(
         window=window,
         estimates_are_costs=data.stretch.exact,
+        # Two riders in one ball are at most its diameter apart.
         pair_limit=4 * (radius + TOLERANCE) ** 2 * (1 + 1e-15),
-        metres_per_minute=_WAIT_AS_WALK / clock.walk_pace * parameters.delay_matters,
+        metres_per_minute=metres_per_minute,
     )
 
 
@@ -118,16 +130,21 @@ def can_grow(data: ProblemData, group: Ints, size: int) -> bool:
 
 @inlined
 def _meet(data: ProblemData, group: Ints, size: int, legs: Floats) -> float:
-    """Fill each rider's two walks, and give the drive: infinite if there is none."""
+    """Fill `legs` with each rider's two walks, and return the drive: infinite if there is none."""
     px, py, pickup = stop_place(data, group, size, 0)
     qx, qy, dropoff = stop_place(data, group, size, 1)
     for seat in range(size):
         rider = group[seat]
-        legs[2 * seat] = length(data.riders[rider, 0] - px, data.riders[rider, 1] - py)
-        legs[2 * seat + 1] = length(data.riders[rider, 2] - qx, data.riders[rider, 3] - qy)
+        legs[2 * seat] = length(
+            data.riders[rider, ORIGIN_X] - px, data.riders[rider, ORIGIN_Y] - py
+        )
+        legs[2 * seat + 1] = length(
+            data.riders[rider, DESTINATION_X] - qx, data.riders[rider, DESTINATION_Y] - qy
+        )
     drive = length(qx - px, qy - py)
-    has_none = pickup == NOWHERE or dropoff == NOWHERE or (len(data.listed) and drive == 0)
-    return math.inf if has_none else drive
+    has_no_stop = pickup == NOWHERE or dropoff == NOWHERE
+    goes_nowhere = len(data.listed) > 0 and drive == 0
+    return math.inf if has_no_stop or goes_nowhere else drive
 
 
 @inlined
@@ -140,13 +157,14 @@ def estimate(data: ProblemData, group: Ints, size: int, limit: float) -> float:
 def extend(
     data: ProblemData, group: Ints, size: int, parent: Floats, limit: float, sketch: Floats
 ) -> tuple[float, float, float]:
-    """Both stops move with each new rider, so a sketch would be of no use."""
+    """Estimate the group afresh: both stops move with each new rider, so a sketch is no use."""
     sketch[0] = 1
     return _estimate(data, group, size) if size > 1 else (0.0, 0.0, 0.0)
 
 
 @inlined
 def _estimate(data: ProblemData, group: Ints, size: int) -> tuple[float, float, float]:
+    """Return a group's estimated cost and drive, and the metres by which it breaks a cap."""
     legs = stack_floats(MAX_LEGS)
     delays = stack_floats(MAX_SEATS)
     drive = _meet(data, group, size, legs)
@@ -157,7 +175,8 @@ def _estimate(data: ProblemData, group: Ints, size: int) -> tuple[float, float, 
     excess = 0.0
     base = base_of(data.clock, drive * stretch.drive)
     if not stretch.exact:
-        drive = drive * stretch.drive
+        # On streets, stretch the straight lines and add the riders' mean detour.
+        drive *= stretch.drive
         cost = -stretch.optimism
         for seat in range(size):
             drive += data.riders[group[seat], DETOUR] / size
@@ -178,7 +197,10 @@ def _estimate(data: ProblemData, group: Ints, size: int) -> tuple[float, float, 
 def _rough_stop(
     nearby: Singles, members: Ints, size: int, first: int, end: int
 ) -> tuple[Lanes, Lanes]:
-    """The median with each of eight riders; for a pair or more than four, the centroid."""
+    """Return the stop of `size` members with each of eight more riders, relative to the anchor.
+
+    It is the median for three or four riders in all, and otherwise the centroid.
+    """
     xs = 2 * end * NEARBY_ROW
     ys = (2 * end + 1) * NEARBY_ROW
     x = load(nearby, xs + first)
@@ -192,13 +214,14 @@ def _rough_stop(
             nearby[xs + b], nearby[ys + b], nearby[xs + c], nearby[ys + c], x, y
         )
     for seat in range(1, size):
-        x = x + nearby[xs + members[seat]]
-        y = y + nearby[ys + members[seat]]
+        x += nearby[xs + members[seat]]
+        y += nearby[ys + members[seat]]
     return x * (1 / (size + 1)), y * (1 / (size + 1))
 
 
 @inlined
 def _of_seat(nearby: Singles, column: int, place: int, is_new: bool) -> Lanes:
+    """Load a column of the `nearby` table: for eight new riders, or one member's in all lanes."""
     start = column * NEARBY_ROW + place
     return load(nearby, start) if is_new else spread(nearby[start])
 
@@ -207,7 +230,10 @@ def _of_seat(nearby: Singles, column: int, place: int, is_new: bool) -> Lanes:
 def guess_joining(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """It ignores listed stops, and prices walks by a parabola fitted at a typical length."""
+    """Guess the cost, the drive and the excess over the caps with each of eight more riders.
+
+    The guess ignores listed stops, and prices walks by a parabola fitted at a typical length.
+    """
     clock = data.clock
     stretch = data.stretch
     px, py = _rough_stop(nearby, members, size, first, 0)
@@ -222,26 +248,31 @@ def guess_joining(
     for seat in range(size + 1):
         is_new = seat == size
         place = first if is_new else members[seat]
-        out = length(
-            _of_seat(nearby, 0, place, is_new) - px, _of_seat(nearby, 1, place, is_new) - py
+        walk_to = length(
+            _of_seat(nearby, ORIGIN_X, place, is_new) - px,
+            _of_seat(nearby, ORIGIN_Y, place, is_new) - py,
         )
-        on = length(
-            _of_seat(nearby, 2, place, is_new) - qx, _of_seat(nearby, 3, place, is_new) - qy
+        walk_on = length(
+            _of_seat(nearby, DESTINATION_X, place, is_new) - qx,
+            _of_seat(nearby, DESTINATION_Y, place, is_new) - qy,
         )
         if not stretch.exact:
             drive += _of_seat(nearby, DETOUR, place, is_new) * (1 / (size + 1))
-            out = out * stretch.walk
-            on = on * stretch.walk
-        walked = walked + (out + on)
-        squares = squares + (out * out + on * on)
+            walk_to *= stretch.walk
+            walk_on *= stretch.walk
+        walked += walk_to + walk_on
+        squares += walk_to * walk_to + walk_on * walk_on
         if data.has_caps:
             leaves = _of_seat(nearby, TIME, place, is_new)
             alone = _of_seat(nearby, LENGTH, place, is_new) * pace
-            ready = max(ready, leaves + out * clock.walk_pace)
-            late = on * clock.walk_pace - leaves - alone
-            all_late = all_late + late
+            ready = max(ready, leaves + walk_to * clock.walk_pace)
+            # The rider's delay is this plus the time of setting down, which is not known yet.
+            late = walk_on * clock.walk_pace - leaves - alone
+            all_late += late
             latest = max(latest, late)
-            excess = max(excess, out + on - _of_seat(nearby, WALK_CAP, place, is_new))
+            excess = max(excess, walk_to + walk_on - _of_seat(nearby, WALK_CAP, place, is_new))
+
+    # The parabola passes through 0, and has the true cost and slope at a typical walk.
     typical = max(_SHORTEST_FITTED_WALK, nearby[SPACING] / 3)
     price = leg_floor(data.tangents, typical) / typical
     cost = (
@@ -258,7 +289,7 @@ def guess_joining(
 
 @inner
 def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tuple[float, float]:
-    """The cost and the drive. Fills in each seat's burden."""
+    """Return a group's exact cost and drive, and fill `burden` with each seat's."""
     if size == 1:
         return data.riders[group[0], SOLO], data.riders[group[0], LENGTH]
     legs = stack_floats(MAX_LEGS)
@@ -267,9 +298,10 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
         # As in `Rides`, those with no stops in common each drive alone.
         drive = 0.0
         for seat in range(size):
-            drive = drive + data.riders[group[seat], LENGTH]
+            drive += data.riders[group[seat], LENGTH]
             burden[seat] = 0.0
         return drive, drive
+    # `burden` first receives each seat's delay in minutes.
     time_two_stops(data.riders, data.clock, group, size, base_of(data.clock, drive), legs, burden)
     for seat in range(size):
         burden[seat] = data.clock.delay_price * max(0.0, burden[seat])
@@ -286,6 +318,7 @@ def exact_cost(data: ProblemData, group: Ints, size: int) -> float:
 
 @inner
 def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
+    """Build the group's cost game, laid out as in `Games`, and test the guaranteed rule on it."""
     burden = stack_floats(MAX_SEATS)
     unused = stack_floats(MAX_SEATS)
     part = stack_ints(MAX_SEATS)
@@ -297,7 +330,9 @@ def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
     for seat in range(size):
         alone = 1 << seat
         rider = group[seat]
-        cost[alone], drive[alone] = data.riders[rider, SOLO], data.riders[rider, LENGTH]
+        cost[alone] = data.riders[rider, SOLO]
+        drive[alone] = data.riders[rider, LENGTH]
+        # Even a free ride would leave this rider worse off.
         if burden[seat] > cost[alone] + 2 * MARGIN:
             return False
     if data.guarantee_needs_subgroups:

@@ -1,4 +1,4 @@
-"""Rides with several stops, at any of which riders may meet: it holds both other services."""
+"""Rides with several stops, at any of which riders may meet. It generalises the other two."""
 
 from dataclasses import replace
 
@@ -15,18 +15,21 @@ from ridesharing_core.support.caches import cached_property
 
 
 class MultiStop(DoorToDoor):
+    """The door-to-door search, with riders allowed to walk to a shared stop."""
+
     shares_stops = True
 
     @cached_property
     def special_cases(self) -> list[Service]:
-        """A list of stops leaves nobody a stop at their door."""
+        """The narrower services. Door to door is not one if riders must use listed stops."""
         kinds = [MeetingPoints] if len(self.data.listed) else [MeetingPoints, DoorToDoor]
         same_caps = replace(self.parameters, max_delay=self.parameters.delay_cap)
         return [kind(self.requests, self.space, same_caps) for kind in kinds]
 
     def measure(self, groups: Ints) -> Rides:
-        """On straight lines the search has tried the other services' rides already."""
+        """Return each group's ride, or a narrower service's ride for it if that is cheaper."""
         rides = super().measure(groups)
+        # On straight lines the search has tried the other services' rides already.
         if self.data.stretch.exact:
             return rides
         two_stops = np.flatnonzero(may_all_meet(self.data, groups))
@@ -34,10 +37,10 @@ class MultiStop(DoorToDoor):
         for service, rows in zip(self.special_cases, [two_stops, many_riders], strict=False):
             own = rides.take(rows)
             other = service.measure(groups[rows])
-            costs = [
+            own_cost, other_cost = (
                 np.where(self.timetable(each).within_caps, self.costs(each), np.inf)
                 for each in (own, other)
-            ]
-            cheaper = costs[1] < costs[0] - TOLERANCE
+            )
+            cheaper = other_cost < own_cost - TOLERANCE
             rides = rides.replaced(rows[cheaper], other.take(cheaper))
         return rides

@@ -1,4 +1,4 @@
-"""From a service's requests, space and parameters to what its compiled code reads."""
+"""Builds the `ProblemData` that compiled code reads from a service's riders and parameters."""
 
 import math
 
@@ -14,7 +14,10 @@ from ridesharing_core.model.timetable import fill_times
 
 
 def problem_data(kind: type[ProblemData], service: Service, stretch: Stretch) -> ProblemData:
-    """With every limit as it was stated. A service narrows `REACH`, `pair_limit` and the window."""
+    """Return a service's data as the subclass `kind`, with every limit as it was stated.
+
+    The service may then narrow `REACH`, `pair_limit` and the window.
+    """
     requests = service.requests
     space = service.space
     parameters = service.parameters
@@ -40,6 +43,7 @@ def problem_data(kind: type[ProblemData], service: Service, stretch: Stretch) ->
     return kind(
         riders=riders,
         tangents=tangents_of(parameters),
+        # An empty `CostCache` table. A search puts its own in its place.
         measured=np.zeros((1, 2), np.int64),
         listed=space.listed,
         alpha=parameters.alpha,

@@ -1,6 +1,12 @@
 """The stops of one ride while its order is being sought, as records in a flat array of floats.
 
-A route is a header record and then its stops in order. Seats are positions in the group.
+A *record* is `RECORD` numbers that describe one stop, at the offsets named below. A *route* is a
+header record followed by its stops in order, so a variable such as `at` holds the offset of a
+record and steps by `RECORD`. Flat arrays can live on the stack, which matters in code that runs
+millions of times.
+
+Seats are positions in the group, and a set of seats is an integer with bit i for seat i. An `end`
+is 0 for boarding and 1 for alighting. Lengths and costs are in metres, and times in minutes.
 """
 
 import math
@@ -27,17 +33,34 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.stack import stack_floats, stack_ints
 
-X, Y, SEATS, ALIGHTS, WALKING, LIMIT, ON_TIME, DELAY_PRICE = range(8)
-"""A stop's place; the bits of the seats that it serves; whether they alight; their walking cost.
+# The fields of every record.
+X = 0
+Y = 1
+SEATS = 2
+"""The set of seats that the stop serves."""
+ALIGHTS = 3
+"""1 if they alight here, and 0 if they board."""
+WALKING = 4
+"""The cost of their walks."""
+LIMIT = 5
+"""When all who board are there, or the latest that those who alight may be set down."""
+ON_TIME = 6
+"""The mean time at which those who alight would have no delay."""
+DELAY_PRICE = 7
+"""The estimated cost of each minute after `ON_TIME`."""
 
-`LIMIT` is when all who board are there, or the latest that those who alight may be set down. The
-last two estimate their priced delay: it grows at that price from that time on.
-"""
-HOP, LEAVES, LATEST, SO_FAR = range(8, 12)
-"""Within a route: the drive to the stop, when the vehicle leaves it, the latest that it may arrive,
-and the cost up to here."""
+# The fields that only a record within a route has.
+HOP = 8
+"""The drive from the stop before."""
+LEAVES = 9
+"""When the vehicle leaves the stop."""
+LATEST = 10
+"""The latest that it may arrive, if this stop and all later ones are to keep the delay cap."""
+SO_FAR = 11
+"""The cost of the route up to and including this stop."""
+
 LEGS = 12
-"""From here on, each seat's walk."""
+"""The first of `MAX_SEATS` fields that hold each seat's walk."""
 RECORD = LEGS + MAX_SEATS
 
 USED = 0
@@ -55,7 +78,7 @@ def stop_count(route: Floats) -> int:
 
 @inlined
 def append_stop(route: Floats, stops: Floats, start: int) -> None:
-    """Add the record that begins at `start`."""
+    """Copy the record at offset `start` of `stops` to the end of `route`."""
     used = int(route[USED])
     for field in range(RECORD):
         route[used + field] = stops[start + field]
@@ -64,7 +87,7 @@ def append_stop(route: Floats, stops: Floats, start: int) -> None:
 
 @inlined
 def hop_between(data: ProblemData, a: Floats, at: int, b: Floats, to: int) -> float:
-    """The drive between two records, estimated from the straight line."""
+    """Estimate the drive from the record at `at` in `a` to the one at `to` in `b`."""
     return data.stretch.drive * length(a[at + X] - b[to + X], a[at + Y] - b[to + Y])
 
 
@@ -76,7 +99,7 @@ def is_same_stop(hop: float, end: float, next_end: float) -> bool:
 
 @inlined
 def reaches(clock: Clock, leaves: float, hop: float, end: float, next_end: float) -> float:
-    """When a vehicle that `leaves` one record's stop gets to the next, `hop` metres on.
+    """Return when a vehicle that `leaves` one stop gets to the next, `hop` metres on.
 
     If the two are one stop, it has been there since one stop time before.
     """
@@ -87,7 +110,7 @@ def reaches(clock: Clock, leaves: float, hop: float, end: float, next_end: float
 
 @inlined
 def must_leave(clock: Clock, due: float, hop: float, end: float, next_end: float) -> float:
-    """The inverse of `reaches`: the latest leaving that gets there when it is `due`."""
+    """Return the latest time to leave and be at the next stop when `due`; inverts `reaches`."""
     if is_same_stop(hop, end, next_end):
         return due + clock.stop
     return latest_leaving(clock, due, base_of(clock, hop))
@@ -95,7 +118,7 @@ def must_leave(clock: Clock, due: float, hop: float, end: float, next_end: float
 
 @inlined
 def on_time_at(data: ProblemData, rider: int, walk_on: float) -> float:
-    """When a rider must be set down to have no delay."""
+    """Return when a rider who then walks `walk_on` metres must be set down to have no delay."""
     late = delay_of(data.riders, data.clock, rider, 0.0, walk_on)
     if not data.stretch.exact:
         # Their own taxi is estimated too, or a roundabout route would pass for time to spare.
@@ -120,7 +143,10 @@ def may_meet(data: ProblemData, riders: Ints, count: int, end: int) -> bool:
 def make_stop(
     data: ProblemData, group: Ints, size: int, seats: int, end: int, stop: Floats
 ) -> bool:
-    """Fill the record of a stop on straight lines. False if these seats cannot share one."""
+    """Fill `stop` with the record of a stop on straight lines for a set of `seats`.
+
+    Returns False if those riders cannot share a stop at this `end`.
+    """
     riders = stack_ints(MAX_SEATS)
     count = pick_seats(group, size, seats, riders)
     if count == 1:
@@ -146,7 +172,10 @@ def make_stop(
 def price_stop(
     data: ProblemData, group: Ints, size: int, seats: int, end: int, stop: Floats
 ) -> bool:
-    """Fill the rest of a record from its walks. False if one of them alone breaks a cap."""
+    """Fill the rest of a record whose `LEGS` are set.
+
+    Returns False if a walk to or from this stop is by itself enough to break a cap.
+    """
     riders = data.riders
     clock = data.clock
     leeway = data.stretch.leeway
@@ -165,9 +194,10 @@ def price_stop(
                 walking += leg_cost(walk, data.alpha, data.break_even)
             if end:
                 own = on_time_at(data, rider, walk)
+                # Negated, so that `max` finds the earliest of the riders' deadlines.
                 limit = max(limit, -own)
-                on_time = on_time + own
-                count = count + 1
+                on_time += own
+                count += 1
             else:
                 limit = max(limit, riders[rider, TIME] + walk * clock.walk_pace)
     if end:
@@ -183,7 +213,7 @@ def price_stop(
 
 @inner
 def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tuple[float, float]:
-    """A route's cost and drive on straight lines, infinite if it may not run."""
+    """Return a route's cost and drive on straight lines; the cost is infinite if it may not run."""
     clock = data.clock
     walk_to = stack_floats(MAX_SEATS)
     now = -math.inf
@@ -195,7 +225,9 @@ def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tupl
             now = reaches(clock, now, hop, route[at - RECORD + ALIGHTS], route[at + ALIGHTS])
             drive += hop
         cost += route[at + WALKING]
-        now = (now if route[at + ALIGHTS] else max(now, route[at + LIMIT])) + clock.stop
+        if not route[at + ALIGHTS]:
+            now = max(now, route[at + LIMIT])
+        now += clock.stop
         for seat in range(size):
             if not int(route[at + SEATS]) >> seat & 1:
                 continue
@@ -205,10 +237,11 @@ def route_cost(data: ProblemData, group: Ints, size: int, route: Floats) -> tupl
                 walk_to[seat] = walk
                 continue
             delay = now - on_time_at(data, rider, walk)
-            if (
-                over_caps(data.riders, clock, rider, walk_to[seat] + walk, delay)
-                > data.stretch.leeway
-            ):
+            excess = over_caps(data.riders, clock, rider, walk_to[seat] + walk, delay)
+            if excess > data.stretch.leeway:
                 return math.inf, math.inf
             cost += clock.delay_price * max(0.0, delay)
-    return (math.inf if len(data.listed) and drive == 0 else cost + drive), drive
+    if len(data.listed) and drive == 0:
+        # The ride would start and end at one listed stop.
+        return math.inf, drive
+    return cost + drive, drive

@@ -1,4 +1,13 @@
-"""The cheapest order of a small group's stops, by depth-first branch and bound."""
+"""The cheapest order of a small group's stops, by depth-first branch and bound.
+
+The search is exact for up to `MAX_RIDERS_EXACT` riders. It chooses among candidate stops, each a
+record (see `ride_stops`) at which some of the seats board or alight. A node is the beginning of an
+order. It is pruned if a rider can no longer keep the caps, or if its cost plus a lower bound on the
+rest is no better than the best complete order.
+
+Sets of seats and sets of stops are integers, with bit i for member i. Costs are in metres of
+driving, and times in minutes.
+"""
 
 import math
 from typing import NamedTuple
@@ -26,6 +35,7 @@ MAX_CHOICES = 2 * ((1 << MAX_RIDERS_EXACT) - 1)
 """Any of the riders may board together, and any alight together."""
 
 _OUTLOOK = 2 * MAX_RIDERS_EXACT
+"""Entries for each stop in the tables of `_look_ahead`: two for each seat."""
 _OUTLOOKS = MAX_CHOICES * _OUTLOOK
 _DEPTHS = 2 * MAX_RIDERS_EXACT + 1
 # Routes are kept in single precision, so they keep the triangle inequality only this closely.
@@ -35,12 +45,15 @@ _PER_STOP = 1e-8
 
 
 class Drives(NamedTuple):
-    """The square of drives between some stops, row by row, in metres and in base metres."""
+    """The drives between `count` stops, in metres and in base metres.
+
+    Each array is a flattened square: the drive from stop a to stop b is at `a * count + b`.
+    """
 
     metres: Floats
     base: Floats
     least_metres: Floats
-    """The same by way of any other stops, where that may be less."""
+    """The shortest drive by way of any other stops, which on streets may beat the direct one."""
     least_base: Floats
 
 
@@ -55,38 +68,47 @@ def _look_ahead(
     on_time: Floats,
     rest: Floats,
 ) -> None:
-    """From each stop, for each rider: the latest leaving with no delay, and the least cost left.
+    """Fill the two tables from which the search takes its lower bounds.
 
-    Entry `2 * seat` of a stop's outlook is for a rider who is aboard, and the next for one who
-    has yet to board.
+    Entry `stop * _OUTLOOK + 2 * seat` is for a rider who is aboard when the vehicle leaves `stop`,
+    and the next entry is for one who has yet to board. Each supposes that the vehicle serves that
+    rider alone from there on.
 
     Where speeds vary, a minute's lead need not last. The time is then the latest leaving that keeps
     the delay cap, less the cap, so that the test of the cap stays exact.
+
+    Args:
+        on_time: Filled with the latest time to leave the stop without delaying the rider.
+        rest: Filled with the least cost of driving and walking that the rider still needs.
     """
     clock = data.clock
     allowance = clock.max_delay + MINUTES_MARGIN if clock.varies else 0.0
     for entry in range(count * _OUTLOOK):
         on_time[entry] = -math.inf
         rest[entry] = math.inf
+    # Riders who are aboard come first, as a waiting rider's entry builds on theirs.
     for waits in range(2):
         for then in range(count):
             stop = stops[then * RECORD :]
-            for seat in range(size if stop[ALIGHTS] != waits else 0):
+            # A rider who is aboard needs a stop to alight at next, and one who waits, to board.
+            if stop[ALIGHTS] == waits:
+                continue
+            for seat in range(size):
                 if not int(stop[SEATS]) >> seat & 1:
                     continue
                 if waits:
                     aboard = then * _OUTLOOK + 2 * seat
-                    by = on_time[aboard]
+                    leave_by = on_time[aboard]
                     cost = stop[WALKING] + rest[aboard]
                 else:
-                    by = on_time_at(data, group[seat], stop[LEGS + seat])
+                    leave_by = on_time_at(data, group[seat], stop[LEGS + seat])
                     cost = stop[WALKING]
                 for first in range(count):
                     entry = first * _OUTLOOK + 2 * seat + waits
                     hop = drives.least_metres[first * count + then] - _ROUGH_METRES
                     base = drives.least_base[first * count + then] - _ROUGH_METRES
                     # Stops at one place may become one, which takes no second stop time.
-                    due = by - clock.stop if hop > 0 else by
+                    due = leave_by - clock.stop if hop > 0 else leave_by
                     leaves = latest_leaving(clock, due + allowance, base) - allowance
                     on_time[entry] = max(on_time[entry], leaves)
                     rest[entry] = min(rest[entry], cost + hop)
@@ -94,7 +116,7 @@ def _look_ahead(
 
 @inner
 def _lead_growth(data: ProblemData, group: Ints, size: int) -> float:
-    """The most by which a lead is multiplied over the two drives that `_look_ahead` allows for."""
+    """Return the most that a lead can be multiplied by over the two drives of `_look_ahead`."""
     clock = data.clock
     start = math.inf
     end = -math.inf
@@ -116,15 +138,20 @@ def cheapest_order(
     drives: Drives,
     best: Ints,
 ) -> int:
-    """Fill `best` with the feasible order of least cost; give its length, or 0 if none.
+    """Find the cheapest feasible order of stops, and return its length, or 0 if there is none.
 
-    `stops` are the `count` records to choose from, and `drives` those between them.
+    Args:
+        group: The riders, of whom the first `size` count.
+        stops: The records of the `count` stops to choose from.
+        drives: The drives between those stops.
+        best: Filled with the numbers of the chosen stops, in order.
     """
     on_time = stack_floats(_OUTLOOKS)
     rest = stack_floats(_OUTLOOKS)
     _look_ahead(data, group, size, stops, count, drives, on_time, rest)
     growth = _lead_growth(data, group, size) if data.clock.varies else 1.0
-    # Sets of stops, as bits: those that set down, and those that serve each seat.
+
+    # Sets of stops: those where riders alight, and those that serve each seat.
     alighting = 0
     serves = stack_ints(MAX_RIDERS_EXACT)
     for seat in range(size):
@@ -134,38 +161,47 @@ def cheapest_order(
         for seat in range(size):
             serves[seat] |= (int(stops[stop * RECORD + SEATS]) >> seat & 1) << stop
     boarding = ((1 << count) - 1) & ~alighting
-    order = stack_ints(_DEPTHS)
-    untried = stack_ints(_DEPTHS)
-    boarded = stack_ints(_DEPTHS)
-    alighted = stack_ints(_DEPTHS)
-    leaves = stack_floats(_DEPTHS)
+
+    # The stack of the search. Entry d describes the ride after its first d stops.
+    order = stack_ints(_DEPTHS)  # The stop being tried next.
+    untried = stack_ints(_DEPTHS)  # The set of stops that could come next instead.
+    boarded = stack_ints(_DEPTHS)  # The set of seats that have boarded.
+    alighted = stack_ints(_DEPTHS)  # Those of them that have alighted again.
+    leaves = stack_floats(_DEPTHS)  # When the vehicle leaves the last stop.
     costs = stack_floats(_DEPTHS)
     driven = stack_floats(_DEPTHS)
-    walk_to = stack_floats(MAX_RIDERS_EXACT)
+    walk_to = stack_floats(MAX_RIDERS_EXACT)  # Each seat's walk to their boarding stop.
     clock = data.clock
     everyone = (1 << size) - 1
+
+    # The root of the search: an empty vehicle, which may begin at any boarding stop at any time.
+    depth = 0
     untried[0] = boarding
     boarded[0] = 0
     alighted[0] = 0
     leaves[0] = -math.inf
     costs[0] = 0
     driven[0] = 0
-    depth = 0
-    found = 0
+
+    best_length = 0
     limit = math.inf
     while depth >= 0:
         if not untried[depth]:
             depth -= 1
             continue
-        order[depth] = stop = trailing_zeros(untried[depth])
+        stop = trailing_zeros(untried[depth])
         untried[depth] &= untried[depth] - 1
+        order[depth] = stop
         at = stop * RECORD
         seats = int(stops[at + SEATS])
         alights = alighting >> stop & 1
-        on = boarded[depth] | seats
-        off = alighted[depth] | seats * alights
-        if off == on and on != everyone:
+        now_boarded = boarded[depth] | seats
+        now_alighted = alighted[depth] | seats if alights else alighted[depth]
+        # A vehicle that runs empty on the way makes two rides, not one.
+        if now_alighted == now_boarded and now_boarded != everyone:
             continue
+
+        # Drive to the stop, and wait there for those who board.
         hop = 0.0
         now = leaves[depth]
         per_stop = _PER_STOP
@@ -178,14 +214,19 @@ def cheapest_order(
                 per_stop = 0.0
             else:
                 now = arrival(clock, now, drives.base[pair])
-        now = (now if alights else max(now, stops[at + LIMIT])) + clock.stop
+        if not alights:
+            now = max(now, stops[at + LIMIT])
+        now += clock.stop
         cost = costs[depth] + hop + stops[at + WALKING] + per_stop
-        ahead = 0.0
-        farthest = 0.0
+
+        # Check each rider's caps, bound the cost still to come, and strike out the stops that
+        # cannot follow this one.
+        delay_ahead = 0.0
+        cost_ahead = 0.0
         choices = (1 << count) - 1
         feasible = True
         for seat in range(size):
-            if off >> seat & 1:
+            if now_alighted >> seat & 1:
                 choices &= ~serves[seat]
                 if seats >> seat & 1:
                     walk = stops[at + LEGS + seat]
@@ -194,30 +235,34 @@ def cheapest_order(
                     feasible &= over_caps(data.riders, clock, group[seat], walked, delay) <= 0
                     cost += clock.delay_price * max(0.0, delay)
                 continue
-            waits = 1 - (on >> seat & 1)
+            waits = 1 - (now_boarded >> seat & 1)
             choices &= ~(serves[seat] & (alighting if waits else boarding))
             entry = stop * _OUTLOOK + 2 * seat + waits
             delay = now - on_time[entry]
             feasible &= delay <= clock.max_delay + MINUTES_MARGIN
+            # The table holds the time for the cap, so a delay below the cap may be overstated.
             if growth > 1:
                 delay -= (growth - 1) * (clock.max_delay + MINUTES_MARGIN - delay)
-            ahead = ahead + max(0.0, delay)
-            farthest = max(farthest, rest[entry])
+            delay_ahead += max(0.0, delay)
+            cost_ahead = max(cost_ahead, rest[entry])
             if seats >> seat & 1:
                 walk_to[seat] = stops[at + LEGS + seat]
-        if not (feasible and cost + clock.delay_price * ahead + farthest < limit):
+        if not (feasible and cost + clock.delay_price * delay_ahead + cost_ahead < limit):
             continue
+
+        # Descend to the new node.
         drive = driven[depth] + hop
-        depth = depth + 1
+        depth += 1
         untried[depth] = choices
-        boarded[depth] = on
-        alighted[depth] = off
+        boarded[depth] = now_boarded
+        alighted[depth] = now_alighted
         leaves[depth] = now
         costs[depth] = cost
         driven[depth] = drive
-        if off == everyone and (drive > 0 or not len(data.listed)):
+        # A ride that starts and ends at one listed stop may not form.
+        if now_alighted == everyone and (drive > 0 or not len(data.listed)):
             limit = cost - _PER_STOP / 2
-            found = depth
+            best_length = depth
             for k in range(depth):
                 best[k] = order[k]
-    return found
+    return best_length
