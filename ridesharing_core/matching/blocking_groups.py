@@ -1,4 +1,8 @@
-"""Blocking groups: riders from anywhere in the city who would gain by forming their own ride."""
+"""Blocking groups: riders from anywhere in the city who would gain by forming their own ride.
+
+A group blocks a plan if its riders now pay more than their own ride would cost. Finding one is the
+pricing problem of column generation, with what each rider pays as their price.
+"""
 
 from dataclasses import dataclass
 
@@ -24,6 +28,8 @@ _Z_95 = 1.959964
 
 @dataclass(frozen=True, eq=False)
 class BlockingGroup:
+    """Riders who would gain by leaving their rides to form one of their own."""
+
     riders: Ints
     """Just the one rider, where going alone is their best way out."""
     gain: float
@@ -58,7 +64,7 @@ class Blocking:
         near-equal groups."""
 
     def best_for(self, rider: int) -> BlockingGroup | None:
-        """The group with this rider that would gain most; None if none would gain."""
+        """Return the group with this rider that would gain most; None if none would gain."""
         anchor = int(self._place[rider])
         groups, gains = self._groups_of(np.array([anchor]), _MAX_STEPS)
         if not len(gains):
@@ -69,6 +75,7 @@ class Blocking:
         )
 
     def share(self) -> BlockedShare:
+        """Return the share of riders in a blocking group, from a sample if they are many."""
         count = len(self._paid)
         if not count:
             return BlockedShare(0.0, 0.0, 0.0, True)
@@ -86,7 +93,10 @@ class Blocking:
         return BlockedShare(share, *_wilson_interval(share, len(asked)), False)
 
     def _groups_of(self, anchors: Ints, steps: float) -> tuple[Ints, Floats]:
-        """Blocking groups and their gains, among them the best for each anchor."""
+        """Return blocking groups and their gains, among them the best for each anchor.
+
+        A search that runs out of `steps` before it has its answer clears `exact`.
+        """
         subproblem = self._subproblem
         paid = self._paid
         data = self._subproblem.data
@@ -99,10 +109,12 @@ class Blocking:
             )
             found.append((groups, -reduced_costs))
             if len(anchors) == 1:
+                # For one rider the answer is the best group, so no better one may be missing.
                 self.exact &= bool(
                     complete_below[0] >= reduced_costs.min(initial=0) - 2 * TOLERANCE
                 )
             else:
+                # For a survey, any one group settles that a rider is blocked.
                 self.exact &= bool(np.isin(anchors[complete_below < -TOLERANCE], groups).all())
         if not self._prices_exactly:
             groups = np.concatenate([self._grown(anchor) for anchor in anchors.tolist()])
@@ -111,7 +123,10 @@ class Blocking:
         return groups[gains > TOLERANCE], gains[gains > TOLERANCE]
 
     def _grown(self, anchor: int) -> Ints:
-        """On estimates alone, so that the answer does not depend on earlier questions."""
+        """Return groups grown round an anchor by the heuristic search.
+
+        It uses estimates alone, so that the answer does not depend on earlier questions.
+        """
         subproblem = self._subproblem
         data = subproblem.data._replace(measured=subproblem.evaluator.service.data.measured)
         near = subproblem.neighbours_of(slice(anchor, anchor + 1))
@@ -120,6 +135,7 @@ class Blocking:
 
 
 def _wilson_interval(share: float, count: int) -> tuple[float, float]:
+    """Return Wilson's 95% score interval for a share seen in a sample of `count`."""
     pull = _Z_95**2 / count
     middle = (share + pull / 2) / (1 + pull)
     half = (pull * share * (1 - share) + pull**2 / 4) ** 0.5 / (1 + pull)

@@ -2,6 +2,10 @@
 
 Groups are grown on estimates, the relaxation prices the riders, the columns that it uses are
 measured, and the surest of those are fixed. New columns are then found for the riders left.
+
+The master problem is set packing: choose disjoint groups (the columns) with the greatest saving
+over everyone going alone. `relaxation` solves its linear relaxation, and `heuristic_pricing` finds
+new columns.
 """
 
 from collections.abc import Callable
@@ -19,9 +23,12 @@ from ridesharing_core.model.parameters import TOLERANCE
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.support.arrays import Floats, Ints
 
+_SAMPLE_EVERY = 7
+"""The scale is estimated from one in this many of the first groups."""
+
 
 class Seeds(NamedTuple):
-    """What a search on a narrower problem leaves to start from."""
+    """The columns and duals of a search on a narrower service, for a wider one to start from."""
 
     groups: Ints
     savings: Floats
@@ -37,13 +44,14 @@ def first_relaxation(subproblem: Subproblem, settings: Settings) -> Relaxation:
     """
     data = subproblem.data
     shares = subproblem.seat_shares
+    # The first duals are what each rider would save in a full vehicle of identical trips.
     ideal = subproblem.solo * (1 - shares)
     groups, savings = grow_groups(data, subproblem.neighbours, ideal, settings.beam, np.inf)
-    scale = _typical_loss(groups[::7], savings[::7], subproblem.solo)
+    scale = _typical_loss(groups[::_SAMPLE_EVERY], savings[::_SAMPLE_EVERY], subproblem.solo)
     # Nobody's dual can exceed the saving of their best group. The last entry is for empty seats.
-    most = np.zeros(len(subproblem) + 1)
-    np.maximum.at(most, groups.ravel(), np.repeat(savings, data.seats))
-    relaxation = Relaxation(np.clip(ideal - scale, 0, most[:-1]), data.seats, scale)
+    best_saving = np.zeros(len(subproblem) + 1)
+    np.maximum.at(best_saving, groups.ravel(), np.repeat(savings, data.seats))
+    relaxation = Relaxation(np.clip(ideal - scale, 0, best_saving[:-1]), data.seats, scale)
     relaxation.offer(groups, savings)
     relaxation.solve(settings.sweeps, settings.stiffness)
     for _ in range(settings.rounds - 1):
@@ -52,6 +60,7 @@ def first_relaxation(subproblem: Subproblem, settings: Settings) -> Relaxation:
 
 
 def seeded_relaxation(subproblem: Subproblem, settings: Settings, seeds: Seeds) -> Relaxation:
+    """Solve a subproblem's linear relaxation, starting from another search's `seeds`."""
     relaxation = Relaxation(seeds.duals, subproblem.data.seats, seeds.scale)
     relaxation.offer(seeds.groups, seeds.savings)
     for _ in range(settings.rounds):
@@ -60,7 +69,7 @@ def seeded_relaxation(subproblem: Subproblem, settings: Settings, seeds: Seeds) 
 
 
 def _typical_loss(groups: Ints, savings: Floats, solo: Floats) -> float:
-    """What a rider typically loses, against sharing with riders whose requests are identical."""
+    """Return what a rider typically loses against sharing with identical requests, in metres."""
     if not len(groups):
         return max(0.1 * float(solo.mean()), TOLERANCE)
     sizes = (groups != EMPTY).sum(axis=1)
@@ -73,6 +82,7 @@ def renew(subproblem: Subproblem, relaxation: Relaxation, settings: Settings) ->
     """Add the groups that look good at the present duals, and solve again."""
     data = subproblem.data
     neighbours = subproblem.neighbours
+    # If no group is within the slack, any that saves something will do.
     for slack in (settings.slack * relaxation.scale, np.inf):
         found = grow_groups(data, neighbours, relaxation.duals, settings.beam, slack)
         relaxation.offer(*found, settings.slack)
@@ -96,6 +106,7 @@ def _measure(subproblem: Subproblem, relaxation: Relaxation, settings: Settings)
 
 
 def _fix(subproblem: Subproblem, relaxation: Relaxation, fraction: float) -> Ints:
+    """Fix measured groups, largest share first, for a `fraction` of the free riders."""
     order = relaxation.in_use()
     order = order[subproblem.is_measured(relaxation.pool.groups[order])]
     return relaxation.fix(order, fraction)
@@ -126,6 +137,8 @@ def dive(
             on_seated(1 - relaxation.free.sum() / count)
         if not relaxation.free.any():
             break
+
+        # The riders left have lost many of their neighbours, so index and price them afresh.
         subproblem = subproblem.part(np.flatnonzero(relaxation.free))
         riders = riders[subproblem.riders]
         relaxation = relaxation.among(subproblem.riders)

@@ -1,4 +1,7 @@
-"""The columns of the master problem: candidate groups, and their upkeep."""
+"""The columns of the master problem: candidate groups, and their upkeep.
+
+Groups are int32 rows of riders, shape (groups, seats), ascending and padded with `EMPTY`.
+"""
 
 from typing import NamedTuple
 
@@ -10,6 +13,8 @@ from ridesharing_core.support.compiled import inner, kernel
 
 
 class Pool(NamedTuple):
+    """The candidate groups. Savings are in metres of driving."""
+
     groups: Ints
     savings: Floats
     """What each group saves over its riders going alone."""
@@ -31,7 +36,7 @@ def sum_over(group: Ints, values: Floats) -> float:
 
 @kernel
 def sums_over(groups: Ints, values: Floats) -> Floats:
-    """For each group, the sum of its riders' values."""
+    """Return, for each group, the sum of its riders' values."""
     sums = np.empty(len(groups))
     for g in range(len(groups)):
         sums[g] = sum_over(groups[g], values)
@@ -49,6 +54,7 @@ def position_of_largest(scores: Floats, count: int) -> int:
 
 @inner
 def _signature(group: Ints) -> int:
+    """Return a 64-bit hash of a group. It is never 0, which marks a free slot."""
     signature = 0
     for seat in range(len(group)):
         signature = (signature + group[seat] + 2) * 0x2545F4914F6CDD1D
@@ -58,18 +64,23 @@ def _signature(group: Ints) -> int:
 
 @kernel
 def renewed(pool: Pool, keep: Flags, groups: Ints, savings: Floats) -> Pool:
-    """The groups to keep, and those of `groups` that are new."""
-    most = len(groups)
+    """Return a pool of the groups marked `keep`, and those of `groups` that are not among them."""
+    capacity = len(groups)
     # A kernel that calls `sum` takes scipy's BLAS with it, at every start.
-    for kept in keep:
-        most += kept
-    merged = Pool(np.empty((most, groups.shape[1]), np.int32), np.empty(most), np.empty(most))
+    for is_retained in keep:
+        capacity += is_retained
+    merged = Pool(
+        np.empty((capacity, groups.shape[1]), np.int32), np.empty(capacity), np.empty(capacity)
+    )
+
+    # Repeats are found in a hash table of signatures, at most half full, with linear probing.
     slots = 2
-    while slots < 2 * most:
+    while slots < 2 * capacity:
         slots *= 2
     seen = np.zeros(slots, np.int64)
     count = 0
     for k in range(len(keep) + len(groups)):
+        # The pool's groups come first, with a negative `new`, so they keep their shares.
         new = k - len(keep)
         if new < 0 and not keep[k]:
             continue
@@ -90,7 +101,10 @@ def renewed(pool: Pool, keep: Flags, groups: Ints, savings: Floats) -> Pool:
 
 @kernel
 def renumbered(groups: Ints, numbers: Ints) -> tuple[Ints, Ints]:
-    """The groups whose riders all have a new number, under those numbers; and which they are."""
+    """Return the groups whose riders all have new `numbers`, renumbered, and their old rows.
+
+    A rider whose number is `EMPTY` has none.
+    """
     result = np.empty_like(groups)
     which = np.empty(len(groups), np.int64)
     count = 0
@@ -101,6 +115,7 @@ def renumbered(groups: Ints, numbers: Ints) -> tuple[Ints, Ints]:
             whole &= numbers[groups[g, seat]] != EMPTY
         if not whole:
             continue
+        # An insertion sort keeps the row ascending.
         for seat in range(groups.shape[1]):
             number = numbers[groups[g, seat]] if seat < size else EMPTY
             slot = seat
@@ -109,24 +124,27 @@ def renumbered(groups: Ints, numbers: Ints) -> tuple[Ints, Ints]:
                 slot -= 1
             result[count, slot] = number
         which[count] = g
-        count = count + 1
+        count += 1
     return result[:count], which[:count]
 
 
 @kernel
-def take_disjoint(groups: Ints, order: Ints, free: Flags, most: int) -> Ints:
-    """Go through groups in order and take each whose riders are free, until `most` are seated."""
+def take_disjoint(groups: Ints, order: Ints, free: Flags, to_seat: int) -> Ints:
+    """Take each group in `order` whose riders are all free, until `to_seat` riders are seated.
+
+    Returns the rows taken, and marks their riders in `free` as no longer so.
+    """
     taken = np.empty(len(order), np.int64)
     count = 0
     for group in order:
         size = group_size(groups[group])
-        fits = most > 0
+        fits = to_seat > 0
         for seat in range(size):
             fits &= free[groups[group, seat]]
         if fits:
             for seat in range(size):
                 free[groups[group, seat]] = False
             taken[count] = group
-            count = count + 1
-            most = most - size
+            count += 1
+            to_seat -= size
     return taken[:count]

@@ -24,7 +24,7 @@ _NEAREST = 4
 
 
 def blocks_of(subproblem: Subproblem) -> list[Subproblem]:
-    """Blocks that hold every rider once. Their `riders` are numbers in `subproblem`."""
+    """Return blocks that hold every rider once. Their `riders` are numbers in `subproblem`."""
     everyone = np.ones(len(subproblem), bool)
     if len(subproblem) < _MIN_TO_CUT:
         return [subproblem.block(everyone)]
@@ -43,20 +43,23 @@ def blocks_of(subproblem: Subproblem) -> list[Subproblem]:
 
 
 def _best_cut(subproblem: Subproblem) -> tuple[float, Flags]:
-    """The share of near neighbours that it parts, and the riders on one side."""
+    """Return the least share of near neighbours that a halving parts, and one of its sides."""
     sample = np.arange(0, len(subproblem), max(1, len(subproblem) // _RIDERS_SAMPLED))
     near = subproblem.neighbours[sample, :_NEAREST]
     near = np.where(near == EMPTY, sample[:, None], near)
     # A long trip has more to lose with a partner.
     stakes = subproblem.solo[sample] + TOLERANCE
-    cuts = (
-        (float(np.average((side[near] != side[sample, None]).mean(axis=1), weights=stakes)), side)
-        for side in _halvings(subproblem)
-    )
+
+    def parted_by(side: Flags) -> float:
+        is_parted = side[near] != side[sample, None]
+        return float(np.average(is_parted.mean(axis=1), weights=stakes))
+
+    cuts = ((parted_by(side), side) for side in _halvings(subproblem))
     return min(cuts, key=lambda cut: cut[0])
 
 
 def _halvings(subproblem: Subproblem) -> Iterator[Flags]:
+    """Yield masks of half of the riders: by place, by time, and by several ranges of heading."""
     count = len(subproblem)
     half = np.arange(count) < count // 2
     # The riders are in the order of a k-d tree, so this is a cut by place.

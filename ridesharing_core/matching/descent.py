@@ -3,6 +3,15 @@
 It is solved by coordinate descent on the augmented Lagrangian. A rider's multiplier is their
 dual: the saving that they can expect. Most sweeps visit only the groups that are in use or nearly
 worth using, which are packed together first.
+
+With shares x ≥ 0, the program is to maximise Σ saving·x, where each rider's shares and their slack
+add up to 1. The method of multipliers alternates between one sweep over the shares and a step in
+the duals. The arrays with an entry for each rider (a cut counts as one more rider) are:
+
+- `duals`: the multipliers, in metres of driving.
+- `idle`: the slack, which is the part of the rider that rides alone.
+- `price`: the dual plus `stiffness` times the rider's overuse. A group gains from a larger share if
+  its saving exceeds its riders' prices.
 """
 
 import numpy as np
@@ -15,6 +24,7 @@ _SWEEPS_BETWEEN_FULL_ONES = 12
 # The multipliers move after every sweep, long before the shares settle; a full step oscillates.
 _DAMPING = 0.6
 _STREAMS = 8
+"""How many stretches of the list of groups `_sort_by_size` interleaves."""
 
 
 @kernel
@@ -24,6 +34,11 @@ def descend(
     """Move `shares` and `duals` towards the optimum, in place.
 
     `stiffness` is the price of a unit of overuse: high converges fast, low converges closely.
+
+    Args:
+        rows: Each group's riders and cuts, shape (groups, width), padded with `EMPTY`.
+        savings: Each group's saving, in metres of driving.
+        sweeps: The number of passes over the groups.
     """
     count = len(duals)
     columns = len(rows)
@@ -37,11 +52,15 @@ def descend(
         for seat in range(rows.shape[1]):
             size += rows[group, seat] != EMPTY
         sizes[group] = size
-        for seat in range(size if shares[group] > 0 else 0):
-            unused[rows[group, seat]] -= shares[group]
+        if shares[group] > 0:
+            for seat in range(size):
+                unused[rows[group, seat]] -= shares[group]
     for rider in range(count):
         idle[rider] = max(0.0, unused[rider] - duals[rider] / stiffness)
         price[rider] = duals[rider] + stiffness * (idle[rider] - unused[rider])
+
+    # The groups that a sweep visits: their riders end to end in `packed`, and their saving and
+    # share in `values`. Unsigned indices spare numba's test for negative ones.
     active = np.empty(columns, np.int32)
     packed = np.empty(rows.size, np.uint32)
     chosen = np.empty(columns, np.int32)
@@ -52,12 +71,14 @@ def descend(
         filled = 0
         for k in range(live):
             group = active[k]
-            values[k, 0], values[k, 1] = savings[group], shares[group]
+            values[k, 0] = savings[group]
+            values[k, 1] = shares[group]
             for seat in range(sizes[group]):
                 packed[filled] = rows[group, seat]
-                filled = filled + 1
+                filled += 1
         for _ in range(min(_SWEEPS_BETWEEN_FULL_ONES, sweeps - done)):
             _sweep(packed, starts, values, price, stiffness)
+            # Set each slack to its best value, and then step the dual towards the price.
             for rider in range(count):
                 step = -_smaller(idle[rider], price[rider] * (1 / stiffness))
                 idle[rider] += step
@@ -73,6 +94,7 @@ def descend(
 
 @inlined
 def _smaller(a: float, b: float) -> float:
+    """Return the smaller number, by a comparison that compiles to one instruction."""
     return a if a < b else b
 
 
@@ -86,12 +108,13 @@ def _choose(
     stiffness: float,
     chosen: Ints,
 ) -> int:
-    """List the groups that are in use or nearly worth using, and count them."""
+    """Fill `chosen` with the groups that are in use or nearly worth using, and count them."""
     live = 0
     for group in range(len(rows)):
         gain = savings[group]
         for seat in range(sizes[group]):
             gain -= price[np.uint32(rows[group, seat])]
+        # Always written and only sometimes counted, which avoids an unpredictable branch.
         chosen[live] = group
         live += (shares[group] > 0) | (gain > -stiffness / 2)
     return live
@@ -99,7 +122,7 @@ def _choose(
 
 @inner
 def _sort_by_size(chosen: Ints, sizes: Ints, starts: Ints, active: Ints) -> None:
-    """Those of size s become `active[starts[s - 1]:starts[s]]`.
+    """Counting-sort the chosen groups, so that size s is `active[starts[s - 1]:starts[s]]`.
 
     A processor then foresees where each row ends. Groups that were next to each other share riders,
     so they are set apart, and none has to wait for the prices that the last one changed.
@@ -129,8 +152,9 @@ def _sweep(packed: Ints, starts: Ints, values: Floats, price: Floats, stiffness:
             loss = -values[k, 0]
             for place in range(first, first + width):
                 loss += price[packed[place]]
-            less = _smaller(values[k, 1], loss * rate)
-            values[k, 1] -= less
+            # The minimum of a parabola, cut off where the share reaches 0.
+            decrease = _smaller(values[k, 1], loss * rate)
+            values[k, 1] -= decrease
             for place in range(first, first + width):
-                price[packed[place]] -= stiffness * less
+                price[packed[place]] -= stiffness * decrease
             first += width

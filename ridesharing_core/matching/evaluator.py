@@ -1,4 +1,8 @@
-"""What groups really cost. Where estimates will not do, each is measured once and kept."""
+"""The true costs of groups. Where estimates will not do, each is measured once and cached.
+
+The cache is a hash table with open addressing and linear probing, held in an int64 array so that
+kernels can read it. A group is known by a 64-bit hash of its riders' ranks alone.
+"""
 
 import math
 import threading
@@ -13,12 +17,13 @@ from ridesharing_core.services.dispatch import estimate_within_caps, exact_cost,
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import inlined, inner, kernel
 
+# The columns of a `CostCache` table. A key of 0 marks a free row.
 _KEY = 0
 _COST = 1
 
 
 class Evaluator:
-    """Serves every subproblem of one search. Groups are numbered as in the `data` given."""
+    """Costs groups for every subproblem of one search. Riders are numbered as in `data`."""
 
     def __init__(self, service: Service) -> None:
         self.service = service
@@ -27,26 +32,29 @@ class Evaluator:
         self._subgroup_caches = CostCache(), CostCache()
 
     def costs(self, data: ProblemData, groups: Ints, check: bool = False) -> Floats:
-        """For groups that can grow. Infinite for one that breaks a cap or the guarantee.
+        """Return each group's cost: infinite if it breaks a cap or the guarantee.
 
-        Without `check`, groups whose estimates are costs are trusted to keep both.
+        The groups must pass `can_grow`. Without `check`, groups whose estimates are costs are
+        trusted to keep the caps and the guarantee.
         """
         groups = np.ascontiguousarray(groups, np.int32)
         if self.exact:
             return _exact_costs(data, groups, check)
         keys = _keys(data.riders, groups)
-        if len(new := self.cache.missing(keys)):
+        new = self.cache.missing(keys)
+        if len(new):
             self.cache.add(keys[new], self._measure(data, groups[new]))
-        return _recall(self.cache.table, keys)
+        return _look_up(self.cache.table, keys)
 
     def is_measured(self, data: ProblemData, groups: Ints) -> Flags:
         """Whether the cost of each is more than an estimate."""
         if self.exact:
             return np.ones(len(groups), bool)
-        measured: Flags = ~np.isnan(_recall(self.cache.table, _keys(data.riders, groups)))
+        measured: Flags = ~np.isnan(_look_up(self.cache.table, _keys(data.riders, groups)))
         return measured
 
     def _measure(self, data: ProblemData, groups: Ints) -> Floats:
+        """Measure groups with the service, which numbers riders as the requests do."""
         service = self.service
         ranks = data.riders[groups, RANK].astype(np.int64)
         groups = np.where(groups == EMPTY, EMPTY, service.requests.order[ranks]).astype(np.int32)
@@ -56,21 +64,23 @@ class Evaluator:
             costs[shared] = service.costs_within_caps(groups[shared])[0]
             return costs
         rides = service.measure(groups[shared])
-        kept = service.timetable(rides).within_caps
-        kept[kept] = guaranteed_rides(rides.take(kept), service, self._subgroup_costs)
-        costs[shared] = np.where(kept, service.costs(rides), np.inf)
+        is_allowed = service.timetable(rides).within_caps
+        is_allowed[is_allowed] = guaranteed_rides(
+            rides.take(is_allowed), service, self._subgroup_costs
+        )
+        costs[shared] = np.where(is_allowed, service.costs(rides), np.inf)
         return costs
 
     def _subgroup_costs(self, groups: Ints) -> tuple[Floats, Floats]:
-        """The service's, kept: candidates overlap, so most of their sub-groups recur."""
+        """Return the service's `subgroup_costs`, cached: most sub-groups of candidates recur."""
         keys = _keys(self.service.data.riders, np.ascontiguousarray(groups, np.int32))
         costs, drives = self._subgroup_caches
-        if len(new := costs.missing(keys)):
-            for cache, values in zip(
-                (costs, drives), self.service.subgroup_costs(groups[new]), strict=True
-            ):
-                cache.add(keys[new], values)
-        return _recall(costs.table, keys), _recall(drives.table, keys)
+        new = costs.missing(keys)
+        if len(new):
+            new_costs, new_drives = self.service.subgroup_costs(groups[new])
+            costs.add(keys[new], new_costs)
+            drives.add(keys[new], new_drives)
+        return _look_up(costs.table, keys), _look_up(drives.table, keys)
 
 
 class CostCache:
@@ -85,11 +95,12 @@ class CostCache:
         self._lock = threading.Lock()
 
     def missing(self, keys: Ints) -> Ints:
-        """The position of the first of each key that is not held."""
-        unknown = np.flatnonzero(np.isnan(_recall(self.table, keys)))
+        """Return the position of the first occurrence of each key that is not cached."""
+        unknown = np.flatnonzero(np.isnan(_look_up(self.table, keys)))
         return np.sort(unknown[np.unique(keys[unknown], return_index=True)[1]])
 
     def add(self, keys: Ints, costs: Floats) -> None:
+        """Cache the costs of new keys, moving to a larger table if this one would be half full."""
         with self._lock:
             table = self.table
             self._count = self._count + len(keys)
@@ -103,7 +114,7 @@ class CostCache:
 
 @inner
 def _key_of(riders: Floats, group: Ints, size: int) -> int:
-    """The same in any order and under any numbering of the riders. Never 0."""
+    """Return a group's hash: never 0, and the same in any order or numbering of its riders."""
     key = 0
     for seat in range(size):
         mixed = (int(riders[group[seat], RANK]) + 1) * 0x2545F4914F6CDD1D
@@ -114,6 +125,7 @@ def _key_of(riders: Floats, group: Ints, size: int) -> int:
 
 @inner
 def _slot_of(table: Ints, key: int) -> int:
+    """Return the row that holds a key, or else the free row where it belongs."""
     slot = key >> 1 & (len(table) - 1)
     while table[slot, _KEY] != 0 and table[slot, _KEY] != key:
         slot = (slot + 1) & (len(table) - 1)
@@ -123,16 +135,14 @@ def _slot_of(table: Ints, key: int) -> int:
 @inner
 def _cost_of(table: Ints, key: int) -> float:
     slot = _slot_of(table, key)
-    return (
-        float(np.int64(table[slot, _COST]).view(np.float64))
-        if table[slot, _KEY] == key
-        else math.nan
-    )
+    if table[slot, _KEY] != key:
+        return math.nan
+    return float(np.int64(table[slot, _COST]).view(np.float64))
 
 
 @inlined
 def measured_cost(data: ProblemData, group: Ints, size: int) -> float:
-    """NaN for a group that has not been measured."""
+    """Return a group's cached cost, or NaN if it has not been measured."""
     return _cost_of(data.measured, _key_of(data.riders, group, size))
 
 
@@ -145,7 +155,8 @@ def _keys(riders: Floats, groups: Ints) -> Ints:
 
 
 @kernel
-def _recall(table: Ints, keys: Ints) -> Floats:
+def _look_up(table: Ints, keys: Ints) -> Floats:
+    """Return the cached cost of each key, or NaN where there is none."""
     costs = np.empty(len(keys))
     for k in range(len(keys)):
         costs[k] = _cost_of(table, keys[k])
@@ -156,11 +167,14 @@ def _recall(table: Ints, keys: Ints) -> Floats:
 def _insert(table: Ints, rows: Ints) -> None:
     for row in range(len(rows)):
         slot = _slot_of(table, rows[row, _KEY])
-        table[slot, _COST], table[slot, _KEY] = rows[row, _COST], rows[row, _KEY]
+        # The cost goes first, as another thread may be reading the table.
+        table[slot, _COST] = rows[row, _COST]
+        table[slot, _KEY] = rows[row, _KEY]
 
 
 @kernel
 def _exact_costs(data: ProblemData, groups: Ints, check: bool) -> Floats:
+    """Return each group's exact cost. With `check`, it is infinite for one that may not form."""
     costs = np.full(len(groups), math.inf)
     for g in range(len(groups)):
         group = groups[g]

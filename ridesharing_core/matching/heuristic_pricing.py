@@ -2,6 +2,11 @@
 
 At each size, the service guesses roughly what every neighbour would add to every group of the
 beam, eight at a time. Only the best guesses are then priced properly.
+
+Groups are grown round one rider, their *anchor*. The anchor's neighbours are copied to a small
+single-precision table, `nearby` (see `NEARBY_ROW`), and a group in the beam is a set of places in
+that table, as the bits of an integer. A rider's *price* is their cost alone less their dual, and a
+group's reduced cost is its cost less its riders' prices, in metres of driving.
 """
 
 import math
@@ -18,10 +23,14 @@ from ridesharing_core.model.problem import (
     ANCHOR_PACE,
     ANCHOR_TRIP,
     COLUMNS,
+    DESTINATION_X,
+    DESTINATION_Y,
     DETOUR,
     LENGTH,
     NEARBY,
     NEARBY_ROW,
+    ORIGIN_X,
+    ORIGIN_Y,
     PARTY,
     SOLO,
     SPACING,
@@ -55,14 +64,17 @@ from ridesharing_core.support.simd import (
 from ridesharing_core.support.stack import stack_floats, stack_ints, stack_longs, stack_singles
 from ridesharing_core.support.threads import in_parallel, spans
 
-_WIDEST = 24
-_MAX_KEPT = 64
-_MAX_SKETCHES = SKETCH * _WIDEST
-_MAX_GUESSES = NEARBY * _WIDEST
+_MAX_WIDTH = 24
+_MAX_RETURNED = 64
+_MAX_SKETCHES = SKETCH * _MAX_WIDTH
+_MAX_GUESSES = NEARBY * _MAX_WIDTH
 _NEVER = 1e30
+"""The guess for a rider who cannot join. It is finite, so that it can be `tagged`."""
 _ROUNDING = 1e-3
 """Minutes by which single precision may overstate the time between two departures."""
 _FOURTH_NEAREST = 3
+_NO_ROOM = 1e-9
+"""The share of seats free, allowing for rounding, at which a vehicle is full."""
 _OVER_CAP = 2.0
 """What each metre over a cap counts against growing a group. A larger one may keep the cap."""
 _FULL_AND_OVER_CAP = 100.0
@@ -91,7 +103,7 @@ class Beam(NamedTuple):
 def grow_groups(
     data: ProblemData, neighbours: Ints, duals: Floats, beam: Beam, slack: float
 ) -> tuple[Ints, Floats]:
-    """Groups that pass the compiled rules and their savings, repeats included.
+    """Return groups that pass the compiled rules, repeats included, and their savings.
 
     A rider's dual is the saving that they could get elsewhere. Groups with a reduced cost of
     `slack` or more are left out.
@@ -100,14 +112,15 @@ def grow_groups(
         lambda part: grow_from(data, neighbours[part], part.start, duals, beam, slack),
         spans(len(neighbours), 250),
     )
-    return np.concatenate([groups for groups, _ in parts]), np.concatenate([s for _, s in parts])
+    groups, savings = zip(*parts, strict=True)
+    return np.concatenate(groups), np.concatenate(savings)
 
 
 @kernel
 def grow_from(
     data: ProblemData, neighbours: Ints, first: int, duals: Floats, beam: Beam, slack: float
 ) -> tuple[Ints, Floats]:
-    """`grow_groups` for the anchors from `first` on, one for each row of `neighbours`."""
+    """Do `grow_groups` for the anchors from `first` on, one for each row of `neighbours`."""
     groups = np.empty((len(neighbours) * beam.keep, data.seats), np.int32)
     savings = np.empty(len(groups))
     count = 0
@@ -119,8 +132,8 @@ def grow_from(
         if len(near) > beam.shortlist:
             near = shortlist[: _shortlist(data, anchor, near, duals, shortlist)]
         if len(near):
-            kept = groups[count : count + beam.keep], savings[count : count + beam.keep]
-            count += _grow(data, anchor, near, duals, beam, slack, nearby, *kept)
+            output = groups[count : count + beam.keep], savings[count : count + beam.keep]
+            count += _grow(data, anchor, near, duals, beam, slack, nearby, *output)
     return groups[:count], savings[:count]
 
 
@@ -146,25 +159,32 @@ def _shortlist(data: ProblemData, anchor: int, near: Ints, duals: Floats, best: 
 
 
 @inlined
-def _rank(scores: Floats, items: Ints, count: int, most: int, score: float, item: int) -> int:
-    """Put an item into a short list that is sorted by score, and give the list's new length."""
-    slot = min(count, most - 1)
+def _rank(scores: Floats, items: Ints, count: int, capacity: int, score: float, item: int) -> int:
+    """Put an item into a short list that is sorted by score, and return the list's new length."""
+    slot = min(count, capacity - 1)
     while slot and scores[slot - 1] > score:
-        scores[slot], items[slot] = scores[slot - 1], items[slot - 1]
+        scores[slot] = scores[slot - 1]
+        items[slot] = items[slot - 1]
         slot -= 1
     scores[slot] = score
     items[slot] = item
-    return min(count + 1, most)
+    return min(count + 1, capacity)
 
 
 @inlined
 def _fill_nearby(
     data: ProblemData, anchor: int, near: Ints, duals: Floats, nearby: Singles
 ) -> None:
-    """As `NEARBY_ROW` describes, with what each rider's seat is worth in place of `SOLO`."""
+    """Fill the table that `NEARBY_ROW` describes, with each rider's price in place of `SOLO`."""
     riders = data.riders
     for j in range(len(near) + 1):
-        rider, place = (near[j], j) if j < len(near) else (anchor, NEARBY)
+        if j < len(near):
+            rider = near[j]
+            place = j
+        else:
+            rider = anchor
+            place = NEARBY
+        # Relative to the anchor, places and times are small enough for single precision.
         for column in range(TIME + 1):
             nearby[column * NEARBY_ROW + place] = riders[rider, column] - riders[anchor, column]
         nearby[SOLO * NEARBY_ROW + place] = riders[rider, SOLO] - duals[rider]
@@ -172,8 +192,8 @@ def _fill_nearby(
         nearby[LENGTH * NEARBY_ROW + place] = riders[rider, LENGTH]
         nearby[WALK_CAP * NEARBY_ROW + place] = riders[rider, WALK_CAP]
         nearby[DETOUR * NEARBY_ROW + place] = riders[rider, DETOUR]
-    nearby[ANCHOR_TRIP] = riders[anchor, 2] - riders[anchor, 0]
-    nearby[ANCHOR_TRIP + 1] = riders[anchor, 3] - riders[anchor, 1]
+    nearby[ANCHOR_TRIP] = riders[anchor, DESTINATION_X] - riders[anchor, ORIGIN_X]
+    nearby[ANCHOR_TRIP + 1] = riders[anchor, DESTINATION_Y] - riders[anchor, ORIGIN_Y]
     metres = riders[anchor, LENGTH]
     slowness = base_of(data.clock, metres + 1) - base_of(data.clock, metres)
     nearby[ANCHOR_PACE] = slowness * pace_at(data.clock, riders[anchor, TIME])
@@ -182,21 +202,22 @@ def _fill_nearby(
 
 
 @inlined
-def _seat(near: Ints, chosen: int, group: Ints, members: Ints) -> None:
+def _list_members(near: Ints, chosen: int, group: Ints, members: Ints) -> None:
     """List a set of neighbours after the anchor: as riders, and as places among the nearby."""
     seat = 1
     while chosen:
-        members[seat] = place = lowest_bit(chosen)
+        place = lowest_bit(chosen)
+        members[seat] = place
         group[seat] = near[place]
-        seat = seat + 1
-        chosen = chosen & (chosen - 1)
+        seat += 1
+        chosen &= chosen - 1
 
 
 @inlined
 def _guess(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int, foresight: float
 ) -> Lanes:
-    """The score of a group with each of eight neighbours; `_NEVER` for one who cannot join it."""
+    """Guess the score of a group with each of eight neighbours; `_NEVER` if they cannot join."""
     price = 0.0
     seated = 0.0
     earliest = math.inf
@@ -212,6 +233,7 @@ def _guess(
     free = (data.seats - seated) - load(nearby, PARTY * NEARBY_ROW + first)
     guess = cost - price - load(nearby, SOLO * NEARBY_ROW + first)
     guess += max(excess, 0.0) * where(exceeding(free, 0.0), _OVER_CAP, _FULL_AND_OVER_CAP)
+    # Riders who take the free seats later will share the drive.
     guess -= drive * free * (foresight / data.seats)
     too_long = exceeding(max(times - earliest, latest - times), data.window + _ROUNDING)
     return where(too_long | exceeding(0.0, free), _NEVER, min(guess, _NEVER))
@@ -219,6 +241,7 @@ def _guess(
 
 @inlined
 def _next_best(guesses: Singles, count: int, after: float) -> float:
+    """Return the least guess above `after`. Tags make all guesses differ, so none is skipped."""
     best = spread(_NEVER)
     for first in range(0, count, LANES):
         some = load(guesses, first)
@@ -238,72 +261,103 @@ def _grow(
     groups: Ints,
     savings: Floats,
 ) -> int:
-    """Fill `groups` and `savings` with the best groups round one anchor, and count them."""
+    """Fill `groups` and `savings` with the best groups round one anchor, and count them.
+
+    A group that is priced may be *grown*, if its score earns it a place in the next beam, and
+    *returned*, if it is feasible and its reduced cost is among the best. The score is the reduced
+    cost, less the part of the drive that later riders would share, plus a penalty for breaking a
+    cap.
+
+    Args:
+        near: The anchor's neighbours, at most `NEARBY` of them.
+        slack: Only groups with a reduced cost under this are returned.
+        nearby: Scratch space for the table of neighbours.
+    """
     riders = data.riders
-    row = -(-len(near) // LANES) * LANES
+    row_length = -(-len(near) // LANES) * LANES
     checks_guarantee = data.guarantee != 0 and data.estimates_are_costs
-    sets = stack_longs(_WIDEST)
-    next_sets = stack_longs(_WIDEST)
+
+    # The beam, and the next one: each group's set of neighbours, and the service's sketch.
+    sets = stack_longs(_MAX_WIDTH)
+    next_sets = stack_longs(_MAX_WIDTH)
     sketches = stack_floats(_MAX_SKETCHES)
     next_sketches = stack_floats(_MAX_SKETCHES)
-    scores = stack_floats(_WIDEST)
-    reduced_costs = stack_floats(_MAX_KEPT)
+    scores = stack_floats(_MAX_WIDTH)
+    reduced_costs = stack_floats(_MAX_RETURNED)
     guesses = stack_singles(_MAX_GUESSES)
     sketch = stack_floats(SKETCH)
     group = stack_ints(MAX_SEATS)
     members = stack_ints(MAX_SEATS)
+
+    # The first beam is the anchor alone.
     sets[0] = 0
     group[0] = anchor
     members[0] = NEARBY
     width = 1
-    kept = 0
-    worst_kept = 0
+    returned = 0
+    worst_returned = 0
     _fill_nearby(data, anchor, near, duals, nearby)
     extend(data, group, width, sketches, math.inf, sketches)
     for size in range(2, data.seats + 1):
         grown = 0
         worst_grown = 0
         count = size - 1
-        for b in range(width):
-            _seat(near, sets[b], group, members)
-            taken = sets[b] | (-2 << (len(near) - 1))
-            for earlier in range(b):
+
+        # Guess at every group of the beam with every neighbour.
+        for parent in range(width):
+            _list_members(near, sets[parent], group, members)
+            # Leave out the group's own riders, and the places past the last neighbour.
+            taken = sets[parent] | (-2 << (len(near) - 1))
+            for earlier in range(parent):
                 # What a sibling with all but one of these riders could add is tried there.
-                extra = sets[earlier] & ~sets[b]
-                taken |= extra if extra & (extra - 1) == 0 else 0
-            for first in range(0, row, LANES):
+                extra = sets[earlier] & ~sets[parent]
+                if extra & (extra - 1) == 0:
+                    taken |= extra
+            for first in range(0, row_length, LANES):
                 guess = _guess(data, nearby, members, count, first, beam.foresight)
                 guess = where(taken >> first, _NEVER, guess)
-                store(guesses, b * row + first, tagged(guess, b * NEARBY + first))
+                store(guesses, parent * row_length + first, tagged(guess, parent * NEARBY + first))
+
+        # Price the best guesses properly. A guess's tag says which group and neighbour it is.
         guessed = -math.inf
         tries = beam.tries if size < data.seats else beam.last_tries
         for _ in range(tries):
-            guessed = _next_best(guesses, width * row, guessed)
+            guessed = _next_best(guesses, width * row_length, guessed)
             if guessed > _NEVER / 2:
                 break
-            b = tag_of(guessed) // NEARBY
+            parent = tag_of(guessed) // NEARBY
             place = tag_of(guessed) % NEARBY
-            _seat(near, sets[b], group, members)
+            _list_members(near, sets[parent], group, members)
             group[count] = near[place]
             alone = 0.0
             price = 0.0
             room = 1.0
             for seat in range(size):
-                alone = alone + riders[group[seat], SOLO]
-                price = price - duals[group[seat]]
+                alone += riders[group[seat], SOLO]
+                price -= duals[group[seat]]
                 room -= riders[group[seat], PARTY] * (1 / data.seats)
             price += alone
-            to_keep = slack if kept < len(groups) else reduced_costs[worst_kept]
-            to_grow = math.inf if grown < beam.width else scores[worst_grown]
-            to_grow = to_grow if room > 1e-9 else -math.inf
-            hope = beam.foresight * room
-            if room <= 1e-9 and guessed > to_keep + beam.margin:
+
+            # The reduced cost to beat to be returned, and the score to beat to be grown.
+            to_return = slack if returned < len(groups) else reduced_costs[worst_returned]
+            if room <= _NO_ROOM:
+                to_grow = -math.inf
+            elif grown < beam.width:
+                to_grow = math.inf
+            else:
+                to_grow = scores[worst_grown]
+            shared_later = beam.foresight * room
+            if room <= _NO_ROOM and guessed > to_return + beam.margin:
                 break
-            limit = max(min(alone, price + to_keep), (price + to_grow) / (1 - hope))
-            cost, drive, excess = extend(data, group, size, sketches[SKETCH * b :], limit, sketch)
-            score = cost - price - drive * hope + _OVER_CAP * max(0.0, excess)
+            # Above this cost the group can do neither, so the service may give up early.
+            limit = max(min(alone, price + to_return), (price + to_grow) / (1 - shared_later))
+            cost, drive, excess = extend(
+                data, group, size, sketches[SKETCH * parent :], limit, sketch
+            )
+            score = cost - price - drive * shared_later + _OVER_CAP * max(0.0, excess)
             allowed = excess <= 0
             if not data.estimates_are_costs and cost < math.inf:
+                # A measured cost overrules the estimate. It is NaN if there is none.
                 measured = measured_cost(data, group, size)
                 if measured < math.inf:
                     score = score + measured - cost
@@ -313,24 +367,25 @@ def _grow(
             saving = alone - cost
             reduced_cost = cost - price
             grows = score < to_grow
-            keeps = allowed and saving > TOLERANCE and reduced_cost < to_keep
-            if not (grows or keeps) or not can_grow(data, group, size):
+            returns = allowed and saving > TOLERANCE and reduced_cost < to_return
+            if not (grows or returns) or not can_grow(data, group, size):
                 continue
             if grows:
                 slot = grown if grown < beam.width else worst_grown
-                next_sets[slot] = sets[b] | 1 << place
+                next_sets[slot] = sets[parent] | 1 << place
                 scores[slot] = score
                 for k in range(int(sketch[0])):
                     next_sketches[SKETCH * slot + k] = sketch[k]
                 grown = min(grown + 1, beam.width)
                 worst_grown = position_of_largest(scores, grown)
-            if keeps and (not checks_guarantee or keeps_guarantee(data, group, size)):
-                slot = kept if kept < len(groups) else worst_kept
+            if returns and (not checks_guarantee or keeps_guarantee(data, group, size)):
+                slot = returned if returned < len(groups) else worst_returned
                 write_group(group, size, groups[slot])
                 savings[slot] = saving
                 reduced_costs[slot] = reduced_cost
-                kept = min(kept + 1, len(groups))
-                worst_kept = position_of_largest(reduced_costs, kept)
+                returned = min(returned + 1, len(groups))
+                worst_returned = position_of_largest(reduced_costs, returned)
         width = grown
-        sets, next_sets, sketches, next_sketches = next_sets, sets, next_sketches, sketches
-    return kept
+        sets, next_sets = next_sets, sets
+        sketches, next_sketches = next_sketches, sketches
+    return returned

@@ -15,15 +15,17 @@ from ridesharing_core.support.arrays import Ints
 
 
 def repack_identical(subproblem: Subproblem, groups: Ints) -> Ints:
-    """A plan that is no dearer, in which the groups that make only one trip are few."""
+    """Return a plan that is no dearer, with riders on identical trips packed into few groups."""
     table = subproblem.data.riders
     seats = groups.shape[1]
     same_trip = (table[groups, :TIME] == table[groups[:, :1], :TIME]).all(axis=2)
     one_trip = (same_trip | (groups == EMPTY)).all(axis=1)
     riders = riders_in(groups[one_trip])
+    # Sort by trip, and within a trip by departure.
     riders = riders[np.lexsort(table[riders, TIME::-1].T)]
 
     def runs(firsts: Ints, sizes: Ints | int) -> Ints:
+        """Return groups of `sizes` riders in a row, from each of the positions `firsts`."""
         following = riders[np.minimum(firsts[:, None] + np.arange(seats), len(riders) - 1)]
         return packed(np.where(np.arange(seats) < np.reshape(sizes, (-1, 1)), following, EMPTY))[0]
 
@@ -35,6 +37,8 @@ def repack_identical(subproblem: Subproblem, groups: Ints) -> Ints:
         firsts = firsts[longest[firsts] == 1]
         firsts = firsts[subproblem.can_grow(runs(firsts, size))]
         longest[firsts[np.isfinite(subproblem.costs(runs(firsts, size), check=True))]] = size
+
+    # Take the longest run, then the longest from where it ends, and so on.
     starts = [0]
     lengths = longest.tolist()
     while starts[-1] < len(riders):

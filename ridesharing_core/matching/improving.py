@@ -1,6 +1,10 @@
 """Improving a plan, and proving how good it is.
 
 The schedule is fixed, so the result is repeatable unless a clock or the user ends it.
+
+Each round tightens the relaxation with cuts and new columns, and plans regions again
+(`neighbourhood_search`). Where the service has exact pricing, it also raises the lower bound
+(`dual_bound`) and tries to close the gap with an integer program.
 """
 
 import math
@@ -40,12 +44,21 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.threads import interrupted_by
 
 _REGION_SIZES = [8000, 1000, 4000, 500, 2000, 1000, 4000, 500]
+"""The riders in a region, for each round. Varied sizes move the borders between regions."""
 _MORE_FOR_A_PROOF = [2000, 1000]
 """Each round also raises the bound, so rounds pay for longer where there is one."""
 
 
+_SWEEPS_IN_A_BATCH = 120
+# A stiff relaxation converges fast, and a soft one closely.
+_STIFF = 0.3
+_SOFT = 0.1
+_REHEAT = 0.05
+"""The temperature of the annealing that follows each round, in units of `Relaxation.scale`."""
+
+
 class _StoppedError(Exception):
-    pass
+    """Unwinds the search when the clock or the user ends it."""
 
 
 def improve_and_prove(
@@ -55,7 +68,7 @@ def improve_and_prove(
     stop: threading.Event | None = None,
     on_step: OnStep | None = None,
 ) -> Outcome:
-    """A plan no dearer than `groups` and, where the service has one, a bound on every plan.
+    """Return a plan no dearer than `groups` and, where the service has one, a lower bound.
 
     The search ends with its schedule, at a proof, after `time_limit` seconds or when `stop` is set,
     and gives the best that it has. `on_step` hears the cost and the bound, in metres of driving,
@@ -70,6 +83,7 @@ def improve_and_prove(
     if len(riders_in(settled)) == count:
         found = match(service)
         return Outcome(found.groups, replace(found.proof, effort="best"))
+    # Small clusters are optimal already, so the search works on the other riders.
     settled_cost = float(everyone.costs(settled).sum())
     rest = everyone.part(np.setdiff1d(np.arange(count), settled), settings.neighbours)
     riders = everyone.riders[rest.riders]
@@ -117,7 +131,7 @@ class _Search:
         self._adopt(completed(groups, len(subproblem)))
 
     def run(self, report: Callable[[float, str], None]) -> bool:
-        """Work through the schedule, and say whether it was cut short."""
+        """Work through the schedule, and return whether it was cut short."""
         schedule = list(self._schedule())
         try:
             for number, (doing, work) in enumerate(schedule):
@@ -134,8 +148,10 @@ class _Search:
         return False
 
     def _schedule(self) -> list[tuple[str, Callable[[], None]]]:
+        """Return the steps of the search, each with the phrase that reports it."""
         tasks: list[tuple[str, Callable[[], None]]] = [("Pricing possible rides", self._start)]
-        for number, size in enumerate(_REGION_SIZES + _MORE_FOR_A_PROOF * self._provable):
+        sizes = _REGION_SIZES + _MORE_FOR_A_PROOF if self._provable else _REGION_SIZES
+        for number, size in enumerate(sizes):
             tasks.append(("Tightening the prices", partial(self._tighten, 2 if number else 1)))
             if self._provable:
                 tasks.append(("Checking every possible ride", self._prove))
@@ -149,7 +165,9 @@ class _Search:
             raise _StoppedError
 
     def _adopt(self, groups: Ints) -> None:
-        self.groups, self.cost = groups, float(self._subproblem.costs(groups).sum())
+        # Costing may be interrupted, so it comes first: the plan and its cost change together.
+        self.cost = float(self._subproblem.costs(groups).sum())
+        self.groups = groups
 
     def _start(self) -> None:
         self._relaxation = first_relaxation(self._subproblem, self._settings)
@@ -157,9 +175,10 @@ class _Search:
 
     def _solve(self, batches: int, stiffness: float) -> None:
         for _ in range(batches):
-            self._relaxation.solve(120, stiffness)
+            self._relaxation.solve(_SWEEPS_IN_A_BATCH, stiffness)
 
     def _tighten(self, rounds: int) -> None:
+        """Improve the duals, by adding the plan's groups and then `rounds` of cuts and pricing."""
         subproblem = self._subproblem
         relaxation = self._relaxation
         shared = self.groups[is_shared(self.groups)]
@@ -167,24 +186,29 @@ class _Search:
         for _ in range(rounds):
             for _ in range(2):
                 relaxation.cut()
-                self._solve(1, 0.3)
+                self._solve(1, _STIFF)
             renew(subproblem, relaxation, self._settings)
-        self._solve(rounds, 0.3)
-        self._solve(2 * rounds, 0.1)
+        self._solve(rounds, _STIFF)
+        self._solve(2 * rounds, _SOFT)
 
     def _prove(self) -> None:
+        """Raise the lower bound, by exact pricing at the present duals."""
         self._multipliers = covering_multipliers(self._subproblem, self._relaxation)
         self.bound = max(self.bound or 0.0, bound_from(self._subproblem, self._multipliers))
 
     def _replan(self, size: int, seed: int) -> None:
+        """Plan regions of about `size` riders again, and anneal the result."""
         subproblem = self._subproblem
         relaxation = self._relaxation
         self._adopt(replan_regions(subproblem, relaxation, self.groups, self._settings, size, seed))
         prices = subproblem.solo - relaxation.duals
         moves = self._settings.moves * 5 // 3
-        self._adopt(anneal(subproblem, self.groups, prices, 0.05 * relaxation.scale, moves, seed))
+        self._adopt(
+            anneal(subproblem, self.groups, prices, _REHEAT * relaxation.scale, moves, seed)
+        )
 
     def _close(self) -> None:
+        """Try the integer program, if the gap has halved since it was last tried."""
         subproblem = self._subproblem
         gap = self.cost - bound_from(subproblem, self._multipliers)
         if gap > self._gap_tried / 2:

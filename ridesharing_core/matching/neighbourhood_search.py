@@ -35,10 +35,9 @@ def replan_regions(
         renew(region, part, settings)
         prices = region.solo - part.duals
         planned = dive(region, part, settings, lambda _: None)
-        return in_whole(
-            anneal(region, planned, prices, settings.heat * part.scale, settings.moves, seed),
-            region.riders,
-        )
+        heat = settings.heat * part.scale
+        annealed = anneal(region, planned, prices, heat, settings.moves, seed)
+        return in_whole(annealed, region.riders)
 
     halvings = max(0, int(np.ceil(np.log2(len(subproblem) / riders_in_region))))
     regions = np.array_split(_shuffled_tree_order(subproblem, groups, seed), 1 << halvings)
@@ -46,9 +45,10 @@ def replan_regions(
 
 
 def _shuffled_tree_order(subproblem: Subproblem, groups: Ints, seed: int) -> Ints:
-    """Groups in the order of a k-d tree over randomly stretched and turned axes."""
+    """Return the groups' order in a k-d tree over randomly stretched and turned axes."""
     random = np.random.default_rng(seed)
     leaders = data_of(subproblem.data, groups[:, 0])
+    # The Q of a random matrix is a random rotation. The columns before `TIME` are the trip.
     turned = np.linalg.qr(random.normal(size=(TIME, TIME)))[0] * random.uniform(0.5, 2, TIME)
     leaders.riders[:, :TIME] = leaders.riders[:, :TIME] @ turned
     return build_tree(ProblemData(*leaders))[0]

@@ -2,6 +2,11 @@
 
 Library trees need time to be a distance. Here it is a limit: two riders who leave within the
 window are as near as their trips are, unless delay matters.
+
+The tree is complete and has no links: node 1 is the root, node k has children 2k and 2k + 1, and
+the nodes of a level share the riders evenly (`node_span`). Its five axes are origin x and y,
+destination x and y, in metres, and the departure in minutes. The search for nearest neighbours is
+the usual branch and bound, on eight boxes or riders at a time.
 """
 
 import math
@@ -36,17 +41,21 @@ _METRES_PER_WINDOW = 1000.0
 _RANKS = 1 << 29
 """A single-precision distance leaves this much room in the last bits of a double."""
 _ONE_PLACE = 1e-20
+"""Added to every squared distance, so that even a key for 0 is an ordinary, normal number."""
 _TOO_FAR = 1e30
 _MAX_WAITING = 128
 _UNDER_A_TAG = 0.999
+"""A tag may raise a distance slightly. Times this, it is a lower bound again."""
 DEEPEST = 64
+"""Room on the stack of a depth-first walk of the tree."""
 
 
 @kernel
 def build_tree(data: ProblemData) -> tuple[Ints, Floats]:
-    """The riders in the order of the leaves, and each node's box: five lows, then five highs.
+    """Return the riders in the order of the leaves, and each node's box.
 
-    Node 1 is the root and node k has children 2k and 2k + 1.
+    A box is five lows and then five highs. Each node is split at the median of the axis along which
+    its riders vary most.
     """
     count = len(data.riders)
     leaves = 1
@@ -68,9 +77,10 @@ def build_tree(data: ProblemData) -> tuple[Ints, Floats]:
                 value = data.riders[order[i], candidate]
                 low = min(low, value)
                 high = max(high, value)
+                # Measured from one of the riders, so that the variance is not lost to rounding.
                 value -= data.riders[order[start], candidate]
-                total = total + value
-                squares = squares + value * value
+                total += value
+                squares += value * value
             boxes[node, candidate] = low
             boxes[node, _AXES + candidate] = high
             spread = squares - total * total / max(1, end - start)
@@ -88,6 +98,7 @@ def build_tree(data: ProblemData) -> tuple[Ints, Floats]:
 
 @inner
 def node_span(node: int, count: int) -> tuple[int, int]:
+    """Return the start and end of a node's riders, in the order of the leaves."""
     depth = 0
     while node >> depth > 1:
         depth += 1
@@ -97,7 +108,7 @@ def node_span(node: int, count: int) -> tuple[int, int]:
 
 @inner
 def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None:
-    """Hoare's selection: leave the smaller keys before `middle`."""
+    """Leave the smaller keys before `middle`, moving `order` with them (Hoare's selection)."""
     while low < high:
         pivot = keys[middle]
         i = low
@@ -110,8 +121,8 @@ def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None
             if i <= j:
                 keys[i], keys[j] = keys[j], keys[i]
                 order[i], order[j] = order[j], order[i]
-                i = i + 1
-                j = j - 1
+                i += 1
+                j -= 1
         if j < middle:
             low = i
         if middle < i:
@@ -122,7 +133,7 @@ def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None
 def box_distance(
     data: ProblemData, boxes: Floats, node: int, rider: int, time_weight: float
 ) -> float:
-    """Squared distance from a rider to a node; infinite if they can share with nobody in it."""
+    """Return the squared distance from a rider to a node; infinite if they can share with none."""
     time = data.riders[rider, TIME]
     minutes = max(0.0, max(boxes[node, TIME] - time, time - boxes[node, _AXES + TIME]))
     if minutes > data.window:
@@ -138,14 +149,17 @@ class SearchTree(NamedTuple):
     """The tree in single precision, a row for each axis, so that eight are compared at once."""
 
     points: Singles
+    """Shape (5, riders + `_LEAF`), measured from the root's lowest corner. The padding lets a whole
+    leaf be loaded at the end."""
     boxes: Singles
+    """Shape (10, nodes), measured likewise."""
     pair_limit: float
     window: float
     """Both limits are widened by the rounding, so that they leave nobody out."""
 
 
 def search_tree(data: ProblemData, boxes: Floats) -> SearchTree:
-    """For riders who are in the order of the leaves."""
+    """Return the `SearchTree` of riders who are already in the order of the leaves."""
     corner = boxes[1, :_AXES]
     extent = boxes[1, _AXES:] - boxes[1, :_AXES]
     if not len(data.riders):
@@ -163,16 +177,19 @@ def search_tree(data: ProblemData, boxes: Floats) -> SearchTree:
 def nearest_neighbours(
     data: ProblemData, tree: SearchTree, start: int, end: int, count: int
 ) -> Ints:
-    """For a range of riders in tree order, their nearest among those they may share with.
+    """Return the `count` nearest possible partners of the riders from `start` to `end`.
 
     Of riders who are equally near, those next to them in the tree come first. Otherwise a whole
     station would have the same few neighbours.
+
+    Each row is nearest first, and padded with `EMPTY`.
     """
     neighbours = np.empty((end - start, count), np.int32)
     keys = np.empty(count)
     for rider in range(start, end):
         _nearest(data, tree, rider, keys)
         for k in range(count):
+            # Undo the packing of `_search_leaf`: twice the offset, plus 1 if it is backwards.
             rank = np.float64(keys[k]).view(np.int64) & (_RANKS - 1)
             other = rider + (rank >> 1) * (1 - 2 * (rank & 1))
             neighbours[rider - start, k] = other if keys[k] < _TOO_FAR else EMPTY
@@ -183,9 +200,13 @@ def nearest_neighbours(
 def _distances(
     tree: SearchTree, table: Singles, highs: int, first: int, rider: int, weight: float
 ) -> Lanes:
-    """Squared, from a rider to eight boxes of a table. Points are boxes with `highs` 0."""
+    """Return the squared distances from a rider to eight boxes of a table, from `first` on.
+
+    `highs` is the table's first row of upper limits. For points it is 0, as they are their own.
+    """
     ends = gap = spread(0.0)
     for axis in range(_AXES):
+        # Each gap is added one pass late, so the last, which is time, stays apart in `gap`.
         ends += gap * gap
         low = load(table, axis * table.shape[1] + first) - tree.points[axis, rider]
         high = tree.points[axis, rider] - load(table, (highs + axis) * table.shape[1] + first)
@@ -197,7 +218,11 @@ def _distances(
 
 @inner
 def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> None:
-    """Fill `keys` in order. Each is a squared distance, whose last bits say who is that far."""
+    """Fill `keys` with a rider's nearest neighbours, in order.
+
+    A key is a squared distance whose last bits say who is that far, so one array of floats sorts
+    both. Each waiting node has a floor under its distances, or −1 for the leaves searched first.
+    """
     riders = data.riders
     leaves = tree.boxes.shape[1] // 2
     weight = data.metres_per_minute
@@ -213,16 +238,17 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
     for node in range(top, 2 * top):
         nodes[waiting] = node
         floors[waiting] = 0.0
-        waiting = waiting + 1
+        waiting += 1
     # The rider's own leaf and those beside it come first, and are passed over later.
     own = leaves + ((rider + 1) * leaves - 1) // len(riders)
     beside = len(keys) // _LEAF
     for k in range(2 * min(beside, LANES), -1, -1):
+        # Alternately before and after the rider's own leaf, which ends up on top.
         node = own + (k + 1) // 2 * (1 - 2 * (k & 1))
         if leaves <= node < 2 * leaves:
             nodes[waiting] = node
             floors[waiting] = -1.0
-            waiting = waiting + 1
+            waiting += 1
     while waiting and riders[rider, PARTY] < data.seats:
         waiting -= 1
         node = nodes[waiting]
@@ -236,12 +262,12 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
             away = tagged(away, 0)
             bits = near
             while bits:
-                bits = bits & (bits - 1)
-                waiting = waiting + 1
+                bits &= bits - 1
+                waiting += 1
             slot = waiting
             while near:
                 child = least(where(near, away, math.inf))
-                slot = slot - 1
+                slot -= 1
                 near ^= 1 << tag_of(child)
                 nodes[slot] = LANES * node + tag_of(child)
                 floors[slot] = child * _UNDER_A_TAG
@@ -271,7 +297,7 @@ def _search_leaf(
     near &= (1 << (last - first)) - 1
     while near:
         other = first + lowest_bit(near)
-        near = near & (near - 1)
+        near &= near - 1
         within = apart_squared(riders, rider, other) <= data.pair_limit
         within &= abs(riders[other, TIME] - riders[rider, TIME]) <= data.window
         if within & (other != rider) and may_share(data, rider, other):
@@ -282,7 +308,10 @@ def _search_leaf(
 
 @inlined
 def _insert(keys: Floats, key: float) -> None:
-    """Into a sorted list, whose last drops out. A loop that could stop early would be slower."""
+    """Put a key into a sorted list, whose last entry drops out.
+
+    The loop has no branch to mispredict, so it is faster than one that could stop early.
+    """
     held = keys[len(keys) - 1]
     for k in range(len(keys) - 1, 0, -1):
         before = keys[k - 1]

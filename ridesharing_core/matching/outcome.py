@@ -1,4 +1,4 @@
-"""What a search hands back."""
+"""The results of a search: the plan's groups, what is proven about them, and its progress."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""A plan at once: optimal in small clusters, near-optimal in large ones."""
+"""The quick search: optimal in small clusters, and near-optimal in large ones.
+
+Small clusters are solved exactly. The other riders are cut into blocks, each block is planned by
+column generation with a dive, and annealing then polishes the whole.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +39,15 @@ _FINDING = "Finding riders with similar trips"
 _ORDER_NOT_PROVEN = "The order of the stops is proven cheapest only for rides of up to four."
 
 
+class _PlannedBlock(NamedTuple):
+    """One block's plan, and the columns that its first relaxation used."""
+
+    groups: Ints
+    columns: Ints
+    savings: Floats
+    scale: float
+
+
 def match(service: Service, progress: Progress = no_progress) -> Outcome:
     """Put every rider in one feasible group. The same requests always give the same groups.
 
@@ -44,6 +59,7 @@ def match(service: Service, progress: Progress = no_progress) -> Outcome:
 
 
 def _match(service: Service, progress: Progress) -> tuple[Outcome, Seeds | None]:
+    """Do `match`, and also return the seeds that a wider service could start from, if any."""
     count = len(service.requests)
     seats = service.parameters.seats
     if count <= 1 or seats == 1:
@@ -62,12 +78,13 @@ def _match(service: Service, progress: Progress) -> tuple[Outcome, Seeds | None]
     seeds = None
     done = 0.0
     for narrower in service.special_cases:
+        # The part of the progress bar that this search gets: one with several stops is slower.
         share = 0.45 if narrower.joins_on_the_way else 0.1
-        found, left = _match(narrower, part_of(progress, done, done + share))
+        found, its_seeds = _match(narrower, part_of(progress, done, done + share))
         start = in_part(found.groups, everyone.riders, count)
         starts.append(start[np.argsort(start[:, 0])])
-        if left and narrower.joins_on_the_way:
-            seeds = _seeds_among(left, everyone.riders)
+        if its_seeds and narrower.joins_on_the_way:
+            seeds = _seeds_among(its_seeds, everyone.riders)
         done += share
     groups, seeds = _search(everyone, starts, seeds, part_of(progress, done, 1))
     # The search takes in the small clusters too: that is cheaper than indexing the rest again.
@@ -78,7 +95,7 @@ def _match(service: Service, progress: Progress) -> tuple[Outcome, Seeds | None]
 
 
 def _settled(service: Service, groups: Ints) -> Outcome:
-    """For groups that were chosen from all that there are."""
+    """Return the outcome for groups that an exhaustive search chose: their cost is the bound."""
     if not service.measures_exactly:
         return Outcome(groups, Proof(note=_ORDER_NOT_PROVEN))
     shared = is_shared(groups)
@@ -87,15 +104,15 @@ def _settled(service: Service, groups: Ints) -> Outcome:
 
 
 def _seeds_among(seeds: Seeds, riders: Ints) -> Seeds:
-    """For some of the riders, numbered in the order given."""
-    groups, kept = renumbered(seeds.groups, numbers_in(riders, len(seeds.duals)))
-    return Seeds(groups, seeds.savings[kept], seeds.duals[riders], seeds.scale)
+    """Return the seeds of some of the riders, numbered in the order given."""
+    groups, rows = renumbered(seeds.groups, numbers_in(riders, len(seeds.duals)))
+    return Seeds(groups, seeds.savings[rows], seeds.duals[riders], seeds.scale)
 
 
 def _search(
     subproblem: Subproblem, starts: list[Ints], seeds: Seeds | None, progress: Progress
 ) -> tuple[Ints, Seeds]:
-    """A plan that is no dearer than any of `starts`, and its first relaxation."""
+    """Return a plan that is no dearer than any of `starts`, and seeds from its relaxation."""
     seats = subproblem.data.seats
     settings = SEEDED if seeds else settings_for(subproblem.evaluator.service, "quick", seats)
     if seats > USUAL_SEATS:
@@ -106,16 +123,17 @@ def _search(
     progress(0.1, "Forming rides")
     duals = np.empty(len(subproblem))
 
-    def plan(block: Subproblem, on_done: OnDone) -> tuple[Ints, Ints, Floats, float]:
+    def plan(block: Subproblem, on_done: OnDone) -> _PlannedBlock:
         if seeds is None:
             relaxation = first_relaxation(block, settings)
         else:
             relaxation = seeded_relaxation(block, settings, _seeds_among(seeds, block.riders))
-        duals[block.riders], used = relaxation.duals, relaxation.in_use()
+        duals[block.riders] = relaxation.duals
+        used = relaxation.in_use()
         columns = relaxation.pool.groups[used]
         savings = relaxation.pool.savings[used]
         groups = dive(block, relaxation, settings, lambda done: on_done(0.4 + 0.6 * done))
-        return (
+        return _PlannedBlock(
             in_whole(groups, block.riders),
             in_whole(columns, block.riders),
             savings,
@@ -125,8 +143,10 @@ def _search(
     planned = in_parallel_reporting(
         plan, blocks_of(subproblem), lambda done: progress(0.1 + 0.7 * done, "Forming rides")
     )
-    groups, columns, savings = (np.concatenate([block[k] for block in planned]) for k in range(3))
-    scale = float(np.mean([block[3] for block in planned]))
+    groups = np.concatenate([block.groups for block in planned])
+    columns = np.concatenate([block.columns for block in planned])
+    savings = np.concatenate([block.savings for block in planned])
+    scale = float(np.mean([block.scale for block in planned]))
     for start in starts:
         groups = best_of_both(subproblem, start, groups)
     # Swaps also mend the seams between blocks.

@@ -3,6 +3,9 @@
 With a radius of 2ε and `min_samples=1`, every feasible group lies within one DBSCAN cluster. Whole
 neighbourhoods would be quadratic downtown, but a rider with many neighbours is in a large cluster
 whatever else is true, so each rider's nearest few are enough to tell the small clusters.
+
+Each small cluster is solved exactly, by costing all of its subsets and partitioning it by dynamic
+programming. A set of a cluster's riders is an integer, with bit i for its rider i.
 """
 
 import math
@@ -20,12 +23,13 @@ from ridesharing_core.support.compiled import kernel
 from ridesharing_core.support.threads import in_parallel, spans
 
 LARGEST_EXACT = 14
+"""The most riders in a small cluster. The work doubles with each one more."""
 
 _CLUSTERS_AT_ONCE = 64
 
 
 def settle_small_clusters(subproblem: Subproblem) -> Ints:
-    """The optimal groups of every small cluster, riders with no neighbour included."""
+    """Return the optimal groups of every small cluster, riders with no neighbour included."""
     data = subproblem.data
     everyone = np.arange(len(subproblem))
     if subproblem.evaluator.service.joins_on_the_way:
@@ -37,7 +41,9 @@ def settle_small_clusters(subproblem: Subproblem) -> Ints:
         isolated = everyone[subproblem.neighbours[:, 0] == EMPTY]
 
     def settle(part: slice) -> Ints:
+        """Cost the subsets of some clusters in one batch, and return each cluster's best."""
         options = [_subsets(len(riders), data.seats) for riders in clusters[part]]
+        # An `EMPTY` seat is index −1, so it picks the `EMPTY` appended to the riders.
         groups = np.concatenate(
             [
                 np.append(riders, EMPTY)[rows]
@@ -61,7 +67,7 @@ def settle_small_clusters(subproblem: Subproblem) -> Ints:
 
 
 def small_clusters(neighbours: Ints, largest: int) -> list[Ints]:
-    """The clusters of two to `largest` riders. `neighbours` must have `largest` columns or more."""
+    """Return the clusters of two to `largest` riders, given that many `neighbours` or more each."""
     labels = _cluster_labels(neighbours, largest)
     sizes = np.bincount(labels)[labels]
     riders = np.flatnonzero((sizes > 1) & (sizes <= largest))
@@ -71,7 +77,7 @@ def small_clusters(neighbours: Ints, largest: int) -> list[Ints]:
 
 @kernel
 def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
-    """DBSCAN's labels for small clusters; all large ones share a label.
+    """Return DBSCAN's labels for small clusters; all large ones share a label.
 
     It explores from each rider until the cluster ends, or proves to be large.
     """
@@ -88,13 +94,13 @@ def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
         is_large = False
         while explored < count and not is_large:
             near = neighbours[reached[explored]]
-            explored = explored + 1
+            explored += 1
             for other in near[: group_size(near)]:
                 is_large |= labels[other] == large
                 if labels[other] == EMPTY:
                     reached[count] = other
                     labels[other] = first
-                    count = count + 1
+                    count += 1
             is_large |= count > largest
         if is_large:
             for rider in reached[:count]:
@@ -104,7 +110,7 @@ def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
 
 @cache
 def _subsets(count: int, seats: int) -> tuple[Ints, Ints]:
-    """The sets of up to `seats` of `count` riders: as ascending sets of bits, and as rows."""
+    """Return the subsets of up to `seats` of `count` riders: as ascending bit sets, and as rows."""
     sets = np.flatnonzero(np.bitwise_count(np.arange(1 << count)) <= seats)[1:]
     members = np.where(sets[:, None] >> np.arange(count) & 1, np.arange(count), EMPTY)
     return sets, widened(packed(members)[0][:, :seats], seats)
@@ -112,19 +118,30 @@ def _subsets(count: int, seats: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _cheapest_partition(data: ProblemData, riders: Ints, options: Ints, costs: Floats) -> Ints:
-    """Which options seat everyone most cheaply and, among equals, in the fewest vehicles.
+    """Return the options that seat everyone most cheaply and, among equals, in fewest vehicles.
 
     It is dynamic programming over the sets of riders who still wait, highest rider first.
+
+    Args:
+        riders: The cluster.
+        options: Its possible groups, as ascending sets of bits.
+        costs: The cost of each option; infinite if it may not form.
     """
     everyone = (1 << len(riders)) - 1
     highest = len(riders)
+    # For each set of riders still waiting: the best way found to seat all the others, and the last
+    # option taken on that way.
     cost = np.full(everyone + 1, math.inf)
     vehicles = np.zeros(everyone + 1, np.int64)
     last = np.zeros(everyone + 1, np.int64)
-    cost[everyone], start, end = 0.0, len(options), len(options)
+    cost[everyone] = 0.0
+    start = len(options)
+    end = len(options)
     for waiting in range(everyone, 0, -1):
+        # The highest waiting rider must be seated next. The options that hold them and nobody
+        # higher are those from `start` to `end`.
         if waiting < 1 << highest:
-            highest = highest - 1
+            highest -= 1
             end = start
             while start and options[start - 1] >= 1 << highest:
                 start -= 1
@@ -137,18 +154,26 @@ def _cheapest_partition(data: ProblemData, riders: Ints, options: Ints, costs: F
                 continue
             rest = waiting ^ option
             total = cost[waiting] + costs[k]
-            used = vehicles[waiting] + (not (walks and option == 1 << highest))
-            if total < cost[rest] + (TOLERANCE if used < vehicles[rest] else -TOLERANCE) or (
-                used == vehicles[rest] and total < cost[rest]
-            ):
+            needs_vehicle = not (walks and option == 1 << highest)
+            used = vehicles[waiting] + needs_vehicle
+            # Costs within the tolerance are equal, and then the vehicles decide.
+            if used < vehicles[rest]:
+                to_beat = cost[rest] + TOLERANCE
+            elif used > vehicles[rest]:
+                to_beat = cost[rest] - TOLERANCE
+            else:
+                to_beat = cost[rest]
+            if total < to_beat:
                 cost[rest] = total
                 vehicles[rest] = used
                 last[rest] = k
+
+    # Trace the choices back from the empty set.
     chosen = np.empty(len(riders), np.int64)
     seated = 0
     found = 0
     while seated != everyone:
         chosen[found] = last[seated]
-        seated = seated | options[last[seated]]
-        found = found + 1
+        seated |= options[last[seated]]
+        found += 1
     return chosen[:found]

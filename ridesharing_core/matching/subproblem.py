@@ -33,12 +33,13 @@ class Subproblem:
         order, self.boxes = build_tree(_as_points(data_of(whole, riders)))
         self.riders: Ints = riders[order]
         """Each rider's number in the whole."""
-        self.evaluator, self._data = evaluator, data_of(whole, self.riders)
-        self._fewest_neighbours = neighbours
+        self.evaluator = evaluator
+        self._data = data_of(whole, self.riders)
+        self._min_neighbours = neighbours
 
     @classmethod
     def of(cls, service: Service, neighbours: int) -> "Subproblem":
-        """All of a service's riders. Their numbers here do not depend on the order of the rows."""
+        """Index all of a service's riders. Their numbers do not depend on the order of the rows."""
         return cls(Evaluator(service), service.data, service.requests.order, neighbours)
 
     def __len__(self) -> int:
@@ -46,7 +47,7 @@ class Subproblem:
 
     @property
     def data(self) -> ProblemData:
-        """With all that has been measured so far."""
+        """The riders' `ProblemData`, with the cache of all costs measured so far."""
         return self._data._replace(measured=self.evaluator.cache.table)
 
     @cached_property
@@ -67,14 +68,15 @@ class Subproblem:
         return angles
 
     def costs(self, groups: Ints, check: bool = False) -> Floats:
-        """As `Evaluator.costs`."""
+        """Return each group's cost, as `Evaluator.costs` does."""
         return self.evaluator.costs(self._data, groups, check)
 
     def savings(self, groups: Ints) -> Floats:
+        """Return what each group saves over its riders going alone, in metres of driving."""
         return sums_over(groups, self.solo) - self.costs(groups)
 
     def can_grow(self, groups: Ints) -> Flags:
-        """Which groups keep the rules that every part of a feasible ride keeps too."""
+        """Return which groups keep the rules that every part of a feasible ride keeps too."""
         return _can_grow(self._data, np.ascontiguousarray(groups, np.int32))
 
     def is_measured(self, groups: Ints) -> Flags:
@@ -87,23 +89,24 @@ class Subproblem:
 
     @cached_property
     def neighbours(self) -> Ints:
-        """Each rider's nearest, among those they could share with."""
+        """Each rider's nearest possible partners, nearest first, padded with `EMPTY`."""
         return np.concatenate(in_parallel(self.neighbours_of, spans(len(self), 250)))
 
     def neighbours_of(self, riders: slice) -> Ints:
-        count = max(self._fewest_neighbours, _NEIGHBOURS_PER_SEAT * self._data.seats)
+        count = max(self._min_neighbours, _NEIGHBOURS_PER_SEAT * self._data.seats)
         return nearest_neighbours(*self._points, riders.start, riders.stop, count)
 
     def part(self, riders: Ints, neighbours: int | None = None) -> "Subproblem":
-        """Some of these riders, by default with as many neighbours each."""
-        return Subproblem(self.evaluator, self._data, riders, neighbours or self._fewest_neighbours)
+        """Index some of these riders afresh, by default with as many neighbours each."""
+        return Subproblem(self.evaluator, self._data, riders, neighbours or self._min_neighbours)
 
     def block(self, chosen: Flags) -> "Subproblem":
-        """Some of these riders, who keep their order and their neighbours among the chosen.
+        """Return the `chosen` riders, who keep their order and their neighbours among the chosen.
 
         It has no tree of its own, so it serves a dive but no search for neighbours.
         """
         block = copy(self)
+        # Forget what was worked out for all of the riders.
         for name in ("solo", "boxes", "_points"):
             vars(block).pop(name, None)
         block.riders = np.flatnonzero(chosen)
@@ -113,7 +116,7 @@ class Subproblem:
         return block
 
     def with_seats(self, seats: int) -> "Subproblem":
-        """The same riders in the same order, for vehicles of another size."""
+        """Return the same riders in the same order, for vehicles of another size."""
         other = copy(self)
         other._data = self._data._replace(seats=seats)
         for name in ("neighbours", "_points"):
@@ -122,7 +125,10 @@ class Subproblem:
 
 
 def _as_points(data: ProblemData) -> ProblemData:
-    """What the tree is built on. It is of no service's type, so that the tree is compiled once."""
+    """Return the data that the tree is built on, with destinations weighted.
+
+    It is of no service's type, so that the tree is compiled only once.
+    """
     riders = data.riders
     if data.destination_weight != 1:
         riders = riders.copy()
@@ -132,19 +138,20 @@ def _as_points(data: ProblemData) -> ProblemData:
 
 @kernel
 def _can_grow(data: ProblemData, groups: Ints) -> Flags:
-    kept = np.empty(len(groups), np.bool_)
+    allowed = np.empty(len(groups), np.bool_)
     for g in range(len(groups)):
-        kept[g] = can_grow(data, groups[g], group_size(groups[g]))
-    return kept
+        allowed[g] = can_grow(data, groups[g], group_size(groups[g]))
+    return allowed
 
 
 @kernel
 def _neighbours_among(neighbours: Ints, riders: Ints, numbers: Ints) -> Ints:
-    kept = np.full((len(riders), neighbours.shape[1]), EMPTY, np.int32)
+    """Return the neighbours of `riders` under their new `numbers`, without those who have none."""
+    among = np.full((len(riders), neighbours.shape[1]), EMPTY, np.int32)
     for row, rider in enumerate(riders):
         count = 0
         for other in neighbours[rider]:
             if other != EMPTY and numbers[other] != EMPTY:
-                kept[row, count] = numbers[other]
-                count = count + 1
-    return kept
+                among[row, count] = numbers[other]
+                count += 1
+    return among

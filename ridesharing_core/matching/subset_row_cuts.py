@@ -2,6 +2,9 @@
 
 Of any three riders, only one group can hold two. The relaxation breaks that by taking half of
 three groups, one for each pair. A cut forbids it, and acts as one more rider whom they share.
+
+These are the inequalities of Jepsen, Petersen, Spoorendonk and Pisinger (2008) for three rows. A
+cut is stored as its three riders, ascending, so `cuts` has shape (cuts, 3).
 """
 
 import numpy as np
@@ -16,7 +19,9 @@ _MIN_EXCESS = 0.05
 
 @kernel
 def groups_by_rider(groups: Ints, count: int) -> tuple[Ints, Ints]:
-    """The groups that hold rider i are `listed[starts[i]:starts[i + 1]]`, in order."""
+    """Index groups by rider: those that hold rider i are `listed[starts[i]:starts[i + 1]]`."""
+    # A counting sort. The counts are stored two places on, so that filling `listed` leaves each
+    # start where it belongs.
     starts = np.zeros(count + 2, np.int64)
     for g in range(len(groups)):
         for seat in range(group_size(groups[g])):
@@ -41,23 +46,24 @@ def holds(group: Ints, rider: int) -> bool:
 
 @kernel
 def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
-    """For each rider, the cut with two later riders that is broken most, if any is."""
+    """Return, for each rider, the most violated cut with two later riders, if any is violated."""
     starts, listed = groups_by_rider(groups, count)
     cuts = np.empty((count, 3), np.int32)
     found = 0
     partners = np.empty(_MAX_PARTNERS, np.int32)
     for first in range(count):
         near = 0
-        most = 1 + _MIN_EXCESS
+        worst = 1 + _MIN_EXCESS
         for group in listed[starts[first] : starts[first + 1]]:
             for rider in groups[group]:
                 if rider > first and near < _MAX_PARTNERS and not holds(partners[:near], rider):
                     partners[near] = rider
-                    near = near + 1
+                    near += 1
         for j in range(near):
             for k in range(j):
                 second = min(partners[j], partners[k])
                 third = max(partners[j], partners[k])
+                # Add up the shares of the groups that hold two of the three, each once.
                 total = 0.0
                 for group in listed[starts[first] : starts[first + 1]]:
                     total += shares[group] * (
@@ -67,21 +73,23 @@ def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
                     total += shares[group] * (
                         holds(groups[group], third) and not holds(groups[group], first)
                     )
-                if total > most:
+                if total > worst:
                     cuts[found, 0] = first
                     cuts[found, 1] = second
                     cuts[found, 2] = third
-                    most = total
-        found += most > 1 + _MIN_EXCESS
+                    worst = total
+        if worst > 1 + _MIN_EXCESS:
+            found += 1
     return cuts[:found]
 
 
 @kernel
 def rows_with_cuts(groups: Ints, cuts: Ints, count: int, width: int) -> Ints:
-    """Each group's riders, then the cuts that it is in, numbered from `count`.
+    """Return each group's riders, then the cuts that it is in, numbered from `count`.
 
     A group is left out of the cuts that do not fit in `width`, which only weakens them.
     """
+    # A group that holds two of a cut's riders holds one of its first two.
     starts, listed = groups_by_rider(cuts[:, :2].copy(), count)
     rows = np.full((len(groups), width), EMPTY, np.int32)
     holder = np.full(count, EMPTY, np.int32)
@@ -97,7 +105,8 @@ def rows_with_cuts(groups: Ints, cuts: Ints, count: int, width: int) -> Ints:
                 first = holder[cuts[cut, 0]] == c
                 second = holder[cuts[cut, 1]] == c
                 third = holder[cuts[cut, 2]] == c
-                counts = (cuts[cut, 0] == rider) & (second | third) | ~first & third
+                # Count a cut once: at its first rider, or at its second if the first is absent.
+                counts = ((cuts[cut, 0] == rider) & (second | third)) | (~first & third)
                 if filled < width:
                     rows[c, filled] = count + cut if counts else EMPTY
                     filled += counts

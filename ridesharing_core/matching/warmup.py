@@ -52,7 +52,7 @@ def needs_compiling(service: str = Parameters.service) -> bool:
 
 
 def saying_if_compiling(progress: Progress, parameters: Parameters) -> Progress:
-    """The same, but for its phrase where this plan will be the first of its service."""
+    """Return `progress`, with its phrase replaced if this plan must wait for the compiler."""
     if not needs_compiling(parameters.service):
         return progress
     return lambda fraction, _: progress(fraction, _DOING)
@@ -77,14 +77,19 @@ def compile_engine(progress: Progress = no_progress, key: str = Parameters.servi
 
 
 def _made_up_city(key: str) -> Service:
+    """Return a service for random riders who make much the same 3 km trip."""
     points = np.random.default_rng(0).uniform(0, 500, (_RIDERS, 4)) + np.array([0, 0, 3000, 0])
+    # Two riders far from the rest form a small cluster, so that path is compiled too.
     points[:2] += 9000
     return SERVICES[key](Requests(points), Plane(points), Parameters(service=key))
 
 
 @contextmanager
 def _second_process(key: str) -> Iterator[Callable[[], bool]]:
-    """Gives a test of whether it still runs. Whatever it fails to compile is compiled here."""
+    """Run `_compile_rest` in another process, and yield a test of whether it still runs.
+
+    Whatever it fails to compile is compiled in this one later.
+    """
     script = f"import sys; sys.path = {sys.path!r}\n"
     script += f"from {__name__} import _compile_rest; _compile_rest({key!r})\n"
     script += "import os; os._exit(0)"  # Freeing all that the compiler made would take a second.
@@ -103,7 +108,7 @@ def _second_process(key: str) -> Iterator[Callable[[], bool]]:
 
 
 def _compile_search(service: Service, progress: Progress) -> None:
-    """The kernels that cost rides. They share most of their code, which is compiled only once."""
+    """Compile the kernels that cost rides, in one process, as they share most of their code."""
     data = service.data
     groups = _any_groups(service)
     duals = np.zeros(_RIDERS)
@@ -119,7 +124,7 @@ def _compile_search(service: Service, progress: Progress) -> None:
 
 
 def _compile_rest(key: str) -> None:
-    """What `_compile_search` leaves. Each process needs the other's first kernels only late."""
+    """Compile what `_compile_search` leaves. Each process needs the other's kernels only late."""
     gc.disable()
     service = _made_up_city(key)
     groups = _any_groups(service)

@@ -3,6 +3,9 @@
 If no feasible group saves more than its riders' duals and its cuts' prices together, no plan
 saves more than all of them together. The duals need not be right: an exact search finds the
 groups that break the condition, and their riders' duals are raised until none does.
+
+This is weak duality for the set-packing relaxation. `multipliers` holds each rider's dual and then
+each cut's price, all in metres of driving.
 """
 
 import numpy as np
@@ -24,7 +27,7 @@ _WORTH_KEEPING = 0.2
 
 
 def first_bound(data: ProblemData) -> float:
-    """A weak bound that needs no search: each rider shares with others on the very same trip."""
+    """Return a weak bound that needs no search, as if each rider shared with identical trips."""
     least = data.riders[:, SOLO]
     for size in range(2, data.seats + 1):
         least = np.minimum(least, data.riders[:, LENGTH] / size + 2 * cheapest_leg(data, size)[1])
@@ -54,7 +57,7 @@ def price_exactly(
 
 
 def covering_multipliers(subproblem: Subproblem, relaxation: Relaxation) -> Floats:
-    """Multipliers that no feasible group beats. The groups found on the way join the pool."""
+    """Return multipliers that no feasible group beats. Groups found on the way join the pool."""
     below = _WORTH_KEEPING * relaxation.scale
     groups, savings, complete_below = price_exactly(
         subproblem, relaxation.duals, below, _COLUMNS_PER_RIDER
@@ -62,6 +65,7 @@ def covering_multipliers(subproblem: Subproblem, relaxation: Relaxation) -> Floa
     rows = relaxation.rows_of(groups)
     multipliers = relaxation.multipliers.copy()
     useful = sums_over(rows, multipliers) - savings < below
+    # Where a rider's search was cut short, raise their dual by the most that it could have missed.
     multipliers[: len(subproblem)] -= np.minimum(0, complete_below)
     _cover(groups, rows, savings, multipliers)
     relaxation.offer(groups[useful], savings[useful], 1.0)
@@ -69,11 +73,13 @@ def covering_multipliers(subproblem: Subproblem, relaxation: Relaxation) -> Floa
 
 
 def bound_from(subproblem: Subproblem, multipliers: Floats) -> float:
+    """Return the lower bound, in metres of driving, that `covering_multipliers` prove."""
     return float(subproblem.solo.sum() - multipliers.sum())
 
 
 @kernel
 def _cover(groups: Ints, rows: Ints, savings: Floats, multipliers: Floats) -> None:
+    """Raise the duals of each group's riders evenly, until its multipliers cover its saving."""
     for group in range(len(groups)):
         excess = savings[group] - sum_over(rows[group], multipliers)
         size = group_size(groups[group])

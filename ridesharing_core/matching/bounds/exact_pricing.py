@@ -7,6 +7,11 @@ mean trip length less their mean walk, and each metre walked adds at least d of 
 
 f is convex, so two riders' four legs add at least `_pair_floor`, wherever the ride stops. Disjoint
 pairs add up, and each other leg counts at the least value of f. That prunes nearly everything.
+
+For each *anchor* rider and each size, the k-d tree of `neighbours` yields the partners who could
+still give a low enough reduced cost. They are sorted by falling u, and pairs, triples and
+quadruples are enumerated by branch and bound. VoT(w) is the cost of walking w metres. Costs and
+prices are in metres of driving.
 """
 
 import math
@@ -18,7 +23,16 @@ from ridesharing_core.matching.column_pool import position_of_largest
 from ridesharing_core.matching.neighbours import DEEPEST, box_distance, node_span
 from ridesharing_core.model.costs import leg_cost, leg_floor
 from ridesharing_core.model.parameters import TOLERANCE
-from ridesharing_core.model.problem import LENGTH, TIME, ProblemData, may_share
+from ridesharing_core.model.problem import (
+    DESTINATION_X,
+    DESTINATION_Y,
+    LENGTH,
+    ORIGIN_X,
+    ORIGIN_Y,
+    TIME,
+    ProblemData,
+    may_share,
+)
 from ridesharing_core.model.rides import write_group
 from ridesharing_core.services.dispatch import estimate_within_caps, exact_cost, keeps_other_rules
 from ridesharing_core.services.meeting_points import MAX_SEATS_BOUNDED
@@ -31,6 +45,8 @@ _STEPS_TO_COMPARE_A_PAIR = 5
 
 
 class Columns(NamedTuple):
+    """The groups that a search found, and how complete it was."""
+
     groups: Ints
     reduced_costs: Floats
     """C(S) less the riders' prices."""
@@ -49,6 +65,7 @@ class _Bound(NamedTuple):
     lone: float
     """The least that one rider's two legs add."""
     u: Floats
+    """Each rider's price less their share of the drive."""
     node_u: Floats
     """The largest u under each node of the tree."""
 
@@ -62,7 +79,10 @@ class _Best(NamedTuple):
     """The reduced cost to beat, the number of groups held, and the steps left."""
 
 
-_LIMIT, _HELD, _STEPS = range(3)
+# The entries of `_Best.state`.
+_LIMIT = 0
+_HELD = 1
+_STEPS = 2
 
 
 @kernel
@@ -76,10 +96,18 @@ def find_columns(
     steps: float,
     each_once: bool,
 ) -> Columns:
-    """For each anchor, the `keep` shared groups with the least reduced costs under `below`.
+    """Find, for each anchor, the shared groups with the least reduced costs.
 
-    The data is in tree order. With `each_once`, a group belongs only to its rider with the largest
-    u; otherwise to every rider in it. An anchor who needs more than `steps` is given up.
+    Args:
+        data: The riders, in the order of the tree's leaves.
+        boxes: The tree's boxes, from `build_tree`.
+        prices: What each rider is worth to a group.
+        anchors: The riders to search from.
+        below: Only reduced costs under this are wanted.
+        keep: The most groups to return for one anchor.
+        steps: The work after which an anchor's search is given up.
+        each_once: Whether a group belongs only to its rider with the largest u, so that it is found
+            once. Otherwise it belongs to every rider in it.
     """
     count = len(data.riders)
     largest = min(data.seats, MAX_SEATS_BOUNDED)
@@ -92,6 +120,7 @@ def find_columns(
     scratch = np.empty((4, count))
     for a, anchor in enumerate(anchors):
         if found + keep > len(groups):
+            # Double the room. The copied half is overwritten.
             groups = np.concatenate((groups, groups))
             reduced_costs = np.concatenate((reduced_costs, reduced_costs))
         state = np.array([below, 0.0, steps])
@@ -109,7 +138,7 @@ def find_columns(
 
 @kernel
 def cheapest_leg(data: ProblemData, size: int) -> tuple[float, float]:
-    """Where f is least, and its value there."""
+    """Return the walk in metres at which f is least for groups of `size`, and f there."""
     metres = 0.0
     slope = _slope(data, size)
     if data.alpha > 1 and slope > 0:
@@ -119,6 +148,7 @@ def cheapest_leg(data: ProblemData, size: int) -> tuple[float, float]:
 
 @inner
 def _slope(data: ProblemData, size: int) -> float:
+    """Return 1/m − d: the most that a metre walked can save in driving, net of its delay."""
     clock = data.clock
     if clock.varies:
         # A walk may spare a slow stretch, so it need not add any delay.
@@ -128,6 +158,7 @@ def _slope(data: ProblemData, size: int) -> float:
 
 @kernel
 def _bound_for(data: ProblemData, boxes: Floats, prices: Floats, size: int) -> _Bound:
+    """Work out u for each rider, and its maximum under each node, from the leaves up."""
     best_leg, least = cheapest_leg(data, size)
     u = np.empty(len(prices))
     node_u = np.empty(len(boxes))
@@ -144,24 +175,32 @@ def _bound_for(data: ProblemData, boxes: Floats, prices: Floats, size: int) -> _
 
 
 @inner
-def _f(data: ProblemData, bound: _Bound, metres: float) -> float:
+def _leg_term(data: ProblemData, bound: _Bound, metres: float) -> float:
+    """Return a lower bound on f for any leg of at least `metres`."""
     metres = max(metres, bound.best_leg)
     return leg_floor(data.tangents, metres) - metres * bound.slope
 
 
 @inner
 def _pair_floor(data: ProblemData, bound: _Bound, a: int, b: int) -> float:
-    """The least that two riders' legs add to any group; infinite if no group can hold both."""
+    """Return the least that two riders' legs add to any group; infinite if none holds both."""
     riders = data.riders
-    out = (riders[a, 0] - riders[b, 0]) ** 2 + (riders[a, 1] - riders[b, 1]) ** 2
-    on = (riders[a, 2] - riders[b, 2]) ** 2 + (riders[a, 3] - riders[b, 3]) ** 2
-    if (out + on > data.pair_limit) | (abs(riders[a, TIME] - riders[b, TIME]) > data.window):
+    origins_x = riders[a, ORIGIN_X] - riders[b, ORIGIN_X]
+    origins_y = riders[a, ORIGIN_Y] - riders[b, ORIGIN_Y]
+    destinations_x = riders[a, DESTINATION_X] - riders[b, DESTINATION_X]
+    destinations_y = riders[a, DESTINATION_Y] - riders[b, DESTINATION_Y]
+    origins_squared = origins_x**2 + origins_y**2
+    destinations_squared = destinations_x**2 + destinations_y**2
+    too_far = origins_squared + destinations_squared > data.pair_limit
+    too_late = abs(riders[a, TIME] - riders[b, TIME]) > data.window
+    if too_far | too_late:
         return math.inf
     if not may_share(data, a, b):
         return math.inf
-    out = math.sqrt(out) / 2
-    on = math.sqrt(on) / 2
-    return 2 * (_f(data, bound, out) + _f(data, bound, on))
+    # As f is convex, a stop halfway between the two is the best case.
+    walk_to = math.sqrt(origins_squared) / 2
+    walk_on = math.sqrt(destinations_squared) / 2
+    return 2 * (_leg_term(data, bound, walk_to) + _leg_term(data, bound, walk_on))
 
 
 @inner
@@ -174,10 +213,11 @@ def _gather(
     limit: float,
     found: Ints,
 ) -> int:
-    """List everyone who could be in such a group with the anchor."""
+    """Fill `found` with all who could be in a group under `limit` with the anchor; count them."""
     u = bound.u
     count = 0
     top = u[anchor] if each_once else bound.node_u[1]
+    # At best, each other seat goes to a rider with the top u and the cheapest legs.
     room = limit + u[anchor] + (bound.size - 2) * (top - bound.lone)
     pending = stack_ints(DEEPEST)
     waiting = 1
@@ -188,12 +228,12 @@ def _gather(
         away = box_distance(data, boxes, node, anchor, 0.0)
         if away == math.inf:
             continue
-        if 4 * _f(data, bound, math.sqrt(away) / 4) - min(top, bound.node_u[node]) >= room:
+        if 4 * _leg_term(data, bound, math.sqrt(away) / 4) - min(top, bound.node_u[node]) >= room:
             continue
         if 2 * node < len(boxes):
             pending[waiting] = 2 * node
             pending[waiting + 1] = 2 * node + 1
-            waiting = waiting + 2
+            waiting += 2
             continue
         start, end = node_span(node, len(u))
         for other in range(start, end):
@@ -202,13 +242,16 @@ def _gather(
                 continue
             if _pair_floor(data, bound, anchor, other) - u[other] < room:
                 found[count] = other
-                count = count + 1
+                count += 1
     return count
 
 
 @inner
 def _sort_by_falling(u: Floats, riders: Ints, count: int) -> None:
-    """Shell's sort: it needs no memory, and compiles in a moment."""
+    """Sort the first `count` riders by falling u.
+
+    This is Shell's sort, which needs no memory and compiles in a moment.
+    """
     gap = 1
     while gap < count // 3:
         gap = 3 * gap + 1
@@ -218,7 +261,7 @@ def _sort_by_falling(u: Floats, riders: Ints, count: int) -> None:
             slot = i
             while slot >= gap and u[riders[slot - gap]] < u[rider]:
                 riders[slot] = riders[slot - gap]
-                slot = slot - gap
+                slot -= gap
             riders[slot] = rider
         gap //= 3
 
@@ -234,7 +277,15 @@ def _search(
     scratch: Floats,
     best: _Best,
 ) -> float:
-    """Offer every group that survives. Returns a floor under any reduced cost left unsearched."""
+    """Pass `_offer` every group of the anchor and its partners that the bounds do not rule out.
+
+    Returns a lower bound on the reduced costs left unsearched: infinite unless the steps ran out.
+
+    Args:
+        near: The number of partners.
+        partners: Row 0 holds them, by falling u. Row 1 is scratch space.
+        scratch: Rows for the `_pair_floor`s that the inner loops reuse.
+    """
     u = bound.u
     size = bound.size
     state = best.state
@@ -250,6 +301,7 @@ def _search(
     for j in range(near):
         group[1] = second = riders[j]
         least = size * bound.lone - u[anchor] - (size - 1) * u[second]
+        # Later partners have a smaller u, so none of them can do better.
         if least >= state[_LIMIT]:
             break
         if state[_STEPS] < 0:
@@ -270,13 +322,12 @@ def _search(
             if with_anchor[k] + bound.lone - u[third] >= room:
                 continue
             with_second = _pair_floor(data, bound, second, third)
+            # Three pairs count each rider's legs twice.
             around = (with_anchor[j] + with_anchor[k] + with_second) / 2
             if max(around, with_second + bound.lone) - u[third] < room:
                 thirds[count] = third
-                by_anchor[count], by_second[count] = (
-                    with_anchor[k] - u[third],
-                    with_second - u[third],
-                )
+                by_anchor[count] = with_anchor[k] - u[third]
+                by_second[count] = with_second - u[third]
                 count += 1
         state[_STEPS] -= _STEPS_TO_COMPARE_A_PAIR * (near - j)
         for k in range(count):
@@ -289,6 +340,7 @@ def _search(
             state[_STEPS] -= count - k
             for n in range(k + 1, count):
                 room = state[_LIMIT] + both
+                # Four riders part into two pairs in three ways, and each way is a bound.
                 if max(by_anchor[k] + by_second[n], by_anchor[n] + by_second[k]) >= room:
                     continue
                 group[3] = fourth = thirds[n]
@@ -300,6 +352,7 @@ def _search(
 
 @inner
 def _offer(data: ProblemData, prices: Floats, group: Ints, size: int, best: _Best) -> None:
+    """Price a group, and store it in `best` if it is feasible and beats the limit."""
     state = best.state
     paid = 0.0
     state[_STEPS] -= _STEPS_TO_PRICE_A_GROUP
@@ -317,9 +370,9 @@ def _offer(data: ProblemData, prices: Floats, group: Ints, size: int, best: _Bes
         slot = position_of_largest(best.reduced_costs, held)
     write_group(group, size, best.groups[slot])
     best.reduced_costs[slot] = reduced_cost
-    state[_HELD] = held = min(held + 1, len(best.reduced_costs))
+    held = min(held + 1, len(best.reduced_costs))
+    state[_HELD] = held
     if held == len(best.reduced_costs):
         # Ties need not be found, and there may be billions of them.
-        state[_LIMIT] = (
-            best.reduced_costs[position_of_largest(best.reduced_costs, held)] - TOLERANCE / 8
-        )
+        worst = position_of_largest(best.reduced_costs, held)
+        state[_LIMIT] = best.reduced_costs[worst] - TOLERANCE / 8

@@ -20,7 +20,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.support.arrays import Floats, Ints
 
 _WIDEST_GAP = 1.5
-"""In scales. Beyond it there are far too many groups to list, unless the riders are few."""
+"""In units of `Relaxation.scale`. A wider gap has too many groups, unless riders are few."""
 _FEW_RIDERS = 60
 _MAX_COLUMNS = 12_000
 _MAX_NODES = 500
@@ -32,6 +32,8 @@ _SETTINGS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE,
 
 @dataclass(frozen=True, eq=False)
 class Choice:
+    """The integer program's answer."""
+
     chosen: Ints
     """Indices of disjoint groups."""
     most_saving: float
@@ -42,7 +44,14 @@ class Choice:
 def choose_exactly(
     rows: Ints, savings: Floats, should_stop: Callable[[], bool], **options: float
 ) -> Choice:
-    """The groups with the greatest saving that use no entry of `rows` twice, by HiGHS."""
+    """Choose the groups with the greatest saving that use no entry of `rows` twice, by HiGHS.
+
+    Args:
+        rows: Each group's riders and cuts, padded with `EMPTY`.
+        savings: Each group's saving, in metres of driving.
+        should_stop: Polled during the search, which ends with its best choice if this is true.
+        options: Further options of HiGHS.
+    """
     import highspy
 
     count = len(rows)
@@ -54,6 +63,8 @@ def choose_exactly(
     highs = highspy.Highs()
     for name, value in (_SETTINGS | options).items():
         highs.setOptionValue(name, value)
+
+    # One constraint for each rider or cut, and one binary variable for each group.
     limits = np.full(len(entries), -highspy.kHighsInf), np.ones(len(entries))
     highs.addRows(len(entries), *limits, 0, np.zeros(len(entries)), np.empty(0), np.empty(0))
     ones = np.ones(len(numbers))
@@ -65,12 +76,12 @@ def choose_exactly(
     solution = highs.getSolution()
     chosen = np.flatnonzero(np.array(solution.col_value if solution.value_valid else []) > 0.5)
     optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    most = float(savings[chosen].sum()) if optimal else -highs.getInfo().mip_dual_bound
-    return Choice(chosen, most, optimal)
+    max_saving = float(savings[chosen].sum()) if optimal else -highs.getInfo().mip_dual_bound
+    return Choice(chosen, max_saving, optimal)
 
 
 def _run(highs: Any, should_stop: Callable[[], bool]) -> None:
-    """On a thread of its own, so that a Ctrl-C is never raised inside HiGHS's callback."""
+    """Run HiGHS on a thread of its own, so that a Ctrl-C is never raised inside its callback."""
     stop = threading.Event()
     done = threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
@@ -97,12 +108,13 @@ def close_gap(
     gap: float,
     should_stop: Callable[[], bool],
 ) -> tuple[Ints, Choice] | None:
-    """The groups that a cheaper plan could use and the choice among them; None if out of reach.
+    """Return the groups that a cheaper plan could use and the best choice; None if too many.
 
     `gap` is the present plan's cost less the bound from `multipliers`, which no group may beat.
     """
     if gap > _WIDEST_GAP * relaxation.scale and len(subproblem) > _FEW_RIDERS:
         return None
+    # A little wider, so that rounding leaves no group out.
     gap += 1e-3 * relaxation.scale
     groups, savings, complete_below = price_exactly(
         subproblem, multipliers[: len(subproblem)], gap, _COLUMNS_PER_RIDER
