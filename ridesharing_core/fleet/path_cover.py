@@ -2,17 +2,23 @@
 
 It is found by push and relabel (Goldberg and Kennedy, 1997), on links that are never listed.
 An end's label is how many rides must change vehicle before its own is free.
+
+Each matched pair saves one vehicle, so this is the minimum path cover of the rides. A label enters
+the search of `reach_tree` as a potential of −`step` for each unit. `step` is longer than any empty
+drive, so the lowest label wins and distance only breaks ties.
 """
 
 import numpy as np
 
 from ridesharing_core.fleet.reach_tree import (
     ANY_SCORE,
-    NO_PRIZE,
+    NO_POTENTIAL,
+    PREDECESSORS,
+    SUCCESSORS,
     Index,
     search,
-    set_prize,
-    top_prizes,
+    set_potential,
+    top_potentials,
 )
 from ridesharing_core.fleet.tasks import FIRST
 from ridesharing_core.support.arrays import Ints
@@ -21,12 +27,12 @@ from ridesharing_core.support.threads import allow_interruption
 
 
 def fewest_vehicles(indexes: dict[int, Index]) -> Ints:
-    """A schedule with the fewest vehicles, given the `indexes` of a `LinkSearch`.
+    """Return a schedule with the fewest vehicles, given the `indexes` of a `LinkSearch`.
 
     Nearer vehicles are preferred, but the empty distance is not the least.
     """
-    forward = indexes[1]
-    backward = indexes[-1]
+    forward = indexes[SUCCESSORS]
+    backward = indexes[PREDECESSORS]
     count = len(forward.rides)
     step = int(forward.reach / forward.unit) + 2
     schedule = np.full(count, FIRST, np.int32)
@@ -36,71 +42,89 @@ def fewest_vehicles(indexes: dict[int, Index]) -> Ints:
     waiting = rides[schedule == FIRST]
     while len(waiting):
         allow_interruption()
+        # Pushes leave the labels too low, so they are found exactly again between batches.
         labels = _labels(forward, schedule)[backward.rides]
-        prizes = np.where(labels < 0, NO_PRIZE, -step * labels)
-        waiting = _push(backward, schedule, prizes, step, ANY_SCORE, waiting, count // 4 + 1)
+        potentials = np.where(labels < 0, NO_POTENTIAL, -step * labels)
+        waiting = _push(backward, schedule, potentials, step, ANY_SCORE, waiting, count // 4 + 1)
     return schedule
 
 
 @kernel
 def _push(
-    index: Index, schedule: Ints, prizes: Ints, step: int, limit: int, waiting: Ints, most: int
+    index: Index,
+    schedule: Ints,
+    potentials: Ints,
+    step: int,
+    limit: int,
+    waiting: Ints,
+    max_pushes: int,
 ) -> Ints:
-    """Give waiting rides the best end in reach, `most` times. Returns those that still wait."""
+    """Give waiting rides the best end in reach, and return the rides that still wait.
+
+    A ride that loses its end to another joins the queue. One with no end in reach leaves it, and
+    starts a vehicle's day. `schedule` and `potentials` change in place.
+    """
     following = np.full(len(schedule), -1)
-    tops = top_prizes(index, prizes)
+    tops = top_potentials(index, potentials)
     for ride in range(len(schedule)):
         if schedule[ride] >= 0:
             following[schedule[ride]] = ride
-    queue = np.empty(len(waiting) + most, np.int32)
+    queue = np.empty(len(waiting) + max_pushes, np.int32)
     done = 0
     added = len(waiting)
     for at in range(added):
         queue[at] = waiting[at]
     scores = np.empty(1, np.int64)
     found = np.empty(1, np.int32)
-    while done < min(added, most):
+    while done < min(added, max_pushes):
         ride = queue[done]
-        done = done + 1
-        search(index, prizes, tops, np.int64(ride), limit, scores, found)
+        done += 1
+        search(index, potentials, tops, np.int64(ride), limit, scores, found)
         if found[0] >= 0:
             end = index.rides[found[0]]
             if following[end] >= 0:
-                schedule[following[end]], queue[added], added = FIRST, following[end], added + 1
+                displaced = following[end]
+                schedule[displaced] = FIRST
+                queue[added] = displaced
+                added += 1
             schedule[ride] = end
             following[end] = ride
-            set_prize(prizes, tops, found[0], prizes[found[0]] - step)
+            # Relabel: taking this end again means displacing one more ride.
+            set_potential(potentials, tops, found[0], potentials[found[0]] - step)
     return queue[done:added]
 
 
 @kernel
 def _labels(index: Index, schedule: Ints) -> Ints:
-    """A breadth-first search from the free ends. Those that it never reaches get −1."""
+    """Return each end's label, by breadth-first search from the free ends; −1 if never reached."""
     count = len(schedule)
     labels = np.zeros(count, np.int64)
-    prizes = np.zeros(count, np.int64)
+    potentials = np.zeros(count, np.int64)
     for ride in range(count):
         if schedule[ride] >= 0:
             labels[schedule[ride]] = -1
     queue = np.empty(count, np.int64)
     done = 0
     added = 0
-    tops = top_prizes(index, prizes)
+    tops = top_potentials(index, potentials)
     for end in range(count):
         if labels[end] == 0:
             queue[added] = end
-            added = added + 1
+            added += 1
     scores = np.empty(8, np.int64)
     found = np.empty(8, np.int32)
     while done < added:
-        search(index, prizes, tops, queue[done], np.int64(ANY_SCORE), scores, found)
+        search(index, potentials, tops, queue[done], np.int64(ANY_SCORE), scores, found)
         for place in found:
             if place >= 0:
-                set_prize(prizes, tops, place, NO_PRIZE)
+                # Hide the start, so that it is found only once.
+                set_potential(potentials, tops, place, NO_POTENTIAL)
                 end = schedule[index.rides[place]]
                 if end >= 0:
                     labels[end] = labels[queue[done]] + 1
                     queue[added] = end
-                    added = added + 1
-        done += found[-1] < 0
+                    added += 1
+        # A full batch may have left partners out, so the same end is searched again.
+        if found[-1] < 0:
+            done += 1
     return labels

@@ -1,8 +1,12 @@
 """A k-d tree of places and times, for finding the best partners that a vehicle can reach.
 
-A partner's score is the straight line to it, in units, less its *prize*: the potential of its node
-in the flow, or its label in the matching. Times are in base metres of driving, and run backwards
-in a search for predecessors.
+A ride's *partner* is a ride that the same vehicle could make just after it or just before it. A
+partner's score is the straight line to it, in `LinkSearch.unit`s, less its *potential*: that of its
+node in the flow, or a multiple of its label in the matching. Each node of the tree knows the
+greatest potential under it (`tops`), so a branch-and-bound search can pass over most of the tree.
+
+Times are in base metres of driving. They are negated in a search for predecessors, so that one
+search serves both directions.
 """
 
 from typing import Any, NamedTuple
@@ -18,21 +22,34 @@ from ridesharing_core.support.stack import stack_longs
 SLACK = 1e-6
 """Metres by which rounding may make a vehicle late, or an empty drive too long."""
 ANY_SCORE = 1 << 61
-NO_PRIZE = -(1 << 62)
+"""A limit that every partner in reach is under."""
+NO_POTENTIAL = -(1 << 62)
+"""The potential of a partner that no search is to find."""
+
+# The two senses of a search.
+SUCCESSORS = 1
+PREDECESSORS = -1
+
 _LEAF = 16
+_MAX_WAITING = 64
+_TIME_AXIS = 2
+_TIME_WEIGHT = 0.1
+"""Vehicles may wait, so time tells links apart less than place does."""
 
 
 class Index(NamedTuple):
-    """Node k has the children 2k and 2k + 1. Prizes and `points` are in the order of `rides`."""
+    """The tree over the partners. Node 1 is the root, and node k has children 2k and 2k + 1."""
 
     rides: Ints
+    """The ride at each *place*: each position in the order of the leaves."""
     points: Floats
+    """The x, y and time of the partner at each place. Potentials are in this order too."""
     boxes: Floats
     """Each node's least x and y, then its greatest x, y and time."""
     origins: Floats
     """Where and when each ride's search sets out."""
     sense: int
-    """1 for successors, −1 for predecessors."""
+    """`SUCCESSORS` or `PREDECESSORS`."""
     reach: float
     unit: float
     curve: Curve
@@ -65,59 +82,64 @@ def index_of(
 
 @kernel
 def _split(points: Floats, rides: Ints, boxes: Floats) -> None:
-    level = 1
+    """Sort `rides` into the order of the leaves and fill `boxes`, halving at each node."""
+    level_start = 1
     for node in range(1, len(boxes)):
-        level = node if node == 2 * level else level
-        some = rides[
-            len(rides) * (node - level) // level : len(rides) * (node - level + 1) // level
-        ]
+        if node == 2 * level_start:
+            level_start = node
+        # A level that starts at node n has n nodes, which share the rides evenly.
+        position = node - level_start
+        start = len(rides) * position // level_start
+        end = len(rides) * (position + 1) // level_start
+        members = rides[start:end]
         widest = -1.0
         axis = 0
-        for each in range(3):
+        for candidate in range(3):
             low = np.inf
             high = -np.inf
-            for ride in some:
-                low = min(low, points[ride, each])
-                high = max(high, points[ride, each])
-            boxes[node, 2 + each] = high
-            if each < 2:
-                boxes[node, each] = low
-            # Vehicles may wait, so time tells links apart less than place does.
-            width = (high - low) * (0.1 if each == 2 else 1.0)
+            for ride in members:
+                low = min(low, points[ride, candidate])
+                high = max(high, points[ride, candidate])
+            boxes[node, 2 + candidate] = high
+            width = high - low
+            if candidate == _TIME_AXIS:
+                width *= _TIME_WEIGHT
+            else:
+                boxes[node, candidate] = low
             if width > widest:
                 widest = width
-                axis = each
+                axis = candidate
         if 2 * node < len(boxes):
-            keys = np.empty(len(some))
-            old = some.copy()
-            for at in range(len(some)):
-                keys[at] = points[some[at], axis]
+            keys = np.empty(len(members))
+            old = members.copy()
+            for at in range(len(members)):
+                keys[at] = points[members[at], axis]
             for at, place in enumerate(np.argsort(keys)):
-                some[at] = old[place]
+                members[at] = old[place]
 
 
 @kernel
-def top_prizes(index: Index, prizes: Ints) -> Ints:
-    """The greatest prize under each node."""
-    tops = np.full(len(index.boxes), NO_PRIZE)
+def top_potentials(index: Index, potentials: Ints) -> Ints:
+    """Return the greatest potential under each node."""
+    tops = np.full(len(index.boxes), NO_POTENTIAL)
     leaves = len(index.boxes) // 2
     for leaf in range(leaves):
-        first = len(prizes) * leaf // leaves
-        set_prize(prizes, tops, first, prizes[first])
+        first = len(potentials) * leaf // leaves
+        set_potential(potentials, tops, first, potentials[first])
     return tops
 
 
 @inner
-def set_prize(prizes: Ints, tops: Ints, place: Any, prize: int) -> None:
-    """Give the partner at `place` a new prize, and update the `top_prizes` above it."""
-    count = len(prizes)
+def set_potential(potentials: Ints, tops: Ints, place: Any, potential: int) -> None:
+    """Give the partner at `place` a new potential, and update the `tops` above it."""
+    count = len(potentials)
     leaves = len(tops) // 2
     leaf = ((place + 1) * leaves - 1) // count
     node = leaves + leaf
-    prizes[place] = prize
-    tops[node] = NO_PRIZE
+    potentials[place] = potential
+    tops[node] = NO_POTENTIAL
     for at in range(count * leaf // leaves, count * (leaf + 1) // leaves):
-        tops[node] = max(tops[node], prizes[at])
+        tops[node] = max(tops[node], potentials[at])
     while node > 1:
         node //= 2
         tops[node] = max(tops[2 * node], tops[2 * node + 1])
@@ -125,94 +147,114 @@ def set_prize(prizes: Ints, tops: Ints, place: Any, prize: int) -> None:
 
 @kernel
 def search_all(
-    index: Index, prizes: Ints, tops: Ints, rides: Ints, limits: Ints, found: Ints
+    index: Index, potentials: Ints, tops: Ints, rides: Ints, limits: Ints, found: Ints
 ) -> int:
-    """`search` for each ride, with its limit and its row of `found`."""
+    """Run `search` for each ride, with its limit and its row of `found`; return the steps."""
     scores = np.empty(found.shape[1], np.int64)
     work = 0
     for row in range(len(rides)):
-        work += search(index, prizes, tops, np.int64(rides[row]), limits[row], scores, found[row])
+        work += search(
+            index, potentials, tops, np.int64(rides[row]), limits[row], scores, found[row]
+        )
     return work
 
 
 @inner
 def search(
-    index: Index, prizes: Ints, tops: Ints, ride: Any, limit: Any, scores: Ints, found: Ints
+    index: Index, potentials: Ints, tops: Ints, ride: Any, limit: Any, scores: Ints, found: Ints
 ) -> int:
-    """Fill `found` with the best partners' places, under `limit`, then −1. Counts its steps."""
+    """Find a ride's best partners with scores under `limit`, and return the steps taken.
+
+    Args:
+        potentials: The potential of the partner at each place.
+        tops: Their `top_potentials`.
+        scores: Scratch space, as long as `found`.
+        found: Filled with the partners' places, in no order, and then with −1.
+    """
     leaves = len(tops) // 2
-    count = len(prizes)
-    kept = 0
+    count = len(potentials)
+    held = 0
     work = 0
     x = index.origins[ride, 0]
     y = index.origins[ride, 1]
     time = index.origins[ride, 2]
-    stack = stack_longs(64)
-    floors = stack_longs(64)
+    stack = stack_longs(_MAX_WAITING)
+    floors = stack_longs(_MAX_WAITING)
     waiting = 1
     stack[0] = 1
-    floors[0] = NO_PRIZE
+    floors[0] = NO_POTENTIAL
     while waiting:
-        waiting = waiting - 1
-        work = work + 2
+        waiting -= 1
+        work += 2
         node = stack[waiting]
         if floors[waiting] >= limit:
             continue
         if node < leaves:
             left = _floor(index, tops, 2 * node, x, y, time)
             right = _floor(index, tops, 2 * node + 1, x, y, time)
-            stack[waiting], floors[waiting] = 2 * node + (left <= right), max(left, right)
-            stack[waiting + 1], floors[waiting + 1] = 2 * node + (left > right), min(left, right)
+            # The more promising child goes on top, to be searched first.
+            stack[waiting] = 2 * node + (left <= right)
+            floors[waiting] = max(left, right)
+            stack[waiting + 1] = 2 * node + (left > right)
+            floors[waiting + 1] = min(left, right)
             waiting += 2
             continue
         work += _LEAF // 2
         for at in range(count * (node - leaves) // leaves, count * (node - leaves + 1) // leaves):
-            if -prizes[at] >= limit:
+            if -potentials[at] >= limit:
                 continue
             metres = np.sqrt((index.points[at, 0] - x) ** 2 + (index.points[at, 1] - y) ** 2)
-            score = np.int64(metres / index.unit + 0.5) - prizes[at]
+            score = np.int64(metres / index.unit + 0.5) - potentials[at]
             base = base_length(index.curve, metres)
             in_time = metres <= index.reach and base <= index.points[at, 2] - time + SLACK
             # Rides that take no time could otherwise follow each other in a circle.
             if score < limit and in_time and (index.rides[at] - ride) * index.sense > 0:
                 if base > index.longest[max(index.rides[at], ride)]:
                     continue
-                kept = _keep(scores, found, kept, score, at)
-                limit = scores[0] if kept == len(found) else limit
-    for at in range(kept, len(found)):
+                held = _add_to_heap(scores, found, held, score, at)
+                if held == len(found):
+                    limit = scores[0]
+    for at in range(held, len(found)):
         found[at] = -1
     return work
 
 
 @inner
 def _floor(index: Index, tops: Ints, node: int, x: float, y: float, time: float) -> int:
-    """The least score under a node."""
+    """Return a lower bound on the scores under a node; a huge one if it is out of reach."""
     boxes = index.boxes
     dx = max(boxes[node, 0] - x, x - boxes[node, 2], 0.0)
     dy = max(boxes[node, 1] - y, y - boxes[node, 3], 0.0)
     metres = np.sqrt(dx * dx + dy * dy)
     if metres > index.reach or base_length(index.curve, metres) > boxes[node, 4] - time + SLACK:
-        return -NO_PRIZE
+        return -NO_POTENTIAL
     return int(np.int64(metres / index.unit) - tops[node])
 
 
 @inner
-def _keep(scores: Ints, partners: Ints, kept: int, score: int, partner: int) -> int:
-    """Add to a heap with the worst score on top, which gives way once the heap is full."""
-    if kept < len(partners):
-        at = kept
-        kept = kept + 1
+def _add_to_heap(scores: Ints, partners: Ints, held: int, score: int, partner: int) -> int:
+    """Add a partner to a heap of `held` entries, and return its new size.
+
+    The worst score is on top, and is dropped if the heap is full.
+    """
+    if held < len(partners):
+        at = held
+        held += 1
         while at and scores[(at - 1) // 2] < score:
-            scores[at], partners[at] = scores[(at - 1) // 2], partners[(at - 1) // 2]
+            scores[at] = scores[(at - 1) // 2]
+            partners[at] = partners[(at - 1) // 2]
             at = (at - 1) // 2
     else:
         at = 0
-        while 2 * at + 1 < kept:
+        while 2 * at + 1 < held:
             child = 2 * at + 1
-            child += child + 1 < kept and scores[child + 1] > scores[child]
+            if child + 1 < held and scores[child + 1] > scores[child]:
+                child += 1
             if scores[child] <= score:
                 break
-            scores[at], partners[at], at = scores[child], partners[child], child
+            scores[at] = scores[child]
+            partners[at] = partners[child]
+            at = child
     scores[at] = score
     partners[at] = partner
-    return kept
+    return held

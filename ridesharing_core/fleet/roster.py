@@ -45,14 +45,14 @@ class Roster:
 
 
 def full_roster(tasks: Tasks, progress: Progress = no_progress) -> Roster:
-    """`serve_all` on each day."""
+    """Schedule every ride with the fewest vehicles, by `serve_all` on each day."""
     return Roster(_day_by_day(tasks, lambda _, day, report: serve_all(day, report), progress))
 
 
 def limited_roster(
     tasks: Tasks, whole: Roster, vehicles: int, progress: Progress = no_progress
 ) -> Roster:
-    """`serve_most` on each day. `whole` is the `full_roster` of the same tasks."""
+    """Schedule a limited fleet by `serve_most` on each day, given the `whole` `full_roster`."""
 
     def serve(number: int, day: Tasks, report: Progress) -> Scheduled:
         return serve_most(day, whole.days[number], vehicles, report)

@@ -53,8 +53,10 @@ def serve_all(tasks: Tasks, progress: Progress = no_progress) -> Scheduled:
     progress(0.0, "Counting vehicles")
     search = LinkSearch(tasks)
     schedule = fewest_vehicles(search.indexes)
+    # No drive beats its straight line, so this count is a lower bound in any space.
     fewest = int((schedule == FIRST).sum())
     if len(_impossible(search, schedule)):
+        # Start from realistic drives instead, and break the links that still fail.
         schedule = fewest_vehicles(search.stretched(_usual_stretch(tasks), tasks.space.curve))
         schedule[_impossible(search, schedule)] = FIRST
     schedule, optimal = _improved(search, schedule, None, progress)
@@ -89,12 +91,13 @@ def serve_most(
 
 
 def _impossible(search: LinkSearch, schedule: Ints) -> Ints:
+    """Return the rides that their vehicle cannot reach in time, once its drive is measured."""
     after = np.flatnonzero(schedule >= 0)
     return after[~search.measure(schedule[after], after)[1]]
 
 
 def _usual_stretch(tasks: Tasks) -> float:
-    """A ratio of drive to straight line that most drives keep within."""
+    """Return a ratio of drive to straight line that three quarters of the rides keep within."""
     rides = np.arange(len(tasks))
     straight = np.hypot(*(tasks.xy[:, 1] - tasks.xy[:, 0]).T)
     estimates = base_lengths(tasks.space.curve, np.maximum(straight, 1.0))
@@ -103,17 +106,17 @@ def _usual_stretch(tasks: Tasks) -> float:
 
 
 def _busiest(tasks: Tasks, schedule: Ints, vehicles: int) -> Ints:
-    """The schedule of only the vehicles that carry most riders."""
+    """Return the schedule with only the `vehicles` that carry most riders left in it."""
     first = first_rides(schedule)
     carried = np.bincount(first, tasks.riders * (schedule != UNSERVED), len(tasks))
-    return np.where(
-        np.isin(first, np.argsort(-carried, kind="stable")[:vehicles]), schedule, UNSERVED
-    )
+    busiest = np.argsort(-carried, kind="stable")[:vehicles]
+    return np.where(np.isin(first, busiest), schedule, UNSERVED)
 
 
 def _improved(
     search: LinkSearch, schedule: Ints, vehicles: int | None, progress: Progress
 ) -> tuple[Ints, bool]:
+    """Improve a schedule by minimum-cost flow; return it, and whether it is proven optimal."""
     tasks = search.tasks
     doing = "Linking rides into vehicles' days"
     if len(tasks) <= MAX_RIDES_AT_ONCE:
@@ -128,9 +131,10 @@ def _improved(
 
 
 def _relinked(tasks: Tasks, schedule: Ints, is_open: Flags, vehicles: int | None) -> Ints:
-    """Choose anew what comes before the open rides. Other runs of rides stay whole."""
+    """Return the schedule with what comes before each open ride chosen anew."""
     rides = np.arange(len(tasks))
     unserved = schedule == UNSERVED
+    # Cut the vehicles' days before each open ride. Each run between cuts becomes one task.
     heads = first_rides(np.where(is_open, FIRST, schedule))
     taking_part = is_open | ~unserved
     first = np.flatnonzero((heads == rides) & taking_part)
@@ -138,10 +142,14 @@ def _relinked(tasks: Tasks, schedule: Ints, is_open: Flags, vehicles: int | None
     last = first.copy()
     np.maximum.at(last, run[taking_part], rides[taking_part])
     riders = np.bincount(run[taking_part], tasks.riders[taking_part]).astype(np.int64)
+
+    # Solve the smaller problem, starting from the present links between runs.
     flow = VehicleFlow(LinkSearch(tasks.joined(first, last, riders)))
     before = schedule[first]
     linked = np.where(before < 0, before, run[before.clip(0)])
     linked = flow.improve(linked, vehicles, _MAX_WORK_IN_A_PERIOD)[0]
+
+    # Turn links between runs back into links between rides.
     schedule = schedule.copy()
     schedule[first] = np.where(linked < 0, linked, last[linked.clip(0)])
     schedule[np.isin(heads, first[linked == UNSERVED])] = UNSERVED

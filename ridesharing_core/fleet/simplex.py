@@ -3,6 +3,10 @@
 Only the arcs of the spanning tree carry flow, so the tree is the whole solution, and other arcs
 may be added or dropped between calls. The tree stays strongly feasible, which rules out cycling
 (Cunningham, 1976).
+
+The tree is stored as one row of `Tree.nodes` for each node, with each node's children in a doubly
+linked list. Costs, flows and potentials are whole numbers, so no rounding can upset a pivot. The
+entering arc is chosen by block search: the most negative reduced cost in the next block of arcs.
 """
 
 from typing import NamedTuple
@@ -13,8 +17,23 @@ from ridesharing_core.support.arrays import Flags, Ints
 from ridesharing_core.support.compiled import inner, kernel
 
 NONE = -1
-PARENT, DEPTH, CHILD, NEXT, PREVIOUS, UPWARD, FLOW = range(7)
-"""The columns of `Tree.nodes`. The last two describe the arc between a node and its parent."""
+
+# The columns of `Tree.nodes`.
+PARENT = 0
+DEPTH = 1
+CHILD = 2
+"""The node's first child."""
+NEXT = 3
+"""Its next sibling."""
+PREVIOUS = 4
+UPWARD = 5
+"""1 if the arc between the node and its parent points to the parent, else 0."""
+FLOW = 6
+"""The flow on that arc."""
+_COLUMNS = 8
+"""One more than is used, so that a row is 32 bytes."""
+
+_UNLIMITED_FLOW = 1 << 40
 
 
 class Arcs(NamedTuple):
@@ -34,12 +53,17 @@ class Tree(NamedTuple):
 
 
 def tree_of(parents: Ints, upward: Flags, flows: Ints, costs: Ints) -> Tree:
-    """The last node is the root, at most two arcs from any other. Arcs without flow lead up."""
-    nodes = np.full((len(parents), 8), NONE, np.int32)
+    """Build the starting tree from each node's parent and the arc that joins them.
+
+    The last node is the root, and must be at most two arcs from any other. Arcs without flow must
+    point upward, which makes the tree strongly feasible.
+    """
+    nodes = np.full((len(parents), _COLUMNS), NONE, np.int32)
     nodes[:, UPWARD] = upward
     nodes[:, FLOW] = flows
     _attach_all(nodes, parents.astype(np.int32))
     root = len(parents) - 1
+    # A tree arc's reduced cost is 0, which fixes each potential relative to the parent's.
     steps = np.where(upward, -costs, costs).astype(np.int64)
     steps[root] = 0
     nodes[:, DEPTH] = np.where(parents == root, 1, 2)
@@ -54,20 +78,20 @@ def _attach_all(nodes: Ints, parents: Ints) -> None:
 
 
 @kernel
-def pivot(tree: Tree, arcs: Arcs, first: int, most_work: int) -> tuple[int, int]:
-    """Bring in arcs, looking from `first` on, until no reduced cost is negative.
+def pivot(tree: Tree, arcs: Arcs, first: int, max_work: int) -> tuple[int, int]:
+    """Pivot until no arc has a negative reduced cost, beginning the search at arc `first`.
 
-    Returns the work done, and where to go on if that reached `most_work`, else `NONE`.
+    Returns the work done, and the arc to resume at if it reached `max_work`, or `NONE` if optimal.
     """
     count = len(arcs.costs)
     potentials = tree.potentials
     block = max(16, int(count**0.5) // 4)
     queue = np.empty(len(potentials), np.int32)
     work = 0
-    unhelpful = 0
+    arcs_since_pivot = 0
     at = first
-    while unhelpful < count:
-        if work >= most_work:
+    while arcs_since_pivot < count:
+        if work >= max_work:
             return work, at
         least = 0
         entering = NONE
@@ -77,48 +101,56 @@ def pivot(tree: Tree, arcs: Arcs, first: int, most_work: int) -> tuple[int, int]
             if reduced < least:
                 least = reduced
                 entering = arc
-        unhelpful = unhelpful + end - at
-        work = work + block // 8
+        arcs_since_pivot += end - at
+        work += block // 8
         at = end % count
         if entering != NONE:
             work += _exchange(tree, arcs.tails[entering], arcs.heads[entering], least, queue)
-            unhelpful = 0
+            arcs_since_pivot = 0
     return work, NONE
 
 
 @inner
 def _exchange(tree: Tree, tail: int, head: int, reduced: int, queue: Ints) -> int:
-    """Send flow round the cycle that an arc closes, and drop the last arc that blocks it."""
+    """Send flow round the cycle that an arc closes, and drop the last arc that blocks it.
+
+    Returns the work done, as the number of nodes whose potentials changed.
+    """
     nodes = tree.nodes
-    back = on = 1 << 40
-    before = tail
-    after = head
-    blocks_before = NONE
-    blocks_after = NONE
-    while before != after:
-        if nodes[before, DEPTH] > nodes[after, DEPTH]:
-            if nodes[before, UPWARD] and nodes[before, FLOW] < back:
-                back = nodes[before, FLOW]
-                blocks_before = before
-            before = nodes[before, PARENT]
+    tail_room = head_room = _UNLIMITED_FLOW
+    tail_side = tail
+    head_side = head
+    tail_blocker = NONE
+    head_blocker = NONE
+    # Climb from both ends to their common ancestor. Only arcs that point against the new flow limit
+    # it. Ties go to the arc met last going round from the ancestor, which keeps the tree strongly
+    # feasible.
+    while tail_side != head_side:
+        if nodes[tail_side, DEPTH] > nodes[head_side, DEPTH]:
+            if nodes[tail_side, UPWARD] and nodes[tail_side, FLOW] < tail_room:
+                tail_room = nodes[tail_side, FLOW]
+                tail_blocker = tail_side
+            tail_side = nodes[tail_side, PARENT]
         else:
-            if not nodes[after, UPWARD] and nodes[after, FLOW] <= on:
-                on = nodes[after, FLOW]
-                blocks_after = after
-            after = nodes[after, PARENT]
-    flow = min(back, on)
+            if not nodes[head_side, UPWARD] and nodes[head_side, FLOW] <= head_room:
+                head_room = nodes[head_side, FLOW]
+                head_blocker = head_side
+            head_side = nodes[head_side, PARENT]
+    flow = min(tail_room, head_room)
     if flow:
-        _send(nodes, tail, before, -flow)
-        _send(nodes, head, before, flow)
-    if back < on:
-        _rehang(nodes, tail, head, blocks_before, 1, flow)
+        _send(nodes, tail, tail_side, -flow)
+        _send(nodes, head, tail_side, flow)
+    # The subtree below the leaving arc now hangs from the entering one.
+    if tail_room < head_room:
+        _rehang(nodes, tail, head, tail_blocker, 1, flow)
         return _shift(tree, tail, -reduced, queue)
-    _rehang(nodes, head, tail, blocks_after, 0, flow)
+    _rehang(nodes, head, tail, head_blocker, 0, flow)
     return _shift(tree, head, reduced, queue)
 
 
 @inner
 def _send(nodes: Ints, node: int, ancestor: int, flow: int) -> None:
+    """Add `flow` to the path from `node` up to `ancestor`. A negative flow goes down it."""
     while node != ancestor:
         nodes[node, FLOW] += flow if nodes[node, UPWARD] else -flow
         node = nodes[node, PARENT]
@@ -126,41 +158,49 @@ def _send(nodes: Ints, node: int, ancestor: int, flow: int) -> None:
 
 @inner
 def _rehang(nodes: Ints, node: int, parent: int, last: int, upward: int, flow: int) -> None:
-    """Hang `node` from `parent`, turning over the path from it up to `last`."""
+    """Hang `node` from `parent`, reversing the path from it up to `last`.
+
+    `upward` and `flow` describe the new arc. The arc above `last` leaves the tree.
+    """
     while parent != last:
         above = nodes[node, PARENT]
         was_upward = nodes[node, UPWARD]
-        had = nodes[node, FLOW]
+        old_flow = nodes[node, FLOW]
         _detach(nodes, node)
         _attach(nodes, node, parent)
         nodes[node, UPWARD] = upward
         nodes[node, FLOW] = flow
-        node, parent, upward, flow = above, node, 1 - was_upward, had
+        parent = node
+        node = above
+        upward = 1 - was_upward
+        flow = old_flow
 
 
 @inner
 def _shift(tree: Tree, top: int, change: int, queue: Ints) -> int:
-    """Renew the potentials and depths of a subtree, and count its nodes."""
+    """Add `change` to the potentials of a subtree and renew its depths; return its size."""
     nodes = tree.nodes
     done = 0
     count = 1
-    queue[0], nodes[top, DEPTH] = top, nodes[nodes[top, PARENT], DEPTH] + 1
+    queue[0] = top
+    nodes[top, DEPTH] = nodes[nodes[top, PARENT], DEPTH] + 1
     while done < count:
         node = queue[done]
-        done = done + 1
+        done += 1
         tree.potentials[node] += change
         child = nodes[node, CHILD]
         depth = nodes[node, DEPTH] + 1
         while child != NONE:
             queue[count] = child
             nodes[child, DEPTH] = depth
-            count = count + 1
+            count += 1
             child = nodes[child, NEXT]
     return count
 
 
 @inner
 def _attach(nodes: Ints, node: int, parent: int) -> None:
+    """Make `node` the first child of `parent`."""
     sibling = nodes[parent, CHILD]
     nodes[node, PARENT] = parent
     nodes[node, NEXT] = sibling
@@ -172,6 +212,7 @@ def _attach(nodes: Ints, node: int, parent: int) -> None:
 
 @inner
 def _detach(nodes: Ints, node: int) -> None:
+    """Take `node` out of its parent's list of children."""
     previous = nodes[node, PREVIOUS]
     following = nodes[node, NEXT]
     if previous == NONE:

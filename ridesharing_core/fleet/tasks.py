@@ -15,23 +15,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridesharing_core.fleet.reach_tree import SLACK, Index, index_of, search_all, top_prizes
+from ridesharing_core.fleet.reach_tree import (
+    PREDECESSORS,
+    SLACK,
+    SUCCESSORS,
+    Index,
+    index_of,
+    search_all,
+    top_potentials,
+)
 from ridesharing_core.model.drive_times import odometer
 from ridesharing_core.model.problem import Clock
-from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.model.space import Space
 from ridesharing_core.model.speeds import BENDS_M, Curve, base_lengths
 from ridesharing_core.support.arrays import Flags, Floats, Ints
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.threads import in_parallel, spans
 
+# What a schedule holds in place of the ride before.
 FIRST = -1
+"""The ride is its vehicle's first."""
 UNSERVED = -2
-"""In a schedule, in place of the ride before."""
+"""No vehicle makes the ride."""
 
 _LINKS_AT_ONCE = 100_000
 _WORK_OF_A_DRIVE = 20
 _SHORTEST = 0.99
-"""Of the straight line. A street file's own lengths may come from a sphere, or be rounded."""
+"""No drive on streets is shorter than this share of its straight line. It is under 1 because a
+street file's own lengths may come from a sphere, or be rounded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +76,13 @@ class Tasks:
         return len(self.riders)
 
     def empty_drives(self, before: Ints, after: Ints) -> tuple[Floats, Floats]:
-        """Metres and base metres from the end of each ride to the start of its partner."""
+        """Return the metres and base metres from the end of each ride to its partner's start."""
         xy = np.stack([self.xy[before, 1], self.xy[after, 0]], axis=1)
         places = np.column_stack([self.places[before, 1], self.places[after, 0]])
         return self.space.travel(xy, places)
 
     def joined(self, first: Ints, last: Ints, riders: Ints) -> "Tasks":
-        """Runs of rides, each as one task."""
+        """Return one task for each run of rides, from the start of `first` to the end of `last`."""
         ends = np.column_stack([first, last]), np.arange(2)
         xy = self.xy[ends]
         places = self.places[ends]
@@ -90,12 +101,12 @@ class Tasks:
         )
 
     def day_slices(self) -> list[slice]:
-        """The rides of each service day that has any."""
+        """Return the rides of each service day that has any."""
         firsts = np.unique(self.days, return_index=True)[1].tolist()
         return [slice(first, end) for first, end in pairwise([*firsts, len(self)])]
 
     def most_at_once(self) -> int:
-        """The most rides of one service day under way at once. No fleet is smaller."""
+        """Return the most rides of one service day under way at once. No fleet is smaller."""
         return max((self.take(day)._most_at_once() for day in self.day_slices()), default=0)
 
     def _most_at_once(self) -> int:
@@ -104,11 +115,14 @@ class Tasks:
 
 
 def first_rides(schedule: Ints) -> Ints:
-    """For each ride, the first that its vehicle makes; itself if unserved."""
+    """Return, for each ride, the first that its vehicle makes; itself if unserved."""
     first = np.where(schedule < 0, np.arange(len(schedule)), schedule)
-    while not np.array_equal(further := first[first], first):
+    # Pointer jumping: each pass doubles how far back a ride looks.
+    while True:
+        further = first[first]
+        if np.array_equal(further, first):
+            return first
         first = further
-    return first
 
 
 class Links(NamedTuple):
@@ -124,25 +138,32 @@ class Links(NamedTuple):
 
 
 def joined(parts: Sequence[Links]) -> Links:
-    """Several sets of links as one."""
+    """Concatenate several sets of links."""
     return Links(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _in_base_metres(tasks: Tasks) -> tuple[Floats, Floats]:
-    """The rides' times from the first start, and `max_empty` before each start."""
+    """Return the rides' times since the first start, and the longest empty drive before each.
+
+    Both are in the base metres that could be driven meanwhile, so a link can be tested without
+    knowing the hour's speed.
+    """
     clock = tasks.clock
     first = tasks.minutes.min()
     if not clock.varies:
         longest = np.full(len(tasks), tasks.max_empty / clock.drive_pace)
         return (tasks.minutes - first) / clock.drive_pace, longest
-    minutes = tasks.minutes - first // MINUTES_IN_A_DAY * MINUTES_IN_A_DAY
+    minutes = tasks.minutes - first // MINUTES_A_DAY * MINUTES_A_DAY
     times = odometer(clock.paces, minutes)
     longest = times[:, 0] - odometer(clock.paces, minutes[:, 0] - tasks.max_empty)
     return times - times.min(), longest
 
 
 def _metres_within(curve: Curve, base: float) -> float:
-    """The inverse of a curve. Being concave, it is the least of the lines that it is made of."""
+    """Return the length of the drive whose base length on `curve` is `base`.
+
+    Being concave, the curve is the least of its lines, so its inverse is the greatest of theirs.
+    """
     starts = np.array([0.0, *BENDS_M])
     slopes = np.cumsum(curve[::-1])[::-1]
     intercepts = base_lengths(curve, starts) - slopes * starts
@@ -178,47 +199,58 @@ class LinkSearch:
         self.indexes = self.stretched(self.shortest, tasks.space.least_curve)
 
     def stretched(self, factor: float, curve: Curve) -> dict[int, Index]:
-        """For each sense, an index of drives as straight lines times `factor`, timed by `curve`."""
+        """Index drives as straight lines times `factor`, timed by `curve`, in each sense."""
         starts, ends = (
             np.column_stack([factor * self.tasks.xy[:, end], self.times[:, end]]) for end in (0, 1)
         )
+        limits = self.reach, self.unit, curve, self.longest
         return {
-            1: index_of(ends, starts, 1, self.reach, self.unit, curve, self.longest),
-            -1: index_of(starts, ends, -1, self.reach, self.unit, curve, self.longest),
+            SUCCESSORS: index_of(ends, starts, SUCCESSORS, *limits),
+            PREDECESSORS: index_of(starts, ends, PREDECESSORS, *limits),
         }
 
     def measure(self, before: Ints, after: Ints) -> tuple[Links, Flags]:
-        """Some links, and whether each can be driven in time."""
+        """Return the links between these rides, and whether each can be driven in time."""
         metres, base = self.tasks.empty_drives(before, after)
         room = np.minimum(self.longest[after], self.times[after, 0] - self.times[before, 1] + SLACK)
         lengths = np.rint(np.minimum(metres, self.reach) / self.unit).astype(np.int64)
         return Links(before, after, lengths), base <= room
 
     def cheapest(
-        self, sense: int, rides: Ints, limits: Ints, prizes: Ints, most: int
+        self, sense: int, rides: Ints, limits: Ints, potentials: Ints, tries: int
     ) -> tuple[Links, Ints]:
-        """Links of these rides whose length, less the partner's prize, is under the ride's limit.
+        """Find links whose length, less the partner's potential, is under the ride's limit.
 
-        `sense` is 1 for successors and −1 for predecessors. Each ride's `most` best by straight
-        line are tried. Also returns the rides that got none, though more may be left to try.
+        Args:
+            sense: `SUCCESSORS` or `PREDECESSORS`.
+            rides: The rides to find partners for.
+            limits: The limit of every ride in `tasks`, in `unit`s.
+            potentials: The potential of every ride as a partner, in `unit`s.
+            tries: How many of each ride's best partners by straight line are measured.
+
+        Returns:
+            The links, and the rides that got none though more partners may be left to try.
         """
         index = self.indexes[sense]
-        ordered = prizes[index.rides]
-        tops = top_prizes(index, ordered)
+        ordered = potentials[index.rides]
+        tops = top_potentials(index, ordered)
 
         def search(part: slice) -> tuple[Links, Ints, int]:
             own = rides[part]
-            found = np.empty((len(own), most), np.int32)
+            found = np.empty((len(own), tries), np.int32)
             work = search_all(index, ordered, tops, own, limits[own], found)
             row, column = np.nonzero(found >= 0)
             partners = index.rides[found[row, column]]
-            links, good = self.measure(*(own[row], partners)[::sense])
-            good &= links.lengths - prizes[partners] < limits[own[row]]
+            if sense == SUCCESSORS:
+                links, good = self.measure(own[row], partners)
+            else:
+                links, good = self.measure(partners, own[row])
+            good &= links.lengths - potentials[partners] < limits[own[row]]
             unsettled = found[:, -1] >= 0
             unsettled[row[good]] = False
             return links.take(good), own[unsettled], work + _WORK_OF_A_DRIVE * len(row)
 
-        parts = in_parallel(search, spans(len(rides), max(1, _LINKS_AT_ONCE // most)))
+        parts = in_parallel(search, spans(len(rides), max(1, _LINKS_AT_ONCE // tries)))
         links, unsettled, works = zip(*parts, strict=True)
         self.work += sum(works)
         return joined(links), np.concatenate(unsettled)
