@@ -23,6 +23,8 @@ _ROUNDING_MINUTES = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class ServiceDay:
+    """One day of the service. Times are minutes, as in `Trips.minutes`."""
+
     midnight: float
     """The minute from which its times of day count."""
     opens: float
@@ -35,6 +37,8 @@ class ServiceDay:
 
 @dataclass(frozen=True, eq=False)
 class Bookings:
+    """Every request, and the service days into which they fall."""
+
     clock: Clock
     riders: Any
     """A `RIDER` for each of the trips. Those in no queue have their outcome already."""
@@ -43,6 +47,7 @@ class Bookings:
 
 
 def bookings_of(scene: Scene, parameters: Parameters) -> Bookings:
+    """Turn the trips into requests, and put each day's in the order of booking."""
     trips = scene.trips
     clock = clock_of(parameters, scene.space, scene.requests)
     clock = clock._replace(max_delay=parameters.on_demand_delay_cap)
@@ -58,7 +63,7 @@ def bookings_of(scene: Scene, parameters: Parameters) -> Bookings:
     else:
         day, hours = _days_of_hours(departures, trips, parameters.service_hours)
     opens, closes = hours[day, 1:].T
-    is_open = (departures >= opens - _ROUNDING_MINUTES) & (departures <= closes + _ROUNDING_MINUTES)
+    is_open = _is_within(departures, opens, closes)
     is_walked = _walks_whole_way(riders, scene, parameters)
     riders["outcome"] = np.where(is_open | is_walked, SERVED, OUTSIDE_HOURS)
 
@@ -75,7 +80,12 @@ def bookings_of(scene: Scene, parameters: Parameters) -> Bookings:
     return Bookings(clock, riders, day, days)
 
 
+def _is_within(minutes: Floats, start: Floats | float, end: Floats | float) -> Flags:
+    return (minutes >= start - _ROUNDING_MINUTES) & (minutes <= end + _ROUNDING_MINUTES)
+
+
 def _fill_needs(riders: Any, trips: Trips, parameters: Parameters) -> None:
+    """Fill in each rider's seats, wheelchair space and longest walk."""
     riders["passengers"] = trips.party_sizes() if parameters.parties else 1
     wheelchairs = trips.own_values("wheelchair")
     riders["chairs"] = 0 if wheelchairs is None else wheelchairs > 0
@@ -85,11 +95,14 @@ def _fill_needs(riders: Any, trips: Trips, parameters: Parameters) -> None:
 
 
 def _fill_times(riders: Any, scene: Scene, parameters: Parameters, clock: Clock) -> None:
+    """Fill in when each rider books, departs, and would arrive in a taxi of their own."""
     trips = scene.trips
     direct = scene.space.base_by_car
     stated = _stated_departures(trips, parameters)
     departures = stated
-    if (arrive_within := trips.own_values("arrive_by")) is not None:
+    arrive_within = trips.own_values("arrive_by")
+    if arrive_within is not None:
+        # Work back from the arrival, so that even the longest delay leaves them in time.
         is_due = ~np.isnan(arrive_within)
         reaches = stated + np.nan_to_num(arrive_within) - clock.max_delay - clock.stop
         latest = reaches - drive_minutes_until(clock, reaches, direct) - clock.stop
@@ -106,7 +119,10 @@ def _fill_times(riders: Any, scene: Scene, parameters: Parameters, clock: Clock)
 
 
 def _stated_departures(trips: Trips, parameters: Parameters) -> Floats:
-    """Times of day with no date are one night's, where the service runs over midnight."""
+    """Return the departures in minutes.
+
+    Where the service runs over midnight, times of day with no date are read as one night's.
+    """
     minutes = trips.minutes
     assert minutes is not None
     if parameters.service_hours is None or trips.table["departure"].dtype.kind == "M":
@@ -115,11 +131,15 @@ def _stated_departures(trips: Trips, parameters: Parameters) -> Floats:
     if end <= MINUTES_A_DAY or minutes.max() >= MINUTES_A_DAY:
         return minutes
     is_after_midnight = minutes < (start + end - MINUTES_A_DAY) / 2
-    return minutes + MINUTES_A_DAY * is_after_midnight
+    return np.where(is_after_midnight, minutes + MINUTES_A_DAY, minutes)
 
 
 def _walks_whole_way(riders: Any, scene: Scene, parameters: Parameters) -> Flags:
-    """As in a plan, where riders walk at all; and wherever both ends are at one kerb."""
+    """Flag the riders who need no vehicle.
+
+    They are those whose two ends are at one kerb and, where walking is allowed, those who would
+    walk in a plan.
+    """
     space = scene.space
     is_walked: Flags = space.base_by_car <= SAME_STOP
     if parameters.max_walk:
@@ -128,7 +148,10 @@ def _walks_whole_way(riders: Any, scene: Scene, parameters: Parameters) -> Flags
 
 
 def _by_departure(riders: Any, scene: Scene) -> Ints:
-    """Among equals by place, then by all else that is asked: never by the order of the rows."""
+    """Return the riders' indices in the order of their departures.
+
+    Ties go by place and then by all else that is requested, never by the order of the rows.
+    """
     order = scene.requests.order
     order = order[np.argsort(riders["departure"][order], kind="stable")]
     points = scene.trips.points[order]
@@ -140,7 +163,10 @@ def _by_departure(riders: Any, scene: Scene) -> Ints:
 
 
 def _days_of_departures(departures: Floats, trips: Trips) -> tuple[Ints, Floats]:
-    """Each rider's day, and each day's midnight, opening and closing: its first and last trip."""
+    """Return each rider's day, and each day's midnight, opening and closing.
+
+    A day opens with its first departure and closes with its last.
+    """
     day = np.unique(service_days(departures, trips.day_start), return_inverse=True)[1]
     opens = np.full(day.max() + 1, np.inf)
     closes = np.full(day.max() + 1, -np.inf)
@@ -151,15 +177,21 @@ def _days_of_departures(departures: Floats, trips: Trips) -> tuple[Ints, Floats]
 
 
 def _days_of_hours(departures: Floats, trips: Trips, hours: str) -> tuple[Ints, Floats]:
-    """The same under given hours. The service runs on the days that have a trip within them, and
-    any other trip belongs to the nearest of those."""
+    """Return what `_days_of_departures` does, for given service hours.
+
+    The service runs on the days that have a trip within the hours. Any other trip belongs to the
+    nearest of those days.
+    """
     start, end = hours_in_minutes(hours)
     shown = trips.on_the_clock(departures)
+    # One day gives way to the next in the middle of the hours for which the service is closed.
     day_starts = (start + end - MINUTES_A_DAY) / 2
     date = np.floor((shown - day_starts) / MINUTES_A_DAY)
     time_of_day = shown - date * MINUTES_A_DAY
-    is_open = (time_of_day >= start - _ROUNDING_MINUTES) & (time_of_day <= end + _ROUNDING_MINUTES)
-    dates = np.unique(date[is_open]) if is_open.any() else np.array([np.floor(np.median(date))])
+    is_open = _is_within(time_of_day, start, end)
+    dates = np.unique(date[is_open])
+    if not len(dates):
+        dates = np.array([np.floor(np.median(date))])
     midnights = dates * MINUTES_A_DAY
     middles = midnights + (start + end) / 2
     day = np.searchsorted((middles[1:] + middles[:-1]) / 2, shown, side="right")

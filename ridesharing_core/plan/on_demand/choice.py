@@ -27,7 +27,7 @@ _SHARING_FACTORS = np.array([1.22, 1.135, 1.049, 1.18])
 
 
 def full_fares(by_car: Floats, parameters: Parameters) -> Floats:
-    """What a passenger pays under the tariff, before any discount for walking."""
+    """Return what a passenger pays under the tariff, before any discount for walking."""
     return (parameters.flat_fare or 0.0) + (parameters.fare_per_km or 0.0) * by_car / 1000
 
 
@@ -36,6 +36,7 @@ def discount_per_metre(parameters: Parameters) -> float:
 
 
 def check_choice(parameters: Parameters) -> None:
+    """Raise `RidesharingError` if riders may decline a ride but have no fare to judge it by."""
     if parameters.choice and not parameters.has_tariff:
         raise RidesharingError(
             "Riders can decline a ride only if they know its fare, so it needs a tariff. Set "
@@ -45,7 +46,10 @@ def check_choice(parameters: Parameters) -> None:
 
 
 def fill_choice(riders: Any, scene: "Scene", parameters: Parameters) -> None:
-    """Fill in what `RIDER`s weigh an offer by. Without the choice, no offer is too dear."""
+    """Fill in the values by which each `RIDER` weighs an offer against their other way.
+
+    With the choice off, the other way costs infinitely much, so that nobody declines.
+    """
     if not parameters.choice:
         riders["other_way"] = np.inf
         return
@@ -68,14 +72,18 @@ def fill_choice(riders: Any, scene: "Scene", parameters: Parameters) -> None:
 
 
 def _own_or(usual: Floats, trips: Trips, role: str) -> Floats:
+    """Return the riders' own values from the column for `role`, and `usual` where it is blank."""
     own = trips.own_values(role)
-    return usual if own is None else np.where(np.isnan(own), usual, own)
+    if own is None:
+        return usual
+    return np.where(np.isnan(own), usual, own)
 
 
 def classes_of(trips: Trips) -> Ints:
-    """Each rider's class, drawn from their trip's ends and time and from nothing else.
+    """Return each rider's class, drawn from their trip's ends and time and from nothing else.
 
-    Riders with the very same trip draw in turn, in the order of their ids.
+    A hash stands in for a random draw, so that the order of the rows changes nothing. Riders with
+    the very same trip draw in turn, in the order of their ids.
     """
     assert trips.minutes is not None
     trip = pd.DataFrame(np.column_stack([np.round(trips.points), np.round(60 * trips.minutes)]))

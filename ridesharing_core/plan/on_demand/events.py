@@ -43,11 +43,13 @@ SHIFT = np.dtype(
         *[(name, _REAL) for name in ("start", "end")],
     ]
 )
-"""As it was planned. `vehicle` counts from 0."""
+"""A shift as it was planned, with no overtime. `vehicle` counts from 0."""
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
+    """The record of a simulation: each request's answer, and each vehicle's log and shifts."""
+
     answers: Any
     """An `ANSWER` for each rider, in the order of the trips."""
     log: Any
@@ -57,6 +59,7 @@ class Events:
 
     @cached_property
     def fingerprint(self) -> str:
+        """A checksum of the outcomes and times, which tells two different runs apart."""
         digest = hashlib.sha256(self.answers["outcome"].tobytes())
         digest.update(self.log["leaves"].tobytes())
         return digest.hexdigest()
@@ -67,7 +70,7 @@ class Refusal:
     """A reason for which a request is refused."""
 
     code: str
-    """As files have it."""
+    """What the `reason` column of a file says."""
     label: str
     cure: str
 
@@ -96,4 +99,4 @@ REFUSALS = {
         "seats, or allow a longer journey.",
     ),
 }
-"""By a rider's `outcome`."""
+"""The reason for each `outcome` that is a refusal."""

@@ -20,7 +20,11 @@ from ridesharing_core.support.caches import cached_property
 
 
 class Journeys:
-    """Arrays by rider are NaN unless the rider is served. Money is in the parameters' currency."""
+    """Each rider's walk, times and costs, and each leg's load, worked out from the events.
+
+    Arrays by rider are NaN unless the rider is served. Lengths are metres, times are minutes, and
+    money is in the parameters' currency. A row is one of the vehicles' log.
+    """
 
     def __init__(self, events: Events, parameters: Parameters, detour: float) -> None:
         self.events = events
@@ -39,6 +43,8 @@ class Journeys:
 
         # A trip that ends at the kerb where it starts has no length, on foot or by car.
         on_foot = np.where(answers["direct_m"] > 0, answers["on_foot_m"], 0.0)
+
+        # A rider's time is their walking, waiting and riding.
         walk_pace = detour * 60 / (1000 * parameters.walk_speed)
         departures = answers["departure"][self.rides]
         boards = events.log["begins"][self.pickups]
@@ -55,6 +61,7 @@ class Journeys:
         walked_on = self.walk_from[self.rides] * walk_pace
         self.delay = self._of_riding(alights + walked_on - answers["alone"][self.rides])
 
+        # The burden, by which fares are split, is the money put on walking and on delay.
         price = parameters.price_per_metre
         first_walk = np.where(is_walked, on_foot, self.walk_to)
         legs = walking_cost(first_walk, parameters) + walking_cost(self.walk_from, parameters)
@@ -66,12 +73,13 @@ class Journeys:
         self.solo_metres = np.where(would_walk, 0.0, answers["direct_m"])
 
     def _of_riding(self, values: Any) -> Floats:
-        """For every rider, from the values of those who ride. One who walks all the way has 0."""
+        """Spread the values of those who ride over all riders: 0 for walkers, NaN if unserved."""
         every = np.where(self.is_served, 0.0, np.nan)
         every[self.rides] = values
         return every
 
     def _at_rows(self, rows: Ints, weights: Ints | None = None) -> Ints:
+        """Count, or sum `weights`, for each row of the log."""
         return np.bincount(rows, weights, len(self.events.log)).astype(np.int64)
 
     @cached_property
@@ -84,7 +92,7 @@ class Journeys:
 
     @cached_property
     def riders_on_arrival(self) -> Ints:
-        """Aboard on the leg to each row. Every shift ends empty, so one running total serves."""
+        """The riders aboard on the leg to each row. Shifts end empty, so one total serves."""
         change = self.boarding - self.alighting
         return np.asarray(np.cumsum(change) - change)
 
@@ -96,6 +104,7 @@ class Journeys:
 
     @cached_property
     def shares(self) -> Flags:
+        """Whether each rider has company on any of their legs."""
         shared_legs = np.cumsum(self.riders_on_arrival > 1)
         return np.asarray(
             self._of_riding(shared_legs[self.dropoffs] - shared_legs[self.pickups]) > 0
@@ -103,12 +112,13 @@ class Journeys:
 
     @cached_property
     def paid_until(self) -> Floats:
-        """For each shift: its end, or when it has finished if that is later."""
+        """When each shift ends, or when its work is finished if that is later."""
         log = self.events.log
         return np.asarray(log["leaves"][log["kind"] == END])
 
     def split(self, rule: str, gamma: float) -> Floats:
-        """Each loaded leg's price, split among those aboard. It is 0 for those who do not ride."""
+        """Return each rider's share of the price of their legs, by the paper's rule or evenly."""
+        # One entry for each rider on each of their legs.
         rider = np.repeat(np.flatnonzero(self.rides), self.dropoffs - self.pickups)
         leg = runs(self.pickups + 1, self.dropoffs - self.pickups)
         share = 1 / self.riders_on_arrival[leg]
@@ -123,15 +133,21 @@ class Journeys:
 
     @cached_property
     def tariff_fares(self) -> Floats:
+        """What each row of the trips pays under the tariff, for all of its passengers."""
         answers = self.events.answers
         discount = discount_per_metre(self.parameters) * self.walk
         each = np.maximum(full_fares(answers["direct_m"], self.parameters) - discount, 0.0)
         return np.where(self.rides, each * answers["passengers"], 0.0)
 
     def common_tables(self) -> ResultTables:
+        """Return the tables that a simulation has in common with a plan."""
+        calls, legs = self._calls_and_legs()
+        paid = {name: self.events.shifts[name] for name in ("vehicle", "day", "start")}
+        paid["end"] = self.paid_until
+        return ResultTables(self._riders(), calls, legs, pd.DataFrame(paid))
+
+    def _riders(self) -> pd.DataFrame:
         answers = self.events.answers
-        log = self.events.log
-        shifts = self.events.shifts
         riders = {
             "status": self.status,
             "passengers": answers["passengers"],
@@ -150,7 +166,12 @@ class Journeys:
             "solo_cost": self.solo_cost,
             "solo_m": self.solo_metres,
         }
+        return pd.DataFrame(riders)
 
+    def _calls_and_legs(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        log = self.events.log
+        shifts = self.events.shifts
+        # A ride lasts from a stop that an empty vehicle makes until it is empty again.
         is_stop = log["kind"] == STOP
         arrives_empty = self.riders_on_arrival == 0
         starts_a_ride = is_stop & arrives_empty
@@ -171,6 +192,7 @@ class Journeys:
             "alighting": self.alighting,
         }
 
+        # An empty leg belongs to the ride that it leads to, if that is in the same shift.
         next_ride = ride + (arrives_empty & ~starts_a_ride)
         shift_of_ride = np.append(log["shift"][starts_a_ride], EMPTY)
         leads_to = np.where(shift_of_ride[next_ride] == log["shift"], next_ride, EMPTY)
@@ -187,6 +209,4 @@ class Journeys:
             "riders": self.riders_on_arrival[to],
             "passengers": self.passengers_on_arrival[to],
         }
-        paid = {name: shifts[name] for name in ("vehicle", "day", "start")}
-        paid["end"] = self.paid_until
-        return ResultTables(*map(pd.DataFrame, (riders, calls, legs, paid)))
+        return pd.DataFrame(calls), pd.DataFrame(legs)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def notes_of(simulation: "Simulation") -> list[str]:
+    """Return the assumptions and warnings of a simulation, each once."""
     trips = simulation.trips
     notes = list(trips.notes)
     if simulation.parameters.parties:
@@ -25,7 +26,8 @@ def notes_of(simulation: "Simulation") -> list[str]:
     notes += _on_stops(simulation)
     if simulation.speeds is not None:
         notes += notes_on(simulation.speeds, trips, simulation.network)
-    if warning := warning_of(simulation.speed_check):
+    warning = warning_of(simulation.speed_check)
+    if warning:
         notes.append(warning)
     return list(dict.fromkeys(notes))
 
@@ -37,12 +39,14 @@ def _on_riders(simulation: "Simulation") -> Iterator[str]:
     if parameters.parties and not trips.has_parties:
         yield "Each booking is assumed to be one passenger, since no column gives party sizes."
     arrive_within = trips.own_values("arrive_by")
-    if arrive_within is not None and (due := int(np.isfinite(arrive_within).sum())):
+    due = 0 if arrive_within is None else int(np.isfinite(arrive_within).sum())
+    if due:
         yield (
             f"For {counted(due, 'rider')} with a time to arrive by, the departure is the latest "
             "from which the delay cap still ensures it."
         )
-    if walkers := int((journeys.is_served & ~journeys.rides).sum()):
+    walkers = int((journeys.is_served & ~journeys.rides).sum())
+    if walkers:
         yield f"Trips too short to need a vehicle are walked, and count as served: {walkers:,}."
     if not parameters.choice:
         return
@@ -90,7 +94,8 @@ def _on_stops(simulation: "Simulation") -> Iterator[str]:
     yield from stops.notes
     space = simulation.space
     note = f"Riders walk to {counted(len(space.listed), 'stop')} of {stops.name}."
-    if off_the_streets := len(stops) - len(space.listed):
+    off_the_streets = len(stops) - len(space.listed)
+    if off_the_streets:
         note += f" Off the street network: {off_the_streets:,} more."
     answers = simulation.events.answers[simulation.journeys.rides]
     is_unlisted = space.listed_at(simulation.events.log["place"]) == EMPTY

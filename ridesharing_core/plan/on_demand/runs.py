@@ -35,11 +35,17 @@ _ROUNDING = 1e-9
 _USUAL_RUNS = 6
 _MAX_FRUITLESS_DOUBLINGS = 2
 _PLENTY = 16
-"""Vehicles. With fewer, that more brought no gain may be chance."""
+"""Vehicles. In a smaller fleet, it may be chance that more of them brought no gain."""
+_JUST_OVER_ALL = 1.005
+"""Keeps the logarithm of the share refused finite where everyone is served."""
+_MIN_STEP_DIVISOR = 8
+"""A step of the search is at least an eighth of its range, so that it ends soon."""
 
 
 @dataclass(frozen=True, eq=False)
 class _DayRun:
+    """One day's `RIDER`s, log and shifts after a run, and the vehicle of each shift."""
+
     riders: Any
     log: Any
     shifts: Any
@@ -48,7 +54,7 @@ class _DayRun:
 
 @dataclass(frozen=True, eq=False)
 class Runner:
-    """All that a run needs but its fleet."""
+    """Runs any fleet through the same bookings."""
 
     scene: Scene
     bookings: Bookings
@@ -56,6 +62,7 @@ class Runner:
     method: Method
 
     def run(self, fleet: int | VehicleTable, on_done: OnDone) -> Events:
+        """Run a number of vehicles, or a table of them, through every service day."""
         return self._events(self._run_days(fleet, on_done))
 
     def _run_days(self, fleet: int | VehicleTable, on_done: OnDone) -> list[_DayRun]:
@@ -88,6 +95,7 @@ class Runner:
         return in_parallel_reporting(run, self.bookings.days, on_done)
 
     def _events(self, runs: list[_DayRun]) -> Events:
+        """Join the days' runs, with riders in the order of the trips and the log sorted by shift."""
         space = self.scene.space
         answers = np.zeros(len(self.bookings.riders), ANSWER)
         for name in ("outcome", "passengers", "chairs", "booked", "departure", "alone"):
@@ -143,7 +151,7 @@ class Runner:
         log["metres"][after] = self.scene.space.drives(xy, log["place"][ends])
 
     def smallest_fleet(self, progress: Progress) -> Events:
-        """The run of a fleet that meets the target, while one vehicle fewer does not.
+        """Return the run of a fleet that meets the target, while one vehicle fewer does not.
 
         The share served is not always higher for one vehicle more, so a smaller fleet may meet it
         too. Raises `RidesharingError` if none is found.
@@ -164,7 +172,10 @@ class Runner:
                 enough = size
                 best = runs
             else:
-                fruitless = fruitless + 1 if shares[size] <= shares[too_few] else 0
+                if shares[size] <= shares[too_few]:
+                    fruitless += 1
+                else:
+                    fruitless = 0
                 too_few = size
                 is_hopeless = fruitless >= _MAX_FRUITLESS_DOUBLINGS and size >= _PLENTY
                 if not enough and (is_hopeless or size >= self._most_useful):
@@ -183,11 +194,11 @@ class Runner:
 
     @property
     def _most_useful(self) -> int:
-        """Twice as many as there are requests, since one may draw away another's vehicle."""
+        """The largest fleet to try: two vehicles a request, since one may draw away another's."""
         return min(max(2 * len(day.queue) + 1 for day in self.bookings.days), MAX_VEHICLES)
 
     def _first_guess(self) -> int:
-        """As many as the busiest hour's trips would keep busy if everyone rode alone."""
+        """Return as many vehicles as the busiest hour would keep busy if everyone rode alone."""
         riders = self.bookings.riders[self.bookings.riders["outcome"] == SERVED]
         if not len(riders):
             return 1
@@ -202,12 +213,16 @@ class Runner:
         return outcomes
 
     def _share_served(self, outcomes: Ints) -> float:
-        """Riders who decline are left out: more vehicles would not change their minds."""
+        """Return the share of passengers served, among those who do not decline.
+
+        More vehicles would not change the minds of those who do.
+        """
         passengers = self.bookings.riders["passengers"]
         asking = passengers[outcomes != DECLINED].sum()
         return float(passengers[outcomes == SERVED].sum() / asking) if asking else 1.0
 
     def _check_reachable(self) -> None:
+        """Raise at once if the hours, or the size of the vehicles, rule the target out."""
         riders = self.bookings.riders
         outcomes = riders["outcome"].copy()
         too_large = riders["seats"] > usual_seats(self.parameters)
@@ -218,6 +233,7 @@ class Runner:
             raise self._unmet(None, outcomes)
 
     def _unmet(self, size: int | None, outcomes: Ints) -> RidesharingError:
+        """Return the error for a target that was missed, with the cure for most of the refusals."""
         target = f"{100 * self.parameters.target_served:g}%"
         share = f"{math.floor(1000 * self._share_served(outcomes)) / 10:g}%"
         if size is None:
@@ -239,20 +255,26 @@ class Runner:
 
 
 def _next_size(shares: dict[int, float], too_few: int, enough: int, target: float) -> int:
-    """By interpolation: each vehicle serves about the same part of those who are still refused."""
+    """Return the fleet to try next, between `too_few` and `enough`, which is 0 until one is.
+
+    It interpolates, as each vehicle serves about the same part of those who are still refused.
+    """
 
     def shortfall(share: float) -> float:
-        return -math.log(1.005 - share)
+        return -math.log(_JUST_OVER_ALL - share)
 
-    sizes = sorted(shares)
-    low, high = (too_few, enough) if enough else sizes[-2:]
+    if enough:
+        low = too_few
+        high = enough
+    else:
+        low, high = sorted(shares)[-2:]
     gain = shortfall(shares[high]) - shortfall(shares[low])
     guess = math.inf
     if gain > 0:
         guess = low + (high - low) * (shortfall(target) - shortfall(shares[low])) / gain
     if not enough:
         # Steps grow with the runs made, so that a far target is not crept up on.
-        least = too_few + max(1, too_few * (len(shares) - 2) // 8)
+        least = too_few + max(1, too_few * (len(shares) - 2) // _MIN_STEP_DIVISOR)
         return math.ceil(min(max(guess, least), 2 * too_few))
-    margin = max(1, (enough - too_few) // 8)
+    margin = max(1, (enough - too_few) // _MIN_STEP_DIVISOR)
     return min(max(math.ceil(guess), too_few + margin), enough - margin)

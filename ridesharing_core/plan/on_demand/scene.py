@@ -41,6 +41,8 @@ NEAREST_STOPS = 12
 """How many stops are weighed at each end of a trip, beside the door."""
 
 _NEAREST_KERBS = 4
+_OFF_THE_MAP = 1e9
+"""Metres, in place of a coordinate that could not be projected."""
 _NO_TABLE = np.empty((0, 0), np.float32)
 _NO_GRAPH = Graph(np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0, np.int32))
 
@@ -53,6 +55,7 @@ class Roads:
 
     @cached_property
     def to_junction(self) -> Any:
+        """The table of drives, transposed, so that all drives to one junction lie together."""
         return np.ascontiguousarray(self.router.roads.table.T)
 
     @cached_property
@@ -66,6 +69,8 @@ class Roads:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
+    """The riders, and every place where they or the vehicles may stop."""
+
     trips: Trips
     """The riders who are on the network."""
     space: Space
@@ -87,28 +92,41 @@ class Scene:
         return Requests(trips.points, trips.minutes, ids=trips.table["rider_id"])
 
     def in_space(self, places: Ints) -> Ints:
-        """The space's own numbers for some places."""
+        """Return the space's own number for each place, or `EMPTY` where it has none."""
         if self.roads is not None:
             return places
         return np.where(places < len(self.listed), places, EMPTY)
 
     def ground(self, clock: Clock) -> Ground:
-        """For one run."""
+        """Return what one run drives on. A search has state, so each run needs its own."""
         top_speed = float(1 / clock.paces.min())
         graph = _NO_GRAPH
-        tables = _NO_TABLE, _NO_TABLE
+        from_junction = _NO_TABLE
+        to_junction = _NO_TABLE
         search = None
         if self.roads is not None:
             roads = self.roads.router.roads
             graph = roads.graph
-            tables = roads.table, self.roads.to_junction
+            from_junction = roads.table
+            to_junction = self.roads.to_junction
             if not len(roads.table):
                 search = search_on(graph, roads.landmark_distances, self.first_junction)
-        return Ground(clock, top_speed, self.places, self.first_junction, graph, *tables, search)
+        return Ground(
+            clock,
+            top_speed,
+            self.places,
+            self.first_junction,
+            graph,
+            from_junction,
+            to_junction,
+            search,
+        )
 
     def walks(self, longest: float) -> Walks:
-        """The stops near each door. Without a list there are none on straight lines: any point
-        will do."""
+        """Return the stops near each door, for walks of up to `longest` metres.
+
+        On straight lines with no list of stops there are none, since any point will do.
+        """
         if not longest or (self.roads is None and not len(self.listed)):
             shape = len(self.doors), 2, 0
             return Walks(np.empty(shape, np.int64), np.empty(shape))
@@ -119,6 +137,7 @@ class Scene:
         return BoundedCache(4, 100_000_000, lambda walks: 2 * walks.metres.nbytes)
 
     def _nearest_stops(self, longest: float) -> Walks:
+        """Shortlist stops by straight lines, then rank them by the walk along the streets."""
         if self.roads is None:
             places, metres = self._nearest(self.listed, NEAREST_STOPS)
             return Walks(places, metres)
@@ -148,11 +167,12 @@ class Scene:
                 np.ascontiguousarray(places[:, end], np.int32),
                 (longest + 1.0, 0.0),
             )[:, 0]
-        best = np.argsort(metres + longest * is_second_best, kind="stable")[:, :, :NEAREST_STOPS]
+        ranking = np.where(is_second_best, metres + longest, metres)
+        best = np.argsort(ranking, kind="stable")[:, :, :NEAREST_STOPS]
         return Walks(np.take_along_axis(places, best, 2), np.take_along_axis(metres, best, 2))
 
     def _nearest(self, among: Ints, count: int) -> tuple[Ints, Floats]:
-        """For each door, the nearest of some places in a straight line, and how far they are."""
+        """Return the `count` places nearest to each door in a straight line, and the metres."""
         from scipy.spatial import KDTree
 
         count = min(count, len(among))
@@ -176,7 +196,10 @@ def scene_for(
     vehicles: VehicleTable | None,
     progress: Progress = no_progress,
 ) -> Scene:
-    """Raises `RidesharingError` if no trip, or a vehicle or the depot, is on the map."""
+    """Return the scene of some trips, from the cache if it is there.
+
+    Raises `RidesharingError` if no trip is on the map, or a vehicle or the depot is off it.
+    """
     if not parameters.max_walk:
         stops = None
 
@@ -208,6 +231,7 @@ class _Starts:
 
 
 def _starts(trips: Trips, parameters: Parameters, vehicles: VehicleTable | None) -> _Starts:
+    """Project the vehicles' positions and the depot, and refuse one far from every trip."""
     lonlat = []
     names = []
     for shift in vehicles.shifts if vehicles else ():
@@ -221,7 +245,8 @@ def _starts(trips: Trips, parameters: Parameters, vehicles: VehicleTable | None)
 
     from scipy.spatial import KDTree
 
-    xy = np.nan_to_num(convert(np.array(lonlat), DEGREES, trips.crs), False, 1e9, 1e9, -1e9)
+    xy = convert(np.array(lonlat), DEGREES, trips.crs)
+    xy = np.nan_to_num(xy, nan=_OFF_THE_MAP, posinf=_OFF_THE_MAP, neginf=-_OFF_THE_MAP)
     away = KDTree(trips.points[:, :2]).query(xy)[0]
     if away.max() > 1000 * FAR_KM:
         far = int(np.argmax(away > 1000 * FAR_KM))
@@ -233,7 +258,7 @@ def _starts(trips: Trips, parameters: Parameters, vehicles: VehicleTable | None)
 
 
 def _split(starts: Ints, parameters: Parameters) -> tuple[Ints, int]:
-    """The vehicles' places, and the depot's."""
+    """Separate the vehicles' places from the depot's, which comes last if there is one."""
     if parameters.depot is None:
         return starts, EMPTY
     return starts[:-1], int(starts[-1])
@@ -257,7 +282,8 @@ def _on_the_plane(
     cuts = np.cumsum([len(part) for part in parts[:-1]])
     listed, doors, posts = np.split(np.arange(len(places)), cuts)
     space = Plane(trips.points, stops, speeds)
-    return Scene(trips, space, places, doors.reshape(-1, 2), listed, *_split(posts, parameters))
+    posts, depot = _split(posts, parameters)
+    return Scene(trips, space, places, doors.reshape(-1, 2), listed, posts, depot)
 
 
 def _on_streets(
@@ -282,18 +308,22 @@ def _on_streets(
 
 
 def _junctions(space: "Streets") -> Any:
-    """A vehicle may turn at any, also where it may not stop."""
+    """Return a `PLACE` for each junction. A vehicle may turn at one even if it may not stop."""
     projected = space.router.projected
     nodes = projected.junction_node
     places = np.zeros(len(nodes), PLACE)
     places["x"], places["y"] = projected.node_xy[nodes].T
-    places["edge"] = places["link"] = EMPTY
-    places["a"] = places["b"] = nodes
-    places["tail"] = places["head"] = np.arange(len(nodes))
+    # A junction lies on no link, and is both of its own ends.
+    places[["edge", "link"]] = (EMPTY, EMPTY)
+    for name in ("a", "b"):
+        places[name] = nodes
+    for name in ("tail", "head"):
+        places[name] = np.arange(len(nodes))
     return places
 
 
 def _kerbs(space: "Streets", starts: _Starts, furthest: float) -> Any:
+    """Return the nearest stopping place to each start, within `furthest` metres."""
     from ridesharing_core.streets.network import STOP
     from ridesharing_core.streets.snapping import kerbs_for_stops, nearest_kerbs
 

@@ -17,13 +17,14 @@ from ridesharing_core.trips.vehicle_table import VehicleTable
 
 
 def usual_seats(parameters: Parameters) -> int:
+    """Return the seats of a vehicle for which no table gives a number."""
     return parameters.vehicle_seats or parameters.seats
 
 
 def shifts_of_size(
     size: int, day: ServiceDay, scene: Scene, parameters: Parameters
 ) -> tuple[Any, Ints]:
-    """`VEHICLE`s for all of a day's hours, and their numbers.
+    """Return a `VEHICLE` for each of `size` vehicles that work all day, and their numbers.
 
     With no depot they start at the origins of evenly spaced requests.
     """
@@ -44,7 +45,7 @@ def shifts_of_size(
 def shifts_of_table(
     table: VehicleTable, day: ServiceDay, scene: Scene, parameters: Parameters
 ) -> tuple[Any, Ints]:
-    """`VEHICLE`s in the order of their ids and starts, and the place of each in `table.ids`.
+    """Return a `VEHICLE` for each shift, by id and start, and its index in `table.ids`.
 
     Raises `RidesharingError` for a shift that ends before it starts, or overlaps another.
     """
@@ -69,25 +70,29 @@ def shifts_of_table(
             f"{table.name}: two shifts of vehicle {quoted(table.ids[numbers[overlaps.argmax()]])} "
             "overlap. Give them starts and ends that follow one another, or give each its own id."
         )
+    # A shift's work must be over when the same vehicle's next shift starts.
     shifts["deadline"] = NO_DEADLINE
     shifts["deadline"][:-1][has_another] = shifts["start"][1:][has_another]
     return shifts, numbers
 
 
 def _hours(table: VehicleTable, day: ServiceDay, parameters: Parameters) -> tuple[Floats, Floats]:
+    """Return when each shift starts and ends on this day. A blank means the service's own hour."""
     start = table.numbers("start")
     end = table.numbers("end")
     hours = parameters.service_hours
     runs_over_midnight = hours is not None and hours_in_minutes(hours)[1] > MINUTES_A_DAY
     is_backwards = end <= start
-    if (is_backwards & (end > 0)).any() and not runs_over_midnight:
-        row = int((is_backwards & (end > 0)).argmax())
+    # An end at 00:00 means the following midnight.
+    is_mistaken = is_backwards & (end > 0)
+    if is_mistaken.any() and not runs_over_midnight:
+        row = int(is_mistaken.argmax())
         raise RidesharingError(
             f"{table.name}: the shift of vehicle {quoted(table.shifts[row].vehicle_id)} ends at "
             f"{clock(end[row])}, which is not after its start at {clock(start[row])}. Correct it. "
             "For a shift over midnight, write 02:00 as 26:00, or set service hours over midnight."
         )
-    end += MINUTES_A_DAY * is_backwards
+    end[is_backwards] += MINUTES_A_DAY
 
     midnight = np.full(len(start), day.midnight)
     if day.closes > day.midnight + MINUTES_A_DAY:

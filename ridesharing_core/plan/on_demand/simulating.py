@@ -25,6 +25,8 @@ from ridesharing_core.trips.vehicle_table import MAX_VEHICLES, VehicleTable, rea
 
 COMPILING = "Preparing the simulation for this computer. That happens once, and can take a minute"
 _RUNNING = "Answering the bookings"
+_SHARE_FOR_STREETS = 0.25
+"""The part of the progress bar that preparing a street network takes."""
 
 
 def simulate(
@@ -90,7 +92,8 @@ def simulate(
     >>> simulate(trips, Parameters(fleet_size=1)).riders["status"].tolist()
     ['served', 'served', 'refused']
     """
-    trips = trips if isinstance(trips, Trips) else read_trips(trips)
+    if not isinstance(trips, Trips):
+        trips = read_trips(trips)
     parameters = parameters or Parameters()
     _check(trips, parameters)
     progress(0.0, "Preparing the trips")
@@ -114,12 +117,13 @@ def simulate(
 def simulation_of(
     inputs: Inputs, progress: Progress = no_progress, method: Method = USUAL_METHOD
 ) -> Simulation:
-    """The simulation of some inputs. Only benchmarks and tests choose another `method`."""
+    """Simulate some inputs. Only benchmarks and tests choose another `method`."""
     _check(inputs.riders, inputs.parameters)
     return _run(inputs, inputs, progress, method)
 
 
 def _check(trips: Trips, parameters: Parameters) -> None:
+    """Raise `RidesharingError` for trips or parameters that cannot be simulated."""
     if not len(trips):
         raise RidesharingError(
             "There are no trips to simulate. Choose other trips, or a wider range of departures."
@@ -143,7 +147,7 @@ def _run(
 ) -> Simulation:
     given = inputs.riders
     parameters = inputs.parameters
-    preparing = 0.0 if inputs.streets is None else 0.25
+    preparing = 0.0 if inputs.streets is None else _SHARE_FOR_STREETS
     scene = scene_for(
         given,
         parameters,

@@ -91,7 +91,7 @@ class Simulation(Result):
 
     @property
     def key(self) -> Hashable:
-        """One that an earlier release saved may differ from a new run of the same inputs."""
+        """A key for caches. It holds the events, as saved ones may differ from a new run's."""
         return self.inputs, self.events.fingerprint
 
     @property
@@ -116,13 +116,13 @@ class Simulation(Result):
         return tuple(str(number + 1) for number in range(self.fleet_size))
 
     def under(self, inputs: Inputs) -> "Simulation":
-        """The same events, as the simulation of inputs with the same `simulation_key`."""
+        """Return the same events as the result of other inputs with the same `simulation_key`."""
         return replace(
             self, parameters=inputs.parameters, vehicle_table=inputs.vehicles, filtered_from=inputs
         )
 
     def refusal(self, rider: int) -> Refusal | None:
-        """Why the rider at some index is refused; None if they are not."""
+        """Return why the rider at some index is refused, or None if they are not."""
         return REFUSALS.get(int(self.events.answers["outcome"][rider]))
 
     @cached_property
@@ -138,13 +138,20 @@ class Simulation(Result):
         return () if self.parameters.has_tariff else self.SPLITS
 
     def fares(self, rule: str) -> Floats:
-        """Each rider's fare in money, by the tariff if there is one. It is 0 unless they ride."""
-        return self.journeys.tariff_fares if self.parameters.has_tariff else self.split_fares(rule)
+        """Return each rider's fare in money, by the tariff if there is one. It is 0 unless they
+        ride.
+        """
+        if self.parameters.has_tariff:
+            return self.journeys.tariff_fares
+        return self.split_fares(rule)
 
     def split_fares(self, rule: str, gamma: float | None = None) -> Floats:
-        """What each would pay as their share of each leg's price, with or without a tariff."""
-        rule = rule if rule in self.SPLITS else self.SPLITS[0]
-        return self.journeys.split(rule, self.parameters.gamma if gamma is None else gamma)
+        """Return each rider's share of the legs' prices, even if there is a tariff."""
+        if rule not in self.SPLITS:
+            rule = self.SPLITS[0]
+        if gamma is None:
+            gamma = self.parameters.gamma
+        return self.journeys.split(rule, gamma)
 
     @cached_property
     def riders(self) -> pd.DataFrame:

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 
 KIND_NAMES = ("start", "stop", "turn", "end")
 _MILLISECONDS_A_MINUTE = 60_000
+_MAX_EXACT_DIGITS = 15
+"""A spreadsheet would round a longer number."""
 
 
 def as_times(trips: Trips, minutes: Floats) -> Any:
-    """On the local clock and to the millisecond: with dates if the departures have them."""
+    """Return minutes as local times to the millisecond, with dates if the departures have them."""
     assert trips.minutes is not None
     departures = trips.table["departure"]
     shown = trips.on_the_clock(minutes)
@@ -39,20 +41,26 @@ def as_times(trips: Trips, minutes: Floats) -> Any:
 
 
 def _texts(names: list[str | None] | tuple[str, ...], codes: Ints) -> Any:
+    """Return the name of each code, as a column of text."""
     return pd.array(list(names), dtype="str").take(codes)
 
 
 def _vehicle_ids(simulation: "Simulation", numbers: Ints) -> Any:
-    """Whole numbers where the ids are such. `EMPTY` gives a missing value."""
+    """Return the vehicles' ids, as whole numbers if they all are. `EMPTY` gives a missing value."""
     ids = simulation.vehicle_ids
-    is_numbered = all(each.isascii() and each.isdecimal() and len(each) < 16 for each in ids)
+    is_numbered = all(
+        each.isascii() and each.isdecimal() and len(each) <= _MAX_EXACT_DIGITS for each in ids
+    )
     if is_numbered and all(str(int(each)) == each for each in ids):
         return pd.array(list(map(int, ids)), dtype="Int64").take(numbers, allow_fill=True)
     return pd.array(list(ids), dtype="str").take(numbers, allow_fill=True)
 
 
 def _by_vehicle(simulation: "Simulation") -> tuple[Ints, Ints, Ints]:
-    """Each row's vehicle; its `sequence`, which runs on over shifts and days; and their order."""
+    """Return each log row's vehicle and `sequence`, and the order that sorts rows by vehicle.
+
+    A vehicle's sequence runs on over its shifts and days.
+    """
     events = simulation.events
     vehicle = events.shifts["vehicle"][events.log["shift"]]
     order = np.argsort(vehicle, kind="stable")
@@ -62,12 +70,14 @@ def _by_vehicle(simulation: "Simulation") -> tuple[Ints, Ints, Ints]:
 
 
 def rider_table(simulation: "Simulation") -> pd.DataFrame:
+    """Return the table of `riders.csv`, with the planner's own columns last."""
     trips = simulation.trips
     answers = simulation.events.answers
     journeys = simulation.journeys
     vehicle, sequence, _ = _by_vehicle(simulation)
 
     def at(rows: str, values: Ints) -> Ints:
+        # The row of a rider who does not ride is -1, which picks the appended value.
         return np.asarray(np.append(values, EMPTY)[answers[rows]])
 
     def of_served(values: Floats) -> Floats:
@@ -109,6 +119,7 @@ def rider_table(simulation: "Simulation") -> pd.DataFrame:
 
 
 def stop_table(simulation: "Simulation") -> pd.DataFrame:
+    """Return the table of `stops.csv`, by vehicle and in the order driven."""
     trips = simulation.trips
     log = simulation.events.log
     vehicle, sequence, order = _by_vehicle(simulation)
@@ -138,7 +149,7 @@ def stop_table(simulation: "Simulation") -> pd.DataFrame:
 
 
 def leg_table(simulation: "Simulation") -> pd.DataFrame:
-    """A row for each of the common tables' legs, for a GIS."""
+    """Return a row for each of the common tables' legs, for a GIS."""
     legs = simulation.tables.legs
     sequence = _by_vehicle(simulation)[1]
     return pd.DataFrame(
@@ -156,7 +167,7 @@ def leg_table(simulation: "Simulation") -> pd.DataFrame:
 
 
 def _of_shifts(simulation: "Simulation") -> dict[str, Any]:
-    """Each shift's hours, distances and riders."""
+    """Return columns of each shift's hours, distances and riders."""
     events = simulation.events
     journeys = simulation.journeys
     shift = events.log["shift"]
@@ -174,6 +185,7 @@ def _of_shifts(simulation: "Simulation") -> dict[str, Any]:
 
 
 def vehicle_table(simulation: "Simulation") -> pd.DataFrame:
+    """Return the table of `vehicles.csv`, with a row for each shift."""
     shifts = simulation.events.shifts
     table = pd.DataFrame(
         {
@@ -191,7 +203,10 @@ def vehicle_table(simulation: "Simulation") -> pd.DataFrame:
 
 
 def day_table(simulation: "Simulation") -> pd.DataFrame:
-    """A figure with parts, such as `delay_min`, has a column for each: `delay_min_mean`."""
+    """Return the summary's figures for each service day.
+
+    A figure with parts, such as `delay_min`, has a column for each, such as `delay_min_mean`.
+    """
     answers = simulation.events.answers
     of_shifts = _of_shifts(simulation)
     fares = simulation.fares(simulation.SPLITS[0])
@@ -210,6 +225,7 @@ def day_table(simulation: "Simulation") -> pd.DataFrame:
 
 
 def summarise(simulation: "Simulation") -> dict[str, Any]:
+    """Return what `summary.json` holds."""
     trips = simulation.trips
     events = simulation.events
     figures = _figures(
@@ -244,7 +260,7 @@ def _figures(
     of_shifts: dict[str, Any],
     fares: Floats,
 ) -> dict[str, Any]:
-    """Of some days' riders and shifts. Going alone covers only the riders who are served."""
+    """Return the figures of the flagged riders and shifts. Going alone covers the served only."""
     parameters = simulation.parameters
     journeys = simulation.journeys
     passengers = simulation.events.answers["passengers"]
@@ -280,14 +296,14 @@ def _figures(
 
 
 def most_vehicles(shifts: Any) -> int:
-    """On any one day."""
+    """Return the largest number of vehicles that work on any one day."""
     is_first = np.ones(len(shifts), bool)
     is_first[1:] = (np.diff(shifts["vehicle"]) != 0) | (np.diff(shifts["day"]) != 0)
     return int(np.bincount(shifts["day"][is_first]).max(initial=0))
 
 
 def _spread(values: Floats) -> dict[str, float]:
-    """All 0 where nobody is served."""
+    """Return the mean, median, 95th percentile and maximum, which are 0 if there are no values."""
     if not len(values):
         values = np.zeros(1)
     median, p95, most = np.percentile(values, [50, 95, 100]).tolist()
