@@ -52,8 +52,9 @@ def cut(box: tuple[float, ...], hours: tuple[int, int], count: int, seed: int) -
 
 
 def cases() -> Iterator[tuple[str, list[Inputs]]]:
-    towns = [cut(DISTRICTS[seed % 2], (7, 19), 600, seed) for seed in range(16)]
-    rushes = [cut(MANHATTAN, (hour, hour + 2), 3800, hour) for hour in (7, 11, 17, 21)]
+    towns = [cut(DISTRICTS[seed % 2], (7, 19), 600, seed) for seed in range(64)]
+    thin = [cut(MANHATTAN, (7, 19), 70, seed) for seed in range(64)]
+    rushes = [cut(MANHATTAN, (hour, hour + 2), 3800, hour) for hour in (7, 9, 11, 15, 17, 21)]
 
     def days(trips: list[Trips], streets: Network | None, base: Parameters, **values: float):
         parameters = replace(base, **values)
@@ -61,10 +62,13 @@ def cases() -> Iterator[tuple[str, list[Inputs]]]:
 
     for size in (10, 14):
         yield f"district, {size}", days(towns, None, VANS, fleet_size=size)
-    yield "district, 10, notice", days(towns[:4], None, VANS, fleet_size=10, notice=60)
+    yield "district, 10, usual caps", days(towns, None, Parameters(), fleet_size=10)
+    yield "district, 10, notice", days(towns[:8], None, VANS, fleet_size=10, notice=60)
+    yield "district, 10, a day's notice", days(towns[:8], None, VANS, fleet_size=10, notice=1440)
+    yield "thin, 4", days(thin, None, VANS, fleet_size=4)
     for size in (170, 280, 380):
         yield f"city, {size}", days(rushes, manhattan(), CITY, fleet_size=size)
-    yield "city, 250, walks", days(rushes[:2], manhattan(), CITY, fleet_size=250, max_walk=400)
+    yield "city, 250, walks", days(rushes[::2], manhattan(), CITY, fleet_size=250, max_walk=400)
 
 
 def measured(days: list[Inputs], method: Method) -> str:

@@ -1,7 +1,8 @@
 """The cheapest way to add a rider to one of some routes.
 
-Each pair of positions and of stops is first judged in constant time, by the slack of the next stop
-and a floor under its cost. Only what may beat the best so far has its whole timetable worked out.
+This is cheapest insertion with forward slack (Jaw and others, 1986; Savelsbergh, 1992). Each pair
+of positions and of stops is first judged in constant time, by the slack of the next stop and a
+floor under its cost. Only what may beat the best so far has its whole timetable worked out.
 """
 
 import math
@@ -19,6 +20,7 @@ from ridesharing_core.support.compiled import inlined, inner
 _LEEWAY = 1e-5
 """Minutes by which the quick tests are lenient. The timetable has the last word."""
 _CHEAPER = 1e-7
+"""The least by which an insertion must beat the best, so that rounding decides no tie."""
 
 
 class _Boarding(NamedTuple):
@@ -30,6 +32,7 @@ class _Boarding(NamedTuple):
     pickup: int
     hop_in: float
     hop_out: float
+    """Base metres to the pick-up, and from it to the next stop."""
     begins: float
     leaves: float
 
@@ -49,7 +52,7 @@ def _has_room(vehicle: Any, stop: Any, rider: Any) -> bool:
 
 @inlined
 def _pushing_cost(state: Any, stop: Any, arrives: float) -> float:
-    """A floor under the delay that a later arrival at a stop brings to those who alight."""
+    """Return a floor under what a later arrival at a stop costs the riders whom it delays."""
     return float(state.delay_price * state.carry * stop.pushed * max(arrives - stop.begins, 0.0))
 
 
@@ -57,9 +60,9 @@ def _pushing_cost(state: Any, stop: Any, arrives: float) -> float:
 def find_insertion(
     ground: Ground, day: Day, options: Options, vehicles: Ints, budget: float
 ) -> bool:
-    """Whether any of these vehicles can take a rider for less than `budget`.
+    """Search these vehicles, and return whether one can take a rider for less than `budget`.
 
-    The cheapest way is left in the state.
+    The cheapest way is left in the state, for `insert_best`. No route changes.
     """
     state = day.state[0]
     state.best_cost = budget
@@ -77,6 +80,7 @@ def find_insertion(
         while first != EMPTY and calls[first].begins <= board_by:
             stop = calls[first]
             following = calls[stop.last].next
+            # A stop that must be over before the rider departs cannot come after their pick-up.
             if following == EMPTY or calls[following].latest >= rider.departure:
                 minutes = board_by - stop.begins + spread_minutes
                 away = hop_to(ground, calls, vehicle, first, nearest, minutes) - nearest.spread
@@ -105,6 +109,7 @@ def _try_pickups(ground: Ground, day: Day, options: Options, number: int, first:
         pickup = calls[option]
         hop_in = hop_to(ground, calls, vehicle, first, pickup, pickup.board_by - stop.begins)
         if hop_in <= SAME_STOP and first != vehicle.head:
+            # The rider joins a stop that the vehicle makes anyway.
             begins = max(stop.begins, pickup.ready)
             leaves = max(stop.leaves, begins + pickup.dwell)
         else:
@@ -114,6 +119,7 @@ def _try_pickups(ground: Ground, day: Day, options: Options, number: int, first:
         if begins > pickup.board_by + _LEEWAY or delay > clock.max_delay + _LEEWAY:
             continue
 
+        # No drop-off can make the insertion cheaper than this.
         floor = state.walk_price * pickup.walk_cost + state.delay_price * delay
         floor += hop_cost(state, hop_in)
         hop_out = 0.0
@@ -151,6 +157,7 @@ def _try_dropoffs(ground: Ground, day: Day, options: Options, boarding: _Boardin
     before = boarding.pickup
     following = calls[boarding.before].next
     while True:
+        # One look-up can rule out all of the drop-offs, here and further on.
         if options.dropoffs_end - options.dropoffs > 1:
             minutes = due - leaves + nearest.spread / ground.top_speed
             away = drive_to(ground, calls[before], nearest, minutes) - nearest.spread
@@ -183,6 +190,7 @@ def _try_dropoffs(ground: Ground, day: Day, options: Options, boarding: _Boardin
             if floor < state.best_cost - _CHEAPER and not is_same_place(pickup, dropoff):
                 _verify(clock, state, calls, vehicle, boarding, before, option, hop_in, hop_out)
 
+        # Carry the rider through the next stop, and add what that costs the others.
         if following == EMPTY:
             return
         after = calls[following]
@@ -237,7 +245,7 @@ def _verify(
 
 @inlined
 def _splice(calls: Any, before: int, call: int, hop_in: float, hop_out: float) -> float:
-    """Returns the hop that this replaces."""
+    """Put a call after another, and return the hop that this replaces."""
     after = calls[before].next
     calls[before].next = call
     calls[call].next = after
@@ -251,6 +259,7 @@ def _splice(calls: Any, before: int, call: int, hop_in: float, hop_out: float) -
 
 @inlined
 def _unsplice(calls: Any, before: int, hop: float) -> None:
+    """Undo `_splice`, given the hop that it returned."""
     after = calls[calls[before].next].next
     calls[before].next = after
     if after != EMPTY:

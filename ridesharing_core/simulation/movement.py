@@ -38,10 +38,12 @@ from ridesharing_core.support.compiled import inner
 FRESH_MINUTES = 0.5
 """How old a position may be, to rank vehicles by."""
 _AN_INSTANT = 1e-6
+"""Minutes that are put down to rounding."""
 
 
 @inner
 def _log(day: Day, number: int, kind: int, at: Any, arrives: float, leaves: float) -> None:
+    """Add a row to the log."""
     state = day.state[0]
     row = day.log[state.rows]
     row.shift = number
@@ -57,7 +59,10 @@ def _log(day: Day, number: int, kind: int, at: Any, arrives: float, leaves: floa
 
 @inner
 def _log_turn(day: Day, number: int, at: Any, arrives: float, leaves: float) -> None:
-    """Where a vehicle changes course or stands. One that has not moved just stands for longer."""
+    """Log a change of course, or a spell of standing.
+
+    If the vehicle has not moved since its last row, that row is lengthened instead.
+    """
     last = day.log[day.vehicles[number].row]
     if leaves <= last.leaves + _AN_INSTANT:
         return
@@ -82,6 +87,7 @@ def _set_off(ground: Ground, day: Day, number: int, goal: Any, leg: float) -> No
     vehicle.eta = arrival(ground.clock, head.leaves, leg)
     vehicle.is_roaming = False
     vehicle.closes = vehicle.end
+    # With another shift to come, it must leave for the depot in time to start that one.
     if day.state[0].has_depot and vehicle.deadline < NO_DEADLINE:
         home = drive(ground, goal, day.calls[DEPOT])
         vehicle.closes = min(vehicle.end, latest_leaving(ground.clock, vehicle.deadline, home))
@@ -89,6 +95,7 @@ def _set_off(ground: Ground, day: Day, number: int, goal: Any, leg: float) -> No
 
 @inner
 def _turn(ground: Ground, day: Day, number: int, goal: Any, leg: float) -> None:
+    """Break off the present leg at the head of the route, and begin another."""
     vehicle = day.vehicles[number]
     head = day.calls[vehicle.head]
     _log_turn(day, number, head, vehicle.at_head, head.leaves)
@@ -125,7 +132,7 @@ def roam_to(ground: Ground, day: Day, number: int, goal: Any) -> None:
 
 @inner
 def open_shift(ground: Ground, day: Day, number: int) -> None:
-    """A vehicle from the depot drives to its own place, if it has another."""
+    """Put a vehicle at its start. One from the depot drives to its own place, if it has another."""
     vehicle = day.vehicles[number]
     head = day.calls[vehicle.head]
     post = day.calls[vehicle.head + LEG_END]
@@ -171,6 +178,7 @@ def advance(ground: Ground, day: Day, number: int, now: float) -> None:
 
 @inner
 def _make_stop(ground: Ground, day: Day, number: int) -> None:
+    """Make the route's first stop: log it, let riders on and off, and set off for the next."""
     calls = day.calls
     vehicle = day.vehicles[number]
     head = calls[vehicle.head]
@@ -212,6 +220,7 @@ def _locate(ground: Ground, day: Day, number: int, now: float) -> None:
     goal = day.calls[vehicle.head + LEG_END]
     while head.leaves < now < vehicle.eta:
         if ground.first_junction == EMPTY:
+            # On straight lines it turns on the spot, and on streets at the next junction.
             share = metres_driven(ground.clock, start.leaves, now) / straight_metres(start, goal)
             head.place = EMPTY
             head.x = start.x + share * (goal.x - start.x)
@@ -224,7 +233,9 @@ def _locate(ground: Ground, day: Day, number: int, now: float) -> None:
                 head.leaves = vehicle.eta
                 break
             move_to_place(head, ground.places, ground.first_junction + junction)
-            vehicle.remaining = drive(ground, head, goal) if math.isnan(remaining) else remaining
+            if math.isnan(remaining):
+                remaining = drive(ground, head, goal)
+            vehicle.remaining = remaining
             head.leaves = latest_leaving(ground.clock, vehicle.eta, vehicle.remaining)
         vehicle.at_head = head.leaves
     if max(now, head.leaves) >= vehicle.eta:
@@ -237,6 +248,7 @@ def _locate(ground: Ground, day: Day, number: int, now: float) -> None:
 
 @inner
 def _close_shift(ground: Ground, day: Day, number: int) -> None:
+    """Take a vehicle off duty, after a drive to the depot if there is one."""
     vehicle = day.vehicles[number]
     head = day.calls[vehicle.head]
     vehicle.is_closed = True

@@ -1,7 +1,8 @@
 """Ruin and recreate: waiting riders near a request are taken off their routes and put back.
 
-It makes room for a request that fits nowhere, and cheapens the routes after each booking. Every
-trial either keeps all promises or is undone.
+The method is that of Schrimpf and others (2000), with Shaw's (1998) choice of related riders. It
+makes room for a request that fits nowhere, and cheapens the routes after each booking. Every trial
+either keeps all promises or is undone.
 """
 
 import math
@@ -31,21 +32,25 @@ MAX_RELATED = 64
 _MAX_REMOVED = 8
 _MAX_NOTICE = 60.0
 _WORTH_A_CHANGE = 1e-4
-# Knuth's linear congruential generator.
+# Knuth's linear congruential generator. Its state is the day's own, so threads change no draw.
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(11)
+_MANTISSA_RANGE = 2.0**53
 
 
 @inlined
-def _uniform(state: Any) -> float:
+def _draw_uniform(state: Any) -> float:
+    """Draw a number from 0 up to 1."""
     state.random = state.random * _MULTIPLIER + _INCREMENT
-    return float(state.random >> _LOW_BITS) / 2.0**53
+    return float(state.random >> _LOW_BITS) / _MANTISSA_RANGE
 
 
 @inlined
-def _rank(items: Ints, keys: Floats, count: int, item: int, key: float) -> int:
-    """Add an item to a sorted list of `count`, which drops its last if full. Returns the count."""
+def _insert_sorted(items: Ints, keys: Floats, count: int, item: int, key: float) -> int:
+    """Add an item to a sorted list of `count`, and return the new count. A full list drops its
+    last.
+    """
     if count == len(items):
         if count == 0 or key >= keys[count - 1]:
             return count
@@ -62,7 +67,7 @@ def _rank(items: Ints, keys: Floats, count: int, item: int, key: float) -> int:
 
 @inner
 def list_related(day: Day, options: Options, vehicles: Ints, related: Ints) -> int:
-    """Fill `related` with the riders who wait for these vehicles nearest to a request."""
+    """List the riders nearest to a request who wait for these vehicles, and return how many."""
     calls = day.calls
     own = calls[options.pickups]
     pace = day.state[0].pace
@@ -74,31 +79,32 @@ def list_related(day: Day, options: Options, vehicles: Ints, related: Ints) -> i
             call = calls[index]
             if not is_dropoff(call):
                 apart = pace * straight_metres(call, own) + abs(call.ready - own.ready)
-                count = _rank(related, keys, count, rider_of(index), apart)
+                count = _insert_sorted(related, keys, count, rider_of(index), apart)
             index = call.next
     return count
 
 
 @inner
 def _rounds(day: Day, method: Method, rider: int, usual: int, related: int) -> int:
-    """Notice leaves more to rearrange. A few riders can be rearranged in only so many ways."""
+    """Return how many trials to make: more with notice, and fewer where few riders can be moved."""
     notice = min(day.riders[rider].departure - day.riders[rider].booked, _MAX_NOTICE)
     return min(usual + int(method.rounds_for_notice * notice), related * related)
 
 
 @inner
-def _draw(day: Day, method: Method, related: Ints, removed: Ints) -> int:
+def _draw_riders(day: Day, method: Method, related: Ints, removed: Ints) -> int:
     """Choose a few riders, the nearest most often, in a random order. Returns how many."""
     state = day.state[0]
     most = min(method.max_removed, _MAX_REMOVED, len(related))
     count = 0
-    for _ in range(1 + int(most * _uniform(state))):
-        rider = related[int(len(related) * _uniform(state) ** 2)]
+    for _ in range(1 + int(most * _draw_uniform(state))):
+        rider = related[int(len(related) * _draw_uniform(state) ** 2)]
         is_new = True
         for other in removed[:count]:
             is_new &= other != rider
         if is_new:
-            at = int((count + 1) * _uniform(state))
+            # A Fisher-Yates shuffle, done as the list grows.
+            at = int((count + 1) * _draw_uniform(state))
             removed[count] = removed[at]
             removed[at] = rider
             count += 1
@@ -107,7 +113,10 @@ def _draw(day: Day, method: Method, related: Ints, removed: Ints) -> int:
 
 @inner
 def _take_off(ground: Ground, day: Day, riders: Ints) -> float:
-    """What it saves, their walks included, as insertions count those."""
+    """Remove riders from their routes, and return the saving, with the cost of their walks.
+
+    It is minus infinity if a removal breaks a promise to another rider.
+    """
     saved = 0.0
     for rider in riders:
         change = remove(ground, day, rider)
@@ -120,7 +129,7 @@ def _take_off(ground: Ground, day: Day, riders: Ints) -> float:
 
 @inner
 def _put_back(ground: Ground, day: Day, riders: Ints, vehicles: Ints, budget: float) -> bool:
-    """Whether all of them found a vehicle, for less than `budget` together."""
+    """Insert riders in turn, and return whether all fitted for less than `budget` together."""
     for rider in riders:
         if not find_insertion(ground, day, promised_stops(rider), vehicles, budget):
             return False
@@ -131,7 +140,7 @@ def _put_back(ground: Ground, day: Day, riders: Ints, vehicles: Ints, budget: fl
 
 @inner
 def make_room(ground: Ground, day: Day, method: Method, options: Options, vehicles: Ints) -> bool:
-    """Whether a request was fitted in by moving others. If so, the trial is left open."""
+    """Try to fit a request in by moving others. If it returns True, the trial is left open."""
     state = day.state[0]
     related = stack_longs(MAX_RELATED)[: method.related]
     related = related[: list_related(day, options, vehicles, related)]
@@ -142,11 +151,11 @@ def make_room(ground: Ground, day: Day, method: Method, options: Options, vehicl
             removed[0] = related[attempt // 2]
             count = 1
         else:
-            count = _draw(day, method, related, removed)
+            count = _draw_riders(day, method, related, removed)
+        are_removed = _take_off(ground, day, removed[:count]) > -math.inf
         # Only a route that has changed can have room now.
-        if _take_off(ground, day, removed[:count]) > -math.inf and find_insertion(
-            ground, day, options, day.saved[: state.saved], math.inf
-        ):
+        changed = day.saved[: state.saved]
+        if are_removed and find_insertion(ground, day, options, changed, math.inf):
             insert_best(ground, day, options.rider)
             if _put_back(ground, day, removed[:count], vehicles, math.inf):
                 return True
@@ -163,7 +172,7 @@ def improve(ground: Ground, day: Day, method: Method, rider: int, vehicles: Ints
     if len(related) < 2:
         return
     for _ in range(_rounds(day, method, rider, method.rounds, len(related))):
-        riders = removed[: _draw(day, method, related, removed)]
+        riders = removed[: _draw_riders(day, method, related, removed)]
         saved = _take_off(ground, day, riders)
         if saved > 0 and _put_back(ground, day, riders, vehicles, saved - _WORTH_A_CHANGE):
             keep_trial(day)

@@ -1,4 +1,4 @@
-"""What the dispatcher keeps in memory during one service day.
+"""The arrays and records that the dispatcher works on during one service day.
 
 Times are minutes, and drives are base metres. A route is a linked list of *calls*: a rider's
 pick-up or drop-off. Calls in a row at one place are one *stop*, which its first call describes.
@@ -33,10 +33,11 @@ FIRST_CALL = DROPOFFS + MAX_OPTIONS
 each rider, then `CALLS_A_VEHICLE` for each vehicle."""
 HEAD, LEG_START, LEG_END = range(3)
 CALLS_A_VEHICLE = 3
-"""The head of its route, which is where it can next turn, and the ends of the leg that it is on."""
+"""A vehicle's own calls: its route's head, where it can next turn, and its present leg's ends."""
 
 
 def _record(*groups: tuple[Any, str]) -> np.dtype[np.void]:
+    """Return a record type, from pairs of a type and the names of the fields that have it."""
     fields = [(name, kind) for kind, names in groups for name in names.split()]
     return np.dtype(fields, align=True)
 
@@ -64,6 +65,10 @@ CALL = _record(
     # Bounds for pruning: the least drive and time from a pick-up to the rider's destination, and
     # the longest drive to this option from another at the same end.
     (np.float64, "onward onward_minutes spread"),
+    # On a stop's first call, while a route is being priced: the stop before, the minutes since the
+    # vehicle left that, and how much later this stop could be.
+    (np.int64, "priced_previous"),
+    (np.float64, "priced_minutes priced_slack"),
     # The route as it was before a trial.
     (np.int64, "saved_next"),
     (np.float64, "saved_hop"),
@@ -101,12 +106,13 @@ VEHICLE = _record(
     (np.bool_, "is_closed is_roaming is_saved"),
 )
 
+# A row of the log: where a vehicle starts, stops, turns or ends.
 ROW = _record((np.int64, "shift kind place"), (np.float64, "x y arrives leaves"))
 
 STATE = _record(
     (np.bool_, "has_depot is_over"),
-    # When the idle vehicles are next looked at, and when the last shift ends.
-    (np.float64, "next_look closes"),
+    # When the fleet was last located, idle vehicles are next looked at, and the last shift ends.
+    (np.float64, "located next_look closes"),
     # Counts: requests answered, rows logged, changes of course, and routes saved for a trial.
     (np.int64, "answered rows turns saved"),
     (np.uint64, "random"),
@@ -114,6 +120,8 @@ STATE = _record(
     # minute of delay and a metre's worth of walking, for the request in hand. At least `carry` of
     # a delay remains after any drive.
     (np.float64, "pace stop_price delay_price walk_price carry"),
+    # The prices of leaving less room for later requests, and the time from which that counts.
+    (np.float64, "tightness_price backlog_price priced_from"),
     # The best insertion so far: its options, and the calls that each would follow.
     (np.float64, "best_cost"),
     (np.int64, "best_vehicle best_pickup best_dropoff before_pickup before_dropoff"),
@@ -140,6 +148,13 @@ class Method(NamedTuple):
     """The least that a rider's minute counts, against one of a vehicle."""
     walk_weight: float
     """A walk's cost in metres, against as many metres of driving."""
+    tightness_weight: float
+    """What a minute of a route with no slack costs, against a minute of driving."""
+    backlog_weight: float
+    """The same for a route that lasts one longest delay. The cost grows with the square."""
+
+    candidates: int
+    """The least number of vehicles, nearest in a straight line, that are ranked at first."""
     shortlist: int
     """The nearest vehicles, which are tried first. The others are tried only if these fail."""
     neighbours: int
@@ -155,20 +170,20 @@ class Method(NamedTuple):
     rounds_for_notice: float
     """More of both for each minute of notice, up to an hour."""
 
-    long_wait: float
-    """In longest waits, as are the next four: past it, a request calls a vehicle to its area."""
-    near_call: float
-    """No vehicle is called if an idle one is this near."""
-    furthest_call: float
-    near_post: float
-    """An idle vehicle this near to a recent request of its own stays."""
-    furthest_post: float
-    posts_a_vehicle: float
-    """How many of the latest requests count, for each idle vehicle."""
+    sample: int
+    """The latest requests, which stand for those to come when idle vehicles are sent somewhere."""
+    posts: int
+    """How many of their places a vehicle may be sent to."""
     memory: float
     """Minutes for which a request counts at most."""
     interval: float
     """Minutes between two looks at the idle vehicles."""
+    crowding: float
+    """Minutes. With one request in so long within its reach, a vehicle's chance of each halves."""
+    empty_drive_price: float
+    """The requests a minute that a post must gain, for each longest wait of driving to it."""
+    empty_drive_discount: float
+    """How much less a gain counts for each longest wait of driving, as it comes so much later."""
 
 
 class Day(NamedTuple):
@@ -177,11 +192,15 @@ class Day(NamedTuple):
     state: Any
     """One `STATE`."""
     calls: Any
+    """`CALL`s, laid out as `FIRST_CALL` describes."""
     riders: Any
+    """A `RIDER` for each request."""
     vehicles: Any
+    """A `VEHICLE` for each shift."""
     saved: Ints
     """The vehicles whose routes a trial has changed."""
     log: Any
+    """`ROW`s, of which the first `state.rows` are written."""
 
 
 class Walks(NamedTuple):

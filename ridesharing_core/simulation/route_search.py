@@ -1,7 +1,8 @@
-"""Drives on a network too large for a table: A* by landmarks, cut off where it would be too late.
+"""Drives on a network too large for a table: A* search with landmarks.
 
-The dispatcher asks for the same drives again and again, so answers are remembered. So is the rest
-of the way from each junction on a route, which is how a vehicle follows it.
+The method is ALT (Goldberg and Harrelson, 2005), cut off where a drive would be too late. The
+dispatcher asks for the same drives again and again, so answers are cached in a hash table. So is
+the rest of the way from each junction on a route, which is how a vehicle follows it.
 """
 
 import math
@@ -24,8 +25,8 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.compiled import inlined, inner
 from ridesharing_core.support.stack import stack_floats
 
-_MEMORY = np.dtype([("pair", np.int64), ("base", np.float64), ("junction", np.int64)])
-_MEMORY_SIZE = 1_000_003
+_CACHE_ENTRY = np.dtype([("pair", np.int64), ("base", np.float64), ("junction", np.int64)])
+_CACHE_SIZE = 1_000_003
 _TOO_FAR = -2
 """In place of the first junction: the drive is only known to be longer than `base`."""
 _MAX_LANDMARK_COLUMNS = 32
@@ -35,29 +36,32 @@ _SHORTER = 1e-5
 
 
 class Search(NamedTuple):
+    """One run's means of searching: the graph, its landmarks, a queue and a cache of drives."""
+
     graph: Graph
     landmark_distances: Floats
     first_junction: int
     frontier: Frontier
-    memory: Any
+    cache: Any
 
 
 def search_on(graph: Graph, landmark_distances: Floats, first_junction: int) -> Search:
-    """A search that remembers nothing yet. Each run needs its own."""
+    """Return a search with an empty cache. Each run needs its own."""
     assert landmark_distances.shape[1] <= _MAX_LANDMARK_COLUMNS
-    memory = np.zeros(_MEMORY_SIZE, _MEMORY)
-    return Search(graph, landmark_distances, first_junction, frontier_for(graph), memory)
+    cache = np.zeros(_CACHE_SIZE, _CACHE_ENTRY)
+    return Search(graph, landmark_distances, first_junction, frontier_for(graph), cache)
 
 
 @inlined
 def _pair(start: int, end: int) -> int:
-    """Never 0, which marks an unused entry."""
+    """Return the key of two places. It is never 0, which marks an unused entry."""
     return ((start + 1) << 32) + end
 
 
 @inner
-def _remember(memory: Any, pair: int, base: float, junction: int) -> None:
-    entry = memory[pair % _MEMORY_SIZE]
+def _store(cache: Any, pair: int, base: float, junction: int) -> None:
+    """Cache a drive, in place of whichever had its slot."""
+    entry = cache[pair % _CACHE_SIZE]
     entry.pair = pair
     entry.base = base
     entry.junction = junction
@@ -72,7 +76,7 @@ def searched_drive(
     `direct` is the drive that passes no junction. One over `limit` may be given as infinite.
     """
     pair = _pair(start.place, end.place)
-    entry = search.memory[pair % _MEMORY_SIZE]
+    entry = search.cache[pair % _CACHE_SIZE]
     if entry.pair != pair or (entry.junction == _TOO_FAR and entry.base < limit):
         _search(search, start, end, direct, limit)
     if entry.junction == _TOO_FAR:
@@ -82,6 +86,7 @@ def searched_drive(
 
 @inlined
 def _bound(landmark_distances: Floats, goal: Floats, junction: int) -> float:
+    """Return a lower bound on the drive from a junction to the goal, by the triangle inequality."""
     bound = 0.0
     for column in range(landmark_distances.shape[1]):
         bound = max(bound, goal[column] - landmark_distances[junction, column])
@@ -90,35 +95,35 @@ def _bound(landmark_distances: Floats, goal: Floats, junction: int) -> float:
 
 @inner
 def _search(search: Search, start: Any, end: Any, direct: float, limit: float) -> None:
-    """Leave the answer in the memory."""
+    """Find a drive, and leave the answer in the cache."""
     best, entered = _explore(search, start, end, direct, limit)
     if TOLL <= best < math.inf and limit < math.inf:
         # The way that pays no toll may have been cut off.
         best, entered = _explore(search, start, end, direct, math.inf)
     pair = _pair(start.place, end.place)
     if best == math.inf or best % TOLL > limit:
-        _remember(search.memory, pair, limit, _TOO_FAR)
+        _store(search.cache, pair, limit, _TOO_FAR)
         return
+    # Walk the route backwards, and cache the rest of the way from each junction.
     following = EMPTY
     junction = entered
     while junction != EMPTY and (start.link >= 0 or junction != start.head):
         rest = (best - search.frontier.distance[junction]) % TOLL
-        _remember(
-            search.memory, _pair(search.first_junction + junction, end.place), rest, following
-        )
+        _store(search.cache, _pair(search.first_junction + junction, end.place), rest, following)
         following = junction
         junction = search.frontier.via[junction]
-    _remember(search.memory, pair, best % TOLL, following)
+    _store(search.cache, pair, best % TOLL, following)
 
 
 @inner
 def _explore(
     search: Search, start: Any, end: Any, direct: float, limit: float
 ) -> tuple[float, int]:
-    """The drive with its tolls, and the junction by which it enters the end's link."""
+    """Run A*. Return the drive with its tolls and the junction where it enters the last link."""
     graph = search.graph
     landmarks = search.landmark_distances
     frontier = search.frontier
+    # A toll is a large length that steers routes away from a street. `% TOLL` takes it off again.
     by_tail = end.base_to_tail + TOLL * end.toll_tail
     by_head = end.base_to_head + TOLL * end.toll_head if end.ways == 2 else math.inf
     goal = stack_floats(_MAX_LANDMARK_COLUMNS)
@@ -128,9 +133,11 @@ def _explore(
         )
 
     restart(frontier)
+    # A vehicle leaves its link by the head and, on a two-way street, by the tail too.
     for way in range(start.ways):
-        source = np.int64(start.tail if way else start.head)
-        so_far = start.base_to_tail if way else start.base_to_head
+        is_backwards = way == 1
+        source = np.int64(start.tail if is_backwards else start.head)
+        so_far = start.base_to_tail if is_backwards else start.base_to_head
         if so_far < frontier.distance[source]:
             reach(frontier, source, so_far, so_far + _bound(landmarks, goal, source), EMPTY)  # type: ignore[arg-type]
 

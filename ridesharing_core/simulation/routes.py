@@ -1,4 +1,9 @@
-"""A vehicle's route: its timetable and cost, and changes to it that can be undone."""
+"""A vehicle's route: its timetable and cost, and changes to it that can be undone.
+
+A route's cost is in minutes of a vehicle's time. Beside driving, stops and riders' delay, it counts
+the room that the route leaves for requests yet to come. A *trial* is a set of changes that is then
+either kept or undone.
+"""
 
 import math
 from typing import Any
@@ -13,13 +18,13 @@ from ridesharing_core.support.compiled import inlined, inner
 
 @inlined
 def pickup_of(rider: int) -> int:
-    """A rider's call. Their drop-off is the next."""
+    """Return the index of a rider's pick-up in `Day.calls`. Their drop-off is the next."""
     return FIRST_CALL + 2 * rider
 
 
 @inlined
 def rider_of(call: int) -> int:
-    return (call - FIRST_CALL) >> 1
+    return (call - FIRST_CALL) // 2
 
 
 @inlined
@@ -29,15 +34,18 @@ def is_dropoff(call: Any) -> bool:
 
 @inlined
 def hop_cost(state: Any, hop: float) -> float:
-    """A drive, and the stop at its end."""
-    return float(hop * state.pace + state.stop_price) if hop > SAME_STOP else 0.0
+    """Return the cost of a drive of `hop` base metres and of the stop at its end."""
+    if hop <= SAME_STOP:
+        return 0.0
+    return float(hop * state.pace + state.stop_price)
 
 
 @inner
 def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) -> float:
-    """The cost of a route's driving, stops and delay; infinite if it breaks a promise.
+    """Return a route's cost, which is infinite if it breaks a promise.
 
-    With `keep`, each stop's times, load and slack are written down.
+    With `keep`, each stop's times, load and slack are written down. Without it, only the working
+    fields of the pricing change.
     """
     head = calls[vehicle.head]
     leaves = head.leaves
@@ -46,10 +54,14 @@ def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) ->
     cost = 0.0
     home = 0.0
     previous = EMPTY
+    priced_from = max(head.leaves, state.priced_from)
+    priced_until = priced_from
     first = head.next
     while first != EMPTY:
         stop = calls[first]
         arrives = arrival(clock, leaves, stop.hop)
+
+        # Gather the calls that make up this stop, and the strictest of their promises.
         ready = -math.inf
         board_by = math.inf
         leave_by = math.inf
@@ -73,6 +85,7 @@ def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) ->
             if seats + chairs == 0 and calls[call.next].ready >= max(arrives, ready) + dwell:
                 break
             last = call.next
+
         begins = max(arrives, ready)
         leaves = begins + dwell
         latest = min(board_by, leave_by - dwell)
@@ -81,6 +94,10 @@ def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) ->
             if not keep:
                 return math.inf
             cost = math.inf
+        stop.priced_previous = previous
+        stop.priced_slack = latest - begins
+        stop.priced_minutes = max(leaves - priced_until, 0.0)
+        priced_until = max(leaves, priced_until)
         if keep:
             stop.last = last
             stop.previous = previous
@@ -96,6 +113,8 @@ def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) ->
         home = stop.home
         previous = first
         first = calls[last].next
+
+    cost += _cost_of_lost_room(clock, state, calls, previous, priced_until - priced_from)
     if previous != EMPTY and arrival(clock, leaves, home) > vehicle.deadline:
         cost = math.inf
     if keep:
@@ -106,8 +125,32 @@ def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) ->
 
 
 @inlined
+def _cost_of_lost_room(
+    clock: Clock, state: Any, calls: Any, last_stop: int, duration: float
+) -> float:
+    """Return what a route of `duration` minutes costs in the requests that it could no longer take.
+
+    A vehicle can take nobody else while a stop ahead of it has no slack, so each minute counts by
+    how tight the tightest of the later stops is. A long backlog counts too, which spreads the work.
+    Neither falls when a rider is added, so the search's floors under a cost may leave both out.
+    """
+    if clock.max_delay == 0:
+        return 0.0
+    cost = state.backlog_price * duration**2 / clock.max_delay
+    slack = clock.max_delay
+    index = last_stop
+    while index != EMPTY:
+        stop = calls[index]
+        slack = min(slack, max(stop.priced_slack, 0.0))
+        tightness = 1 - slack / clock.max_delay
+        cost += state.tightness_price * stop.priced_minutes * tightness**2
+        index = stop.priced_previous
+    return float(cost)
+
+
+@inlined
 def _pass_slack_back(clock: Clock, calls: Any, last_stop: int) -> None:
-    """Savelsbergh's forward slack: one comparison then tells whether a stop may be delayed."""
+    """Work out forward slack (Savelsbergh, 1992): one comparison then tests a stop's delay."""
     later = last_stop
     while later != EMPTY and calls[later].previous != EMPTY:
         after = calls[later]
@@ -115,6 +158,7 @@ def _pass_slack_back(clock: Clock, calls: Any, last_stop: int) -> None:
         if after.hop > SAME_STOP:
             leave_by = latest_leaving(clock, after.latest, after.hop)
             stop.latest = min(stop.latest, leave_by - stop.stop_dwell)
+            # Where the vehicle waits for a rider, a delay is not passed on in full.
             if after.begins > after.stop_ready:
                 stop.pushed += after.pushed
         else:
@@ -124,6 +168,7 @@ def _pass_slack_back(clock: Clock, calls: Any, last_stop: int) -> None:
 
 @inlined
 def route_cost(clock: Clock, state: Any, calls: Any, vehicle: Any) -> float:
+    """Return a route's cost at the present request's prices, which is cached for that request."""
     if vehicle.priced_for != state.answered:
         vehicle.cost = timetable(clock, state, calls, vehicle, False)
         vehicle.priced_for = state.answered
@@ -134,7 +179,7 @@ def route_cost(clock: Clock, state: Any, calls: Any, vehicle: Any) -> float:
 def hop_to(
     ground: Ground, calls: Any, vehicle: Any, before: int, call: Any, minutes: float
 ) -> float:
-    """`drive_to` from a call of a route. A vehicle that keeps its course starts no new leg."""
+    """Return the drive from a route's call. A vehicle that keeps its course starts no new leg."""
     if before == vehicle.head and is_same_place(call, calls[vehicle.head + LEG_END]):
         return float(vehicle.remaining)
     return drive_to(ground, calls[before], call, minutes)
@@ -142,6 +187,7 @@ def hop_to(
 
 @inner
 def _link(ground: Ground, calls: Any, vehicle: Any, before: int, after: int) -> None:
+    """Make one call follow another, and look up the drive between them."""
     calls[before].next = after
     if after != EMPTY:
         calls[after].hop = hop_to(ground, calls, vehicle, before, calls[after], math.inf)
@@ -149,7 +195,7 @@ def _link(ground: Ground, calls: Any, vehicle: Any, before: int, after: int) -> 
 
 @inner
 def _save(day: Day, number: int) -> None:
-    """Note a route as it is, before a trial first changes it."""
+    """Save a route as it is, before a trial first changes it."""
     vehicle = day.vehicles[number]
     if vehicle.is_saved:
         return
@@ -167,6 +213,7 @@ def _save(day: Day, number: int) -> None:
 
 @inner
 def keep_trial(day: Day) -> None:
+    """Close the trial, and let its changes stand."""
     state = day.state[0]
     for number in day.saved[: state.saved]:
         day.vehicles[number].is_saved = False
@@ -175,6 +222,7 @@ def keep_trial(day: Day) -> None:
 
 @inner
 def undo_trial(clock: Clock, day: Day) -> None:
+    """Close the trial, and restore every route that it changed."""
     state = day.state[0]
     for number in day.saved[: state.saved]:
         vehicle = day.vehicles[number]
@@ -209,13 +257,14 @@ def remove(ground: Ground, day: Day, rider: int) -> float:
 
 @inner
 def insert_best(ground: Ground, day: Day, rider: int) -> None:
-    """Make the insertion that was last found."""
+    """Make the insertion that `find_insertion` last found, as part of the open trial."""
     state = day.state[0]
     calls = day.calls
     vehicle = day.vehicles[state.best_vehicle]
     pickup = pickup_of(rider)
     dropoff = pickup + 1
     _save(day, state.best_vehicle)
+    # A new rider's chosen options are copied into their own calls. Others' are there already.
     if state.best_pickup != pickup:
         calls[pickup] = calls[state.best_pickup]
         calls[dropoff] = calls[state.best_dropoff]
@@ -229,7 +278,7 @@ def insert_best(ground: Ground, day: Day, rider: int) -> None:
 
 @inner
 def stop_of(calls: Any, vehicle: Any, call: int) -> int:
-    """The first call of the stop to which a call belongs."""
+    """Return the first call of the stop to which a call belongs."""
     first = calls[vehicle.head].next
     index = first
     while index != call:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from ridesharing_core.model.rides import EMPTY
-from ridesharing_core.simulation.dispatcher import Scratch, answer_requests
+from ridesharing_core.simulation.dispatcher import answer_requests
+from ridesharing_core.simulation.ranking import ranking_for
 from ridesharing_core.simulation.rearranging import MAX_RELATED
+from ridesharing_core.simulation.rebalancing import coverage_for
 from ridesharing_core.simulation.records import (
     CALL,
     CALLS_A_VEHICLE,
@@ -24,8 +26,11 @@ from ridesharing_core.support.compiled import is_compiled
 from ridesharing_core.support.threads import OnDone, allow_interruption
 
 USUAL_METHOD = Method(
-    delay_weight=0.9,
+    delay_weight=0.3,
     walk_weight=1.0,
+    tightness_weight=1.0,
+    backlog_weight=0.4,
+    candidates=96,
     shortlist=48,
     neighbours=20,
     related=16,
@@ -33,20 +38,22 @@ USUAL_METHOD = Method(
     rescue_rounds=16,
     rounds=4,
     rounds_for_notice=0.6,
-    long_wait=0.6,
-    near_call=0.3,
-    furthest_call=3.0,
-    near_post=0.7,
-    furthest_post=8.0,
-    posts_a_vehicle=2.0,
-    memory=90.0,
+    sample=160,
+    posts=32,
+    memory=240.0,
     interval=2.0,
+    crowding=1.0,
+    empty_drive_price=0.002,
+    empty_drive_discount=0.25,
 )
 """What served most on average over the days of `benchmarks/simulation_days.py`."""
-PLAIN_INSERTION = USUAL_METHOD._replace(
-    shortlist=2**31, related=0, furthest_call=0.0, posts_a_vehicle=0.0
-)
+_ALL = 2**31
+INSERTION_ONLY = USUAL_METHOD._replace(candidates=_ALL, shortlist=_ALL, related=0, sample=0)
 """Each request takes its cheapest insertion in any vehicle, and nothing else is done."""
+PLAIN_INSERTION = INSERTION_ONLY._replace(
+    delay_weight=0.9, tightness_weight=0.0, backlog_weight=0.0
+)
+"""The same, priced by driving and delay alone. It is the baseline of the benchmarks."""
 
 _FIRST_PIECE = 32
 _SECONDS_A_PIECE = 0.05
@@ -78,7 +85,7 @@ def run_day(
     in which it was written, so each shift's rows are in the order driven.
     """
     assert method.related <= MAX_RELATED
-    assert min(method.shortlist, method.neighbours) > 0
+    assert min(method.shortlist, method.neighbours, method.posts) > 0
     first_head = FIRST_CALL + 2 * len(riders)
     vehicles["head"] = first_head + CALLS_A_VEHICLE * np.arange(len(vehicles))
     riders["pickup_row"] = EMPTY
@@ -93,7 +100,8 @@ def run_day(
         saved=np.empty(len(vehicles), np.int64),
         log=np.empty(other_rows + max_turns, ROW),
     )
-    scratch = Scratch(*(np.empty(len(each), np.int64) for each in (vehicles, vehicles, riders)))
+    ranking = ranking_for(len(vehicles))
+    coverage = coverage_for(method)
 
     # The clock decides only where the pieces end, which changes no answer.
     state = day.state[0]
@@ -101,12 +109,16 @@ def run_day(
     while True:
         began = time.perf_counter()
         until = min(int(state["answered"]) + piece, len(riders))
-        answer_requests(ground, day, rules, method, walks, scratch, depot, until, max_turns)
+        answer_requests(
+            ground, day, rules, method, walks, ranking, coverage, depot, until, max_turns
+        )
         if state["is_over"]:
             return day.log[: state["rows"]]
         if state["turns"] + len(vehicles) >= max_turns:
+            # The number of turns has no bound, so the log grows when it must.
             day = day._replace(log=np.concatenate([day.log, np.empty(max_turns, ROW)]))
             max_turns *= 2
+        # Each piece is sized to take about `_SECONDS_A_PIECE`.
         growth = _SECONDS_A_PIECE / max(time.perf_counter() - began, _SECONDS_A_PIECE / _MAX_GROWTH)
         piece = max(1, int(piece * growth))
         on_done(state["answered"] / max(len(riders), 1))

@@ -1,4 +1,8 @@
-"""The stops at which a rider might board and alight, each with what would be promised there."""
+"""The stops at which a rider might board and alight, each with what would be promised there.
+
+The options of the request in hand are written to `Day.calls`, from `PICKUPS` and from `DROPOFFS`.
+The first at each end is the door, or the nearest listed stop.
+"""
 
 import math
 from typing import Any
@@ -29,13 +33,14 @@ from ridesharing_core.simulation.travel import (
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.compiled import inner
 
+_ORIGIN, _DESTINATION = range(2)
 _RINGS = ((0.25, 6), (0.5, 8))
 """On straight lines: circles round a door, each as a share of the longest walk, and its points."""
 
 
 @inner
 def _promise(ground: Ground, day: Day, rules: Rules, number: int, option: int, walk: float) -> None:
-    """Fill in an option whose place is set."""
+    """Fill in the times and the load of an option whose place is set."""
     clock = ground.clock
     rider = day.riders[number]
     call = day.calls[option]
@@ -61,6 +66,7 @@ def _promise(ground: Ground, day: Day, rules: Rules, number: int, option: int, w
 
 @inner
 def _longest_walk(ground: Ground, rules: Rules, rider: Any) -> float:
+    """Return the metres that a rider's cap and the limits on wait and delay allow."""
     minutes = min(rules.max_wait, ground.clock.max_delay)
     return float(min(rider.walk_cap, minutes / ground.clock.walk_pace))
 
@@ -69,13 +75,14 @@ def _longest_walk(ground: Ground, rules: Rules, rider: Any) -> float:
 def _fill_end(
     ground: Ground, day: Day, rules: Rules, walks: Walks, number: int, end: int, from_list: bool
 ) -> int:
-    """Fill the options at a rider's origin (`end` 0) or destination (1). Returns their end."""
+    """Fill the options at one end of a rider's trip, and return the index after the last."""
     calls = day.calls
     rider = day.riders[number]
-    first = DROPOFFS if end else PICKUPS
+    first = PICKUPS if end == _ORIGIN else DROPOFFS
     option = first
     if not from_list:
-        move_to_place(calls[option], ground.places, rider.destination if end else rider.origin)
+        own_place = rider.origin if end == _ORIGIN else rider.destination
+        move_to_place(calls[option], ground.places, own_place)
         _promise(ground, day, rules, number, option, 0.0)
         option += 1
         if rules.has_list or rider.walk_cap == 0:
@@ -90,6 +97,8 @@ def _fill_end(
     if from_list or ground.first_junction != EMPTY:
         return option
 
+    # On straight lines any point will do. Rings start from the trip's bearing, as the point that
+    # shortens the drive most is often the best.
     door = calls[first]
     origin = ground.places[rider.origin]
     destination = ground.places[rider.destination]
@@ -109,23 +118,23 @@ def _fill_end(
 
 @inner
 def stop_options(ground: Ground, day: Day, rules: Rules, walks: Walks, number: int) -> Options:
-    """A rider's doors and the stops within their walk.
+    """Fill in a rider's options: their doors, and the stops within their walk.
 
     With a list of stops, the doors are only for a rider whom no two listed stops could serve.
     """
     from_list = rules.has_list and day.riders[number].walk_cap > 0
     while True:
-        pickups_end = _fill_end(ground, day, rules, walks, number, 0, from_list)
-        dropoffs_end = _fill_end(ground, day, rules, walks, number, 1, from_list)
+        pickups_end = _fill_end(ground, day, rules, walks, number, _ORIGIN, from_list)
+        dropoffs_end = _fill_end(ground, day, rules, walks, number, _DESTINATION, from_list)
         options = Options(number, PICKUPS, pickups_end, DROPOFFS, dropoffs_end)
-        if not from_list or _can_be_kept(ground, day, options):
+        if not from_list or _has_feasible_pair(ground, day, options):
             return options
         from_list = False
 
 
 @inner
-def _can_be_kept(ground: Ground, day: Day, options: Options) -> bool:
-    """Whether some pair keeps the caps, with a vehicle at hand."""
+def _has_feasible_pair(ground: Ground, day: Day, options: Options) -> bool:
+    """Whether some pair of options would keep the rider's caps, if a vehicle were at hand."""
     walk_cap = day.riders[options.rider].walk_cap + MARGIN
     for pickup in day.calls[options.pickups : options.pickups_end]:
         for dropoff in day.calls[options.dropoffs : options.dropoffs_end]:
@@ -174,7 +183,7 @@ def with_planned_stops(
 
 @inner
 def promised_stops(rider: int) -> Options:
-    """The only options of a rider who has been accepted."""
+    """Return the only options of a rider who has been accepted: the stops that were promised."""
     pickup = pickup_of(rider)
     return Options(rider, pickup, pickup + 1, pickup + 1, pickup + 2)
 

@@ -37,6 +37,7 @@ class Ground(NamedTuple):
 
 @inner
 def move_to_place(call: Any, places: Any, number: int) -> None:
+    """Put a call at one of the numbered places."""
     place = places[number]
     call.place = number
     call.x = place.x
@@ -53,6 +54,7 @@ def move_to_place(call: Any, places: Any, number: int) -> None:
 
 @inner
 def move_to_call(call: Any, other: Any) -> None:
+    """Put a call at the place of another."""
     call.place = other.place
     call.x = other.x
     call.y = other.y
@@ -78,7 +80,7 @@ def straight_metres(a: Any, b: Any) -> float:
 
 @inlined
 def _along_one_link(start: Any, end: Any) -> float:
-    """The drive that passes no junction; infinite if there is none."""
+    """Return the drive that passes no junction, which is infinite if there is none."""
     if start.link < 0 or start.link != end.link:
         return math.inf
     if start.ways == 1 and end.base_to_tail < start.base_to_tail:
@@ -88,6 +90,7 @@ def _along_one_link(start: Any, end: Any) -> float:
 
 @inlined
 def _from_junction(to_junction: Any, junction: int, end: Any) -> float:
+    """Return the drive from a junction to a call, by whichever end of its link is nearer."""
     drive = to_junction[end.tail, junction] + end.base_to_tail
     if end.ways == 2:
         drive = min(drive, to_junction[end.head, junction] + end.base_to_head)
@@ -96,6 +99,7 @@ def _from_junction(to_junction: Any, junction: int, end: Any) -> float:
 
 @inlined
 def _to_junction(from_junction: Any, start: Any, junction: int) -> float:
+    """Return the drive from a call to a junction, by whichever end of its link is nearer."""
     drive = start.base_to_head + from_junction[start.head, junction]
     if start.ways == 2:
         drive = min(drive, start.base_to_tail + from_junction[start.tail, junction])
@@ -146,7 +150,7 @@ def drive(ground: Ground, start: Any, end: Any) -> float:
 
 @inlined
 def rough_drive_to(ground: Ground, start: Any, end: Any) -> float:
-    """Good enough to rank vehicles by, and never a search."""
+    """Return a drive that is good enough to rank by, with a straight line in place of a search."""
     if ground.first_junction != EMPTY and not len(ground.to_junction):
         return straight_metres(start, end)
     return drive_to(ground, start, end, math.inf)
@@ -211,7 +215,7 @@ def base_until(clock: Clock, leaves: float, arrives: float) -> float:
 
 @inner
 def metres_driven(clock: Clock, leaves: float, now: float) -> float:
-    """How far along a straight leg a vehicle is. A leg that ended there would take as long."""
+    """Return how far along a straight leg a vehicle is: a leg of that length would take as long."""
     base = base_until(clock, leaves, now)
     if not clock.varies:
         return base

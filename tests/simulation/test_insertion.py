@@ -11,7 +11,7 @@ from ridesharing_core import Parameters
 from ridesharing_core.model.speeds import TABLE, Speeds
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.on_demand.simulating import simulation_of
-from ridesharing_core.simulation.running import PLAIN_INSERTION
+from ridesharing_core.simulation.running import INSERTION_ONLY, PLAIN_INSERTION
 from ridesharing_core.trips.vehicle_table import read_vehicles
 from tests.cities import stops_at, trips_at
 from tests.simulation.test_rules import vehicles_at
@@ -46,7 +46,8 @@ class Vehicle:
 class BruteForce:
     """Seconds and metres, on straight lines. Every route is worked out whole, every time."""
 
-    def __init__(self, points, departures, parties, hourly, listed):
+    def __init__(self, points, departures, parties, hourly, listed, method):
+        self.method = method
         self.points = points
         self.departures = departures
         self.parties = parties
@@ -88,15 +89,40 @@ class BruteForce:
         for calls, metres, begins, load in self.stops(vehicle, route):
             cost += metres * pace + STOP * (metres > 0)
             for call in calls:
-                cost += PLAIN_INSERTION.walk_weight * pace * call.walk**Parameters.alpha
+                cost += self.method.walk_weight * pace * call.walk**Parameters.alpha
                 if call.seats > 0:
                     is_late = begins > self.departures[call.rider] + MAX_WAIT
                 else:
                     delay = begins + STOP + call.walk * WALK_PACE - self.alone(call.rider)
                     is_late = delay > MAX_DELAY
-                    cost += PLAIN_INSERTION.delay_weight * delay
+                    cost += self.method.delay_weight * delay
                 if is_late or load > SEATS:
                     return math.inf
+        return cost
+
+    def lost_room(self, vehicle, route, departure):
+        """Each second counts by the tightest stop still ahead, and the whole by its square."""
+        ends = []
+        slacks = []
+        for calls, _, begins, _ in self.stops(vehicle, route):
+            ends.append(begins + STOP)
+            slacks.append(min(MAX_DELAY, *(self.latest(call) - begins for call in calls)))
+        times = np.maximum([vehicle.leaves, *ends], departure - 3600)
+        cost = self.method.backlog_weight * (times[-1] - times[0]) ** 2 / MAX_DELAY
+        for stop, seconds in enumerate(np.diff(times)):
+            tightness = 1 - min(slacks[stop:]) / MAX_DELAY
+            cost += self.method.tightness_weight * seconds * tightness**2
+        return cost
+
+    def latest(self, call):
+        if call.seats > 0:
+            return self.departures[call.rider] + MAX_WAIT
+        return self.alone(call.rider) + MAX_DELAY - call.walk * WALK_PACE - STOP
+
+    def whole_cost(self, vehicle, route, pace, departure):
+        cost = self.cost(vehicle, route, pace)
+        if cost < math.inf:
+            cost += self.lost_room(vehicle, route, departure)
         return cost
 
     def drive_on(self, vehicle, number, now):
@@ -140,20 +166,22 @@ class BruteForce:
     def run(self, starts, booked):
         vehicles = [Vehicle(tuple(start)) for start in starts]
         for rider in np.argsort(booked):
-            pace = 3.6 / self.hourly[int(self.departures[rider] // 3600)]
+            departure = self.departures[rider]
+            pace = 3.6 / self.hourly[int(departure // 3600)]
             pairs = self.pairs_of_stops(rider, pace)
             least = math.inf
             choice = None
             for number, vehicle in enumerate(vehicles):
                 self.drive_on(vehicle, number, booked[rider])
                 route = vehicle.route
-                before = self.cost(vehicle, route, pace)
+                before = self.whole_cost(vehicle, route, pace, departure)
                 sizes = [len(calls) for calls, *_ in self.stops(vehicle, route)]
                 between_stops = np.cumsum([0, *sizes]).tolist()
                 positions = combinations_with_replacement(between_stops, 2)
                 for (i, j), (pickup, dropoff) in product(positions, pairs):
                     tried = [*route[:i], pickup, *route[i:j], dropoff, *route[j:]]
-                    if (added := self.cost(vehicle, tried, pace) - before) < least - 1e-6:
+                    added = self.whole_cost(vehicle, tried, pace, departure) - before
+                    if added < least - 1e-6:
                         least = added
                         choice = (vehicle, tried)
             if choice:
@@ -163,8 +191,11 @@ class BruteForce:
         return self.answers
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_each_insertion_is_the_cheapest_of_all(seed):
+@pytest.mark.parametrize(
+    ("seed", "method"),
+    [*product(range(16), [INSERTION_ONLY]), *product((0, 15), [PLAIN_INSERTION])],
+)
+def test_each_insertion_is_the_cheapest_of_all(seed, method):
     has_notice, has_stops, has_hours, has_hub = (bool(seed >> bit & 1) for bit in range(4))
     random = np.random.default_rng(seed)
     count = 45
@@ -195,8 +226,8 @@ def test_each_insertion_is_the_cheapest_of_all(seed):
         speeds=Speeds(TABLE, tuple(hourly)) if has_hours else None,
         vehicles=read_vehicles(vehicles_at(*starts)),
     )
-    riders = simulation_of(inputs, method=PLAIN_INSERTION).riders
-    brute_force = BruteForce(points, departures, parties, hourly, list(map(tuple, listed)))
+    riders = simulation_of(inputs, method=method).riders
+    brute_force = BruteForce(points, departures, parties, hourly, list(map(tuple, listed)), method)
     answers = brute_force.run(starts, departures - 60 * notice)
 
     assert 15 < len(answers) < count

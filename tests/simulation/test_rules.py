@@ -11,7 +11,9 @@ from benchmarks.towns import in_degrees
 from ridesharing_core import Parameters, RidesharingError, simulate
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.metrics.reading import Reading
+from ridesharing_core.plan.on_demand.simulating import simulation_of
 from ridesharing_core.plan.solving import result_of
+from ridesharing_core.simulation.running import USUAL_METHOD
 from ridesharing_core.streets import driving
 from tests.cities import trips_at
 from tests.simulation.days import lonlat, random_day
@@ -138,6 +140,36 @@ def idle_vehicles_too_far_from_refusals(seed):
             assert wait > 60 * rules.max_wait
             checked += 1
     return checked
+
+
+@pytest.mark.parametrize("on_streets", [False, True])
+def test_the_first_circle_of_candidates_never_causes_a_refusal(on_streets):
+    """With one candidate, the far vehicle that alone has a wheelchair space must still be found."""
+    streets = random_day(0, on_streets=on_streets).given.get("streets")
+    trips = trips_at([[200, 200, 900, 700]], [480], wheelchair=["yes"])
+    vehicles = vehicles_at((200, 200), (1100, 900), wheelchair_spaces=[0, 1])
+    patient = Parameters(max_wait=30, max_delay=30)
+    inputs = simulate(trips, patient, streets=streets, vehicles=vehicles).inputs
+    narrow = simulation_of(inputs, method=USUAL_METHOD._replace(candidates=1, shortlist=1))
+    assert narrow.riders["vehicle_id"].tolist() == [2]
+
+
+def test_an_idle_vehicle_moves_to_demand_that_no_vehicle_covers():
+    """Both vehicles start in the west, and the east is 10 minutes away with a wait of 5."""
+    west = [[0, 0, 0, 500]] * 6
+    east = [[6000, 0, 6000, 500]] * 6
+    minutes = np.tile(480 + 20 * np.arange(6), 2)
+    trips = trips_at(west + east, minutes)
+    riders = simulate(trips, BY_HAND, vehicles=vehicles_at((0, 0), (0, 0))).riders
+    assert riders["status"].tolist() == ["served"] * 6 + ["refused"] + ["served"] * 5
+
+
+@pytest.mark.parametrize("values", [{"max_wait": 0}, {"max_delay": 0}, {"notice": 1440}])
+def test_the_rules_hold_at_the_ends_of_the_settings_ranges(values):
+    for on_streets in (False, True):
+        day = random_day(1, on_streets=on_streets)
+        day.parameters = replace(day.parameters, **values)
+        day.replay().check()
 
 
 @pytest.mark.parametrize("seed", range(6))

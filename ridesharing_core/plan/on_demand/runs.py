@@ -95,7 +95,7 @@ class Runner:
         return in_parallel_reporting(run, self.bookings.days, on_done)
 
     def _events(self, runs: list[_DayRun]) -> Events:
-        """Join the days' runs, with riders in the order of the trips and the log sorted by shift."""
+        """Join the days' runs, with riders in the trips' order and the log sorted by shift."""
         space = self.scene.space
         answers = np.zeros(len(self.bookings.riders), ANSWER)
         for name in ("outcome", "passengers", "chairs", "booked", "departure", "alone"):

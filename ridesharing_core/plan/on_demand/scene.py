@@ -282,8 +282,8 @@ def _on_the_plane(
     cuts = np.cumsum([len(part) for part in parts[:-1]])
     listed, doors, posts = np.split(np.arange(len(places)), cuts)
     space = Plane(trips.points, stops, speeds)
-    posts, depot = _split(posts, parameters)
-    return Scene(trips, space, places, doors.reshape(-1, 2), listed, posts, depot)
+    own_posts, depot = _split(posts, parameters)
+    return Scene(trips, space, places, doors.reshape(-1, 2), listed, own_posts, depot)
 
 
 def _on_streets(
@@ -314,11 +314,13 @@ def _junctions(space: "Streets") -> Any:
     places = np.zeros(len(nodes), PLACE)
     places["x"], places["y"] = projected.node_xy[nodes].T
     # A junction lies on no link, and is both of its own ends.
-    places[["edge", "link"]] = (EMPTY, EMPTY)
-    for name in ("a", "b"):
-        places[name] = nodes
-    for name in ("tail", "head"):
-        places[name] = np.arange(len(nodes))
+    junctions = np.arange(len(nodes))
+    places["edge"] = EMPTY
+    places["link"] = EMPTY
+    places["a"] = nodes
+    places["b"] = nodes
+    places["tail"] = junctions
+    places["head"] = junctions
     return places
 
 
