@@ -68,6 +68,8 @@ def cases() -> Iterator[tuple[str, list[Inputs]]]:
     yield "thin, 4", days(thin, None, VANS, fleet_size=4)
     for size in (170, 280, 380):
         yield f"city, {size}", days(rushes, manhattan(), CITY, fleet_size=size)
+    morning = [cut(MANHATTAN, (6, 10), 50_000, 0)]
+    yield "morning, 2,500", days(morning, manhattan(), CITY, fleet_size=2500)
     yield "city, 250, walks", days(rushes[::2], manhattan(), CITY, fleet_size=250, max_walk=400)
 
 
