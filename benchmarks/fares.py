@@ -98,6 +98,9 @@ def guarantees(trips):
         plan, seconds = timed(lambda chosen=parameters: solve(trips, chosen), 3 if cheap else 1)
         price = guarantee_price(free, plan)
         figures = compare_rules(plan, [key]).loc[key]
+        timing = f"{seconds:.2f} s, {seconds / usual:.2f}×"
+        if cheap:
+            timing += " (target ≤ 2×)"
         print_row(
             f"`{key}`",
             figures["worse_off"],
@@ -105,7 +108,7 @@ def guarantees(trips):
             f"{price.share:+.3%}",
             f"≤ {COST_TARGETS[key]}" if key in COST_TARGETS else "–",
             f"{price.cars:+}",
-            f"{seconds:.2f} s, {seconds / usual:.2f}×{' (target ≤ 2×)' * cheap}",
+            timing,
         )
 
 

@@ -1,9 +1,9 @@
 """Fifty visitors move sliders on one server, each on other trips. One alone is the baseline.
 
 Run as `python -m benchmarks.load [--minutes M] [--visitors N]`. Half of them upload their trips,
-all under one file name. For the last third of the time one more visitor plans a whole day, over
-and over. Every answer must count its visitor's own riders, and each visitor's last one must have
-the cars that `solve` finds for their file and settings.
+all under one file name, and a third simulate a service on demand. For the last third of the time
+one more visitor plans a whole day, over and over. Every answer must count its visitor's own riders,
+and each visitor's last one must be what `solve` or `simulate` finds for their file and settings.
 """
 
 import argparse
@@ -24,7 +24,8 @@ import pandas as pd
 import psutil
 
 from benchmarks.measuring import print_header, print_row, real_file
-from ridesharing_core import Parameters, solve
+from ridesharing_core import Parameters, simulate, solve
+from ridesharing_core.render.formats import rate
 from tests.browser.harness import serving
 from tests.browser.light_client import LightClient
 
@@ -36,6 +37,11 @@ TARGET_MEGABYTES = 2048
 WHOLE_DAY = "nyc/yellow_2015-12-01.csv.gz"
 # The part of each slider's track that planners use. Two of the three make a new plan.
 TRACKS = {"alpha": (0.06, 0.78), "epsilon": (0.1, 0.5), "gamma": (0.1, 0.9)}
+# Each of these makes a new run.
+ON_DEMAND_TRACKS = {"fleet_size": (0.2, 0.6), "max_wait": (0.1, 0.4)}
+FIRST_FLEET = 400
+PLAN_HEADLINE = r"\*\*(?P<riders>[\d,]+) riders(?: fit into (?P<answer>[\d,]+))?"
+ON_DEMAND_HEADLINE = r"vehicles serve (?P<answer>[\d.]+%) of (?P<riders>[\d,]+) requests"
 
 
 @dataclass
@@ -43,17 +49,28 @@ class Visitor:
     file: Path
     riders: int | None
     uploads: bool = False
+    simulates: bool = False
     settings: dict[str, float] = field(default_factory=dict)
-    cars: int = 0
+    answer: str = ""
+    """From the last headline: the number of cars, or the share served."""
     moves: list[tuple[float, float]] = field(default_factory=list)
     """When each began, and the seconds until its page was complete."""
 
+    @property
+    def tracks(self) -> dict[str, tuple[float, float]]:
+        return ON_DEMAND_TRACKS if self.simulates else TRACKS
+
     async def arrive(self, port: int) -> None:
-        self.client, self.chance = LightClient(port), random.Random(self.riders or 0)
+        self.client = LightClient(port)
+        self.chance = random.Random(self.riders or 0)
         if self.uploads:
             await self.client.open("/trips")
             await self.client.upload("trips_upload", self.file)
             await self.client.click("Plan these trips")
+        elif self.simulates:
+            self.settings["fleet_size"] = FIRST_FLEET
+            query = f"data={self.file.name}&mode=on_demand&fleet_size={FIRST_FLEET}"
+            await self.client.open(f"/?{query}")
         else:
             await self.client.open(f"/?data={self.file.name}")
         self.check()
@@ -61,11 +78,11 @@ class Visitor:
     async def move(self, name: str) -> None:
         slider = self.client.widget("slider", f"setting_{name}")
         steps = round((slider.max - slider.min) / slider.step)
-        track = [float(option) for option in slider.options] or [
-            round(slider.min + slider.step * step, 6) for step in range(steps + 1)
-        ]
-        first, last = (round(steps * share) for share in TRACKS[name])
-        values = set(track[first : last + 1])
+        first, last = (round(steps * share) for share in self.tracks[name])
+        if slider.options:
+            values = {float(option) for option in slider.options[first : last + 1]}
+        else:
+            values = {round(slider.min + slider.step * step, 6) for step in range(first, last + 1)}
         present = self.settings.get(name, getattr(Parameters(), name))
         self.settings[name] = self.chance.choice(sorted(values - {present}))
         start = time.monotonic()
@@ -76,14 +93,24 @@ class Visitor:
 
     def check(self) -> None:
         assert not self.client.errors(), self.client.errors()
-        text = "\n".join(each.body for each in self.client.all("markdown"))
-        found = re.search(r"\*\*([\d,]+) riders(?: fit into ([\d,]+))?", text)
+        text = "\n".join(each.body for each in self.client.all("markdown")).replace("\\", "")
+        found = re.search(ON_DEMAND_HEADLINE if self.simulates else PLAN_HEADLINE, text)
         assert found, f"No headline in {text!r:.300}"
-        riders, self.cars = (int((part or "0").replace(",", "")) for part in found.groups())
+        riders = int(found["riders"].replace(",", ""))
+        self.answer = found["answer"] or ""
         assert self.riders in (None, riders), f"{self.riders} riders were answered with {riders}"
 
+    def expected_answer(self) -> str:
+        """Work the last answer out again, apart from the server."""
+        if self.simulates:
+            settings = self.settings | {"fleet_size": int(self.settings["fleet_size"])}
+            summary = simulate(self.file, Parameters(**settings)).summary
+            return rate(summary["served"] / summary["requests"])
+        summary = solve(self.file, Parameters(**self.settings)).summary
+        return f"{summary['cars']:,}" if summary["sharers"] else ""
+
     async def browse(self, end: float) -> None:
-        names = self.chance.sample(list(TRACKS), len(TRACKS))
+        names = self.chance.sample(list(self.tracks), len(self.tracks))
         due = time.monotonic() + self.chance.uniform(0, PAUSE_SECONDS)
         for name in cycle(names):
             if max(due, time.monotonic()) > end:
@@ -105,7 +132,8 @@ def write_trips(folder: Path, count: int) -> list[Visitor]:
         file.parent.mkdir(exist_ok=True)
         start = (len(trips) - riders) * number // count
         trips[start : start + riders].to_csv(file, index=False)
-        visitors.append(Visitor(file, riders, uploads))
+        simulates = number % 6 in (0, 2)
+        visitors.append(Visitor(file, riders, uploads, simulates))
     return visitors
 
 
@@ -135,8 +163,9 @@ async def crowd(port: int, visitors: list[Visitor], day: Visitor, minutes: float
     samples = []
     alone = time.monotonic()
     watching = asyncio.create_task(watch(server, samples))
-    for name in [*TRACKS] * 5:
-        await visitors[0].move(name)
+    for visitor in visitors[:2]:
+        for name in [*visitor.tracks] * 5:
+            await visitor.move(name)
     start = time.monotonic()
     end = start + 60 * minutes
     joins = end - 60 * minutes * share
@@ -187,8 +216,7 @@ def main() -> None:
             running = crowd(urlsplit(url).port, visitors, day, asked.minutes, asked.day_share)
             met = report(*asyncio.run(running), visitors, day)
         for visitor in visitors:
-            summary = solve(visitor.file, Parameters(**visitor.settings)).summary
-            assert visitor.cars == (summary["cars"] if summary["sharers"] else 0), visitor.file
+            assert visitor.answer == visitor.expected_answer(), visitor.file
     print("No error, and every answer was its visitor's own.")
     print(f"95% under {TARGET_SECONDS} s and under {TARGET_MEGABYTES} MB: {'yes' if met else 'NO'}")
     sys.exit(not met)

@@ -4,7 +4,7 @@ import base64
 import io
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +52,7 @@ def font_face_rules(text: str) -> str:
         same = [face for face in faces() if face.family == family]
         if not wanted:
             break
-        covered = wanted & _characters(same[0])
+        covered = frozenset(wanted & _characters(same[0]))
         if not covered:
             continue
         for face in same:
@@ -86,8 +86,9 @@ def _open(face: Face) -> Any:
     return TTFont(face.path, fontNumber=face.index, lazy=True, recalcTimestamp=False)
 
 
-def _subset(face: Face, characters: set[int]) -> bytes:
-    """Return a WOFF file of the face with only these code points."""
+@lru_cache(maxsize=64)
+def _subset(face: Face, characters: frozenset[int]) -> bytes:
+    """Return a WOFF file of the face with only these code points. A report repeats many."""
     from fontTools import subset
 
     options = subset.Options(hinting=False)
