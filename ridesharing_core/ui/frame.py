@@ -1,7 +1,9 @@
-"""What every page stands in.
+"""The frame that every page is drawn in: its session, sidebar, toolbar, notices and address.
 
-with page("Fares", "Compare ways to split the fare."):
-    plan = current_plan()
+A page's script puts its body inside `page`:
+
+    with page("Fares", "Compare ways to split the fare."):
+        plan = current_plan()
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -28,6 +30,7 @@ from ridesharing_core.ui.settings_bar import settings_bar
 from ridesharing_core.ui.text import plain_message
 
 _LAST_MOVE = "last_move"
+"""The scratch key of an unfinished change of page: the title left, and the name of the target."""
 _STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
@@ -41,13 +44,21 @@ def page(
     controls_first: bool = True,
     own_settings: Collection[str] = (),
 ) -> Iterator[Callable[[], None]]:
-    """Set up a page. A `RidesharingError` in its body is shown as a message.
+    """Set up a page, and yield a function that draws the sidebar and the bars at the top.
 
-    Gives a function that draws the sidebar and the bars at the top, once. Without
-    `controls_first`, the body chooses when to call it; it is called at the end in any case.
-    The sidebar leaves `own_settings` to the body, since no two widgets may write one value.
+    That function draws only at its first call, and is called after the body in any case. A
+    `RidesharingError` in the body is shown as a message.
+
+    Args:
+        title: The page's heading, and its name in the browser's tab.
+        intro: A sentence to stand under the heading.
+        heading: Whether to draw the title on the page.
+        controls_first: Whether to draw the controls before the body, or let the body say when.
+        own_settings: Settings for which the body has widgets. The sidebar leaves them out, since
+            no two widgets may write one value.
     """
     with _session_ready(title):
+        # These are filled later, but must stand above the body.
         toolbar = st.container(key="toolbar", horizontal=True, gap="xsmall", wrap=False)
         notices = st.container(key="notices", gap="xsmall")
         bar = st.container()
@@ -55,7 +66,7 @@ def page(
 
         @cache
         def show_controls() -> None:
-            # They load much that the first map does not wait for.
+            # Imported here, because they load much that the first map should not wait for.
             from ridesharing_core.ui.sidebar import sidebar
             from ridesharing_core.ui.toolbar.layout import show_toolbar
 
@@ -76,7 +87,7 @@ def page(
             st.caption(intro)
         if controls_first:
             show_controls()
-        with reporting_errors(_ways_back):
+        with reporting_errors(_offer_to_undo_choices):
             yield show_controls
         show_controls()
         with notices:
@@ -85,7 +96,7 @@ def page(
 
 
 def redirect(page_name: str, prepare: Callable[[], None]) -> None:
-    """For an address of an earlier release: follow its query, and lead on to its content."""
+    """Lead from an earlier release's address to `page_name`, after `prepare` has set its view."""
     with _session_ready("Ridesharing"):
         with current_tab().acting():
             prepare()
@@ -98,41 +109,50 @@ def _session_ready(title: str) -> Iterator[None]:
     ensure_routed()
     st.set_page_config(f"{title} · Ridesharing")
     if STATE_KEY not in st.session_state:
-        _arrive()
+        _open_tab()
     st.html(f"<style>{_STYLE}</style>")
     floating = st.container(key="progress", gap=None)
     script = f"<script>{_SCRIPT}{owner.cookie_script()}</script>"
     floating.html(script, unsafe_allow_javascript=True)
-    slot = progress_slot.set(floating.empty())
+    slot_token = progress_slot.set(floating.empty())
     try:
         widgets.take_entries()
         finish_tasks()
         tab = current_tab()
-        _lead_on(tab, title)
+        _switch_page_if_asked(tab, title)
         tab.scratch[widgets.PAGE] = title
         yield
     finally:
-        progress_slot.reset(slot)
+        progress_slot.reset(slot_token)
 
 
-def _lead_on(tab: Tab, title: str) -> None:
+def _switch_page_if_asked(tab: Tab, title: str) -> None:
     """Go to the page that a callback asked for.
 
     Until the browser has that page, a click on the old one asks for the old one again. So the move
     is made a second time if the old page runs before the new one has been drawn to its end.
     """
-    left_page, target = tab.scratch.get(_LAST_MOVE, (None, None))
-    if tab.next_page is None and title == left_page:
+    if tab.next_page is None:
+        left_title, target = tab.scratch.get(_LAST_MOVE, (None, None))
+        if title != left_title:
+            return
         del tab.scratch[_LAST_MOVE]
         tab.next_page = target
-    elif tab.next_page is not None and PAGES[tab.next_page][0] != title:
+    elif _title_of(tab.next_page) != title:
         tab.scratch[_LAST_MOVE] = title, tab.next_page
-    if tab.next_page is not None and PAGES[tab.next_page][0] != title:
+
+    if _title_of(tab.next_page) != title:
         st.switch_page(page_file(tab.next_page))
     tab.next_page = None
 
 
-def _arrive() -> None:
+def _title_of(page_name: str) -> str:
+    title, _ = PAGES[page_name]
+    return title
+
+
+def _open_tab() -> None:
+    """Set up the state of a new browser tab, from the project or the view in its address."""
     query = st.query_params.to_dict()
     tab = Tab(Session(sources.load()), owner.own_projects())
     with tab.acting():
@@ -141,7 +161,7 @@ def _arrive() -> None:
 
 
 def write_address() -> None:
-    """Bring the address bar up to date. Names that are not ours are left alone."""
+    """Bring the address bar up to date. Parameters that are not ours are left alone."""
     tab = current_tab()
     present = st.query_params.to_dict()
     ours = (*link.NAMES, projects.IN_ADDRESS)
@@ -155,7 +175,10 @@ def write_address() -> None:
 
 @contextmanager
 def reporting_errors(then: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Show a `RidesharingError` as a message and carry on. Fragments need their own."""
+    """Show a `RidesharingError` as a message, call `then`, and carry on.
+
+    A fragment runs outside its page's frame, so it must use this itself.
+    """
     try:
         yield
     except RidesharingError as error:
@@ -163,9 +186,10 @@ def reporting_errors(then: Callable[[], None] = lambda: None) -> Iterator[None]:
         then()
 
 
-def _ways_back() -> None:
-    """Offer to undo a choice that the trips may not allow."""
+def _offer_to_undo_choices() -> None:
+    """After an error, offer a button to undo each choice that the trips may not allow."""
     inputs = state.inputs()
+    # By setting: the label of its button, and the value that undoes the choice.
     offers: dict[str, tuple[str, object]] = {}
     if inputs.parameters.parties:
         offers["parties"] = "Turn parties off", False
@@ -187,7 +211,7 @@ def _ways_back() -> None:
 
 
 def show_notes(subject: Result | Trips) -> None:
-    """The sentences that go with a result, or with any result on some trips."""
+    """Show the notes that go with a result, or with any result on some trips."""
     trips = subject if isinstance(subject, Trips) else subject.trips
     notes = list(trips.notes)
     if isinstance(subject, Result) and subject.on_demand:
