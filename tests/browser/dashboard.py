@@ -14,14 +14,14 @@ _AFTER_TWO_FRAMES = """() => new Promise((done) => {
 
 
 def query(page):
-    """The view that the address holds, but for its project and the usual sample's name."""
+    """Return the view that the address holds, but for its project and the usual sample's name."""
     pairs = parse_qsl(urlsplit(page.url).query)
     usual = ("data", "manhattan")
     return {name: text for name, text in pairs if name != "project" and (name, text) != usual}
 
 
 def widget(page, name):
-    """A widget's key ends in its edition. The benchmarks also meet releases where it does not."""
+    """Locate a widget. Its key ends in an edition, except in the benchmarks' earlier releases."""
     return page.locator(f'[class*="st-key-{name}--"], .st-key-{name}')
 
 
@@ -43,8 +43,13 @@ def press(page, name):
     settle(page)
 
 
+def follow_link(page, title):
+    page.get_by_role("link", name=title).first.click()
+    settle(page)
+
+
 def _press_thumb(page, name):
-    """Put the button down on a slider's thumb. Gives its label, its track's box, and where."""
+    """Put the button down on a slider's thumb. Return its label, its track and the point."""
     slider = widget(page, f"setting_{name}")
     label = slider.locator("[data-testid=stSliderThumbValue]")
     # Focusing a lower setting can scroll the thumb out of reach.
@@ -72,8 +77,12 @@ def grab_slider_at(page, name, value):
     high = track["x"] + track["width"]
     while (shown := float(label.inner_text().split()[0].replace(",", ""))) != value:
         assert high - low > 0.01, f"The slider has no {value}."
-        low, high = (x, high) if shown < value else (low, x)
-        page.mouse.move(x := (low + high) / 2, y)
+        if shown < value:
+            low = x
+        else:
+            high = x
+        x = (low + high) / 2
+        page.mouse.move(x, y)
         # A busy browser updates the label after the move, and one stale reading would mislead.
         page.evaluate(_AFTER_TWO_FRAMES)
 
@@ -89,7 +98,7 @@ def as_pixels(png):
 
 
 def pixels(page, selector):
-    """What is drawn there, with the pointer and the map's own panels out of the way."""
+    """Return what is drawn there, with the pointer and the map's own panels out of the way."""
     page.mouse.move(700, 5)
     panels = page.locator(".ride-map :is(.legend, nav, .note)")
     panels.evaluate_all("all => all.forEach((panel) => (panel.style.opacity = 0))")
@@ -104,7 +113,7 @@ def map_pixels(page):
 
 
 def differing(first, second):
-    """The share of pixels that are plainly of another colour."""
+    """Return the share of pixels that are plainly of another colour."""
     rows, columns = np.minimum(first.shape, second.shape)[:2]
     return float((abs(first[:rows, :columns] - second[:rows, :columns]).max(axis=2) > 24).mean())
 
@@ -126,12 +135,11 @@ def pan_and_zoom(page):
     page.mouse.move(x + 60, y - 45, steps=3)
     page.mouse.up()
     page.get_by_role("button", name="Zoom in").click()
-    page.wait_for_timeout(500)
     settle(page)
 
 
 def on_screen(page, longitude, latitude):
-    """The page coordinates of a place on the map."""
+    """Return the page coordinates of a place on the map."""
     x, y = page.evaluate(
         """(place) => {
             const { view, size } = rideMaps()[0].map;
@@ -144,7 +152,7 @@ def on_screen(page, longitude, latitude):
 
 
 def save_picture(page, button):
-    """Press one of the PNG buttons. Returns the download."""
+    """Press one of the PNG buttons, and return the download."""
     with page.expect_download() as download:
         page.get_by_role("button", name=button, exact=True).click()
     return download.value
@@ -157,7 +165,7 @@ def on_scenarios(page):
 
 
 def keep_two_scenarios(page):
-    """The present settings, and the same with a smaller ε. The page is left on their table."""
+    """Keep the present settings and the same with a smaller ε, and stay on their table."""
     on_scenarios(page)
     press(page, "Keep the present settings")
     move_slider(page, "epsilon", 0.1)

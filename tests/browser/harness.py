@@ -16,36 +16,43 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_MS = 180_000
 """A first start compiles the engine."""
-_ELSEWHERE = re.compile(r"^\w+://(?!localhost(:\d+)?/)")
+_ELSEWHERE = re.compile(r"^(http|ws)s?://(?!localhost(:\d+)?/)")
 
-# Each map's element, or undefined for one that has yet to appear.
-_FIND_MAPS = """window.rideMaps = () =>
-    [...document.querySelectorAll('[class*=st-key-map-backdrop-]')]
-        .filter((holder) => holder.checkVisibility())
-        .map((holder) => [...holder.querySelectorAll('*')].find((part) => part.shadowRoot))
-        .map((host) => host?.shadowRoot.querySelector('.ride-map'));"""
+_WATCH_PAGE = Path(__file__).with_name("watch_page.js")
+_CHROMIUM_FLAGS = [
+    "--enable-unsafe-swiftshader",
+    # No name but localhost resolves. Intercepting requests instead would turn off the cache.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
+    "--no-proxy-server",
+]
+# A test is over before optimised code or a collected heap could repay what it cost.
+_SHORT_RUN_FLAGS = (
+    "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=1024"
+)
+DESKTOP = {"width": 1440, "height": 900}
 
 _logs = []
-"""Of the servers that are running."""
+"""The open log of each server that is running."""
 _unseen_tracebacks = []
 
 
 def new_tracebacks():
-    """Whatever the servers have logged since the last call, if it holds a traceback."""
+    """Return whatever the servers have logged since the last call, if it holds a traceback."""
     for log in _logs:
         _read_on(log)
     found = list(_unseen_tracebacks)
-    _unseen_tracebacks[:] = []
+    _unseen_tracebacks.clear()
     return found
 
 
 def newest_log():
-    """All that the server that was started last has written."""
+    """Return all that the server that was started last has written."""
     return Path(_logs[-1].name).read_text()
 
 
 def _read_on(log):
-    if "Traceback" in (output := log.read()):
+    output = log.read()
+    if "Traceback" in output:
         _unseen_tracebacks.append(output)
     if "Traceback" in output or "rror" in output:
         print(output, file=sys.stderr)
@@ -101,58 +108,88 @@ def _listening(port):
         return False
 
 
+def _installed_chromium():
+    """Return the path of the system's Chromium, or None for Playwright's own."""
+    for name in ("chromium", "chromium-browser", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    return None
+
+
 @contextmanager
 def chromium():
-    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
-    flags = [
-        "--enable-unsafe-swiftshader",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
-    ]
+    """Yield a browser in which each `new_page` starts with an empty cache."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=next(found, None), args=flags)
+        path = _installed_chromium()
+        browser = playwright.chromium.launch(executable_path=path, args=_CHROMIUM_FLAGS)
         try:
             yield browser
         finally:
             browser.close()
 
 
-def new_page(browser, width=1440, height=900, dark=False, density=1):
-    """A new visitor. Requests that would leave localhost are aborted and listed in `.outside`."""
+@contextmanager
+def reusable_page(profile):
+    """Yield the one tab of a browser that has its cache in the folder `profile`.
+
+    Most of a first visit goes on compiling Streamlit, deck.gl and Vega. A tab that has done so
+    before loads a page in about a third of the time.
+    """
+    with sync_playwright() as playwright:
+        context = playwright.chromium.launch_persistent_context(
+            profile,
+            executable_path=_installed_chromium(),
+            args=[*_CHROMIUM_FLAGS, _SHORT_RUN_FLAGS],
+            viewport=DESKTOP,
+            # Without a graphics card, each frame of an animation is drawn by the processor.
+            reduced_motion="reduce",
+        )
+        try:
+            yield _watched(context.pages[0])
+        finally:
+            context.close()
+
+
+def new_page(browser, width=DESKTOP["width"], height=DESKTOP["height"], dark=False, density=1):
+    """Return the tab of a new visitor, who shares nothing with any other."""
     context = browser.new_context(
         viewport={"width": width, "height": height},
         color_scheme="dark" if dark else "light",
         device_scale_factor=density,
     )
-    context.set_default_timeout(PATIENCE_MS)
-    context.add_init_script(_FIND_MAPS)
-    page = context.new_page()
+    return _watched(context.new_page())
+
+
+def _watched(page):
+    """Prepare a tab for `settle`, and have it list what went wrong.
+
+    `page.errors` gets uncaught errors, and `page.outside` the requests to other hosts.
+    """
+    page.context.set_default_timeout(PATIENCE_MS)
+    page.add_init_script(path=_WATCH_PAGE)
     page.outside = []
     page.errors = []
 
-    def refuse(route):
-        page.outside.append(route.request.url)
-        route.abort()
+    def note_if_outside(request):
+        if _ELSEWHERE.match(request.url):
+            page.outside.append(request.url)
 
-    context.route(_ELSEWHERE, refuse)
+    page.on("request", note_if_outside)
     page.on("pageerror", lambda error: page.errors.append(str(error)))
     return page
 
 
+def forget_visitor(page):
+    """Leave the dashboard and drop all that it stored, so that the next visit is a stranger's."""
+    if page.url.startswith("http"):
+        page.evaluate("localStorage.clear(); sessionStorage.clear()")
+    page.goto("about:blank")
+    page.context.clear_cookies()
+
+
 def settle(page):
-    """Wait until the page has run to its end, stayed so for a moment, and drawn its maps."""
-    page.wait_for_selector(".st-key-progress", state="attached")
-    page.evaluate("window.restingSince = performance.now()")
-    page.wait_for_function(
-        """() => {
-            const app = document.querySelector('[data-testid=stApp]');
-            const busy = app.dataset.testScriptState !== 'notRunning'
-                || document.querySelector('[data-testid=stSkeleton]')
-                || rideMaps().some((root) => root?.ariaBusy !== 'false');
-            if (busy) window.restingSince = performance.now();
-            return performance.now() - window.restingSince > 600;
-        }""",
-        polling=50,
-    )
+    """Wait until the page has finished: its runs, fragments, jobs, charts and maps."""
+    page.evaluate("(patience) => pageFinished(patience)", PATIENCE_MS)
 
 
 def visit(page, url):

@@ -261,7 +261,7 @@ class Walk:
         radio = widget(self.page, "setting_miles")
         if not radio.is_visible():
             self.click(self.page.get_by_text(re.compile("^(Walk cap, seats|Delay, parties),")))
-            self.page.wait_for_timeout(600)
+            settle(self.page)
         self.click(radio.get_by_text("Miles" if units == "miles" else "Kilometres"))
         self.expect(units=units)
         return f"units {units}"

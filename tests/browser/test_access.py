@@ -1,15 +1,21 @@
-"""Every page under axe-core, and on a phone."""
+"""Every page from a cold link: on screens of several sizes, under axe-core, and on a phone."""
+
+import re
+from urllib.parse import urlencode
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from ridesharing_core.ui.navigation import PAGES
 from tests.browser import dashboard as do
-from tests.browser.harness import new_page, settle, visit
+from tests.browser.harness import DESKTOP, settle, visit
 
 pytestmark = pytest.mark.browser
 
-PHONE = (390, 844)
+LAPTOP = {"width": 1280, "height": 720}
+TABLET = {"width": 820, "height": 1180}
+PHONE = {"width": 390, "height": 844}
 # What reaches past the screen's edge, with no box around it that scrolls sideways.
 CUT_OFF = """() => {
     const scrolls = (box) => box && box.dataset.testid !== 'stMain' && (
@@ -39,26 +45,62 @@ def fill(page, name):
         settle(page)
 
 
+def resize(page, screen):
+    page.set_viewport_size(screen)
+    settle(page)
+
+
+def sideways_spill(page):
+    return page.get_by_test_id("stMain").evaluate("main => main.scrollWidth - main.clientWidth")
+
+
+@pytest.mark.parametrize("name", PAGES)
 @pytest.mark.parametrize(
-    ("dark", "query"), [(False, "max_walk=900"), (True, "service=door_to_door&row=20")]
+    ("theme", "screens", "settings"),
+    [
+        ("light", [LAPTOP, TABLET], {"max_walk": "900"}),
+        ("dark", [TABLET], {"service": "door_to_door", "row": "20"}),
+    ],
+    ids=["light", "dark"],
 )
-def test_no_page_has_a_serious_finding(browser, dashboard, dark, query):
-    page = new_page(browser, dark=dark)
-    findings = {}
-    for name in PAGES:
-        visit(page, f"{dashboard}/{name * (name != 'explore')}?riders=300&{query}")
-        fill(page, name)
-        findings[name] = serious_findings(page)
-        names = page.locator("input[aria-label]").evaluate_all("a => a.map((e) => e.ariaLabel)")
-        findings[name] += [label for label in names if set(label) & set("*\\")]
-    page.context.close()
-    assert not any(findings.values()), "\n".join(
-        f"{name}: {each}" for name, found in findings.items() for each in found
-    )
+def test_a_cold_link_opens_a_page_that_fits_and_has_no_serious_finding(
+    page, dashboard, name, theme, screens, settings
+):
+    title, _ = PAGES[name]
+    path = "" if name == "explore" else name
+    query = {"riders": "300", "gamma": "0.4", **settings}
+    page.emulate_media(color_scheme=theme)
+    page.set_viewport_size(screens[0])
+    visit(page, f"{dashboard}/{path}?{urlencode(query)}")
+    expect(page).to_have_title(re.compile(title, re.IGNORECASE))
+    assert do.query(page) == query
+    assert not page.locator("[data-testid=stException], [data-testid=stAlertContentError]").all()
+
+    for screen in screens:
+        resize(page, screen)
+        assert sideways_spill(page) <= 0, screen
+
+    resize(page, DESKTOP)
+    fill(page, name)
+    findings = serious_findings(page)
+    assert not findings, "\n".join(findings)
+    # A screen reader would read out any Markdown that is left in a field's name.
+    labels = page.locator("input[aria-label]").evaluate_all("all => all.map((e) => e.ariaLabel)")
+    assert not [label for label in labels if "*" in label or "\\" in label]
+    assert not page.errors
 
 
-def test_a_phone_reaches_every_page_and_all_of_each_table(browser, dashboard):
-    page = visit(new_page(browser, *PHONE), f"{dashboard}/?riders=300&max_walk=900")
+@pytest.mark.parametrize("screen", [LAPTOP, TABLET], ids=["laptop", "tablet"])
+def test_the_map_fills_most_of_the_first_screen_and_no_more(page, dashboard, screen):
+    page.set_viewport_size(screen)
+    visit(page, f"{dashboard}/?riders=300&gamma=0.4")
+    box = page.locator(".ride-map").bounding_box()
+    assert screen["height"] / 2 < box["height"] <= screen["height"] - box["y"]
+
+
+def test_a_phone_reaches_every_page_and_all_of_each_table(page, dashboard):
+    page.set_viewport_size(PHONE)
+    visit(page, f"{dashboard}/?riders=300&max_walk=900")
     for name, (title, _) in reversed(PAGES.items()):
         page.get_by_test_id("stExpandSidebarButton").click()
         page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
@@ -69,4 +111,3 @@ def test_a_phone_reaches_every_page_and_all_of_each_table(browser, dashboard):
         assert "Walk cap: 900 m" in page.locator(".st-key-settings_bar").inner_text()
         assert not page.evaluate(CUT_OFF), name
     assert not page.errors
-    page.context.close()

@@ -4,7 +4,7 @@ from ridesharing_core import solve
 from ridesharing_core.datasets.samples import manhattan_morning
 from ridesharing_core.model.parameters import SPECS
 from tests.browser import dashboard as do
-from tests.browser.harness import new_page, serving, settle, visit
+from tests.browser.harness import forget_visitor, serving, settle, visit
 
 pytestmark = pytest.mark.browser
 
@@ -46,7 +46,7 @@ def test_one_screen_holds_everything_and_each_slider_redraws_what_it_should(page
     assert not page.errors
 
 
-def test_a_clicked_car_is_shown_and_its_link_leads_a_colleague_there(page, browser, dashboard):
+def test_a_clicked_car_is_shown_and_its_link_leads_a_colleague_there(page, dashboard):
     cars = solve(manhattan_morning(300)).cars
     car = cars[cars["riders"] > 1].iloc[-1]
     at = f"{car.pickup_lon:.5f}_{car.pickup_lat:.5f}_15.00_origins_destinations"
@@ -67,27 +67,27 @@ def test_a_clicked_car_is_shown_and_its_link_leads_a_colleague_there(page, brows
     seen = do.map_pixels(page)
     page.get_by_role("button", name="Share").click()
     link = page.locator("[data-testid=stPopoverBody] code").inner_text()
-    colleague = visit(new_page(browser), link)
-    assert do.differing(seen, do.map_pixels(colleague)) < 0.02
-    assert f"Ride {car.car_id:.0f} " in colleague.locator(".st-key-car_panel").inner_text()
+    view = do.query(page)
 
-    colleague.get_by_role("link", name="Trips").first.click()
-    settle(colleague)
-    colleague.get_by_role("link", name="Explore").first.click()
-    settle(colleague)
-    assert do.query(colleague) == do.query(page)
-    assert do.differing(seen, do.map_pixels(colleague)) < 0.02
-    colleague.context.close()
+    forget_visitor(page)
+    visit(page, link)
+    assert do.differing(seen, do.map_pixels(page)) < 0.02
+    assert f"Ride {car.car_id:.0f} " in page.locator(".st-key-car_panel").inner_text()
+
+    do.follow_link(page, "Trips")
+    do.follow_link(page, "Explore")
+    assert do.query(page) == view
+    assert do.differing(seen, do.map_pixels(page)) < 0.02
 
 
 def test_a_cold_link_opens_its_page_and_ids_stay_text(page, tmp_path):
     table = manhattan_morning(3).table.assign(rider_id=["<b>x</b>", "=1+1", "$a$ :smile:"])
     table.drop(columns="row").to_csv(tmp_path / "odd.csv", index=False)
+    # The link must be the first that a server gets.
     with serving(RIDESHARING_DATA=tmp_path, RIDESHARING_BASEMAP="none") as url:
         visit(page, f"{url}/fares?data=odd.csv&row=1")
         assert page.title().startswith("Fares")
-        page.get_by_role("link", name="Explore").first.click()
-        settle(page)
+        do.follow_link(page, "Explore")
         assert "<b>x</b>" in page.locator(CAR_CHART).text_content()
         page.mouse.move(*do.on_screen(page, *table.loc[0, ["origin_lon", "origin_lat"]]))
         assert "Rider <b>x</b>" in page.locator(".ride-map .tooltip").inner_text()
@@ -104,7 +104,7 @@ def test_the_old_picture_answers_while_a_slow_plan_is_made_and_cancel_returns_to
     visit(page, f"{dashboard}/?riders=25000&max_delay=1")
     headline = page.locator(".st-key-words").inner_text()
     cancel = page.get_by_role("button", name="Cancel")
-    with hold("Matching riders"):
+    with hold("Matching riders", at=0):
         page.get_by_role("combobox", name="Service").click()
         page.get_by_role("option", name="Multi-stop").click()
         page.get_by_role("textbox", name="Delay cap").fill("30")
@@ -126,30 +126,31 @@ def test_the_old_picture_answers_while_a_slow_plan_is_made_and_cancel_returns_to
 def test_in_any_service_the_old_map_is_usable_and_a_newer_move_takes_over(
     page, dashboard, hold, service
 ):
-    visit(page, f"{dashboard}/?riders=25000&seats=1&epsilon=2000&service={service}")
+    # No other test leaves plans of this many riders in the cache.
+    visit(page, f"{dashboard}/?riders=302&seats=1&epsilon=2000&service={service}")
     headline = page.locator(".st-key-words").inner_text()
     where = do.position(page)
     page.get_by_text("Walk cap, seats, window, price").click()
     seats = page.locator("[class*=st-key-setting_seats--]").get_by_role("slider")
     cancel = page.get_by_role("button", name="Cancel")
     settle(page)
-    with hold("Matching riders"):
+    with hold("Matching riders", at=0):
         seats.press("End")
         cancel.wait_for()
 
-    frames = do.frames_drawn(page)
-    page.get_by_role("button", name="Zoom in").click()
-    page.wait_for_function(f"rideMaps()[0].map.frames > {frames}")
-    assert do.position(page)["zoom"] == pytest.approx(where["zoom"] + 1)
-    page.get_by_placeholder("Rider id").fill("ride 12")
-    page.keyboard.press("Enter")
-    page.locator(".st-key-car_panel").get_by_text("Ride 12", exact=True).wait_for()
-    cancel.wait_for()
-    assert page.locator(".st-key-words").inner_text() == headline
+        frames = do.frames_drawn(page)
+        page.get_by_role("button", name="Zoom in").click()
+        page.wait_for_function(f"rideMaps()[0].map.frames > {frames}")
+        assert do.position(page)["zoom"] == pytest.approx(where["zoom"] + 1)
+        page.get_by_placeholder("Rider id").fill("ride 12")
+        page.keyboard.press("Enter")
+        page.locator(".st-key-car_panel").get_by_text("Ride 12", exact=True).wait_for()
+        cancel.wait_for()
+        assert page.locator(".st-key-words").inner_text() == headline
 
-    do.grab_slider_at(page, "alpha", 1.21)
-    page.mouse.up()
-    page.wait_for_url(lambda url: "alpha=1.21" in url)
+        do.grab_slider_at(page, "alpha", 1.21)
+        page.mouse.up()
+        page.wait_for_url(lambda url: "alpha=1.21" in url)
     seats.press("Home")
     page.wait_for_url(lambda url: "seats=1" in url)
     settle(page)
@@ -161,6 +162,7 @@ def test_in_any_service_the_old_map_is_usable_and_a_newer_move_takes_over(
 
 def test_nothing_fades_while_a_plan_is_made(page, dashboard, hold):
     """Each step of a fade redraws the whole page, which holds the new map up."""
+    page.emulate_media(reduced_motion="no-preference")
     visit(page, f"{dashboard}/?riders=301")  # No other test leaves these plans in the cache.
     page.evaluate("""() => {
         window.faded = [];

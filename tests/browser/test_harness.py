@@ -5,29 +5,37 @@ import subprocess
 import sys
 
 import pytest
+from playwright.sync_api import Error
 
-from tests.browser.harness import ROOT
-
-pytestmark = pytest.mark.browser
+from ridesharing_core.analyses import sweep
+from tests.browser.harness import ROOT, settle
 
 # Neither visit asserts anything, so only the server's log can fail one.
 VISITS = """
+import asyncio
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
-from tests.browser.harness import serving, visit
+from tests.browser.harness import serving
+from tests.browser.light_client import LightClient
 
 @pytest.fixture(scope="module")
 def url():
     with serving(checkout=Path(__file__).parent) as url:
         yield url
 
-def test_faulty(page, url):
-    visit(page, f"{url}/paper")
+async def visit(url, link):
+    client = LightClient(urlsplit(url).port)
+    await client.open(link)
+    await client.close()
 
-def test_sound(page, url):
-    visit(page, f"{url}/trips")
+def test_faulty(url):
+    asyncio.run(visit(url, "/paper"))
+
+def test_sound(url):
+    asyncio.run(visit(url, "/trips"))
 """
 
 
@@ -47,3 +55,16 @@ def test_a_traceback_in_the_servers_log_fails_the_test_that_caused_it_and_no_oth
     assert "ERROR at teardown of test_faulty" in done.stdout
     assert "planted" in done.stdout
     assert "2 passed, 1 error" in done.stdout
+
+
+@pytest.mark.browser
+def test_a_page_has_not_finished_while_a_job_runs_in_its_background(page, dashboard, hold):
+    with hold(sweep.ANALYSIS.title, at=0):
+        page.goto(f"{dashboard}/services?riders=101")
+        stop = page.locator("[class*=st-key-stop_] button")
+        stop.wait_for()
+    with pytest.raises(Error, match="still waiting"):
+        page.evaluate("pageFinished(1500)")
+    stop.click()
+    settle(page)
+    assert page.get_by_text("Stopped before the end").is_visible()

@@ -17,6 +17,13 @@ pytestmark = pytest.mark.browser
 
 TILE_COLOURS = [(255, 225, 225), (200, 255, 200), (255, 255, 170)]
 TITLE_HEIGHT = 44
+DEFAULT_STYLE = "https://tiles.openfreemap.org/styles/positron"
+# The basemap is idle once its new tiles have come and faded in.
+BASEMAP_IDLE = """() => new Promise((done) => {
+    const { basemap } = rideMaps()[0].map;
+    basemap.once("idle", () => done());
+    basemap.triggerRepaint();
+})"""
 CREDIT = '<a href="http://localhost/terms">© Tests</a> <b>and</b> <a href="mailto:a">friends</a>'
 
 
@@ -32,9 +39,8 @@ class Tiles(BaseHTTPRequestHandler):
             body = body.encode()
         else:
             _, x, y = map(int, self.path.strip("/").split("/"))
-            Image.new("RGB", (256, 256), TILE_COLOURS[(x + 2 * y) % 3]).save(
-                png := io.BytesIO(), "PNG"
-            )
+            png = io.BytesIO()
+            Image.new("RGB", (256, 256), TILE_COLOURS[(x + 2 * y) % 3]).save(png, "PNG")
             body = png.getvalue()
         self.send_response(200)
         self.send_header("Access-Control-Allow-Origin", "*")
@@ -57,7 +63,7 @@ def tile_server():
 
 
 def saved_map(page, button):
-    """The whole picture, and its map at the size of the screen's."""
+    """Return the whole picture, and its map at the size of the screen's."""
     picture = Image.open(do.save_picture(page, button).path()).convert("RGB")
     size = page.evaluate("rideMaps()[0].map.size")
     scale = picture.width / size["width"]
@@ -71,7 +77,7 @@ def tiled(pixels):
 
 
 def sharpness(picture):
-    """The share of neighbouring pixels across which the shade jumps."""
+    """Return the share of neighbouring pixels across which the shade jumps."""
     return (abs(np.diff(np.asarray(picture.convert("L")).astype(int))) > 70).mean()
 
 
@@ -83,7 +89,7 @@ def credit_of(page):
 def test_the_default_basemap_is_credited_on_the_screen_and_in_the_picture(page, dashboard):
     style = {"version": 8, "sources": {}, "layers": [{"id": "ground", "type": "background"}]}
     page.route(
-        "https://tiles.openfreemap.org/styles/positron",
+        DEFAULT_STYLE,
         lambda route: route.fulfill(json=style, headers={"Access-Control-Allow-Origin": "*"}),
     )
     visit(page, f"{dashboard}/?riders=100")
@@ -104,7 +110,7 @@ def test_the_default_basemap_is_credited_on_the_screen_and_in_the_picture(page, 
     )
     do.save_picture(page, "Save PNG")
     assert text in page.evaluate("written")
-    assert not page.outside
+    assert page.outside == [DEFAULT_STYLE]
 
 
 def test_the_picture_is_the_view_with_its_basemap(page):
@@ -114,7 +120,7 @@ def test_the_picture_is_the_view_with_its_basemap(page):
         at_first = do.map_pixels(page)
         do.pan_and_zoom(page)
         page.wait_for_function("rideMaps()[0].map.basemap.loaded()")
-        page.wait_for_timeout(400)  # New tiles fade in.
+        page.evaluate(BASEMAP_IDLE)
         screen = do.map_pixels(page)
 
         small, saved = saved_map(page, "Save PNG")

@@ -15,7 +15,7 @@ from tests.browser.dashboard import (
     press,
     save_picture,
 )
-from tests.browser.harness import serving, settle, visit
+from tests.browser.harness import settle, visit
 from tests.places.layers import squares
 
 pytestmark = pytest.mark.browser
@@ -88,7 +88,7 @@ def test_a_layer_is_mapped_and_picked_from_and_an_outline_is_drawn(page, dashboa
 
 def test_playback_moves_everyone_without_the_server(page, dashboard):
     sent = []
-    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
+    page.once("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
     visit(page, f"{dashboard}/places?riders=300")
     open_view(page, "Through the day")
     slider = page.get_by_role("slider", name="Time")
@@ -99,24 +99,24 @@ def test_playback_moves_everyone_without_the_server(page, dashboard):
     sent.clear()
     page.get_by_role("button", name="Play", exact=True).click()
     clock.filter(has_not_text=time).wait_for()
-    page.wait_for_timeout(1000)
+    page.wait_for_timeout(1000)  # Long enough for the movement to show in the pixels.
     page.get_by_role("button", name="Pause").click()
     assert differing(first, map_pixels(page)) > 0.001
     slider.press("End")
-    page.wait_for_timeout(500)
+    settle(page)
     movers = "rideMaps()[0].map.playback.positions().map(({ dots }) => dots.length)"
     assert np.sum(page.evaluate(movers)) <= 1
     assert save_picture(page, "Save PNG").suggested_filename.endswith(".png")
     assert not sent and not page.errors
 
 
-def test_the_numbered_areas_are_in_view_until_the_map_is_moved(page, tmp_path):
+def test_the_numbered_areas_are_in_view_until_the_map_is_moved(page, dashboard, data_folder):
     """A few riders live far out, and none of them can share."""
     table = manhattan_morning(1000).table.drop(columns="row")
     far = table.index[:12]
     table.loc[far, LONLAT_COLUMNS] = [-73.7, 40.95, -73.7, 40.75]
     table.loc[far, "destination_lon"] += 0.03 * np.arange(12)
-    table[LONLAT_COLUMNS].to_csv(tmp_path / "far.csv", index=False)
+    table[LONLAT_COLUMNS].to_csv(data_folder / "far.csv", index=False)
 
     def numbers_in_view():
         box = page.locator(".ride-map .view").bounding_box()
@@ -131,13 +131,12 @@ def test_the_numbered_areas_are_in_view_until_the_map_is_moved(page, tmp_path):
         page.get_by_role("option", name=figure, exact=True).click()
         settle(page)
 
-    with serving(RIDESHARING_DATA=tmp_path) as url:
-        visit(page, f"{url}/places?data=far.csv")
-        first = position(page)
-        assert numbers_in_view()
-        show("Share of riders who share")
-        assert numbers_in_view() and position(page)["zoom"] < first["zoom"]
-        pan_and_zoom(page)
-        moved = position(page)
-        show("Average walk")
-        assert position(page) == moved
+    visit(page, f"{dashboard}/places?data=far.csv")
+    first = position(page)
+    assert numbers_in_view()
+    show("Share of riders who share")
+    assert numbers_in_view() and position(page)["zoom"] < first["zoom"]
+    pan_and_zoom(page)
+    moved = position(page)
+    show("Average walk")
+    assert position(page) == moved

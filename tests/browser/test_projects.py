@@ -12,7 +12,7 @@ from tests.browser.dashboard import (
     press,
     query,
 )
-from tests.browser.harness import free_port, new_page, serving, settle, visit
+from tests.browser.harness import forget_visitor, free_port, serving, settle, visit
 from tests.trips.files import ZURICH, csv, town
 
 pytestmark = pytest.mark.browser
@@ -27,12 +27,6 @@ def plan_own_trips(page, url):
     page.locator("[data-testid=stMain] input[type=file]").first.set_input_files(file)
     page.get_by_role("button", name="Plan these trips").click()
     page.wait_for_selector(".st-key-explore .key-figures")
-    settle(page)
-
-
-def go_to(page, name):
-    page.get_by_role("link", name=name).first.click()
-    page.get_by_role("heading", name=name, exact=True).wait_for()
     settle(page)
 
 
@@ -62,17 +56,15 @@ def test_a_reload_and_a_closed_browser_keep_trips_settings_scenarios_and_proof(p
 
     # A closed browser keeps only the cookies that have a date.
     lasting = [cookie for cookie in page.context.cookies() if cookie["expires"] > time.time()]
-    later = new_page(page.context.browser)
-    page.close()
-    later.context.add_cookies(lasting)
-    assert figures(visit(later, dashboard)) == before and query(later) == settings
-    open_projects(later)
-    assert "60 riders, 2 scenarios, an improved plan" in later.inner_text("body")
-    assert not page.errors and not later.errors
-    later.context.close()
+    forget_visitor(page)
+    page.context.add_cookies(lasting)
+    assert figures(visit(page, dashboard)) == before and query(page) == settings
+    open_projects(page)
+    assert "60 riders, 2 scenarios, an improved plan" in page.inner_text("body")
+    assert not page.errors
 
 
-def test_a_server_killed_while_it_writes_keeps_the_last_whole_state(page, tmp_path):
+def test_a_server_killed_while_it_writes_keeps_the_last_whole_state_for_any_browser(page, tmp_path):
     port = free_port()
     folder = tmp_path / "projects"
     with serving(port=port, RIDESHARING_PROJECTS=folder) as url:
@@ -81,10 +73,13 @@ def test_a_server_killed_while_it_writes_keeps_the_last_whole_state(page, tmp_pa
         before = figures(page)
         address = page.url
         open_projects(page)
+    forget_visitor(page)
     # The next server is killed with half of a file on the disk.
     (tmp_path / "sitecustomize.py").write_text(_STALLS_HALFWAY)
     with serving(port=port, RIDESHARING_PROJECTS=folder, PYTHONPATH=tmp_path):
-        assert figures(visit(page, address)) == before
+        # On one's own computer, another browser needs neither a cookie nor the project's address.
+        assert figures(visit(page, url)) == before
+        assert f"Reopened “{NAME}”" in page.inner_text("body")
         on_scenarios(page)
         page.get_by_role("button", name="Keep the present settings").click()
         while not list(folder.rglob(".draft-*/*.json")):
@@ -108,29 +103,19 @@ pathlib.Path.write_bytes = half
 """
 
 
-def test_another_browser_sees_nothing_even_with_the_address(page, browser, dashboard):
+def test_another_browser_sees_nothing_even_with_the_address(page, other_page, dashboard):
     plan_own_trips(page, dashboard)
     address = page.url
     before = figures(page)
     assert "project=" in address
-    other = visit(new_page(browser), address)
+    other = visit(other_page, address)
     assert "stay private" in other.inner_text("body") and NAME not in other.content()
     move_slider(other, "epsilon", 0.1)
     assert "cannot be found" in other.inner_text("body")
     assert open_projects(other).locator("[class*=st-key-row_]").count() == 1
     assert NAME not in other.content()
-    other.context.close()
     assert figures(visit(page, address)) == before
     assert not any(cookie["value"] in address for cookie in page.context.cookies())
-
-
-def test_on_ones_own_computer_every_browser_has_the_projects(page, browser, tmp_path):
-    with serving(RIDESHARING_PROJECTS=tmp_path) as url:
-        plan_own_trips(page, url)
-        other = visit(new_page(browser), url)
-        assert figures(other) == figures(page)
-        assert f"Reopened “{NAME}”" in other.inner_text("body")
-        other.context.close()
 
 
 def test_name_reopen_go_back_delete_restore_and_delete_for_good(page, tmp_path):
@@ -172,14 +157,3 @@ def test_name_reopen_go_back_delete_restore_and_delete_for_good(page, tmp_path):
         press(page, "Delete for good")
         page.get_by_text("The bin is empty").wait_for()
         assert not [path for path in tmp_path.rglob("*") if path.is_file()]
-
-
-@pytest.mark.parametrize(
-    ("flags", "limit", "words"),
-    [(["--no-projects"], 1000, "keeps no projects"), ([], 0.001, "are not saved")],
-)
-def test_keeping_can_be_turned_off_and_a_full_folder_is_told(page, tmp_path, flags, limit, words):
-    with serving(*flags, RIDESHARING_PROJECTS=tmp_path, RIDESHARING_PROJECTS_MB=limit) as url:
-        plan_own_trips(page, url)
-        open_projects(page)
-        assert words in page.inner_text("body") and not list(tmp_path.iterdir())

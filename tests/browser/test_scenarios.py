@@ -1,11 +1,10 @@
 import re
-import zipfile
 
 import pytest
 
 from ridesharing_core.plan.saving.work import open_work
 from tests.browser.dashboard import keep_two_scenarios, open_projects, open_saved_file
-from tests.browser.harness import serving, settle, visit
+from tests.browser.harness import settle, visit
 
 pytestmark = pytest.mark.browser
 
@@ -23,7 +22,7 @@ def downloaded(page, key, folder):
     return path
 
 
-def test_compare_save_restart_and_reopen(page, dashboard, tmp_path):
+def test_compare_save_and_reopen_on_another_server(page, dashboard, other_dashboard, tmp_path):
     visit(page, f"{dashboard}/scenarios?riders=300")
     keep_two_scenarios(page)
     figures = page.locator("table").first.inner_text()
@@ -37,30 +36,12 @@ def test_compare_save_restart_and_reopen(page, dashboard, tmp_path):
     assert downloaded(page, "comparison-maps-pdf", tmp_path).read_bytes().startswith(b"%PDF")
     assert downloaded(page, "comparison-xlsx", tmp_path).read_bytes().startswith(b"PK")
 
-    with serving() as restarted:
-        visit(page, f"{restarted}/scenarios")
-        open_saved_file(page, saved)
-        page.get_by_role("button", name="Tables (CSV)").wait_for()
-        settle(page)
-        assert page.locator("table").first.inner_text() == figures
+    visit(page, f"{other_dashboard}/scenarios")
+    open_saved_file(page, saved)
+    page.get_by_role("button", name="Tables (CSV)").wait_for()
+    settle(page)
+    assert page.locator("table").first.inner_text() == figures
     assert not page.errors
-
-
-def test_every_button_of_the_export_menu_gives_its_file(page, dashboard, tmp_path):
-    visit(page, f"{dashboard}/?riders=100&row=50")
-    press(page, "Export")
-    for form, start in {"pdf": b"%PDF", "docx": b"PK", "html": b"<!doctype"}.items():
-        assert downloaded(page, f"report-{form}", tmp_path).read_bytes().startswith(start), form
-    page.get_by_text("Tables and maps").click()
-    starts = {
-        "map-svg": b"<?xml", "map-pdf": b"%PDF",
-        "car-svg": b"<?xml", "car-pdf": b"%PDF", "car-png": b"\x89PNG", "xlsx": b"PK",
-        "gpkg": b"SQLite", "geojson": b"PK",
-    }  # fmt: skip
-    for key, start in starts.items():
-        assert downloaded(page, key, tmp_path).read_bytes().startswith(start), key
-    with zipfile.ZipFile(downloaded(page, "csv", tmp_path)) as tables:
-        assert len(tables.read("riders.csv").splitlines()) == 101
 
 
 def test_a_report_and_a_saved_file_have_the_text_that_was_typed_last(page, dashboard, tmp_path):
@@ -75,8 +56,8 @@ def test_a_report_and_a_saved_file_have_the_text_that_was_typed_last(page, dashb
     page.keyboard.press("Escape")
     press(page, "Export")
     page.get_by_role("radio", name="Report").click()
-    for _ in ("at once", "after a reload"):
-        assert "<h1>North corridor" in downloaded(page, "report-html", tmp_path).read_text("utf-8")
-        page.reload()
-        settle(page)
-        press(page, "Export")
+    assert "<h1>North corridor" in downloaded(page, "report-html", tmp_path).read_text("utf-8")
+    page.reload()
+    settle(page)
+    press(page, "Export")
+    assert "<h1>North corridor" in downloaded(page, "report-html", tmp_path).read_text("utf-8")

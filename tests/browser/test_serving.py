@@ -111,25 +111,26 @@ def behind_a_proxy(dashboard):
         assert not [path for path in proxy.strays if b"component" in path]
 
 
-@contextmanager
-def with_a_base_path(_):
-    with serving(STREAMLIT_SERVER_BASE_URL_PATH=PREFIX) as url:
-        yield url + PREFIX
+def assert_maps_and_links_work_under(page, home):
+    visit(page, f"{home}?riders=300")
+    assert do.frames_drawn(page) > 0
+    # The map's code is first needed after the address has changed.
+    visit(page, f"{home.rstrip('/')}/trips?riders=300")
+    page.get_by_role("link", name="Explore").click()
+    page.wait_for_selector(".key-figures")
+    settle(page)
+    assert do.frames_drawn(page) > 0
+    do.press(page, "Share")
+    assert page.locator("code").inner_text().startswith(f"{home.rstrip('/')}/?data=manhattan")
+    assert not page.errors
 
 
 @pytest.mark.browser
-@pytest.mark.parametrize("served", [behind_a_proxy, with_a_base_path])
-def test_the_map_is_drawn_under_a_prefix(page, dashboard, served):
-    page.set_default_timeout(90_000)
-    with served(dashboard) as home:
-        visit(page, f"{home}?riders=300")
-        assert do.frames_drawn(page) > 0
-        # The map's code is first needed after the address has changed.
-        visit(page, f"{home.rstrip('/')}/trips?riders=300")
-        page.get_by_role("link", name="Explore").click()
-        page.wait_for_selector(".key-figures")
-        settle(page)
-        assert do.frames_drawn(page) > 0
-        do.press(page, "Share")
-        assert page.locator("code").inner_text().startswith(f"{home.rstrip('/')}/?data=manhattan")
-    assert not page.errors
+def test_the_map_is_drawn_behind_a_proxy_that_strips_a_prefix(page, dashboard):
+    with behind_a_proxy(dashboard) as home:
+        assert_maps_and_links_work_under(page, home)
+
+
+@pytest.mark.browser
+def test_the_map_is_drawn_under_a_base_path(page, other_dashboard):
+    assert_maps_and_links_work_under(page, other_dashboard)
