@@ -11,16 +11,34 @@ from pathlib import Path
 
 ORDERS = "HELD_JOBS"
 """The variable that names the file from which the server reads what to hold."""
+_SECONDS_BETWEEN_LOOKS = 0.05
 
 
 @contextmanager
-def holding(orders, doing, at=1.0):
-    """Jobs that begin meanwhile with this label get no further than the fraction `at`."""
-    orders.write_text(json.dumps({doing: at}))
+def holding(orders, doing, at=1.0, until_cancelled=True):
+    """Jobs that begin meanwhile with this label get no further than the fraction `at`.
+
+    Without `until_cancelled`, they wait at their start instead, and run when the block ends.
+    """
+    orders.write_text(json.dumps({doing: {"at": at, "until_cancelled": until_cancelled}}))
     try:
         yield
     finally:
         orders.write_text("{}")
+
+
+def _order_for(doing):
+    return json.loads(Path(os.environ[ORDERS]).read_text() or "{}").get(doing)
+
+
+def _delayed(work, doing):
+    def delayed_work(progress):
+        while _order_for(doing) is not None:
+            progress(0, doing)
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        return work(progress)
+
+    return delayed_work
 
 
 def _held(work, doing, at):
@@ -31,12 +49,13 @@ def _held(work, doing, at):
         def stand_still(fraction, doing):
             while True:
                 progress(fraction, doing)  # It raises once the job is cancelled.
-                time.sleep(0.05)
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
 
         def report(fraction, doing):
             # On a new machine the job begins by compiling, with fractions of its own.
-            is_due = fraction >= at and doing != COMPILING
-            (stand_still if is_due else progress)(fraction, doing)
+            if fraction >= at and doing != COMPILING:
+                stand_still(fraction, doing)
+            progress(fraction, doing)
 
         work(report)
         stand_still(1, doing)
@@ -51,8 +70,12 @@ def _serve():
     begin = Job.__init__
 
     def begin_held(job, key, work, doing):
-        at = json.loads(Path(os.environ[ORDERS]).read_text() or "{}").get(doing)
-        begin(job, key, work if at is None else _held(work, doing, at), doing)
+        order = _order_for(doing)
+        if order is not None and order["until_cancelled"]:
+            work = _held(work, doing, order["at"])
+        elif order is not None:
+            work = _delayed(work, doing)
+        begin(job, key, work, doing)
 
     Job.__init__ = begin_held
     main()

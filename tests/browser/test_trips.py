@@ -63,10 +63,10 @@ def test_a_click_during_a_slow_reading_outlives_the_next_click(page, dashboard, 
     with hold("Reading trips.csv"):
         page.get_by_role("option", name="Soll").click()
         page.get_by_text("Reading trips.csv").wait_for()
-    page.evaluate("""async () => {
-        document.querySelector('.st-key-trips_outcome button[kind=primary]').click();
-        await new Promise((resume) => setTimeout(resume, 200));
-        document.querySelector('[class*=st-key-trips_overlay_days--] input').click();
-    }""")
+    # The click reads the file once more, and the next click must come before that has ended.
+    with hold("Reading trips.csv", until_cancelled=False):
+        page.get_by_role("button", name="Plan these trips").dispatch_event("click")
+        page.locator(".st-key-cancel_task_trips button").wait_for()
+        page.locator("[class*=st-key-trips_overlay_days--] input").dispatch_event("click")
     page.wait_for_selector(".st-key-explore .key-figures")
     assert not page.errors
