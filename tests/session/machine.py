@@ -9,12 +9,9 @@ import re
 import tempfile
 from collections import Counter
 from dataclasses import fields
-from typing import ClassVar
 
 import numpy as np
 import shapely
-from hypothesis import strategies as some
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.analyses.sweep import CompareView
@@ -106,14 +103,15 @@ def riders_of(inputs):
     return trips if inputs.service_area is None else trips_within(trips, inputs.service_area)
 
 
-class Planner(RuleBasedStateMachine):
-    tried: ClassVar = Counter()
+class Planner:
+    """Use it in a `with` block. The seed decides which controls and values are tried."""
 
-    def __init__(self):
-        super().__init__()
+    def __init__(self, seed, **query):
+        self.random = random.Random(seed)
+        self.tried = Counter()
         self.folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         os.environ["RIDESHARING_PROJECTS"] = self.folder.name
-        self.tabs = []
+        self.tabs = [new_app(riders="40", rule="even", **query).run()]
         self.saved = {}
         """What each revision held when it was written, by its file."""
         self.files = [
@@ -122,7 +120,10 @@ class Planner(RuleBasedStateMachine):
             )
         ]
 
-    def teardown(self):
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
         self.end_jobs()
         self.folder.cleanup()
 
@@ -168,27 +169,44 @@ class Planner(RuleBasedStateMachine):
         if saver.project is None or saver.is_deleted or saver.is_superseded or not has_changed:
             return
         (file,) = saver.project.revision_files(1)
-        self.saved.setdefault(file, contents(self.app.session))
+        if file not in self.saved:
+            self.saved[file] = contents(self.app.session)
+            self.check_revision(file)
 
-    @initialize(
-        guarantee=some.sampled_from(["even", "none"]),
-        departures=some.sampled_from([{"departures": "460_490"}, {}]),
-        seed=some.integers(0, 2**32),
-        service=some.sampled_from([{}, {}, {"mode": "on_demand", "fleet_size": "6"}]),
-    )
-    def arrive(self, guarantee, departures, seed, service=()):
-        # Hypothesis likes to repeat its choices, and would leave most controls untried.
-        self.random = random.Random(seed)
-        query = {
-            "riders": "40",
-            "rule": "even",
-            "guarantee": guarantee,
-            **departures,
-            **dict(service),
-        }
-        self.tabs = [new_app(**query).run()]
+    def walk(self):
+        """Take every action in a random order, and check the screen after each."""
+        actions = [
+            self.use_the_sidebar,
+            self.use_the_sidebar,
+            self.flip_the_switch,
+            self.choose_another_rule,
+            self.turn_to_any_page,
+            self.use_a_page,
+            self.use_a_menu,
+            self.use_a_menu,
+            self.undo_a_chip,
+            self.upload_trips,
+            self.upload_trips,
+            self.upload_stops,
+            self.draw_a_service_area,
+            self.keep_a_scenario_and_open_it,
+            self.save_to_a_file,
+            self.open_any_file,
+            self.open_a_second_tab,
+            self.switch_tabs,
+            self.restart,
+        ]
+        self.random.shuffle(actions)
+        self.check_the_screen()
+        for action in actions:
+            print(action.__name__)  # pytest shows the steps that led to a failure.
+            action()
+            self.check_the_screen()
+        self.all_that_was_saved_reopens()
 
-    @rule(page=some.sampled_from(PAGES))
+    def turn_to_any_page(self):
+        self.turn_page(self.random.choice(PAGES))
+
     def turn_page(self, page):
         self.step("turn page", set(), self.app.switch_page(f"pages/{page}.py").run)
 
@@ -211,22 +229,27 @@ class Planner(RuleBasedStateMachine):
             place = self.random.randrange(1000)
             self.step(name, may_change(name), lambda: use(controls[name], place).run())
 
-    @rule()
     def use_the_sidebar(self):
         for _ in range(2):
             self.use_one_of(self.app.sidebar)
             self.check_the_screen()
 
-    @rule()
     def flip_the_switch(self):
         switch = self.app.control("setting_on_demand")
         self.step(
             "the switch", may_change("setting_on_demand"), switch.set_value(not switch.value).run
         )
 
-    @rule()
+    def choose_another_rule(self):
+        """Other settings depend on the rule, so it is not left to a draw among all controls."""
+        picker = self.app.controls().get("setting_rule")
+        if picker is None or picker.disabled:
+            return
+        rule = self.random.choice([each for each in picker.ids if each != picker.value])
+        self.step("another rule", may_change("setting_rule"), picker.set_value(rule).run)
+
     def use_a_page(self):
-        self.turn_page(self.random.choice(PAGES))
+        self.turn_to_any_page()
         for _ in range(5):
             self.use_one_of(self.app.main)
             self.check_the_screen()
@@ -235,8 +258,8 @@ class Planner(RuleBasedStateMachine):
         self.the_result_is_of_the_inputs()
         self.each_default_is_the_models_value()
 
-    @rule(menu=some.sampled_from(["project", "project", "export"]))
-    def use_a_menu(self, menu):
+    def use_a_menu(self):
+        menu = self.random.choice(["project", "project", "export"])
         for _ in range(2):
             self.step("open a menu", set(), lambda: self.app.menu(menu))
             inside = [
@@ -244,18 +267,16 @@ class Planner(RuleBasedStateMachine):
             ]
             self.use_one_of(inside[0])
 
-    @rule(place=some.integers(0, 9))
-    def undo_a_chip(self, place):
+    def undo_a_chip(self):
         chips = [each for each in self.app.button if (each.key or "").startswith("changed_")]
         if chips:
-            chip = chips[-1 - place % len(chips)]
+            chip = self.random.choice(chips)
             self.step(chip.key, may_change(chip.key), lambda: chip.click().run())
 
-    @rule(content=some.sampled_from(FILES))
-    def upload_trips(self, content):
+    def upload_trips(self):
         app = self.app
         self.step("to_trips", set(), app.button(key="to_trips").click().run)
-        file = "trips.csv", content, "text/csv"
+        file = "trips.csv", self.random.choice(FILES), "text/csv"
         self.step("upload", set(), app.control("trips_upload").set_value(file).run)
         earlier = app.tab.saver.project
         held = [app.inputs.trips, *app.session.other_trips]
@@ -265,7 +286,6 @@ class Planner(RuleBasedStateMachine):
             assert app.tab.saver.project is not earlier, "other trips took over the project"
             assert (app.session.cover, app.session.scenarios) == (Cover(), ())
 
-    @rule()
     def upload_stops(self):
         app = self.app
         self.step("to_streets", set(), app.button(key="to_streets").click().run)
@@ -274,16 +294,15 @@ class Planner(RuleBasedStateMachine):
         self.step("stops_file", {"stops"}, upload.run)
         assert app.inputs.stops.name == "stops.csv"
 
-    @precondition(lambda self: self.app.inputs.service_area is None)
-    @rule()
     def draw_a_service_area(self):
         """AppTest cannot draw on a map, so this does what the drawing would."""
+        if self.app.inputs.service_area is not None:
+            return
         lon, lat = self.app.inputs.trips.table[["origin_lon", "origin_lat"]].median()
         area = redrawn(None, [shapely.box(lon - 1, lat - 1, lon, lat + 1)], [], "start")
         self.step("draw", {"service_area"}, lambda: self.app.act(state.change, service_area=area))
 
-    @rule(clears_the_range=some.booleans())
-    def keep_a_scenario_and_open_it(self, clears_the_range):
+    def keep_a_scenario_and_open_it(self):
         app = self.app
         self.turn_page("compare")
         self.step(
@@ -296,26 +315,27 @@ class Planner(RuleBasedStateMachine):
         is_new = key not in [each.key for each in app.session.scenarios]
         if is_new:
             self.step("keep_scenario", {"scenarios"}, app.button(key="keep_scenario").click().run)
-        if clears_the_range:
+        if app.inputs.departures is not None:
             self.step("clear", {"departures"}, lambda: app.act(state.change, departures=None))
         self.step("open a scenario", {*INPUTS, "rule"}, app.button(key=f"use_{key}").click().run)
         now = contents(app.session)
         assert not is_new or all(now[name] == kept[name] for name in INPUTS), "other inputs opened"
 
-    @precondition(lambda self: not self.app.error)
-    @rule()
     def save_to_a_file(self):
+        if self.app.error:
+            return
         tab = self.app.tab
         plan = plans.plan_on_this_thread(tab, tab.session)
         self.files.append(save_work(to_pass_on(tab.session, plan, tab.findings)))
         before = contents(tab.session)
-        self.open_a_file(-1)
+        self.open_a_file(self.files[-1])
         assert contents(self.app.session) == before, "the file differs from what was saved"
 
-    @rule(place=some.integers(0, 9))
-    def open_a_file(self, place):
+    def open_any_file(self):
+        self.open_a_file(self.random.choice(self.files))
+
+    def open_a_file(self, content):
         earlier = self.app.tab.saver.project
-        content = self.files[place % len(self.files)]
         self.step("open a file", NAMES, lambda: self.app.open_file(content))
         assert self.app.tab.saver.project is not earlier, "a file took over the project"
 
@@ -326,17 +346,14 @@ class Planner(RuleBasedStateMachine):
             assert contents(again.session) == contents(app.session), "a reload lost work"
         return again
 
-    @rule()
     def open_a_second_tab(self):
         self.end_jobs()
         self.tabs = [self.reloaded(self.app), self.app]
 
-    @rule()
     def switch_tabs(self):
         self.tabs.reverse()
         self.step("switch tabs", set(), self.app.run)
 
-    @rule()
     def restart(self):
         self.end_jobs()
         again = self.reloaded(self.app)
@@ -345,7 +362,6 @@ class Planner(RuleBasedStateMachine):
         self.tabs = [new_app(**again.query_params).run()]
         assert contents(self.app.session) == contents(again.session), "a restart lost work"
 
-    @invariant()
     def the_result_is_of_the_inputs(self):
         app = self.app
         guarantee = app.parameters.guarantee
@@ -376,7 +392,6 @@ class Planner(RuleBasedStateMachine):
         if self.page == "Explore":
             assert re.search(rf"\b{fresh['vehicles']:,} vehicles? serves? ", words(app))
 
-    @invariant()
     def each_default_is_the_models_value(self):
         session = self.app.session
         for name, control in self.app.controls().items():
@@ -407,16 +422,16 @@ class Planner(RuleBasedStateMachine):
             else:
                 assert control.value == model
 
-    @invariant()
     def all_that_was_saved_reopens(self):
-        projects = self.app.tab.projects
-        for file, held in list(self.saved.items()):
-            folder = file.parent.parent
-            if self.tried["delete_for_good"] and not folder.exists():
-                del self.saved[file]
-                continue
-            reopened = session_of(projects.find(folder.name).read(file))
-            assert contents(reopened) == held, "a revision differs from what was on the screen"
+        for file in self.saved:
+            project_folder = file.parent.parent
+            if project_folder.exists() or not self.tried["delete_for_good"]:
+                self.check_revision(file)
+
+    def check_revision(self, file):
+        project = self.app.tab.projects.find(file.parent.parent.name)
+        reopened = contents(session_of(project.read(file)))
+        assert reopened == self.saved[file], "a revision differs from what was on the screen"
 
 
 def use(control, place):

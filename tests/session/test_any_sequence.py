@@ -1,33 +1,33 @@
-"""The state machine holds, and fails once a known kind of fault is put back."""
+"""No sequence of actions breaks the session, and the same sequences find faults put back."""
 
 from dataclasses import replace
 
 import pytest
-from hypothesis import Phase, settings
-from hypothesis.internal.conjecture.providers import HypothesisProvider
-from hypothesis.stateful import run_state_machine_as_test
 
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.ui.session import model
 from tests.session.machine import PAGES, Planner
 
-
-@pytest.fixture(autouse=True)
-def _the_same_walk_every_time(monkeypatch):
-    """Hypothesis also draws constants from whichever modules earlier tests happened to import."""
-    monkeypatch.setattr(HypothesisProvider, "_maybe_draw_constant", lambda *given, **more: None)
-
-
-def walk(examples):
-    limits = settings(max_examples=examples, stateful_step_count=20, phases=[Phase.generate])
-    run_state_machine_as_test(Planner, settings=limits)
-
-
-def test_no_sequence_of_actions_changes_a_setting_unasked_or_loses_work():
-    walk(8)
-
-
+GUARANTEED = {"guarantee": "even"}
+FILTERED = {"departures": "460_490"}
 ON_DEMAND = {"mode": "on_demand", "fleet_size": "6", "max_walk": "200"}
+STARTS = [
+    service | guarantee | departures
+    for service in ({}, ON_DEMAND)
+    for guarantee in (GUARANTEED, {})
+    for departures in (FILTERED, {})
+]
+"""The address at which each walk begins. Its place in this list is its seed."""
+
+
+def walk(seed):
+    with Planner(seed, **STARTS[seed]) as planner:
+        planner.walk()
+
+
+@pytest.mark.parametrize("seed", range(len(STARTS)))
+def test_no_sequence_of_actions_changes_a_setting_unasked_or_loses_work(seed):
+    walk(seed)
 
 
 @pytest.mark.parametrize(
@@ -39,10 +39,8 @@ ON_DEMAND = {"mode": "on_demand", "fleet_size": "6", "max_walk": "200"}
 )
 def test_no_control_on_a_page_changes_more_than_it_names(page, service):
     """A sequence that is sure to reach this page, with a filter, stops and a scenario in force."""
-    planner = Planner()
-    try:
-        planner.arrive("even", {"departures": "460_490"}, seed=0, service=service)
-        planner.keep_a_scenario_and_open_it(clears_the_range=True)
+    with Planner(0, **GUARANTEED, **FILTERED, **service) as planner:
+        planner.keep_a_scenario_and_open_it()
         planner.upload_stops()
         for _ in range(15):
             if planner.page.lower() != page:
@@ -51,14 +49,10 @@ def test_no_control_on_a_page_changes_more_than_it_names(page, service):
             planner.check_the_screen()
         planner.all_that_was_saved_reopens()
         planner.restart()
-    finally:
-        planner.teardown()
 
 
 def test_no_control_of_a_service_on_demand_changes_more_than_it_names():
-    planner = Planner()
-    try:
-        planner.arrive("none", {}, seed=0, service=ON_DEMAND)
+    with Planner(0, **ON_DEMAND) as planner:
         for _ in range(15):
             if not planner.app.inputs.on_demand:
                 planner.flip_the_switch()
@@ -66,8 +60,6 @@ def test_no_control_of_a_service_on_demand_changes_more_than_it_names():
         assert len([name for name in planner.tried if name.startswith("setting_")]) > 12
         planner.save_to_a_file()
         planner.restart()
-    finally:
-        planner.teardown()
 
 
 def trips_go_by_their_name(patch):
@@ -100,4 +92,5 @@ def a_scenario_holds_only_its_filtered_trips(patch):
 def test_it_finds_a_fault_that_is_put_back(monkeypatch, put_back, finding):
     put_back(monkeypatch)
     with pytest.raises(AssertionError, match=finding):
-        walk(40)
+        for seed in range(len(STARTS)):
+            walk(seed)
