@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -44,11 +45,20 @@ def test_a_tie_goes_to_the_plan_with_fewer_cars():
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_large_clusters_keep_every_rule(seed):
+def test_large_clusters_keep_every_rule_and_leave_no_two_alone_who_should_share(seed):
     case = random_case(seed, count=90, most_seats=6)
     model = Model(*case)
-    alone = sum(model.cost((rider,)) for rider in range(90))
-    assert model.checked_cost(match(service_at(*case)).groups) <= alone + 1e-3
+    groups = match(service_at(*case)).groups
+    model.checked_cost(groups)
+
+    def saving(group):
+        return sum(model.cost((rider,)) for rider in group) - model.cost(group)
+
+    rides = as_tuples(groups)
+    assert min(map(saving, rides)) >= -1e-3
+    alone = sorted(ride[0] for ride in rides if len(ride) == 1)
+    possible_pairs = filter(model.feasible, combinations(alone, 2))
+    assert [pair for pair in possible_pairs if saving(pair) > 1e-3] == []
 
 
 @pytest.mark.parametrize("seed", range(20))

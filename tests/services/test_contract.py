@@ -18,7 +18,7 @@ from ridesharing_core.services.dispatch import SERVICES
 from tests.brute_force import as_tuples
 from tests.cities import CORNER, stops_at, trips_at
 from tests.services.oracle import Network, Oracle, StraightLines, parts_of
-from tests.streets.towns import mixed_town
+from tests.streets.towns import cached_mixed_town
 
 RIDERS = 5
 
@@ -53,7 +53,7 @@ def small_case(seed, service, on_streets, shared_doors=False, speeds=None, start
     listed = (
         random.uniform(0, 600, (8, 2)) + np.repeat([0, 750], 4)[:, None] if seed % 3 == 2 else None
     )
-    network = mixed_town(seed % 4) if on_streets else None
+    network = cached_mixed_town(seed % 4) if on_streets else None
     trips = trips_at(points, minutes, party=parties, max_walk=caps)
     plan = solve(
         trips,
@@ -71,8 +71,21 @@ def small_case(seed, service, on_streets, shared_doors=False, speeds=None, start
     return plan, Oracle(space, minutes[kept], parameters, parties[kept], caps[kept])
 
 
-def test_every_service_that_can_be_chosen_exists():
-    assert list(SERVICES) == list(SPECS["service"].choices)
+@pytest.mark.parametrize("service", SPECS["service"].choices)
+def test_each_service_that_can_be_chosen_gives_its_own_kind_of_ride(service):
+    """Two neighbours leave together, and a third rider waits halfway along their route.
+
+    The delay allows one extra stop, so all three share only if the neighbours walk to one stop.
+    """
+    ends = [[0, 0, 4000, 0], [0, 20, 4000, 20], [2000, 0, 4000, 0]]
+    parameters = Parameters(service=service, stop_time=120, max_delay=3.5)
+    plan = solve(trips_at(ends, [480, 480, 493]), parameters)
+    rides_and_anyone_walks = {
+        "meeting_points": (2, True),
+        "door_to_door": (2, False),
+        "multi_stop": (1, True),
+    }
+    assert (len(plan.cars), plan.riders["walk_m"].any()) == rides_and_anyone_walks[service]
 
 
 @pytest.mark.parametrize("on_streets", [False, True], ids=["plane", "streets"])
@@ -157,7 +170,7 @@ def test_a_crowd_keeps_every_limit_and_any_guarantee(seed, rule, service, on_str
         parties=True,
         guarantee=rule,
     )
-    network = mixed_town(1) if on_streets else None
+    network = cached_mixed_town(1) if on_streets else None
     plan = solve(trips, parameters, streets=network, effort="best" if seed % 4 == 0 else "quick")
     riders = plan.riders
     assert plan.summary["sharers"] and plan.summary["total_cost"] < plan.summary["solo_cost"]

@@ -43,6 +43,10 @@ def mixed_town(seed):
     return network_from(xy, edges[random.random(len(edges)) < 0.92])
 
 
+cached_mixed_town = cache(mixed_town)
+"""For tests that use the same few towns again and again, and change nothing in them."""
+
+
 def river_town(bridge_row=0):
     """Two banks 100 m apart, between columns 5 and 6, that one bridge joins."""
     xy, edges = grid_town(12, 40, one_way=False)

@@ -24,10 +24,12 @@ def machine(monkeypatch):
         return used.seconds
 
     def wait_for(is_free, seconds):
-        machine.pauses += [] if is_free() else [seconds]
+        if not is_free():
+            machine.pauses.append(seconds)
+            machine.paused_threads.add(threading.current_thread())
         return is_free()
 
-    machine = SimpleNamespace(pauses=[], now=0, work=work)
+    machine = SimpleNamespace(pauses=[], paused_threads=set(), now=0, work=work)
     clocks = SimpleNamespace(thread_time=lambda: work(0), monotonic=lambda: machine.now)
     monkeypatch.setattr(priority, "time", clocks)
     monkeypatch.setattr(priority, "_running", [])
@@ -65,14 +67,25 @@ def test_only_a_long_job_pauses_and_only_for_a_quick_one(machine, monkeypatch):
     assert run(machine, long) == []
 
 
-def test_all_of_a_jobs_threads_count_and_pause(machine, monkeypatch):
+@pytest.mark.parametrize(("share_of_the_limit", "threads_that_pause"), [(0.2, 0), (0.8, 4)])
+def test_a_job_is_long_by_the_sum_of_its_threads_and_then_they_all_pause(
+    share_of_the_limit, threads_that_pause, machine, monkeypatch
+):
+    """Four threads each work for a share of the limit, so none of them reaches it alone."""
     monkeypatch.setenv("RIDESHARING_THREADS", "4")
     together = threading.Barrier(4)
     work = machine.work
-    machine.work = lambda seconds: (work(seconds), together.wait(60))
+
+    def work_in_step(seconds):
+        work(seconds)
+        together.wait(60)
+
+    machine.work = work_in_step
+    pieces_each = 6
+    piece = share_of_the_limit * priority.QUICK_PROCESSOR_SECONDS / pieces_each
     with another_visitor():
-        # No thread reaches the limit by itself.
-        assert run(machine, [0.25] * 24) == [1] * 13
+        run(machine, [piece] * 4 * pieces_each)
+    assert len(machine.paused_threads) == threads_that_pause
 
 
 def test_a_long_job_pauses_for_a_page_but_not_for_the_one_that_has_long_waited_for_it(machine):
