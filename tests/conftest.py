@@ -5,6 +5,8 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ridesharing_core.support.jobs import Job
+
 _MAIN = sys.modules["__main__"]
 # No test may touch the projects of whoever runs it.
 os.environ["RIDESHARING_PROJECTS"] = "none"
@@ -41,3 +43,20 @@ def _own_main_module():
     """AppTest leaves its script as `__main__`, which every spawned process would then run."""
     yield
     sys.modules["__main__"] = _MAIN
+
+
+@pytest.fixture(autouse=True)
+def _no_job_outlives_its_test():
+    """A page starts sweeps and fleet searches, which would run on beside the tests that follow."""
+    jobs = []
+    start = Job.__init__
+
+    def start_and_list(job, *arguments, **named):
+        start(job, *arguments, **named)
+        jobs.append(job)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Job, "__init__", start_and_list)
+        yield
+    for job in jobs:
+        job.cancel()

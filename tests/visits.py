@@ -1,5 +1,6 @@
 """Visiting the dashboard without a browser, through Streamlit's AppTest."""
 
+import logging
 import re
 from functools import cache
 from html import unescape
@@ -31,6 +32,10 @@ def _wait_for_the_end(runner, timeout):
 # a thousand times a second to ask whether it has ended.
 manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
 local_script_runner.require_widgets_deltas = _wait_for_the_end
+# Tests read the session from their own thread. A warning for each read would bury a failure.
+logging.getLogger("streamlit.runtime.scriptrunner_utils.script_run_context").addFilter(
+    lambda record: record.threadName != "MainThread"
+)
 
 
 class Control:
