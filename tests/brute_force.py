@@ -81,7 +81,8 @@ class Model:
         self.parameters = parameters
         self.parties = np.ones(len(points)) if parties is None else parties
         self.walk_caps = np.full(len(points), np.inf) if walk_caps is None else walk_caps
-        self.ride, self.feasible = cache(self._ride), cache(self._feasible)
+        self.ride = cache(self._ride)
+        self.feasible = cache(self._feasible)
 
     def _walking(self, metres):
         d0 = self.parameters.break_even_walk

@@ -30,7 +30,9 @@ assert app.menu("export").control("section_late").value
 def apply_changes(text, root):
     """Each change is a file's path, then lines to add among lines that it has exactly once."""
     for language, code in FENCED.findall(text):
-        for change in re.split(r"^--- ", code, flags=re.MULTILINE)[1:] * (language == "diff"):
+        if language != "diff":
+            continue
+        for change in re.split(r"^--- ", code, flags=re.MULTILINE)[1:]:
             name, *lines = change.splitlines(keepends=True)
             file = root / name.strip()
             old = "".join(each[1:] for each in lines if each[0] == " ")

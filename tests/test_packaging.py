@@ -64,9 +64,9 @@ from streamlit.testing.v1 import AppTest
 from ridesharing_core.ui.home import HOME
 app = AppTest.from_file(HOME / "app.py", default_timeout=600).run()
 assert not app.exception and not app.error and app.session_state["tab"].shown
-from ridesharing_core.render.charts import chart_images, day_profile
+from ridesharing_core.render.charts import day_profile, images
 hours = day_profile.by_the_hour(app.session_state["tab"].shown)
-assert b"Hour" in chart_images.chart_image((day_profile.hourly_chart("riders", ""), hours), "svg")
+assert b"Hour" in images.chart_image((day_profile.hourly_chart("riders", ""), hours), "svg")
 print(HOME)
 """
     assert run_installed(installed, tmp_path, "-c", show).startswith(str(installed))

@@ -65,9 +65,9 @@ def test_the_command_writes_the_table_and_the_report(file, tmp_path, capsys):
     for key in ("total_cost", "vehicle_km", "vehicles"):
         assert table.loc[("door_to_door", 3), key] == pytest.approx(summary[key])
     least = f"${table.xs(6, level=1)['total_cost'].min():.2f}"
-    assert least in capsys.readouterr().out and least in (out / "services.html").read_text()
+    assert least in capsys.readouterr().out and least in (out / "services.html").read_text("utf-8")
     assert (out / "services.pdf").read_bytes().startswith(b"%PDF")
-    assert "Cost to passengers against average delay" in (out / "services.svg").read_text()
+    assert "Cost to passengers against average delay" in (out / "services.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -14,13 +14,13 @@ from ridesharing_core.analyses.analysis import Subject, Work
 from ridesharing_core.plan import solving
 from ridesharing_core.plan.inputs import Inputs, sample_of
 from ridesharing_core.plan.metrics.catalogue import METRICS
+from ridesharing_core.render.charts.images import chart_svg
 from ridesharing_core.render.comparing.charts import SweepCharts
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.studies.key_figures import FIGURES
 from ridesharing_core.studies.ranges import difference
 from tests.cities import commuters
 from tests.compare.sweeping import asked, sweep_and_words
-from tests.exports.documents import chart_svg
 
 RULES = ("even", "shapley_car")
 CITY = commuters(120, spread=700, length=1500)

@@ -45,10 +45,10 @@ def test_every_changed_setting_is_named_and_can_be_undone():
     assert not changed(checked(app.button(key="reset").click().run()))
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_walk_cap_shows_on_every_page(name):
-    app = opened(max_walk="400").switch_page(f"pages/{name}.py").run()
-    assert changed(app) == {"max_walk": "Walk cap: 400 m"}
+def test_a_walk_cap_shows_on_every_page():
+    app = opened(max_walk="400")
+    for name in PAGES:
+        assert changed(app.on(name)) == {"max_walk": "Walk cap: 400 m"}, name
 
 
 def test_one_click_goes_to_realistic_settings_and_one_comes_back():

@@ -1,7 +1,6 @@
 """Reading exported reports and charts back."""
 
 import io
-import re
 from html.parser import HTMLParser
 
 import docx
@@ -9,7 +8,6 @@ from pypdf import PdfReader
 
 from ridesharing_core.analyses.analysis import Subject
 from ridesharing_core.analyses.report import project_report, usual_parts
-from ridesharing_core.render.charts.images import chart_image
 
 
 class Page(HTMLParser):
@@ -38,11 +36,6 @@ def word_text(content):
     """Paragraphs and tables, in their order."""
     paragraphs = docx.Document(io.BytesIO(content)).element.body.xpath(".//w:p")
     return " ".join(" ".join(paragraph.text for paragraph in paragraphs).split())
-
-
-def chart_svg(chart):
-    """A chart's SVG without its fonts, whose base64 may spell any short word."""
-    return re.sub("(?s)<style>.*?</style>", "", chart_image(chart, "svg").decode())
 
 
 def pdf_text(content):

@@ -30,7 +30,7 @@ from ridesharing_core.render.charts.departures import departure_chart
 from ridesharing_core.render.charts.fare_bars import bars_chart, plan_bars
 from ridesharing_core.render.charts.fare_response import against_fare
 from ridesharing_core.render.charts.histogram import gains_histogram
-from ridesharing_core.render.charts.images import chart_image
+from ridesharing_core.render.charts.images import chart_image, chart_svg
 from ridesharing_core.render.charts.paper_sandbox import sandbox_chart
 from ridesharing_core.render.charts.simulation import against_fleet_size, requests_by_hour
 from ridesharing_core.render.charts.specs import Chart, quantity
@@ -46,7 +46,7 @@ from ridesharing_core.studies.paper.sandbox import example_1
 from ridesharing_core.ui import chart_downloads
 from tests.cities import commuters
 from tests.compare.sweeping import sweep_and_words
-from tests.exports.documents import chart_svg, pdf_text
+from tests.exports.documents import pdf_text
 from tests.places.layers import squares
 from tests.speeds.test_fitting import planted
 from tests.visits import opened_with

@@ -36,7 +36,7 @@ def write_trips(table):
 
 def run(*flags):
     main(["solve", "trips.csv", "--out", "out", *flags])
-    with Path("out/summary.json").open() as summary:
+    with Path("out/summary.json").open(encoding="utf-8") as summary:
         return pd.read_csv("out/riders.csv"), pd.read_csv("out/cars.csv"), json.load(summary)
 
 
@@ -147,7 +147,7 @@ def test_raw_text_turns_the_apostrophe_off():
     write_trips(trips_at(KNOWN_TRIPS[:1]).table.assign(rider_id="=1+1"))
     for flags, cell in [([], "'=1+1"), (["--raw-text"], "=1+1")]:
         run(*flags)
-        with Path("out/riders.csv").open(newline="") as file:
+        with Path("out/riders.csv").open(encoding="utf-8", newline="") as file:
             assert next(csv.DictReader(file))["rider_id"] == cell
 
 

@@ -99,10 +99,11 @@ def test_damaged_notes_cost_nothing_else(files, damage):
     saver.flush()
     folder = saver.project.folder
     notes = {
-        file: file.read_text() for file in [folder / "details.json", *folder.glob("c*/*.json")]
+        file: file.read_text("utf-8")
+        for file in [folder / "details.json", *folder.glob("c*/*.json")]
     }
     assert any(damage(text) != text for text in notes.values())
     for file, text in notes.items():
-        file.write_text(damage(text))
+        file.write_text(damage(text), "utf-8")
     app = tab().on("places").on("compare")
     assert not app.warning and len(app.inputs.trips) == 70

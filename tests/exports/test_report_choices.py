@@ -147,7 +147,7 @@ def test_refused_riders_come_first_and_are_no_saving(capsys):
         assert f"from ${alone:.2f} to ${shared:.2f}" in text
         assert "70 riders could travel" not in text
 
-    summary = json.loads(Path("out/summary.json").read_text())
+    summary = json.loads(Path("out/summary.json").read_text("utf-8"))
     assert summary["figures"]["total_cost"] == pytest.approx(shared)
     released = solve("trips.csv", Parameters(fleet_size=3)).summary
     assert {key: summary[key] for key in released} == released
@@ -160,7 +160,7 @@ def test_refused_riders_come_first_and_are_no_saving(capsys):
 def test_a_simulations_first_page_answers_the_council(capsys):
     flags = "simulate trips.csv --fleet-size 3 --flat-fare 2.5 --sections fleet_size,budget"
     main(f"{flags} --out out --report report.pdf".split())
-    summary = json.loads(Path("out/summary.json").read_text())
+    summary = json.loads(Path("out/summary.json").read_text("utf-8"))
     pages = [" ".join(page.extract_text().split()) for page in PdfReader("report.pdf").pages]
     subsidy = summary["operating_cost"] - summary["fare_income"]
     wanted = [

@@ -88,7 +88,7 @@ def test_version_2_opens_for_ever():
     """Never write this file again either."""
     file = VERSION_1.with_name("version_2.rideplan")
     work = open_work(file.read_bytes())
-    recorded = json.loads(file.with_suffix(".json").read_text())
+    recorded = json.loads(file.with_suffix(".json").read_text("utf-8"))
     for scenario, expected in zip([work.current, *work.kept], recorded, strict=True):
         plan = scenario.plan
         assert (scenario.name, scenario.rule) == (expected["name"], expected["rule"])
@@ -108,7 +108,7 @@ def test_version_2_opens_for_ever():
 @pytest.mark.parametrize("kept_as", ["file", "project"])
 def test_version_3_opens_for_ever(kept_as):
     """Never write this file or this folder again."""
-    recorded = json.loads(VERSION_1.with_name("version_3.json").read_text())
+    recorded = json.loads(VERSION_1.with_name("version_3.json").read_text("utf-8"))
     if kept_as == "file":
         work = open_work(VERSION_1.with_name("version_3.rideplan").read_bytes())
         current = work.current

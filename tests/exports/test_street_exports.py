@@ -82,6 +82,6 @@ def test_solve_takes_a_street_file(tmp_path):
     trips = real_file("nyc/rush_300.csv")
     streets = real_file("streets/manhattan_drive.gpkg")
     main(["solve", str(trips), "--streets", str(streets), "--out", str(tmp_path)])
-    summary = json.loads((tmp_path / "summary.json").read_text())
+    summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
     assert summary["distances"] == "streets" and summary["riders"] + summary["rejected"] == 300
     assert len(pd.read_csv(tmp_path / "rejected.csv")) == summary["rejected"] > 0

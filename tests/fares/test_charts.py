@@ -7,10 +7,10 @@ from ridesharing_core.plan.fare_analysis import fare_by_walk, losers_by_gamma, s
 from ridesharing_core.render import palette
 from ridesharing_core.render.charts import fares as fare_charts
 from ridesharing_core.render.charts.fleet import vehicle_day
+from ridesharing_core.render.charts.images import chart_svg
 from ridesharing_core.render.itinerary import PART_COLOURS, RIDING
 from ridesharing_core.render.map import colouring
 from tests.cities import commuters
-from tests.exports.documents import chart_svg
 from tests.fares.cars import mixed_plan
 
 

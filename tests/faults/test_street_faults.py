@@ -31,7 +31,9 @@ from tests.visits import opened_with
 
 DATA = Path(__file__).with_name("data")
 CASES = [
-    case for case in json.loads((DATA / "cases.json").read_text()) if "--streets" in case["flags"]
+    case
+    for case in json.loads((DATA / "cases.json").read_text("utf-8"))
+    if "--streets" in case["flags"]
 ]
 SQUARE = [[(0, 0), (500, 0)], [(500, 0), (500, 500)], [(500, 500), (0, 500)], [(0, 500), (0, 0)]]
 
@@ -52,7 +54,7 @@ def drive(network, trip):
 def test_a_known_fault_has_its_right_answer(case, tmp_path, monkeypatch):
     monkeypatch.chdir(DATA)
     main(["solve", case["file"], "--out", str(tmp_path), *case["flags"]])
-    summary = json.loads((tmp_path / "summary.json").read_text())
+    summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
     right = {key: value for key, value in case["right"].items() if key in summary}
     assert "riders" in right
     assert {key: summary[key] for key in right} == pytest.approx(right, rel=0.01)

@@ -70,6 +70,6 @@ def test_the_exported_schedule_has_every_served_ride_once():
 def test_the_report_has_the_fleet(tmp_path):
     TOWN.table.drop(columns="row").to_csv(tmp_path / "trips.csv", index=False)
     main(["report", str(tmp_path / "trips.csv"), "--fleet", "--out", str(tmp_path / "r.html")])
-    page = unescape((tmp_path / "r.html").read_text())
+    page = unescape((tmp_path / "r.html").read_text("utf-8"))
     summary = solve(TOWN, fleet=True).summary
     assert f"{summary['vehicles']} vehicles could make" in page and "US DOT's guidance" in page

@@ -148,6 +148,6 @@ def test_the_notes_on_parties_agree(command, parties, tmp_path, capsys):
     main([command, str(file), "--out", str(tmp_path), *flags])
     said = capsys.readouterr().out
     if command == "solve":
-        said += " ".join(json.loads((tmp_path / "summary.json").read_text())["notes"])
+        said += " ".join(json.loads((tmp_path / "summary.json").read_text("utf-8"))["notes"])
     assert ("takes its party's seats" in said) == parties
     assert ("one rider in one seat" in said) != parties

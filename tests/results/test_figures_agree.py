@@ -200,11 +200,6 @@ def test_every_page_agrees_with_the_exports(town, downloads, settings):
     assert disagreements(shown, figures, units) == []
     assert_the_files_agree(report, workbook, summary, units)
 
-    print(
-        len({each[1:] for each in shown}),
-        len({each.key for each in shown}),
-        {each.where for each in shown},
-    )
     assert len({each.key for each in shown}) >= 60 and len({each[1:] for each in shown}) >= 90
     pages = {each.where.partition(":")[0] for each in shown}
     assert pages >= {"explore", "fares", "vehicles", "places", "compare"}
@@ -220,7 +215,7 @@ def test_a_plan_with_too_few_vehicles_has_one_set_of_figures(capsys):
     console = capsys.readouterr().out
     main(f"report {flags} --out report.html --sections usual,all_figures".split())
     report = Path("report.html").read_bytes()
-    summary = json.loads(Path("out/summary.json").read_text())
+    summary = json.loads(Path("out/summary.json").read_text("utf-8"))
     assert_the_files_agree(report, Path("out/plan.xlsx").read_bytes(), summary, Units())
 
     # The same figures by another way: from the rows of the other files.

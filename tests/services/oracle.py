@@ -82,7 +82,11 @@ class Oracle:
         self.direct = [
             space.drive(*(space.door(r, end) for end in (0, 1))) for r in range(len(minutes))
         ]
-        self.ride, self.stop, self.best = cache(self._ride), cache(self._stop), cache(self._best)
+        self.ride = cache(self._ride)
+        self.stop = cache(self._stop)
+        self.best = cache(self._best)
+        # Orders of stops that begin alike ask for the same drives.
+        self.drive_seconds = cache(self.drive_seconds)
 
     def _walks(self, riders, end, stop):
         return np.array([self.space.walk(self.space.door(rider, end), stop) for rider in riders])
@@ -209,8 +213,10 @@ class Oracle:
 
     def _best(self, riders):
         """The least cost of serving these riders in feasible rides, and the drive of those."""
-        ways = [(0.0, 0.0)] * (not riders)
-        for company in [(), *parts_of(riders[1:])] if riders else ():
+        if not riders:
+            return 0.0, 0.0
+        ways = []
+        for company in [(), *parts_of(riders[1:])]:
             cost, drive, _ = self.ride((riders[0], *company))
             rest = self.best(tuple(rider for rider in riders[1:] if rider not in company))
             ways.append((cost + rest[0], drive + rest[1]))

@@ -156,7 +156,7 @@ def test_the_exported_stops_replay_to_the_same_plan(service, flags, tmp_path):
         ["solve", str(tmp_path / "trips.csv"), "--out", str(tmp_path), "--service", service, *more]
     )
     tables = [pd.read_csv(tmp_path / f"{name}.csv") for name in ("riders", "cars", "stops")]
-    summary = json.loads((tmp_path / "summary.json").read_text())
+    summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
     assert summary["sharers"] > 10 and summary["parameters"]["parties"] == ("party" in flags)
     replay(*tables, summary, np.nan_to_num(caps, nan=np.inf) if "most_m" in flags else np.inf)
 

@@ -251,7 +251,7 @@ def released(folder):
     """As format 2's release wrote them, with what it showed for each. Never change them."""
     shutil.copytree(RELEASED, folder / "projects")
     shutil.copy(RELEASED / "town.csv", folder)
-    return json.loads((RELEASED / "expected.json").read_text())
+    return json.loads((RELEASED / "expected.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", ["Uploaded", "Sample", "Data folder"])

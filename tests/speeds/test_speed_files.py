@@ -90,7 +90,7 @@ def test_a_table_in_miles_a_frame_and_a_workbook(tmp_path):
     ],
 )
 def test_a_faulty_table_is_refused_with_its_row(tmp_path, text, message):
-    (path := tmp_path / "speeds.csv").write_text(text)
+    (path := tmp_path / "speeds.csv").write_bytes(text.encode())
     with pytest.raises(RidesharingError, match=message):
         read_speeds(path)
 
@@ -199,7 +199,7 @@ def test_services_are_compared_at_the_chosen_speeds(trip_file, tmp_path, capsys)
     main(["compare", trip_file, "--out", "out", "--caps", "10", "--speeds", "fit"])
     assert "held out from the fit" in capsys.readouterr().out
     main(["solve", trip_file, "--out", "one", "--max-delay", "10", "--speeds", "fit", "--fleet"])
-    summary = json.loads((tmp_path / "one/summary.json").read_text())
+    summary = json.loads((tmp_path / "one/summary.json").read_text("utf-8"))
     row = pd.read_csv("out/services.csv").set_index("service").loc["meeting_points"]
     assert row["vehicle_hours"] == pytest.approx(summary["vehicle_hours"], rel=1e-4)
 

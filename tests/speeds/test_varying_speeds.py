@@ -32,7 +32,14 @@ from tests.services.replay import replay
 from tests.services.test_contract import RIDERS, assert_as_brute_force, small_case
 from tests.speeds.made_up import wild_speeds
 from tests.speeds.plain import base_metres, quickest_routes, seconds_to_drive
-from tests.streets.towns import mixed_town, network_from, networkx_graphs, plain_town, streets
+from tests.streets.towns import (
+    cached_mixed_town,
+    mixed_town,
+    network_from,
+    networkx_graphs,
+    plain_town,
+    streets,
+)
 
 seeds = st.integers(0, 10**6)
 
@@ -146,7 +153,7 @@ class TimedOracle(Oracle):
 
 def timed_case(seed, service, on_streets):
     """The contract's small case, with rides that are under way when the clock strikes eight."""
-    network = mixed_town(seed % 4) if on_streets else None
+    network = cached_mixed_town(seed % 4) if on_streets else None
     speeds = wild_speeds(seed // 2, network)
     plan, plain = small_case(seed, service, on_streets, speeds=speeds, start=471 + seed % 8)
     return plan, TimedOracle(plain, speeds, network, plan.solution.space)

@@ -148,7 +148,7 @@ def test_a_file_cut_short_is_refused_in_one_line(kind, kept, request):
 
 
 def test_files_that_point_at_other_files_are_refused(graphml, gpkg):
-    text = graphml.read_text()
+    text = graphml.read_text("utf-8")
     own_file = graphml.with_name("own.txt")
     own_file.write_text("Some Street")
     entity = f'<!DOCTYPE graphml [<!ENTITY e SYSTEM "{own_file.as_uri()}">]>\n<graphml '
@@ -184,7 +184,7 @@ def test_limits(kind, request, monkeypatch):
 
 
 def test_other_mistakes_name_their_cure(graphml, pbf, tmp_path, monkeypatch):
-    text = graphml.read_text()
+    text = graphml.read_text("utf-8")
     for content, message in [
         (text.replace("residential", "footway"), "no street where a car can stop"),
         (text.replace('attr.name="x"', 'attr.name="east"'), "no position"),

@@ -99,7 +99,7 @@ def test_plans_are_written_where_the_table_says(files, tmp_path, workers):
     assert table["plan"].nunique() == 6
     for row in table.itertuples():
         riders = pd.read_parquet(tmp_path / row.plan / "riders.parquet")
-        summary = json.loads((tmp_path / row.plan / "summary.json").read_text())
+        summary = json.loads((tmp_path / row.plan / "summary.json").read_text("utf-8"))
         assert set(riders["departure"].dt.date) == {row.day}
         assert riders["car_id"].nunique() == row.cars
         assert summary["parameters"]["gamma"] == row.gamma

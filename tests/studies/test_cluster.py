@@ -36,10 +36,10 @@ def cluster(folder, count):
 
     try:
         start("scheduler", "--port", 0, "--scheduler-file", address_file)
-        while not (address_file.exists() and address_file.read_text().endswith("}")):
-            assert processes[0].poll() is None, (folder / "dask.log").read_text()
+        while not (address_file.exists() and address_file.read_text("utf-8").endswith("}")):
+            assert processes[0].poll() is None, (folder / "dask.log").read_text("utf-8")
             time.sleep(0.1)
-        address = json.loads(address_file.read_text())["address"]
+        address = json.loads(address_file.read_text("utf-8"))["address"]
         for _ in range(count):
             start("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", folder)
         if count:

@@ -136,6 +136,7 @@ def test_a_set_never_replaces_a_folder(tmp_path):
     assert [path.name for path in tmp_path.rglob("*")] == ["b.csv", "mine"]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows keeps permissions outside a file's mode.")
 def test_drafts_have_the_permissions_of_an_ordinary_folder(tmp_path):
     (tmp_path / "ordinary").mkdir()
     with replacing(tmp_path / "plan.csv") as draft:
