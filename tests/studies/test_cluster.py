@@ -91,8 +91,9 @@ def test_the_command_reports_a_lost_scheduler_in_one_line(tmp_path):
             while len(list(tmp_path.glob("finished/*.json"))) < 4 and run.poll() is None:
                 time.sleep(0.05)
             processes[0].kill()
-            (line,) = run.stderr.read().splitlines()
-    assert line.startswith("Error: Lost the scheduler")
+            lines = run.stderr.read().splitlines()
+    assert len(lines) == 1, lines
+    assert lines[0].startswith("Error: Lost the scheduler")
 
 
 def test_an_address_that_does_not_answer_is_reported(monkeypatch):
