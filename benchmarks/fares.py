@@ -127,7 +127,7 @@ def blocking_groups(plans):
     for plan in plans:
         blocking, indexing = timed(lambda plan=plan: blocking_for(plan, "inverse_proportional"))
         riders = np.random.default_rng(0).choice(len(plan.trips), RIDERS_ASKED, replace=False)
-        times = [timed(lambda b=blocking, r=rider: b.best_for(r))[1] for rider in riders]
+        times = [timed(lambda b=blocking, r=rider: b.search_for(r))[1] for rider in riders]
         found, surveying = timed(blocking.share)
         print_row(
             f"{plan.parameters.seats} seats",
@@ -145,7 +145,7 @@ def main():
     for seats in (4, 8):
         warm = solve(trips.take(np.arange(300)), Parameters(seats=seats, guarantee="nucleolus"))
         compare_rules(warm)
-        blocking_for(warm, "even").best_for(0)
+        blocking_for(warm, "even").search_for(0)
     plan = solve(trips)
     large = solve(trips, replace(plan.parameters, seats=8))
     outcomes(plan)

@@ -26,7 +26,8 @@ from ridesharing_core.fares.rules import DEFAULT_RULE
 from ridesharing_core.model.parameters import SPECS
 from ridesharing_core.plan.fleet import shared_vehicles
 from ridesharing_core.plan.inputs import Inputs
-from ridesharing_core.studies.comparing import NOISE, Case, Question
+from ridesharing_core.studies.cases import Case, Question
+from ridesharing_core.studies.comparing import NOISE
 from ridesharing_core.studies.service_comparison import services_table
 from ridesharing_core.studies.sweeps import Sweep
 

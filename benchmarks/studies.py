@@ -18,11 +18,13 @@ from benchmarks.measuring import print_header, print_row, real_file, timed
 from ridesharing_core import Parameters, read_trips, solve
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.plan.inputs import Inputs
-from ridesharing_core.studies.comparing import Case, Question, compare, remember
+from ridesharing_core.studies.cases import Case, Question
+from ridesharing_core.studies.comparing import compare
 from ridesharing_core.studies.grid import spaced
 from ridesharing_core.studies.key_figures import figure_rows
 from ridesharing_core.studies.paper import uniform
 from ridesharing_core.studies.paper.published import ALPHAS
+from ridesharing_core.studies.runs import cache_quick_plan
 from ridesharing_core.studies.sweeps import Sweep
 
 USUAL_RULES = [key for key, rule in RULES.items() if not rule.on_demand]
@@ -46,7 +48,7 @@ def sweeps_and_table_4():
     print_header(["Work, six rules", "Target", "Time", "One plain `solve` after another"])
     axes = {"alpha": spaced("alpha", 1, 1.45, 10), "epsilon": spaced("epsilon", 200, 2000, 10)}
     sweep_row("α 1 to 1.45 × ε 200 to 2,000, 10 × 10, 2,000 riders", "15 s", small, axes, 7)
-    remember(solve(large))
+    cache_quick_plan(solve(large))
     axes = {"gamma": spaced("gamma", 0, 1, 21)}
     sweep_row("21 values of γ, 15,000 riders, once matched", "1 s", large, axes, 20)
     fourth, seconds = timed(uniform.table_4)

@@ -52,10 +52,14 @@ def layout() -> Layout:
 def explore_plan(plan: Plan, is_new: bool, show_controls: Callable[[], None]) -> None:
     """Show a plan. The map is sent first, so that the browser draws it while the rest is computed.
 
-    Args:
-        plan: The plan to show.
-        is_new: Whether its map differs from the one on the screen.
-        show_controls: Draws the sidebar, which waits for the map.
+    Parameters
+    ----------
+    plan
+        The plan to show.
+    is_new
+        Whether its map differs from the one on the screen.
+    show_controls
+        Draws the sidebar, which waits for the map.
     """
     places = layout()
     blocking, blocking_in_words = blocking_group(plan)

@@ -143,7 +143,7 @@ class Analysis(Generic[Options, Findings]):
     """Whether its section is ticked until the planner says otherwise."""
     waits: Callable[[Subject, Options], str] = lambda subject, options: ""
     """With `fills_in`: returns why the run must wait for a click, or "" if it may start."""
-    keeping: Persistence[Options, Findings] | None = None
+    persistence: Persistence[Options, Findings] | None = None
     """With it, finished findings survive a reload. It takes the place of `depends_on`."""
 
     def on_offer(self, options: Options, subject: Subject) -> Options:
@@ -161,9 +161,9 @@ class Analysis(Generic[Options, Findings]):
 
     def findings_key(self, subject: Subject, options: Options) -> Hashable:
         """Return a cache key that is equal whenever a run would find the same."""
-        if self.keeping is not None:
+        if self.persistence is not None:
             # Saved findings outlive the process, so their key cannot rely on `hash`.
-            made_from = self.key, __version__, self.keeping.made_from(subject, options)
+            made_from = self.key, __version__, self.persistence.made_from(subject, options)
             return hashlib.sha256(repr(made_from).encode()).hexdigest()
         offered = declared_options(options)
         asked = [

@@ -79,11 +79,16 @@ def chosen_figures(
 ) -> tuple[str, ...]:
     """Return the keys of the planner's figures that are on offer, the lead figure first.
 
-    Args:
-        cases: The inputs that are compared.
-        lead: The figure that ranks them. The first usual one replaces it if it is not on offer.
-        others: The other figures, or None for the usual ones.
-        usual: The default figures.
+    Parameters
+    ----------
+    cases
+        The inputs that are compared.
+    lead
+        The figure that ranks them. The first usual one replaces it if it is not on offer.
+    others
+        The other figures, or None for the usual ones.
+    usual
+        The default figures.
     """
     offered = figures_on_offer(cases)
     usual = [key for key in usual if key in offered]

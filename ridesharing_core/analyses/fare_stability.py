@@ -70,7 +70,7 @@ def _run(subject: Subject, options: StabilityOptions, work: Work) -> Stability:
         return Stability(figures, rides, None, finds_every_group=False)
     work(0.6, "Looking for blocking groups across the city")
     blocking = blocking_for(plan, subject.rule)
-    return Stability(figures, rides, blocking.share(), blocking.exact)
+    return Stability(figures, rides, blocking.survey(), blocking.exact)
 
 
 def _across_the_city(found: Stability) -> list[str]:

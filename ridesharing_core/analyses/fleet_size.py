@@ -4,11 +4,11 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
 from ridesharing_core.analyses.operations import outcome_counts
+from ridesharing_core.plan.fleet import ROUND_STEPS
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats
 from ridesharing_core.render.charts.simulation import against_fleet_size
@@ -39,7 +39,6 @@ _MAX_RIDERS_FOR_AUTOMATIC_RUN = 5000
 # The range of sizes that are tried, as multiples of the fleet that meets the target.
 _SMALLEST = 0.4
 _LARGEST = 1.25
-_ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
 _NOT_FOR_WANT_OF_VEHICLES = {
     OUTSIDE_HOURS: "outside the service hours",
     NO_VEHICLE_FITS: "for more seats or wheelchair spaces than a vehicle has",
@@ -84,15 +83,19 @@ def _of_size(inputs: Inputs, size: int | None) -> Inputs:
 def sizes_around(present: int, needed: list[int], most: int) -> list[int]:
     """Return the fleet sizes to try, in rising order.
 
-    Args:
-        present: The size of the present fleet, which is always included.
-        needed: The sizes that meet the target, which are always included.
-        most: The most round sizes to add around those.
+    Parameters
+    ----------
+    present
+        The size of the present fleet, which is always included.
+    needed
+        The sizes that meet the target, which are always included.
+    most
+        The most round sizes to add around those.
     """
     largest = max([present, *needed])
     low = max(1, min(present, int(_SMALLEST * min(needed, default=present))))
     high = max(largest + 2, round(_LARGEST * largest))
-    step = int(next(each for each in _ROUND_STEPS if (high - low) / each < most))
+    step = int(next(each for each in ROUND_STEPS if (high - low) / each < most))
     first = math.ceil(low / step) * step
     even = range(first, high + 1, step)
     return sorted({*even, present, *needed} - {0})

@@ -12,7 +12,8 @@ from ridesharing_core.render.comparing.options import OptionWords
 from ridesharing_core.render.comparing.scenarios import differences, labels_of, scenario_tables
 from ridesharing_core.render.figures.captions import assumptions_line
 from ridesharing_core.render.report.document import Block, Paragraph, answer
-from ridesharing_core.studies.comparing import Case, Compared, Question, compare
+from ridesharing_core.studies.cases import Case, Question
+from ridesharing_core.studies.comparing import Compared, compare
 
 
 @dataclass(frozen=True)
@@ -105,5 +106,5 @@ ANALYSIS = Analysis(
     tables=tables,
     applies=lambda subject: len(scenarios_of(subject)) > 1,
     fills_in=True,
-    keeping=Persistence(Compared, _made_from),
+    persistence=Persistence(Compared, _made_from),
 )

@@ -34,14 +34,9 @@ from ridesharing_core.render.report.document import (
     SideBySide,
     answer,
 )
-from ridesharing_core.studies.comparing import (
-    Case,
-    CaseError,
-    Compared,
-    Question,
-    compare,
-    remember,
-)
+from ridesharing_core.studies.cases import Case, Question
+from ridesharing_core.studies.comparing import CaseError, Compared, compare
+from ridesharing_core.studies.runs import cache_quick_plan
 from ridesharing_core.studies.sweeps import MAX_AXES, MAX_VALUES, Sweep, in_order
 from ridesharing_core.studies.variables import (
     DEMAND,
@@ -55,7 +50,7 @@ from ridesharing_core.studies.variables import (
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.listed_stops import ListedStops
 
-MAX_RIDERS_WITHOUT_A_CLICK = 300_000
+MAX_RIDERS_FOR_AUTOMATIC_RUN = 300_000
 """Counted over all of a sweep's runs together. More riders than this take minutes."""
 
 _FLEET_WITHOUT_A_SIMULATION = 10
@@ -178,7 +173,7 @@ def _waits(subject: Subject, options: SweepOptions) -> str:
     runs = {point.inputs.result_key: point.inputs.demand_scale for point in sweep.points}
     riders = len(subject.result.given)
     work = riders / subject.inputs.demand_scale * sum(runs.values())
-    if len(runs) == 1 or work <= MAX_RIDERS_WITHOUT_A_CLICK:
+    if len(runs) == 1 or work <= MAX_RIDERS_FOR_AUTOMATIC_RUN:
         return ""
     return (
         f"{formats.count(len(runs), 'run')} of {formats.count(riders, 'rider')} will take some "
@@ -191,7 +186,7 @@ def _run(subject: Subject, options: SweepOptions, work: Work) -> Compared:
     sweep = sweep_of(subject, options)
     if not sweep.axes or not len(subject.result.given):
         return Compared()
-    remember(subject.result)
+    cache_quick_plan(subject.result)
     cases = cases_of(sweep, subject, options)
     try:
         return compare(cases, question_of(sweep, options), work, work.so_far)
@@ -302,5 +297,5 @@ ANALYSIS = Analysis(
     options=SweepOptions,
     fills_in=True,
     waits=_waits,
-    keeping=Persistence(Compared, _made_from),
+    persistence=Persistence(Compared, _made_from),
 )

@@ -114,11 +114,11 @@ def say_places(places: "Places") -> None:
     key = opening_figure(by_area.groups.reading)
     lines = [" ".join(place_words.area_finding(by_area, by_area.groups, key, units))]
     lines += [f"Note: {note}" for note in by_area.notes]
-    if quintiles := places.fifths:
+    if quintiles := places.quintiles:
         poorest = place_words.poorest_end(quintiles.column)
         lines += [
-            " ".join(place_words.fifths_finding(quintiles, poorest, units)),
+            " ".join(place_words.quintile_finding(quintiles, poorest, units)),
             place_words.AREAS_NOT_PEOPLE,
-            f"Note: {place_words.fifths_remarks(quintiles)}",
+            f"Note: {place_words.quintile_remarks(quintiles)}",
         ]
     typer.echo("\n".join(["", *lines]))

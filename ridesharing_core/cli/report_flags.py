@@ -68,10 +68,14 @@ class Reporting:
     def checked(self, out: Path | None, name: str, inputs: Sequence[object]) -> "Reporting":
         """Check that the report can be written, and return these flags with the logo read.
 
-        Args:
-            out: The report's file, if it is to have one.
-            name: The flag that gave `out`, for the error message.
-            inputs: The files that are read, which the report must not overwrite.
+        Parameters
+        ----------
+        out
+            The report's file, if it is to have one.
+        name
+            The flag that gave `out`, for the error message.
+        inputs
+            The files that are read, which the report must not overwrite.
         """
         if out is not None:
             if out.suffix.lower() not in _FORMS or out.is_dir():

@@ -83,12 +83,18 @@ def checked_formats(
 ) -> list[str]:
     """Return the formats to write, after checking that their files can be written.
 
-    Args:
-        texts: The values of `--format`. CSV is always added.
-        out: The folder for the results.
-        inputs: The files that are read, which no result may overwrite.
-        fleet: Whether a fleet's files are written too.
-        names: The names of each format's files.
+    Parameters
+    ----------
+    texts
+        The values of `--format`. CSV is always added.
+    out
+        The folder for the results.
+    inputs
+        The files that are read, which no result may overwrite.
+    fleet
+        Whether a fleet's files are written too.
+    names
+        The names of each format's files.
     """
     asked = {name.strip().lower() for text in texts or [] for name in text.split(",")}
     if unknown := asked - set(FILE_NAMES):
@@ -116,16 +122,26 @@ def write_results(
 ) -> None:
     """Write a result's files in `out`, and remove those that describe an earlier result.
 
-    Args:
-        result: The plan or simulation.
-        rules: The fare rules that get a column in the table of riders.
-        out: The folder for the results.
-        formats: The formats to write, from `checked_formats`.
-        raw_text: Whether to leave CSV text that looks like a formula as it is.
-        rule: The fare rule behind the results by area.
-        options: The areas by which results are given.
-        inputs: The files that were read, which are never removed.
-        more: Further files to write, by name.
+    Parameters
+    ----------
+    result
+        The plan or simulation.
+    rules
+        The fare rules that get a column in the table of riders.
+    out
+        The folder for the results.
+    formats
+        The formats to write, from `checked_formats`.
+    raw_text
+        Whether to leave CSV text that looks like a formula as it is.
+    rule
+        The fare rule behind the results by area.
+    options
+        The areas by which results are given.
+    inputs
+        The files that were read, which are never removed.
+    more
+        Further files to write, by name.
     """
     from ridesharing_core.render.files.earlier_results import already_holds, earlier_results
     from ridesharing_core.render.files.results import NamedFile, Results

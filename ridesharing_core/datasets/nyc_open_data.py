@@ -143,12 +143,18 @@ def _get(
 ) -> bytes:
     """Request a resource, trying again after each of `PAUSES_SECONDS` if the server is busy.
 
-    Args:
-        resource: The data set's id and format, as in "2yzn-sicd.csv".
-        query: The parameters of the request.
-        progress: Is told of each attempt and each wait.
-        done: The fraction of the whole download that has arrived.
-        what: What is being downloaded, in words for `progress`.
+    Parameters
+    ----------
+    resource
+        The data set's id and format, as in "2yzn-sicd.csv".
+    query
+        The parameters of the request.
+    progress
+        Is told of each attempt and each wait.
+    done
+        The fraction of the whole download that has arrived.
+    what
+        What is being downloaded, in words for `progress`.
     """
     token = os.environ.get("RIDESHARING_NYC_TOKEN")
     for pause in (*PAUSES_SECONDS, None):

@@ -165,11 +165,16 @@ def search(
 ) -> int:
     """Find a ride's best partners with scores under `limit`, and return the steps taken.
 
-    Args:
-        potentials: The potential of the partner at each place.
-        tops: Their `top_potentials`.
-        scores: Scratch space, as long as `found`.
-        found: Filled with the partners' places, in no order, and then with −1.
+    Parameters
+    ----------
+    potentials
+        The potential of the partner at each place.
+    tops
+        Their `top_potentials`.
+    scores
+        Scratch space, as long as `found`.
+    found
+        Filled with the partners' places, in no order, and then with −1.
     """
     leaves = len(tops) // 2
     count = len(potentials)

@@ -221,15 +221,22 @@ class LinkSearch:
     ) -> tuple[Links, Ints]:
         """Find links whose length, less the partner's potential, is under the ride's limit.
 
-        Args:
-            sense: `SUCCESSORS` or `PREDECESSORS`.
-            rides: The rides to find partners for.
-            limits: The limit of every ride in `tasks`, in `unit`s.
-            potentials: The potential of every ride as a partner, in `unit`s.
-            tries: How many of each ride's best partners by straight line are measured.
+        Parameters
+        ----------
+        sense
+            `SUCCESSORS` or `PREDECESSORS`.
+        rides
+            The rides to find partners for.
+        limits
+            The limit of every ride in `tasks`, in `unit`s.
+        potentials
+            The potential of every ride as a partner, in `unit`s.
+        tries
+            How many of each ride's best partners by straight line are measured.
 
-        Returns:
-            The links, and the rides that got none though more partners may be left to try.
+        Returns
+        -------
+        The links, and the rides that got none though more partners may be left to try.
         """
         index = self.indexes[sense]
         ordered = potentials[index.rides]

@@ -39,10 +39,13 @@ class Suggestion:
 def find_crs(query: str, middle: tuple[float, float] | None) -> list[Suggestion]:
     """Return the systems that match a search, the likeliest first.
 
-    Args:
-        query: A code, or words from the name of a system, a region or a city.
-        middle: The data's typical point, as written. Each system is judged by where it would put
-            this point. With None, the matches are returned unjudged.
+    Parameters
+    ----------
+    query
+        A code, or words from the name of a system, a region or a city.
+    middle
+        The data's typical point, as written. Each system is judged by where it would put this
+        point. With None, the matches are returned unjudged.
     """
     if CODE.fullmatch(query.strip()):
         system = declared_crs(query)

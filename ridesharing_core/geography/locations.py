@@ -63,9 +63,12 @@ def wrapped(lon: Floats) -> Floats:
 def km_from(point: Floats, lonlat: Floats) -> Floats:
     """Return great-circle distances in km, by the haversine formula.
 
-    Args:
-        point: One point for all of `lonlat`, or one for each.
-        lonlat: Points whose last axis is longitude and latitude.
+    Parameters
+    ----------
+    point
+        One point for all of `lonlat`, or one for each.
+    lonlat
+        Points whose last axis is longitude and latitude.
     """
     # Single precision is good to metres, and several times faster.
     angles = np.radians(lonlat, dtype=np.float32)

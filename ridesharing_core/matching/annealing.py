@@ -56,10 +56,14 @@ def anneal(
 
     Moves are judged by estimates, so where those are not costs the plan is left as it is.
 
-    Args:
-        prices: Each rider's cost alone less their dual.
-        heat: The starting temperature, in metres of driving.
-        moves: The number of moves tried for each rider.
+    Parameters
+    ----------
+    prices
+        Each rider's cost alone less their dual.
+    heat
+        The starting temperature, in metres of driving.
+    moves
+        The number of moves tried for each rider.
     """
     if not subproblem.evaluator.exact:
         return groups

@@ -63,8 +63,8 @@ class Blocking:
         """False where the service has no exact pricing, or once a search has met too many
         near-equal groups."""
 
-    def best_for(self, rider: int) -> BlockingGroup | None:
-        """Return the group with this rider that would gain most; None if none would gain."""
+    def search_for(self, rider: int) -> BlockingGroup | None:
+        """Search for the group with this rider that would gain most; None if none would gain."""
         anchor = int(self._place[rider])
         groups, gains = self._groups_of(np.array([anchor]), _MAX_STEPS)
         if not len(gains):
@@ -74,8 +74,8 @@ class Blocking:
             np.sort(self._subproblem.riders[best[best != EMPTY]]), float(gains.max())
         )
 
-    def share(self) -> BlockedShare:
-        """Return the share of riders in a blocking group, from a sample if they are many."""
+    def survey(self) -> BlockedShare:
+        """Measure the share of riders in a blocking group, from a sample if they are many."""
         count = len(self._paid)
         if not count:
             return BlockedShare(0.0, 0.0, 0.0, True)

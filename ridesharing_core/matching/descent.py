@@ -35,10 +35,14 @@ def descend(
 
     `stiffness` is the price of a unit of overuse: high converges fast, low converges closely.
 
-    Args:
-        rows: Each group's riders and cuts, shape (groups, width), padded with `EMPTY`.
-        savings: Each group's saving, in metres of driving.
-        sweeps: The number of passes over the groups.
+    Parameters
+    ----------
+    rows
+        Each group's riders and cuts, shape (groups, width), padded with `EMPTY`.
+    savings
+        Each group's saving, in metres of driving.
+    sweeps
+        The number of passes over the groups.
     """
     count = len(duals)
     columns = len(rows)

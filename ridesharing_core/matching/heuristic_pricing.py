@@ -268,10 +268,14 @@ def _grow(
     cost, less the part of the drive that later riders would share, plus a penalty for breaking a
     cap.
 
-    Args:
-        near: The anchor's neighbours, at most `NEARBY` of them.
-        slack: Only groups with a reduced cost under this are returned.
-        nearby: Scratch space for the table of neighbours.
+    Parameters
+    ----------
+    near
+        The anchor's neighbours, at most `NEARBY` of them.
+    slack
+        Only groups with a reduced cost under this are returned.
+    nearby
+        Scratch space for the table of neighbours.
     """
     riders = data.riders
     row_length = -(-len(near) // LANES) * LANES

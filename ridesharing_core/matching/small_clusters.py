@@ -122,10 +122,14 @@ def _cheapest_partition(data: ProblemData, riders: Ints, options: Ints, costs: F
 
     It is dynamic programming over the sets of riders who still wait, highest rider first.
 
-    Args:
-        riders: The cluster.
-        options: Its possible groups, as ascending sets of bits.
-        costs: The cost of each option; infinite if it may not form.
+    Parameters
+    ----------
+    riders
+        The cluster.
+    options
+        Its possible groups, as ascending sets of bits.
+    costs
+        The cost of each option; infinite if it may not form.
     """
     everyone = (1 << len(riders)) - 1
     highest = len(riders)

@@ -5,10 +5,6 @@ import numpy as np
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.clock import HOURS_A_DAY, MINUTES_A_DAY
 
-# Former names, for the modules that still take them from here.
-HOURS_IN_A_DAY = HOURS_A_DAY
-MINUTES_IN_A_DAY = MINUTES_A_DAY
-
 # Of hours that are equally quiet in every other respect, the one nearest to this is chosen.
 _DEAD_OF_NIGHT = 3
 

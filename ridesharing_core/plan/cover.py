@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ridesharing_core.support.errors import RidesharingError
 
-LONGEST = {"title": 120, "author": 120, "date": 40, "notes": 4000}
+MAX_TEXT_LENGTHS = {"title": 120, "author": 120, "date": 40, "notes": 4000}
 """The most characters in each text of a cover."""
 LOGO_BYTES = 5_000_000
 _LOGO_PIXELS = 25_000_000
@@ -29,7 +29,7 @@ class Cover:
     """A result of `as_logo`."""
 
     def __post_init__(self) -> None:
-        for name, longest in LONGEST.items():
+        for name, longest in MAX_TEXT_LENGTHS.items():
             if len(getattr(self, name)) > longest:
                 raise RidesharingError(
                     f"The report's {name} can have up to {longest:,} characters. Shorten it."

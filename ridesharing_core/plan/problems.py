@@ -11,7 +11,6 @@ from ridesharing_core.model.parameters import Parameters
 from ridesharing_core.model.requests import Requests
 from ridesharing_core.model.rides import Rides
 from ridesharing_core.model.service import Service
-from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.model.space import Plane, Space, StopList
 from ridesharing_core.model.speeds import Speeds
 from ridesharing_core.plan.plan import Plan
@@ -20,6 +19,7 @@ from ridesharing_core.plan.speeds.choosing import notes_on, usable_on
 from ridesharing_core.services.dispatch import SERVICES
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.clock import MINUTES_A_DAY
 from ridesharing_core.support.compiled import is_compiled
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.notes import counted
@@ -144,7 +144,7 @@ def _day_start(trips: Trips) -> float | None:
     hold anything.
     """
     minute = trips.reading.get("day_start")
-    is_usable = isinstance(minute, float) and 0 <= minute < MINUTES_IN_A_DAY
+    is_usable = isinstance(minute, float) and 0 <= minute < MINUTES_A_DAY
     return minute if is_usable else None
 
 

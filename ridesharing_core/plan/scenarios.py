@@ -20,7 +20,7 @@ from ridesharing_core.support.caches import cached_property
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
 MAX_SCENARIOS = 8
-LONGEST_NAME = 60
+MAX_NAME_LENGTH = 60
 
 
 @dataclass(frozen=True, eq=False)

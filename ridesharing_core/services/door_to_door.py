@@ -414,14 +414,22 @@ def _order_by_table(
 ) -> None:
     """Fill `calls` with each group's cheapest order, given its measured stops and drives.
 
-    Args:
-        groups: Shape (groups, size), with no empty seat.
-        choices: The candidate stops, each a set of seats and an end, shape (choices, 2).
-        usable: Which of them each group may use, shape (groups, choices).
-        legs: Each seat's walk at each, in metres, shape (groups, choices, size).
-        metres: The drives between them, shape (groups, choices, choices).
-        base: The same drives in base metres.
-        has_short_cuts: Whether a drive by way of a third stop may beat the direct one.
+    Parameters
+    ----------
+    groups
+        Shape (groups, size), with no empty seat.
+    choices
+        The candidate stops, each a set of seats and an end, shape (choices, 2).
+    usable
+        Which of them each group may use, shape (groups, choices).
+    legs
+        Each seat's walk at each, in metres, shape (groups, choices, size).
+    metres
+        The drives between them, shape (groups, choices, choices).
+    base
+        The same drives in base metres.
+    has_short_cuts
+        Whether a drive by way of a third stop may beat the direct one.
     """
     stops = stack_floats(_CHOICES)
     order = stack_ints(MAX_LEGS)

@@ -163,12 +163,18 @@ def insert(
 
     Both are infinite if no way to add the seat keeps the delay cap and costs less than `limit`.
 
-    Args:
-        group: The riders, of whom the first `size` count.
-        seat: The position in `group` of the rider to add.
-        parent: A route for some of the other seats, with its times filled in.
-        may_share: Whether the rider may join existing stops, as well as get new ones.
-        limit: The cost to beat, in metres of driving.
+    Parameters
+    ----------
+    group
+        The riders, of whom the first `size` count.
+    seat
+        The position in `group` of the rider to add.
+    parent
+        A route for some of the other seats, with its times filled in.
+    may_share
+        Whether the rider may join existing stops, as well as get new ones.
+    limit
+        The cost to beat, in metres of driving.
     """
     options = stack_floats(_OPTIONS)
     used = int(parent[USED])

@@ -77,9 +77,12 @@ def _look_ahead(
     Where speeds vary, a minute's lead need not last. The time is then the latest leaving that keeps
     the delay cap, less the cap, so that the test of the cap stays exact.
 
-    Args:
-        on_time: Filled with the latest time to leave the stop without delaying the rider.
-        rest: Filled with the least cost of driving and walking that the rider still needs.
+    Parameters
+    ----------
+    on_time
+        Filled with the latest time to leave the stop without delaying the rider.
+    rest
+        Filled with the least cost of driving and walking that the rider still needs.
     """
     clock = data.clock
     allowance = clock.max_delay + MINUTES_MARGIN if clock.varies else 0.0
@@ -140,11 +143,16 @@ def cheapest_order(
 ) -> int:
     """Find the cheapest feasible order of stops, and return its length, or 0 if there is none.
 
-    Args:
-        group: The riders, of whom the first `size` count.
-        stops: The records of the `count` stops to choose from.
-        drives: The drives between those stops.
-        best: Filled with the numbers of the chosen stops, in order.
+    Parameters
+    ----------
+    group
+        The riders, of whom the first `size` count.
+    stops
+        The records of the `count` stops to choose from.
+    drives
+        The drives between those stops.
+    best
+        Filled with the numbers of the chosen stops, in order.
     """
     on_time = stack_floats(_OUTLOOKS)
     rest = stack_floats(_OUTLOOKS)

@@ -24,11 +24,15 @@ _EDGES_IN_A_DISTRICT = 500
 def with_barriers(network: Network, blocked: Flags, partly_road: Flags) -> Network:
     """Return the network with a gap in its roads at each barrier.
 
-    Args:
-        network: The network without barriers.
-        blocked: Shape (edges, 2). The ends that cars cannot pass.
-        partly_road: The edges that merge a road with a path. The file does not say which part is
-            which, so cars get as far as the middle from any end that meets a road.
+    Parameters
+    ----------
+    network
+        The network without barriers.
+    blocked
+        Shape (edges, 2). The ends that cars cannot pass.
+    partly_road
+        The edges that merge a road with a path. The file does not say which part is which, so cars
+        get as far as the middle from any end that meets a road.
     """
     blocked = blocked & network.allows(DRIVE)[:, None]
     if not (blocked.any() or partly_road.any()):

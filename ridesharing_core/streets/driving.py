@@ -232,19 +232,30 @@ def choose_stops(
 ) -> None:
     """Choose each group's pick-up and drop-off, and fill `stops`, `drive` and `legs`.
 
-    Args:
-        roads: The driving graph.
-        frontier: This thread's search state.
-        places: The record of every stop and kerb.
-        data: The riders, their caps and the cost of walking.
-        groups: Shape (groups, seats). The riders of each, with `EMPTY` last.
-        pickups: Where each group may be picked up.
-        dropoffs: Where each group may be dropped off.
-        within_caps: Whether stops that break a cap give way to the cheapest that keep every cap, if
-            any do.
-        stops: Shape (groups, 2). Gets the two places, unless no pair has a route.
-        drive: Shape (groups, 2). Gets the metres and base metres, infinite if there is no route.
-        legs: Shape (groups, seats, 2). Gets each rider's two walks, in metres.
+    Parameters
+    ----------
+    roads
+        The driving graph.
+    frontier
+        This thread's search state.
+    places
+        The record of every stop and kerb.
+    data
+        The riders, their caps and the cost of walking.
+    groups
+        Shape (groups, seats). The riders of each, with `EMPTY` last.
+    pickups
+        Where each group may be picked up.
+    dropoffs
+        Where each group may be dropped off.
+    within_caps
+        Whether stops that break a cap give way to the cheapest that keep every cap, if any do.
+    stops
+        Shape (groups, 2). Gets the two places, unless no pair has a route.
+    drive
+        Shape (groups, 2). Gets the metres and base metres, infinite if there is no route.
+    legs
+        Shape (groups, seats, 2). Gets each rider's two walks, in metres.
     """
     before = stack_floats(_MAX_CHOICES)
     after = stack_floats(_MAX_CHOICES)

@@ -48,13 +48,20 @@ def graph_of(
 ) -> Graph:
     """Build a graph with the shortest arc between each two nodes.
 
-    Args:
-        node_count: The number of nodes.
-        ends: Shape (edges, 2). The nodes that each edge joins.
-        length: The length of each edge.
-        ahead: The edges that may be followed from their first node to their second.
-        back: The edges that may be followed the other way.
-        local_only: The edges closed to through traffic. To turn into one costs the `TOLL`.
+    Parameters
+    ----------
+    node_count
+        The number of nodes.
+    ends
+        Shape (edges, 2). The nodes that each edge joins.
+    length
+        The length of each edge.
+    ahead
+        The edges that may be followed from their first node to their second.
+    back
+        The edges that may be followed the other way.
+    local_only
+        The edges closed to through traffic. To turn into one costs the `TOLL`.
     """
     edge = np.concatenate([np.flatnonzero(ahead), ~np.flatnonzero(back)])
     source, target = np.concatenate([ends[ahead], ends[back, ::-1]]).T

@@ -69,16 +69,26 @@ def list_choices(
     if it is as near as those, or if they may walk less than another of the group. Kerbs are the
     only choices if someone cannot walk, or if the stop is `at_door`.
 
-    Args:
-        grid: The stops.
-        places: The record of every stop and kerb.
-        any_kerb: Whether a group may meet at a rider's kerb, as well as at a stop.
-        walk_caps: The metres that each rider may walk.
-        groups: Shape (groups, seats). The riders of each, with `EMPTY` last.
-        medians: Shape (groups, 2), in metres.
-        at_door: Whether each group must be served at a rider's own kerb.
-        first_kerb: Rider r's kerb at this end is `places[first_kerb + 2 * r]`.
-        choices: Shape (groups, choices). Gets indices into `places`, with `EMPTY` last.
+    Parameters
+    ----------
+    grid
+        The stops.
+    places
+        The record of every stop and kerb.
+    any_kerb
+        Whether a group may meet at a rider's kerb, as well as at a stop.
+    walk_caps
+        The metres that each rider may walk.
+    groups
+        Shape (groups, seats). The riders of each, with `EMPTY` last.
+    medians
+        Shape (groups, 2), in metres.
+    at_door
+        Whether each group must be served at a rider's own kerb.
+    first_kerb
+        Rider r's kerb at this end is `places[first_kerb + 2 * r]`.
+    choices
+        Shape (groups, choices). Gets indices into `places`, with `EMPTY` last.
     """
     for g in range(len(groups)):
         group = groups[g, : group_size(groups[g])]

@@ -176,15 +176,24 @@ def _trace(
     A row holds the route's number, the edge, and the metres along the edge at which the piece
     begins and finishes. The first row is a placeholder of no length.
 
-    Args:
-        graph: The walking graph, or the driving graph on the network's own nodes.
-        frontier: This thread's search state.
-        one_way: Whether each edge may be followed only from its first node.
-        length: Each edge's metres.
-        slowness: Each edge's base metres to the metre.
-        toll: The cost of entering streets that are closed to through traffic.
-        starts: The `PLACE` at which each route starts.
-        ends: The `PLACE` at which each route ends.
+    Parameters
+    ----------
+    graph
+        The walking graph, or the driving graph on the network's own nodes.
+    frontier
+        This thread's search state.
+    one_way
+        Whether each edge may be followed only from its first node.
+    length
+        Each edge's metres.
+    slowness
+        Each edge's base metres to the metre.
+    toll
+        The cost of entering streets that are closed to through traffic.
+    starts
+        The `PLACE` at which each route starts.
+    ends
+        The `PLACE` at which each route ends.
     """
     pieces = [(0.0, 0.0, 0.0, 0.0)]  # numba infers the list's type from this entry
     known = frontier.distance

@@ -39,14 +39,21 @@ def walks(
     The result has shape (groups, seats, choices). Its entries for empty seats and choices are not
     set.
 
-    Args:
-        graph: The walking graph.
-        places: The record of every stop and kerb.
-        groups: Shape (groups, seats). The riders of each, with `EMPTY` last.
-        first_kerb: Rider r's kerb at this end is `places[first_kerb + 2 * r]`.
-        choices: Shape (groups, choices). Indices into `places`, with `EMPTY` last.
-        longest: An allowance in metres and a detour factor. A walk counts as infinite if it is
-            longer than the allowance plus that factor times the straight line.
+    Parameters
+    ----------
+    graph
+        The walking graph.
+    places
+        The record of every stop and kerb.
+    groups
+        Shape (groups, seats). The riders of each, with `EMPTY` last.
+    first_kerb
+        Rider r's kerb at this end is `places[first_kerb + 2 * r]`.
+    choices
+        Shape (groups, choices). Indices into `places`, with `EMPTY` last.
+    longest
+        An allowance in metres and a detour factor. A walk counts as infinite if it is longer than
+        the allowance plus that factor times the straight line.
     """
     riders = groups.ravel()
     taken = np.flatnonzero(riders != EMPTY)

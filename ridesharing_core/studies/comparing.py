@@ -24,21 +24,13 @@ from ridesharing_core.studies.days import every_day_of
 from ridesharing_core.studies.ranges import difference
 from ridesharing_core.studies.runs import (
     Figures,
-    cache_quick_plan,
-    is_cached,
     is_improved,
-    result_for,
 )
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.support.threads import in_parallel, interrupted_by
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
-
-# Moved names, until their importers are updated.
-__all__ = ["Case", "Outcome", "Question", "is_improved", "result_for"]
-is_at_hand = is_cached
-remember = cache_quick_plan
 
 NOISE = {"vehicle_km": 0.015, "vehicles": 0.03, "total_cost": 0.01}
 """Quick plans of equal problems differ by less than this fraction: see benchmarks/fleet.py."""

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ridesharing_core.model.parameters import hours_in_minutes
-from ridesharing_core.model.service_days import HOURS_IN_A_DAY, hour_of_day
+from ridesharing_core.model.service_days import hour_of_day
 from ridesharing_core.support.arrays import Floats
+from ridesharing_core.support.clock import HOURS_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.notes import quoted
 from ridesharing_core.trips.columns.people import amount_columns
@@ -69,9 +70,7 @@ PROFILES = {
     "commute": Profile(
         "Morning and evening peaks", "with morning and evening peaks", _TWO_PEAKS, _OUT_THEN_HOME
     ),
-    "flat": Profile(
-        "Even through the day", "evenly", (1,) * HOURS_IN_A_DAY, (0.5,) * HOURS_IN_A_DAY
-    ),
+    "flat": Profile("Even through the day", "evenly", (1,) * HOURS_A_DAY, (0.5,) * HOURS_A_DAY),
     "evening": Profile(
         "Busiest in the evening", "mostly in the evening", _ONE_LATE_PEAK, _OUT_THEN_HOME
     ),
@@ -91,7 +90,7 @@ def profile_of(shape: Shape) -> Profile:
             )
         return PROFILES[shape]
     trips = np.asarray(shape, float)
-    is_usable = trips.shape == (HOURS_IN_A_DAY,) and np.isfinite(trips).all()
+    is_usable = trips.shape == (HOURS_A_DAY,) and np.isfinite(trips).all()
     if not is_usable or trips.min() < 0 or not trips.any():
         raise RidesharingError("A profile has 24 numbers from 0 up, and some trips in one of them.")
     return Profile(OWN_TABLE, "by a table of hours", tuple(trips / trips.max()), _OUT_THEN_HOME)
@@ -126,7 +125,7 @@ def read_shape(source: "Source | Shape") -> Shape:
         raise RidesharingError(f"{table.name} is not a table of hours. {_TABLE_EXAMPLE}")
     hour = as_numbers(as_text(rows[hours]).str.replace(r"(:00){1,2}\s*$", "", regex=True))
     trips = amounts[0]
-    is_sound = np.isin(hour, np.arange(HOURS_IN_A_DAY)) & np.isfinite(trips) & (trips >= 0)
+    is_sound = np.isin(hour, np.arange(HOURS_A_DAY)) & np.isfinite(trips) & (trips >= 0)
     if not is_sound.all():
         raise RidesharingError(
             f"Row {np.argmin(is_sound) + 1} of {table.name} needs a whole hour from 0 to 23, and "
@@ -136,4 +135,4 @@ def read_shape(source: "Source | Shape") -> Shape:
         raise RidesharingError(f"{table.name} has an hour twice. Give each hour one row.")
     if not trips.any():
         raise RidesharingError(f"{table.name} has no trips in any hour. {_TABLE_EXAMPLE}")
-    return tuple(np.bincount(hour.astype(int), trips, HOURS_IN_A_DAY).tolist())
+    return tuple(np.bincount(hour.astype(int), trips, HOURS_A_DAY).tolist())

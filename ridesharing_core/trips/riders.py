@@ -41,13 +41,20 @@ def rider_frame(
 ) -> tuple[pd.DataFrame, Columns]:
     """Build the table of riders, and return it with its names for their own needs, by role.
 
-    Args:
-        rows: The parsed rows.
-        row_of_rider: Each rider's position in `rows`.
-        lonlat: Each rider's ends, shape (riders, 4).
-        departures: Each rider's departure as results show it, if there are times.
-        columns: The file's column names by role.
-        typed: Whether the file's cells have types. If not, numbers are recognised in the text.
+    Parameters
+    ----------
+    rows
+        The parsed rows.
+    row_of_rider
+        Each rider's position in `rows`.
+    lonlat
+        Each rider's ends, shape (riders, 4).
+    departures
+        Each rider's departure as results show it, if there are times.
+    columns
+        The file's column names by role.
+    typed
+        Whether the file's cells have types. If not, numbers are recognised in the text.
     """
     is_flow = "count" in columns
     source_rows = rows.numbers[row_of_rider].astype(np.int64)

@@ -172,12 +172,18 @@ class ZoneLayer:
     ) -> str:
         """Choose the layer's column that the trips refer to.
 
-        Args:
-            keys: The `zone_keys` of `cells`.
-            cells: The trips' zones, as written.
-            like: The name of the trips' column. A column with a word in common is preferred.
-            given: The column that the planner named, if any.
-            warnings: Gets a question if another column would fit too.
+        Parameters
+        ----------
+        keys
+            The `zone_keys` of `cells`.
+        cells
+            The trips' zones, as written.
+        like
+            The name of the trips' column. A column with a word in common is preferred.
+        given
+            The column that the planner named, if any.
+        warnings
+            Gets a question if another column would fit too.
         """
         names: list[str] = list(self.labels)
         if given is not None:

@@ -123,9 +123,9 @@ def _saved_findings(analysis: Analysis[Any, Findings], key: Hashable) -> Finding
 
     They can be worked out again, so a damaged record is ignored.
     """
-    if analysis.keeping is None:
+    if analysis.persistence is None:
         return None
-    return whole_from_json(analysis.keeping.kind, current_tab().findings.get(str(key)))
+    return whole_from_json(analysis.persistence.kind, current_tab().findings.get(str(key)))
 
 
 def findings_so_far(analysis: Analysis[Any, Findings], subject: Subject) -> Findings | None:
@@ -169,7 +169,7 @@ def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     def work(progress: Progress) -> None:
         so_far = partial(setattr, run, "findings")
         run.findings = analysis.run(subject, options, Work(progress, so_far))
-        if analysis.keeping is not None:
+        if analysis.persistence is not None:
             save_findings(str(run.key), as_json(run.findings))
         run.is_complete = True
 
@@ -177,7 +177,7 @@ def start_run(analysis: Analysis[Any, Any], run: Run, subject: Subject) -> None:
     run.is_stopped = False
     run.job = start_in_background(f"analysis_{analysis.key}", work, analysis.title)
     # A slider's next answer must not wait for findings about the last.
-    run.job.ends_with_the_plan = analysis.keeping is None
+    run.job.ends_with_the_plan = analysis.persistence is None
 
 
 def start_and_wait_briefly(analysis: Analysis[Any, Any], subject: Subject) -> Run:

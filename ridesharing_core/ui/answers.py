@@ -25,11 +25,16 @@ def figure_table(
 ) -> None:
     """Draw a table of figures that are already formatted.
 
-    Args:
-        header: The column headings.
-        rows: The cells of each row, starting with its name.
-        text_columns: The positions of the columns that hold words, and are aligned left.
-        strong_row: The position of a row to highlight.
+    Parameters
+    ----------
+    header
+        The column headings.
+    rows
+        The cells of each row, starting with its name.
+    text_columns
+        The positions of the columns that hold words, and are aligned left.
+    strong_row
+        The position of a row to highlight.
     """
 
     def style(column: int) -> str:

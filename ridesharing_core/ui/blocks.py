@@ -46,10 +46,13 @@ _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z0-9“])")
 def show_blocks(blocks: Sequence[Block], name: str) -> None:
     """Draw blocks one below the other.
 
-    Args:
-        blocks: What an analysis presents.
-        name: A name that is unique on the page. A map stays mounted for as long as its name is the
-            same, even when what it shows changes.
+    Parameters
+    ----------
+    blocks
+        What an analysis presents.
+    name
+        A name that is unique on the page. A map stays mounted for as long as its name is the same,
+        even when what it shows changes.
     """
     for place, block in enumerate(blocks):
         if isinstance(block, Paragraph):

@@ -34,14 +34,21 @@ def show_chart(
 ) -> Any:
     """Draw a Vega-Lite chart with a menu that saves it, and return Streamlit's answer.
 
-    Args:
-        chart: The specification, without its data.
-        data: The rows to draw.
-        name: The name of the chart and of its files. It must be unique on the page.
-        saved_as: The specification to download, if it differs from the one on the screen.
-        has_own_data: Whether the chart shows something other than the session's trips. Its saved
-            picture then has no caption about them, so its title must name the data.
-        **options: Passed on to Streamlit, such as `on_select` or a fuller `alt`.
+    Parameters
+    ----------
+    chart
+        The specification, without its data.
+    data
+        The rows to draw.
+    name
+        The name of the chart and of its files. It must be unique on the page.
+    saved_as
+        The specification to download, if it differs from the one on the screen.
+    has_own_data
+        Whether the chart shows something other than the session's trips. Its saved picture then has
+        no caption about them, so its title must name the data.
+    **options
+        Passed on to Streamlit, such as `on_select` or a fuller `alt`.
     """
     stem = file_stem(name)
     alt = None if "description" in chart else f"Chart: {name}. Its numbers are under Save."

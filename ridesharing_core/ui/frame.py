@@ -49,13 +49,19 @@ def page(
     That function draws only at its first call, and is called after the body in any case. A
     `RidesharingError` in the body is shown as a message.
 
-    Args:
-        title: The page's heading, and its name in the browser's tab.
-        intro: A sentence to stand under the heading.
-        heading: Whether to draw the title on the page.
-        controls_first: Whether to draw the controls before the body, or let the body say when.
-        own_settings: Settings for which the body has widgets. The sidebar leaves them out, since
-            no two widgets may write one value.
+    Parameters
+    ----------
+    title
+        The page's heading, and its name in the browser's tab.
+    intro
+        A sentence to stand under the heading.
+    heading
+        Whether to draw the title on the page.
+    controls_first
+        Whether to draw the controls before the body, or let the body say when.
+    own_settings
+        Settings for which the body has widgets. The sidebar leaves them out, since no two widgets
+        may write one value.
     """
     with _session_ready(title):
         # These are filled later, but must stand above the body.

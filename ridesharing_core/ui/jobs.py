@@ -43,11 +43,16 @@ def _cache(name: str, size: int = 1) -> BoundedCache[tuple[Any]]:
 def cached(name: str, key: Hashable, make: Callable[[], Result], size: int = 1) -> Result:
     """Return the tab's cached result for `key`, calling `make` if there is none.
 
-    Args:
-        name: Which of the tab's caches to use.
-        key: Everything that the result depends on.
-        make: Works out the result.
-        size: How many of the latest results the cache holds.
+    Parameters
+    ----------
+    name
+        Which of the tab's caches to use.
+    key
+        Everything that the result depends on.
+    make
+        Works out the result.
+    size
+        How many of the latest results the cache holds.
     """
     result: Result
     (result,) = _cache(name, size).fetch(key, lambda: (make(),))
@@ -105,12 +110,18 @@ def run_with_progress(
 
     If the page is run again meanwhile and asks for the same `name` and `key`, the job carries on.
 
-    Args:
-        name: The tab has at most one job of each name.
-        key: Everything that the result depends on.
-        work: Works out the result, and reports its progress to its argument.
-        doing: The bar's label until `work` reports another.
-        on_cancel: Gives the bar a Cancel button. It must undo whatever made the work necessary.
+    Parameters
+    ----------
+    name
+        The tab has at most one job of each name.
+    key
+        Everything that the result depends on.
+    work
+        Works out the result, and reports its progress to its argument.
+    doing
+        The bar's label until `work` reports another.
+    on_cancel
+        Gives the bar a Cancel button. It must undo whatever made the work necessary.
     """
     job = job_for(name, key, work, doing)
     _wait_for(job, name, on_cancel)
@@ -189,12 +200,18 @@ def start_task(
 ) -> None:
     """Start slow work from a callback, in place of the tab's task of that name.
 
-    Args:
-        name: Also the topic of the notice that reports a failure.
-        work: Works out the result, and reports its progress to its argument.
-        then: Gets the result before the next page is drawn, and may change the session.
-        doing: The progress bar's label until `work` reports another.
-        offers: The buttons of the notice, if the task raises a `RidesharingError`.
+    Parameters
+    ----------
+    name
+        Also the topic of the notice that reports a failure.
+    work
+        Works out the result, and reports its progress to its argument.
+    then
+        Gets the result before the next page is drawn, and may change the session.
+    doing
+        The progress bar's label until `work` reports another.
+    offers
+        The buttons of the notice, if the task raises a `RidesharingError`.
     """
     cancel_task(name)
     tab = current_tab()

@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from ridesharing_core.model.parameters import SPECS
+from ridesharing_core.plan.fleet import ROUND_STEPS
 from ridesharing_core.render import formats
 from ridesharing_core.render.simulation_words import target_phrase
 from ridesharing_core.support.errors import RidesharingError
@@ -17,7 +18,6 @@ from ridesharing_core.ui.session.settings import LONGEST_WALK
 
 _AS_NEEDED = 0
 _MAX_SLIDER_STEPS = 100
-_ROUND_STEPS = np.outer(10 ** np.arange(7), [1, 2, 5]).ravel()
 _VEHICLES_PER_HOURLY_REQUEST = 0.5
 _WALKS_IN_METRES = range(0, 1001, 50)
 _WALKS_IN_FEET = range(0, 3001, 100)
@@ -52,7 +52,7 @@ def fleet_sizes(trips: Trips) -> range:
     if trips.minutes is not None and len(trips):
         busiest = int(np.unique(trips.minutes // 60, return_counts=True)[1].max())
     largest = max(20, round(_VEHICLES_PER_HOURLY_REQUEST * busiest))
-    step = int(next(each for each in _ROUND_STEPS if largest / each <= _MAX_SLIDER_STEPS))
+    step = int(next(each for each in ROUND_STEPS if largest / each <= _MAX_SLIDER_STEPS))
     return range(step, largest + step, step)
 
 

@@ -86,12 +86,18 @@ def _bind(
 ) -> dict[str, Any]:
     """Return the `key` and `on_change` of a widget, with a new key if its meaning has changed.
 
-    Args:
-        name: The widget's name, unique on the page.
-        value: The model's present value, which is the widget's default.
-        on_entry: What to call with a value that the planner enters.
-        shape: The options, labels and limits. Another shape makes another widget.
-        ids: What each position stands for, in a widget with options.
+    Parameters
+    ----------
+    name
+        The widget's name, unique on the page.
+    value
+        The model's present value, which is the widget's default.
+    on_entry
+        What to call with a value that the planner enters.
+    shape
+        The options, labels and limits. Another shape makes another widget.
+    ids
+        What each position stands for, in a widget with options.
     """
     tab = current_tab()
     shape = tab.scratch.get(PAGE), shape

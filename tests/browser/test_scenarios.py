@@ -30,7 +30,7 @@ def test_compare_save_and_reopen_on_another_server(page, dashboard, other_dashbo
     open_projects(page)
     saved = downloaded(page, "work", tmp_path)
     page.keyboard.press("Escape")
-    first, second = open_work(saved.read_bytes()).kept
+    first, second = open_work(saved.read_bytes()).scenarios
     assert first.plan.parameters.epsilon == 800 > second.plan.parameters.epsilon
     page.get_by_role("button", name="Save").first.click()
     assert downloaded(page, "comparison-maps-pdf", tmp_path).read_bytes().startswith(b"%PDF")

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render.comparing.sweep_words import sweep_answer, sweep_words
-from ridesharing_core.studies.comparing import Case, Compared, Outcome, Question
+from ridesharing_core.studies.cases import Case, Outcome, Question
+from ridesharing_core.studies.comparing import Compared
 from ridesharing_core.studies.sweeps import Sweep
 from tests.compare.sweeping import CITY
 

@@ -11,7 +11,7 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, save_work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.studies import comparing
-from ridesharing_core.ui.session.saved_work import to_pass_on
+from ridesharing_core.ui.session.saved_work import work_for_file
 from tests.cities import KNOWN_TRIPS, commuters, trips_at
 from tests.compare.sweeping import STOPS
 from tests.exports.plans import edge_plans
@@ -114,7 +114,7 @@ def test_fleets_are_compared_on_demand_kept_and_set_against_a_plan(app):
 
 
 def test_a_big_sweep_waits_for_a_click(app, monkeypatch):
-    monkeypatch.setattr(sweep, "MAX_RIDERS_WITHOUT_A_CLICK", 50)
+    monkeypatch.setattr(sweep, "MAX_RIDERS_FOR_AUTOMATIC_RUN", 50)
     app.vary({"seats": [2, 3]})
     assert app.tab.runs["sweep"].job is None and "2 runs of 30 riders" in words(app)
     assert answer(click(app, "start_sweep"))
@@ -123,7 +123,7 @@ def test_a_big_sweep_waits_for_a_click(app, monkeypatch):
 def test_a_finished_sweep_comes_back_after_a_reload_and_in_a_file(app, monkeypatch):
     rows = table_rows(app.vary({"seats": [2, 3]}, other_days=True))
     app.tab.saver.flush()
-    file = save_work(to_pass_on(app.session, app.plan, app.tab.findings))
+    file = save_work(work_for_file(app.session, app.plan, app.tab.findings))
     monkeypatch.setattr(sweep, "compare", None)
     for after in (new_app().run(), new_app().run().open_file(file)):
         assert table_rows(after.on("compare")) == rows and answer(after) == answer(app)
@@ -132,7 +132,7 @@ def test_a_finished_sweep_comes_back_after_a_reload_and_in_a_file(app, monkeypat
 def test_a_damaged_record_is_worked_out_again(app):
     rows = table_rows(app.vary({"seats": [2, 3]}))
     findings = {key: record | {"outcomes": 7} for key, record in app.tab.findings.items()}
-    app.open_file(save_work(to_pass_on(app.session, app.plan, findings)))
+    app.open_file(save_work(work_for_file(app.session, app.plan, findings)))
     assert table_rows(analyses_finished(app.on("compare"))) == rows
 
 

@@ -76,7 +76,7 @@ def fleet_runs():
 
 
 def fifths():
-    return ByArea(plan(), DEFAULT_RULE, read_areas(squares(), CITY)).fifths("income")
+    return ByArea(plan(), DEFAULT_RULE, read_areas(squares(), CITY)).quintiles("income")
 
 
 ARGUMENTS = {
@@ -93,7 +93,7 @@ ARGUMENTS = {
     sandbox_chart: lambda: [example_1(Parameters())[0]],
     SweepCharts.curves: lambda: [swept(), "cars"],
     SweepCharts.trade_off: lambda: [swept(), "cars", "walk_p95_m"],
-    place_charts.fifths_bars: lambda: [fifths(), "walk_mean_m", Units()],
+    place_charts.quintile_bars: lambda: [fifths(), "walk_mean_m", Units()],
     place_charts.service_curve: lambda: [
         pd.DataFrame({"stops": [5, 50], "served_share": [0.7, 0.9]}), "served_share",
         {"Door to door": 0.8}, Units(),

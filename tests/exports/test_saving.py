@@ -62,7 +62,7 @@ def assert_same(opened, plan):
 def test_version_1_opens_for_ever():
     """Never write this file again: it stands for those that users have saved."""
     work = open_work(VERSION_1.read_bytes())
-    scenarios = [work.current, *work.kept]
+    scenarios = [work.current, *work.scenarios]
     recorded = json.loads(VERSION_1.with_suffix(".json").read_text("utf-8"))
     for scenario, expected in zip(scenarios, recorded, strict=True):
         summary = scenario.plan.summary
@@ -71,14 +71,14 @@ def test_version_1_opens_for_ever():
         assert {key: summary[key] for key in expected["summary"]} == pytest.approx(
             expected["summary"]
         )
-    assert work.current.plan.trips.synthetic and work.kept[-1].plan.network is not None
+    assert work.current.plan.trips.synthetic and work.scenarios[-1].plan.network is not None
     assert work.current.plan.trips.reading["columns"]
 
 
 def test_version_1_keeps_the_fares_that_the_first_release_gave_it():
     work = open_work(VERSION_1.read_bytes())
     recorded = json.loads(VERSION_1.with_name("version_1_fares.json").read_text("utf-8"))
-    for scenario, fares in zip([work.current, *work.kept], recorded, strict=True):
+    for scenario, fares in zip([work.current, *work.scenarios], recorded, strict=True):
         assert len(fares) == 7
         for rule, expected in fares.items():
             assert scenario.plan.fares(rule) == pytest.approx(expected, abs=1e-6), rule
@@ -89,7 +89,7 @@ def test_version_2_opens_for_ever():
     file = VERSION_1.with_name("version_2.rideplan")
     work = open_work(file.read_bytes())
     recorded = json.loads(file.with_suffix(".json").read_text("utf-8"))
-    for scenario, expected in zip([work.current, *work.kept], recorded, strict=True):
+    for scenario, expected in zip([work.current, *work.scenarios], recorded, strict=True):
         plan = scenario.plan
         assert (scenario.name, scenario.rule) == (expected["name"], expected["rule"])
         assert plan.parameters.service == expected["service"]
@@ -100,7 +100,7 @@ def test_version_2_opens_for_ever():
         assert plan.fares(scenario.rule) == pytest.approx(expected["fares"], abs=1e-6)
     assert (len(work.other_trips[0]), len(work.loaded["stops"])) == (16, 8)
     assert work.cover.title == "Synthetic town"
-    assert work.loaded["streets"].fingerprint == work.kept[1].plan.network.fingerprint
+    assert work.loaded["streets"].fingerprint == work.scenarios[1].plan.network.fingerprint
     assert work.loaded["service_area"].shape.equals(work.current.plan.trips.within.area.shape)
     assert list(work.areas.numbers) == ["income"]
 
@@ -120,7 +120,7 @@ def test_version_3_opens_for_ever(kept_as):
         assert (project.name, first.inputs.parameters.seats) == ("Third release", 4)
         assert len(work.switched_off["stops"]) == 4
         current = Scenario(project.cached_plan(work.inputs), "even")
-    for scenario, expected in zip([current, *work.kept], recorded["scenarios"], strict=True):
+    for scenario, expected in zip([current, *work.scenarios], recorded["scenarios"], strict=True):
         plan = scenario.plan
         assert (scenario.name, scenario.rule) == (expected["name"], expected["rule"])
         assert plan.riders["car_id"].tolist() == expected["car_ids"]
@@ -131,7 +131,7 @@ def test_version_3_opens_for_ever(kept_as):
     assert (inputs.departures, inputs.service_area.keeps) == ((480, 489), "start")
     assert (inputs.speeds.hourly[9], inputs.parameters.seats, inputs.on_demand) == (25, 3, False)
     assert (session.display.miles, session.display.rule) == (True, "even")
-    assert (session.cover.author, work.kept[1].plan.parameters.fleet_size) == ("A planner", 2)
+    assert (session.cover.author, work.scenarios[1].plan.parameters.fleet_size) == ("A planner", 2)
 
 
 @pytest.mark.parametrize("case", ["awkward", *edge_plans()])
@@ -146,14 +146,14 @@ def test_a_plan_that_no_search_would_find_comes_back_with_its_proof():
     alone.solution.proof = Proof("best", 6000.0, True, "Stopped early.")
     work = Work(Scenario(awkward_plan(), "even"), [Scenario(alone, "nucleolus", "甲")])
     opened = open_work(save_work(work))
-    assert_same(opened.kept[0].plan, alone)
-    assert len(opened.kept[0].plan.cars) == 4 and len(opened.current.plan.cars) == 1
-    assert (opened.kept[0].name, opened.kept[0].rule, opened.current.rule) == (
+    assert_same(opened.scenarios[0].plan, alone)
+    assert len(opened.scenarios[0].plan.cars) == 4 and len(opened.current.plan.cars) == 1
+    assert (opened.scenarios[0].name, opened.scenarios[0].rule, opened.current.rule) == (
         "甲",
         "nucleolus",
         "even",
     )
-    assert opened.kept[0].plan.trips is opened.current.plan.trips
+    assert opened.scenarios[0].plan.trips is opened.current.plan.trips
 
 
 @settings(max_examples=25)

@@ -62,8 +62,8 @@ def test_saved_work_keeps_the_network_once_and_the_riders_off_it(plan):
     work = open_work(save_work(Work(Scenario(plan), [flat, Scenario(plan, "even")])))
     assert_same(work.current.plan, plan)
     assert work.current.plan.network.fingerprint == plan.network.fingerprint
-    assert work.current.plan.network is work.kept[1].plan.network
-    assert work.kept[0].plan.network is None and len(work.current.plan.given) == 24
+    assert work.current.plan.network is work.scenarios[1].plan.network
+    assert work.scenarios[0].plan.network is None and len(work.current.plan.given) == 24
 
 
 def test_a_street_plan_compares_with_a_straight_one(plan):

@@ -18,13 +18,13 @@ def test_version_4_opens_for_ever(saved_as):
     expected = recorded["scenarios"]
     if saved_as == "file":
         work = open_work((FOLDER / "version_4.rideplan").read_bytes())
-        scenarios = [work.current, *work.kept]
+        scenarios = [work.current, *work.scenarios]
         inputs = work.current.result.inputs
     else:
         # A project does not store the result on the screen, which can be made again.
         project = Projects(FOLDER / "version_4_projects", None).find(recorded["project"])
         work = project.read(project.revision_files()[0])
-        scenarios = work.kept
+        scenarios = work.scenarios
         inputs = work.inputs
         expected = expected[1:]
 

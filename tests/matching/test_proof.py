@@ -105,14 +105,14 @@ def test_blocking_groups_are_those_of_brute_force(seed):
     blocked = 0
     for rider in range(9):
         best = max(gain for group, gain in gains.items() if rider in group)
-        found = blocking.best_for(rider)
+        found = blocking.search_for(rider)
         assert (found is not None) == (best > 1e-6)
         if found:
             blocked += 1
             assert rider in found.riders
             assert found.gain == pytest.approx(best, abs=1e-4)
             assert gains[tuple(found.riders)] == pytest.approx(best, abs=1e-4)
-    share = blocking.share()
+    share = blocking.survey()
     assert (share.share, share.exact) == (pytest.approx(blocked / 9), True)
 
 
@@ -122,9 +122,9 @@ def test_above_four_seats_a_blocking_group_is_real_but_not_called_exact():
     model = Model(trips.points, None, parameters)
     paid = np.array([model.cost((rider,)) for rider in range(40)])
     blocking = Blocking(service_at(trips.points, None, parameters), paid)
-    group = tuple(blocking.best_for(0).riders)
+    group = tuple(blocking.search_for(0).riders)
     assert len(group) == 6 and model.feasible(group) and not blocking.exact
-    assert blocking.best_for(0).gain == pytest.approx(
+    assert blocking.search_for(0).gain == pytest.approx(
         paid[list(group)].sum() - model.cost(group), abs=0.5
     )
 
@@ -133,8 +133,8 @@ def test_a_sampled_share_of_blocked_riders_brackets_the_full_count():
     plan = solve(commuters(3000, spread=2500, length=8000))
     paid = plan.solution.fares("shapley_total", 0) + plan.solution.walk_cost
     blocking = Blocking(plan.solution.service, paid)
-    counted = np.mean([blocking.best_for(i) is not None for i in range(3000)])
-    sampled = blocking.share()
+    counted = np.mean([blocking.search_for(i) is not None for i in range(3000)])
+    sampled = blocking.survey()
     assert not sampled.exact and 0 < sampled.low <= counted <= sampled.high < 1
 
 

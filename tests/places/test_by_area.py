@@ -99,7 +99,7 @@ def test_real_tracts_and_their_fifths_agree_with_a_geopandas_join():
     by_area = ByArea(plan, RULE, read_areas(path, plan.trips))
     riders = joined(plan, layer)
     assert_agrees(by_area.table.rename(index={len(layer): -1}), riders.groupby("area"))
-    fifths = by_area.fifths("med_hhinc_est").table
+    fifths = by_area.quintiles("med_hhinc_est").table
     assert_agrees(fifths, riders.groupby(riders["fifth"].fillna(6).astype(int)))
     assert fifths["areas"][5] == 62
     assert place_words.likeliest_wealth(list(by_area.areas.numbers)) == "med_hhinc_est"
@@ -182,7 +182,7 @@ def unequal_town(districts=20):
 
 def finding_of(by_area, column="income"):
     poorest = place_words.poorest_end(column)
-    return " ".join(place_words.fifths_finding(by_area.fifths(column), poorest, UNITS))
+    return " ".join(place_words.quintile_finding(by_area.quintiles(column), poorest, UNITS))
 
 
 def finds_a_difference(sentence):
@@ -254,13 +254,13 @@ def test_missing_and_equal_values_are_grouped_and_few_riders_are_not_judged():
     trips = commuters(30)
     layer = squares().assign(tied=[1] * 15 + [2] * 10)
     by_area = ByArea(solve(trips), RULE, read_areas(layer, trips))
-    fifths = by_area.fifths("INCOME")
+    fifths = by_area.quintiles("INCOME")
     assert fifths.table["areas"].tolist()[:6] == [5, 5, 4, 5, 5, 1]
     assert fifths.table["riders"].sum() == 30
     assert "too few" in finding_of(by_area)
-    assert [count for count in by_area.fifths("tied").table["areas"] if count] == [15, 10]
+    assert [count for count in by_area.quintiles("tied").table["areas"] if count] == [15, 10]
     with pytest.raises(RidesharingError, match="It has “income”, “tied”"):
-        by_area.fifths("wealth")
+        by_area.quintiles("wealth")
 
 
 @pytest.mark.parametrize("name", edge_plans())

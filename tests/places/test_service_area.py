@@ -67,7 +67,7 @@ def test_saved_work_brings_back_the_area_the_layer_and_the_trips_left_out():
     work = saved_work()
     opened = open_work(save_work(work))
     for before, after in zip(
-        [work.current, *work.kept], [opened.current, *opened.kept], strict=True
+        [work.current, *work.scenarios], [opened.current, *opened.scenarios], strict=True
     ):
         old = before.plan.trips.within
         new = after.plan.trips.within

@@ -38,7 +38,7 @@ def test_figures_by_area_and_by_fifth_agree_with_a_geopandas_join():
     area = riders["index_right"].fillna(len(layer)).astype(int)
     served = riders[riders["status"] == "served"]
     by_area = ByArea(simulation, RULE, read_areas(layer, TRIPS))
-    fifths = by_area.fifths("income")
+    fifths = by_area.quintiles("income")
 
     for table, group in [
         (by_area.table, area),

@@ -145,7 +145,7 @@ def test_a_blocking_group_is_feasible_and_gains_what_it_is_said_to(service, on_s
         # Five riders seldom block a cheapest plan, so here they pay what they would alone.
         paid = plan.solution.solo_cost
         blocking = Blocking(plan.solution.service, paid)
-        for group in filter(None, map(blocking.best_for, range(len(paid)))):
+        for group in filter(None, map(blocking.search_for, range(len(paid)))):
             cost = oracle.ride(tuple(group.riders.tolist()))[0]
             assert group.gain == pytest.approx(paid[group.riders].sum() - cost, abs=0.02)
             found += len(group.riders) > 1

@@ -23,7 +23,7 @@ from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.map.options import MapOptions
 from ridesharing_core.ui import state
 from ridesharing_core.ui.session import autosave, plans
-from ridesharing_core.ui.session.saved_work import session_of, to_pass_on
+from ridesharing_core.ui.session.saved_work import session_of, work_for_file
 from tests.cities import commuters
 from tests.trips.files import ZURICH, csv, town
 from tests.visits import new_app, words
@@ -326,7 +326,7 @@ class Planner:
             return
         tab = self.app.tab
         plan = plans.plan_on_this_thread(tab, tab.session)
-        self.files.append(save_work(to_pass_on(tab.session, plan, tab.findings)))
+        self.files.append(save_work(work_for_file(tab.session, plan, tab.findings)))
         before = contents(tab.session)
         self.open_a_file(self.files[-1])
         assert contents(self.app.session) == before, "the file differs from what was saved"

@@ -18,7 +18,7 @@ from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.trips.listed_stops import read_stops
 from ridesharing_core.ui.session import owner, plans, projects
-from ridesharing_core.ui.session.saved_work import to_pass_on
+from ridesharing_core.ui.session.saved_work import work_for_file
 from tests.trips.files import NEW_YORK, ZURICH, csv, town
 from tests.visits import button, new_app, words
 
@@ -81,7 +81,7 @@ def test_a_range_of_departures_never_replaces_the_trips():
     button(app, "Keep").click().run().change(departures=None)
     button(app, "Open").click().run()
     assert (len(app.plan.trips), len(app.inputs.trips)) == (filtered, 60) != (60, 60)
-    file = open_work(save_work(to_pass_on(app.session, app.plan, {})))
+    file = open_work(save_work(work_for_file(app.session, app.plan, {})))
     assert len(file.current.plan.inputs.trips) == 60
 
 

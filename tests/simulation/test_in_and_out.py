@@ -147,7 +147,7 @@ def test_a_kept_simulation_reopens_without_a_dispatcher(seed, monkeypatch, tmp_p
 
     monkeypatch.setattr(running, "answer_requests", None)
     for work in (open_work(content), project.read(revision)):
-        assert_same(work.kept[0].result, simulation)
+        assert_same(work.scenarios[0].result, simulation)
         assert session_of(work).inputs.fingerprint == simulation.inputs.fingerprint
 
 

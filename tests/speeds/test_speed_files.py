@@ -159,7 +159,7 @@ def test_saved_work_keeps_its_speeds_and_its_times(network):
     ]
     scenarios = [Scenario(plan) for plan in plans]
     work = open_work(save_work(Work(scenarios[0], scenarios)))
-    for plan, again in zip(plans, work.kept, strict=True):
+    for plan, again in zip(plans, work.scenarios, strict=True):
         assert again.plan.speeds == again.plan.inputs.speeds == plan.speeds
         pd.testing.assert_frame_equal(again.plan.riders, plan.riders)
     assert len({scenario.key for scenario in scenarios}) == 3

@@ -7,10 +7,10 @@ from typing import ClassVar
 from ridesharing_core.analyses.analysis import Analysis, Subject, Work, option
 from ridesharing_core.analyses.places.areas import MAP_AND_PANEL, has_riders
 from ridesharing_core.plan.metrics.catalogue import METRICS
-from ridesharing_core.plan.places.by_area import MIN_RIDERS, ByArea, Fifths
+from ridesharing_core.plan.places.by_area import MIN_RIDERS, ByArea, Quintiles
 from ridesharing_core.render.places import words as place_words
 from ridesharing_core.render.places.area_figures import main_figures
-from ridesharing_core.render.places.charts import fifths_bars
+from ridesharing_core.render.places.charts import quintile_bars
 from ridesharing_core.render.places.maps import quintile_map
 from ridesharing_core.render.places.results import area_layer
 from ridesharing_core.render.report.document import (
@@ -64,17 +64,17 @@ class EquityOptions:
         return place_words.poorest_end(column)
 
 
-def _run(subject: Subject, options: EquityOptions, work: Work) -> Fifths:
+def _run(subject: Subject, options: EquityOptions, work: Work) -> Quintiles:
     column = options.column(subject)
     assert subject.areas is not None and column is not None
-    return ByArea(subject.result, subject.rule, subject.areas).fifths(column)
+    return ByArea(subject.result, subject.rule, subject.areas).quintiles(column)
 
 
-def _present(quintiles: Fifths, subject: Subject, options: EquityOptions) -> list[Block]:
+def _present(quintiles: Quintiles, subject: Subject, options: EquityOptions) -> list[Block]:
     """Present the poorest quintile against the richest, with a map, charts and a table."""
     units = subject.units
     finding = answer(
-        place_words.fifths_finding(quintiles, options.poorest_end(quintiles.column), units)
+        place_words.quintile_finding(quintiles, options.poorest_end(quintiles.column), units)
     )
     drawn = MapBlock(
         subject.result,
@@ -88,9 +88,9 @@ def _present(quintiles: Fifths, subject: Subject, options: EquityOptions) -> lis
     panel: list[Block] = [Paragraph(place_words.AREAS_NOT_PEOPLE, "small")]
     for key in [key for key in _CHARTED if key in main][:_CHARTS]:
         name = f"{METRICS[key].label} by fifth"
-        panel.append(ChartBlock(fifths_bars(quintiles, key, units), name, printed_height=130))
+        panel.append(ChartBlock(quintile_bars(quintiles, key, units), name, printed_height=130))
     remarks = [
-        place_words.fifths_remarks(quintiles),
+        place_words.quintile_remarks(quintiles),
         place_words.area_remarks(quintiles.by_area, main, subject.miles),
     ]
     if quintiles.table["too_few"].any():

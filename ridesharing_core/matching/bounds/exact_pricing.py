@@ -98,16 +98,25 @@ def find_columns(
 ) -> Columns:
     """Find, for each anchor, the shared groups with the least reduced costs.
 
-    Args:
-        data: The riders, in the order of the tree's leaves.
-        boxes: The tree's boxes, from `build_tree`.
-        prices: What each rider is worth to a group.
-        anchors: The riders to search from.
-        below: Only reduced costs under this are wanted.
-        keep: The most groups to return for one anchor.
-        steps: The work after which an anchor's search is given up.
-        each_once: Whether a group belongs only to its rider with the largest u, so that it is found
-            once. Otherwise it belongs to every rider in it.
+    Parameters
+    ----------
+    data
+        The riders, in the order of the tree's leaves.
+    boxes
+        The tree's boxes, from `build_tree`.
+    prices
+        What each rider is worth to a group.
+    anchors
+        The riders to search from.
+    below
+        Only reduced costs under this are wanted.
+    keep
+        The most groups to return for one anchor.
+    steps
+        The work after which an anchor's search is given up.
+    each_once
+        Whether a group belongs only to its rider with the largest u, so that it is found once.
+        Otherwise it belongs to every rider in it.
     """
     count = len(data.riders)
     largest = min(data.seats, MAX_SEATS_BOUNDED)
@@ -281,10 +290,14 @@ def _search(
 
     Returns a lower bound on the reduced costs left unsearched: infinite unless the steps ran out.
 
-    Args:
-        near: The number of partners.
-        partners: Row 0 holds them, by falling u. Row 1 is scratch space.
-        scratch: Rows for the `_pair_floor`s that the inner loops reuse.
+    Parameters
+    ----------
+    near
+        The number of partners.
+    partners
+        Row 0 holds them, by falling u. Row 1 is scratch space.
+    scratch
+        Rows for the `_pair_floor`s that the inner loops reuse.
     """
     u = bound.u
     size = bound.size

@@ -46,11 +46,16 @@ def choose_exactly(
 ) -> Choice:
     """Choose the groups with the greatest saving that use no entry of `rows` twice, by HiGHS.
 
-    Args:
-        rows: Each group's riders and cuts, padded with `EMPTY`.
-        savings: Each group's saving, in metres of driving.
-        should_stop: Polled during the search, which ends with its best choice if this is true.
-        options: Further options of HiGHS.
+    Parameters
+    ----------
+    rows
+        Each group's riders and cuts, padded with `EMPTY`.
+    savings
+        Each group's saving, in metres of driving.
+    should_stop
+        Polled during the search, which ends with its best choice if this is true.
+    options
+        Further options of HiGHS.
     """
     import highspy
 

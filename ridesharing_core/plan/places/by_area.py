@@ -287,7 +287,7 @@ class ByArea:
             )
         return notes
 
-    def fifths(self, column: str) -> "Fifths":
+    def quintiles(self, column: str) -> "Quintiles":
         """Return the figures for quintiles of the areas, ranked by one of the layer's columns.
 
         Equal values stay together, so a quintile may be larger than a fifth, or empty.
@@ -296,11 +296,11 @@ class ByArea:
         values = self.areas.numbers[column]
         edges = np.nanquantile(values, [0.2, 0.4, 0.6, 0.8])
         of_area = np.where(np.isfinite(values), np.searchsorted(edges, values), NO_VALUE)
-        return Fifths(self, column, of_area)
+        return Quintiles(self, column, of_area)
 
 
 @dataclass(frozen=True, eq=False)
-class Fifths:
+class Quintiles:
     """A result's figures for quintiles of the areas, ranked by the numbers in `column`."""
 
     by_area: ByArea

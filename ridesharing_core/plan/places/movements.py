@@ -32,8 +32,6 @@ REFUSAL_MINUTES = 5
 
 _INSTANT = 1e-9
 
-ride_of_riders = rides_of
-
 
 class Legs(NamedTuple):
     """Walks, drives from one stop to the next, and spells of standing. Times are minutes."""

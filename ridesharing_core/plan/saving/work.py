@@ -17,7 +17,7 @@ import pyarrow as pa
 from ridesharing_core.areas.polygons import Areas
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.model.parameters import SPECS, Parameters
-from ridesharing_core.plan.cover import LONGEST, Cover
+from ridesharing_core.plan.cover import MAX_TEXT_LENGTHS, Cover
 from ridesharing_core.plan.inputs import DEMAND_SCALES, Inputs, Source
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.saving import SUFFIX
@@ -26,7 +26,7 @@ from ridesharing_core.plan.saving.events import simulation_from
 from ridesharing_core.plan.saving.migrations import upgraded
 from ridesharing_core.plan.saving.parts import KINDS
 from ridesharing_core.plan.saving.rides import plan_from
-from ridesharing_core.plan.scenarios import LONGEST_NAME, MAX_SCENARIOS, Scenario
+from ridesharing_core.plan.scenarios import MAX_NAME_LENGTH, MAX_SCENARIOS, Scenario
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress, no_progress
 from ridesharing_core.trips.trips import Trips
@@ -59,7 +59,7 @@ class Work:
 
     current: Scenario | None
     """None where it has yet to be made, or can be made again from `inputs`."""
-    kept: Sequence[Scenario] = ()
+    scenarios: Sequence[Scenario] = ()
     inputs: Inputs | None = None
     """Given where `current` does not carry them: there is none, or it is an improved plan that
     waits while a simulation is shown."""
@@ -186,12 +186,12 @@ def describe(work: Work, store: Store) -> Description:
         "written_by": __version__,
         "inputs": None if work.inputs is None else describe_inputs(work.inputs),
         "current": None if work.current is None else describe_scenario(work.current),
-        "scenarios": [describe_scenario(scenario) for scenario in work.kept],
+        "scenarios": [describe_scenario(scenario) for scenario in work.scenarios],
         "other_trips": [store("trips", trips) for trips in work.other_trips],
         "areas": refer_to("areas", work.areas),
         "switched_off": {kind: store(kind, part) for kind, part in work.switched_off.items()},
         "swept": None if work.swept is None else describe_inputs(work.swept),
-        "cover": {name: getattr(work.cover, name) for name in LONGEST},
+        "cover": {name: getattr(work.cover, name) for name in MAX_TEXT_LENGTHS},
         "logo": refer_to("logo", work.cover.logo or None),
         "view": _without_nan(work.view),
         "findings": _without_nan(work.findings),
@@ -238,14 +238,14 @@ def restore(saved: Description, fetch: Fetch, progress: Progress = no_progress) 
             result = simulation_from(inputs, fetch("events", scenario["events"]))
         else:
             result = plan_from(inputs, fetch("rides", scenario["rides"]))
-        return Scenario(result, scenario["rule"], typed(scenario["name"], str)[:LONGEST_NAME])
+        return Scenario(result, scenario["rule"], typed(scenario["name"], str)[:MAX_NAME_LENGTH])
 
     current = None if saved["current"] is None else restore_scenario(saved["current"])
     scenarios = []
     for done, scenario in enumerate(saved["scenarios"], 1):
         progress(done / (len(saved["scenarios"]) + 1), _OPENING)
         scenarios.append(restore_scenario(scenario))
-    texts = {name: typed(saved["cover"].get(name, ""), str) for name in LONGEST}
+    texts = {name: typed(saved["cover"].get(name, ""), str) for name in MAX_TEXT_LENGTHS}
     switched_off = typed(saved.get("switched_off", {}), dict)
     return Work(
         current,

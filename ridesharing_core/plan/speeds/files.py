@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ridesharing_core.model.parameters import SPECS
-from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.model.speeds import FORMAT, TABLE, Speeds
 from ridesharing_core.streets.speed_limits import KMH_IN_A_MPH
 from ridesharing_core.support.arrays import Flags
+from ridesharing_core.support.clock import HOURS_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.notes import listed, quoted
 from ridesharing_core.trips.formats.opening import open_table
@@ -151,11 +151,11 @@ def _from_table(table: Table) -> Speeds:
 
     unit = "mph" if in_miles.all() else "km/h"
     note = f"Speeds by hour are those of {name}, read as {unit} along the road."
-    if len(by_hour) < HOURS_IN_A_DAY:
+    if len(by_hour) < HOURS_A_DAY:
         note += " An hour that it does not list keeps the speed of the one before."
     listed_hours = sorted(by_hour)
     # Hours before the first listed one get the index -1, which is the day's last listed hour.
-    latest = np.searchsorted(listed_hours, np.arange(HOURS_IN_A_DAY), "right") - 1
+    latest = np.searchsorted(listed_hours, np.arange(HOURS_A_DAY), "right") - 1
     return Speeds(TABLE, tuple(by_hour[listed_hours[k]] for k in latest), notes=(note,))
 
 
@@ -192,8 +192,8 @@ def _hours_in(text: str, where: str) -> list[int]:
             "as 7-9."
         )
     # A range may run over midnight, and one that ends where it starts is the whole day.
-    count = 1 if len(hours) == 1 else (end - first - 1) % HOURS_IN_A_DAY + 1
-    return [(first + later) % HOURS_IN_A_DAY for later in range(count)]
+    count = 1 if len(hours) == 1 else (end - first - 1) % HOURS_A_DAY + 1
+    return [(first + later) % HOURS_A_DAY for later in range(count)]
 
 
 def _hour(text: str) -> int | None:
@@ -203,7 +203,7 @@ def _hour(text: str) -> int | None:
         return None
     hour = int(found[1])
     if not found[2]:
-        return hour if hour <= HOURS_IN_A_DAY else None
+        return hour if hour <= HOURS_A_DAY else None
     if not 1 <= hour <= 12:
         return None
     return hour % 12 + (12 if found[2] == "p" else 0)

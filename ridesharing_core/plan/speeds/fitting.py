@@ -10,7 +10,7 @@ import numpy as np
 
 from ridesharing_core.model.drive_times import minutes_after, odometer
 from ridesharing_core.model.parameters import SPECS, Parameters
-from ridesharing_core.model.service_days import HOURS_IN_A_DAY, hour_of_day
+from ridesharing_core.model.service_days import hour_of_day
 from ridesharing_core.model.speeds import (
     FIT,
     MAX_SLOWNESS,
@@ -24,6 +24,7 @@ from ridesharing_core.model.speeds import (
 )
 from ridesharing_core.streets.network import Network
 from ridesharing_core.support.arrays import Floats, Ints
+from ridesharing_core.support.clock import HOURS_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.notes import counted, quoted
 from ridesharing_core.support.progress import Progress, no_progress
@@ -177,12 +178,12 @@ def fit_paces(base: Floats, drives: Drives, last: Floats | None, by_hour: bool) 
     neighbours, as far as its own drives leave it in doubt.
     """
     if last is None or not by_hour:
-        last = np.full(HOURS_IN_A_DAY, np.median(drives.minutes / base))
+        last = np.full(HOURS_A_DAY, np.median(drives.minutes / base))
     if not by_hour:
         return last
     errors = np.log(drives.minutes / minutes_after(last, drives.leaves, base))
     hours = hour_of_day(drives.leaves + drives.minutes / 2)
-    counts = np.bincount(hours, minlength=HOURS_IN_A_DAY)
+    counts = np.bincount(hours, minlength=HOURS_A_DAY)
     medians = np.array(
         [np.median(errors[hours == hour]) if count else 0.0 for hour, count in enumerate(counts)]
     )
@@ -190,7 +191,7 @@ def fit_paces(base: Floats, drives: Drives, last: Floats | None, by_hour: bool) 
     # Least squares on the logarithms: each hour is drawn to its own median by its number of drives,
     # and to the hours on either side, round the clock, by the stiffness.
     stiffness = max((median_standard_error(errors - medians[hours]) / _USUAL_STEP) ** 2, 1e-3)
-    same = np.eye(HOURS_IN_A_DAY)
+    same = np.eye(HOURS_A_DAY)
     ring = 2 * same - np.roll(same, 1, axis=0) - np.roll(same, -1, axis=0)
     wanted = np.log(last) + medians
     return np.asarray(np.exp(np.linalg.solve(np.diag(counts) + stiffness * ring, counts * wanted)))
@@ -234,7 +235,7 @@ def _notes(
     elif not by_hour:
         sentences.append(f"With under {MIN_TRIPS_BY_HOUR} trips, all hours are alike.")
     else:
-        counts = np.bincount(hour_of_day(trips.minutes[used]), minlength=HOURS_IN_A_DAY)
+        counts = np.bincount(hour_of_day(trips.minutes[used]), minlength=HOURS_A_DAY)
         if few := int((counts < _FEW_IN_AN_HOUR).sum()):
             sentences.append(
                 f"Hours with under {_FEW_IN_AN_HOUR} trips ({few} of 24) borrow from their "

@@ -64,15 +64,23 @@ def fit_streets(
 ) -> FittedStreets:
     """Fit each hour's pace and each edge's slowness to observed drives.
 
-    Args:
-        network: The streets.
-        crs: The projection of `points`.
-        points: The trips' ends in metres, shape (trips, 4). They must be in a random order, because
-            only the first are routed if there are many.
-        drives: The same trips' departures and durations.
-        by_hour: Whether hours may differ in pace.
-        parameters: Of these, `max_to_street` says which trips are on the network.
-        progress: Called with the fraction done and a phrase.
+    Parameters
+    ----------
+    network
+        The streets.
+    crs
+        The projection of `points`.
+    points
+        The trips' ends in metres, shape (trips, 4). They must be in a random order, because only
+        the first are routed if there are many.
+    drives
+        The same trips' departures and durations.
+    by_hour
+        Whether hours may differ in pace.
+    parameters
+        Of these, `max_to_street` says which trips are on the network.
+    progress
+        Called with the fraction done and a phrase.
     """
     prior = ORDINARY_LIMIT_KMH / limits_of(network)
     slowness = prior

@@ -184,15 +184,24 @@ def bars_chart(
 ) -> Spec:
     """Return the specification of a chart of `ride_bars` or `plan_bars`.
 
-    Args:
-        rules: The rules in the table.
-        currency: The currency of its amounts.
-        height: The chart's height in pixels.
-        counts: Whether to write the number of riders worse off above each bar, for `plan_bars`.
-        legend: Whether to draw a legend.
-        burden: What riders bear beside the fare, or "" if nothing.
-        theme: "light" or "dark".
-        in_print: Whether to write each fare in full where it fits, since paper has no tooltips.
+    Parameters
+    ----------
+    rules
+        The rules in the table.
+    currency
+        The currency of its amounts.
+    height
+        The chart's height in pixels.
+    counts
+        Whether to write the number of riders worse off above each bar, for `plan_bars`.
+    legend
+        Whether to draw a legend.
+    burden
+        What riders bear beside the fare, or "" if nothing.
+    theme
+        "light" or "dark".
+    in_print
+        Whether to write each fare in full where it fits, since paper has no tooltips.
     """
     labels = [scheme_label(rule) for rule in rules]
     borne = burden.capitalize()

@@ -90,13 +90,20 @@ def gamma_curve(
 ) -> Chart:
     """Draw one column of `losers_by_gamma`, with a line for each rule.
 
-    Args:
-        curves: The tables of `losers_by_gamma`, with the columns `rule` and `label`.
-        field: The column to draw.
-        title: Its axis title.
-        marked: The rule on whose line the best γ is marked.
-        best: That γ.
-        now: The γ in force.
+    Parameters
+    ----------
+    curves
+        The tables of `losers_by_gamma`, with the columns `rule` and `label`.
+    field
+        The column to draw.
+    title
+        Its axis title.
+    marked
+        The rule on whose line the best γ is marked.
+    best
+        That γ.
+    now
+        The γ in force.
     """
     x = quantity("gamma", "Flag fall, γ", scale={"domain": [0, 1]}, axis={"tickCount": 10})
     whole = {"tickMinStep": 1} if field == "worse_off" else {}

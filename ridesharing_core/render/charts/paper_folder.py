@@ -32,12 +32,18 @@ def write_paper(
 
     Return them, with a sentence on what could not be run, or "".
 
-    Args:
-        folder: Where the files go.
-        trips: New York taxi trips for Table 5, which is skipped without them.
-        seeds: The number of random draws behind Tables 4 and 5.
-        largest: The largest group that Table 6 times.
-        progress: Told how far the work has come.
+    Parameters
+    ----------
+    folder
+        Where the files go.
+    trips
+        New York taxi trips for Table 5, which is skipped without them.
+    seeds
+        The number of random draws behind Tables 4 and 5.
+    largest
+        The largest group that Table 6 times.
+    progress
+        Told how far the work has come.
     """
     uniform.check_seeds(seeds)
     fare_timing.check_largest(largest)

@@ -8,11 +8,11 @@ from ridesharing_core.plan.result import STATUS_NAMES, Result
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.charts.specs import LEGEND, PICKING, Chart, Spec, quantity
 from ridesharing_core.render.metric_words import Units
+from ridesharing_core.support.clock import HOURS_A_DAY
 
 STATUS_COLOURS = (palette.ORIGIN, palette.LOSS, palette.ALONE)
 """In the order of `STATUS_NAMES`."""
 
-_HOURS_IN_A_DAY = 24
 _SERVICE_COLOURS = (palette.ACCENT, palette.DESTINATION)
 
 
@@ -21,11 +21,11 @@ def requests_by_hour(result: Result, height: int = 300) -> Chart:
     riders = result.tables.riders
     hours = (result.trips.on_the_clock(riders["departure"].to_numpy()) // 60).astype(int)
     # Hours are listed from the one in which the service starts, also over midnight.
-    first = int(hours.min()) % _HOURS_IN_A_DAY
-    counts = pd.crosstab((hours - first) % _HOURS_IN_A_DAY, riders["status"].to_numpy())
+    first = int(hours.min()) % HOURS_A_DAY
+    counts = pd.crosstab((hours - first) % HOURS_A_DAY, riders["status"].to_numpy())
     counts = counts.reindex(range(counts.index.max() + 1), fill_value=0)
     names = [name.capitalize() for name in STATUS_NAMES]
-    labels = [formats.clock(60 * ((first + hour) % _HOURS_IN_A_DAY)) for hour in counts.index]
+    labels = [formats.clock(60 * ((first + hour) % HOURS_A_DAY)) for hour in counts.index]
     rows = pd.concat(
         pd.DataFrame({"hour": labels, "outcome": names[status], "order": status, "requests": each})
         for status, each in counts.items()
@@ -56,12 +56,18 @@ def against_fleet_size(
 ) -> Chart:
     """Chart one figure against the number of vehicles, with a line for each service.
 
-    Args:
-        runs: A row for each run, with `point`, `service`, `vehicles` and the figure.
-        key: The figure's key.
-        units: The units in which to show it.
-        present: The size of the present fleet, which is marked.
-        target: A value of the figure to mark.
+    Parameters
+    ----------
+    runs
+        A row for each run, with `point`, `service`, `vehicles` and the figure.
+    key
+        The figure's key.
+    units
+        The units in which to show it.
+    present
+        The size of the present fleet, which is marked.
+    target
+        A value of the figure to mark.
     """
     size = units.scale(key)[1]
     rows = runs[["point", "service", "vehicles"]].assign(

@@ -52,6 +52,6 @@ def clock_axis(field: str, minutes: pd.Series, most_ticks: int = 8) -> Spec:
     # Vega counts time in milliseconds.
     label = "utcFormat(datum.value * 60000, '%H:%M')"
     if step >= MINUTES_A_DAY / 2:
-        label = f"'day ' + (floor(datum.value / 1440) + 1) + ', ' + {label}"
+        label = f"'day ' + (floor(datum.value / {MINUTES_A_DAY}) + 1) + ', ' + {label}"
     scale = {"domain": [low, high], "nice": False, "zero": False}
     return quantity(field, None, scale=scale, axis={"values": ticks, "labelExpr": label})

@@ -10,11 +10,10 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.formats import count, listing
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.report.document import Table
+from ridesharing_core.studies.cases import Case, Question
 from ridesharing_core.studies.comparing import (
     OF_WHO_IS_SERVED,
-    Case,
     Compared,
-    Question,
     has_noise,
     is_tie,
     noise_in,

@@ -28,7 +28,8 @@ from ridesharing_core.render.figures.fonts import printable
 from ridesharing_core.render.formats import count
 from ridesharing_core.render.report.document import Table
 from ridesharing_core.render.speed_words import speeds_phrase
-from ridesharing_core.studies.comparing import Compared, is_improved
+from ridesharing_core.studies.comparing import Compared
+from ridesharing_core.studies.runs import is_improved
 from ridesharing_core.studies.variables import MODE, VARIABLES, value_in
 from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property

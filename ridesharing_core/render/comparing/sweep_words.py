@@ -8,7 +8,8 @@ from ridesharing_core.render import formats
 from ridesharing_core.render.comparing.options import OptionWords, figure_name, sentence
 from ridesharing_core.render.comparing.values import option_words
 from ridesharing_core.render.report.document import Table
-from ridesharing_core.studies.comparing import Case, Compared, Question, is_tie
+from ridesharing_core.studies.cases import Case, Question
+from ridesharing_core.studies.comparing import Compared, is_tie
 from ridesharing_core.studies.sweeps import Point, Sweep
 from ridesharing_core.studies.variables import DEMAND, MODE, ON_DEMAND, PLANNED, VARIABLES
 

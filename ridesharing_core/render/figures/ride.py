@@ -53,14 +53,22 @@ def ride_figure(
 ) -> bytes:
     """Draw one ride as maps, a timeline and fares, and return the bytes of a `kind` file.
 
-    Args:
-        plan: The plan that holds the ride.
-        ride: Its index, from 0.
-        kind: The file format.
-        rule: The fare rule in force.
-        miles: Whether distances are in miles and feet.
-        titled: Whether to add a title and a caption. A report has its own.
-        rules: The rules drawn beside `rule`; by default, two that suit the service.
+    Parameters
+    ----------
+    plan
+        The plan that holds the ride.
+    ride
+        Its index, from 0.
+    kind
+        The file format.
+    rule
+        The fare rule in force.
+    miles
+        Whether distances are in miles and feet.
+    titled
+        Whether to add a title and a caption. A report has its own.
+    rules
+        The rules drawn beside `rule`; by default, two that suit the service.
     """
     seats = plan.solution.rides.members[ride]
     riders = seats[seats != EMPTY]

@@ -166,12 +166,18 @@ def legend_entry(
 ) -> dict[str, Any]:
     """Return one line of the map's legend.
 
-    Args:
-        label: Its text.
-        mark: One of line, curve, arrow, dot, stop, ring or area; or "" for a heading.
-        colour: The mark's colour.
-        switch: The layer switch that the line controls, if any.
-        under: The switch of another line, to which this one belongs.
+    Parameters
+    ----------
+    label
+        Its text.
+    mark
+        One of line, curve, arrow, dot, stop, ring or area; or "" for a heading.
+    colour
+        The mark's colour.
+    switch
+        The layer switch that the line controls, if any.
+    under
+        The switch of another line, to which this one belongs.
     """
     entry = {"label": label, "mark": mark, "colour": themed(colour)}
     return entry | {"switch": switch, "under": under}

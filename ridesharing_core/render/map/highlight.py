@@ -78,13 +78,20 @@ def highlight(
 ) -> dict[str, Any]:
     """Return the layers, labels, legend and bounds that pick out one rider's ride.
 
-    Args:
-        plan: The plan on the map.
-        rider: The rider's index in its trips.
-        rule: The fare rule, by which riders who lose are coloured.
-        miles: Whether distances are in miles and feet.
-        blocking: The riders of a blocking group to draw as well.
-        brief: Whether to leave out how far each stop lies from its median, as from afar.
+    Parameters
+    ----------
+    plan
+        The plan on the map.
+    rider
+        The rider's index in its trips.
+    rule
+        The fare rule, by which riders who lose are coloured.
+    miles
+        Whether distances are in miles and feet.
+    blocking
+        The riders of a blocking group to draw as well.
+    brief
+        Whether to leave out how far each stop lies from its median, as from afar.
     """
     solution = plan.solution
     members = companions(plan, rider)

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ridesharing_core.model.service_days import MINUTES_IN_A_DAY
 from ridesharing_core.plan.metrics.catalogue import METRICS
-from ridesharing_core.plan.places.by_area import NO_VALUE, Fifths
+from ridesharing_core.plan.places.by_area import NO_VALUE, Quintiles
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render import formats, palette
 from ridesharing_core.render.charts.specs import Chart, Spec, clock_axis, quantity
 from ridesharing_core.render.metric_words import Units
 from ridesharing_core.render.places import words as place_words
+from ridesharing_core.support.clock import MINUTES_A_DAY
 
 _READABLE_ON_BOTH = "#707a8a"
 """A grey that can be read on the light theme, on the dark one, and in a saved picture."""
@@ -21,7 +21,7 @@ _ROOMY = {"zero": False, "padding": 16}
 _EVERY_LABEL = {"title": None, "labelOverlap": False}
 
 
-def fifths_bars(quintiles: Fifths, key: str, units: Units) -> Chart:
+def quintile_bars(quintiles: Quintiles, key: str, units: Units) -> Chart:
     """Chart one figure for each quintile of areas. Those with too few riders to judge are faint."""
     groups = quintiles.groups
     label = METRICS[key].label
@@ -137,7 +137,7 @@ def under_way_chart(result: Result, counts: pd.DataFrame) -> Chart:
     title = "Under way"
     shown = counts
     # Over a long day, moment-by-moment counts are too ragged to read.
-    if _HALF_HOURS_FROM_MINUTES < np.ptp(counts["minute"].to_numpy()) < MINUTES_IN_A_DAY:
+    if _HALF_HOURS_FROM_MINUTES < np.ptp(counts["minute"].to_numpy()) < MINUTES_A_DAY:
         title = "Under way, half-hourly mean"
         shown = counts.groupby(counts["minute"] // 30).mean().reset_index(drop=True)
     data = shown.rename(columns=names).melt("minute", var_name="who", value_name="number")

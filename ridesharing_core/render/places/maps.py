@@ -16,8 +16,8 @@ from ridesharing_core.plan.places.by_area import (
     NO_VALUE,
     WHO_IS_SERVED,
     Changes,
-    Fifths,
     Figures,
+    Quintiles,
 )
 from ridesharing_core.plan.places.volumes import Volumes
 from ridesharing_core.render import formats, palette
@@ -115,7 +115,7 @@ def area_map(
     return ThematicMap(title, [Theme("areas", heading, areas.shapes, classes, legend, tooltips)])
 
 
-def quintile_names(quintiles: Fifths) -> list[str]:
+def quintile_names(quintiles: Quintiles) -> list[str]:
     """Return each group's name, with its span of values if it has one."""
     names = []
     for row in quintiles.table.itertuples():
@@ -128,7 +128,7 @@ def quintile_names(quintiles: Fifths) -> list[str]:
     return names
 
 
-def quintile_map(quintiles: Fifths, units: Units) -> ThematicMap:
+def quintile_map(quintiles: Quintiles, units: Units) -> ThematicMap:
     """Map the areas in which trips start, by their quintile."""
     areas = quintiles.by_area.areas
     groups = quintiles.by_area.groups

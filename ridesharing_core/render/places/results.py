@@ -8,11 +8,12 @@ import shapely
 
 from ridesharing_core.areas.filtering import unfiltered
 from ridesharing_core.areas.polygons import Areas, hexagons
-from ridesharing_core.plan.places.by_area import ByArea, Changes, Fifths
-from ridesharing_core.plan.places.movements import IDLE, KINDS, WALKS, Movements, ride_of_riders
+from ridesharing_core.plan.places.by_area import ByArea, Changes, Quintiles
+from ridesharing_core.plan.places.movements import IDLE, KINDS, WALKS, Movements
 from ridesharing_core.plan.places.stop_use import stop_use, uses_listed_stops
 from ridesharing_core.plan.places.volumes import Volumes, street_volumes
 from ridesharing_core.plan.result import Result
+from ridesharing_core.plan.rider_fares import rides_of
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.render.files.gis_layers import Layer, streets_credit
 from ridesharing_core.support.caches import cached_property
@@ -58,9 +59,9 @@ class Places:
         return None if other is None else self.by_area.changes_from(other.result, other.rule)
 
     @cached_property
-    def fifths(self) -> Fifths | None:
+    def quintiles(self) -> Quintiles | None:
         column = self.options.fifths_of
-        return None if column is None else self.by_area.fifths(column)
+        return None if column is None else self.by_area.quintiles(column)
 
     @cached_property
     def stop_use(self) -> pd.DataFrame | None:
@@ -79,8 +80,8 @@ class Places:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables that this result has, by the names of their files."""
         tables = self.area_tables()
-        if self.fifths is not None:
-            tables["fifths"] = self.fifths.table
+        if self.quintiles is not None:
+            tables["fifths"] = self.quintiles.table
         if self.stop_use is not None:
             tables["stop_use"] = self.stop_use
         if self.volumes is not None:
@@ -150,7 +151,7 @@ def movement_layer(movements: Movements) -> Layer:
     legs = movements.legs.take(moves)
     is_walk = np.isin(legs.kind, WALKS)
     rider = np.where(is_walk, legs.owner, 0)
-    ride = np.where(is_walk, ride_of_riders(result)[rider], legs.owner)
+    ride = np.where(is_walk, rides_of(result)[rider], legs.owner)
     rows = result.trips.table["row"].to_numpy(np.int64)
     table = pd.DataFrame(
         {

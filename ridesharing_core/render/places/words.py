@@ -19,8 +19,8 @@ from ridesharing_core.plan.places.by_area import (
     WHO_IS_SERVED,
     ByArea,
     Changes,
-    Fifths,
     Figures,
+    Quintiles,
     is_exact,
 )
 from ridesharing_core.plan.places.volumes import Volumes, by_street
@@ -197,7 +197,7 @@ def too_few_remark(figures: Figures, key: str) -> str:
     )
 
 
-def fifths_finding(quintiles: Fifths, poorest: str, units: Units) -> list[str]:
+def quintile_finding(quintiles: Quintiles, poorest: str, units: Units) -> list[str]:
     """Say whether riders from the poorest areas go unserved, or walk, wait or pay more.
 
     `poorest` is a key of `POOREST`.
@@ -264,7 +264,7 @@ def fifths_finding(quintiles: Fifths, poorest: str, units: Units) -> list[str]:
 
 
 def _not_served(
-    quintiles: Fifths, pair: list[int], one: str, other: str, is_clear: bool
+    quintiles: Quintiles, pair: list[int], one: str, other: str, is_clear: bool
 ) -> list[str]:
     """Compare two groups' trips that are left out, refused or declined, if there are any."""
     trips = quintiles.groups.trips
@@ -286,7 +286,7 @@ def _not_served(
     return sentences
 
 
-def quintile_table(quintiles: Fifths, units: Units) -> Table:
+def quintile_table(quintiles: Quintiles, units: Units) -> Table:
     """Return a table with a column for each group, so that any number of figures fits."""
     groups = quintiles.groups
     table = quintiles.table
@@ -304,7 +304,7 @@ def quintile_table(quintiles: Fifths, units: Units) -> Table:
     return Table(["", *headings], rows)
 
 
-def fifths_remarks(quintiles: Fifths) -> str:
+def quintile_remarks(quintiles: Quintiles) -> str:
     """Say how the quintiles are formed, and which codes were read as missing values."""
     sentences = [
         "Each fifth holds a fifth of the layer's areas that have a value, whether or not trips "

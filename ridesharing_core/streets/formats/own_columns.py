@@ -82,10 +82,14 @@ def in_osm_terms(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the edges with OpenStreetMap's tags added, and notes on what was assumed.
 
-    Args:
-        edges: The layer, with its column names in lower case.
-        found: The field for each role, from `find_columns`.
-        named: The fields that the planner named, by role.
+    Parameters
+    ----------
+    edges
+        The layer, with its column names in lower case.
+    found
+        The field for each role, from `find_columns`.
+    named
+        The fields that the planner named, by role.
     """
     tags = {}
     notes: list[str] = []

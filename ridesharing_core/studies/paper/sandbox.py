@@ -20,9 +20,9 @@ from ridesharing_core.support.arrays import Floats
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.errors import RidesharingError
 
-FEWEST = 2
-MOST = 6
-NAMES = ascii_uppercase[:MOST]
+MIN_RIDERS = 2
+MAX_RIDERS = 6
+NAMES = ascii_uppercase[:MAX_RIDERS]
 REACH = 100_000
 COORDINATES = ["origin_x", "origin_y", "destination_x", "destination_y"]
 
@@ -88,8 +88,8 @@ class Sandbox:
     """A few riders, and all their partitions: the allowed ones first, cheapest first."""
 
     def __init__(self, points: Floats, parameters: Parameters) -> None:
-        if not FEWEST <= len(points) <= MOST:
-            raise RidesharingError(f"The sandbox takes {FEWEST} to {MOST} riders.")
+        if not MIN_RIDERS <= len(points) <= MAX_RIDERS:
+            raise RidesharingError(f"The sandbox takes {MIN_RIDERS} to {MAX_RIDERS} riders.")
         if not (np.abs(points) <= REACH).all():
             raise RidesharingError(
                 f"Give every rider four coordinates, each from −{REACH:,} to {REACH:,} metres."

@@ -215,11 +215,16 @@ def _weigh(
 ) -> Evidence | None:
     """Return the evidence that a column is the departure, or None if there is none.
 
-    Args:
-        times: The column.
-        others: All the columns that could be times.
-        has_minutes: Whether it holds hours whose minutes are in another column.
-        nameless: Whether the table has no header.
+    Parameters
+    ----------
+    times
+        The column.
+    others
+        All the columns that could be times.
+    has_minutes
+        Whether it holds hours whose minutes are in another column.
+    nameless
+        Whether the table has no header.
     """
     column = times.column
     means = column.means

@@ -16,10 +16,14 @@ from ridesharing_core.ui import state, widgets
 def figure_fields(kind: Any, cases: Sequence[Inputs], figures: Sequence[str]) -> Iterator[None]:
     """Draw the choice of figures. What is drawn within the block goes into their menu.
 
-    Args:
-        kind: The class of the analysis's options.
-        cases: The inputs that are compared, which decide the figures on offer.
-        figures: The keys of the chosen figures, starting with the one to judge by.
+    Parameters
+    ----------
+    kind
+        The class of the analysis's options.
+    cases
+        The inputs that are compared, which decide the figures on offer.
+    figures
+        The keys of the chosen figures, starting with the one to judge by.
     """
     offered = figures_on_offer(cases)
     lead, *others = figures

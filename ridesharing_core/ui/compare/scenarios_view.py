@@ -17,7 +17,7 @@ from ridesharing_core.analyses.scenarios import (
 )
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
-from ridesharing_core.plan.scenarios import LONGEST_NAME, Scenario
+from ridesharing_core.plan.scenarios import MAX_NAME_LENGTH, Scenario
 from ridesharing_core.render.charts.histogram import MIN_RIDERS
 from ridesharing_core.render.comparing.scenarios import Pair, gains_chart, labels_of
 from ridesharing_core.render.report.document import Block, ChartBlock, Paragraph, SideBySide
@@ -121,7 +121,7 @@ def _cards(kept: Sequence[Scenario], labels: Sequence[str]) -> None:
                     plain(f"Name of “{label}”"),
                     scenario.name,
                     partial(_rename, key),
-                    max_chars=LONGEST_NAME,
+                    max_chars=MAX_NAME_LENGTH,
                     placeholder=label,
                     icon=":material/edit:",
                     label_visibility="collapsed",

@@ -30,7 +30,8 @@ from ridesharing_core.render.comparing.values import (
     unit_of,
     write_values,
 )
-from ridesharing_core.studies.comparing import Compared, is_at_hand, result_for
+from ridesharing_core.studies.comparing import Compared
+from ridesharing_core.studies.runs import is_cached, result_for
 from ridesharing_core.studies.sweeps import Sweep
 from ridesharing_core.studies.variables import MODE, VARIABLES, choices_of
 from ridesharing_core.ui import state, widgets
@@ -249,6 +250,6 @@ def _one_option(sweep: Sweep, subject: Subject, options: SweepOptions) -> None:
     inputs = sweep.points[picked()].inputs
     # A map that takes work is drawn only for an option that the planner has picked.
     is_asked_for = state.options(CompareView).point in labels
-    if is_asked_for or (compared is not None and is_at_hand(inputs)):
+    if is_asked_for or (compared is not None and is_cached(inputs)):
         result: Result = computed("option", inputs, partial(result_for, inputs), "Working")
         plan_map(result, "option")

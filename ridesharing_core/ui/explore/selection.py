@@ -108,7 +108,7 @@ def blocking_group(plan: Plan) -> tuple[list[int], str]:
     group = run_with_progress(
         "blocking_group",
         (key, rider),
-        lambda _: blocking.best_for(rider),
+        lambda _: blocking.search_for(rider),
         "Looking for a blocking group",
     )
     if group is None:

@@ -32,14 +32,18 @@ def edited(
 ) -> ServiceArea | None:
     """Return the service area after an event from the map.
 
-    Args:
-        area: The service area so far, if any.
-        event: What the map gives to its `on_pick`. A finished drawing sends its `corners` in
-            degrees. A click sends the latest `clicks`, each a rising number and an area's row.
-            Earlier clicks are sent again because, of several that are made while the page runs,
-            only the last arrives.
-        keeps: Which trips a new service area serves, as a key of `KEEPS`.
-        areas: The areas that can be picked.
+    Parameters
+    ----------
+    area
+        The service area so far, if any.
+    event
+        What the map gives to its `on_pick`. A finished drawing sends its `corners` in degrees. A
+        click sends the latest `clicks`, each a rising number and an area's row. Earlier clicks are
+        sent again because, of several that are made while the page runs, only the last arrives.
+    keeps
+        Which trips a new service area serves, as a key of `KEEPS`.
+    areas
+        The areas that can be picked.
     """
     if not isinstance(event, dict):
         return area

@@ -110,16 +110,25 @@ def show_map(
 ) -> None:
     """Draw a map.
 
-    Args:
-        key: The map's name, unique on the page.
-        scene: The layers, with their legend and tooltips.
-        subject: The result or the trips that the scene shows.
-        overlay: The title, highlight and other small things. web/map.js lists its fields.
-        on_pick: Gets the event of a click or a drawing, such as `{"row": 12}`.
-        on_move: Gets the map's position after a pan or a zoom.
-        framed: The trips that the first view holds, if not the subject's. It also holds the
-            overlay's labels.
-        streets: The streets to draw under trips. A result is drawn over its own.
+    Parameters
+    ----------
+    key
+        The map's name, unique on the page.
+    scene
+        The layers, with their legend and tooltips.
+    subject
+        The result or the trips that the scene shows.
+    overlay
+        The title, highlight and other small things. web/map.js lists its fields.
+    on_pick
+        Gets the event of a click or a drawing, such as `{"row": 12}`.
+    on_move
+        Gets the map's position after a pan or a zoom.
+    framed
+        The trips that the first view holds, if not the subject's. It also holds the overlay's
+        labels.
+    streets
+        The streets to draw under trips. A result is drawn over its own.
     """
     trips = subject if isinstance(subject, Trips) else subject.trips
     result = subject if isinstance(subject, Result) else None
@@ -198,12 +207,18 @@ def plan_map(
 ) -> None:
     """Draw a plan or a simulation on a map that takes no clicks.
 
-    Args:
-        result: What to draw.
-        key: The map's name, unique on the page.
-        height: Its height in pixels.
-        linked: A name that it shares with the maps that move together with it.
-        unlike: Another plan. Only the rides that it does not have are then drawn.
+    Parameters
+    ----------
+    result
+        What to draw.
+    key
+        The map's name, unique on the page.
+    height
+        Its height in pixels.
+    linked
+        A name that it shares with the maps that move together with it.
+    unlike
+        Another plan. Only the rides that it does not have are then drawn.
     """
     scene = scene_of(result, MapOptions(), key, unlike)
     rule = state.display().rule

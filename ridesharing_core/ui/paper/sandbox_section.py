@@ -15,8 +15,8 @@ from ridesharing_core.studies.paper.published import PAPER_RULES
 from ridesharing_core.studies.paper.sandbox import (
     COORDINATES,
     EXAMPLE,
-    FEWEST,
-    MOST,
+    MAX_RIDERS,
+    MIN_RIDERS,
     NAMES,
     REACH,
     Sandbox,
@@ -81,7 +81,9 @@ def _riders() -> Floats:
     count = scratch.get("sandbox_count", 3)
     choose = partial(scratch.__setitem__, "sandbox_count")
     # The table's toolbar covers whatever stands above its right corner.
-    widgets.slider("sandbox_riders", "Riders", count, choose, (FEWEST, MOST), 1, width=260)
+    widgets.slider(
+        "sandbox_riders", "Riders", count, choose, (MIN_RIDERS, MAX_RIDERS), 1, width=260
+    )
     # Edits move into `points`, where they outlive a change of page or of the number of riders.
     key = f"sandbox_editor_{scratch.get('sandbox_edition', 0)}"
 

@@ -86,10 +86,14 @@ class Autosave:
     def record_edit(self, session: Session, changes: list[str], at_once: bool = False) -> None:
         """Schedule a revision of the project, and return without waiting for the disk.
 
-        Args:
-            session: The session after the edit.
-            changes: What the edit did, in words for the history.
-            at_once: Whether to write it without the usual delay.
+        Parameters
+        ----------
+        session
+            The session after the edit.
+        changes
+            What the edit did, in words for the history.
+        at_once
+            Whether to write it without the usual delay.
         """
         self.project = self.project or self.projects.new()
         with _shared:

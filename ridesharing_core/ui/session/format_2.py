@@ -27,7 +27,7 @@ def session_of(work: Work) -> Session:
     settings = record.get("settings")
     whole = _whole_trips(work, settings)
     current = _on_all_trips(work.current, whole) if work.current else None
-    scenarios = tuple(_on_all_trips(scenario, whole) for scenario in work.kept)
+    scenarios = tuple(_on_all_trips(scenario, whole) for scenario in work.scenarios)
 
     if settings is not None and whole is not None:
         values, _ = read_spelled(settings, SETTINGS)

@@ -19,7 +19,7 @@ from ridesharing_core.support.progress import Progress
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui.jobs import cancel_task, start_task
 from ridesharing_core.ui.session import sources
-from ridesharing_core.ui.session.model import Session, are_of_one_data_set
+from ridesharing_core.ui.session.model import Session, are_same_data_set
 from ridesharing_core.ui.session.settings import defaults
 from ridesharing_core.ui.session.tab import Notice, Offers, current_tab
 
@@ -65,19 +65,25 @@ def use_trips(
 
     The other settings stay, except those that cannot serve these trips. A notice names those.
 
-    Args:
-        read: Returns the trips as inputs. It runs on another thread.
-        doing: The label of the progress bar.
-        then_show: The page to go to afterwards.
-        offers: The buttons to show if reading fails.
-        settings: Settings that come with the trips.
+    Parameters
+    ----------
+    read
+        Returns the trips as inputs. It runs on another thread.
+    doing
+        The label of the progress bar.
+    then_show
+        The page to go to afterwards.
+    offers
+        The buttons to show if reading fails.
+    settings
+        Settings that come with the trips.
     """
     given = dict(settings or {})
     session = current_tab().session
 
     def work(progress: Progress) -> tuple[Inputs, list[_Misfit]]:
         loaded = read()
-        if are_of_one_data_set(session.inputs, loaded):
+        if are_same_data_set(session.inputs, loaded):
             return loaded, []
         misfits = _misfits(session, loaded.trips, progress)
         return loaded, [each for each in misfits if each.name not in given]
@@ -89,7 +95,7 @@ def use_trips(
         # A setting that the planner changed during the reading is left alone.
         misfits = [each for each in misfits if tab.session.value(each.name) == each.value]
         values: dict[str, Any] = {each.name: defaults().get(each.name) for each in misfits}
-        if not are_of_one_data_set(tab.session.inputs, loaded):
+        if not are_same_data_set(tab.session.inputs, loaded):
             values |= {"row": None, "map_position": None}
         values |= given
         moves = tab.moves

@@ -129,7 +129,7 @@ class Session:
         held += [Inputs(trips) for trips in self.other_trips]
         if self.swept is not None:
             held.append(self.swept)
-        return any(are_of_one_data_set(each, inputs) for each in held)
+        return any(are_same_data_set(each, inputs) for each in held)
 
     @property
     def work(self) -> "Session":
@@ -151,7 +151,7 @@ _HOLDER_OF = {
 }
 
 
-def are_of_one_data_set(first: Inputs, second: Inputs) -> bool:
+def are_same_data_set(first: Inputs, second: Inputs) -> bool:
     """Return whether two inputs have the same trips, the same sample or the same made-up town."""
     if same_trips(first.trips, second.trips) or _is_same_sample(first, second):
         return True
@@ -192,11 +192,14 @@ def _with_fleet_size_on_demand(before: Session, after: Session, brings_inputs: b
     and switching back restores it. A size that arrives with a plan's inputs, from a link or from
     saved work, asks for the simulation of that fleet.
 
-    Args:
-        before: The session before the change.
-        after: The session after it.
-        brings_inputs: Whether the inputs arrived whole, as a scenario's do. A simulation's then
-            stay as they are.
+    Parameters
+    ----------
+    before
+        The session before the change.
+    after
+        The session after it.
+    brings_inputs
+        Whether the inputs arrived whole, as a scenario's do. A simulation's then stay as they are.
     """
     inputs = after.inputs
     size = inputs.parameters.fleet_size

@@ -58,10 +58,14 @@ def _is_set_up_for_this_computer() -> bool:
 def shows_a_proxy(headers: dict[str, str], url: str | None, peer: str | None) -> bool:
     """Return whether a visit came by any way but straight from a browser on this computer.
 
-    Args:
-        headers: The request's headers.
-        url: The address that the browser shows.
-        peer: The IP address from which the request came.
+    Parameters
+    ----------
+    headers
+        The request's headers.
+    url
+        The address that the browser shows.
+    peer
+        The IP address from which the request came.
     """
     headers = {name.lower(): value for name, value in headers.items()}
     if any(name in _PROXY_HEADERS or name.startswith(_PROXY_HEADER_PREFIXES) for name in headers):

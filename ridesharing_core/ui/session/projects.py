@@ -10,7 +10,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.saving.project import Project, Revision
 from ridesharing_core.plan.saving.projects import Projects
 from ridesharing_core.plan.saving.work import open_work
-from ridesharing_core.plan.scenarios import LONGEST_NAME
+from ridesharing_core.plan.scenarios import MAX_NAME_LENGTH
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.progress import Progress
 from ridesharing_core.trips.read_options import Upload
@@ -18,7 +18,7 @@ from ridesharing_core.ui.jobs import start_task
 from ridesharing_core.ui.session import link, sources
 from ridesharing_core.ui.session.autosave import Autosave, flush_all
 from ridesharing_core.ui.session.model import Session
-from ridesharing_core.ui.session.saved_work import as_choices, session_of
+from ridesharing_core.ui.session.saved_work import read_choices, session_of
 from ridesharing_core.ui.session.settings import PLACE_SETTINGS, read_spelled
 from ridesharing_core.ui.session.tab import Notice, current_tab
 
@@ -114,7 +114,7 @@ def _read(projects: Projects, project: Project, progress: Progress) -> _Opened:
             "copy is used."
         )
     if "views" in project.details():
-        session = replace(session, views=as_choices(project.details()["views"]))
+        session = replace(session, views=read_choices(project.details()["views"]))
     with suppress(RidesharingError):  # A project that cannot be written to can still be read.
         project.set_details()
     plan = project.cached_plan(session.inputs)
@@ -155,7 +155,7 @@ def open_file(upload: Upload) -> None:
     def enter(opened: tuple[Session, dict[str, Any]]) -> None:
         tab = current_tab()
         session, findings = opened
-        saver = tab.new_saver(PurePath(upload.name).stem[:LONGEST_NAME])
+        saver = tab.new_saver(PurePath(upload.name).stem[:MAX_NAME_LENGTH])
         tab.enter(session, saver, f"Opened {upload.name} as a project of its own.")
         tab.findings = findings
         tab.record_edit([f"Opened {upload.name}"])

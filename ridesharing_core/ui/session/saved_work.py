@@ -52,12 +52,12 @@ def session_of(work: Work) -> Session:
         inputs,
         Display(rule=work.current.rule) if work.current else Display(),
         plan=plan,
-        scenarios=tuple(work.kept),
+        scenarios=tuple(work.scenarios),
         other_trips=tuple(work.other_trips),
         areas=work.areas,
         cover=work.cover,
-        options=as_choices(work.view.get("options")),
-        views=as_choices(work.view.get("views")),
+        options=read_choices(work.view.get("options")),
+        views=read_choices(work.view.get("views")),
         switched_off=work.switched_off,
         swept=work.swept,
     )
@@ -69,7 +69,7 @@ def session_of(work: Work) -> Session:
     return with_earlier_comparisons(session.changed(**values))
 
 
-def to_pass_on(session: Session, result: Result, findings: Mapping[str, Any]) -> Work:
+def work_for_file(session: Session, result: Result, findings: Mapping[str, Any]) -> Work:
     """Return the work for a file.
 
     It may be sent to others, so it holds no trips but those of its results.
@@ -80,7 +80,7 @@ def to_pass_on(session: Session, result: Result, findings: Mapping[str, Any]) ->
     return work
 
 
-def as_choices(saved: Any) -> Choices:
+def read_choices(saved: Any) -> Choices:
     """Return the saved options that have the right shape. Each page checks its own values."""
     if not isinstance(saved, dict):
         return {}

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from ridesharing_core.plan.cover import LOGO_BYTES, LONGEST, as_logo
+from ridesharing_core.plan.cover import LOGO_BYTES, MAX_TEXT_LENGTHS, as_logo
 from ridesharing_core.ui import state, widgets
 
 
@@ -24,7 +24,7 @@ def cover_fields() -> None:
             name.capitalize(),
             getattr(cover, name),
             partial(_set, name),
-            max_chars=LONGEST[name],
+            max_chars=MAX_TEXT_LENGTHS[name],
             placeholder=placeholder,
         )
 

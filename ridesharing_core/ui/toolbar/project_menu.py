@@ -10,13 +10,13 @@ from ridesharing_core.plan.saving import SUFFIX
 from ridesharing_core.plan.saving.project import Project
 from ridesharing_core.plan.saving.projects import MB, Projects, own_limit
 from ridesharing_core.plan.saving.work import save_work
-from ridesharing_core.plan.scenarios import LONGEST_NAME
+from ridesharing_core.plan.scenarios import MAX_NAME_LENGTH
 from ridesharing_core.render import formats
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download, stem_of
 from ridesharing_core.ui.session import plans, projects
 from ridesharing_core.ui.session.autosave import Autosave, flush_all
-from ridesharing_core.ui.session.saved_work import to_pass_on
+from ridesharing_core.ui.session.saved_work import work_for_file
 from ridesharing_core.ui.session.tab import current_tab
 from ridesharing_core.ui.text import plain
 
@@ -38,7 +38,7 @@ def project_menu() -> None:
             "Project name",
             saver.name,
             projects.rename,
-            max_chars=LONGEST_NAME,
+            max_chars=MAX_NAME_LENGTH,
             placeholder=state.inputs().trips.name,
         )
     with st.container(horizontal=True, gap="xsmall"):
@@ -60,7 +60,7 @@ def save_button(key: str) -> None:
     def build() -> bytes:
         session = tab.session
         result = plans.result_on_this_thread(tab, session)
-        return save_work(to_pass_on(session, result, dict(tab.findings)))
+        return save_work(work_for_file(session, result, dict(tab.findings)))
 
     stem = ""
     if tab.saver and tab.saver.name:

@@ -51,10 +51,13 @@ def _tick(key: str, is_ticked: bool) -> None:
 def report_view(subject: Subject, usual: dict[str, bool]) -> None:
     """Draw the report's downloads, and a tick for each section.
 
-    Args:
-        subject: What the report is about.
-        usual: Default ticks by the key of their analysis, which override the analysis's own. The
-            planner's ticks override both.
+    Parameters
+    ----------
+    subject
+        What the report is about.
+    usual
+        Default ticks by the key of their analysis, which override the analysis's own. The planner's
+        ticks override both.
     """
     offered = on_offer(subject)
     ticks = usual | state.options(ReportOptions).sections

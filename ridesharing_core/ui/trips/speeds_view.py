@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import streamlit as st
 
-from ridesharing_core.model.service_days import HOURS_IN_A_DAY
 from ridesharing_core.model.speeds import FIT, LIMITS, TABLE, Speeds
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.speeds.checking import warning_of
@@ -19,6 +18,7 @@ from ridesharing_core.render.map.scene import Scene
 from ridesharing_core.render.places.speed_map import street_speeds_map
 from ridesharing_core.render.places.thematic import thematic_scene
 from ridesharing_core.render.speed_words import assumed_speed_sentence, error_sentence
+from ridesharing_core.support.clock import HOURS_A_DAY
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.observed_times import observed_times
 from ridesharing_core.trips.read_options import Upload
@@ -98,7 +98,7 @@ def _use(source: str) -> None:
     elif source == LIMITS:
         state.change(speeds=Speeds.of_limits())
     elif source == TABLE:
-        hourly = (inputs.parameters.drive_speed,) * HOURS_IN_A_DAY
+        hourly = (inputs.parameters.drive_speed,) * HOURS_A_DAY
         notes: tuple[str, ...] = ()
         if inputs.speeds is not None and inputs.speeds.source == FIT:
             hourly = inputs.speeds.hourly
@@ -117,7 +117,7 @@ def _hourly_table(speeds: Speeds) -> None:
     unit, size = formats.setting_unit("km/h", state.display().miles)
     of_what = ", for a typical trip" if speeds.source == FIT else ""
     st.markdown(f"**Speed in each hour**, in {unit}{of_what}")
-    for first in range(0, HOURS_IN_A_DAY, _HOURS_IN_A_ROW):
+    for first in range(0, HOURS_A_DAY, _HOURS_IN_A_ROW):
         for hour, column in enumerate(st.columns(_HOURS_IN_A_ROW, gap="xsmall"), first):
             with column:
                 shown = parameter_fields.in_shown_units(speeds.hourly[hour], size)
@@ -156,7 +156,7 @@ def _show_check(plan: Plan) -> None:
 
 def _show_streets(plan: Plan) -> None:
     """Draw a map of the streets' speeds, if the plan has any to show."""
-    hour = state.options(SpeedsView).hour % HOURS_IN_A_DAY
+    hour = state.options(SpeedsView).hour % HOURS_A_DAY
     miles = state.display().miles
 
     def build() -> tuple[str, Scene] | None:
@@ -169,7 +169,7 @@ def _show_streets(plan: Plan) -> None:
         return
     title, scene = drawn
     if plan.speeds is not None and len(set(plan.speeds.hourly)) > 1:
-        hours = range(HOURS_IN_A_DAY)
+        hours = range(HOURS_A_DAY)
         choose = state.chooser(SpeedsView, "hour")
         widgets.scale("speeds_hour", "Hour on the map", hour, choose, hours, "{:02}:00".format)
     overlay = {"height": _MAP_HEIGHT, "title": title, "topic": title, "label": f"Map. {title}."}
