@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, and its links, labels and paths lead somewhere."""
 
 import doctest
 import inspect
@@ -20,7 +20,12 @@ from tests.cities import commuters, trips_at
 from tools import build_reference
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGE = ROOT / "ridesharing_core"
+README = ROOT / "README.md"
+TOPICS = sorted((ROOT / "docs").glob("*.md"))
+STUDIES = sorted((ROOT / "docs/studies").glob("*.md"))
+PAGES = [README, *TOPICS, *STUDIES]
+GENERATED = [build_reference.PAGE, build_reference.GLOSSARY]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -28,19 +33,30 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def prose_of(page):
+    """Return a page without its blocks of code, as one line."""
+    return " ".join(FENCED.sub("", text_of(page)).split())
+
+
+def commands_in(code):
+    """Return the arguments of each `ridesharing` command in a block of shell code."""
+    lines = code.replace("\\\n", "").splitlines()
+    commands = [shlex.split(line, comments=True) for line in lines]
+    return [words[1:] for words in commands if words[:1] == ["ridesharing"]]
+
+
 def examples(page):
-    """Python blocks, and the argument lists of `ridesharing` commands, in order."""
+    """Yield Python blocks, and the argument lists of `ridesharing` commands, in order."""
     for language, code in FENCED.findall(text_of(page)):
         if language == "python":
             yield code
         elif language == "bash":
-            lines = (
-                shlex.split(line, comments=True) for line in code.replace("\\\n", "").split("\n")
-            )
-            yield from (words[1:] for words in lines if words[:1] == ["ridesharing"])
+            yield from commands_in(code)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [page for page in [README, *TOPICS] if any(examples(page))], ids=lambda page: page.name
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commuters(60).table.drop(columns="row").to_csv("trips.csv", index=False)
@@ -69,11 +85,33 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in [*TOPICS, *STUDIES]]
+    assert [path for path in paths if f"({path})" not in text_of(README)] == []
+
+
+def test_every_picture_is_shown():
+    manual = "".join(map(text_of, PAGES))
+    pictures = [picture.name for picture in (ROOT / "docs/images").iterdir()]
+    assert [name for name in pictures if f"images/{name})" not in manual] == []
+
+
+def test_words_in_bold_are_labels_of_the_dashboard():
+    files = [*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.js"), *PACKAGE.rglob("*.css")]
+    source = "".join(map(text_of, [*files, *(ROOT / "pages").glob("*.py")]))
+    written = "".join(prose_of(page) for page in PAGES if page not in GENERATED)
+    labels = set(re.findall(r"\*\*(.+?)\*\*", written))
+    assert [label for label in sorted(labels) if label not in source] == []
+
+
+def test_the_source_files_that_are_named_exist():
+    written = "".join(map(prose_of, PAGES))
+    paths = set(re.findall(r"`(\w+/[\w/]*\.py)`", written))
+    missing = [path for path in paths if not ((PACKAGE / path).exists() or (ROOT / path).exists())]
+    assert missing == []
 
 
 def test_every_variable_and_page_address_is_documented():
-    sources = "".join(map(text_of, (ROOT / "ridesharing_core").rglob("*.py")))
+    sources = "".join(map(text_of, PACKAGE.rglob("*.py")))
     variables = set(re.findall(r"RIDESHARING_\w+", sources))
     addresses = [f"/{page}".removesuffix("explore") for page in navigation.PAGES]
     manual = text_of(ROOT / "docs/reference.md")
@@ -83,12 +121,13 @@ def test_every_variable_and_page_address_is_documented():
 def test_every_public_column_and_key_is_documented():
     pinned = json.loads(text_of(ROOT / "tests/public_surface.json"))
     tables = [name for table in ("riders", "cars", "stops", "summary") for name in pinned[table]]
+    outputs = [name for name in tables if not name.startswith("fare_")]
+    outputs += by_area.COLUMN_METRICS
+    outputs += [name.removeprefix("solo_") for name in service_comparison.COLUMNS]
     pages = {
-        "output.md": [name for name in tables if not name.startswith("fare_")],
+        "output.md": outputs,
         "fares.md": pinned["rules"],
         "batches.md": key_figures.FIGURES,
-        "places.md": by_area.COLUMN_METRICS,
-        "compare.md": [name.removeprefix("solo_") for name in service_comparison.COLUMNS],
     }
     for page, names in pages.items():
         text = text_of(ROOT / "docs" / page)
@@ -101,7 +140,7 @@ def test_the_python_reference_is_what_the_docstrings_say():
 
 
 def test_every_section_of_the_report_is_documented():
-    manual = text_of(ROOT / "docs/output.md")
+    manual = text_of(ROOT / "docs/reports.md")
     assert [each.key for each in ANALYSES if f"`{each.key}`" not in manual] == []
 
 
