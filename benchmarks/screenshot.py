@@ -81,9 +81,10 @@ class Planner:
 
 
 def save_picture(page, name):
-    """Save the view with a palette of 256 colours, which takes a third of the space."""
+    """Save the view with a palette of 256 colours, to keep the file small."""
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    picture = picture.quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # Median cut keeps the pale backgrounds apart, and k-means then restores the rare colours.
+    picture = picture.quantize(method=Image.Quantize.MEDIANCUT, kmeans=500)
     picture.save(PICTURES / f"{name}.png", optimize=True)
 
 
@@ -121,7 +122,7 @@ def vans(planner):
     planner.press("Keep the present settings")
     set_vehicles(planner, "5")
     planner.type("Booking notice", "60")
-    planner.press("Keep the present settings", then="Who gains and who loses")
+    planner.press("Keep the present settings", then="Kept scenarios (3)")
     planner.picture("vans-options")
 
     planner.open("Places", then="Share served")

@@ -1,6 +1,6 @@
 """The worked studies' commands run on the bundled files, and print what the studies say."""
 
-import platform
+import re
 import shutil
 from pathlib import Path
 
@@ -15,8 +15,19 @@ from ridesharing_core.trips.trips import LONLAT_COLUMNS
 from tests.test_docs import FENCED, ROOT, STUDIES, commands_in, text_of
 
 FOLDER = Path("docs/studies")
-# Another system may round differently, after which a search takes other turns.
-FIGURES_APPLY = (platform.system(), platform.machine()) == ("Linux", "x86_64")
+NUMBER = re.compile(r"\d+(?:[,.]\d+)*")
+
+
+def words_and_numbers(line):
+    words = " ".join(NUMBER.sub("#", line).split())
+    return words, [float(number.replace(",", "")) for number in NUMBER.findall(line)]
+
+
+def assert_printed(line, output):
+    """Allow the numbers a tenth: another processor may round differently, and find another plan."""
+    words, numbers = words_and_numbers(line)
+    printed = dict(map(words_and_numbers, reversed(output.splitlines())))
+    assert printed[words] == pytest.approx(numbers, rel=0.1), line
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.stem)
@@ -24,15 +35,15 @@ def test_a_study_prints_its_figures_and_ends_in_a_report(study, tmp_path, monkey
     """A `text` block holds lines that the commands before it print."""
     shutil.copytree(ROOT / FOLDER, tmp_path / FOLDER)
     monkeypatch.chdir(tmp_path)
-    printed = ""
+    output = ""
     for language, code in FENCED.findall(text_of(study)):
         if language == "bash":
             for arguments in commands_in(code):
                 main(arguments)
-            printed = " ".join(capsys.readouterr().out.split())
-        elif language == "text" and FIGURES_APPLY:
+            output = capsys.readouterr().out
+        elif language == "text":
             for line in code.splitlines():
-                assert " ".join(line.split()) in printed
+                assert_printed(line, output)
 
     (report,) = tmp_path.glob("*.pdf")
     first_page = PdfReader(report).pages[0].extract_text()
