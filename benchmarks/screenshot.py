@@ -28,7 +28,7 @@ class Planner:
     def wait(self, words=""):
         """Wait until the page is at rest and shows these words."""
         if words:
-            self.page.get_by_text(words).first.wait_for()
+            self.page.get_by_text(words).filter(visible=True).first.wait_for()
         settle(self.page)
         self.read.append(self.page.inner_text("body"))
 
@@ -125,7 +125,7 @@ def vans(planner):
     planner.press("Keep the present settings", then="Kept scenarios (3)")
     planner.picture("vans-options")
 
-    planner.open("Places", then="Share served")
+    planner.open("Places", then="runs from")
     planner.write_report("Vans for the district", "vans-report")
 
 
