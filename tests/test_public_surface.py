@@ -8,23 +8,30 @@ from pathlib import Path
 import typer
 
 import ridesharing_core
-from ridesharing_core import Parameters, solve
+from ridesharing_core import Parameters, simulate, solve
 from ridesharing_core.cli import app
+from ridesharing_core.demand.generator import make_trips, trip_file
 from ridesharing_core.fares.rules import RULES
 from ridesharing_core.ui.navigation import EARLIER_ADDRESSES, PAGES
 from ridesharing_core.ui.session import link
 from tests.cities import commuters
+from tests.demand.town import box, recipe
+
+SIMULATION_TABLES = ("riders", "stops", "vehicles", "days")
+HUB = box(0, 0, 1, 1).centroid.coords[0]
 
 
 def arguments(function):
     """Names in order, with a star before those that need their keyword, and plain defaults."""
-    return [
-        "*" * (argument.kind is argument.KEYWORD_ONLY)
-        + name
-        + ("" if argument.default is argument.empty else "=")
-        + (repr(argument.default) if isinstance(argument.default, str | bool | None) else "")
-        for name, argument in inspect.signature(function).parameters.items()
-    ]
+    written = []
+    for name, argument in inspect.signature(function).parameters.items():
+        text = f"*{name}" if argument.kind is argument.KEYWORD_ONLY else name
+        if argument.default is not argument.empty:
+            text += "="
+        if isinstance(argument.default, str | bool | None):
+            text += repr(argument.default)
+        written.append(text)
+    return written
 
 
 def flags(command):
@@ -40,6 +47,8 @@ def surface():
     names = {name: getattr(ridesharing_core, name) for name in ridesharing_core.__all__}
     command = typer.main.get_command(app)
     plan = solve(commuters(6))
+    simulation = simulate(commuters(6), Parameters(fleet_size=2))
+    made_up = trip_file(make_trips(recipe(count=6, hubs=(HUB,), hub_every=30)))
     return {
         "names": sorted(names),
         "functions": {
@@ -56,6 +65,9 @@ def surface():
         "summary": sorted(plan.summary),
         "pages": sorted([*PAGES, *EARLIER_ADDRESSES]),
         "query": sorted(link.NAMES),
+        "simulation": {name: list(getattr(simulation, name)) for name in SIMULATION_TABLES}
+        | {"summary": sorted(simulation.summary), "refusals": list(simulation.summary["refusals"])},
+        "demand": list(made_up),
     }
 
 

@@ -27,8 +27,11 @@ def names_at(areas, lonlat=ORIGINS):
 
 def shapefile(layer, folder, with_prj):
     layer.to_file(folder / "wards.shp")
+    suffixes = ["shp", "shx", "dbf"]
+    if with_prj:
+        suffixes.append("prj")
     with zipfile.ZipFile(folder / "wards.zip", "w") as archive:
-        for suffix in ["shp", "shx", "dbf", *["prj"] * with_prj]:
+        for suffix in suffixes:
             archive.write(folder / f"wards.{suffix}", f"wards.{suffix}")
     return folder / "wards.zip"
 

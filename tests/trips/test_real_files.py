@@ -31,8 +31,11 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_solve_reads_the_right_columns_and_accounts_for_every_row(name, tmp_path, capsys):
-    flags = ["--crs", "EPSG:26914"] * ("matsim" in name)
-    flags += ["--zones", str(real_file("geo/nyc_taxi_zones.geojson"))] * ("zone" in name)
+    flags = []
+    if "matsim" in name:
+        flags += ["--crs", "EPSG:26914"]
+    if "zone" in name:
+        flags += ["--zones", str(real_file("geo/nyc_taxi_zones.geojson"))]
     main(["solve", str(real_file(f"layouts/{name}")), "--out", str(tmp_path), *flags])
     line = next(x for x in capsys.readouterr().out.splitlines() if x.startswith("Columns"))
     taken = dict(pair.split("=") for pair in line.split(": ")[1].split(", "))

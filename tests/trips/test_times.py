@@ -253,7 +253,8 @@ def test_a_morning_is_cut_from_parquet_without_loading_other_days(tmp_path, monk
     whole = set()
 
     def spying(table, group, columns):
-        whole.update([group] * (columns is None))
+        if columns is None:
+            whole.add(group)
         return batches(table, group, columns)
 
     monkeypatch.setattr(ParquetTable, "_batches", spying)
