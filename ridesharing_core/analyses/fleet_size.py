@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
@@ -30,6 +31,8 @@ SHORT_WALK_M = 400.0
 """Five minutes on foot, the usual planning distance to a bus stop."""
 SHORT_WALK_FT = 1300
 
+CLEAR_GAIN = 0.015
+"""Single runs differ by about this much of the share served for no reason but chance."""
 CHARTED = ("served_share", "pickup_wait_mean_min", "cost_per_trip")
 _FIGURES = ("vehicles", *CHARTED, "walk_mean_m", "subsidy_per_trip", "annual_subsidy")
 _MAX_SIZES = 20
@@ -190,6 +193,9 @@ def _walking_sentence(runs: pd.DataFrame, subject: Subject) -> str:
         fleet += " on duty all the hours, in place of the listed ones"
     if at_the_door == walking:
         return f"With {fleet}, walking makes no clear difference: both serve {walking}."
+    if np.ptp(pair["served_share"]) < CLEAR_GAIN:
+        shares = f"{walking} are served with it, and {at_the_door} without"
+        return f"With {fleet}, walking makes no clear difference: {shares}."
     walk = subject.units.write("walk_mean_m", pair["walk_mean_m"].iloc[1])
     return (
         f"With {fleet}, walks of {walk} on average take the share served from {at_the_door} to "

@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ridesharing_core.analyses.analysis import Analysis, NoOptions, Subject, Work
-from ridesharing_core.analyses.fleet_size import fleet_for_target, short_walk, waits_if_large
+from ridesharing_core.analyses.fleet_size import (
+    CLEAR_GAIN,
+    fleet_for_target,
+    short_walk,
+    waits_if_large,
+)
 from ridesharing_core.analyses.operations import outcome_counts
 from ridesharing_core.model.parameters import MAX_VEHICLE_SEATS, SPECS
 from ridesharing_core.plan.inputs import Inputs
@@ -16,9 +21,6 @@ from ridesharing_core.render.report.document import Block, Table, answer
 from ridesharing_core.simulation.records import OUTSIDE_HOURS
 from ridesharing_core.studies.runs import Figures, figures_of_each
 from ridesharing_core.support.progress import part_of
-
-CLEAR_GAIN = 0.015
-"""Single runs differ by about this much of the share served for no reason but chance."""
 
 _FIGURES = ("served_share", "subsidy_per_trip")
 # The size of each change. Vehicles are added as a share of the fleet.

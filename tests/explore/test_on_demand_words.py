@@ -98,3 +98,20 @@ def test_gamma_is_offered_exactly_where_it_changes_a_fare(values):
     low, high = (subject_with(flat_fare=None, gamma=gamma, **values) for gamma in (0, 1))
     acts = not np.allclose(low.result.fares(low.rule), high.result.fares(high.rule))
     assert acts == (not low.inputs.why_unused("gamma"))
+
+
+@pytest.mark.parametrize(
+    ("at_the_door", "walking", "is_clear"),
+    [(1.0, 0.997, False), (0.884, 0.886, False), (0.9, 0.9, False), (0.8, 0.83, True)],
+)
+def test_walking_is_said_to_matter_only_beyond_a_runs_chance(at_the_door, walking, is_clear):
+    runs = pd.DataFrame(
+        {
+            "vehicles": 4,
+            "service": [0, 1],
+            "served_share": [at_the_door, walking],
+            "walk_mean_m": 90,
+        }
+    )
+    sentence = fleet_size._walking_sentence(runs, subject_with(fleet_size=4))
+    assert ("no clear difference" not in sentence) == is_clear

@@ -2,6 +2,7 @@
 import { clamp, css, forTheme, metresPerPixel } from "./layers.js";
 
 export const FONT = '"Source Sans", "Source Sans Pro", system-ui, sans-serif';
+export const PLACE_FONT = `italic 12px ${FONT}`;
 
 // Lengths are in CSS pixels. A box is [left, top, right, bottom].
 const BADGE_RADIUS = 8.5;
@@ -129,7 +130,7 @@ function drawPlaces(pen, places, viewport, { ink, paper }) {
     if (viewport.zoom < fromZoom) continue;
     const [x, y] = viewport.project(at);
     if (!isInside([x, y])) continue;
-    pen.font = angle === undefined ? `italic 12px ${FONT}` : `10.5px ${FONT}`;
+    pen.font = angle === undefined ? PLACE_FONT : `10.5px ${FONT}`;
     const turn = (-(angle ?? 0) * Math.PI) / 180;
     const half = pen.measureText(text).width / 2;
     const spots = [];

@@ -21,7 +21,7 @@
 // - miles: whether the scale is in miles.
 import { camera, creditOf, creditParts, openBasemap } from "./basemap.js";
 import { drawGround } from "./ground.js";
-import { drawLegendAndScale } from "./legend_and_scale.js";
+import { PLACE_FONT, drawLegendAndScale } from "./legend_and_scale.js";
 import { clamp, createDeck, css, deckLayer, forTheme, strength } from "./layers.js";
 import { SKELETON, fillCredit, fillKey, fillTooltip, legendRow } from "./panels.js";
 import { pick } from "./picking.js";
@@ -79,6 +79,13 @@ export class RideMap {
         this.refresh();
       },
       (error) => this.fail(error),
+    );
+    // A canvas does not wait for a typeface, and the page itself may have no use for the italic.
+    document.fonts.load(PLACE_FONT).then(
+      () => {
+        if (this.deck && !this.closed) this.drawWriting(this.state(), this.size);
+      },
+      () => {}, // The names then stay in the browser's own typeface.
     );
   }
 
