@@ -24,6 +24,8 @@ _BEST_CHANCE = 0.9
 _WORTH_A_TURN = 0.02
 """The share by which a new post must be better, so that vehicles do not dither between two."""
 _MIN_SAMPLE_MINUTES = 1.0
+_LONG_LINK = 0.25
+"""As a share of a vehicle's reach. On longer links, a junction cannot stand for a place."""
 
 
 class Coverage(NamedTuple):
@@ -73,6 +75,8 @@ class _Sample(NamedTuple):
     """The base metres that can be driven within the longest wait."""
     straight_reach: float
     """The same as a straight distance, for use without a table of drives."""
+    has_long_links: bool
+    """Whether the requests lie far from their junctions, as on country roads."""
 
 
 @inlined
@@ -100,10 +104,11 @@ def rebalance(
     if ground.first_junction == EMPTY:
         straight_reach = metres_driven(ground.clock, now, now + rules.max_wait)
     minutes = max(now - oldest.booked, _MIN_SAMPLE_MINUTES)
-    sample = _Sample(size, min(size, method.posts), minutes, reach, straight_reach)
+    has_long_links = _mean_link(day, coverage.pickups[:size]) > _LONG_LINK * reach
+    sample = _Sample(size, min(size, method.posts), minutes, reach, straight_reach, has_long_links)
 
     for post in range(sample.posts):
-        _fill_chances(ground, method, coverage, sample, day.calls[coverage.pickups[post]])
+        _fill_chances(ground, day, method, coverage, sample, day.calls[coverage.pickups[post]])
         for request in range(size):
             coverage.from_posts[request, post] = coverage.chances[request]
     _fill_missed(ground, day, rules, method, coverage, sample, now)
@@ -131,15 +136,29 @@ def _take_sample(day: Day, method: Method, coverage: Coverage, now: float) -> in
 
 
 @inner
+def _mean_link(day: Day, pickups: Ints) -> float:
+    """Return the mean base metres of the links on which these calls lie."""
+    total = 0.0
+    for pickup in pickups:
+        total += day.calls[pickup].base_to_tail + day.calls[pickup].base_to_head
+    return total / len(pickups)
+
+
+@inner
 def _fill_chances(
-    ground: Ground, method: Method, coverage: Coverage, sample: _Sample, place: Any
+    ground: Ground, day: Day, method: Method, coverage: Coverage, sample: _Sample, place: Any
 ) -> None:
     """Work out each request's chance of being served by a vehicle at `place`.
 
     The chance falls with the square of the distance, to 0 at the end of the vehicle's reach.
     """
     chances = coverage.chances
-    if len(ground.from_junction):
+    if len(ground.from_junction) and sample.has_long_links:
+        for request in range(sample.size):
+            drive = rough_drive_from(ground, place, day.calls[coverage.pickups[request]])
+            chances[request] = max(0.0, 1 - (drive / sample.reach) ** 2)
+    elif len(ground.from_junction):
+        # From junction to junction is one look-up, where the whole drive takes up to four.
         drives = ground.from_junction[place.head]
         scale = 1 / sample.reach**2
         for request in range(sample.size):
@@ -185,7 +204,7 @@ def _fill_missed(
             while calls[calls[place].last].next != EMPTY:
                 place = calls[calls[place].last].next
             weight = 1 / (1 + max(calls[place].leaves - now, 0.0) / rules.max_wait)
-        _fill_chances(ground, method, coverage, sample, calls[place])
+        _fill_chances(ground, day, method, coverage, sample, calls[place])
         for request in range(sample.size):
             coverage.missed[request] *= 1 - weight * coverage.chances[request]
 
@@ -207,7 +226,7 @@ def _reposition(
     gains = coverage.gains
 
     # Take this vehicle out of the coverage, and see what it would add at its goal and each post.
-    _fill_chances(ground, method, coverage, sample, goal)
+    _fill_chances(ground, day, method, coverage, sample, goal)
     own_gain = 0.0
     for post in range(sample.posts):
         gains[post] = 0.0
@@ -236,7 +255,7 @@ def _reposition(
     if best_pickup != EMPTY:
         advance(ground, day, number, now)
         roam_to(ground, day, number, day.calls[best_pickup])
-        _fill_chances(ground, method, coverage, sample, goal)
+        _fill_chances(ground, day, method, coverage, sample, goal)
     for request in range(sample.size):
         missed[request] *= 1 - coverage.chances[request]
 
