@@ -128,7 +128,7 @@ def blocking_groups(plans):
         blocking, indexing = timed(lambda plan=plan: blocking_for(plan, "inverse_proportional"))
         riders = np.random.default_rng(0).choice(len(plan.trips), RIDERS_ASKED, replace=False)
         times = [timed(lambda b=blocking, r=rider: b.search_for(r))[1] for rider in riders]
-        found, surveying = timed(blocking.share)
+        found, surveying = timed(blocking.survey)
         print_row(
             f"{plan.parameters.seats} seats",
             f"{indexing:.3f} s",

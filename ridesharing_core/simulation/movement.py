@@ -1,7 +1,7 @@
 """Vehicles on their way: the stops that they make, where they can turn, and the log of it all.
 
-A vehicle is moved only when a request needs to know where it is. Its position follows from its
-leg and the time alone, so how often that happens changes nothing.
+A vehicle is moved only when the dispatcher needs to know where it is. Its position follows from
+its leg and the time alone, so how often that happens changes nothing.
 """
 
 import math

@@ -70,7 +70,7 @@ class _Sample(NamedTuple):
     size: int
     posts: int
     minutes: float
-    """Since its oldest request was booked."""
+    """The span of time that its requests stand for."""
     reach: float
     """The base metres that can be driven within the longest wait."""
     straight_reach: float
@@ -104,6 +104,9 @@ def rebalance(
     if ground.first_junction == EMPTY:
         straight_reach = metres_driven(ground.clock, now, now + rules.max_wait)
     minutes = max(now - oldest.booked, _MIN_SAMPLE_MINUTES)
+    if size < method.sample:
+        # A few requests that happen to be recent are no sign of a rush.
+        minutes = method.memory
     has_long_links = _mean_link(day, coverage.pickups[:size]) > _LONG_LINK * reach
     sample = _Sample(size, min(size, method.posts), minutes, reach, straight_reach, has_long_links)
 

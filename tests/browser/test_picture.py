@@ -18,7 +18,7 @@ pytestmark = pytest.mark.browser
 TILE_COLOURS = [(255, 225, 225), (200, 255, 200), (255, 255, 170)]
 TITLE_HEIGHT = 44
 DEFAULT_STYLE = "https://tiles.openfreemap.org/styles/positron"
-# The basemap is idle once its new tiles have come and faded in.
+# The basemap is idle once its new tiles have come.
 BASEMAP_IDLE = """() => new Promise((done) => {
     const { basemap } = rideMaps()[0].map;
     basemap.once("idle", () => done());

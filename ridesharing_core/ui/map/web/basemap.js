@@ -34,6 +34,15 @@ export function camera({ longitude, latitude, zoom }) {
   return { center: [longitude, latitude], zoom };
 }
 
+// On a slow machine a map can come to rest with a tile half faded in, so tiles do not fade.
+function withoutFading(style) {
+  const layers = style.layers.map((layer) => {
+    if (layer.type !== "raster") return layer;
+    return { ...layer, paint: { ...layer.paint, "raster-fade-duration": 0 } };
+  });
+  return { ...style, layers };
+}
+
 // Resolves to a fully drawn map, or to null if the style or its tiles cannot be fetched.
 export async function openBasemap(container, address, view) {
   const style = await fetchStyle(address);
@@ -43,7 +52,7 @@ export async function openBasemap(container, address, view) {
     const MapboxMap = mapClass();
     map = new MapboxMap({
       container,
-      style,
+      style: withoutFading(style),
       ...camera(view),
       interactive: false,
       attributionControl: false,
