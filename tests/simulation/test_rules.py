@@ -155,13 +155,13 @@ def test_the_first_circle_of_candidates_never_causes_a_refusal(on_streets):
 
 
 def test_an_idle_vehicle_moves_to_demand_that_no_vehicle_covers():
-    """Both vehicles start in the west, and the east is 10 minutes away with a wait of 5."""
+    """Both start in the west, two longest waits from the east. One request is too few to go by."""
     west = [[0, 0, 0, 500]] * 6
     east = [[6000, 0, 6000, 500]] * 6
     minutes = np.tile(480 + 20 * np.arange(6), 2)
     trips = trips_at(west + east, minutes)
     riders = simulate(trips, BY_HAND, vehicles=vehicles_at((0, 0), (0, 0))).riders
-    assert riders["status"].tolist() == ["served"] * 6 + ["refused"] + ["served"] * 5
+    assert riders["status"].tolist() == ["served"] * 6 + ["refused"] * 2 + ["served"] * 4
 
 
 @pytest.mark.parametrize("values", [{"max_wait": 0}, {"max_delay": 0}, {"notice": 1440}])
