@@ -98,6 +98,16 @@ def test_the_map_fills_most_of_the_first_screen_and_no_more(page, dashboard, scr
     assert screen["height"] / 2 < box["height"] <= screen["height"] - box["y"]
 
 
+@pytest.mark.parametrize("screen", [DESKTOP, TABLET], ids=["desktop", "tablet"])
+def test_the_map_makes_room_for_the_chips_of_many_settings(page, dashboard, screen):
+    page.set_viewport_size(screen)
+    visit(page, f"{dashboard}/?riders=300&gamma=0.4&seats=3&epsilon=900")
+    page.get_by_role("radio", name="Realistic settings").click()
+    settle(page)
+    box = page.locator(".ride-map").bounding_box()
+    assert box["y"] + box["height"] <= screen["height"]
+
+
 def test_a_phone_reaches_every_page_and_all_of_each_table(page, dashboard):
     page.set_viewport_size(PHONE)
     visit(page, f"{dashboard}/?riders=300&max_walk=900")

@@ -48,6 +48,12 @@ function tooltipStart(pointer, length, room) {
   return after + length < room ? after : pointer - TOOLTIP_GAP_PIXELS - length;
 }
 
+// Returns the elements around one, from the inside out and across shadow roots.
+function ancestors(element) {
+  const parent = element.parentElement ?? element.getRootNode().host;
+  return parent ? [parent, ...ancestors(parent)] : [];
+}
+
 export class RideMap {
   // The backdrop, scene and overlay that are drawn, and the latest of each that has arrived.
   parts = {};
@@ -72,6 +78,8 @@ export class RideMap {
       () => this.drawLayers(),
       (corners) => this.tell.overlay({ corners }),
     );
+    // Changing a size inside an observer's callback is an error, so wait for the next frame.
+    this.pageObserver = new ResizeObserver(() => requestAnimationFrame(() => this.fitToWindow()));
     this.listen();
     library.then(
       () => {
@@ -94,7 +102,24 @@ export class RideMap {
   }
 
   attach(parent) {
-    if (this.root.parentNode !== parent) parent.append(this.root);
+    if (this.root.parentNode === parent) return;
+    parent.append(this.root);
+    this.pageObserver.disconnect();
+    for (const element of ancestors(this.root)) this.pageObserver.observe(element);
+  }
+
+  // Tells the style sheet how far down the page the main map starts, so that it ends on the screen.
+  fitToWindow() {
+    if (!this.arrived.overlay?.reports || !this.root.isConnected) return;
+    const scrolled = ancestors(this.root).reduce((sum, element) => sum + element.scrollTop, 0);
+    const top = Math.round(this.root.getBoundingClientRect().top + scrolled);
+    const { height } = this.size;
+    this.root.style.setProperty("--top", `${top}px`);
+    // A view of the whole that nobody has moved should still show the whole.
+    if (this.size.height === height || !this.framesWhole || this.view !== this.chosenView) return;
+    this.view = this.fitted(this.parts.overlay.home);
+    this.chosenView = this.view;
+    this.draw();
   }
 
   update(part, content) {
@@ -114,6 +139,7 @@ export class RideMap {
     this.readTheme();
     this.updateControls();
     this.chooseBasemap();
+    if (!before) this.fitToWindow();
     const moved = this.aim(before, overlay);
     const picture = [backdrop.name, scene.name, overlay.name, overlay.miles, this.theme].join();
     if (picture === this.picture && !moved) return;
@@ -177,6 +203,7 @@ export class RideMap {
   // Fits the view to the selection if there is one, else to the whole.
   frameContent(overlay) {
     this.view = this.fitted(overlay.dimmed ? overlay.highlight.bounds : overlay.home);
+    this.framesWhole = !overlay.dimmed;
     this.chosenView = this.view;
   }
 
@@ -579,6 +606,7 @@ export class RideMap {
 
   close() {
     this.closed = true;
+    this.pageObserver.disconnect();
     this.playback.pause();
     clearTimeout(this.reportTimer);
     this.basemap?.remove();
