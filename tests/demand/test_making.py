@@ -14,6 +14,7 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.plan.saving.work import Work, open_work, save_work
 from ridesharing_core.studies.days import days_of
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
+from ridesharing_core.ui.session import projects
 from ridesharing_core.ui.trips import recipe_map
 from ridesharing_core.ui.trips.recipe_draft import current_recipe
 from ridesharing_core.ui.trips.views import MAKE, TripsView
@@ -130,6 +131,14 @@ def test_the_page_starts_from_the_recipe_in_use_and_words_lengths_in_miles():
     assert (app.control("make_count").value, app.control("make_length").value) == ("40", "1")
     app.control("make_length").set_value(30).run()
     assert "mean length from" in words(app) and " mi." in words(app)
+    checked(button(app, "Start again").click().run())
+
+
+def test_a_new_project_starts_with_an_empty_recipe():
+    app = checked(new_app().switch_page("pages/trips.py").run()).choose(TripsView, view=MAKE)
+    checked(app.control("make_place").set_value("amsterdam").run())
+    app.act(projects.new_project).choose(TripsView, view=MAKE)
+    assert "Start on the left" in words(app)
 
 
 def test_a_place_that_is_searched_for_can_be_drawn_on():

@@ -329,6 +329,12 @@ def _outcome(draft: RecipeDraft) -> None:
         show_recipe_map(draft, trips)
     if trips is not None:
         _when(draft, trips)
+    elif made is not None:
+        _offer_to_start_again()
+
+
+def _offer_to_start_again() -> None:
+    widgets.button("make_afresh", "Start again", start_again, type="tertiary")
 
 
 def _how_it_works() -> None:
@@ -373,7 +379,7 @@ def _when(draft: RecipeDraft, trips: Trips) -> None:
     with st.container(horizontal=True):
         another = partial(draft.set, seed=(draft["seed"] + 1) % MAX_SEED)
         widgets.button("make_another", "Draw another day", another, type="tertiary")
-        widgets.button("make_afresh", "Start again", start_again, type="tertiary")
+        _offer_to_start_again()
         table = partial(trip_file, trips)
         download_csv("Download these trips", "synthetic_trips", table)
 

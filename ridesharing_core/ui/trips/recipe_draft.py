@@ -17,6 +17,7 @@ from ridesharing_core.trips.read_options import Upload
 from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui import state
 from ridesharing_core.ui.jobs import computed, start_task
+from ridesharing_core.ui.session.tab import current_tab
 
 _KEY = "recipe_draft"
 _USUAL_COUNT = 300
@@ -30,6 +31,8 @@ class RecipeDraft:
     streets: Network | None
     began_with: tuple[Trips, Network | None]
     """The session's trips and streets. The draft follows when either changes."""
+    moves: int
+    """The tab's count of moves between projects. A draft does not follow it to another."""
     centre: tuple[float, float] | None = None
     """Where the map looks while there is nothing on it."""
     tool: str = "draw"
@@ -109,10 +112,11 @@ def current_recipe() -> RecipeDraft:
     inputs = state.inputs()
     in_use = inputs.trips, inputs.streets
     draft: RecipeDraft | None = state.scratch().get(_KEY)
-    if draft is None or draft.began_with[0] is not inputs.trips:
+    moves = current_tab().moves
+    if draft is None or draft.moves != moves or draft.began_with[0] is not inputs.trips:
         demand = demand_of(inputs.trips)
         recipe = demand.recipe if demand else Recipe(count=_USUAL_COUNT)
-        draft = RecipeDraft(_keywords(recipe), inputs.streets, in_use)
+        draft = RecipeDraft(_keywords(recipe), inputs.streets, in_use, moves)
     elif draft.began_with != in_use:
         draft = replace(draft, streets=inputs.streets, began_with=in_use)
     state.scratch()[_KEY] = draft
@@ -122,7 +126,8 @@ def current_recipe() -> RecipeDraft:
 def start_again() -> None:
     """Empty the draft, from a callback."""
     blank = _keywords(Recipe(count=_USUAL_COUNT))
-    state.scratch()[_KEY] = RecipeDraft(blank, None, current_recipe().began_with)
+    draft = current_recipe()
+    state.scratch()[_KEY] = RecipeDraft(blank, None, draft.began_with, draft.moves)
 
 
 def _keywords(recipe: Recipe) -> dict[str, Any]:
