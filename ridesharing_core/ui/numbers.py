@@ -21,8 +21,14 @@ def read_number(text: str, label: str) -> float | None:
     """Return the number in a text, or None if it is empty.
 
     A comma is a decimal mark, unless it separates thousands. `label` names the field in an error.
+    If it gives a currency, as `Flat fare ($)` does, the text may start with that.
     """
+    subject, _, unit = label.removesuffix(")").partition(" (")
+    currency = unit.partition("/")[0]
     digits = "".join(text.split()).replace("−", "-")
+    # The sign alone is no number, and must not pass for an empty field.
+    if digits != currency:
+        digits = digits.removeprefix(currency)
     if not digits:
         return None
     if _THOUSANDS.fullmatch(digits):
@@ -34,7 +40,7 @@ def read_number(text: str, label: str) -> float | None:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise RidesharingError(f"{label} takes a number, such as 2.5, not “{text.strip()}”.")
+        raise RidesharingError(f"{subject} takes a number, such as 2.5, not “{text.strip()}”.")
     return number
 
 
@@ -53,12 +59,11 @@ def number_field(
 
     `on_change` gets None when the field is emptied. If it raises, the field shows `value` again.
     """
-    subject = label.partition(" (")[0]
     widgets.text(
         name,
         label,
         write_number(value),
-        lambda text: on_change(read_number(text, subject)),
+        lambda text: on_change(read_number(text, label)),
         max_chars=_MAX_CHARACTERS,
         autocomplete="off",
         **style,

@@ -110,6 +110,13 @@ def test_text_that_is_no_number_is_refused(text):
         read_number(text, "Price")
 
 
+def test_an_amount_may_be_typed_with_the_currency_of_its_field():
+    assert read_number("$2.50", "Flat fare ($)") == read_number("€ 2,5", "Price (€/km)") == 2.5
+    for text in ("€2.50", "$"):
+        with pytest.raises(RidesharingError, match="Flat fare takes a number"):
+            read_number(text, "Flat fare ($)")
+
+
 def test_numbers_are_written_one_way():
     assert formats.money(-0.354) == "−$0.35"
     assert formats.money(-0.001, signed=True) == "$0.00"
