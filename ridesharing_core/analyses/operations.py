@@ -68,7 +68,7 @@ def _worst_hour_sentence(reading: Reading) -> str:
     asked = int(np.count_nonzero(hours == worst))
     is_tied = np.count_nonzero(refused == refused[worst]) > 1
     hour = f"from {formats.clock(60 * worst)}"
-    opening = f"No hour has more than that {hour}" if is_tied else f"The hour {hour} has most"
+    opening = f"No hour has more than the one {hour}" if is_tied else f"The hour {hour} has most"
     return f"{opening}: {count(refused[worst])} of its {count(asked, 'request')}."
 
 

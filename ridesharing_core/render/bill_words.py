@@ -301,9 +301,12 @@ class PlannedBillWords(BillWords):
             return f"{rule} Nobody in this ride, alone or with others in it, would gain by leaving."
         gain = small_money(ride.leavers_gain, self._result.parameters.currency)
         cure = "No split" if ride.core_empty else "Another split"
+        catch = ""
+        if not ride.core_empty and self._exact.burden > self._exact.solo_cost:
+            catch = ", but only by paying this rider to ride"
         return (
             f"{rule} In this ride, {rider_names(self._result, ride.leavers)} would gain {gain} by "
-            f"leaving. {cure} of its price would keep everyone in."
+            f"leaving. {cure} of its price would keep everyone in{catch}."
         )
 
 

@@ -58,6 +58,8 @@ def test_every_bill_adds_up_and_agrees_with_the_plan(rule, value_of_time):
             assert_bill_adds_up(words, bill.fare, bill.saving)
             car = checks.loc[plan.riders["car_id"][rider]]
             assert ("No split" in words.footnote()) == car["core_empty"]
+            if "Even a free ride" in words.reason() and not car["core_empty"]:
+                assert "only by paying this rider" in words.footnote()
             assert [str(i + 1) for i in bill.shared.leavers] == car["leaving_rows"].split()
     assert treated_worst(plan, rule) == losers(plan, rule).index[0]
 

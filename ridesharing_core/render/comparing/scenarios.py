@@ -151,6 +151,8 @@ def _setting_value(result: Result, name: str, miles: bool) -> str:
         return formats.MISSING
     if name == "fleet_size" and inputs.parameters.fleet_size is None:
         return "as needed"
+    if name == "max_walk" and inputs.on_demand and not inputs.parameters.max_walk:
+        return "door to door"
     if name == "max_delay":
         inputs = inputs.with_parameters(max_delay=value_in(inputs, name))
     return captions.parameter_value(inputs.parameters, name, miles)

@@ -124,7 +124,7 @@ def parameters(result: Result, miles: bool, without: Sequence[str] = ()) -> Sect
     unused = {*without, *captions.unused_speed_settings(result)}
     rows = [
         [
-            captions.parameter_label(name),
+            captions.parameter_label(name, miles),
             captions.parameter_value(values, name, miles),
             SPECS[name].help + extra.get(name, ""),
         ]
