@@ -36,6 +36,7 @@ const TOOLTIP_GAP_PIXELS = 14;
 const CLICK_SLOP_PIXELS = 4;
 const KEY_REACH_PIXELS = 150;
 const LEGEND_PIXELS = 180;
+const MAX_CUT_OFF_PIXELS = 100;
 const ZOOMS = { minZoom: 1, maxZoom: 19 };
 const MAX_FITTED_ZOOM = 16.5;
 
@@ -62,6 +63,8 @@ export class RideMap {
   tell = {};
   // The legend's switches that are off.
   hidden = new Set();
+  // The view's height when it was fitted to the whole, or 0 if it was fitted to something else.
+  heightOfWhole = 0;
   frames = 0;
   clicks = [];
 
@@ -113,12 +116,11 @@ export class RideMap {
     if (!this.arrived.overlay?.reports || !this.root.isConnected) return;
     const scrolled = ancestors(this.root).reduce((sum, element) => sum + element.scrollTop, 0);
     const top = Math.round(this.root.getBoundingClientRect().top + scrolled);
-    const { height } = this.size;
     this.root.style.setProperty("--top", `${top}px`);
-    // A view of the whole that nobody has moved should still show the whole.
-    if (this.size.height === height || !this.framesWhole || this.view !== this.chosenView) return;
-    this.view = this.fitted(this.parts.overlay.home);
-    this.chosenView = this.view;
+    // A view of the whole that nobody has moved is fitted again, but only if much is cut off.
+    const isCutOff = this.size.height < this.heightOfWhole - MAX_CUT_OFF_PIXELS;
+    if (!isCutOff || this.view !== this.chosenView || this.parts.overlay.dimmed) return;
+    this.frameContent(this.parts.overlay);
     this.draw();
   }
 
@@ -203,7 +205,7 @@ export class RideMap {
   // Fits the view to the selection if there is one, else to the whole.
   frameContent(overlay) {
     this.view = this.fitted(overlay.dimmed ? overlay.highlight.bounds : overlay.home);
-    this.framesWhole = !overlay.dimmed;
+    this.heightOfWhole = overlay.dimmed ? 0 : this.size.height;
     this.chosenView = this.view;
   }
 
