@@ -151,6 +151,7 @@ class BruteForce:
     def pairs_of_stops(self, rider, pace):
         party = self.parties[rider]
         doors = [tuple(door) for door in self.points[rider].reshape(2, 2)]
+        walk_cap = min(MAX_WALK, math.dist(*doors))
         ends = [
             [Call(rider, stop, math.dist(stop, door), seats) for stop in self.listed]
             for door, seats in zip(doors, (party, -party), strict=True)
@@ -158,7 +159,7 @@ class BruteForce:
         pairs = [
             (pickup, dropoff)
             for pickup, dropoff in product(*ends)
-            if pickup.walk + dropoff.walk <= MAX_WALK and pickup.at != dropoff.at
+            if pickup.walk + dropoff.walk <= walk_cap and pickup.at != dropoff.at
             if self.cost(Vehicle(pickup.at, load=-party), [pickup, dropoff], pace) < math.inf
         ]
         return pairs or [(Call(rider, doors[0], 0.0, party), Call(rider, doors[1], 0.0, -party))]

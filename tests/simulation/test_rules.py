@@ -199,6 +199,17 @@ _SAME_KEYS = (
 )  # fmt: skip
 
 
+def test_nobody_walks_further_than_their_trip_is_long():
+    random = np.random.default_rng(0)
+    origins = random.uniform(0, 1500, (80, 2))
+    lengths = random.uniform(5, 300, 80)
+    ends = np.hstack([origins, origins + np.outer(lengths, [1, 0])])
+    trips = trips_at(ends, random.uniform(480, 510, 80))
+    walks = simulate(trips, Parameters(fleet_size=3, max_walk=800)).riders["walk_m"].fillna(0)
+    assert walks.any()
+    assert (walks <= lengths + 0.01).all()
+
+
 def test_a_train_load_boards_at_one_stop():
     ends = [[0, 0, 2000 + 10 * rider, 0] for rider in range(40)]
     parameters = replace(BY_HAND, fleet_size=1, vehicle_seats=60, max_delay=30, stop_time=20)

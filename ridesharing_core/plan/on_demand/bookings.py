@@ -53,7 +53,7 @@ def bookings_of(scene: Scene, parameters: Parameters) -> Bookings:
     clock = clock._replace(max_delay=parameters.on_demand_delay_cap)
     riders = np.zeros(len(trips), RIDER)
     riders["origin"], riders["destination"] = scene.doors.T
-    _fill_needs(riders, trips, parameters)
+    _fill_needs(riders, scene, parameters)
     _fill_times(riders, scene, parameters, clock)
     fill_choice(riders, scene, parameters)
 
@@ -84,13 +84,16 @@ def _is_within(minutes: Floats, start: Floats | float, end: Floats | float) -> F
     return (minutes >= start - _ROUNDING_MINUTES) & (minutes <= end + _ROUNDING_MINUTES)
 
 
-def _fill_needs(riders: Any, trips: Trips, parameters: Parameters) -> None:
+def _fill_needs(riders: Any, scene: Scene, parameters: Parameters) -> None:
     """Fill in each rider's seats, wheelchair space and longest walk."""
+    trips = scene.trips
     riders["passengers"] = trips.party_sizes() if parameters.parties else 1
     wheelchairs = trips.own_values("wheelchair")
     riders["chairs"] = 0 if wheelchairs is None else wheelchairs > 0
     riders["seats"] = riders["passengers"] - riders["chairs"]
     walk_caps = np.minimum(trips.walk_caps, parameters.max_walk or 0.0)
+    # Nobody would walk to a stop that is further than their trip is long.
+    walk_caps = np.minimum(walk_caps, scene.space.by_car)
     riders["walk_cap"] = np.where(riders["chairs"], 0.0, walk_caps)
 
 
