@@ -43,10 +43,11 @@ def served_on_each_day(vehicles):
 
 
 def test_ranges_are_of_the_fleet_that_was_found_and_say_what_they_leave_out():
-    subject = subject_of(SERVICE)
+    # A fleet that was found anew for each day would serve everyone on all of them.
+    subject = subject_of(SERVICE.with_parameters(target_served=1.0))
     served = served_on_each_day(subject.result.fleet_size)
     text = text_of(how_sure.ANALYSIS.blocks(subject, how_sure.Options(figure="empty_km")))
-    assert served.min() < SERVICE.parameters.target_served
+    assert served.min() < 1
     assert f"On nine days in ten, {served.min():.1%} to " in text
     assert "Empty driving" in text and "do not cover a wrong forecast" in text
     assert "Riders 30 60 90" in text
