@@ -1,6 +1,7 @@
 import gc
 import os
 import sys
+from weakref import WeakSet
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -48,15 +49,16 @@ def _own_main_module():
 @pytest.fixture(autouse=True)
 def _no_job_outlives_its_test():
     """A page starts sweeps and fleet searches, which would run on beside the tests that follow."""
-    jobs = []
+    # Weakly, so that a test can see what a tab holds. A running job is held by its thread.
+    jobs = WeakSet()
     start = Job.__init__
 
     def start_and_list(job, *arguments, **named):
         start(job, *arguments, **named)
-        jobs.append(job)
+        jobs.add(job)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Job, "__init__", start_and_list)
         yield
-    for job in jobs:
+    for job in list(jobs):
         job.cancel()

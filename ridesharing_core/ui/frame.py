@@ -127,7 +127,8 @@ def _session_ready(title: str) -> Iterator[None]:
         tab = current_tab()
         _switch_page_if_asked(tab, title)
         tab.scratch[widgets.PAGE] = title
-        yield
+        with tab.callbacks.drawing_a_page():
+            yield
     finally:
         progress_slot.reset(slot_token)
 

@@ -42,9 +42,13 @@ class Control:
     shape: Hashable
     """Its options, labels and limits."""
     shown: Any
-    on_entry: Callable[[Any], object]
     ids: Sequence[Any] = ()
     """What each of its positions stands for."""
+
+
+def stand_in(key: str, callback: Callable[[], object]) -> Callable[[], None]:
+    """Return what to give Streamlit in place of a widget's callback, which it would never free."""
+    return current_tab().callbacks.register(key, callback)
 
 
 def action(callback: Callable[..., object], *arguments: Any) -> Callable[[], None]:
@@ -74,7 +78,7 @@ def _take_entry(tab: Tab, control: Control) -> None:
     with tab.acting():
         if entered is not _MISSING and entered != control.shown:
             control.shown = entered
-            control.on_entry(entered)
+            tab.callbacks.call(control.key, entered)
 
 
 def _bind(
@@ -103,14 +107,14 @@ def _bind(
     shape = tab.scratch.get(PAGE), shape
     control = tab.controls.get(name)
     if control is None or control.shape != shape or control.shown != value:
-        control = Control(f"{name}--{tab.token}{next(_editions)}", shape, value, on_entry, ids)
+        control = Control(f"{name}--{tab.token}{next(_editions)}", shape, value, ids)
         tab.controls[name] = control
-    control.on_entry = on_entry
+    tab.callbacks.register(control.key, on_entry)
     return {"key": control.key, "on_change": partial(_take_entry, tab, control)}
 
 
 def button(name: str, label: str, on_click: Callable[[], object], **style: Any) -> None:
-    st.button(label, key=name, on_click=action(on_click), **style)
+    st.button(label, key=name, on_click=stand_in(name, action(on_click)), **style)
 
 
 def toggle(
@@ -390,7 +394,7 @@ def events(name: str, on_event: Callable[[Any], object]) -> dict[str, Any]:
             if event is not None:
                 on_event(event["selection"])
 
-    return {"key": key, "on_select": take}
+    return {"key": key, "on_select": stand_in(key, take)}
 
 
 def editable_table(

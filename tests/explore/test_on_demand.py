@@ -147,7 +147,7 @@ def test_vehicles_are_listed_typed_over_and_placed_and_a_bad_row_loses_nothing()
 
     def edit(**edits):
         edits = {"edited_rows": {}, "added_rows": [], "deleted_rows": []} | edits
-        return checked(app.act(app.tab.controls["vehicle_rows"].on_entry, edits))
+        return checked(app.act(app.tab.callbacks.call, app.tab.controls["vehicle_rows"].key, edits))
 
     edit(edited_rows={0: {"seats": 12, "start": "09:00"}}, added_rows=[{"vehicle_id": "Bus"}])
     listed = app.inputs.vehicles

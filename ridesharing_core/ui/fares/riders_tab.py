@@ -172,4 +172,5 @@ def _why_column(explain: Callable[[int], None], rows: int) -> Any:
         if row < rows:
             widgets.action(explain, row)()
 
-    return st.column_config.ButtonColumn("", width=62, pinned=True, on_click=clicked, key=key)
+    on_click = widgets.stand_in(key, clicked)
+    return st.column_config.ButtonColumn("", width=62, pinned=True, on_click=on_click, key=key)

@@ -168,7 +168,7 @@ def show_map(
 
         # web/receive.js reads this first line to find the map that the message is for.
         address = f"{part} {name} {key}\n".encode()
-        mount(key=element, data=address + message, on_event_change=hear)
+        mount(key=element, data=address + message, on_event_change=widgets.stand_in(element, hear))
 
     def send_backdrop() -> None:
         send("backdrop", *ground, on_move)

@@ -18,6 +18,7 @@ from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.support.jobs import Job
 from ridesharing_core.ui.session import link
 from ridesharing_core.ui.session.autosave import Autosave
+from ridesharing_core.ui.session.callbacks import Callbacks
 from ridesharing_core.ui.session.model import Session
 from ridesharing_core.ui.session.settings import change_in_words
 
@@ -109,6 +110,7 @@ class Tab:
         """Caches and half-finished input. None of it is saved, and no result depends on it."""
         self.controls: dict[str, Any] = {}
         """The present edition of each widget, by its name: see `ui.widgets`."""
+        self.callbacks = Callbacks()
         self.token = secrets.token_hex(2)
         """Sets its widgets apart from those that the browser holds from before a restart."""
         self._lock = threading.RLock()
