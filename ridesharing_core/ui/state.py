@@ -12,6 +12,7 @@ from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.plan.scenarios import Scenario
 from ridesharing_core.support.options import as_json, from_json
+from ridesharing_core.trips.trips import Trips
 from ridesharing_core.ui.session.model import Display, Session
 from ridesharing_core.ui.session.tab import current_tab
 
@@ -105,9 +106,9 @@ def selected_rider(result: Result) -> int | None:
     return int(places[0]) if len(places) else None
 
 
-def select_rider(result: Result, rider: int, zoom: bool = False) -> None:
-    """Select a rider by their position in the result's trips. With `zoom`, send the map there."""
-    row = int(result.trips.table["row"].iloc[rider])
+def select_rider(trips: Trips, rider: int, zoom: bool = False) -> None:
+    """Select a rider by their position in a result's trips. With `zoom`, send the map there."""
+    row = int(trips.table["row"].iloc[rider])
     if zoom:
         change(row=row, zoom_requests=display().zoom_requests + 1, map_position=None)
     else:
@@ -115,5 +116,5 @@ def select_rider(result: Result, rider: int, zoom: bool = False) -> None:
 
 
 def show_on_map(result: Result, rider: int) -> None:
-    select_rider(result, rider, zoom=True)
+    select_rider(result.trips, rider, zoom=True)
     go_to("explore")

@@ -184,7 +184,8 @@ def rule_picker(plan: Plan) -> None:
 def _rider_actions(plan: Plan, rider: int, members: list[int]) -> None:
     letters = dict(zip(members, ascii_uppercase, strict=False))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        widgets.segments("rider_letter", "Rider", letters, rider, partial(state.select_rider, plan))
+        select = partial(state.select_rider, plan.trips)
+        widgets.segments("rider_letter", "Rider", letters, rider, select)
         if st.button("Why this fare?", key="why"):
             _bill(plan, rider)
         rule_picker(plan)

@@ -107,7 +107,7 @@ def _finder(result: Result) -> None:
         rider = find_rider(result, text)
         if rider is None:
             raise RidesharingError(f"No rider has the id “{text:.40}”.")
-        state.select_rider(result, rider, zoom=True)
+        state.select_rider(result.trips, rider, zoom=True)
 
     riders = result.tables.riders
     row = state.display().row
@@ -117,7 +117,7 @@ def _finder(result: Result) -> None:
             widgets.button("clear", "Clear", partial(state.change, row=None))
         elif riders["pickup_wait_min"].notna().any():
             longest = int(riders["pickup_wait_min"].idxmax())
-            select = partial(state.select_rider, result, longest, zoom=True)
+            select = partial(state.select_rider, result.trips, longest, zoom=True)
             widgets.button("longest_wait", "Who waits longest?", select)
     with st.container(key="absent"):
         if row is not None and state.selected_rider(result) is None:

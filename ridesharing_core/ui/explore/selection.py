@@ -67,10 +67,10 @@ def finder(plan: Plan) -> None:
             raise RidesharingError(
                 f"No rider has the id “{text:.40}”. For a ride, type ride 1 to ride {rides}."
             )
-        state.select_rider(plan, rider, zoom=True)
+        state.select_rider(plan.trips, rider, zoom=True)
 
     def worst_off() -> None:
-        state.select_rider(plan, treated_worst(plan, state.display().rule) or 0, zoom=True)
+        state.select_rider(plan.trips, treated_worst(plan, state.display().rule) or 0, zoom=True)
 
     row = state.display().row
     with st.container(horizontal=True, gap="xsmall", wrap=False):

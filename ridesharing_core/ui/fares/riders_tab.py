@@ -118,7 +118,7 @@ def _look_up(result: Result, wanted: str) -> None:
         raise RidesharingError(f"No rider here has the id “{wanted:.40}”.")
     if not _is_served(result, rider):
         raise RidesharingError(f"Rider “{wanted:.40}” is not served, so they pay no fare.")
-    state.select_rider(result, rider)
+    state.select_rider(result.trips, rider)
 
 
 def _show_list(result: Result, outcomes: pd.DataFrame) -> None:
@@ -139,7 +139,7 @@ def _show_list(result: Result, outcomes: pd.DataFrame) -> None:
 
     columns = {
         "why": _why_column(
-            lambda row: state.select_rider(result, int(shown.index[row])), len(shown)
+            lambda row: state.select_rider(result.trips, int(shown.index[row])), len(shown)
         ),
         "rider_id": st.column_config.TextColumn("Rider"),
         "loss": money("Loss", "Against going alone. Negative is a saving."),

@@ -23,7 +23,8 @@ from ridesharing_core.ui.session.model import Session
 from ridesharing_core.ui.session.settings import change_in_words
 from ridesharing_core.ui.session.tab import Notice, Tab, current_tab
 
-_quick_plans: BoundedCache[Plan] = BoundedCache(48, 800_000, lambda plan: len(plan.trips))
+# Room for one whole day of a large city, which takes over 200 MB.
+_quick_plans: BoundedCache[Plan] = BoundedCache(48, 400_000, lambda plan: len(plan.trips))
 _JOB = "plan"
 _MATCHING = "Matching riders"
 _SIMULATING = "Answering the bookings"
