@@ -16,6 +16,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 from streamlit.runtime.pages_manager import PagesManager
 
+from ridesharing_core.support.allocator import release_large_arrays_when_freed
 from ridesharing_core.ui import preload
 
 _FORBIDDEN = 403
@@ -85,6 +86,7 @@ def _own_address() -> str:
 
 def serve(app: Path, settings: Mapping[str, Any]) -> None:
     """Run until interrupted. `settings` are Streamlit's, and override its file."""
+    release_large_arrays_when_freed()
     is_serving = threading.Event()
 
     @asynccontextmanager
