@@ -11,7 +11,7 @@ from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import SERVED, Result
 from ridesharing_core.plan.solution import hops_driven
-from ridesharing_core.streets.network import CREDIT, DRIVE, MAIN_ROAD, Network
+from ridesharing_core.streets.network import DRIVE, MAIN_ROAD, Network
 from ridesharing_core.support.arrays import Floats, Ints
 
 # The values of `Paths.leg`. The first two also index the ends of a trip.
@@ -153,12 +153,13 @@ def stop_shifts(plan: Plan, cars: ArrayLike | None = None) -> tuple[Floats, Floa
 def street_backdrop(result: Result) -> Backdrop | None:
     """Return the streets around a result's trips, or None on straight lines."""
     streets = result.space.backdrop(result.trips.points.reshape(-1, 2))
-    if streets is None:
+    if streets is None or result.network is None:
         return None
     xy, offsets, rank = streets
     owner = np.arange(len(rank))
     leg = np.full(len(rank), WHOLE_TRIP)
-    return Backdrop(Paths(result.trips.to_lonlat(xy), offsets, owner, leg), rank, CREDIT)
+    paths = Paths(result.trips.to_lonlat(xy), offsets, owner, leg)
+    return Backdrop(paths, rank, result.network.credit)
 
 
 def network_backdrop(network: Network | None) -> Backdrop | None:
@@ -171,9 +172,8 @@ def network_backdrop(network: Network | None) -> Backdrop | None:
         _FOOTPATH_RANK,
     )
     leg = np.full(len(network), WHOLE_TRIP)
-    return Backdrop(
-        Paths(network.lonlat, network.offsets, np.arange(len(network)), leg), rank, CREDIT
-    )
+    paths = Paths(network.lonlat, network.offsets, np.arange(len(network)), leg)
+    return Backdrop(paths, rank, network.credit)
 
 
 def _indices(chosen: ArrayLike | None, count: int) -> Ints:

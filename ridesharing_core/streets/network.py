@@ -23,7 +23,7 @@ FOOTPATH = 32
 LOCAL_ONLY = 128
 """The edge leads to the places along it, and carries no through traffic."""
 
-CREDIT = "Streets © OpenStreetMap contributors"
+_OSM_CREDIT = "Streets © OpenStreetMap contributors"
 FALLS_APART = "Its roads fall into"
 """How the note on a network in several parts begins."""
 MAX_EDGES = 1_500_000
@@ -69,6 +69,8 @@ class Network:
     """The speed that the file states for each edge, in km/h; 0 where it states none."""
     road_class: Ints | None = None
     """Index into `speed_limits.CLASSES`."""
+    is_from_osm: bool = True
+    """False for a planner's own road layer that shows no sign of coming from OpenStreetMap."""
 
     def __len__(self) -> int:
         return len(self.length)
@@ -84,6 +86,11 @@ class Network:
         """Flag the edges that have any of the bits of `use`."""
         allowed: Flags = (self.uses & use) != 0
         return allowed
+
+    @property
+    def credit(self) -> str:
+        """What must be shown wherever the streets appear. It is "" if their source is not known."""
+        return _OSM_CREDIT if self.is_from_osm else ""
 
     @property
     def has_footpaths(self) -> bool:
@@ -116,6 +123,7 @@ class Network:
             "name": self.name,
             "labels": self.labels,
             "notes": self.notes,
+            "is_from_osm": self.is_from_osm,
         }
         arrays = {key: getattr(self, key) for key in self._array_names}
         return arrays | {"text": np.frombuffer(json.dumps(text).encode(), np.uint8)}
@@ -131,6 +139,7 @@ class Network:
                 labels=tuple(map(str, text["labels"])),
                 name=str(text["name"]),
                 notes=tuple(map(str, text.get("notes", ()))),
+                is_from_osm=bool(text.get("is_from_osm", True)),
             )
             if text["format_version"] == _FORMAT_VERSION and network._is_sound():
                 return network

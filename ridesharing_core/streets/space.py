@@ -17,7 +17,7 @@ from ridesharing_core.model.speeds import STRAIGHT, Curve, Speeds, fitted_curve
 from ridesharing_core.model.stop_places import NO_LIST, medians_of, stop_tree
 from ridesharing_core.streets.driving import Choices, least_walking
 from ridesharing_core.streets.nearby import grid_of
-from ridesharing_core.streets.network import CREDIT, DRIVE, FALLS_APART, LOCAL_ONLY, Network
+from ridesharing_core.streets.network import DRIVE, FALLS_APART, LOCAL_ONLY, Network
 from ridesharing_core.streets.projected_network import joined, xy_of
 from ridesharing_core.streets.router import Router
 from ridesharing_core.streets.routes import routes, streets_around, thinned
@@ -385,4 +385,5 @@ def _sentences(
             f"Ends were moved to the nearest street by a median of {np.median(moved):,.0f} m and "
             f"at most {moved.max():,.0f} m; that step is in no time, distance or cost."
         )
-    yield f"{CREDIT}."
+    if network.credit:
+        yield f"{network.credit}."

@@ -88,7 +88,7 @@ class FigureBackdrop:
         if town:
             where += f", near {town}"
         credits = [f"Around {where}.", f"{self._land_credit}."]
-        if self.streets:
+        if self.streets and self.streets.credit:
             credits.append(f"{self.streets.credit}.")
         return " ".join([text, *(credit for credit in credits if credit not in text)]).strip()
 

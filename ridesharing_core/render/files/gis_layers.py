@@ -21,12 +21,11 @@ from ridesharing_core.plan.paths import (
 from ridesharing_core.plan.plan import Plan
 from ridesharing_core.plan.result import Result
 from ridesharing_core.render.files.csv_tables import with_numbers
-from ridesharing_core.streets.network import CREDIT
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.trips import LONLAT_COLUMNS
 
 CRS = "EPSG:4326"
-_STREETS_CREDIT = f"{CREDIT}, under the ODbL: https://www.openstreetmap.org/copyright"
+_OSM_LICENCE = "under the ODbL: https://www.openstreetmap.org/copyright"
 _LEGS = np.array(["to pick-up", "from drop-off", "whole trip"])
 _FEATURES_AT_ONCE = 20_000
 
@@ -64,7 +63,10 @@ def result_layers(result: Plan | Simulation, riders: pd.DataFrame) -> dict[str, 
 
 
 def streets_credit(result: Result) -> str:
-    return _STREETS_CREDIT if result.network is not None else ""
+    """Return the credit and the licence of the streets that a result follows, or ""."""
+    if result.network is None or not result.network.is_from_osm:
+        return ""
+    return f"{result.network.credit}, {_OSM_LICENCE}"
 
 
 def _walks(result: Result, riders: pd.DataFrame) -> Layer:

@@ -23,6 +23,9 @@ from ridesharing_core.support.files import sqlite_address
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\([\w, ]+\)', re.I)
 _MULTI_LINE = shapely.GeometryType.MULTILINESTRING
 _NO_SYSTEM = re.compile(r'undefined|(LOCAL_CS|ENGCRS)\["Undefined [^=]*', re.I)
+# As OSMnx, GDAL, QuickOSM and Geofabrik write them. A `highway` column proves nothing, since
+# planners give their own roads one too.
+_OSM_FIELDS = {"osmid", "osm_id", "osm_way_id", "@id", "other_tags"}
 
 
 def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
@@ -65,7 +68,8 @@ def read_geopackage(path: Path, name: str, named: Mapping[str, str]) -> Network:
         nodes.index = points["osmid"].astype("str")
     ids = {key: edges[key].astype("str") for key in ("u", "v", "from", "to") if key in edges}
     network = assemble(pd.DataFrame(edges).assign(**ids), nodes, crs, False, name)
-    return replace(network, notes=(*notes, *network.notes))
+    is_from_osm = nodes is not None or any(_key(field) in _OSM_FIELDS for field in about["fields"])
+    return replace(network, notes=(*notes, *network.notes), is_from_osm=is_from_osm)
 
 
 def _key(field: str) -> str:

@@ -12,7 +12,6 @@ from ridesharing_core.render.street_tables import (
     comparison_table,
     left_out_counts,
 )
-from ridesharing_core.streets.network import CREDIT
 from ridesharing_core.streets.space import Streets, distance_that_keeps
 from ridesharing_core.ui import state, widgets
 from ridesharing_core.ui.downloads import download_csv
@@ -32,7 +31,10 @@ def streets_comparison(plan: Plan) -> None:
             _left_out(plan)
         with beside:
             _beside_straight_lines(plan)
-        st.caption(f"{CREDIT}, under the Open Database License.")
+        if plan.network.is_from_osm:
+            st.caption(f"{plan.network.credit}, under the Open Database License.")
+        else:
+            st.caption("The road file names no source. Add its credit to what you publish.")
 
 
 def compared_with_straight_lines(plan: Plan) -> StreetComparison:
