@@ -167,10 +167,10 @@ class Replay:
         self.splits = {rule: Counter() for rule in ("even", "inverse_proportional")}
         self.burdens = {}
         self.boards = {}
-        self.served = self.riders[self.riders["status"] == "served"]
+        self.riding = self.riders[self.riders["vehicle_id"].notna()]
         self.rows = {(row.vehicle_id, row.sequence): row for row in self.stops.itertuples()}
         self.at_stop = defaultdict(list)
-        for rider in self.served.itertuples():
+        for rider in self.riding.itertuples():
             for column in ("pickup_stop", "dropoff_stop"):
                 self.at_stop[column, rider.vehicle_id, getattr(rider, column)].append(rider)
         for _, rows in self.stops.groupby("vehicle_id"):
@@ -247,6 +247,9 @@ class Replay:
             self.seen["arrive by"] += 1
         self.seen[rider.reason if rider.status == "refused" else rider.status] += 1
         assert (rider.status == "refused") == isinstance(rider.reason, str)
+        if self.walks_the_whole_way(rider):
+            self.check_walker(rider)
+            return
         if rider.status != "served":
             assert pd.isna([rider.vehicle_id, rider.pickup_stop, rider.fare, rider.delay_min]).all()
             return
@@ -274,12 +277,34 @@ class Replay:
         parts = rider.time_walking_min + rider.time_waiting_min + rider.time_riding_min
         assert parts - rider.time_alone_min == pytest.approx(rider.delay_min, abs=1e-6)
 
-        walk_cost = sum(walk**rules.alpha for walk in walks) * rules.price_per_km / 1000
+        walk_cost = sum(map(self.walk_cost, walks)) * rules.price_per_km / 1000
         delay_cost = rules.value_of_time * max(delay, 0) / 3600
         assert (rider.walk_cost, rider.delay_cost) == pytest.approx(
             (walk_cost, delay_cost), abs=1e-3
         )
         self.burdens[rider.Index] = rider.walk_cost + rider.delay_cost
+
+    def walks_the_whole_way(self, rider):
+        drive = self.world.drive(rider.origin, rider.destination)[0]
+        if drive < METRES:
+            return True
+        may_walk = self.rules.max_walk and rider.own_cap > 0 and not rider.chair
+        walk = self.world.walk(rider.origin, rider.destination)
+        return may_walk and walk < self.rules.break_even_walk and self.walk_cost(walk) < drive
+
+    def walk_cost(self, metres):
+        """In metres of driving."""
+        break_even = self.rules.break_even_walk
+        return break_even * (metres / break_even) ** self.rules.alpha
+
+    def check_walker(self, rider):
+        self.seen["walks the whole way"] += 1
+        assert rider.status == "served"
+        assert pd.isna([rider.vehicle_id, rider.pickup_stop, rider.dropoff_stop]).all()
+        walk = self.world.walk(rider.origin, rider.destination)
+        assert rider.walk_m == pytest.approx(walk, abs=METRES)
+        assert 60 * rider.time_walking_min == pytest.approx(walk * self.walk_pace, abs=SECONDS)
+        assert (rider.fare, rider.delay_min, rider.pickup_wait_min) == (0, 0, 0)
 
     def check_legs(self, rows, shift):
         aboard = {}
@@ -311,7 +336,7 @@ class Replay:
 
     def check_fares(self):
         rules = self.rules
-        for rider in self.served.itertuples():
+        for rider in self.riding.itertuples():
             fare = self.splits["inverse_proportional"][rider.Index]
             assert rider.fare_inverse_proportional == pytest.approx(fare)
             assert rider.fare_even == pytest.approx(self.splits["even"][rider.Index])

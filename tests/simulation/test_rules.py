@@ -64,6 +64,16 @@ def test_a_replay_of_the_files_finds_every_rule_kept(on_streets):
     assert situations | reasons <= seen.keys()
 
 
+@pytest.mark.parametrize("on_streets", [False, True])
+def test_those_who_would_walk_in_a_plan_use_no_vehicle(on_streets):
+    seen = Counter()
+    for seed in range(4):
+        day = random_day(seed, on_streets)
+        day.parameters = replace(day.parameters, break_even_walk=900, max_walk=600)
+        seen += day.replay().check()
+    assert seen["walks the whole way"] and seen["walk"]
+
+
 def test_the_rules_hold_on_a_network_too_large_for_a_table(monkeypatch):
     monkeypatch.setattr(driving, "MAX_JUNCTIONS_IN_A_TABLE", 0)
     days = [random_day(seed, on_streets=True, columns=10) for seed in range(5)]
