@@ -109,13 +109,14 @@ def _riders(draft: Draft, shown: Preview, trips: Trips) -> None:
 
 
 def _key_figures(trips: Trips) -> None:
-    east, north = (trips.points[:, 2:] - trips.points[:, :2]).T
-    median = float(np.median(np.hypot(east, north)))
     figures = {
         "Trips read": formats.count(len(trips)),
         "Rows rejected": formats.count(len(trips.rejected)),
-        "Median trip, straight line": formats.distance(median, state.display().miles),
     }
+    if len(trips):
+        east, north = (trips.points[:, 2:] - trips.points[:, :2]).T
+        median = float(np.median(np.hypot(east, north)))
+        figures["Median trip, straight line"] = formats.distance(median, state.display().miles)
     cells = (
         f"<div><dt>{name}</dt><dd><b>{figures[name]}</b></dd><dd></dd></div>" for name in figures
     )
