@@ -30,7 +30,7 @@ _FLAGS = [
     flag("author", str, "TEXT", "Who made it.", ""),
     flag("date", str, "TEXT", "Its date.  [default: today]", ""),
     flag("logo", Path | None, "FILE", "A PNG or JPEG."),
-    flag("notes", str, "TEXT", "Notes for its first page.", ""),
+    flag("notes", str, "TEXT", "Your own notes, which follow the assumptions.", ""),
     flag("sections", str, "NAME,NAME",
          "The sections that follow the answer, or 'none'. Among them, 'usual' and 'all' stand for "
          "many, and no-NAME takes one out.", "usual"),

@@ -49,7 +49,7 @@ _FLAGS = [
          "Keep departures from 2024-05-06, '2024-05-06 07:00', or 07:00 on each day."),
     flag("end", str | None, "WHEN",
          "Keep departures before this time. A date alone includes that day."),
-    flag("overlay_days", bool, None, "Lay all days over one by time of day.", False),
+    flag("overlay_days", bool, None, "Combine all days into one, by time of day.", False),
     flag("spread", str | None, "PERIOD",
          "Give trips without times synthetic ones, over a period such as 07:00-09:00."),
     flag("profile", str | None, "SHAPE",

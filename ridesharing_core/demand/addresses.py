@@ -89,7 +89,8 @@ def addresses_for(recipe: Recipe, streets: Network | None, warnings: Warnings) -
             xy = random.permutation(kerbs)[:_ADDRESSES]
         else:
             xy = _scatter(np.array([area]), np.zeros(_ADDRESSES, np.intp), random)
-        homes = jobs = np.ones(len(xy))
+        homes = np.ones(len(xy))
+        jobs = np.ones(len(xy))
     return Addresses(crs, xy, homes, jobs, _hubs(recipe, crs, xy, all_kerbs))
 
 

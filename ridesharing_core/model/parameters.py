@@ -304,8 +304,8 @@ class Parameters:
     )
     fleet_size: int | None = _declare(
         None, "Vehicles",
-        "If none is set, a simulation finds the fewest that meet its target. With fewer than a "
-        "plan takes, they make those of its rides that serve most riders.",
+        "If none is set, a simulation finds the fewest that meet its target. If a plan needs "
+        "more than this, the vehicles make the rides that serve the most riders.",
         "fleet", kind=int, high=10**7, optional=True,
     )
     cost_per_vehicle_hour: float = _declare(

@@ -39,7 +39,7 @@ class Plan(Result):
     riders
         A DataFrame with a row for each rider, in input order: their ride, walk, times and fares.
     cars
-        A DataFrame with a row for each ride, those of one rider included.
+        A DataFrame with a row for each ride, whether shared or not.
     stops
         A DataFrame with a row for each stop of each ride, in the order driven.
     summary
@@ -181,7 +181,7 @@ class Plan(Result):
 
     @cached_property
     def cars(self) -> pd.DataFrame:
-        """One row for each ride, those of one rider included."""
+        """One row for each ride, whether shared or not."""
         return car_table(self.trips, self.solution, self.parameters, self.fleet)
 
     @cached_property

@@ -63,7 +63,7 @@ def solve(
         cancels the work.
     stops
         The only stops that shared rides may use: a GTFS zip or `stops.txt`, or a table or layer of
-        points, as a file or a DataFrame. Door to door does not use them.
+        points, as a file or a DataFrame. The door-to-door service ignores them.
     fleet
         Also give the rides to the fewest vehicles. `Parameters.fleet_size` implies it.
     speeds

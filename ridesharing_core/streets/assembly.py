@@ -260,7 +260,8 @@ def _lines(edges: pd.DataFrame, nodes: pd.DataFrame | None, name: str) -> Any:
     lines = np.array(edges["geometry"] if "geometry" in edges else [None] * len(edges), object)
     is_line = shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING
     missing = ~is_line | (shapely.get_num_coordinates(lines) < 2)
-    start = end = np.full((len(edges), 2), np.nan)
+    start = np.full((len(edges), 2), np.nan)
+    end = np.full((len(edges), 2), np.nan)
     if nodes is not None:
         known = nodes.loc[~nodes.index.duplicated(), ["x", "y"]]
         start = known.reindex(edges["u"]).to_numpy(float)

@@ -103,7 +103,7 @@ def read_trips(
         Keep departures from `start` and before `end`. Each is a date, a date and time, or a time
         on every day. An `end` that is only a date includes that day.
     overlay_days
-        Lay all days over one another by time of day.
+        Combine all days into one, keeping each trip's time of day.
     sheet
         The sheet, layer or zipped file to read, where there are several.
     encoding

@@ -150,7 +150,8 @@ def ensure_run(analysis: Analysis[Any, Any], subject: Subject) -> Run:
 
     cancel_job(f"analysis_{analysis.key}")
     saved = _saved_findings(analysis, key)
-    run = runs[analysis.key] = Run(key, findings=saved, is_complete=saved is not None)
+    run = Run(key, findings=saved, is_complete=saved is not None)
+    runs[analysis.key] = run
     if not run.is_complete:
         run.why_waiting = analysis.waits(subject, options)
         if not run.why_waiting:

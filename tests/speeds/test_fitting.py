@@ -207,7 +207,7 @@ def test_the_default_speed_is_questioned_for_long_or_rural_trips_only():
     assert "rural, 34 mph" in speed_notice(solve(far), miles=True)
     assert not speed_notice(solve(far, Parameters(drive_speed=40)))
     in_roanoke = pd.DataFrame([[-79.94, 37.27, -79.96, 37.28]], columns=LONLAT_COLUMNS)
-    assert "far from any large city" in assumed_speed_sentence(solve(in_roanoke))
+    assert "not in one of the world's largest cities" in assumed_speed_sentence(solve(in_roanoke))
 
 
 def test_a_fit_to_real_taxis_cures_the_night():

@@ -231,7 +231,7 @@ _SHARING = [
         "sharing_share", "Share of riders who share", "share", "Of those who are served.",
         Ratio(lambda reading: reading.of_served(reading.column("shares"))), "more"),
     Metric(
-        "cars", "Rides", "count", "Those of one rider included.", _rides,
+        "cars", "Rides", "count", "Shared rides and single ones.", _rides,
         needs=("plan",), alone="cars_if_alone"),
     Metric(
         "cars_if_alone", "Rides if all go alone", "count", "One for each rider who would not walk.",
@@ -382,7 +382,8 @@ _OPERATIONS = [
         _idle_hours, **_FLEET),
     Metric(
         "passengers_carried", "Passengers carried", "count",
-        "Those served, but for any who walk the whole way.", Total(_passengers_carried), "more"),
+        "Passengers served, not counting any who walk the whole way.",
+        Total(_passengers_carried), "more"),
     Metric(
         "occupancy", "Mean occupancy", "ratio", "Passengers aboard, over all driving.",
         _occupancy, "more", **_FLEET),

@@ -32,6 +32,7 @@ class Journeys:
         self.km_per_metre = detour / 1000
         answers = events.answers
         self.is_served: Flags = answers["outcome"] == SERVED
+        # Someone who walks the whole way is served, but does not ride.
         self.rides: Flags = answers["pickup_row"] != EMPTY
         self.pickups: Ints = answers["pickup_row"][self.rides]
         self.dropoffs: Ints = answers["dropoff_row"][self.rides]
@@ -147,6 +148,7 @@ class Journeys:
         return ResultTables(self._riders(), calls, legs, pd.DataFrame(paid))
 
     def _riders(self) -> pd.DataFrame:
+        """Return the table `ResultTables.riders`."""
         answers = self.events.answers
         riders = {
             "status": self.status,
@@ -169,6 +171,7 @@ class Journeys:
         return pd.DataFrame(riders)
 
     def _calls_and_legs(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the tables `calls` and `legs`. Each row of the log is one call."""
         log = self.events.log
         shifts = self.events.shifts
         # A ride lasts from a stop that an empty vehicle makes until it is empty again.

@@ -33,6 +33,7 @@ def notes_of(simulation: "Simulation") -> list[str]:
 
 
 def _on_riders(simulation: "Simulation") -> Iterator[str]:
+    """Yield what was assumed about parties, arrival times, short trips and riders' choices."""
     trips = simulation.trips
     parameters = simulation.parameters
     journeys = simulation.journeys
@@ -61,6 +62,7 @@ def _on_riders(simulation: "Simulation") -> Iterator[str]:
 
 
 def _on_the_fleet(simulation: "Simulation") -> Iterator[str]:
+    """Yield where the vehicles and their number came from."""
     parameters = simulation.parameters
     table = simulation.vehicle_table
     if table is not None:
@@ -85,6 +87,7 @@ def _on_the_fleet(simulation: "Simulation") -> Iterator[str]:
 
 
 def _on_stops(simulation: "Simulation") -> Iterator[str]:
+    """Yield how the list of stops was used, and who was served at the door in spite of it."""
     stops = simulation.listed_stops
     if stops is None:
         return

@@ -66,6 +66,7 @@ class Runner:
         return self._events(self._run_days(fleet, on_done))
 
     def _run_days(self, fleet: int | VehicleTable, on_done: OnDone) -> list[_DayRun]:
+        """Run the service days in parallel. Nothing carries over from one day to the next."""
         scene = self.scene
         parameters = self.parameters
         walks = scene.walks(parameters.max_walk or 0.0)

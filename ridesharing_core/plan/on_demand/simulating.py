@@ -145,6 +145,7 @@ def _check(trips: Trips, parameters: Parameters) -> None:
 def _run(
     inputs: Inputs, filtered_from: Inputs | None, progress: Progress, method: Method
 ) -> Simulation:
+    """Simulate the given fleet or, if none is given, the smallest found that meets the target."""
     given = inputs.riders
     parameters = inputs.parameters
     preparing = 0.0 if inputs.streets is None else _SHARE_FOR_STREETS

@@ -40,5 +40,5 @@ def why_default_may_not_suit(trips: Trips) -> str:
         return "are long"
     origins = trips.table[LONLAT_COLUMNS[:2]].to_numpy(float)
     if km_to_a_large_city(middle_of(origins)) > _IN_A_CITY_KM:
-        return "are far from any large city"
+        return "are not in one of the world's largest cities"
     return ""

@@ -64,6 +64,7 @@ class _Graph:
         self._key = ""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Take in an opening tag. A `key` tag names the column that its `data` tags fill."""
         tag = tag.rpartition(" ")[2]
         self.text.clear()
         if tag == "data":

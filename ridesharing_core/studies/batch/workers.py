@@ -86,6 +86,10 @@ class LocalWorkers:
     def run(
         self, work: Callable[[Job], Result], jobs: Sequence[Job]
     ) -> Iterator[tuple[Job, Result | Failed]]:
+        """Yield each job with its outcome as it ends.
+
+        Each slot is a pool of one process, so that a process that dies takes no other job with it.
+        """
         slots = min(self._count, len(jobs))
         threads = max(1, thread_count() // max(1, slots))
         self._pools += [self._new_pool() for _ in range(slots - len(self._pools))]
@@ -176,6 +180,7 @@ class ClusterWorkers:
     def run(
         self, work: Callable[[Job], Result], jobs: Sequence[Job]
     ) -> Iterator[tuple[Job, Result | Failed]]:
+        """Yield each job with its outcome as it ends, and hand out jobs as workers come free."""
         waiting = iter(jobs)
         running: dict[Any, Job] = {}
         news = threading.Event()

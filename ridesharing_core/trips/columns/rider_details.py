@@ -87,6 +87,7 @@ def weigh_counts(
     all_parts = {part for parts in totals.values() for part in parts}
 
     def weigh(column: Column) -> Evidence | None:
+        """Return the evidence that a column counts riders, or None if it cannot."""
         means = column.means
         parts = totals.get(column.name, [])
         if any(map(_is_a_measure, [column.name, *parts])):

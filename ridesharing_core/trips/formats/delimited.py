@@ -164,7 +164,8 @@ def _check_lines(block: bytes) -> None:
 
 def _last_row_end(block: bytes) -> int:
     """Return where the last line that is outside quotes ends, or else where the last line does."""
-    last = end = block.rfind(b"\n") + 1
+    last = block.rfind(b"\n") + 1
+    end = last
     quotes = block.count(b'"', 0, end) if b'"' in block else 0
     for _ in range(_LONGEST_CELL_LINES):
         if quotes % 2 == 0:

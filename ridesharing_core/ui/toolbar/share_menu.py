@@ -32,7 +32,7 @@ def share_menu() -> None:
     is_improved = plan is not None and plan.solution.proof.effort != "quick"
     if is_improved or session.scenarios or not link.holds_all_inputs(session.inputs):
         st.caption(
-            "No link holds a service area, varying speeds, scenarios, an improved plan, or streets "
-            "or stops that you loaded yourself. To pass those on, send the saved file."
+            "No link holds a service area, varying speeds, listed stops, shifts, scenarios, an "
+            "improved plan, or streets that you loaded. To pass those on, send the saved file."
         )
         save_button("shared-work")

@@ -91,7 +91,7 @@ def choose_span(draft: Draft) -> None:
                 pick(f"{end}_time", f"{label} time", "Any", times)
         widgets.checkbox(
             "trips_overlay_days",
-            "Lay all days over one another by time of day",
+            "Combine all days into one, by time of day",
             draft.options.overlay_days,
             draft.answerer("overlay_days"),
             help="Makes one full day from a thin sample of many. It overstates any real day.",
