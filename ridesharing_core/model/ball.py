@@ -15,6 +15,13 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 from ridesharing_core.support.stack import stack_floats, stack_ints
 
+_MAX_SUPPORT = 5
+"""In four dimensions, the least ball rests on at most this many points."""
+_FLAT = 1e-20
+"""A point adds no dimension if its squared height is under this share of its squared distance."""
+_MIN_HEIGHT = 1e-100
+"""Metres. It keeps two points at one place from dividing by 0."""
+
 
 @inner
 def apart_squared(points: Floats, a: int, b: int) -> float:
@@ -29,7 +36,8 @@ def apart_squared(points: Floats, a: int, b: int) -> float:
 def fits_ball(points: Floats, riders: Ints, size: int, radius: float) -> bool:
     """Whether the first `size` riders fit in a closed ball, wherever its centre is."""
     limit = (radius + TOLERANCE) ** 2
-    widest = total = 0.0
+    widest = 0.0
+    total = 0.0
     for i in range(size):
         for j in range(i):
             apart = apart_squared(points, riders[i], riders[j])
@@ -60,21 +68,22 @@ def _least_ball(points: Floats, riders: Ints, size: int, enough: float) -> float
     support = stack_ints(8)
     centre = stack_floats(4)
     least = math.inf if size > 1 else 0.0
-    for subset in range(3, 1 << size):
+    # A subset has bit i for seat i. The first with two riders is 0b11.
+    for subset in range(0b11, 1 << size):
         count = 0
         for i in range(size):
             if subset >> i & 1:
                 support[count] = riders[i]
                 count += 1
-        if count < 2 or count > 5 or not _circumcentre(points, support, count, centre):
+        if count < 2 or count > _MAX_SUPPORT or not _circumcentre(points, support, count, centre):
             continue
-        reach = 0.0
+        radius_squared = 0.0
         for i in range(size):
             away = 0.0
             for axis in range(4):
                 away += (points[riders[i], axis] - points[support[0], axis] - centre[axis]) ** 2
-            reach = max(reach, away)
-        least = min(least, reach)
+            radius_squared = max(radius_squared, away)
+        least = min(least, radius_squared)
         if least <= enough:
             break
     return least
@@ -86,17 +95,21 @@ def _circumcentre(points: Floats, support: Ints, count: int, centre: Floats) -> 
 
     `centre` is filled relative to the first point. Returns False if the points are affinely
     dependent, as three on a line are.
+
+    The points are added one at a time. `basis` holds a unit vector of four numbers for each: the
+    direction in which that point stands out from the flat through the earlier ones.
     """
     basis = stack_floats(16)
     for axis in range(4):
         centre[axis] = 0.0
     for k in range(count - 1):
-        square = along = 0.0
+        edge_squared = 0.0
+        edge_dot_centre = 0.0
         for axis in range(4):
             edge = points[support[k + 1], axis] - points[support[0], axis]
             basis[4 * k + axis] = edge
-            square += edge * edge
-            along += edge * centre[axis]
+            edge_squared += edge * edge
+            edge_dot_centre += edge * centre[axis]
         for j in range(k):
             overlap = 0.0
             for axis in range(4):
@@ -106,13 +119,13 @@ def _circumcentre(points: Floats, support: Ints, count: int, centre: Floats) -> 
         height = 0.0
         for axis in range(4):
             height += basis[4 * k + axis] ** 2
-        if k > 0 and height <= 1e-20 * square:
+        if k > 0 and height <= _FLAT * edge_squared:
             return False
         # Moving along the new direction keeps the centre equally far from the earlier points.
-        height = max(math.sqrt(height), 1e-100)
+        height = max(math.sqrt(height), _MIN_HEIGHT)
         for axis in range(4):
             basis[4 * k + axis] /= height
-            centre[axis] += (square / 2 - along) / height * basis[4 * k + axis]
+            centre[axis] += (edge_squared / 2 - edge_dot_centre) / height * basis[4 * k + axis]
     return True
 
 
@@ -132,6 +145,7 @@ def fits_circle(points: Floats, riders: Ints, size: int, axis: int, radius: floa
             if c <= 3 * limit:
                 continue
             # With squared sides a, b and c, the squared circumradius is abc / (4ab − (a + b − c)²).
+            # Only acute triangles whose longest side is c are tested here.
             for k in range(size):
                 a = _apart_in_plane(points, riders[k], riders[i], axis)
                 b = _apart_in_plane(points, riders[k], riders[j], axis)
@@ -142,6 +156,7 @@ def fits_circle(points: Floats, riders: Ints, size: int, axis: int, radius: floa
 
 @inner
 def _apart_in_plane(points: Floats, a: int, b: int, axis: int) -> float:
+    """Return the squared distance between two riders, in the plane of `axis` and the next."""
     dx = points[a, axis] - points[b, axis]
     dy = points[a, axis + 1] - points[b, axis + 1]
     return float(dx * dx + dy * dy)

@@ -7,6 +7,8 @@ from ridesharing_core.support.arrays import Flags, Floats
 from ridesharing_core.support.compiled import inner
 
 _TYPICAL_WALK = 400.0
+_CLEARLY_LESS = 1 - 1e-12
+"""Where walking and riding cost the same but for rounding, the rider rides."""
 
 # A walk's place in the table of tangents is read from the leading bits of its length: the exponent
 # and six bits of the mantissa. That gives 64 tangents for each doubling, from a millimetre up.
@@ -32,6 +34,7 @@ def tangents_of(parameters: Parameters) -> Floats:
 
     The cost is convex, so every tangent lies below it.
     """
+    # Each tangent touches in the middle of the lengths that it serves: their leading bits, then 1.
     steps = 2 * (_FIRST_TANGENT + np.arange(_TANGENTS, dtype=np.int64)) + 1
     middles = (steps << (_MANTISSA_SHIFT - 1)).view(np.float64)
     costs = walking_cost(middles, parameters)
@@ -51,7 +54,7 @@ def leg_floor(tangents: Floats, metres: float) -> float:
 
 def walks_alone(on_foot: Floats, by_car: Floats, parameters: Parameters) -> Flags:
     """Return who, travelling alone, walks the whole way. No walk cap limits that choice."""
-    return walking_cost(on_foot, parameters) < by_car * (1 - 1e-12)
+    return walking_cost(on_foot, parameters) < by_car * _CLEARLY_LESS
 
 
 def solo_cost(on_foot: Floats, by_car: Floats, parameters: Parameters) -> Floats:

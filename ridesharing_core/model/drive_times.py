@@ -19,8 +19,8 @@ from ridesharing_core.support.clock import HOURS_A_DAY, MINUTES_A_DAY
 from ridesharing_core.support.compiled import inlined, inner
 
 _HOURS = 60.0 * np.arange(HOURS_A_DAY + 1)
-_NEVER = 1e12
-"""Minutes or metres past which hours are not told apart."""
+_ENDLESS = 1e12
+"""Minutes or metres past which hours are not told apart. An infinite time has no hour."""
 
 
 @inlined
@@ -53,7 +53,7 @@ def pace_at(clock: Clock, minute: float) -> float:
 @inlined
 def arrival(clock: Clock, leaves: float, base: float) -> float:
     """Return when a vehicle that `leaves` has driven `base` metres."""
-    if not (clock.varies and abs(leaves) + base < _NEVER):
+    if not (clock.varies and abs(leaves) + base < _ENDLESS):
         return leaves + base * clock.drive_pace
     hour = np.floor(leaves * (1 / 60))
     arrives = leaves + base * _pace_in(clock.paces, hour)
@@ -65,7 +65,7 @@ def arrival(clock: Clock, leaves: float, base: float) -> float:
 @inlined
 def latest_leaving(clock: Clock, due: float, base: float) -> float:
     """Return when to leave in order to have driven `base` metres when `due`; inverts `arrival`."""
-    if not (clock.varies and abs(due) + base < _NEVER):
+    if not (clock.varies and abs(due) + base < _ENDLESS):
         return due - base * clock.drive_pace
     hour = np.floor(due * (1 / 60))
     leaves = due - base * _pace_in(clock.paces, hour)
@@ -83,21 +83,21 @@ def _across_hours(paces: Floats, now: float, base: float, hour: float, sense: fl
     hours_driven = 0
     while True:
         pace = _pace_in(paces, hour)
-        turn = 60 * (hour + max(sense, 0.0))
-        left = abs(turn - now)
-        if base * pace <= left:
+        pace_changes = 60 * (hour + max(sense, 0.0))
+        minutes_left = abs(pace_changes - now)
+        if base * pace <= minutes_left:
             return now + sense * base * pace
-        base -= left / pace
-        now = turn
+        base -= minutes_left / pace
+        now = pace_changes
         hour += sense
         hours_driven += 1
         if hours_driven == HOURS_A_DAY:
             # Whole days are skipped, so that an absurdly long leg takes no long loop.
-            in_a_day = 0.0
+            base_in_a_day = 0.0
             for each in paces:
-                in_a_day += 60 / each
-            days = np.floor(base / in_a_day)
-            base -= days * in_a_day
+                base_in_a_day += 60 / each
+            days = np.floor(base / base_in_a_day)
+            base -= days * base_in_a_day
             now += sense * days * MINUTES_A_DAY
             hour += sense * days * HOURS_A_DAY
 

@@ -20,6 +20,8 @@ _NO_AREA = 1e-3
 _MAX_STEPS = 200
 _LAST_STEP = 1e-4
 """Metres. Newton's method converges so fast that a step this short is the last one needed."""
+_PULL_ROUNDING = 1e-13
+"""By how much rounding may lengthen a sum of unit vectors."""
 _SQRT3 = math.sqrt(3)
 
 
@@ -45,14 +47,16 @@ def median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
 @inlined
 def rough_fermat_point(bx: Lanes, by: Lanes, cx: Lanes, cy: Lanes) -> tuple[Lanes, Lanes]:
     """Return the median of the origin and two points, in single precision and without a branch."""
-    at_a, at_b, at_c = _angles(bx, by, cx, cy)
+    at_a, at_b, at_c = _corner_weights(bx, by, cx, cy)
+    # The formula is that of `_fermat_point`. A corner of 120° or more gets a tiny weight, whose
+    # reciprocal draws the point onto that corner.
     at_a = max(at_a, _NO_AREA)
     at_b = max(at_b, _NO_AREA)
     at_c = max(at_c, _NO_AREA)
     b = at_a * at_c
     c = at_a * at_b
-    part = 1 / (at_b * at_c + b + c)
-    return (b * bx + c * cx) * part, (b * by + c * cy) * part
+    scale = 1 / (at_b * at_c + b + c)
+    return (b * bx + c * cx) * scale, (b * by + c * cy) * scale
 
 
 @inlined
@@ -61,7 +65,7 @@ def rough_radon_point(
 ) -> tuple[Lanes, Lanes]:
     """Return the median of the origin and three points, in single precision and without a branch.
 
-    If all four are on a line, it returns their centroid.
+    The formula is that of `_radon_point`. If all four are on a line, it returns their centroid.
     """
     b = cx * dy - cy * dx
     c = dx * by - dy * bx
@@ -70,12 +74,12 @@ def rough_radon_point(
     b = abs(b) + _NO_AREA
     c = abs(c) + _NO_AREA
     d = abs(d) + _NO_AREA
-    part = 1 / (a + b + c + d)
-    return (b * bx + c * cx + d * dx) * part, (b * by + c * cy + d * dy) * part
+    scale = 1 / (a + b + c + d)
+    return (b * bx + c * cx + d * dx) * scale, (b * by + c * cy + d * dy) * scale
 
 
 @inlined
-def _angles(bx: float, by: float, cx: float, cy: float) -> tuple[float, float, float]:
+def _corner_weights(bx: float, by: float, cx: float, cy: float) -> tuple[float, float, float]:
     """Return a weight for each corner of a triangle whose first corner is the origin.
 
     Each is sin(angle + 60°) times twice the product of the two sides that meet there, so it is
@@ -96,7 +100,7 @@ def _fermat_point(x: Floats, y: Floats) -> tuple[float, float]:
     by = y[1] - y[0]
     cx = x[2] - x[0]
     cy = y[2] - y[0]
-    at_a, at_b, at_c = _angles(bx, by, cx, cy)
+    at_a, at_b, at_c = _corner_weights(bx, by, cx, cy)
     if at_a <= 0:
         return x[0], y[0]
     if at_b <= 0:
@@ -125,6 +129,7 @@ def _radon_point(x: Floats, y: Floats) -> tuple[float, float]:
     d = bx * cy - by * cx
     total = abs(b + c + d) + abs(b) + abs(c) + abs(d)
     extent = abs(bx) + abs(by) + abs(cx) + abs(cy) + abs(dx) + abs(dy)
+    # Points on a line span no area. The quick test of that spares most groups the exact one.
     if total <= 16 * ON_A_LINE * extent and _lie_on_a_line(x, y, 4):
         return _middle_of_line(x, y, 4)
     b = abs(b) / total
@@ -169,7 +174,8 @@ def _middle_of_line(x: Floats, y: Floats, count: int) -> tuple[float, float]:
     """Return the median of points on a line: the middle one, or halfway between the two."""
     a, b = _ends(x, y, count)
     along = x if abs(x[b] - x[a]) >= abs(y[b] - y[a]) else y
-    lower = upper = 0
+    lower = 0
+    upper = 0
     for i in range(count):
         rank = 0
         for j in range(count):
@@ -190,11 +196,16 @@ def _pull(x: Floats, y: Floats, count: int, px: float, py: float) -> tuple[float
     the Hessian (hxx, hxy, hyy). Points at (px, py) itself have no direction, and are counted in a
     sixth value instead.
     """
-    gx = gy = hxx = hxy = hyy = here = 0.0
+    gx = 0.0
+    gy = 0.0
+    hxx = 0.0
+    hxy = 0.0
+    hyy = 0.0
+    points_here = 0.0
     for i in range(count):
         away = length(x[i] - px, y[i] - py)
         if away <= _SAME_POINT:
-            here += 1
+            points_here += 1
             continue
         weight = 1 / away
         ux = (x[i] - px) * weight
@@ -204,7 +215,7 @@ def _pull(x: Floats, y: Floats, count: int, px: float, py: float) -> tuple[float
         hxx += uy * uy * weight
         hxy -= ux * uy * weight
         hyy += ux * ux * weight
-    return gx, gy, hxx, hxy, hyy, here
+    return gx, gy, hxx, hxy, hyy, points_here
 
 
 @inner
@@ -231,38 +242,38 @@ def _iterated_median(x: Floats, y: Floats, count: int) -> tuple[float, float]:
             py = y[i]
             least = total
     for _ in range(_MAX_STEPS):
-        gx, gy, hxx, hxy, hyy, here = _pull(x, y, count, px, py)
+        gx, gy, hxx, hxy, hyy, points_here = _pull(x, y, count, px, py)
         pull = length(gx, gy)
         # This is the median if the points that lie here outweigh the pull of the others.
-        if pull <= here + 1e-13:
+        if pull <= points_here + _PULL_ROUNDING:
             break
         determinant = hxx * hyy - hxy * hxy
-        weiszfeld = (1 - here / pull) / (hxx + hyy)
-        if here == 0 and determinant > 0:
-            sx = (hyy * gx - hxy * gy) / determinant
-            sy = (hxx * gy - hxy * gx) / determinant
-            if length(sx, sy) < _LAST_STEP:
-                return px + sx, py + sy
+        weiszfeld_rate = (1 - points_here / pull) / (hxx + hyy)
+        if points_here == 0 and determinant > 0:
+            step_x = (hyy * gx - hxy * gy) / determinant
+            step_y = (hxx * gy - hxy * gx) / determinant
+            if length(step_x, step_y) < _LAST_STEP:
+                return px + step_x, py + step_y
         else:
             # Newton's step does not exist here, so step along the gradient, by the curvature that
-            # way.
-            bend = (hxx * gx * gx + 2 * hxy * gx * gy + hyy * gy * gy) / (pull * pull)
-            reach = (1 - here / pull) / max(bend, pull / least)
-            sx = gx * reach
-            sy = gy * reach
-        total = _total_distance(x, y, count, px + sx, py + sy)
+            # way. The floor under the curvature keeps the step within the total distance.
+            curvature = (hxx * gx * gx + 2 * hxy * gx * gy + hyy * gy * gy) / (pull * pull)
+            rate = (1 - points_here / pull) / max(curvature, pull / least)
+            step_x = gx * rate
+            step_y = gy * rate
+        total = _total_distance(x, y, count, px + step_x, py + step_y)
         # Halve a step that overshoots, down to Weiszfeld's, which descends unless rounding forbids.
-        while total >= least and length(sx, sy) > weiszfeld * pull:
-            sx /= 2
-            sy /= 2
-            total = _total_distance(x, y, count, px + sx, py + sy)
+        while total >= least and length(step_x, step_y) > weiszfeld_rate * pull:
+            step_x /= 2
+            step_y /= 2
+            total = _total_distance(x, y, count, px + step_x, py + step_y)
         if total >= least:
-            sx = gx * weiszfeld
-            sy = gy * weiszfeld
-            total = _total_distance(x, y, count, px + sx, py + sy)
+            step_x = gx * weiszfeld_rate
+            step_y = gy * weiszfeld_rate
+            total = _total_distance(x, y, count, px + step_x, py + step_y)
         if total >= least:
             break
-        px += sx
-        py += sy
+        px += step_x
+        py += step_y
         least = total
     return px, py

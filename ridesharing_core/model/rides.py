@@ -68,6 +68,7 @@ def write_group(riders: Ints, size: int, row: Ints) -> None:
     """Store riders as a group: ascending, with empty seats last."""
     for seat in range(len(row)):
         row[seat] = EMPTY
+    # The riders all differ, so each one's seat is the number of lower ones.
     for seat in range(size):
         rank = 0
         for other in range(size):

@@ -131,7 +131,8 @@ class Plane:
         self.by_car: Floats = np.hypot(*(points[:, 2:] - points[:, :2]).T).astype(np.float64)
         self.on_foot = self.by_car
         self.speeds = speeds
-        self.curve = self.least_curve = STRAIGHT if speeds is None else speeds.curve
+        self.curve = STRAIGHT if speeds is None else speeds.curve
+        self.least_curve = self.curve
         self.base_by_car = base_lengths(self.curve, self.by_car)
 
     def detour(self, parameters: Parameters) -> float:

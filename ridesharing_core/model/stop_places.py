@@ -21,7 +21,10 @@ NOWHERE = -2
 """The place of riders who cannot walk and have different doors."""
 
 NO_LIST = np.empty((0, 3))
-_DEEPEST = 64
+_MAX_WAITING = 64
+"""Room on the stack of a search of the `stop_tree`, which holds at most a span for each level."""
+_POSITION = 2
+"""The column of a `stop_tree` that follows x and y."""
 _GROUPS_IN_A_TASK = 16384
 
 
@@ -58,16 +61,17 @@ def _least_walk(
 
     This is a branch-and-bound search of the `stop_tree`, for `size` riders at `x` and `y`.
     """
-    centre_x = centre_y = 0.0
+    centre_x = 0.0
+    centre_y = 0.0
     for i in range(size):
         centre_x += x[i] / size
         centre_y += y[i] / size
 
     # The spans of the tree that wait to be searched, each with a floor under its costs.
-    starts = stack_ints(_DEEPEST)
-    ends = stack_ints(_DEEPEST)
-    axes = stack_ints(_DEEPEST)
-    floors = stack_floats(_DEEPEST)
+    starts = stack_ints(_MAX_WAITING)
+    ends = stack_ints(_MAX_WAITING)
+    axes = stack_ints(_MAX_WAITING)
+    floors = stack_floats(_MAX_WAITING)
     least = math.inf
     best = 0
     waiting = 1
@@ -98,7 +102,7 @@ def _least_walk(
                     for i in range(size):
                         walk = length(x[i] - listed[row, 0], y[i] - listed[row, 1])
                         cost += leg_cost(walk, alpha, break_even)
-                    is_earlier = listed[row, 2] < listed[best, 2]
+                    is_earlier = listed[row, _POSITION] < listed[best, _POSITION]
                     if cost < least + (TOLERANCE if is_earlier else -TOLERANCE):
                         least = cost
                         best = row
@@ -144,7 +148,7 @@ def stop_place(data: ProblemData, group: Ints, size: int, end: int) -> tuple[flo
         return x[door], y[door], EMPTY
     if len(data.listed):
         row = _least_walk(data.listed, data.tangents, data.alpha, data.break_even, x, y, size)
-        return data.listed[row, 0], data.listed[row, 1], int(data.listed[row, 2])
+        return data.listed[row, 0], data.listed[row, 1], int(data.listed[row, _POSITION])
     return (*median(x, y, size), EMPTY)
 
 
@@ -174,6 +178,7 @@ def medians_of(data: ProblemData, groups: Ints, end: int) -> Floats:
 def _stop_places(
     data: ProblemData, groups: Ints, end: int, xy: Floats, places: Ints, legs: Floats
 ) -> None:
+    """Fill the three arrays that `stop_places` returns."""
     for g in range(len(groups)):
         group = groups[g]
         size = group_size(groups[g])

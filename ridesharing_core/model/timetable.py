@@ -110,13 +110,14 @@ def time_two_stops(
     `base` is the drive in base metres, and `legs` are each seat's two walks in turn. Returns the
     most that anyone is `over_caps`.
     """
-    ready = excess = -math.inf
+    ready = -math.inf
     for seat in range(size):
         ready = max(ready, riders[group[seat], TIME] + legs[2 * seat] * clock.walk_pace)
     if clock.varies:
         set_down = arrival(clock, ready + clock.stop, base) + clock.stop
     else:
         set_down = ready + 2 * clock.stop + base * clock.drive_pace
+    excess = -math.inf
     for seat in range(size):
         rider = group[seat]
         walk_on = legs[2 * seat + 1]
@@ -131,7 +132,7 @@ def timetable_of(rides: Rides, riders: Floats, clock: Clock) -> Timetable:
     waiting, riding, delay = np.zeros((3, *rides.members.shape))
     table = Timetable(np.empty(rides.places.shape), waiting, riding, delay, rides.possible.copy())
     members = np.ascontiguousarray(rides.members, np.int32)
-    _fill(
+    _fill_timetable(
         riders,
         clock,
         members,
@@ -144,7 +145,7 @@ def timetable_of(rides: Rides, riders: Floats, clock: Clock) -> Timetable:
 
 
 @kernel
-def _fill(
+def _fill_timetable(
     riders: Floats,
     clock: Clock,
     members: Ints,
@@ -172,7 +173,8 @@ def _fill(
                 now += clock.stop
             table.leaves[ride, stop] = now
 
-            # A lone rider's ride is their own taxi, so they have no wait and no delay.
+        # A lone rider's ride is their own taxi, so they have no wait and no delay. Until the
+        # loop below, `within_caps` says only whether the ride is `possible`.
         is_shared = size > 1 and table.within_caps[ride]
         for seat in range(size):
             rider = members[ride, seat]
