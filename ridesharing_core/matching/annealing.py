@@ -74,7 +74,8 @@ def anneal(
     costs = np.empty(len(groups))
     state = _State(groups.copy(), costs, group_of, block_of, subproblem.neighbours, prices)
     headings = subproblem.headings
-    # Trips that head different ways seldom share. The cut turns, so no seam is left unvisited.
+    # Trips that head different ways seldom share, so blocks are cut by heading. The cuts turn by a
+    # radian for the second half of the cooling, so that riders at a seam meet too.
     for turn, (hot, cold) in enumerate([(heat, heat / 2), (heat / 2, 0.0)], start=seed):
         blocks = _assign_blocks(state, (headings + turn) % (2 * np.pi))
         in_parallel(partial(anneal_block, data, state, hot, cold, moves // 2, turn), range(blocks))
@@ -148,7 +149,6 @@ def _try_move(
     left_size = group_size(state.groups[source])
     joined_size = group_size(state.groups[target])
     seat = choice % min(joined_size + 1, data.seats)
-    left_floor = 0.0
     vacated = 0
     for k in range(left_size):
         left[k] = state.groups[source, k]
@@ -157,12 +157,14 @@ def _try_move(
     for k in range(joined_size):
         joined[k] = state.groups[target, k]
     if seat == joined_size:
+        # The seat is free, so nobody comes back in exchange.
         left_size -= 1
         joined_size += 1
         left[vacated] = left[left_size]
     else:
         left[vacated] = joined[seat]
     joined[seat] = rider
+    left_floor = 0.0
     for k in range(left_size):
         left_floor += state.prices[left[k]]
     if not (

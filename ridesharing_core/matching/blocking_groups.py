@@ -19,10 +19,13 @@ from ridesharing_core.model.service import Service
 from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.threads import in_parallel, spans
 
+# The work that `find_columns` may spend on one rider: if asked about alone, and in a survey.
 _MAX_STEPS = 3e9
 _STEPS_IN_A_SURVEY = 1e8
-_SAMPLE = 1000
+# A survey asks everyone up to this many riders, and otherwise a sample.
 _EVERYONE_UP_TO = 2500
+_SAMPLE = 1000
+_RIDERS_IN_A_TASK = 50
 _Z_95 = 1.959964
 
 
@@ -85,7 +88,8 @@ class Blocking:
             edges = count * np.arange(_SAMPLE + 1) // _SAMPLE
             asked = np.random.default_rng(0).integers(edges[:-1], edges[1:])
         found = in_parallel(
-            lambda part: self._groups_of(asked[part], _STEPS_IN_A_SURVEY)[0], spans(len(asked), 50)
+            lambda part: self._groups_of(asked[part], _STEPS_IN_A_SURVEY)[0],
+            spans(len(asked), _RIDERS_IN_A_TASK),
         )
         share = float(np.isin(asked, np.concatenate(found)).mean())
         if len(asked) == count:
@@ -105,7 +109,14 @@ class Blocking:
         found: list[tuple[Ints, Floats]] = [(alone, paid[anchors] - subproblem.solo[anchors])]
         if data.seats > 1 and subproblem.evaluator.exact:
             groups, reduced_costs, complete_below = find_columns(
-                data, subproblem.boxes, paid, anchors, -TOLERANCE, 1, steps, False
+                data,
+                subproblem.boxes,
+                paid,
+                anchors,
+                -TOLERANCE,
+                keep=1,
+                steps=steps,
+                each_once=False,
             )
             found.append((groups, -reduced_costs))
             if len(anchors) == 1:
@@ -136,7 +147,7 @@ class Blocking:
 
 def _wilson_interval(share: float, count: int) -> tuple[float, float]:
     """Return Wilson's 95% score interval for a share seen in a sample of `count`."""
-    pull = _Z_95**2 / count
-    middle = (share + pull / 2) / (1 + pull)
-    half = (pull * share * (1 - share) + pull**2 / 4) ** 0.5 / (1 + pull)
-    return max(0.0, min(share, middle - half)), min(1.0, max(share, middle + half))
+    z2_by_n = _Z_95**2 / count
+    middle = (share + z2_by_n / 2) / (1 + z2_by_n)
+    half_width = (z2_by_n * share * (1 - share) + z2_by_n**2 / 4) ** 0.5 / (1 + z2_by_n)
+    return max(0.0, min(share, middle - half_width)), min(1.0, max(share, middle + half_width))

@@ -25,6 +25,10 @@ from ridesharing_core.support.arrays import Floats, Ints
 
 _SAMPLE_EVERY = 7
 """The scale is estimated from one in this many of the first groups."""
+_SCALE_OF_SOLO = 0.1
+"""Where no group is found, the scale is this share of the mean cost alone."""
+_MIN_SCALE_OF_SAVING = 0.05
+"""Identical requests lose nothing, so the scale is at least this share of a rider's saving."""
 
 
 class Seeds(NamedTuple):
@@ -71,11 +75,11 @@ def seeded_relaxation(subproblem: Subproblem, settings: Settings, seeds: Seeds) 
 def _typical_loss(groups: Ints, savings: Floats, solo: Floats) -> float:
     """Return what a rider typically loses against sharing with identical requests, in metres."""
     if not len(groups):
-        return max(0.1 * float(solo.mean()), TOLERANCE)
+        return max(_SCALE_OF_SOLO * float(solo.mean()), TOLERANCE)
     sizes = (groups != EMPTY).sum(axis=1)
     alone = sums_over(np.ascontiguousarray(groups), solo)
     loss = np.mean((alone * (1 - 1 / sizes) - savings) / sizes)
-    return float(max(loss, 0.05 * np.mean(savings / sizes), TOLERANCE))
+    return float(max(loss, _MIN_SCALE_OF_SAVING * np.mean(savings / sizes), TOLERANCE))
 
 
 def renew(subproblem: Subproblem, relaxation: Relaxation, settings: Settings) -> None:

@@ -11,6 +11,8 @@ from ridesharing_core.model.rides import EMPTY, group_size
 from ridesharing_core.support.arrays import Flags, Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D
+
 
 class Pool(NamedTuple):
     """The candidate groups. Savings are in metres of driving."""
@@ -56,8 +58,9 @@ def position_of_largest(scores: Floats, count: int) -> int:
 def _signature(group: Ints) -> int:
     """Return a 64-bit hash of a group. It is never 0, which marks a free slot."""
     signature = 0
+    # Multiply and xor-shift, seat by seat. Adding 2 makes even an `EMPTY` seat positive.
     for seat in range(len(group)):
-        signature = (signature + group[seat] + 2) * 0x2545F4914F6CDD1D
+        signature = (signature + group[seat] + 2) * _HASH_MULTIPLIER
         signature ^= signature >> 29
     return signature | 1
 
@@ -86,6 +89,7 @@ def renewed(pool: Pool, keep: Flags, groups: Ints, savings: Floats) -> Pool:
             continue
         group = pool.groups[k] if new < 0 else groups[new]
         signature = _signature(group)
+        # The lowest bit is always 1, so the slot comes from the bits above it.
         slot = signature >> 1 & (slots - 1)
         while seen[slot] != 0 and seen[slot] != signature:
             slot = (slot + 1) & (slots - 1)
@@ -106,14 +110,14 @@ def renumbered(groups: Ints, numbers: Ints) -> tuple[Ints, Ints]:
     A rider whose number is `EMPTY` has none.
     """
     result = np.empty_like(groups)
-    which = np.empty(len(groups), np.int64)
+    old_rows = np.empty(len(groups), np.int64)
     count = 0
     for g in range(len(groups)):
         size = group_size(groups[g])
-        whole = True
+        is_whole = True
         for seat in range(size):
-            whole &= numbers[groups[g, seat]] != EMPTY
-        if not whole:
+            is_whole &= numbers[groups[g, seat]] != EMPTY
+        if not is_whole:
             continue
         # An insertion sort keeps the row ascending.
         for seat in range(groups.shape[1]):
@@ -123,9 +127,9 @@ def renumbered(groups: Ints, numbers: Ints) -> tuple[Ints, Ints]:
                 result[count, slot] = result[count, slot - 1]
                 slot -= 1
             result[count, slot] = number
-        which[count] = g
+        old_rows[count] = g
         count += 1
-    return result[:count], which[:count]
+    return result[:count], old_rows[:count]
 
 
 @kernel

@@ -26,6 +26,10 @@ _DAMPING = 0.6
 _STREAMS = 8
 """How many stretches of the list of groups `_sort_by_size` interleaves."""
 
+# The columns of `values`.
+_SAVING = 0
+_SHARE = 1
+
 
 @kernel
 def descend(
@@ -44,14 +48,16 @@ def descend(
     sweeps
         The number of passes over the groups.
     """
-    count = len(duals)
-    columns = len(rows)
-    unused = np.ones(count)
-    idle = np.empty(count)
-    price = np.empty(count)
-    sizes = np.empty(columns, np.int32)
+    rider_count = len(duals)
+    group_count = len(rows)
+    unused = np.ones(rider_count)
+    idle = np.empty(rider_count)
+    price = np.empty(rider_count)
+    sizes = np.empty(group_count, np.int32)
     starts = np.empty(rows.shape[1] + 2, np.int64)
-    for group in range(columns):
+
+    # Start from the shares given. `unused` is what they leave of each rider, and may be negative.
+    for group in range(group_count):
         size = 0
         for seat in range(rows.shape[1]):
             size += rows[group, seat] != EMPTY
@@ -59,40 +65,41 @@ def descend(
         if shares[group] > 0:
             for seat in range(size):
                 unused[rows[group, seat]] -= shares[group]
-    for rider in range(count):
+    for rider in range(rider_count):
         idle[rider] = max(0.0, unused[rider] - duals[rider] / stiffness)
         price[rider] = duals[rider] + stiffness * (idle[rider] - unused[rider])
 
     # The groups that a sweep visits: their riders end to end in `packed`, and their saving and
     # share in `values`. Unsigned indices spare numba's test for negative ones.
-    active = np.empty(columns, np.int32)
+    active = np.empty(group_count, np.int32)
     packed = np.empty(rows.size, np.uint32)
-    chosen = np.empty(columns, np.int32)
-    values = np.empty((columns, 2))
+    chosen = np.empty(group_count, np.int32)
+    values = np.empty((group_count, 2))
     for done in range(0, sweeps, _SWEEPS_BETWEEN_FULL_ONES):
-        live = _choose(rows, sizes, savings, shares, price, stiffness, chosen)
-        _sort_by_size(chosen[:live], sizes, starts, active)
+        active_count = _choose(rows, sizes, savings, shares, price, stiffness, chosen)
+        _sort_by_size(chosen[:active_count], sizes, starts, active)
         filled = 0
-        for k in range(live):
+        for k in range(active_count):
             group = active[k]
-            values[k, 0] = savings[group]
-            values[k, 1] = shares[group]
+            values[k, _SAVING] = savings[group]
+            values[k, _SHARE] = shares[group]
             for seat in range(sizes[group]):
                 packed[filled] = rows[group, seat]
                 filled += 1
         for _ in range(min(_SWEEPS_BETWEEN_FULL_ONES, sweeps - done)):
             _sweep(packed, starts, values, price, stiffness)
             # Set each slack to its best value, and then step the dual towards the price.
-            for rider in range(count):
-                step = -_smaller(idle[rider], price[rider] * (1 / stiffness))
-                idle[rider] += step
-                moved = price[rider] + stiffness * step
-                move = _DAMPING * (moved - duals[rider])
-                duals[rider] = duals[rider] + move
-                price[rider] = moved + move
-        for k in range(live):
-            shares[active[k]] = values[k, 1]
-    for rider in range(count):
+            for rider in range(rider_count):
+                slack_step = -_smaller(idle[rider], price[rider] * (1 / stiffness))
+                idle[rider] += slack_step
+                new_price = price[rider] + stiffness * slack_step
+                dual_step = _DAMPING * (new_price - duals[rider])
+                duals[rider] = duals[rider] + dual_step
+                # The price includes the dual, so it takes the dual's step too.
+                price[rider] = new_price + dual_step
+        for k in range(active_count):
+            shares[active[k]] = values[k, _SHARE]
+    for rider in range(rider_count):
         duals[rider] = max(0.0, duals[rider])
 
 
@@ -113,15 +120,15 @@ def _choose(
     chosen: Ints,
 ) -> int:
     """Fill `chosen` with the groups that are in use or nearly worth using, and count them."""
-    live = 0
+    count = 0
     for group in range(len(rows)):
         gain = savings[group]
         for seat in range(sizes[group]):
             gain -= price[np.uint32(rows[group, seat])]
         # Always written and only sometimes counted, which avoids an unpredictable branch.
-        chosen[live] = group
-        live += (shares[group] > 0) | (gain > -stiffness / 2)
-    return live
+        chosen[count] = group
+        count += (shares[group] > 0) | (gain > -stiffness / 2)
+    return count
 
 
 @inner
@@ -153,12 +160,12 @@ def _sweep(packed: Ints, starts: Ints, values: Floats, price: Floats, stiffness:
         rate = 1 / (stiffness * size)
         width = np.uint64(size)
         for k in range(np.uint64(starts[size - 1]), np.uint64(starts[size])):
-            loss = -values[k, 0]
+            loss = -values[k, _SAVING]
             for place in range(first, first + width):
                 loss += price[packed[place]]
             # The minimum of a parabola, cut off where the share reaches 0.
-            decrease = _smaller(values[k, 1], loss * rate)
-            values[k, 1] -= decrease
+            decrease = _smaller(values[k, _SHARE], loss * rate)
+            values[k, _SHARE] -= decrease
             for place in range(first, first + width):
                 price[packed[place]] -= stiffness * decrease
             first += width

@@ -21,6 +21,12 @@ from ridesharing_core.support.compiled import inlined, inner, kernel
 _KEY = 0
 _COST = 1
 
+# The hash multiplies and xor-shifts twice. The masks drop the sign bits that a shift brings in.
+_FIRST_MULTIPLIER = 0x2545F4914F6CDD1D
+_SECOND_MULTIPLIER = 0x5851F42D4C957F2D
+_LOW_32_BITS = (1 << 32) - 1
+_LOW_35_BITS = (1 << 35) - 1
+
 
 class Evaluator:
     """Costs groups for every subproblem of one search. Riders are numbered as in `data`."""
@@ -117,15 +123,17 @@ def _key_of(riders: Floats, group: Ints, size: int) -> int:
     """Return a group's hash: never 0, and the same in any order or numbering of its riders."""
     key = 0
     for seat in range(size):
-        mixed = (int(riders[group[seat], RANK]) + 1) * 0x2545F4914F6CDD1D
-        mixed = (mixed ^ (mixed >> 32 & 0xFFFFFFFF)) * 0x5851F42D4C957F2D
-        key += mixed ^ (mixed >> 29 & 0x7FFFFFFFF)
+        mixed = (int(riders[group[seat], RANK]) + 1) * _FIRST_MULTIPLIER
+        mixed = (mixed ^ (mixed >> 32 & _LOW_32_BITS)) * _SECOND_MULTIPLIER
+        # Each rider is hashed alone and the hashes are added, so their order does not matter.
+        key += mixed ^ (mixed >> 29 & _LOW_35_BITS)
     return key | 1
 
 
 @inner
 def _slot_of(table: Ints, key: int) -> int:
     """Return the row that holds a key, or else the free row where it belongs."""
+    # The length is a power of two, so the mask is a remainder. A key's lowest bit is always 1.
     slot = key >> 1 & (len(table) - 1)
     while table[slot, _KEY] != 0 and table[slot, _KEY] != key:
         slot = (slot + 1) & (len(table) - 1)

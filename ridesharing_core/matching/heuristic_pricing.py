@@ -64,15 +64,18 @@ from ridesharing_core.support.simd import (
 from ridesharing_core.support.stack import stack_floats, stack_ints, stack_longs, stack_singles
 from ridesharing_core.support.threads import in_parallel, spans
 
+_ANCHORS_IN_A_TASK = 250
+# The largest `Beam.width` and `Beam.keep` for which the arrays on the stack have room.
 _MAX_WIDTH = 24
 _MAX_RETURNED = 64
 _MAX_SKETCHES = SKETCH * _MAX_WIDTH
 _MAX_GUESSES = NEARBY * _MAX_WIDTH
-_NEVER = 1e30
+_CANNOT_JOIN = 1e30
 """The guess for a rider who cannot join. It is finite, so that it can be `tagged`."""
 _ROUNDING = 1e-3
 """Minutes by which single precision may overstate the time between two departures."""
 _FOURTH_NEAREST = 3
+"""The neighbour whose distance is the anchor's `SPACING`."""
 _NO_ROOM = 1e-9
 """The share of seats free, allowing for rounding, at which a vehicle is full."""
 _OVER_CAP = 2.0
@@ -110,7 +113,7 @@ def grow_groups(
     """
     parts = in_parallel(
         lambda part: grow_from(data, neighbours[part], part.start, duals, beam, slack),
-        spans(len(neighbours), 250),
+        spans(len(neighbours), _ANCHORS_IN_A_TASK),
     )
     groups, savings = zip(*parts, strict=True)
     return np.concatenate(groups), np.concatenate(savings)
@@ -141,25 +144,28 @@ def grow_from(
 def _shortlist(data: ProblemData, anchor: int, near: Ints, duals: Floats, best: Ints) -> int:
     """Fill `best` with the neighbours whose pair has the least reduced cost, and count them."""
     group = stack_ints(MAX_SEATS)
-    alone = stack_floats(SKETCH)
-    pair = stack_floats(SKETCH)
+    anchor_sketch = stack_floats(SKETCH)
+    pair_sketch = stack_floats(SKETCH)
     scores = stack_floats(NEARBY)
     size = 1
     count = 0
     group[0] = anchor
-    extend(data, group, size, alone, math.inf, alone)
+    extend(data, group, size, anchor_sketch, math.inf, anchor_sketch)
     for j in range(group_size(near)):
-        group[1] = rider = near[j]
+        rider = near[j]
+        group[1] = rider
         price = data.riders[rider, SOLO] - duals[rider]
         limit = scores[count - 1] if count == len(best) else math.inf
-        score = extend(data, group, size + 1, alone, limit + price, pair)[0] - price
+        score = extend(data, group, size + 1, anchor_sketch, limit + price, pair_sketch)[0] - price
         if score < limit:
-            count = _rank(scores, best, count, len(best), score, rider)
+            count = _insert_by_score(scores, best, count, len(best), score, rider)
     return count
 
 
 @inlined
-def _rank(scores: Floats, items: Ints, count: int, capacity: int, score: float, item: int) -> int:
+def _insert_by_score(
+    scores: Floats, items: Ints, count: int, capacity: int, score: float, item: int
+) -> int:
     """Put an item into a short list that is sorted by score, and return the list's new length."""
     slot = min(count, capacity - 1)
     while slot and scores[slot - 1] > score:
@@ -217,7 +223,7 @@ def _list_members(near: Ints, chosen: int, group: Ints, members: Ints) -> None:
 def _guess(
     data: ProblemData, nearby: Singles, members: Ints, size: int, first: int, foresight: float
 ) -> Lanes:
-    """Guess the score of a group with each of eight neighbours; `_NEVER` if they cannot join."""
+    """Guess the score of a group with each of eight neighbours, or give `_CANNOT_JOIN`."""
     price = 0.0
     seated = 0.0
     earliest = math.inf
@@ -230,22 +236,22 @@ def _guess(
         seated += nearby[PARTY * NEARBY_ROW + members[seat]]
     cost, drive, excess = guess_joining(data, nearby, members, size, first)
     times = load(nearby, TIME * NEARBY_ROW + first)
-    free = (data.seats - seated) - load(nearby, PARTY * NEARBY_ROW + first)
+    free_seats = (data.seats - seated) - load(nearby, PARTY * NEARBY_ROW + first)
     guess = cost - price - load(nearby, SOLO * NEARBY_ROW + first)
-    guess += max(excess, 0.0) * where(exceeding(free, 0.0), _OVER_CAP, _FULL_AND_OVER_CAP)
+    guess += max(excess, 0.0) * where(exceeding(free_seats, 0.0), _OVER_CAP, _FULL_AND_OVER_CAP)
     # Riders who take the free seats later will share the drive.
-    guess -= drive * free * (foresight / data.seats)
+    guess -= drive * free_seats * (foresight / data.seats)
     too_long = exceeding(max(times - earliest, latest - times), data.window + _ROUNDING)
-    return where(too_long | exceeding(0.0, free), _NEVER, min(guess, _NEVER))
+    return where(too_long | exceeding(0.0, free_seats), _CANNOT_JOIN, min(guess, _CANNOT_JOIN))
 
 
 @inlined
 def _next_best(guesses: Singles, count: int, after: float) -> float:
     """Return the least guess above `after`. Tags make all guesses differ, so none is skipped."""
-    best = spread(_NEVER)
+    best = spread(_CANNOT_JOIN)
     for first in range(0, count, LANES):
         some = load(guesses, first)
-        best = min(best, where(exceeding(some, after), some, _NEVER))
+        best = min(best, where(exceeding(some, after), some, _CANNOT_JOIN))
     return float(least(best))
 
 
@@ -278,6 +284,7 @@ def _grow(
         Scratch space for the table of neighbours.
     """
     riders = data.riders
+    # `guesses` has a row for each group of the beam, rounded up to whole sets of lanes.
     row_length = -(-len(near) // LANES) * LANES
     checks_guarantee = data.guarantee != 0 and data.estimates_are_costs
 
@@ -301,25 +308,28 @@ def _grow(
     returned = 0
     worst_returned = 0
     _fill_nearby(data, anchor, near, duals, nearby)
-    extend(data, group, width, sketches, math.inf, sketches)
+    size = 1
+    extend(data, group, size, sketches, math.inf, sketches)
     for size in range(2, data.seats + 1):
         grown = 0
         worst_grown = 0
-        count = size - 1
+        parent_size = size - 1
 
         # Guess at every group of the beam with every neighbour.
         for parent in range(width):
             _list_members(near, sets[parent], group, members)
-            # Leave out the group's own riders, and the places past the last neighbour.
-            taken = sets[parent] | (-2 << (len(near) - 1))
+            # Leave out the group's own riders, and the places past the last neighbour. Those are
+            # the bits of `-1 << len(near)`, written so that the shift is never by all 64.
+            left_out = sets[parent] | (-2 << (len(near) - 1))
             for earlier in range(parent):
                 # What a sibling with all but one of these riders could add is tried there.
                 extra = sets[earlier] & ~sets[parent]
-                if extra & (extra - 1) == 0:
-                    taken |= extra
+                is_one_rider = extra & (extra - 1) == 0
+                if is_one_rider:
+                    left_out |= extra
             for first in range(0, row_length, LANES):
-                guess = _guess(data, nearby, members, count, first, beam.foresight)
-                guess = where(taken >> first, _NEVER, guess)
+                guess = _guess(data, nearby, members, parent_size, first, beam.foresight)
+                guess = where(left_out >> first, _CANNOT_JOIN, guess)
                 store(guesses, parent * row_length + first, tagged(guess, parent * NEARBY + first))
 
         # Price the best guesses properly. A guess's tag says which group and neighbour it is.
@@ -327,31 +337,33 @@ def _grow(
         tries = beam.tries if size < data.seats else beam.last_tries
         for _ in range(tries):
             guessed = _next_best(guesses, width * row_length, guessed)
-            if guessed > _NEVER / 2:
+            # A tag changes a guess slightly, so this is no test of equality.
+            if guessed > _CANNOT_JOIN / 2:
                 break
             parent = tag_of(guessed) // NEARBY
             place = tag_of(guessed) % NEARBY
             _list_members(near, sets[parent], group, members)
-            group[count] = near[place]
+            group[parent_size] = near[place]
             alone = 0.0
             price = 0.0
-            room = 1.0
+            free_share = 1.0
             for seat in range(size):
                 alone += riders[group[seat], SOLO]
                 price -= duals[group[seat]]
-                room -= riders[group[seat], PARTY] * (1 / data.seats)
+                free_share -= riders[group[seat], PARTY] * (1 / data.seats)
             price += alone
 
             # The reduced cost to beat to be returned, and the score to beat to be grown.
             to_return = slack if returned < len(groups) else reduced_costs[worst_returned]
-            if room <= _NO_ROOM:
+            if free_share <= _NO_ROOM:
                 to_grow = -math.inf
             elif grown < beam.width:
                 to_grow = math.inf
             else:
                 to_grow = scores[worst_grown]
-            shared_later = beam.foresight * room
-            if room <= _NO_ROOM and guessed > to_return + beam.margin:
+            shared_later = beam.foresight * free_share
+            # Guesses come in rising order, so the later ones are no better.
+            if free_share <= _NO_ROOM and guessed > to_return + beam.margin:
                 break
             # Above this cost the group can do neither, so the service may give up early.
             limit = max(min(alone, price + to_return), (price + to_grow) / (1 - shared_later))
@@ -378,7 +390,8 @@ def _grow(
                 slot = grown if grown < beam.width else worst_grown
                 next_sets[slot] = sets[parent] | 1 << place
                 scores[slot] = score
-                for k in range(int(sketch[0])):
+                sketch_length = int(sketch[0])
+                for k in range(sketch_length):
                     next_sketches[SKETCH * slot + k] = sketch[k]
                 grown = min(grown + 1, beam.width)
                 worst_grown = position_of_largest(scores, grown)

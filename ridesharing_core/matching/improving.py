@@ -48,7 +48,6 @@ _REGION_SIZES = [8000, 1000, 4000, 500, 2000, 1000, 4000, 500]
 _MORE_FOR_A_PROOF = [2000, 1000]
 """Each round also raises the bound, so rounds pay for longer where there is one."""
 
-
 _SWEEPS_IN_A_BATCH = 120
 # A stiff relaxation converges fast, and a soft one closely.
 _STIFF = 0.3
@@ -221,5 +220,6 @@ class _Search:
         plan = completed(groups[choice.chosen], len(subproblem))
         self._adopt(best_of_both(subproblem, self.groups, plan))
         self.bound = max(self.bound or 0.0, float(subproblem.solo.sum()) - choice.most_saving)
+        # HiGHS ends quietly when it is told to stop, so find out whether that is why.
         if not choice.optimal:
             self._check()

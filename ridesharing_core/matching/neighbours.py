@@ -35,6 +35,7 @@ from ridesharing_core.support.simd import (
 from ridesharing_core.support.stack import stack_ints, stack_singles
 
 _LEAF = 2 * LANES
+"""The most riders in a leaf."""
 _AXES = 5
 # How far apart trips typically are when time is as good a reason to split a node as place.
 _METRES_PER_WINDOW = 1000.0
@@ -44,6 +45,12 @@ _ONE_PLACE = 1e-20
 """Added to every squared distance, so that even a key for 0 is an ordinary, normal number."""
 _TOO_FAR = 1e30
 _MAX_WAITING = 128
+_SEARCHED_FIRST = -1.0
+"""In place of a floor, it marks the rider's own leaf and those beside it."""
+_WITH_TIES = 1.0001
+"""Widens a limit, so that those who only tie with the last key count too."""
+_SINGLE_ROUNDING = 1e-6
+"""More than single precision loses of a coordinate, as a share of the root's extent."""
 _UNDER_A_TAG = 0.999
 """A tag may raise a distance slightly. Times this, it is a lower bound again."""
 DEEPEST = 64
@@ -83,12 +90,13 @@ def build_tree(data: ProblemData) -> tuple[Ints, Floats]:
                 squares += value * value
             boxes[node, candidate] = low
             boxes[node, _AXES + candidate] = high
-            spread = squares - total * total / max(1, end - start)
+            scatter = squares - total * total / max(1, end - start)
+            # Minutes are turned into metres, so that the axes can be compared.
             if candidate == TIME:
-                spread *= max(_METRES_PER_WINDOW / data.window, data.metres_per_minute) ** 2
-            if spread > widest:
+                scatter *= max(_METRES_PER_WINDOW / data.window, data.metres_per_minute) ** 2
+            if scatter > widest:
                 axis = candidate
-                widest = spread
+                widest = scatter
         if node < leaves:
             for i in range(start, end):
                 keys[i] = data.riders[order[i], axis]
@@ -168,7 +176,7 @@ def search_tree(data: ProblemData, boxes: Floats) -> SearchTree:
     points[:, :-_LEAF] = (data.riders[:, :_AXES] - corner).T
     nodes = np.zeros((2 * _AXES, len(boxes)), np.float32)
     nodes[:, 1:] = (boxes[1:] - np.tile(corner, 2)).T
-    rounding = 1e-6 * np.maximum(extent, 0)
+    rounding = _SINGLE_ROUNDING * np.maximum(extent, 0)
     reach = math.sqrt(data.pair_limit) + float(rounding[:TIME].sum())
     return SearchTree(points, nodes, reach * reach, data.window + float(rounding[TIME]))
 
@@ -204,16 +212,17 @@ def _distances(
 
     `highs` is the table's first row of upper limits. For points it is 0, as they are their own.
     """
-    ends = gap = spread(0.0)
+    in_space = spread(0.0)
+    gap = spread(0.0)
     for axis in range(_AXES):
         # Each gap is added one pass late, so the last, which is time, stays apart in `gap`.
-        ends += gap * gap
-        low = load(table, axis * table.shape[1] + first) - tree.points[axis, rider]
-        high = tree.points[axis, rider] - load(table, (highs + axis) * table.shape[1] + first)
-        gap = max(max(low, high), 0.0) if highs else abs(low)
-    too_far = exceeding(ends, tree.pair_limit) | exceeding(gap, tree.window)
+        in_space += gap * gap
+        below = load(table, axis * table.shape[1] + first) - tree.points[axis, rider]
+        above = tree.points[axis, rider] - load(table, (highs + axis) * table.shape[1] + first)
+        gap = max(max(below, above), 0.0) if highs else abs(below)
+    too_far = exceeding(in_space, tree.pair_limit) | exceeding(gap, tree.window)
     gap *= weight
-    return where(too_far, _TOO_FAR, ends + gap * gap + _ONE_PLACE)
+    return where(too_far, _TOO_FAR, in_space + gap * gap + _ONE_PLACE)
 
 
 @inner
@@ -221,7 +230,7 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
     """Fill `keys` with a rider's nearest neighbours, in order.
 
     A key is a squared distance whose last bits say who is that far, so one array of floats sorts
-    both. Each waiting node has a floor under its distances, or −1 for the leaves searched first.
+    both. Each waiting node has a floor under its distances, or `_SEARCHED_FIRST`.
     """
     riders = data.riders
     leaves = tree.boxes.shape[1] // 2
@@ -232,7 +241,8 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
     top = leaves
     for k in range(len(keys)):
         keys[k] = _TOO_FAR
-    # Each step goes down three levels, to eight nodes.
+    # Each step goes down three levels, to eight nodes. So the search starts with all nodes of the
+    # highest level from which such steps end at the leaves.
     while top >= LANES:
         top //= LANES
     for node in range(top, 2 * top):
@@ -240,15 +250,17 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
         floors[waiting] = 0.0
         waiting += 1
     # The rider's own leaf and those beside it come first, and are passed over later.
-    own = leaves + ((rider + 1) * leaves - 1) // len(riders)
-    beside = len(keys) // _LEAF
-    for k in range(2 * min(beside, LANES), -1, -1):
+    own_leaf = leaves + ((rider + 1) * leaves - 1) // len(riders)
+    leaves_each_side = len(keys) // _LEAF
+    for k in range(2 * min(leaves_each_side, LANES), -1, -1):
         # Alternately before and after the rider's own leaf, which ends up on top.
-        node = own + (k + 1) // 2 * (1 - 2 * (k & 1))
+        node = own_leaf + (k + 1) // 2 * (1 - 2 * (k & 1))
         if leaves <= node < 2 * leaves:
             nodes[waiting] = node
-            floors[waiting] = -1.0
+            floors[waiting] = _SEARCHED_FIRST
             waiting += 1
+
+    # A party that fills the vehicle has no neighbours.
     while waiting and riders[rider, PARTY] < data.seats:
         waiting -= 1
         node = nodes[waiting]
@@ -258,11 +270,11 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
         if node < leaves:
             away = _distances(tree, tree.boxes, _AXES, LANES * node, rider, weight)
             near = exceeding(limit, away)
-            # The children wait with the nearest on top.
+            # The children wait with the nearest on top: make room for all, and fill it downwards.
             away = tagged(away, 0)
-            bits = near
-            while bits:
-                bits &= bits - 1
+            uncounted = near
+            while uncounted:
+                uncounted &= uncounted - 1
                 waiting += 1
             slot = waiting
             while near:
@@ -273,9 +285,8 @@ def _nearest(data: ProblemData, tree: SearchTree, rider: int, keys: Floats) -> N
                 floors[slot] = child * _UNDER_A_TAG
             continue
         if floors[waiting] < 0:
-            # Here those who only tie with the last key count too.
-            _search_leaf(data, tree, rider, node - leaves, limit * np.float32(1.0001), keys)
-        elif abs(node - own) > min(beside, LANES):
+            _search_leaf(data, tree, rider, node - leaves, limit * np.float32(_WITH_TIES), keys)
+        elif abs(node - own_leaf) > min(leaves_each_side, LANES):
             _search_leaf(data, tree, rider, node - leaves, limit, keys)
 
 
@@ -294,13 +305,16 @@ def _search_leaf(
         away = _distances(tree, tree.points, 0, first + k, rider, data.metres_per_minute)
         store(distances, k, away)
         near |= exceeding(min(limit, _TOO_FAR), away) << k
+    # A leaf that is not full has loaded riders of the next one too.
     near &= (1 << (last - first)) - 1
     while near:
         other = first + lowest_bit(near)
         near &= near - 1
+        # The tree's limits are widened, so test the true ones in double precision.
         within = apart_squared(riders, rider, other) <= data.pair_limit
         within &= abs(riders[other, TIME] - riders[rider, TIME]) <= data.window
         if within & (other != rider) and may_share(data, rider, other):
+            # The key's last bits hold twice the offset to the other, plus 1 if it is backwards.
             bits = np.float64(distances[other - first]).view(np.int64)
             rank = 2 * abs(other - rider) + (other < rider)
             _insert(keys, np.int64(bits + rank).view(np.float64))

@@ -25,6 +25,7 @@ _MIN_CUT_PRICE = 1e-3
 """In units of `Relaxation.scale`. A cheaper cut no longer binds."""
 _UPDATES_AT_A_TIME = 50_000_000
 """Updates of a share between two chances to cancel."""
+_MIN_SWEEPS_AT_A_TIME = 12
 
 
 class Relaxation:
@@ -86,7 +87,7 @@ class Relaxation:
     def solve(self, sweeps: int, stiffness: float) -> None:
         """Move the shares and multipliers towards the optimum, by `sweeps` of `descend`."""
         _, savings, shares = self.pool
-        at_a_time = max(12, _UPDATES_AT_A_TIME // max(1, len(savings)))
+        at_a_time = max(_MIN_SWEEPS_AT_A_TIME, _UPDATES_AT_A_TIME // max(1, len(savings)))
         for done in range(0, sweeps, at_a_time):
             allow_interruption()
             now = min(at_a_time, sweeps - done)

@@ -79,10 +79,11 @@ def small_clusters(neighbours: Ints, largest: int) -> list[Ints]:
 def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
     """Return DBSCAN's labels for small clusters; all large ones share a label.
 
-    It explores from each rider until the cluster ends, or proves to be large.
+    It searches breadth first from each rider until the cluster ends, or proves to be large. A small
+    cluster's label is its first rider, and `reached` is the queue.
     """
     labels = np.full(len(neighbours), EMPTY, np.int64)
-    large = len(neighbours)
+    large_label = len(neighbours)
     reached = np.empty(largest + neighbours.shape[1], np.int64)
     for first in range(len(neighbours)):
         if labels[first] != EMPTY:
@@ -96,7 +97,7 @@ def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
             near = neighbours[reached[explored]]
             explored += 1
             for other in near[: group_size(near)]:
-                is_large |= labels[other] == large
+                is_large |= labels[other] == large_label
                 if labels[other] == EMPTY:
                     reached[count] = other
                     labels[other] = first
@@ -104,7 +105,7 @@ def _cluster_labels(neighbours: Ints, largest: int) -> Ints:
             is_large |= count > largest
         if is_large:
             for rider in reached[:count]:
-                labels[rider] = large
+                labels[rider] = large_label
     return labels
 
 
@@ -151,14 +152,14 @@ def _cheapest_partition(data: ProblemData, riders: Ints, options: Ints, costs: F
                 start -= 1
         if cost[waiting] == math.inf:
             continue
-        walks = data.riders[riders[highest], SOLO] < data.riders[riders[highest], LENGTH]
+        walks_alone = data.riders[riders[highest], SOLO] < data.riders[riders[highest], LENGTH]
         for k in range(start, end):
             option = options[k]
             if option & ~waiting:
                 continue
             rest = waiting ^ option
             total = cost[waiting] + costs[k]
-            needs_vehicle = not (walks and option == 1 << highest)
+            needs_vehicle = not (walks_alone and option == 1 << highest)
             used = vehicles[waiting] + needs_vehicle
             # Costs within the tolerance are equal, and then the vehicles decide.
             if used < vehicles[rest]:

@@ -22,6 +22,7 @@ from ridesharing_core.support.compiled import kernel
 from ridesharing_core.support.threads import in_parallel, spans
 
 _NEIGHBOURS_PER_SEAT = 4
+_RIDERS_IN_A_TASK = 250
 
 
 class Subproblem:
@@ -90,7 +91,7 @@ class Subproblem:
     @cached_property
     def neighbours(self) -> Ints:
         """Each rider's nearest possible partners, nearest first, padded with `EMPTY`."""
-        return np.concatenate(in_parallel(self.neighbours_of, spans(len(self), 250)))
+        return np.concatenate(in_parallel(self.neighbours_of, spans(len(self), _RIDERS_IN_A_TASK)))
 
     def neighbours_of(self, riders: slice) -> Ints:
         count = max(self._min_neighbours, _NEIGHBOURS_PER_SEAT * self._data.seats)

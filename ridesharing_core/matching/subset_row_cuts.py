@@ -14,7 +14,9 @@ from ridesharing_core.support.arrays import Floats, Ints
 from ridesharing_core.support.compiled import inner, kernel
 
 _MAX_PARTNERS = 32
+"""The most riders who are tried as a cut's second and third, for each first."""
 _MIN_EXCESS = 0.05
+"""By how much the shares must add up to more than 1 for a cut to be added."""
 
 
 @kernel
@@ -46,20 +48,24 @@ def holds(group: Ints, rider: int) -> bool:
 
 @kernel
 def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
-    """Return, for each rider, the most violated cut with two later riders, if any is violated."""
+    """Return, for each rider, the most violated cut with two later riders, if any is violated.
+
+    It enumerates the pairs of a rider's partners: those who are in some group with them. `groups`
+    and `shares` are the relaxation's columns in use, and `count` is the number of riders.
+    """
     starts, listed = groups_by_rider(groups, count)
     cuts = np.empty((count, 3), np.int32)
     found = 0
     partners = np.empty(_MAX_PARTNERS, np.int32)
     for first in range(count):
-        near = 0
-        worst = 1 + _MIN_EXCESS
+        filled = 0
+        largest_total = 1 + _MIN_EXCESS
         for group in listed[starts[first] : starts[first + 1]]:
             for rider in groups[group]:
-                if rider > first and near < _MAX_PARTNERS and not holds(partners[:near], rider):
-                    partners[near] = rider
-                    near += 1
-        for j in range(near):
+                if rider > first and filled < _MAX_PARTNERS and not holds(partners[:filled], rider):
+                    partners[filled] = rider
+                    filled += 1
+        for j in range(filled):
             for k in range(j):
                 second = min(partners[j], partners[k])
                 third = max(partners[j], partners[k])
@@ -73,12 +79,12 @@ def broken_cuts(groups: Ints, shares: Floats, count: int) -> Ints:
                     total += shares[group] * (
                         holds(groups[group], third) and not holds(groups[group], first)
                     )
-                if total > worst:
+                if total > largest_total:
                     cuts[found, 0] = first
                     cuts[found, 1] = second
                     cuts[found, 2] = third
-                    worst = total
-        if worst > 1 + _MIN_EXCESS:
+                    largest_total = total
+        if largest_total > 1 + _MIN_EXCESS:
             found += 1
     return cuts[:found]
 
@@ -92,22 +98,27 @@ def rows_with_cuts(groups: Ints, cuts: Ints, count: int, width: int) -> Ints:
     # A group that holds two of a cut's riders holds one of its first two.
     starts, listed = groups_by_rider(cuts[:, :2].copy(), count)
     rows = np.full((len(groups), width), EMPTY, np.int32)
+    # The latest group to hold each rider, so one look-up tells who is in the group in hand.
     holder = np.full(count, EMPTY, np.int32)
-    for c in range(len(groups)):
-        filled = size = group_size(groups[c])
+    for g in range(len(groups)):
+        size = group_size(groups[g])
+        filled = size
         for seat in range(size):
-            rows[c, seat] = groups[c, seat]
-            holder[groups[c, seat]] = c
+            rows[g, seat] = groups[g, seat]
+            holder[groups[g, seat]] = g
+        # Riders ascend, so a cut that holds two of them is found before the last seat.
         for seat in range(size - 1):
-            rider = groups[c, seat]
+            rider = groups[g, seat]
             for k in range(starts[rider], starts[rider + 1]):
                 cut = listed[k]
-                first = holder[cuts[cut, 0]] == c
-                second = holder[cuts[cut, 1]] == c
-                third = holder[cuts[cut, 2]] == c
+                has_first = holder[cuts[cut, 0]] == g
+                has_second = holder[cuts[cut, 1]] == g
+                has_third = holder[cuts[cut, 2]] == g
                 # Count a cut once: at its first rider, or at its second if the first is absent.
-                counts = ((cuts[cut, 0] == rider) & (second | third)) | (~first & third)
+                at_first = (cuts[cut, 0] == rider) & (has_second | has_third)
+                at_second = ~has_first & has_third
+                is_in_cut = at_first | at_second
                 if filled < width:
-                    rows[c, filled] = count + cut if counts else EMPTY
-                    filled += counts
+                    rows[g, filled] = count + cut if is_in_cut else EMPTY
+                    filled += is_in_cut
     return rows

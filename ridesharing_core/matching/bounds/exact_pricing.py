@@ -42,6 +42,8 @@ from ridesharing_core.support.stack import stack_ints
 
 _STEPS_TO_PRICE_A_GROUP = 50
 _STEPS_TO_COMPARE_A_PAIR = 5
+_FIRST_ROOM = 16
+"""The groups for each anchor that the result has room for at first."""
 
 
 class Columns(NamedTuple):
@@ -62,7 +64,7 @@ class _Bound(NamedTuple):
     """1/m − d."""
     best_leg: float
     """Where f is least."""
-    lone: float
+    least_legs: float
     """The least that one rider's two legs add."""
     u: Floats
     """Each rider's price less their share of the drive."""
@@ -121,7 +123,7 @@ def find_columns(
     count = len(data.riders)
     largest = min(data.seats, MAX_SEATS_BOUNDED)
     bounds = [_bound_for(data, boxes, prices, size) for size in range(2, largest + 1)]
-    groups = np.empty((len(anchors) * min(keep, 16) + keep, data.seats), np.int32)
+    groups = np.empty((len(anchors) * min(keep, _FIRST_ROOM) + keep, data.seats), np.int32)
     reduced_costs = np.empty(len(groups))
     complete_below = np.empty(len(anchors))
     found = 0
@@ -136,9 +138,9 @@ def find_columns(
         best = _Best(groups[found : found + keep], reduced_costs[found : found + keep], state)
         floor = below
         for bound in bounds:
-            near = _gather(data, boxes, bound, anchor, each_once, state[_LIMIT], partners[0])
-            _sort_by_falling(bound.u, partners[0], near)
-            unsearched = _search(data, bound, prices, anchor, near, partners, scratch, best)
+            gathered = _gather(data, boxes, bound, anchor, each_once, state[_LIMIT], partners[0])
+            _sort_by_falling(bound.u, partners[0], gathered)
+            unsearched = _search(data, bound, prices, anchor, gathered, partners, scratch, best)
             floor = min(floor, unsearched)
         complete_below[a] = min(floor, state[_LIMIT])
         found += int(state[_HELD])
@@ -225,19 +227,22 @@ def _gather(
     """Fill `found` with all who could be in a group under `limit` with the anchor; count them."""
     u = bound.u
     count = 0
-    top = u[anchor] if each_once else bound.node_u[1]
+    top_u = u[anchor] if each_once else bound.node_u[1]
     # At best, each other seat goes to a rider with the top u and the cheapest legs.
-    room = limit + u[anchor] + (bound.size - 2) * (top - bound.lone)
+    room = limit + u[anchor] + (bound.size - 2) * (top_u - bound.least_legs)
     pending = stack_ints(DEEPEST)
     waiting = 1
     pending[0] = 1
     while waiting:
         waiting -= 1
         node = pending[waiting]
-        away = box_distance(data, boxes, node, anchor, 0.0)
-        if away == math.inf:
+        squared_distance = box_distance(data, boxes, node, anchor, 0.0)
+        if squared_distance == math.inf:
             continue
-        if 4 * _leg_term(data, bound, math.sqrt(away) / 4) - min(top, bound.node_u[node]) >= room:
+        # Two riders' four legs add up to at least the distance between their trips. As f is
+        # convex, four equal legs are the best case.
+        four_legs = 4 * _leg_term(data, bound, math.sqrt(squared_distance) / 4)
+        if four_legs - min(top_u, bound.node_u[node]) >= room:
             continue
         if 2 * node < len(boxes):
             pending[waiting] = 2 * node
@@ -246,7 +251,7 @@ def _gather(
             continue
         start, end = node_span(node, len(u))
         for other in range(start, end):
-            outranks = u[other] > top or (u[other] == top and other < anchor)
+            outranks = u[other] > top_u or (u[other] == top_u and other < anchor)
             if other == anchor or (each_once and outranks):
                 continue
             if _pair_floor(data, bound, anchor, other) - u[other] < room:
@@ -281,7 +286,7 @@ def _search(
     bound: _Bound,
     prices: Floats,
     anchor: int,
-    near: int,
+    partner_count: int,
     partners: Ints,
     scratch: Floats,
     best: _Best,
@@ -292,12 +297,14 @@ def _search(
 
     Parameters
     ----------
-    near
+    partner_count
         The number of partners.
     partners
         Row 0 holds them, by falling u. Row 1 is scratch space.
     scratch
-        Rows for the `_pair_floor`s that the inner loops reuse.
+        Rows for the `_pair_floor`s that the inner loops reuse. Row 0 has each partner's with the
+        anchor. Rows 1 and 2 have each possible third rider's with the anchor and with the second,
+        less that third rider's u.
     """
     u = bound.u
     size = bound.size
@@ -308,55 +315,63 @@ def _search(
     thirds = partners[1]
     by_anchor = scratch[1]
     by_second = scratch[2]
-    for j in range(near):
+    for j in range(partner_count):
         with_anchor[j] = _pair_floor(data, bound, anchor, riders[j])
     group[0] = anchor
-    for j in range(near):
-        group[1] = second = riders[j]
-        least = size * bound.lone - u[anchor] - (size - 1) * u[second]
+    for j in range(partner_count):
+        second = riders[j]
+        group[1] = second
+        # At best everyone has the cheapest legs, and the riders to come have the second's u.
+        least = size * bound.least_legs - u[anchor] - (size - 1) * u[second]
         # Later partners have a smaller u, so none of them can do better.
         if least >= state[_LIMIT]:
             break
         if state[_STEPS] < 0:
             return float(least)
-        if least + with_anchor[j] - 2 * bound.lone >= state[_LIMIT]:
+        if least + with_anchor[j] - 2 * bound.least_legs >= state[_LIMIT]:
             continue
         if size == 2:
             _offer(data, prices, group, size, best)
             continue
-        # A fourth rider has at most the second's u, and walks at least `lone`.
-        both = u[anchor] + u[second]
-        room = state[_LIMIT] + both + (size - 3) * (u[second] - bound.lone)
+
+        # List the possible third riders. A fourth has at most the second's u, and their legs add at
+        # least `least_legs`.
+        first_two_u = u[anchor] + u[second]
+        room = state[_LIMIT] + first_two_u + (size - 3) * (u[second] - bound.least_legs)
         count = 0
-        for k in range(j + 1, near):
+        for k in range(j + 1, partner_count):
             third = riders[k]
-            if with_anchor[j] + bound.lone - u[third] >= room:
+            if with_anchor[j] + bound.least_legs - u[third] >= room:
                 break
-            if with_anchor[k] + bound.lone - u[third] >= room:
+            if with_anchor[k] + bound.least_legs - u[third] >= room:
                 continue
             with_second = _pair_floor(data, bound, second, third)
             # Three pairs count each rider's legs twice.
-            around = (with_anchor[j] + with_anchor[k] + with_second) / 2
-            if max(around, with_second + bound.lone) - u[third] < room:
+            all_three = (with_anchor[j] + with_anchor[k] + with_second) / 2
+            if max(all_three, with_second + bound.least_legs) - u[third] < room:
                 thirds[count] = third
                 by_anchor[count] = with_anchor[k] - u[third]
                 by_second[count] = with_second - u[third]
                 count += 1
-        state[_STEPS] -= _STEPS_TO_COMPARE_A_PAIR * (near - j)
+        state[_STEPS] -= _STEPS_TO_COMPARE_A_PAIR * (partner_count - j)
+
+        # The third and the fourth rider both come from that list.
         for k in range(count):
             if state[_STEPS] < 0:
                 return float(least)
-            group[2] = third = thirds[k]
+            third = thirds[k]
+            group[2] = third
             if size == 3:
                 _offer(data, prices, group, size, best)
                 continue
             state[_STEPS] -= count - k
             for n in range(k + 1, count):
-                room = state[_LIMIT] + both
+                room = state[_LIMIT] + first_two_u
                 # Four riders part into two pairs in three ways, and each way is a bound.
                 if max(by_anchor[k] + by_second[n], by_anchor[n] + by_second[k]) >= room:
                     continue
-                group[3] = fourth = thirds[n]
+                fourth = thirds[n]
+                group[3] = fourth
                 last_pair = _pair_floor(data, bound, third, fourth) - u[third] - u[fourth]
                 if with_anchor[j] + last_pair < room:
                     _offer(data, prices, group, size, best)
@@ -378,7 +393,8 @@ def _offer(data: ProblemData, prices: Floats, group: Ints, size: int, best: _Bes
     reduced_cost = exact_cost(data, group, size) - paid
     if reduced_cost >= state[_LIMIT]:
         return
-    held = slot = int(state[_HELD])
+    held = int(state[_HELD])
+    slot = held
     if held == len(best.reduced_costs):
         slot = position_of_largest(best.reduced_costs, held)
     write_group(group, size, best.groups[slot])
