@@ -66,6 +66,7 @@ from ridesharing_core.support.threads import in_parallel, spans
 
 SKETCH = ROUTE
 
+# Room for the records of all candidate stops, and for the drives between each two.
 _CHOICES = MAX_CHOICES * RECORD
 _HOPS = MAX_CHOICES * MAX_CHOICES
 _GROUPS_A_TASK = 2048
@@ -223,7 +224,8 @@ def extend(
 def _detours(data: ProblemData, group: Ints, size: int) -> float:
     """Return what the riders' real routes add to an estimate on straight lines.
 
-    About half of a rider's detour is near their doors, so sharing the ride does not save it.
+    About half of a rider's detour is near their doors, so sharing the ride does not save it. The
+    result is half of the detours' sum, plus half of their mean.
     """
     total = 0.0
     if not data.stretch.exact:
@@ -267,6 +269,7 @@ def _cheapest_route(
         for j in range(size):
             seats[i] += (riders[group[j], TIME], riders[group[j], RANK]) < own
         ranked[seats[i]] = group[i]
+    # The route is only its header, and stays so if there is no feasible order.
     route[USED] = RECORD
     if size <= MAX_RIDERS_EXACT:
         _search_orders(data, ranked, size, route)
@@ -296,8 +299,11 @@ def _search_orders(data: ProblemData, group: Ints, size: int, route: Floats) -> 
     for a in range(count):
         for b in range(a + 1):
             hop = hop_between(data, stops, a * RECORD, stops, b * RECORD)
-            hops[a * count + b] = hops[b * count + a] = hop
-            bases[a * count + b] = bases[b * count + a] = base_of(data.clock, hop)
+            hops[a * count + b] = hop
+            hops[b * count + a] = hop
+            base = base_of(data.clock, hop)
+            bases[a * count + b] = base
+            bases[b * count + a] = base
     # Straight lines have no short cuts, so the direct drives are also the least.
     drives = Drives(hops, bases, hops, bases)
     for k in range(cheapest_order(data, group, size, stops, count, drives, order)):
@@ -394,10 +400,10 @@ def _shortest_by_any_way(square: Floats, count: int, least: Floats) -> None:
         onward = least[via * count :]
         for start in range(count):
             row = least[start * count :]
-            there = row[via]
-            if there < math.inf:
+            to_via = row[via]
+            if to_via < math.inf:
                 for end in range(count):
-                    row[end] = min(row[end], there + onward[end])
+                    row[end] = min(row[end], to_via + onward[end])
 
 
 @kernel

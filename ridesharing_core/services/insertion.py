@@ -118,28 +118,30 @@ def start_route(data: ProblemData, group: Ints, size: int, seats: int, route: Fl
 
 
 @inlined
-def _finished(
-    data: ProblemData, parent: Floats, on: int, stops: Floats, at: int, now: float
+def _cost_of_rest(
+    data: ProblemData, parent: Floats, rest: int, stops: Floats, at: int, now: float
 ) -> float:
-    """Return the cost of the parent's stops from offset `on`, or infinity if they come too late.
+    """Return the cost of the parent's stops from offset `rest`, or infinity if they come too late.
 
     The vehicle gets to them from the record at `at` in `stops`, which it leaves at `now`.
     """
     clock = data.clock
     used = int(parent[USED])
-    if on == used:
+    if rest == used:
         return 0.0
-    hop = hop_between(data, stops, at, parent, on)
-    now = reaches(clock, now, hop, stops[at + ALIGHTS], parent[on + ALIGHTS])
-    if now > parent[on + LATEST]:
+    hop = hop_between(data, stops, at, parent, rest)
+    now = reaches(clock, now, hop, stops[at + ALIGHTS], parent[rest + ALIGHTS])
+    if now > parent[rest + LATEST]:
         return math.inf
-    cost = hop + parent[used - RECORD + SO_FAR] - parent[on - RECORD + SO_FAR] - parent[on + HOP]
+    # The rest costs what it did in the parent, with this hop in place of its first.
+    parent_cost = parent[used - RECORD + SO_FAR]
+    cost = hop + parent_cost - parent[rest - RECORD + SO_FAR] - parent[rest + HOP]
     if not clock.delay_price:
         return float(cost)
 
     # The later stops now happen at other times, which changes the cost of their delays.
-    for later in range(on, used, RECORD):
-        if later > on:
+    for later in range(rest, used, RECORD):
+        if later > rest:
             before = parent[later - RECORD + ALIGHTS]
             now = reaches(clock, now, parent[later + HOP], before, parent[later + ALIGHTS])
         now = _leaves(data, parent, later, now)
@@ -201,13 +203,15 @@ def insert(
     # The rider boards just before the parent's stop `first`, or joins it, and alights just
     # before its stop `at`, or joins that. `boards` and `alights` are offsets in `options`.
     due = options[_OWN_ALIGHTING + LIMIT] + MINUTES_MARGIN
+    # No stop is at offset 0, so a `first` of 0 says that no way has been found.
     best = (0, 0, 0, 0)
     for first in range(RECORD, used, RECORD):
         if first > RECORD and parent[first - RECORD + LEAVES] > due:
             break
         may_join_first = _has_record(joinable, first) and parent[first + ALIGHTS] == _BOARDING
-        for joins in range(2 if may_join_first else 1):
-            boards = first if joins else _OWN_BOARDING
+        # Try a stop of the rider's own (0), and then joining the parent's (1).
+        for joins_to_board in range(2 if may_join_first else 1):
+            boards = first if joins_to_board else _OWN_BOARDING
             now = -math.inf
             cost = 0.0
             if first > RECORD:
@@ -217,16 +221,19 @@ def insert(
                 cost = parent[first - RECORD + SO_FAR] + hop
             now = _leaves(data, options, boards, now)
             cost += options[boards + WALKING]
+
+            # Follow the route with the rider aboard. The vehicle leaves (x, y) at `now`.
             x = options[boards + X]
             y = options[boards + Y]
             last_end = _BOARDING
-            next_stop = first + RECORD if joins else first
+            next_stop = first + RECORD if joins_to_board else first
             for at in range(next_stop, used + RECORD, RECORD):
                 may_join = at < used and _has_record(joinable, at) and parent[at + ALIGHTS] > 0
                 # Alighting before the first stop would leave the vehicle empty.
                 may_alight_alone = at > RECORD
-                for leaves_with in range(0 if may_alight_alone else 1, 2 if may_join else 1):
-                    alights = at if leaves_with else _OWN_ALIGHTING
+                # Again, 0 is a stop of the rider's own and 1 is the parent's.
+                for joins_to_alight in range(0 if may_alight_alone else 1, 2 if may_join else 1):
+                    alights = at if joins_to_alight else _OWN_ALIGHTING
                     hop = length(options[alights + X] - x, options[alights + Y] - y)
                     hop *= data.stretch.drive
                     set_down = reaches(clock, now, hop, last_end, _ALIGHTING) + clock.stop
@@ -234,8 +241,8 @@ def insert(
                         continue
                     total = cost + hop + options[alights + WALKING]
                     total += _priced_delay(options, alights, set_down)
-                    on = at + RECORD if leaves_with else at
-                    total += _finished(data, parent, on, options, alights, set_down)
+                    rest = at + RECORD if joins_to_alight else at
+                    total += _cost_of_rest(data, parent, rest, options, alights, set_down)
                     if total < limit:
                         limit = total
                         best = (first, boards, at, alights)

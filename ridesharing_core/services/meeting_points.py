@@ -59,6 +59,8 @@ MAX_SEATS_BOUNDED = 4
 
 _WAIT_AS_WALK = 0.7
 """Where delay matters, a minute between departures parts two riders like this many on foot."""
+# Guesses fit the cost of walking at a typical walk: a third of the `SPACING`, and 50 m at least.
+_WALKS_IN_A_SPACING = 3
 _SHORTEST_FITTED_WALK = 50.0
 _BEYOND_RADIUS = 5.0
 """No group grows back inside ε, so a metre past it counts as this many over a cap."""
@@ -131,17 +133,18 @@ def can_grow(data: ProblemData, group: Ints, size: int) -> bool:
 @inlined
 def _meet(data: ProblemData, group: Ints, size: int, legs: Floats) -> float:
     """Fill `legs` with each rider's two walks, and return the drive: infinite if there is none."""
-    px, py, pickup = stop_place(data, group, size, 0)
-    qx, qy, dropoff = stop_place(data, group, size, 1)
+    pickup_x, pickup_y, pickup = stop_place(data, group, size, 0)
+    dropoff_x, dropoff_y, dropoff = stop_place(data, group, size, 1)
     for seat in range(size):
         rider = group[seat]
         legs[2 * seat] = length(
-            data.riders[rider, ORIGIN_X] - px, data.riders[rider, ORIGIN_Y] - py
+            data.riders[rider, ORIGIN_X] - pickup_x, data.riders[rider, ORIGIN_Y] - pickup_y
         )
         legs[2 * seat + 1] = length(
-            data.riders[rider, DESTINATION_X] - qx, data.riders[rider, DESTINATION_Y] - qy
+            data.riders[rider, DESTINATION_X] - dropoff_x,
+            data.riders[rider, DESTINATION_Y] - dropoff_y,
         )
-    drive = length(qx - px, qy - py)
+    drive = length(dropoff_x - pickup_x, dropoff_y - pickup_y)
     has_no_stop = pickup == NOWHERE or dropoff == NOWHERE
     goes_nowhere = len(data.listed) > 0 and drive == 0
     return math.inf if has_no_stop or goes_nowhere else drive
@@ -158,7 +161,7 @@ def extend(
     data: ProblemData, group: Ints, size: int, parent: Floats, limit: float, sketch: Floats
 ) -> tuple[float, float, float]:
     """Estimate the group afresh: both stops move with each new rider, so a sketch is no use."""
-    sketch[0] = 1
+    sketch[0] = 1  # The sketch holds nothing but its own length.
     return _estimate(data, group, size) if size > 1 else (0.0, 0.0, 0.0)
 
 
@@ -201,6 +204,7 @@ def _rough_stop(
 
     It is the median for three or four riders in all, and otherwise the centroid.
     """
+    # The table's rows for this end. Seat 0 is the anchor, who is at (0, 0) and adds nothing.
     xs = 2 * end * NEARBY_ROW
     ys = (2 * end + 1) * NEARBY_ROW
     x = load(nearby, xs + first)
@@ -236,54 +240,62 @@ def guess_joining(
     """
     clock = data.clock
     stretch = data.stretch
-    px, py = _rough_stop(nearby, members, size, first, 0)
-    qx, qy = _rough_stop(nearby, members, size, first, 1)
+    pickup_x, pickup_y = _rough_stop(nearby, members, size, first, 0)
+    dropoff_x, dropoff_y = _rough_stop(nearby, members, size, first, 1)
     trip_x = nearby[ANCHOR_TRIP]
     trip_y = nearby[ANCHOR_TRIP + 1]
-    drive = length(trip_x + qx - px, trip_y + qy - py) * stretch.drive
+    drive = length(trip_x + dropoff_x - pickup_x, trip_y + dropoff_y - pickup_y) * stretch.drive
     # Only differences between these like drives count, so one pace serves for them all.
     pace = nearby[ANCHOR_PACE] if clock.varies else clock.drive_pace
-    walked = squares = all_late = spread(0.0)
-    ready = latest = excess = spread(-math.inf)
+
+    # Sums and maxima over the seats. The last seat is the new rider's.
+    walked = spread(0.0)
+    squared_walks = spread(0.0)
+    total_late = spread(0.0)
+    ready = spread(-math.inf)
+    most_late = spread(-math.inf)
+    excess = spread(-math.inf)
     for seat in range(size + 1):
         is_new = seat == size
         place = first if is_new else members[seat]
         walk_to = length(
-            _of_seat(nearby, ORIGIN_X, place, is_new) - px,
-            _of_seat(nearby, ORIGIN_Y, place, is_new) - py,
+            _of_seat(nearby, ORIGIN_X, place, is_new) - pickup_x,
+            _of_seat(nearby, ORIGIN_Y, place, is_new) - pickup_y,
         )
         walk_on = length(
-            _of_seat(nearby, DESTINATION_X, place, is_new) - qx,
-            _of_seat(nearby, DESTINATION_Y, place, is_new) - qy,
+            _of_seat(nearby, DESTINATION_X, place, is_new) - dropoff_x,
+            _of_seat(nearby, DESTINATION_Y, place, is_new) - dropoff_y,
         )
         if not stretch.exact:
             drive += _of_seat(nearby, DETOUR, place, is_new) * (1 / (size + 1))
             walk_to *= stretch.walk
             walk_on *= stretch.walk
         walked += walk_to + walk_on
-        squares += walk_to * walk_to + walk_on * walk_on
+        squared_walks += walk_to * walk_to + walk_on * walk_on
         if data.has_caps:
             leaves = _of_seat(nearby, TIME, place, is_new)
             alone = _of_seat(nearby, LENGTH, place, is_new) * pace
             ready = max(ready, leaves + walk_to * clock.walk_pace)
             # The rider's delay is this plus the time of setting down, which is not known yet.
             late = walk_on * clock.walk_pace - leaves - alone
-            all_late += late
-            latest = max(latest, late)
+            total_late += late
+            most_late = max(most_late, late)
             excess = max(excess, walk_to + walk_on - _of_seat(nearby, WALK_CAP, place, is_new))
 
     # The parabola passes through 0, and has the true cost and slope at a typical walk.
-    typical = max(_SHORTEST_FITTED_WALK, nearby[SPACING] / 3)
-    price = leg_floor(data.tangents, typical) / typical
+    typical = max(_SHORTEST_FITTED_WALK, nearby[SPACING] / _WALKS_IN_A_SPACING)
+    per_metre = leg_floor(data.tangents, typical) / typical
     cost = (
-        drive + walked * (price * (2 - data.alpha)) + squares * (price * (data.alpha - 1) / typical)
+        drive
+        + walked * (per_metre * (2 - data.alpha))
+        + squared_walks * (per_metre * (data.alpha - 1) / typical)
     )
     if data.has_caps:
         set_down = ready + drive * pace
-        cost += (all_late + set_down * (size + 1)) * clock.delay_price
-        excess = max(excess, (set_down + latest - clock.max_delay) * (1 / clock.walk_pace))
+        cost += (total_late + set_down * (size + 1)) * clock.delay_price
+        excess = max(excess, (set_down + most_late - clock.max_delay) * (1 / clock.walk_pace))
     # A group's radius is at least the root mean square of its walks, if they end at the centroids.
-    beyond = math.sqrt(squares * (1 / (size + 1))) * (1 / stretch.walk) - data.epsilon
+    beyond = math.sqrt(squared_walks * (1 / (size + 1))) * (1 / stretch.walk) - data.epsilon
     return cost - stretch.optimism, drive, max(excess - stretch.leeway, beyond * _BEYOND_RADIUS)
 
 
@@ -293,7 +305,7 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
     if size == 1:
         return data.riders[group[0], SOLO], data.riders[group[0], LENGTH]
     legs = stack_floats(MAX_LEGS)
-    cost = drive = _meet(data, group, size, legs)
+    drive = _meet(data, group, size, legs)
     if drive == math.inf:
         # As in `Rides`, those with no stops in common each drive alone.
         drive = 0.0
@@ -301,6 +313,7 @@ def _exact_ride(data: ProblemData, group: Ints, size: int, burden: Floats) -> tu
             drive += data.riders[group[seat], LENGTH]
             burden[seat] = 0.0
         return drive, drive
+    cost = drive
     # `burden` first receives each seat's delay in minutes.
     time_two_stops(data.riders, data.clock, group, size, base_of(data.clock, drive), legs, burden)
     for seat in range(size):
@@ -325,7 +338,8 @@ def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
     cost = stack_floats(MAX_SUBGROUPS)
     drive = stack_floats(MAX_SUBGROUPS)
     whole = (1 << size) - 1
-    cost[0] = drive[0] = 0.0
+    cost[0] = 0.0
+    drive[0] = 0.0
     cost[whole], drive[whole] = _exact_ride(data, group, size, burden)
     for seat in range(size):
         alone = 1 << seat
@@ -336,7 +350,7 @@ def keeps_guarantee(data: ProblemData, group: Ints, size: int) -> bool:
         if burden[seat] > cost[alone] + 2 * MARGIN:
             return False
     if data.guarantee_needs_subgroups:
-        for subgroup in range(3, whole):
+        for subgroup in range(0b11, whole):
             count = pick_seats(group, size, subgroup, part)
             cost[subgroup], drive[subgroup] = _exact_ride(data, part, count, unused)
     return is_guaranteed(data.guarantee, size, data.gamma, burden, cost, drive)

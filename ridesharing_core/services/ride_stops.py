@@ -201,6 +201,7 @@ def price_stop(
             else:
                 limit = max(limit, riders[rider, TIME] + walk * clock.walk_pace)
     if end:
+        # The earliest time of no delay, plus the cap, plus the leeway in minutes.
         limit = clock.max_delay + leeway * clock.drive_pace - limit
     stop[SEATS] = seats
     stop[ALIGHTS] = end

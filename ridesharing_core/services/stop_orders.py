@@ -91,8 +91,8 @@ def _look_ahead(
         rest[entry] = math.inf
     # Riders who are aboard come first, as a waiting rider's entry builds on theirs.
     for waits in range(2):
-        for then in range(count):
-            stop = stops[then * RECORD :]
+        for to_stop in range(count):
+            stop = stops[to_stop * RECORD :]
             # A rider who is aboard needs a stop to alight at next, and one who waits, to board.
             if stop[ALIGHTS] == waits:
                 continue
@@ -100,16 +100,16 @@ def _look_ahead(
                 if not int(stop[SEATS]) >> seat & 1:
                     continue
                 if waits:
-                    aboard = then * _OUTLOOK + 2 * seat
+                    aboard = to_stop * _OUTLOOK + 2 * seat
                     leave_by = on_time[aboard]
                     cost = stop[WALKING] + rest[aboard]
                 else:
                     leave_by = on_time_at(data, group[seat], stop[LEGS + seat])
                     cost = stop[WALKING]
-                for first in range(count):
-                    entry = first * _OUTLOOK + 2 * seat + waits
-                    hop = drives.least_metres[first * count + then] - _ROUGH_METRES
-                    base = drives.least_base[first * count + then] - _ROUGH_METRES
+                for from_stop in range(count):
+                    entry = from_stop * _OUTLOOK + 2 * seat + waits
+                    hop = drives.least_metres[from_stop * count + to_stop] - _ROUGH_METRES
+                    base = drives.least_base[from_stop * count + to_stop] - _ROUGH_METRES
                     # Stops at one place may become one, which takes no second stop time.
                     due = leave_by - clock.stop if hop > 0 else leave_by
                     leaves = latest_leaving(clock, due + allowance, base) - allowance
@@ -197,6 +197,7 @@ def cheapest_order(
         if not untried[depth]:
             depth -= 1
             continue
+        # Take the lowest stop out of the set.
         stop = trailing_zeros(untried[depth])
         untried[depth] &= untried[depth] - 1
         order[depth] = stop
@@ -231,11 +232,11 @@ def cheapest_order(
         # cannot follow this one.
         delay_ahead = 0.0
         cost_ahead = 0.0
-        choices = (1 << count) - 1
+        may_follow = (1 << count) - 1
         feasible = True
         for seat in range(size):
             if now_alighted >> seat & 1:
-                choices &= ~serves[seat]
+                may_follow &= ~serves[seat]
                 if seats >> seat & 1:
                     walk = stops[at + LEGS + seat]
                     delay = now - on_time_at(data, group[seat], walk)
@@ -244,7 +245,7 @@ def cheapest_order(
                     cost += clock.delay_price * max(0.0, delay)
                 continue
             waits = 1 - (now_boarded >> seat & 1)
-            choices &= ~(serves[seat] & (alighting if waits else boarding))
+            may_follow &= ~(serves[seat] & (alighting if waits else boarding))
             entry = stop * _OUTLOOK + 2 * seat + waits
             delay = now - on_time[entry]
             feasible &= delay <= clock.max_delay + MINUTES_MARGIN
@@ -252,6 +253,7 @@ def cheapest_order(
             if growth > 1:
                 delay -= (growth - 1) * (clock.max_delay + MINUTES_MARGIN - delay)
             delay_ahead += max(0.0, delay)
+            # Riders share the drive ahead, so only the dearest of their needs is certain.
             cost_ahead = max(cost_ahead, rest[entry])
             if seats >> seat & 1:
                 walk_to[seat] = stops[at + LEGS + seat]
@@ -261,7 +263,7 @@ def cheapest_order(
         # Descend to the new node.
         drive = driven[depth] + hop
         depth += 1
-        untried[depth] = choices
+        untried[depth] = may_follow
         boarded[depth] = now_boarded
         alighted[depth] = now_alighted
         leaves[depth] = now
@@ -269,6 +271,7 @@ def cheapest_order(
         driven[depth] = drive
         # A ride that starts and ends at one listed stop may not form.
         if now_alighted == everyone and (drive > 0 or not len(data.listed)):
+            # A later order must win by more than rounding, and one stop fewer is enough.
             limit = cost - _PER_STOP / 2
             best_length = depth
             for k in range(depth):
