@@ -20,6 +20,8 @@ from ridesharing_core.support.threads import allow_interruption
 _WORK_AT_ONCE = 10_000_000
 _NEW_LINKS = 4
 """Links sought for each ride in each round."""
+_MORE_TRIES = 8
+"""The factor by which that grows for a ride whose links all failed."""
 _RETAINED_LINKS = 12
 """Links for each ride that are carried over to the next round."""
 _IDLE_AS_DISTANCE = 0.2
@@ -80,13 +82,15 @@ class VehicleFlow:
         """Set up the arcs that are always there, and the spanning tree of a feasible `schedule`."""
         count = self._count
         starts = self._rides
-        free = np.zeros(self._count, np.int64)
         ends = starts + count
-        depot = free + 2 * count
-        sink = free + 2 * count + 1
+        # These have an entry for each ride, so that they can be columns of a table of arcs.
+        depot = np.full(count, 2 * count, np.int64)
+        sink = np.full(count, 2 * count + 1, np.int64)
+        free = np.zeros(count, np.int64)
         # A fleet of a given size is paid for already.
-        hire = free + self._weight if vehicles is None else free
+        hire = np.full(count, self._weight, np.int64) if vehicles is None else free
         refusal = self._search.tasks.riders * self._weight
+        # Tails, heads and costs: a vehicle begins its day, ends its day, or stays at the depot.
         fixed: list[tuple[Ints, ...]] = [
             (depot, starts, hire),
             (ends, sink, free),
@@ -96,6 +100,7 @@ class VehicleFlow:
             fixed.append((ends, starts, refusal))
         self._fixed = Arcs(*map(np.concatenate, zip(*fixed, strict=True)))
 
+        # Find the arc that feeds each start in the schedule, and its cost.
         unserved = schedule == UNSERVED
         after = starts[schedule >= 0]
         links = self._search.measure(schedule[after], after)[0]
@@ -106,6 +111,7 @@ class VehicleFlow:
         costs[after] = links.lengths
         is_last = ~unserved
         is_last[links.before] = False
+        # Without a limit, the depot has more vehicles than there are rides.
         spare = (count + 1 if vehicles is None else vehicles) - is_last.sum()
         # Each start hangs from whatever feeds it, and the ends and the depot from the sink.
         self._tree = tree_of(
@@ -124,12 +130,12 @@ class VehicleFlow:
         # Mixed, so that each block that the simplex method looks at samples the whole day.
         order = np.random.default_rng(0).permutation(len(costs))
         arcs = Arcs(tails[order], heads[order], costs[order])
-        at = 0
-        while at != NONE and self._search.work < work_limit:
+        next_arc = 0
+        while next_arc != NONE and self._search.work < work_limit:
             allow_interruption()
-            work, at = pivot(self._tree, arcs, at, _WORK_AT_ONCE)
+            work, next_arc = pivot(self._tree, arcs, next_arc, _WORK_AT_ONCE)
             self._search.work += work
-        return at == NONE
+        return next_arc == NONE
 
     def _potentials(self) -> tuple[Ints, Ints]:
         """Return the potentials of the rides' starts, and of their ends."""
@@ -146,7 +152,7 @@ class VehicleFlow:
         while len(rides):
             links, rides = self._search.cheapest(SUCCESSORS, rides, -ends, starts, tries)
             found.append(links)
-            tries *= 8
+            tries *= _MORE_TRIES
         return joined(found)
 
     def _promising_links(self) -> Links:

@@ -25,6 +25,11 @@ from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.compiled import kernel
 from ridesharing_core.support.threads import allow_interruption
 
+_UNREACHED = -1
+"""The label of an end whose vehicle cannot be freed."""
+_STARTS_AT_ONCE = 8
+"""The partners that one search of `_labels` returns."""
+
 
 def fewest_vehicles(indexes: dict[int, Index]) -> Ints:
     """Return a schedule with the fewest vehicles, given the `indexes` of a `LinkSearch`.
@@ -36,7 +41,8 @@ def fewest_vehicles(indexes: dict[int, Index]) -> Ints:
     count = len(forward.rides)
     step = int(forward.reach / forward.unit) + 2
     schedule = np.full(count, FIRST, np.int32)
-    # At first each ride in turn takes the nearest free vehicle, and displaces nobody.
+    # At first each ride in turn takes the nearest free vehicle, and displaces nobody: an end that
+    # is taken scores `step` or more, which is the limit.
     rides = np.arange(count, dtype=np.int32)
     _push(backward, schedule, np.zeros(count, np.int64), step, step, rides, count)
     waiting = rides[schedule == FIRST]
@@ -44,8 +50,9 @@ def fewest_vehicles(indexes: dict[int, Index]) -> Ints:
         allow_interruption()
         # Pushes leave the labels too low, so they are found exactly again between batches.
         labels = _labels(forward, schedule)[backward.rides]
-        potentials = np.where(labels < 0, NO_POTENTIAL, -step * labels)
-        waiting = _push(backward, schedule, potentials, step, ANY_SCORE, waiting, count // 4 + 1)
+        potentials = np.where(labels == _UNREACHED, NO_POTENTIAL, -step * labels)
+        max_pushes = count // 4 + 1
+        waiting = _push(backward, schedule, potentials, step, ANY_SCORE, waiting, max_pushes)
     return schedule
 
 
@@ -63,7 +70,17 @@ def _push(
 
     A ride that loses its end to another joins the queue. One with no end in reach leaves it, and
     starts a vehicle's day. `schedule` and `potentials` change in place.
+
+    Parameters
+    ----------
+    index
+        The tree of the rides' ends.
+    potentials
+        −`step` times each end's label, in the order of the tree's places.
+    limit
+        Only ends that score under this are taken.
     """
+    # The schedule's inverse: the ride that takes each end, or −1.
     following = np.full(len(schedule), -1)
     tops = top_potentials(index, potentials)
     for ride in range(len(schedule)):
@@ -96,13 +113,17 @@ def _push(
 
 @kernel
 def _labels(index: Index, schedule: Ints) -> Ints:
-    """Return each end's label, by breadth-first search from the free ends; −1 if never reached."""
+    """Return each end's label, by breadth-first search from the free ends (global relabelling).
+
+    `index` is the tree of the rides' starts. If an end can reach a start, the end that now feeds
+    that start is one step further from being free.
+    """
     count = len(schedule)
     labels = np.zeros(count, np.int64)
     potentials = np.zeros(count, np.int64)
     for ride in range(count):
         if schedule[ride] >= 0:
-            labels[schedule[ride]] = -1
+            labels[schedule[ride]] = _UNREACHED
     queue = np.empty(count, np.int64)
     done = 0
     added = 0
@@ -111,8 +132,8 @@ def _labels(index: Index, schedule: Ints) -> Ints:
         if labels[end] == 0:
             queue[added] = end
             added += 1
-    scores = np.empty(8, np.int64)
-    found = np.empty(8, np.int32)
+    scores = np.empty(_STARTS_AT_ONCE, np.int64)
+    found = np.empty(_STARTS_AT_ONCE, np.int32)
     while done < added:
         search(index, potentials, tops, queue[done], np.int64(ANY_SCORE), scores, found)
         for place in found:

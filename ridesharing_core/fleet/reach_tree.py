@@ -30,7 +30,16 @@ NO_POTENTIAL = -(1 << 62)
 SUCCESSORS = 1
 PREDECESSORS = -1
 
+# The columns of `Index.boxes`. Vehicles may wait, so no search needs a node's earliest time.
+_MIN_X = 0
+_MIN_Y = 1
+_MAX_X = 2
+_MAX_Y = 3
+_MAX_TIME = 4
+_BOX_COLUMNS = 5
+
 _LEAF = 16
+"""The most partners in a leaf."""
 _MAX_WAITING = 64
 _TIME_AXIS = 2
 _TIME_WEIGHT = 0.1
@@ -51,9 +60,13 @@ class Index(NamedTuple):
     sense: int
     """`SUCCESSORS` or `PREDECESSORS`."""
     reach: float
+    """The longest empty drive, in metres."""
     unit: float
+    """The metres in one unit of a score."""
     curve: Curve
+    """Turns a straight line into base metres."""
     longest: Floats
+    """The longest empty drive to each ride, in base metres."""
 
 
 def index_of(
@@ -71,9 +84,11 @@ def index_of(
     metres. The other arguments are as in `LinkSearch`.
     """
     origins, partners = (np.ascontiguousarray(each * [1, 1, sense]) for each in (origins, partners))
-    leaves = 1 << max(0, -(-len(partners) // _LEAF) - 1).bit_length()
+    # The tree is complete, so the leaves needed are rounded up to a power of two.
+    needed = -(-len(partners) // _LEAF)
+    leaves = 1 << max(0, needed - 1).bit_length()
     rides = np.arange(len(partners), dtype=np.int32)
-    boxes = np.empty((2 * leaves, 5))
+    boxes = np.empty((2 * leaves, _BOX_COLUMNS))
     _split(partners, rides, boxes)
     return Index(
         rides, partners[rides], boxes, origins, sense, float(reach), float(unit), curve, longest
@@ -100,15 +115,16 @@ def _split(points: Floats, rides: Ints, boxes: Floats) -> None:
             for ride in members:
                 low = min(low, points[ride, candidate])
                 high = max(high, points[ride, candidate])
-            boxes[node, 2 + candidate] = high
+            boxes[node, _MAX_X + candidate] = high
             width = high - low
             if candidate == _TIME_AXIS:
                 width *= _TIME_WEIGHT
             else:
-                boxes[node, candidate] = low
+                boxes[node, _MIN_X + candidate] = low
             if width > widest:
                 widest = width
                 axis = candidate
+        # Sorted along the widest axis, each half of the members is one child's.
         if 2 * node < len(boxes):
             keys = np.empty(len(members))
             old = members.copy()
@@ -124,6 +140,7 @@ def top_potentials(index: Index, potentials: Ints) -> Ints:
     tops = np.full(len(index.boxes), NO_POTENTIAL)
     leaves = len(index.boxes) // 2
     for leaf in range(leaves):
+        # Setting one potential to what it is already fills in its leaf and all above it.
         first = len(potentials) * leaf // leaves
         set_potential(potentials, tops, first, potentials[first])
     return tops
@@ -134,6 +151,7 @@ def set_potential(potentials: Ints, tops: Ints, place: Any, potential: int) -> N
     """Give the partner at `place` a new potential, and update the `tops` above it."""
     count = len(potentials)
     leaves = len(tops) // 2
+    # Leaf k holds the places from `count * k // leaves` on, and this is the inverse.
     leaf = ((place + 1) * leaves - 1) // count
     node = leaves + leaf
     potentials[place] = potential
@@ -183,6 +201,7 @@ def search(
     x = index.origins[ride, 0]
     y = index.origins[ride, 1]
     time = index.origins[ride, 2]
+    # The nodes that wait to be searched, each with a floor under its scores. The root is first.
     stack = stack_longs(_MAX_WAITING)
     floors = stack_longs(_MAX_WAITING)
     waiting = 1
@@ -206,6 +225,7 @@ def search(
             continue
         work += _LEAF // 2
         for at in range(count * (node - leaves) // leaves, count * (node - leaves + 1) // leaves):
+            # Even at no distance, this partner would score too high.
             if -potentials[at] >= limit:
                 continue
             metres = np.sqrt((index.points[at, 0] - x) ** 2 + (index.points[at, 1] - y) ** 2)
@@ -214,9 +234,11 @@ def search(
             in_time = metres <= index.reach and base <= index.points[at, 2] - time + SLACK
             # Rides that take no time could otherwise follow each other in a circle.
             if score < limit and in_time and (index.rides[at] - ride) * index.sense > 0:
-                if base > index.longest[max(index.rides[at], ride)]:
+                later_ride = max(index.rides[at], ride)
+                if base > index.longest[later_ride]:
                     continue
                 held = _add_to_heap(scores, found, held, score, at)
+                # Once the heap is full, a partner must beat the worst in it.
                 if held == len(found):
                     limit = scores[0]
     for at in range(held, len(found)):
@@ -228,10 +250,11 @@ def search(
 def _floor(index: Index, tops: Ints, node: int, x: float, y: float, time: float) -> int:
     """Return a lower bound on the scores under a node; a huge one if it is out of reach."""
     boxes = index.boxes
-    dx = max(boxes[node, 0] - x, x - boxes[node, 2], 0.0)
-    dy = max(boxes[node, 1] - y, y - boxes[node, 3], 0.0)
+    dx = max(boxes[node, _MIN_X] - x, x - boxes[node, _MAX_X], 0.0)
+    dy = max(boxes[node, _MIN_Y] - y, y - boxes[node, _MAX_Y], 0.0)
     metres = np.sqrt(dx * dx + dy * dy)
-    if metres > index.reach or base_length(index.curve, metres) > boxes[node, 4] - time + SLACK:
+    time_left = boxes[node, _MAX_TIME] - time
+    if metres > index.reach or base_length(index.curve, metres) > time_left + SLACK:
         return -NO_POTENTIAL
     return int(np.int64(metres / index.unit) - tops[node])
 

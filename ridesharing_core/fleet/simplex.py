@@ -34,6 +34,9 @@ _COLUMNS = 8
 """One more than is used, so that a row is 32 bytes."""
 
 _UNLIMITED_FLOW = 1 << 40
+_MIN_BLOCK = 16
+_ARCS_IN_A_STEP = 8
+"""Looking at this many arcs counts as one step of work."""
 
 
 class Arcs(NamedTuple):
@@ -85,7 +88,7 @@ def pivot(tree: Tree, arcs: Arcs, first: int, max_work: int) -> tuple[int, int]:
     """
     count = len(arcs.costs)
     potentials = tree.potentials
-    block = max(16, int(count**0.5) // 4)
+    block = max(_MIN_BLOCK, int(count**0.5) // 4)
     queue = np.empty(len(potentials), np.int32)
     work = 0
     arcs_since_pivot = 0
@@ -102,7 +105,7 @@ def pivot(tree: Tree, arcs: Arcs, first: int, max_work: int) -> tuple[int, int]:
                 least = reduced
                 entering = arc
         arcs_since_pivot += end - at
-        work += block // 8
+        work += block // _ARCS_IN_A_STEP
         at = end % count
         if entering != NONE:
             work += _exchange(tree, arcs.tails[entering], arcs.heads[entering], least, queue)
@@ -114,10 +117,14 @@ def pivot(tree: Tree, arcs: Arcs, first: int, max_work: int) -> tuple[int, int]:
 def _exchange(tree: Tree, tail: int, head: int, reduced: int, queue: Ints) -> int:
     """Send flow round the cycle that an arc closes, and drop the last arc that blocks it.
 
+    The arc runs from `tail` to `head`, and `reduced` is its reduced cost. `queue` is scratch space.
     Returns the work done, as the number of nodes whose potentials changed.
     """
     nodes = tree.nodes
-    tail_room = head_room = _UNLIMITED_FLOW
+    # On each side of the cycle: the most flow that can pass, the node that the climb has got to,
+    # and the node under the arc that sets that limit.
+    tail_room = _UNLIMITED_FLOW
+    head_room = _UNLIMITED_FLOW
     tail_side = tail
     head_side = head
     tail_blocker = NONE
@@ -138,9 +145,11 @@ def _exchange(tree: Tree, tail: int, head: int, reduced: int, queue: Ints) -> in
             head_side = nodes[head_side, PARENT]
     flow = min(tail_room, head_room)
     if flow:
-        _send(nodes, tail, tail_side, -flow)
-        _send(nodes, head, tail_side, flow)
-    # The subtree below the leaving arc now hangs from the entering one.
+        ancestor = tail_side
+        _send(nodes, tail, ancestor, -flow)
+        _send(nodes, head, ancestor, flow)
+    # The subtree below the leaving arc now hangs from the entering one. Its potentials shift so
+    # that the entering arc's reduced cost becomes 0.
     if tail_room < head_room:
         _rehang(nodes, tail, head, tail_blocker, 1, flow)
         return _shift(tree, tail, -reduced, queue)

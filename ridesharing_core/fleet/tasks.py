@@ -40,6 +40,10 @@ UNSERVED = -2
 
 _LINKS_AT_ONCE = 100_000
 _WORK_OF_A_DRIVE = 20
+"""The steps that measuring one drive counts as."""
+_MILLIMETRE = 1e-3
+_MAX_TOTAL_UNITS = 5e16
+"""The most for reach × rides × riders, in `LinkSearch.unit`s, which keeps costs within 64 bits."""
 _SHORTEST = 0.99
 """No drive on streets is shorter than this share of its straight line. It is under 1 because a
 street file's own lengths may come from a sphere, or be rounded."""
@@ -111,7 +115,10 @@ class Tasks:
 
     def _most_at_once(self) -> int:
         starts, ends = np.sort(self.minutes, axis=0).T
-        return int((np.arange(len(self)) + 1 - ends.searchsorted(starts, "right")).max(initial=0))
+        # The count peaks at some ride's start.
+        started = np.arange(len(self)) + 1
+        ended = ends.searchsorted(starts, "right")
+        return int((started - ended).max(initial=0))
 
 
 def first_rides(schedule: Ints) -> Ints:
@@ -194,7 +201,8 @@ class LinkSearch:
         self.longest: Floats = np.minimum(longest, self.times.max()) + SLACK
         self.reach = _metres_within(tasks.space.least_curve, float(self.longest.max()))
         # Lengths are whole millimetres, unless sums of costs could then overflow.
-        self.unit = max(1e-3, self.reach * len(tasks) * float(tasks.riders.sum()) / 5e16)
+        total_metres = self.reach * len(tasks) * float(tasks.riders.sum())
+        self.unit = max(_MILLIMETRE, total_metres / _MAX_TOTAL_UNITS)
         self.shortest = 1.0 if tasks.space.stretch.exact else _SHORTEST
         self.indexes = self.stretched(self.shortest, tasks.space.least_curve)
 
