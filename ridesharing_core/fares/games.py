@@ -99,7 +99,7 @@ class Games:
 def _split_where_cheaper(size: int, cost: Floats, drive: Floats) -> None:
     """In one car's tables, let each sub-group go as several rides wherever that costs less."""
     # Groups come in ascending order, so both parts of a split already have their best cost.
-    for group in range(3, (1 << size) - 1):
+    for group in range(0b11, (1 << size) - 1):
         # Go through the subsets of the group downwards, meeting each split once.
         part = (group - 1) & group
         while part > group ^ part:

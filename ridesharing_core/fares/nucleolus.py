@@ -2,10 +2,13 @@
 
 It is the split that leaves the least content sub-group best off, then the next, and so on.
 
-Each round is a linear program: maximise the least saving t, where every open group S has pays(S) +
-t <= cost(S). Groups with a positive multiplier are tight in every optimum, so what they pay is
-settled, which removes at least one degree of freedom. A round has at most eight unknowns, and the
-dual simplex method solves it on the stack.
+Each round is a linear program: maximise the least saving t, where every open group S has
+
+    pays(S) + t <= cost(S).
+
+Groups with a positive multiplier are tight in every optimum, so what they pay is settled, which
+removes at least one degree of freedom. A round has at most eight unknowns, and the dual simplex
+method solves it on the stack.
 
 A vector is `_ROW` numbers: one for each seat, and t at `_SAVING`. A table is vectors end to end. A
 group is an integer with bit i for seat i. The arrays are:
@@ -33,6 +36,7 @@ _GROUPS = 1 << MAX_SEATS
 # Directions are ratios of small whole numbers whatever the costs, so zero is easy to tell.
 _ZERO = 1e-9
 _ROUNDING = 2e-13
+"""As a share of the largest cost: by how much a group may be over its limit and count as within."""
 # The lexicographic rule cannot cycle; this only ends a round whose costs are not numbers.
 _MAX_PIVOTS = 1000
 
@@ -111,6 +115,7 @@ def _first_corner(
     Edge k raises pays + t of tight group k by 1 and keeps the others'. Its t is that group's
     multiplier, positive here because these groups partition the car.
     """
+    # The last tight group is all the seats that are not free.
     tight[freedom] = (1 << size) - 1
     for k in range(freedom):
         tight[k] = 1 << free_seats[k]
@@ -123,6 +128,7 @@ def _first_corner(
             edges[last + i] -= moves[k * _ROW + i] / (freedom + 1)
         for k in range(freedom):
             edges[k * _ROW + i] = edges[last + i] + moves[k * _ROW + i]
+    # Move along each edge until its group is at its limit, which leaves the others as they are.
     for k in range(freedom + 1):
         room = limits[tight[k]] - point[_SAVING]
         for i in range(size):
@@ -139,7 +145,8 @@ def _best_corner(
     pays = stack_floats(_GROUPS)
     rates = stack_floats(MAX_SEATS)
     for _ in range(_MAX_PIVOTS):
-        # Each group's payment plus t is built from that of the group without its highest seat.
+        # The group that is furthest over its limit enters the basis. Each group's payment plus t
+        # is built from that of the group without its highest seat.
         pays[0] = point[_SAVING]
         entering = 0
         violation = noise
@@ -152,10 +159,13 @@ def _best_corner(
                     violation = pays[group] - limits[group]
         if entering == 0:
             return
+        # How fast each edge raises the entering group's payment plus t.
         for k in range(count):
             rates[k] = _total(entering | 1 << _SAVING, edges, k)
         leaving = _leaving_edge(count, edges, rates)
         tight[leaving] = entering
+        # Go back along the leaving edge until the entering group is at its limit, and change the
+        # other edges so that they keep it there.
         for i in range(_ROW):
             step = edges[leaving * _ROW + i] / rates[leaving]
             point[i] -= violation * step
@@ -174,6 +184,8 @@ def _leaving_edge(count: int, edges: Floats, rates: Floats) -> int:
     for k in range(1, count):
         if rates[k] <= _ZERO:
             continue
+        # `lead` is positive if edge k is the better. It wins at once if `best` is still edge 0 and
+        # that may not leave. Otherwise the first ratio that differs decides, beginning with t's.
         lead = 0.0 if rates[best] > _ZERO else 1.0
         i = _SAVING
         while i >= 0 and abs(lead) <= _ZERO:
@@ -204,6 +216,7 @@ def _settle(size: int, group: int, freedom: int, moves: Floats, free_seats: Ints
             factor = _total(group, moves, k) / largest
             for i in range(size):
                 moves[k * _ROW + i] -= factor * moves[pivot * _ROW + i]
+    # Drop the pivot's move, by putting the last one in its place.
     last = freedom - 1
     free_seats[pivot] = free_seats[last]
     for i in range(size):

@@ -59,8 +59,8 @@ def _shapley_value(size: int, worth: Floats, value: Floats) -> None:
         count = 0
         for i in range(size):
             count += group >> i & 1
-        # The chance that, in a random order, a given member arrives last of just this group: (count
-        # − 1)! (size − count)! / size!.
+        # The chance that, in a random order, a given member arrives last of just this group:
+        # (count − 1)! (size − count)! / size!.
         weight = 1 / size
         for k in range(1, count):
             weight *= k / (size - k)
@@ -107,12 +107,13 @@ def capped(
     """Split as `inverse_proportional`, but cap each fare at break-even if the price allows it."""
     inverse_proportional(size, gamma, burden, cost, drive, fares)
     price = drive[(1 << size) - 1]
-    room = 0.0
+    all_caps = 0.0
     for i in range(size):
-        room += _cap(i, burden, cost)
-    if room < price - TOLERANCE:
+        all_caps += _cap(i, burden, cost)
+    if all_caps < price - TOLERANCE:
         return
-    # Passing the excess on in proportion scales every uncapped fare by one factor.
+    # Passing the excess on in proportion scales every uncapped fare by one factor. That may take
+    # another fare to its cap, so there is a round for each seat.
     scale = 1.0
     for _ in range(size):
         left = price

@@ -107,6 +107,7 @@ def _batches(cost: Floats) -> list[slice]:
 def _gains(paid: Floats, cost: Floats) -> Floats:
     """Return what each sub-group pays now less its own cost, shape (sub-groups, cars)."""
     gains = np.zeros(cost.shape[::-1])
+    # The sub-groups whose highest seat is this one pay what the earlier ones do, and this seat's.
     for seat in range(paid.shape[1]):
         gains[1 << seat : 2 << seat] = gains[: 1 << seat] + paid[:, seat]
     gains -= cost.T
