@@ -114,6 +114,7 @@ def _run(
 ) -> None:
     """Take bookings and looks at the idle vehicles in the order of their times."""
     state = day.state[0]
+    # A day is run in pieces, and only the first finds the log empty.
     if state.rows == 0:
         _open_day(ground, day, depot)
     # One step turns each vehicle once at most.
@@ -131,6 +132,7 @@ def _run(
         elif state.answered < until:
             _answer(ground, day, rules, method, walks, ranking)
             state.answered += 1
+            # If the looks have paused, resume them at the next multiple of the interval.
             if state.next_look == math.inf:
                 state.next_look = method.interval * np.ceil(next_booking / method.interval)
         else:
@@ -210,16 +212,17 @@ def _answer(
             candidates = list_candidates(day, ranking, fleet)
             in_reach, on_duty = rank_candidates(ground, day, rules, rider, ranking, candidates)
             neighbours = ranking.nearest[: min(on_duty, method.neighbours)]
-            tried = 0
+            tried = 0  # The order is new, so those tried are no longer its first.
         _advance_each(ground, day, ranking.nearest[: max(in_reach, len(neighbours))], rider.booked)
         is_offered = find_insertion(ground, day, options, ranking.nearest[tried:in_reach], math.inf)
 
     has_short_notice = rider.departure - rider.booked <= _SHORT_NOTICE * rules.max_wait
     if is_offered:
         insert_best(ground, day, number)
+        # `improve` and `follow_route` go through the neighbours, and must not miss this vehicle.
         _include(neighbours, rider.vehicle)
     elif not make_room(ground, day, method, options, neighbours):
-        rider.outcome = _reason(ground, day, options, ranking.nearest[:on_duty], in_reach)
+        rider.outcome = _why_refused(ground, day, options, ranking.nearest[:on_duty], in_reach)
         rider.draws_vehicles = has_short_notice and rider.outcome in (NONE_NEAR, ALL_BUSY)
         # Rebalancing looks for a request's place in its own call.
         day.calls[pickup_of(number)] = day.calls[PICKUPS]
@@ -267,6 +270,7 @@ def _set_prices(ground: Ground, state: Any, method: Method, rider: Any) -> None:
     state.tightness_price = method.tightness_weight
     state.backlog_price = method.backlog_weight
     state.priced_from = rider.departure - _MAX_PRICED_NOTICE
+    # A vehicle that is held up into a faster hour makes up some of the delay.
     state.carry = 1.0
     if clock.varies:
         state.carry /= pace_ratio(clock, rider.departure, rider.alone + _LONGEST_PUSH)
@@ -294,7 +298,7 @@ def _cost_of_offer(
 
 
 @inner
-def _reason(ground: Ground, day: Day, options: Options, vehicles: Ints, in_reach: int) -> int:
+def _why_refused(ground: Ground, day: Day, options: Options, vehicles: Ints, in_reach: int) -> int:
     """Return why a request is refused. Only the first `in_reach` vehicles may be near enough."""
     rider = day.riders[options.rider]
     board_by = day.calls[options.pickups].board_by + MINUTES_MARGIN

@@ -3,6 +3,9 @@
 This is cheapest insertion with forward slack (Jaw and others, 1986; Savelsbergh, 1992). Each pair
 of positions and of stops is first judged in constant time, by the slack of the next stop and a
 floor under its cost. Only what may beat the best so far has its whole timetable worked out.
+
+`number` is a vehicle's index, and `first`, `before` and `following` are indices into `Day.calls`.
+Drives are in base metres, and costs in minutes of a vehicle's time.
 """
 
 import math
@@ -12,7 +15,7 @@ from ridesharing_core.model.drive_times import arrival
 from ridesharing_core.model.problem import MARGIN, Clock
 from ridesharing_core.model.rides import EMPTY
 from ridesharing_core.simulation.records import SAME_STOP, Day, Options
-from ridesharing_core.simulation.routes import hop_cost, hop_to, route_cost, timetable
+from ridesharing_core.simulation.routes import COST_ONLY, hop_cost, hop_to, route_cost, timetable
 from ridesharing_core.simulation.travel import Ground, drive_from, drive_to, is_same_place
 from ridesharing_core.support.arrays import Ints
 from ridesharing_core.support.compiled import inlined, inner
@@ -82,6 +85,7 @@ def find_insertion(
             following = calls[stop.last].next
             # A stop that must be over before the rider departs cannot come after their pick-up.
             if following == EMPTY or calls[following].latest >= rider.departure:
+                # No pick-up is nearer than the first less its `spread`, so one look-up tests all.
                 minutes = board_by - stop.begins + spread_minutes
                 away = hop_to(ground, calls, vehicle, first, nearest, minutes) - nearest.spread
                 if arrival(ground.clock, stop.begins, max(away, 0.0)) <= board_by:
@@ -149,8 +153,10 @@ def _try_dropoffs(ground: Ground, day: Day, options: Options, boarding: _Boardin
     pickup = calls[boarding.pickup]
     nearest = calls[options.dropoffs]
     due = rider.alone + clock.max_delay + _LEEWAY
-    own_delay = state.delay_price * (boarding.leaves + pickup.onward_minutes - rider.alone)
+    own_delay_floor = state.delay_price * (boarding.leaves + pickup.onward_minutes - rider.alone)
 
+    # `cost` is what the insertion has added up to the call `before`, which ends the stop that the
+    # vehicle `begins` and `leaves` at these times.
     cost = state.walk_price * pickup.walk_cost + hop_cost(state, boarding.hop_in)
     begins = boarding.begins
     leaves = boarding.leaves
@@ -170,7 +176,7 @@ def _try_dropoffs(ground: Ground, day: Day, options: Options, boarding: _Boardin
             hop_in = drive_to(ground, calls[before], dropoff, due - leaves)
             arrives = arrival(clock, leaves, hop_in)
             sets_down = arrives + dropoff.dwell
-            # To alight at the stop before was tried ahead of it.
+            # A drop-off at the place of the stop before was tried in the last pass, ahead of it.
             if hop_in <= SAME_STOP or sets_down > dropoff.leave_by + _LEEWAY:
                 continue
             floor = cost + state.walk_price * dropoff.walk_cost + hop_cost(state, hop_in)
@@ -197,7 +203,7 @@ def _try_dropoffs(ground: Ground, day: Day, options: Options, boarding: _Boardin
         hop = after.hop
         if before == boarding.pickup:
             hop = boarding.hop_out
-            # To board at the next stop is tried after it.
+            # A pick-up at the next stop's place is tried when `find_insertion` gets to that stop.
             if hop <= SAME_STOP:
                 return
             cost += hop_cost(state, hop) - hop_cost(state, after.hop)
@@ -207,7 +213,7 @@ def _try_dropoffs(ground: Ground, day: Day, options: Options, boarding: _Boardin
         begins = max(arrives, after.stop_ready)
         leaves = begins + after.stop_dwell
         cost += state.delay_price * after.alighting * (leaves - after.leaves)
-        if leaves > due or cost + own_delay >= state.best_cost:
+        if leaves > due or cost + own_delay_floor >= state.best_cost:
             return
         before = after.last
         following = calls[before].next
@@ -229,7 +235,7 @@ def _verify(
     cost = -route_cost(clock, state, calls, vehicle)
     first_hop = _splice(calls, boarding.before, boarding.pickup, boarding.hop_in, boarding.hop_out)
     second_hop = _splice(calls, before_dropoff, dropoff, hop_in, hop_out)
-    cost += timetable(clock, state, calls, vehicle, False)
+    cost += timetable(clock, state, calls, vehicle, COST_ONLY)
     _unsplice(calls, before_dropoff, second_hop)
     _unsplice(calls, boarding.before, first_hop)
 

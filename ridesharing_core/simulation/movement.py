@@ -2,6 +2,9 @@
 
 A vehicle is moved only when the dispatcher needs to know where it is. Its position follows from
 its leg and the time alone, so how often that happens changes nothing.
+
+`number` is a vehicle's index. Its own three calls are at `vehicle.head` and at the offsets
+`LEG_START` and `LEG_END` from there. The *head* is the first place at which it can still turn.
 """
 
 import math
@@ -153,6 +156,7 @@ def open_shift(ground: Ground, day: Day, number: int) -> None:
         move_to_place(post, ground.places, vehicle.place)
         post.home = drive(ground, post, day.calls[DEPOT])
         roam_to(ground, day, number, post)
+        # `post` is also the end of the leg, so it is put back if the vehicle stays.
         if not vehicle.is_roaming:
             move_to_call(post, head)
 
@@ -229,6 +233,7 @@ def _locate(ground: Ground, day: Day, number: int, now: float) -> None:
             vehicle.remaining = base_until(ground.clock, now, vehicle.eta)
         else:
             junction, remaining = next_junction(ground, head, goal, vehicle.remaining)
+            # With no junction left before the goal, the vehicle can next turn when it gets there.
             if junction == EMPTY or (goal.link < 0 and junction == goal.head):
                 head.leaves = vehicle.eta
                 break

@@ -22,6 +22,7 @@ _BANDS_IN_REACH = 48
 """The bands of vehicles that may come in time. As many again follow, the last for all the rest."""
 _BANDS = 2 * _BANDS_IN_REACH
 _BAND_ENDS = _BANDS + 1
+# In metres. A circle that outgrows the second takes in the whole fleet.
 _FIRST_RADIUS = 400.0
 _MAX_RADIUS = 100_000.0
 
@@ -111,7 +112,7 @@ def rank_candidates(
     calls = day.calls
     door = calls[PICKUPS]
     has_notice = rider.booked < rider.departure
-    # The reach allows for a stale position, a faster hour, and a pick-up away from the door.
+    # In minutes. It allows for a stale position, a faster hour, and a pick-up away from the door.
     reach = (rules.max_wait + FRESH_MINUTES) / state.carry + state.pace * door.spread
     bands_a_minute = _BANDS_IN_REACH / reach
     ends = stack_longs(_BAND_ENDS)

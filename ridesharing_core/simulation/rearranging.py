@@ -31,10 +31,13 @@ from ridesharing_core.support.stack import stack_floats, stack_longs
 MAX_RELATED = 64
 _MAX_REMOVED = 8
 _MAX_NOTICE = 60.0
+"""Minutes of notice past which a request gets no more trials."""
 _WORTH_A_CHANGE = 1e-4
+"""The least saving, in minutes of a vehicle's time, for which a trial is kept."""
 # Knuth's linear congruential generator. Its state is the day's own, so threads change no draw.
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
+# A draw drops the low bits, which leaves the 53 that a float can hold.
 _LOW_BITS = np.uint64(11)
 _MANTISSA_RANGE = 2.0**53
 
@@ -48,8 +51,9 @@ def _draw_uniform(state: Any) -> float:
 
 @inlined
 def _insert_sorted(items: Ints, keys: Floats, count: int, item: int, key: float) -> int:
-    """Add an item to a sorted list of `count`, and return the new count. A full list drops its
-    last.
+    """Add an item to a sorted list of `count`, and return the new count.
+
+    A full list drops its last.
     """
     if count == len(items):
         if count == 0 or key >= keys[count - 1]:
@@ -98,6 +102,7 @@ def _draw_riders(day: Day, method: Method, related: Ints, removed: Ints) -> int:
     most = min(method.max_removed, _MAX_REMOVED, len(related))
     count = 0
     for _ in range(1 + int(most * _draw_uniform(state))):
+        # `related` is nearest first, and squaring favours its beginning.
         rider = related[int(len(related) * _draw_uniform(state) ** 2)]
         is_new = True
         for other in removed[:count]:

@@ -258,7 +258,9 @@ def _reposition(
     if best_pickup != EMPTY:
         advance(ground, day, number, now)
         roam_to(ground, day, number, day.calls[best_pickup])
+        # `goal` is the end of the vehicle's leg, so it has moved to the post if the vehicle went.
         _fill_chances(ground, day, method, coverage, sample, goal)
+    # Put the vehicle back into the coverage.
     for request in range(sample.size):
         missed[request] *= 1 - coverage.chances[request]
 
@@ -266,6 +268,6 @@ def _reposition(
 @inlined
 def _worth(method: Method, sample: _Sample, gain: float, away: float) -> float:
     """Return the requests a minute that a place gains, less the drive of `away` base metres."""
-    waits = away / sample.reach
-    net_gain = gain / sample.minutes - method.empty_drive_price * waits
-    return net_gain / (1 + method.empty_drive_discount * waits)
+    drive_in_waits = away / sample.reach
+    net_gain = gain / sample.minutes - method.empty_drive_price * drive_in_waits
+    return net_gain / (1 + method.empty_drive_discount * drive_in_waits)

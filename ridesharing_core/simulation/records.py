@@ -2,6 +2,9 @@
 
 Times are minutes, and drives are base metres. A route is a linked list of *calls*: a rider's
 pick-up or drop-off. Calls in a row at one place are one *stop*, which its first call describes.
+
+In compiled code a record taken from an array, such as `day.state[0]` or `day.calls[index]`, is a
+view and not a copy. Setting a field changes the array, and changes to the array show in it.
 """
 
 from typing import Any, NamedTuple

@@ -31,8 +31,9 @@ _TOO_FAR = -2
 """In place of the first junction: the drive is only known to be longer than `base`."""
 _MAX_LANDMARK_COLUMNS = 32
 _NO_ROUTE = 5e7
+"""A key this large means that the landmarks show that no route exists."""
 # Without this, rounding lets A* reopen junctions and outgrow its queue.
-_SHORTER = 1e-5
+_MIN_IMPROVEMENT = 1e-5
 
 
 class Search(NamedTuple):
@@ -40,9 +41,12 @@ class Search(NamedTuple):
 
     graph: Graph
     landmark_distances: Floats
+    """As in `streets.driving.Roads`."""
     first_junction: int
+    """The place of junction 0, which the others follow."""
     frontier: Frontier
     cache: Any
+    """For a `_pair` of places: the drive in base metres, and its first junction after the start."""
 
 
 def search_on(graph: Graph, landmark_distances: Floats, first_junction: int) -> Search:
@@ -71,13 +75,14 @@ def _store(cache: Any, pair: int, base: float, junction: int) -> None:
 def searched_drive(
     search: Search, start: Any, end: Any, direct: float, limit: float
 ) -> tuple[float, int]:
-    """The base metres from one call to another, and the first junction after the start, if any.
+    """Return the base metres between two calls, and the first junction after the start, if any.
 
     `direct` is the drive that passes no junction. One over `limit` may be given as infinite.
     """
     pair = _pair(start.place, end.place)
     entry = search.cache[pair % _CACHE_SIZE]
     if entry.pair != pair or (entry.junction == _TOO_FAR and entry.base < limit):
+        # `entry` is a view of the slot, so it then shows the answer.
         _search(search, start, end, direct, limit)
     if entry.junction == _TOO_FAR:
         return math.inf, EMPTY
@@ -85,7 +90,7 @@ def searched_drive(
 
 
 @inlined
-def _bound(landmark_distances: Floats, goal: Floats, junction: int) -> float:
+def _lower_bound(landmark_distances: Floats, goal: Floats, junction: int) -> float:
     """Return a lower bound on the drive from a junction to the goal, by the triangle inequality."""
     bound = 0.0
     for column in range(landmark_distances.shape[1]):
@@ -126,6 +131,7 @@ def _explore(
     # A toll is a large length that steers routes away from a street. `% TOLL` takes it off again.
     by_tail = end.base_to_tail + TOLL * end.toll_tail
     by_head = end.base_to_head + TOLL * end.toll_head if end.ways == 2 else math.inf
+    # The end's own row of landmark distances, by the better of the two ways into its link.
     goal = stack_floats(_MAX_LANDMARK_COLUMNS)
     for column in range(landmarks.shape[1]):
         goal[column] = min(
@@ -139,7 +145,8 @@ def _explore(
         source = np.int64(start.tail if is_backwards else start.head)
         so_far = start.base_to_tail if is_backwards else start.base_to_head
         if so_far < frontier.distance[source]:
-            reach(frontier, source, so_far, so_far + _bound(landmarks, goal, source), EMPTY)  # type: ignore[arg-type]
+            key = so_far + _lower_bound(landmarks, goal, source)  # type: ignore[arg-type]
+            reach(frontier, source, so_far, key, EMPTY)  # type: ignore[arg-type]
 
     best = direct
     entered = EMPTY
@@ -160,7 +167,7 @@ def _explore(
         for arc in range(graph.first[junction], graph.first[junction + 1]):
             target = np.int64(graph.target[arc])
             further = so_far + graph.length[arc]
-            if further < frontier.distance[target] - _SHORTER:
-                key = further + _bound(landmarks, goal, target)  # type: ignore[arg-type]
+            if further < frontier.distance[target] - _MIN_IMPROVEMENT:
+                key = further + _lower_bound(landmarks, goal, target)  # type: ignore[arg-type]
                 reach(frontier, target, further, key, junction)  # type: ignore[arg-type]
     return best, entered

@@ -15,6 +15,10 @@ from ridesharing_core.simulation.records import FIRST_CALL, LEG_END, SAME_STOP, 
 from ridesharing_core.simulation.travel import Ground, drive_to, is_same_place
 from ridesharing_core.support.compiled import inlined, inner
 
+# The values of `timetable`'s `keep`.
+KEEP_TIMES = True
+COST_ONLY = False
+
 
 @inlined
 def pickup_of(rider: int) -> int:
@@ -29,6 +33,7 @@ def rider_of(call: int) -> int:
 
 @inlined
 def is_dropoff(call: Any) -> bool:
+    """Whether a call is a drop-off, which takes a negative number of seats or chairs."""
     return bool(call.seats + call.chairs < 0)
 
 
@@ -89,6 +94,7 @@ def timetable(clock: Clock, state: Any, calls: Any, vehicle: Any, keep: bool) ->
         begins = max(arrives, ready)
         leaves = begins + dwell
         latest = min(board_by, leave_by - dwell)
+        # `on_time` is a sum over those who alight, so the bracket is their delays together.
         cost += hop_cost(state, stop.hop) + state.delay_price * (alighting * leaves - on_time)
         if begins > latest + MINUTES_MARGIN or seats > vehicle.seats or chairs > vehicle.chairs:
             if not keep:
@@ -170,7 +176,7 @@ def _pass_slack_back(clock: Clock, calls: Any, last_stop: int) -> None:
 def route_cost(clock: Clock, state: Any, calls: Any, vehicle: Any) -> float:
     """Return a route's cost at the present request's prices, which is cached for that request."""
     if vehicle.priced_for != state.answered:
-        vehicle.cost = timetable(clock, state, calls, vehicle, False)
+        vehicle.cost = timetable(clock, state, calls, vehicle, COST_ONLY)
         vehicle.priced_for = state.answered
     return float(vehicle.cost)
 
@@ -234,7 +240,7 @@ def undo_trial(clock: Clock, day: Day) -> None:
             if index != vehicle.head:
                 day.riders[rider_of(index)].vehicle = number
             index = call.next
-        timetable(clock, state, day.calls, vehicle, True)
+        timetable(clock, state, day.calls, vehicle, KEEP_TIMES)
     keep_trial(day)
 
 
@@ -252,7 +258,7 @@ def remove(ground: Ground, day: Day, rider: int) -> float:
         while calls[before].next != call:
             before = calls[before].next
         _link(ground, calls, vehicle, before, calls[call].next)
-    return timetable(ground.clock, state, calls, vehicle, True) - cost_before
+    return timetable(ground.clock, state, calls, vehicle, KEEP_TIMES) - cost_before
 
 
 @inner
@@ -268,12 +274,13 @@ def insert_best(ground: Ground, day: Day, rider: int) -> None:
     if state.best_pickup != pickup:
         calls[pickup] = calls[state.best_pickup]
         calls[dropoff] = calls[state.best_dropoff]
+    # A drop-off that comes straight after the pick-up must follow the copy, not the option.
     before_dropoff = pickup if state.before_dropoff == state.best_pickup else state.before_dropoff
     for before, call in ((state.before_pickup, pickup), (before_dropoff, dropoff)):
         _link(ground, calls, vehicle, call, calls[before].next)
         _link(ground, calls, vehicle, before, call)
     day.riders[rider].vehicle = state.best_vehicle
-    timetable(ground.clock, state, calls, vehicle, True)
+    timetable(ground.clock, state, calls, vehicle, KEEP_TIMES)
 
 
 @inner

@@ -190,21 +190,24 @@ def promised_stops(rider: int) -> Options:
 
 @inner
 def fill_bounds(ground: Ground, day: Day, options: Options) -> None:
-    """Work out what the search for an insertion prunes by."""
+    """Fill what insertion prunes by: each pick-up's `onward` bounds, and each end's `spread`.
+
+    Only the first option at an end gets the `spread`.
+    """
     clock = ground.clock
     rider = day.riders[options.rider]
     pickups = day.calls[options.pickups : options.pickups_end]
     dropoffs = day.calls[options.dropoffs : options.dropoffs_end]
-    fastest = pace_at(clock, rider.departure)
+    fastest_pace = pace_at(clock, rider.departure)
     if clock.varies:
-        fastest /= pace_ratio(clock, rider.departure, rider.alone + clock.max_delay)
+        fastest_pace /= pace_ratio(clock, rider.departure, rider.alone + clock.max_delay)
     for pickup in pickups:
         pickup.onward = math.inf
         pickup.onward_minutes = math.inf
         for dropoff in dropoffs:
             if pickup.walk + dropoff.walk <= rider.walk_cap + MARGIN:
                 hop = drive(ground, pickup, dropoff)
-                minutes = hop * fastest + dropoff.dwell + dropoff.walk * clock.walk_pace
+                minutes = hop * fastest_pace + dropoff.dwell + dropoff.walk * clock.walk_pace
                 pickup.onward = min(pickup.onward, hop)
                 pickup.onward_minutes = min(pickup.onward_minutes, minutes)
     for end in (pickups, dropoffs):

@@ -30,7 +30,10 @@ class Ground(NamedTuple):
     graph: Graph
     from_junction: Any
     to_junction: Any
-    """The table of drives and its transpose: a request's look-ups then lie close in memory."""
+    """The table of drives and its transpose: a request's look-ups then lie close in memory.
+
+    The row is the junction that the name says. Both are empty where there is no table.
+    """
     search: Search | None
     """For a network too large for a table. Code is compiled apart for it."""
 
@@ -115,7 +118,7 @@ def _searched(search: Search | None, start: Any, end: Any, limit: float) -> tupl
 
 @inlined
 def drive_to(ground: Ground, start: Any, end: Any, minutes: float) -> float:
-    """The base metres from one call to another, where many are asked with the same `end`.
+    """Return the base metres from one call to another, where many are asked with the same `end`.
 
     A drive that takes more than `minutes` may be given as infinite.
     """
@@ -131,7 +134,7 @@ def drive_to(ground: Ground, start: Any, end: Any, minutes: float) -> float:
 
 @inlined
 def drive_from(ground: Ground, start: Any, end: Any, minutes: float) -> float:
-    """`drive_to`, where many are asked with the same `start`."""
+    """Return the same as `drive_to`, where many are asked with the same `start`."""
     if ground.first_junction == EMPTY:
         return base_of(ground.clock, straight_metres(start, end))
     if not len(ground.from_junction):
@@ -144,7 +147,7 @@ def drive_from(ground: Ground, start: Any, end: Any, minutes: float) -> float:
 
 @inner
 def drive(ground: Ground, start: Any, end: Any) -> float:
-    """The base metres from one call to another, outside the hot loops."""
+    """Return the base metres from one call to another, outside the hot loops."""
     return drive_to(ground, start, end, math.inf)
 
 
@@ -158,6 +161,7 @@ def rough_drive_to(ground: Ground, start: Any, end: Any) -> float:
 
 @inlined
 def rough_drive_from(ground: Ground, start: Any, end: Any) -> float:
+    """Return the same as `rough_drive_to`, where many are asked with the same `start`."""
     if ground.first_junction != EMPTY and not len(ground.from_junction):
         return straight_metres(start, end)
     return drive_from(ground, start, end, math.inf)
@@ -165,7 +169,7 @@ def rough_drive_from(ground: Ground, start: Any, end: Any) -> float:
 
 @inner
 def next_junction(ground: Ground, start: Any, end: Any, remaining: float) -> tuple[int, float]:
-    """The next junction on a drive of `remaining` base metres, and what remains from there.
+    """Return the next junction on a drive of `remaining` base metres, and what remains from there.
 
     It is `EMPTY` where the drive ends first. A search gives NaN for what remains.
     """
@@ -174,12 +178,14 @@ def next_junction(ground: Ground, start: Any, end: Any, remaining: float) -> tup
         return junction, math.nan
     if _along_one_link(start, end) <= remaining + _ROUNDING:
         return EMPTY, 0.0
+    # From part-way along a link, it is whichever end gives the shorter drive.
     if start.link >= 0:
         by_head = _from_junction(ground.to_junction, start.head, end)
         by_tail = _from_junction(ground.to_junction, start.tail, end)
         if start.ways == 2 and start.base_to_tail + by_tail < start.base_to_head + by_head:
             return np.int64(start.tail), by_tail  # type: ignore[return-value]
         return np.int64(start.head), by_head  # type: ignore[return-value]
+    # The start is a junction. The drive may only have to go from there into the end's own link.
     if start.head == end.tail and end.base_to_tail <= remaining + _ROUNDING:
         return EMPTY, 0.0
     if start.head == end.head and end.ways == 2 and end.base_to_head <= remaining + _ROUNDING:
@@ -202,7 +208,7 @@ def next_junction(ground: Ground, start: Any, end: Any, remaining: float) -> tup
 
 @inner
 def base_until(clock: Clock, leaves: float, arrives: float) -> float:
-    """The base metres that are driven between two times: the inverse of `arrival`."""
+    """Return the base metres that are driven between two times: the inverse of `arrival`."""
     if not clock.varies:
         return (arrives - leaves) / clock.drive_pace
     base = 0.0
@@ -219,12 +225,13 @@ def metres_driven(clock: Clock, leaves: float, now: float) -> float:
     base = base_until(clock, leaves, now)
     if not clock.varies:
         return base
+    # Invert the curve, which is straight between its bends.
     metres = 0.0
-    at_bend = 0.0
+    base_so_far = 0.0
     for bend in BENDS_M:
-        at_next = base_length(clock.curve, bend)
-        if base <= at_next:
-            return metres + (bend - metres) * (base - at_bend) / (at_next - at_bend)
+        base_at_bend = base_length(clock.curve, bend)
+        if base <= base_at_bend:
+            return metres + (bend - metres) * (base - base_so_far) / (base_at_bend - base_so_far)
         metres = bend
-        at_bend = at_next
-    return metres + (base - at_bend) / clock.curve[-1]
+        base_so_far = base_at_bend
+    return metres + (base - base_so_far) / clock.curve[-1]
