@@ -11,9 +11,9 @@ same time at the base speed. These arguments recur:
 - `places`: the record of every stop and kerb, with its link and the junctions at its ends.
 - `starts`, `ends`: one group's choices of pick-up and drop-off, as indices into `places`.
 - `before`, `after`: the cost of the whole group's walk to each start and from each end, in metres
-of driving.
+  of driving.
 - `walks`: two arrays of shape (seats, choices), with each rider's walk in metres to each start and
-from each end.
+  from each end.
 - `p`, `q`: positions in `starts` and `ends`, or `EMPTY` if no pair has a route.
 """
 
@@ -50,14 +50,23 @@ MAX_JUNCTIONS_IN_A_TABLE = 7000
 
 _LANDMARKS = 8
 _LANDMARK_COLUMNS = 2 * _LANDMARKS
+_FIRST_DIRECTION = 0.2
+"""In radians from east: where the first landmark is sought."""
 _NO_ROUTE = 1e8
 """A finite stand-in for an infinite distance, since the bounds subtract one from another."""
 _MAX_CHOICES = NEAREST_STOPS + MAX_SEATS
-# A place is left, or reached, by either end of its link.
+# The most junctions in an `_Access`: a place is left, or reached, by either end of its link.
 _ROOM = 2 * _MAX_CHOICES
 # Without this, rounding lets A* reopen junctions and outgrow its queue.
 _MIN_IMPROVEMENT = 1e-5
 _ROWS_AT_ONCE = 256
+
+# Names for the flags that compiled functions take by position.
+_BY_TIME = True
+_LEAVING = True
+_ARRIVING = False
+_WITHIN_CAPS = True
+_IGNORING_CAPS = False
 
 
 class Roads(NamedTuple):
@@ -84,14 +93,15 @@ def roads_of(projected: ProjectedNetwork, progress: Progress) -> Roads:
     graph = projected.driving
     xy = projected.node_xy[projected.junction_node]
     arc_metres = projected.links.length[np.where(graph.edge < 0, ~graph.edge, graph.edge)]
-    table = metres_table = np.empty((0, 0), np.float32)
-    landmark_distances = np.empty((0, _LANDMARK_COLUMNS))
     if len(xy) > MAX_JUNCTIONS_IN_A_TABLE:
         landmark_distances = _landmark_distances(graph, xy)
+        table = np.empty((0, 0), np.float32)
+        metres_table = table
     else:
-        table = metres_table = np.empty((len(xy), len(xy)), np.float32)
-        if projected.is_paced:
-            metres_table = np.empty_like(table)
+        landmark_distances = np.empty((0, _LANDMARK_COLUMNS))
+        table = np.empty((len(xy), len(xy)), np.float32)
+        # Where base metres are metres, one array serves as both tables.
+        metres_table = np.empty_like(table) if projected.is_paced else table
 
         def fill(rows: slice) -> None:
             frontier = frontier_for(graph)
@@ -112,7 +122,7 @@ def _landmark_distances(graph: Graph, xy: Floats) -> Floats:
     core = np.flatnonzero(component == np.bincount(component).argmax())
     # Landmarks on the rim give the tightest bounds, so take the outermost junction of the connected
     # core in each of several directions.
-    turns = np.arange(_LANDMARKS) * 2 * np.pi / _LANDMARKS + 0.2
+    turns = np.arange(_LANDMARKS) * 2 * np.pi / _LANDMARKS + _FIRST_DIRECTION
     landmarks = core[(xy[core] @ [np.cos(turns), np.sin(turns)]).argmax(axis=0)]
     out = dijkstra(matrix, indices=landmarks).clip(max=_NO_ROUTE)
     back = dijkstra(matrix.T, indices=landmarks).clip(max=_NO_ROUTE)
@@ -145,7 +155,8 @@ def _fill_tables(
                     frontier.metres[target] = frontier.metres[junction] + arc_metres[arc]
         for junction in range(len(known)):
             if known[junction] == np.inf:
-                metres[row, junction] = base[row, junction] = np.inf
+                metres[row, junction] = np.inf
+                base[row, junction] = np.inf
             else:
                 metres[row, junction] = frontier.metres[junction]
                 base[row, junction] = _without_tolls(known[junction])
@@ -199,7 +210,7 @@ def _least_walking(data: ProblemData, groups: Ints, choices: Choices, within_cap
         size = group_size(groups[g])
         places = choices.places[g]
         walks = choices.walks[g]
-        _price(data, walks, size, group_size(places), costs)
+        _fill_walking_costs(data, walks, size, group_size(places), costs)
         for c in range(group_size(places)):
             breaks_a_cap = False
             if within_caps:
@@ -208,6 +219,7 @@ def _least_walking(data: ProblemData, groups: Ints, choices: Choices, within_cap
                     excess = over_caps(data.riders, data.clock, rider, walks[seat, c], 0.0)
                     breaks_a_cap |= excess > 0
             if breaks_a_cap:
+                # It then loses to any that keeps the caps, and can still win if none does.
                 costs[c] += _NO_ROUTE
             # The lower place wins a tie, so that the order of the choices does not matter.
             margin = TOLERANCE if places[c] < places[best[g]] else -TOLERANCE
@@ -264,21 +276,32 @@ def choose_stops(
         starts = pickups.places[g, : group_size(pickups.places[g])]
         ends = dropoffs.places[g, : group_size(dropoffs.places[g])]
         walks = pickups.walks[g], dropoffs.walks[g]
-        _price(data, walks[0], len(group), len(starts), before)
-        _price(data, walks[1], len(group), len(ends), after)
+        _fill_walking_costs(data, walks[0], len(group), len(starts), before)
+        _fill_walking_costs(data, walks[1], len(group), len(ends), after)
         # One search nearly always finds the cheapest pair. If it misses its own lower bound,
         # another pair may be cheaper.
         floor, metres, base, p, q = _candidate(roads, frontier, places, starts, before, ends, after)
-        if p != EMPTY and _rank(roads, metres, base) > floor + TOLERANCE:
+        if p != EMPTY and _compared_length(roads, metres, base) > floor + TOLERANCE:
             metres, base, p, q = _cheapest_of_all(
-                roads, frontier, places, data, group, walks, starts, before, ends, after, False, 0.0
+                roads,
+                frontier,
+                places,
+                data,
+                group,
+                walks,
+                starts,
+                before,
+                ends,
+                after,
+                _IGNORING_CAPS,
+                0.0,
             )
         if p != EMPTY and within_caps and not _keeps_caps(data, group, walks, p, q, base):
             # No pair has less walking and base length than `least`, which rules many out early.
             least = before[p] + base + after[q]
             if _ranks_by_metres(roads):
                 _, quickest, i, j = _cheapest(
-                    roads, frontier, places, starts, before, ends, after, True
+                    roads, frontier, places, starts, before, ends, after, _BY_TIME
                 )
                 least = before[i] + quickest + after[j]
             capped_metres, capped_base, capped_p, capped_q = _cheapest_of_all(
@@ -292,7 +315,7 @@ def choose_stops(
                 before,
                 ends,
                 after,
-                True,
+                _WITHIN_CAPS,
                 least,
             )
             if capped_p != EMPTY:
@@ -320,7 +343,7 @@ def _ranks_by_metres(roads: Roads) -> bool:
 
 
 @inner
-def _rank(roads: Roads, metres: float, base: float) -> float:
+def _compared_length(roads: Roads, metres: float, base: float) -> float:
     """Return the measure of a drive by which pairs of stops are compared."""
     return metres if _ranks_by_metres(roads) else base
 
@@ -337,8 +360,9 @@ def _candidate(
 ) -> tuple[float, float, float, int, int]:
     """Find the pair that is likely to be cheapest, with one search.
 
-    Return a lower bound on its `_rank`, the metres and base metres of its drive, and `p` and `q`.
-    The pair is the cheapest, unless its quickest route leaves or arrives the long way round.
+    Return a lower bound on its `_compared_length`, the metres and base metres of its drive, and `p`
+    and `q`. The pair is the cheapest, unless its quickest route leaves or arrives the long way
+    round.
     """
     by_metres = _ranks_by_metres(roads)
     metres, floor, p, q = _cheapest(
@@ -355,9 +379,11 @@ def _quickest(
     roads: Roads, frontier: Frontier, places: Any, starts: Ints, ends: Ints
 ) -> tuple[float, float]:
     """Return the metres and base metres from the first of `starts` to the first of `ends`."""
-    free = stack_floats(1)
-    free[0] = 0.0
-    metres, base, _, _ = _cheapest(roads, frontier, places, starts[:1], free, ends[:1], free, True)
+    no_walk = stack_floats(1)
+    no_walk[0] = 0.0
+    metres, base, _, _ = _cheapest(
+        roads, frontier, places, starts[:1], no_walk, ends[:1], no_walk, _BY_TIME
+    )
     return metres, base
 
 
@@ -398,8 +424,10 @@ def _cheapest(
     )
     # A table's routes were chosen with the tolls, and its distances are without them.
     toll = 0.0 if len(roads.table) else TOLL
-    exit_count = _fill_access(places, starts, before, True, 0.0, by_time, exits)
-    entry_count = _fill_access(places, ends, after, False, toll, by_time, entries)
+    exit_count = _fill_access(places, starts, before, _LEAVING, 0.0, by_time, exits)
+    entry_count = _fill_access(places, ends, after, _ARRIVING, toll, by_time, entries)
+
+    # Find the best exit `i` and entry `j`, and the real metres `between` the two.
     between = 0.0
     if len(roads.table):
         table = roads.table if by_time else roads.metres_table
@@ -425,8 +453,12 @@ def _cheapest(
             entries.costs,
             entry_count,
         )
-    p = q = EMPTY
-    metres = length = np.inf
+
+    # Go back from those junctions to their choices, and take the walks and tolls off the total.
+    p = EMPTY
+    q = EMPTY
+    metres = np.inf
+    length = np.inf
     if best < np.inf:
         p = exits.choices[i]
         q = entries.choices[j]
@@ -511,7 +543,7 @@ def _cheapest_of_all(
             )
             if q == EMPTY or before[p] + floor + after[q] >= best:
                 break
-            total = before[p] + _rank(roads, metres, base) + after[q]
+            total = before[p] + _compared_length(roads, metres, base) + after[q]
             if total < best and (not within_caps or _keeps_caps(data, group, walks, p, q, base)):
                 best = total
                 found = (metres, base, p, q)
@@ -520,7 +552,9 @@ def _cheapest_of_all(
 
 
 @inner
-def _price(data: ProblemData, walks: Any, size: int, choices: int, costs: Floats) -> None:
+def _fill_walking_costs(
+    data: ProblemData, walks: Any, size: int, choices: int, costs: Floats
+) -> None:
     """Fill `costs` with the cost of the whole group's walk to each choice."""
     for choice in range(choices):
         costs[choice] = 0.0
@@ -556,6 +590,7 @@ def _fill_access(
             base = place.base_to_head if by_head else place.base_to_tail
             total = costs[c] + (base if by_time else metres)
             total += toll * (place.toll_head if by_head else place.toll_tail)
+            # Find the junction's entry, or else the first free one.
             at = 0
             while at < found and access.junctions[at] != junction:
                 at += 1
@@ -572,10 +607,10 @@ def _fill_access(
 def _look_up(
     table: Any,
     exits: Ints,
-    before: Floats,
+    exit_costs: Floats,
     exit_count: int,
     entries: Ints,
-    after: Floats,
+    entry_costs: Floats,
     entry_count: int,
 ) -> tuple[float, int, int]:
     """Return the least cost by the table, and the positions of its exit and its entry."""
@@ -584,7 +619,7 @@ def _look_up(
     best_entry = 0
     for i in range(exit_count):
         for j in range(entry_count):
-            total = before[i] + table[exits[i], entries[j]] + after[j]
+            total = exit_costs[i] + table[exits[i], entries[j]] + entry_costs[j]
             if total < best:
                 best = total
                 best_exit = i
@@ -606,10 +641,10 @@ def _search(
     roads: Roads,
     frontier: Frontier,
     exits: Ints,
-    before: Floats,
+    exit_costs: Floats,
     exit_count: int,
     entries: Ints,
-    after: Floats,
+    entry_costs: Floats,
     entry_count: int,
 ) -> tuple[float, int, int, float]:
     """Run A* from all the exits to all the entries at once.
@@ -631,14 +666,14 @@ def _search(
         lowest_entry = min(lowest_entry, entries[j])
         highest_entry = max(highest_entry, entries[j])
         for k in range(_LANDMARK_COLUMNS):
-            goal[k] = min(goal[k], landmark_distances[entries[j], k] + after[j])
+            goal[k] = min(goal[k], landmark_distances[entries[j], k] + entry_costs[j])
 
     # Each junction's `via` is the position of the exit from which it was reached.
     restart(frontier)
     for i in range(exit_count):
         frontier.metres[exits[i]] = 0.0
-        key = before[i] + _lower_bound(landmark_distances, goal, exits[i])
-        reach(frontier, exits[i], before[i], key, i)
+        key = exit_costs[i] + _lower_bound(landmark_distances, goal, exits[i])
+        reach(frontier, exits[i], exit_costs[i], key, i)
 
     best = np.inf
     best_exit = 0
@@ -652,8 +687,8 @@ def _search(
         # This test of the range spares most junctions the scan of the entries.
         if lowest_entry <= junction <= highest_entry:
             for j in range(entry_count):
-                if entries[j] == junction and so_far + after[j] < best:
-                    best = so_far + after[j]
+                if entries[j] == junction and so_far + entry_costs[j] < best:
+                    best = so_far + entry_costs[j]
                     best_exit = source
                     best_entry = j
                     between = frontier.metres[junction]

@@ -21,6 +21,7 @@ It is longer than any drive, so a route enters them only if it must. The remaind
 """
 
 _MAX_SOURCES = 64
+"""Room in the heap for the nodes at which a search starts, beside an entry for each arc."""
 # The two entries of `Frontier.counts`.
 _QUEUED = 0
 _TOUCHED = 1

@@ -93,7 +93,7 @@ def list_choices(
     for g in range(len(groups)):
         group = groups[g, : group_size(groups[g])]
         count = 0
-        squared_radius = -1.0
+        squared_radius = -1.0  # No kerb is near unless stops are sought.
         strictest = np.inf
         loosest = 0.0
         for rider in group:

@@ -62,6 +62,10 @@ A `toll_` says that a car which arrives from that end pays the `TOLL` there.
 """
 
 _MAX_STOPS = 5_000_000
+_MAX_COORDINATE = 1e8
+"""Metres. A point that is projected further out than this lies outside the trips' system."""
+_LEFT_OVER = 0.05
+"""In `STOP_SPACING`s: how much a link may have left over before it is cut once more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +185,7 @@ class ProjectedNetwork:
         self.is_paced = slowness is not None
         self.slowness: Floats = np.ones(len(network)) if slowness is None else slowness
         self.xy: Floats = convert(network.lonlat, DEGREES, crs)
-        if not (np.abs(self.xy) < 1e8).all():
+        if not (np.abs(self.xy) < _MAX_COORDINATE).all():
             raise RidesharingError(
                 f"{network.name} lies far from the trips. Choose the streets of their city."
             )
@@ -298,9 +302,13 @@ class ProjectedNetwork:
         """Return the `PLACE` of each of some nodes that are junctions."""
         places = np.zeros(len(nodes), PLACE)
         places["x"], places["y"] = self.node_xy[nodes].T
-        places["edge"] = places["link"] = -1
-        places["a"] = places["b"] = nodes
-        places["tail"] = places["head"] = self.junction_of[nodes]
+        places["edge"] = -1
+        places["link"] = -1
+        places["a"] = nodes
+        places["b"] = nodes
+        junctions = self.junction_of[nodes]
+        places["tail"] = junctions
+        places["head"] = junctions
         return places
 
     def _stops(self) -> Any:
@@ -311,7 +319,7 @@ class ProjectedNetwork:
         whole = links.length[links.of_edge[edges]]
         sense = links.sense[edges]
         # Each link is cut into equal pieces, which may be slightly longer than the spacing.
-        pieces = np.ceil(whole / STOP_SPACING - 0.05).clip(1)
+        pieces = np.ceil(whole / STOP_SPACING - _LEFT_OVER).clip(1)
         step = whole / pieces
         length = self.network.length[edges]
         # Find which of its link's cuts fall on each edge, leaving out the link's two ends.

@@ -22,6 +22,7 @@ LONGEST_WALK = (2000.0, 2.0)
 """A stop is out of reach past this many metres plus this many times the straight line."""
 
 _GROUPS_A_TASK = 2048
+_BYTES_AN_EDGE = 300
 
 
 class Router:
@@ -50,7 +51,7 @@ class Router:
         """Roughly the bytes that it holds."""
         projected = self.projected
         tables = self.roads.table.nbytes * (2 if projected.is_paced else 1)
-        return int(tables + 2 * projected.stops.nbytes + 300 * len(projected.network))
+        return int(tables + 2 * projected.stops.nbytes + _BYTES_AN_EDGE * len(projected.network))
 
     @cached_property
     def stop_names(self) -> StopNames:

@@ -34,6 +34,10 @@ _UNSEEN_BEND = 1.5
 _SAME_POINT = 1e-3
 
 _ROUTES_A_TASK = 1024
+_MAX_TASKS = 32
+
+# The columns of a table of pieces, as `_trace` describes them.
+_ROUTE, _EDGE, _BEGIN, _FINISH = range(4)
 
 # The ranks of the lines in a backdrop.
 _MAIN_ROAD_RANK = 0
@@ -91,13 +95,15 @@ def routes(
 
     def trace(part: slice) -> Floats:
         table = _pieces(projected, starts[part], ends[part], by_car)
-        table[:, 0] += part.start
+        table[:, _ROUTE] += part.start
         return table
 
     pieces = np.concatenate(in_parallel(trace, spans(len(starts), _ROUTES_A_TASK)))
-    pieces = pieces[np.abs(pieces[:, 3] - pieces[:, 2]) > _SAME_POINT]
-    route, edge = pieces[:, :2].T.astype(np.int64)
-    begin, finish = projected.edge_mark[edge] + pieces[:, 2:].T
+    pieces = pieces[np.abs(pieces[:, _FINISH] - pieces[:, _BEGIN]) > _SAME_POINT]
+    route = pieces[:, _ROUTE].astype(np.int64)
+    edge = pieces[:, _EDGE].astype(np.int64)
+    begin = projected.edge_mark[edge] + pieces[:, _BEGIN]
+    finish = projected.edge_mark[edge] + pieces[:, _FINISH]
     # Pieces were found from the end backwards; each adds its bends, then its last point.
     order = np.lexsort((-np.arange(len(route)), route))
     route = route[order]
@@ -127,7 +133,7 @@ def metres_driven(
         return np.bincount(edge.astype(np.int64), np.abs(finish - begin), len(projected.network))
 
     # Each task's answer is as long as the network, so there are few of them.
-    tasks = spans(len(starts), max(_ROUTES_A_TASK, len(starts) // 32))
+    tasks = spans(len(starts), max(_ROUTES_A_TASK, len(starts) // _MAX_TASKS))
     return np.asarray(np.sum(in_parallel(add_up, tasks, on_done), axis=0), np.float64)
 
 
@@ -197,16 +203,18 @@ def _trace(
     """
     pieces = [(0.0, 0.0, 0.0, 0.0)]  # numba infers the list's type from this entry
     known = frontier.distance
+    # The one node from which the present search set out, or -1 if it cannot be used again.
     source = -1
     for route in range(len(starts)):
         start = starts[route]
         end = ends[route]
         number = float(route)
         best = np.inf
-        last = -1
+        last = -1  # The route's last node, once it has one.
         may_reverse = start.edge < 0 or not one_way[start.edge]
         # On a single edge, the direct way is the one to beat.
-        if start.edge == end.edge >= 0 and (may_reverse or end.to_a >= start.to_a):
+        on_one_edge = start.edge == end.edge and end.edge >= 0
+        if on_one_edge and (may_reverse or end.to_a >= start.to_a):
             best = abs(end.to_a - start.to_a) * slowness[start.edge]
         # A junction's edge is -1, and its distances are 0 at any slowness.
         to_b = start.to_b * slowness[start.edge]
@@ -224,18 +232,18 @@ def _trace(
                 start_at(frontier, start.b, 0.0)
                 source = start.b
         # Search until nothing in the queue can beat the best way in by either node of the end.
-        by_a = False
+        enters_by_a = False
         from_a = end.to_a * slowness[end.edge] + toll * end.toll_a
         from_b = end.to_b * slowness[end.edge] + toll * end.toll_b
         while True:
             if known[end.a] + from_a < best:
                 best = known[end.a] + from_a
                 last = end.a
-                by_a = True
+                enters_by_a = True
             if (end.edge < 0 or not one_way[end.edge]) and known[end.b] + from_b < best:
                 best = known[end.b] + from_b
                 last = end.b
-                by_a = False
+                enters_by_a = False
             if next_key(frontier) >= best:
                 break
             advance(frontier, graph)
@@ -246,7 +254,8 @@ def _trace(
                 pieces.append((number, float(start.edge), start.to_a, end.to_a))
             continue
         if end.edge >= 0:
-            pieces.append((number, float(end.edge), 0.0 if by_a else length[end.edge], end.to_a))
+            enters_at = 0.0 if enters_by_a else length[end.edge]
+            pieces.append((number, float(end.edge), enters_at, end.to_a))
         # Follow the predecessors back, finding the arc of each step among its node's own.
         while frontier.via[last] >= 0:
             arc = graph.first[frontier.via[last]]
@@ -260,10 +269,10 @@ def _trace(
                 pieces.append((number, float(~edge), length[~edge], 0.0))
         if start.edge >= 0:
             # On a loop both ends are one node, and only the distance tells which way was taken.
-            by_b = last == start.b and known[last] == to_b
-            leaves_at = length[start.edge] if by_b else 0.0
+            leaves_by_b = last == start.b and known[last] == to_b
+            leaves_at = length[start.edge] if leaves_by_b else 0.0
             pieces.append((number, float(start.edge), start.to_a, leaves_at))
     table = np.empty((len(pieces), 4))
     for row, piece in enumerate(pieces):
-        table[row, 0], table[row, 1], table[row, 2], table[row, 3] = piece
+        table[row, _ROUTE], table[row, _EDGE], table[row, _BEGIN], table[row, _FINISH] = piece
     return table

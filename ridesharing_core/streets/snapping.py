@@ -22,6 +22,7 @@ NO_ROUTE = "no route by car from origin to destination on this street network"
 
 _TOO_FAR = "from any street where a car can stop"
 _SMALLEST_COMPONENT = 20
+"""Junctions. A strongly connected part with fewer is a stub, unless none is larger."""
 
 
 def reasons_within(furthest: float) -> tuple[str, ...]:

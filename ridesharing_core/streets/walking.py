@@ -88,13 +88,14 @@ def _walk(
     metres: Any,
 ) -> None:
     """Fill `metres` for some `seats`, which are positions in the flattened `groups`."""
-    searched = EMPTY
+    # The seats are sorted by rider, so one search lasts until the rider changes.
+    searched_rider = EMPTY
     known = frontier.distance
     for slot in seats:
         g, seat = divmod(slot, groups.shape[1])
         kerb = places[first_kerb + 2 * groups[g, seat]]
-        if groups[g, seat] != searched:
-            searched = groups[g, seat]
+        if groups[g, seat] != searched_rider:
+            searched_rider = groups[g, seat]
             restart(frontier)
             start_at(frontier, kerb.a, kerb.to_a)
             start_at(frontier, kerb.b, kerb.to_b)
