@@ -40,7 +40,9 @@ const MODULE = {
 // pixels, and `density` is the number of device pixels to a CSS pixel.
 
 // A line is a rectangle of two triangles. Each corner holds both ends of the line, and the low two
-// bits of its index say at which end and on which side it lies.
+// bits of its index say at which end and on which side it lies. The rectangle is half a device
+// pixel wider on each side, for a smooth edge. Between 15 and 110 CSS pixels from the nearer end,
+// the line fades to `midway`.
 const LINES = {
   corners: 4,
   numbers: 4,
@@ -82,7 +84,7 @@ const HAIRLINES = {
     flat in vec4 tint; out vec4 result;
     void main() { result = tint; }`,
 };
-const STRONGEST_HAIRLINE = 0.2;
+const MAX_HAIRLINE_ALPHA = 0.2;
 
 // A dot is a square point, which the fragment shader rounds and outlines.
 const DOTS = {
@@ -136,12 +138,9 @@ function vertices({ length, attributes }, constantColour, { corners, numbers }) 
   let at = 0;
   for (let i = 0; i < length; i++) {
     // Along a path a piece starts where the last one ended, which saves projecting it again.
-    if (
-      ends &&
-      i > 0 &&
-      starts[2 * i] === ends[2 * i - 2] &&
-      starts[2 * i + 1] === ends[2 * i - 1]
-    ) {
+    const continuesPath =
+      ends && i > 0 && starts[2 * i] === ends[2 * i - 2] && starts[2 * i + 1] === ends[2 * i - 1];
+    if (continuesPath) {
       coordinates[0] = coordinates[2];
       coordinates[1] = coordinates[3];
     } else {
@@ -154,7 +153,8 @@ function vertices({ length, attributes }, constantColour, { corners, numbers }) 
     }
     // Each corner of a line gets both ends, while each corner of a hairline gets one.
     for (let next = 0; next < numbers * corners; next++) {
-      place[at++] = coordinates[next & wrap];
+      place[at] = coordinates[next & wrap];
+      at += 1;
     }
     for (let corner = 0; corner < corners; corner++) {
       colour[corners * i + corner] = tints[colours ? i : 0];
@@ -176,7 +176,7 @@ function quadIndices(count) {
 function kindOf({ data, getWidth, growth, density, alpha, midway }) {
   if (data.attributes.getPosition) return DOTS;
   const isOnePixelWide = getWidth * growth * density === 1;
-  if (isOnePixelWide && alpha <= STRONGEST_HAIRLINE && !midway) return HAIRLINES;
+  if (isOnePixelWide && alpha <= MAX_HAIRLINE_ALPHA && !midway) return HAIRLINES;
   return LINES;
 }
 

@@ -3,6 +3,9 @@ import { batchLayer } from "./batches.js";
 
 const DIMMED_OPACITY = 0.28;
 const MIN_OPACITY = 0.1;
+// A mark grows with this power of the room that it has, up to a limit.
+const GROWTH_EXPONENT = 0.45;
+const MAX_GROWTH = 2;
 const EQUATOR_METRES = 40075017;
 // deck.gl takes this root of a layer's opacity.
 const DECK_GAMMA = 2.2;
@@ -82,7 +85,8 @@ function properties(spec, theme) {
 
 // Returns a layer's opacity, or 0 if it is not drawn. Crowded layers fade, so that their density
 // shows. `hidden` holds the legend's switches that are off. A spec's `farOnly`, `nearOnly` and
-// `clearAt` are in metres per pixel, and a comparison with one that it lacks is false.
+// `clearAt` are in metres per pixel, and its `detail` is the least opacity at which it is drawn.
+// A comparison with a field that a spec lacks is false.
 export function strength(spec, { view, hidden }) {
   const scale = metresPerPixel(view);
   if (hidden.has(spec.switch) || hidden.has(spec.within)) return 0;
@@ -105,7 +109,7 @@ export function deckLayer(spec, state, dimmed = false) {
   let growth = 1;
   if (spec.clearAt) {
     const room = spec.clearAt / metresPerPixel(state.view);
-    growth = clamp(room ** 0.45, 1, 2);
+    growth = clamp(room ** GROWTH_EXPONENT, 1, MAX_GROWTH);
   }
   const props = { ...properties(spec, state.theme), parameters: { ...NO_DEPTH } };
   const isSizedInPixels = spec["@@type"] === "LineLayer" || spec.radiusUnits === "pixels";

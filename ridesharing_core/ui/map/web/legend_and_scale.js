@@ -6,9 +6,19 @@ export const PLACE_FONT = `italic 12px ${FONT}`;
 
 // Lengths are in CSS pixels. A box is [left, top, right, bottom].
 const BADGE_RADIUS = 8.5;
+// In badge radii: the step between the rings on which a badge seeks a place, and the least distance
+// between two centres.
+const BADGE_RING_STEP = 2.1;
+const BADGE_CLEARANCE = 1.7;
+const HALF_LABEL_HEIGHT = 6;
+// The distances from its point at which a label is tried.
+const WORD_GAPS = [12, 24, 40];
+const LETTER_GAPS = [7, 12];
 const LONGEST_SCALE_BAR = 110;
+// The grid that keeps the names of places apart, and the step at which a name is laid on it.
 const CELL_PIXELS = 16;
 const CELLS_PER_COLUMN = 4096;
+const NAME_STEP = CELL_PIXELS / 2;
 const MARK_RADII = { stop: 4.6, ring: 3.2 };
 
 const METRE = { name: "m", metres: 1 };
@@ -35,14 +45,14 @@ function badgeCentre([x, y], earlier) {
   for (const ring of [1, 2]) {
     // Beside it is best, then above or below it, then on a diagonal.
     for (const eighth of [0, 4, 2, 6, 1, 5, 3, 7]) {
-      const reach = 2.1 * BADGE_RADIUS * ring;
+      const reach = BADGE_RING_STEP * BADGE_RADIUS * ring;
       const angle = (eighth * Math.PI) / 4;
       candidates.push([x + reach * Math.cos(angle), y + reach * Math.sin(angle)]);
     }
   }
   const distance = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
   const isClear = (centre) =>
-    earlier.every((other) => distance(centre, other) > 1.7 * BADGE_RADIUS);
+    earlier.every((other) => distance(centre, other) > BADGE_CLEARANCE * BADGE_RADIUS);
   return candidates.find(isClear) ?? [x, y];
 }
 
@@ -79,7 +89,7 @@ function boxesAround([x, y], width, gaps) {
     const above = [x - width / 2, y - gap - 7];
     const below = [x - width / 2, y + gap + 7];
     for (const [left, middle] of [onTheRight, onTheLeft, above, below]) {
-      boxes.push([left, middle - 6, left + width, middle + 6]);
+      boxes.push([left, middle - HALF_LABEL_HEIGHT, left + width, middle + HALF_LABEL_HEIGHT]);
     }
   }
   return boxes;
@@ -108,11 +118,11 @@ function drawLabels(pen, all, viewport, state, covered) {
   Object.assign(pen, { font: `600 13px ${FONT}`, textAlign: "left", textBaseline: "middle" });
   labels.forEach(({ text, colour }, index) => {
     // A single letter must stay close, or it would seem to name another point.
-    const gaps = text.length > 1 ? [12, 24, 40] : [7, 12];
+    const gaps = text.length > 1 ? WORD_GAPS : LETTER_GAPS;
     const box = boxesAround(places[index], pen.measureText(text).width, gaps).find(isFree);
     if (!box) return;
     taken.push(box);
-    haloText(pen, text, box[0], box[1] + 6, css(forTheme(colour, theme)), paper);
+    haloText(pen, text, box[0], box[1] + HALF_LABEL_HEIGHT, css(forTheme(colour, theme)), paper);
   });
 }
 
@@ -130,11 +140,12 @@ function drawPlaces(pen, places, viewport, { ink, paper }) {
     if (viewport.zoom < fromZoom) continue;
     const [x, y] = viewport.project(at);
     if (!isInside([x, y])) continue;
-    pen.font = angle === undefined ? PLACE_FONT : `10.5px ${FONT}`;
+    const isStreet = angle !== undefined;
+    pen.font = isStreet ? `10.5px ${FONT}` : PLACE_FONT;
     const turn = (-(angle ?? 0) * Math.PI) / 180;
     const half = pen.measureText(text).width / 2;
     const spots = [];
-    for (let along = -half; along < half + 8; along += 8) {
+    for (let along = -half; along < half + NAME_STEP; along += NAME_STEP) {
       spots.push([x + along * Math.cos(turn), y + along * Math.sin(turn)]);
     }
     if (!spots.every((spot) => isInside(spot) && !taken.has(cellOf(spot)))) continue;
@@ -147,7 +158,8 @@ function drawPlaces(pen, places, viewport, { ink, paper }) {
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", globalAlpha: 0.7 });
     pen.translate(x, y);
     pen.rotate(turn);
-    haloText(pen, text, 0, angle === undefined ? 0 : -7, ink, paper);
+    // A street's name stands beside its line, not on it.
+    haloText(pen, text, 0, isStreet ? -7 : 0, ink, paper);
     pen.restore();
   }
 }
@@ -182,6 +194,7 @@ function drawScale(pen, { width, height }, { view, miles, ink, paper, lift = 0 }
   const label = `${amount.toLocaleString("en-US")} ${unit.name}`;
   haloText(pen, label, (left + right) / 2, y - 5, ink, paper);
 
+  // The north arrow.
   const x = width - 20;
   haloText(pen, "N", x, y - 21, ink, paper);
   polygon(pen, [

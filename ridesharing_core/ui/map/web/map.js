@@ -39,6 +39,15 @@ const LEGEND_PIXELS = 180;
 const MAX_CUT_OFF_PIXELS = 100;
 const ZOOMS = { minZoom: 1, maxZoom: 19 };
 const MAX_FITTED_ZOOM = 16.5;
+const WHOLE_WORLD = { longitude: 0, latitude: 20, zoom: 1 };
+// A view is fitted as if it had at least this size, so that the padding leaves some of it.
+const MIN_FITTED_SIZE = { width: 320, height: 200 };
+// The padding round fitted bounds: pixels on every side, and a share of the legend on the left.
+const HOME_PADDING = { edge: 22, ofLegend: 0.65 };
+const SELECTION_PADDING = { edge: 56, ofLegend: 0.9 };
+const CREDIT_LINE_PIXELS = 20;
+// A smaller change of longitude, latitude or zoom is no move.
+const VIEW_ROUNDING = 1e-7;
 
 // The titles that the planner has typed, by topic. They are here to survive a change of page.
 const editedTitles = new Map();
@@ -195,7 +204,8 @@ export class RideMap {
     const isAsked = overlay.zoom_request !== before.zoom_request;
     // A map that nobody has moved also follows its labels, which may lie outside the first view.
     const isUnmoved = this.view === this.chosenView;
-    const followsLabels = overlay.labels && isUnmoved && `${overlay.home}` !== `${before.home}`;
+    const hasNewHome = `${overlay.home}` !== `${before.home}`; // Arrays are compared as text.
+    const followsLabels = overlay.labels && isUnmoved && hasNewHome;
     if (overlay.place === before.place && !isAsked && !followsLabels) return false;
     this.frameContent(overlay);
     if (isAsked) this.report();
@@ -206,6 +216,7 @@ export class RideMap {
   frameContent(overlay) {
     this.view = this.fitted(overlay.dimmed ? overlay.highlight.bounds : overlay.home);
     this.heightOfWhole = overlay.dimmed ? 0 : this.size.height;
+    // Any move replaces `view`, so the two are one object for as long as nobody moves the map.
     this.chosenView = this.view;
   }
 
@@ -229,12 +240,15 @@ export class RideMap {
 
   // Returns the view that holds some bounds, with room on the left for an open legend.
   fitted(bounds) {
-    if (!bounds) return { longitude: 0, latitude: 20, zoom: 1 };
-    const size = { width: Math.max(this.size.width, 320), height: Math.max(this.size.height, 200) };
+    if (!bounds) return { ...WHOLE_WORLD };
+    const size = {
+      width: Math.max(this.size.width, MIN_FITTED_SIZE.width),
+      height: Math.max(this.size.height, MIN_FITTED_SIZE.height),
+    };
     const isHome = bounds === this.parts.overlay.home;
-    const edge = isHome ? 22 : 56;
+    const { edge, ofLegend } = isHome ? HOME_PADDING : SELECTION_PADDING;
     const legend = this.find(".legend").open ? Math.min(LEGEND_PIXELS, size.width / 3) : 0;
-    const left = edge + (isHome ? 0.65 : 0.9) * legend;
+    const left = edge + ofLegend * legend;
     const options = {
       padding: { top: edge, bottom: edge, right: edge, left },
       maxZoom: MAX_FITTED_ZOOM,
@@ -356,7 +370,7 @@ export class RideMap {
       getCursor: ({ isDragging }) => (isDragging ? "grabbing" : "inherit"),
       onViewStateChange: ({ viewState }) => {
         // deck.gl also reports a change of size, which is no reason to rewrite the address.
-        const differs = (name) => Math.abs(viewState[name] - this.view[name]) > 1e-7;
+        const differs = (name) => Math.abs(viewState[name] - this.view[name]) > VIEW_ROUNDING;
         if (Object.keys(this.view).some(differs)) this.moveTo(viewState);
       },
       onResize: () => this.resized(),
@@ -374,7 +388,7 @@ export class RideMap {
     const pen = this.cleared(".legend-and-scale", size);
     fillCredit(this.find(".credit"), state.credit);
     // On a phone the credit takes several lines, and the scale and the note move up for it.
-    const lift = Math.max(0, this.find(".credit").offsetHeight - 20);
+    const lift = Math.max(0, this.find(".credit").offsetHeight - CREDIT_LINE_PIXELS);
     this.find(".note").style.marginBottom = `${lift}px`;
     if (size.width && size.height) {
       drawLegendAndScale(pen, size, { ...state, lift }, [this.legendBox]);
@@ -585,13 +599,17 @@ export class RideMap {
     const canvas = this.find(".layers");
     let pressed;
     canvas.onpointermove = (event) => this.hover(event);
-    canvas.onpointerleave = () => (this.find(".tooltip").hidden = true);
+    canvas.onpointerleave = () => {
+      this.find(".tooltip").hidden = true;
+    };
     // Enter is the keyboard's click, on whatever is nearest the centre.
     canvas.onkeydown = ({ key }) => {
       const centre = { offsetX: this.size.width / 2, offsetY: this.size.height / 2 };
       if (key === "Enter") this.click({ ...centre, reach: KEY_REACH_PIXELS });
     };
-    canvas.onpointerdown = (event) => (pressed = event);
+    canvas.onpointerdown = (event) => {
+      pressed = event;
+    };
     canvas.onclick = (event) => {
       // The browser also fires a click at the end of a drag.
       const slid = pressed ? Math.hypot(event.x - pressed.x, event.y - pressed.y) : 0;

@@ -69,6 +69,7 @@ async function paintLayers(paint, layers, size, scale, viewState) {
 function wrap(pen, text, font, width) {
   pen.font = font;
   const fits = (line) => pen.measureText(line.trimEnd()).width <= width;
+  // Split after each space, so that a word keeps the space that follows it.
   const pieces = text.split(/(?<= )/).flatMap((word) => (fits(word) ? [word] : [...word]));
   const lines = [""];
   for (const piece of pieces) {

@@ -10,6 +10,10 @@ const MINUTES_PER_DAY = 1440;
 const TOLERANCE_MINUTES = 1e-6;
 const SPEEDS = [10, 30, 60, 180, 600];
 const USUAL_SPEED = 60;
+// Marks double in size over this many levels of zoom, within two limits.
+const ZOOMS_TO_DOUBLE = 2.5;
+const MIN_GROWTH = 0.55;
+const MAX_GROWTH = 1.8;
 
 function speedOption(speed) {
   const selected = speed === USUAL_SPEED ? "selected" : "";
@@ -106,6 +110,7 @@ export class Playback {
   // Before a leg sets off it stands at its first point, and afterwards at its last.
   place(leg, minute) {
     const { offsets, times, points, origin } = this.legs;
+    // `points` are degrees from `origin`, and each has its minute in `times`.
     let at = offsets[leg];
     while (at < offsets[leg + 1] - 2 && times[at + 1] <= minute) at++;
     const duration = times[at + 1] - times[at] || 1;
@@ -143,7 +148,8 @@ export class Playback {
   layers({ theme, view }) {
     if (!this.legs) return [];
     // Marks shrink where they would crowd, and grow once they have room.
-    const growth = clamp(2 ** ((view.zoom - this.legs.roomyZoom) / 2.5), 0.55, 1.8);
+    const doublings = (view.zoom - this.legs.roomyZoom) / ZOOMS_TO_DOUBLE;
+    const growth = clamp(2 ** doublings, MIN_GROWTH, MAX_GROWTH);
     const shared = { growth, parameters: { ...NO_DEPTH } };
     return this.positions().flatMap(({ dots, tails }, kind) => {
       const { colour, radius, vehicle } = this.legs.styles[kind];

@@ -7,6 +7,7 @@ const ARRAYS = {
   int32: Int32Array,
   uint8: Uint8Array,
 };
+// The bytes before a message's header. The first four hold the header's length.
 const PREFIX_BYTES = 8;
 const NEWLINE = 10;
 const REMOUNT_MS = 300;
