@@ -38,6 +38,7 @@ class Tiles(BaseHTTPRequestHandler):
             body = json.dumps({"version": 8, "sources": {"tiles": source}, "layers": [layer]})
             body = body.encode()
         else:
+            self.server.may_answer.wait()
             _, x, y = map(int, self.path.strip("/").split("/"))
             png = io.BytesIO()
             Image.new("RGB", (256, 256), TILE_COLOURS[(x + 2 * y) % 3]).save(png, "PNG")
@@ -53,12 +54,18 @@ class Tiles(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def tile_server():
+def tile_server(may_answer=None):
+    """Yield the address of a style. With the event `may_answer`, its tiles wait for that."""
+    if may_answer is None:
+        may_answer = threading.Event()
+        may_answer.set()
     with ThreadingHTTPServer(("localhost", 0), Tiles) as server:
+        server.may_answer = may_answer
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield f"http://localhost:{server.server_port}/style.json"
         finally:
+            may_answer.set()
             server.shutdown()
 
 
@@ -136,6 +143,19 @@ def test_the_picture_is_the_view_with_its_basemap(page):
         assert credit_of(page) == ("© Tests and friends", ["http://localhost/terms"])
     assert not page.outside
     assert not page.errors
+
+
+def test_a_basemap_that_arrives_late_takes_the_maps_present_size(page):
+    may_answer = threading.Event()
+    with tile_server(may_answer) as style, serving(RIDESHARING_BASEMAP=style) as url:
+        canvas = page.locator(".ride-map .basemap canvas")
+        page.goto(f"{url}/?riders=100")
+        canvas.wait_for(state="attached")
+        page.evaluate("rideMaps()[0].style.width = '400px'")
+        page.wait_for_function("JSON.parse(rideMaps()[0].map.lastSize).width <= 400")
+        may_answer.set()
+        page.wait_for_function("rideMaps()[0].map.basemap")
+        assert canvas.bounding_box()["width"] == page.evaluate("rideMaps()[0].map.size.width")
 
 
 def test_with_no_network_the_picture_has_the_offline_backdrop_and_says_so(page, dashboard):

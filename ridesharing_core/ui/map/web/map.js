@@ -274,6 +274,7 @@ export class RideMap {
       return;
     }
     this.basemap = opened;
+    opened.resize(); // The page's layout may have changed while the tiles were on their way.
     this.draw();
   }
 
