@@ -84,7 +84,9 @@ def _halved(network: Network, blocked: Flags, chosen: Flags) -> tuple[Network, F
     nodes = network.nodes[source]
     blocked = blocked[source]
     counts = np.diff(offsets)[source]
-    nodes[first, 1] = nodes[first + 1, 0] = network.node_count + np.arange(len(first))
+    new_nodes = network.node_count + np.arange(len(first))
+    nodes[first, 1] = new_nodes
+    nodes[first + 1, 0] = new_nodes
     blocked[first, 1] = True
     blocked[first + 1, 0] = False
     counts[first] = beyond - offsets[:-1][chosen] + 1

@@ -127,8 +127,8 @@ def find_columns(
     reduced_costs = np.empty(len(groups))
     complete_below = np.empty(len(anchors))
     found = 0
-    partners = np.empty((3, count), np.int32)
-    scratch = np.empty((4, count))
+    partners = np.empty((2, count), np.int32)
+    scratch = np.empty((3, count))
     for a, anchor in enumerate(anchors):
         if found + keep > len(groups):
             # Double the room. The copied half is overwritten.
