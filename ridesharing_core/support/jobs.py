@@ -22,6 +22,8 @@ class Job(Generic[Result]):
 
     ends_with_the_plan = True
     """Whether a change of who rides together makes it pointless."""
+    quick_seconds = 2.0
+    """The processor time after which it gives way to pages and quicker jobs."""
 
     def __init__(self, key: Hashable, work: Callable[[Progress], Result], doing: str) -> None:
         self.key = key
@@ -36,7 +38,7 @@ class Job(Generic[Result]):
 
     def _run(self, work: Callable[[Progress], Result]) -> None:
         try:
-            with sharing_the_cores():
+            with sharing_the_cores(self.quick_seconds):
                 self._result = work(self._report)
         except Exception as failure:
             self._failure = failure

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-QUICK_PROCESSOR_SECONDS = 2.0
 _QUICK_CLOCK_SECONDS = 10.0
 """A job may be waiting for a download, or for a lock that a paused job holds."""
 _TURNS_AT_ONCE = 2
@@ -24,7 +23,8 @@ _LONGEST_PAUSE_SECONDS = 2.0
 class _Usage:
     """The time that one job has taken, on the clock and on the processors of all its threads."""
 
-    def __init__(self) -> None:
+    def __init__(self, quick_seconds: float) -> None:
+        self.quick_seconds = quick_seconds
         self.started = time.monotonic()
         self.seconds = 0.0
         self.thread = threading.local()
@@ -32,7 +32,7 @@ class _Usage:
 
     def is_quick(self) -> bool:
         is_young = time.monotonic() - self.started < _QUICK_CLOCK_SECONDS
-        return is_young and self.seconds < QUICK_PROCESSOR_SECONDS
+        return is_young and self.seconds < self.quick_seconds
 
 
 class _Turn:
@@ -85,9 +85,12 @@ def taking_a_turn() -> Iterator[None]:
 
 
 @contextmanager
-def sharing_the_cores() -> Iterator[None]:
-    """Count the work within, and the threads that it starts with its context, as one job."""
-    usage = _Usage()
+def sharing_the_cores(quick_seconds: float) -> Iterator[None]:
+    """Count the work within, and the threads that it starts with its context, as one job.
+
+    It is quick until it has used `quick_seconds` of processor time.
+    """
+    usage = _Usage(quick_seconds)
     token = _usage.set(usage)
     try:
         with _registered(usage):

@@ -156,6 +156,8 @@ class BackgroundJob(Job[None]):
     """A job whose result a page shows as it grows. It carries on while the planner works."""
 
     ends_with_the_plan = False
+    # Nobody's answer waits for it, so it soon gives way to those that somebody does wait for.
+    quick_seconds = 0.3
 
     def is_running(self) -> bool:
         return not self.wait(0) and not self.cancelled.is_set()

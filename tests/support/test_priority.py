@@ -13,6 +13,7 @@ from ridesharing_core.support import priority
 from ridesharing_core.support.caches import cached_property
 from ridesharing_core.support.jobs import Job
 from ridesharing_core.support.threads import in_parallel
+from ridesharing_core.ui.jobs import BackgroundJob
 
 
 @pytest.fixture
@@ -48,23 +49,32 @@ def another_visitor():
     assert job.wait(60)
 
 
-def run(machine, pieces):
+def run(machine, pieces, kind=Job):
     """The pauses of a job with pieces of so many processor seconds."""
     machine.pauses = []
-    job = Job("job", lambda _: in_parallel(machine.work, pieces), "")
+    job = kind("job", lambda _: in_parallel(machine.work, pieces), "")
     assert job.wait(60) and len(job.result()) == len(pieces)
     return machine.pauses
 
 
 def test_only_a_long_job_pauses_and_only_for_a_quick_one(machine, monkeypatch):
     monkeypatch.setenv("RIDESHARING_THREADS", "1")
-    long = [priority.QUICK_PROCESSOR_SECONDS, 0.25, 60, 0]
+    long = [Job.quick_seconds, 0.25, 60, 0]
     with another_visitor():
         assert run(machine, [0.25] * 4) == []
         assert run(machine, long) == [2, 1, 2]
         machine.now += 60
         assert run(machine, long) == []
     assert run(machine, long) == []
+
+
+def test_a_job_that_nobody_waits_for_gives_way_sooner(machine, monkeypatch):
+    monkeypatch.setenv("RIDESHARING_THREADS", "1")
+    pieces = [0.25] * 4
+    with another_visitor():
+        assert run(machine, pieces) == []
+        assert run(machine, pieces, BackgroundJob) == [1, 1]
+    assert run(machine, pieces, BackgroundJob) == []
 
 
 @pytest.mark.parametrize(("share_of_the_limit", "threads_that_pause"), [(0.2, 0), (0.8, 4)])
@@ -82,14 +92,14 @@ def test_a_job_is_long_by_the_sum_of_its_threads_and_then_they_all_pause(
 
     machine.work = work_in_step
     pieces_each = 6
-    piece = share_of_the_limit * priority.QUICK_PROCESSOR_SECONDS / pieces_each
+    piece = share_of_the_limit * Job.quick_seconds / pieces_each
     with another_visitor():
         run(machine, [piece] * 4 * pieces_each)
     assert len(machine.paused_threads) == threads_that_pause
 
 
 def test_a_long_job_pauses_for_a_page_but_not_for_the_one_that_has_long_waited_for_it(machine):
-    long = [priority.QUICK_PROCESSOR_SECONDS] * 40
+    long = [Job.quick_seconds] * 40
     with priority.taking_a_turn():
         assert run(machine, long)
         machine.now += 60
