@@ -131,14 +131,14 @@ def ask_for_local_prices() -> None:
             max_chars=int(SPECS["currency"].high),
             width=90,
         )
+        currency = typed["currency"]
         for name in names:
             enter = partial(typed.__setitem__, name)
             if name in _PRICE:
-                number_field(
-                    "local_price", f"Price {units[name][0]}", typed[name], enter, width=110
-                )
+                label = f"Price {units[name][0]}"
+                number_field("local_price", label, typed[name], enter, currency, width=110)
             else:
                 label = parameter_label(name, miles)
-                number_field(f"local_{name}", label, typed[name], enter, width=150)
+                number_field(f"local_{name}", label, typed[name], enter, currency, width=150)
         label = "Use this price" if names == _PRICE else "Use these costs"
         widgets.button("use_price", label, take, type="primary")

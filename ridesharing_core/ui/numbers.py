@@ -17,18 +17,19 @@ _THOUSANDS_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+")
 _MAX_CHARACTERS = 24
 
 
-def read_number(text: str, label: str) -> float | None:
+def read_number(text: str, label: str, currency: str = "") -> float | None:
     """Return the number in a text, or None if it is empty.
 
     A comma is a decimal mark, unless it separates thousands. `label` names the field in an error.
-    If it gives a currency, as `Flat fare ($)` does, the text may start with that.
+    The text may start or end with `currency`, or else with the one that the label gives, as
+    `Flat fare ($)` does.
     """
     subject, _, unit = label.removesuffix(")").partition(" (")
-    currency = unit.partition("/")[0]
+    sign = "".join(currency.split()) or unit.partition("/")[0]
     digits = "".join(text.split()).replace("−", "-")
     # The sign alone is no number, and must not pass for an empty field.
-    if digits != currency:
-        digits = digits.removeprefix(currency)
+    if digits != sign:
+        digits = digits.removeprefix(sign) if digits.startswith(sign) else digits.removesuffix(sign)
     if not digits:
         return None
     if _THOUSANDS.fullmatch(digits):
@@ -53,17 +54,19 @@ def number_field(
     label: str,
     value: float | None,
     on_change: Callable[[float | None], object],
+    currency: str = "",
     **style: Any,
 ) -> None:
     """Draw a text field for a number.
 
     `on_change` gets None when the field is emptied. If it raises, the field shows `value` again.
+    `currency` is for an amount whose label names none.
     """
     widgets.text(
         name,
         label,
         write_number(value),
-        lambda text: on_change(read_number(text, label)),
+        lambda text: on_change(read_number(text, label, currency)),
         max_chars=_MAX_CHARACTERS,
         autocomplete="off",
         **style,

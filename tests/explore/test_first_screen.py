@@ -165,6 +165,19 @@ def test_trips_abroad_are_asked_for_their_price(tmp_path, monkeypatch):
     assert "outside the United States" not in words(app)
 
 
+def test_a_local_price_may_be_typed_with_the_currency_beside_it(tmp_path, monkeypatch):
+    trips = manhattan_morning(30).table
+    trips = trips.assign(
+        **{f"{end}_lon": trips[f"{end}_lon"] + 70.3 for end in ("origin", "destination")}
+    )
+    offer(tmp_path, monkeypatch, abroad=trips)
+    app = opened(data="abroad.csv")
+    checked(app.control("local_currency").set_value("€").run())
+    app.control("local_price").set_value("1,30 €")
+    checked(app.button(key="use_price").click().run())
+    assert app.plan.parameters == Parameters(currency="€", price_per_km=1.3)
+
+
 def test_border_cities_fall_on_their_own_side():
     inside = {
         "Seattle": (-122.33, 47.61), "Detroit": (-83.05, 42.35), "Buffalo": (-78.88, 42.89),

@@ -112,7 +112,8 @@ def test_text_that_is_no_number_is_refused(text):
 
 def test_an_amount_may_be_typed_with_the_currency_of_its_field():
     assert read_number("$2.50", "Flat fare ($)") == read_number("€ 2,5", "Price (€/km)") == 2.5
-    for text in ("€2.50", "$"):
+    assert read_number("2,50 €", "Flat fare (€)") == read_number("2,5 kr", "Price", "kr") == 2.5
+    for text in ("€2.50", "2.50 €", "$", "$$", "$2$"):
         with pytest.raises(RidesharingError, match="Flat fare takes a number"):
             read_number(text, "Flat fare ($)")
 
