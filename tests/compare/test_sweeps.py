@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from ridesharing_core import Parameters, solve
 from ridesharing_core.analyses import sweep
 from ridesharing_core.analyses.analysis import Subject, Work
+from ridesharing_core.analyses.sweep_questions import pinned
 from ridesharing_core.plan import solving
 from ridesharing_core.plan.inputs import Inputs, sample_of
 from ridesharing_core.plan.metrics.catalogue import METRICS
@@ -177,3 +178,13 @@ def test_the_charts_are_in_the_units_on_show_and_say_that_they_are_synthetic():
     assert rows["vehicle_km"].iloc[-1] == pytest.approx(kilometres / 1.609344)
     picture = chart_svg((spec, rows))
     assert all(each in picture for each in ["Test city (synthetic)", "(mi)", "3 seats"])
+
+
+@pytest.mark.parametrize(
+    "names", [("epsilon", "alpha"), ("max_walk", "seats"), ("window", "gamma")]
+)
+def test_the_held_value_of_one_setting_is_no_value_of_the_other(names):
+    subject = Subject(solve(CITY))
+    options = sweep.SweepOptions({name: [] for name in names})
+    usual = sweep.sweep_of(subject, options).axes
+    assert sweep.sweep_of(subject, pinned(options, subject)).axes == usual
