@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ridesharing_core.plan.inputs import Inputs
@@ -73,14 +74,20 @@ class Sweep:
 
     @cached_property
     def held(self) -> Any:
-        """The value of `other` for the answer: the chosen, else the present, else the last."""
+        """The value of `other` for the answer: the chosen, else the nearest to the present."""
         if self.other is None:
             return None
         values = self.axes[self.other]
         if self.held_at is not None and self.held_at in values:
             return self.held_at
         present = value_in(self.base, self.other)
-        return present if present in values else values[-1]
+        if present in values:
+            return present
+        numbers = [value for value in values if isinstance(value, Real)]
+        # No limit is nearest to the last number, and names have no distance.
+        if not isinstance(present, Real) or not numbers:
+            return values[-1]
+        return min(numbers, key=lambda number: abs(float(number) - float(present)))
 
     def places_at(self, value: Any) -> list[int]:
         """Return the positions in `points` of the options, at one value of `other`."""

@@ -188,3 +188,13 @@ def test_the_held_value_of_one_setting_is_no_value_of_the_other(names):
     options = sweep.SweepOptions({name: [] for name in names})
     usual = sweep.sweep_of(subject, options).axes
     assert sweep.sweep_of(subject, pinned(options, subject)).axes == usual
+
+
+@pytest.mark.parametrize(
+    ("present", "caps", "held"),
+    [(6, [5, 10, None], 5), (9, [5, 10, None], 10), (None, [5, 10], 10), (None, [5, None], None)],
+)
+def test_the_answer_is_given_at_the_value_nearest_to_the_present_one(present, caps, held):
+    subject = Subject(solve(CITY, Parameters(max_delay=present)))
+    options = sweep.SweepOptions({"epsilon": [400, 800], "max_delay": caps})
+    assert sweep.sweep_of(subject, options).held == held
