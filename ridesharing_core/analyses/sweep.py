@@ -124,10 +124,12 @@ def why_idle(name: str, others: Sweep) -> str:
 def sweep_of(subject: Subject, options: SweepOptions) -> Sweep:
     """Return the sweep, without settings that would change nothing. It may have no axes left."""
     names = [name for name in options.axes if name in VARIABLES][:MAX_AXES]
-    # Of two settings that take numbers, the held value is the second one's.
     numeric = [name for name in names if not VARIABLES[name].choices]
-    held = dict.fromkeys(numeric[-1:], options.held)
-    axes = {name: values_of(name, options.axes[name], subject, held.get(name)) for name in names}
+    axes = {}
+    for name in names:
+        # Of two settings that take numbers, the held value is the second one's.
+        is_held = name in numeric and name == numeric[-1]
+        axes[name] = values_of(name, options.axes[name], subject, options.held if is_held else None)
     sweep = Sweep(subject.inputs, axes, stops_of(subject), options.held)
     for name in reversed(names):
         if why_idle(name, sweep.without(name)):

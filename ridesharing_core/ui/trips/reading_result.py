@@ -12,6 +12,7 @@ from ridesharing_core.plan.inputs import Inputs
 from ridesharing_core.render import formats, palette
 from ridesharing_core.support.errors import RidesharingError
 from ridesharing_core.trips.folders import trip_files
+from ridesharing_core.trips.observed_times import straight_metres
 from ridesharing_core.trips.preview import Preview, preview
 from ridesharing_core.trips.read_options import ReadOptions
 from ridesharing_core.trips.trips import Trips
@@ -114,8 +115,7 @@ def _key_figures(trips: Trips) -> None:
         "Rows rejected": formats.count(len(trips.rejected)),
     }
     if len(trips):
-        east, north = (trips.points[:, 2:] - trips.points[:, :2]).T
-        median = float(np.median(np.hypot(east, north)))
+        median = float(np.median(straight_metres(trips)))
         figures["Median trip, straight line"] = formats.distance(median, state.display().miles)
     cells = (
         f"<div><dt>{name}</dt><dd><b>{figures[name]}</b></dd><dd></dd></div>" for name in figures
